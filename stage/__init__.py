@@ -1,0 +1,1 @@
+"""hypermask: a living face, projected onto a moving mask."""

@@ -1,0 +1,33 @@
+"""The `hypermask` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
+
+import logging
+import os
+import sys
+
+import typer
+
+from stage.cli import face, tracking, voice
+from stage.errors import UserError
+
+app = typer.Typer(
+    help="Project a living, lip-synced face onto a performer's moving mask.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for commands in (face, voice, tracking):
+    app.add_typer(commands.app)
+
+
+def main() -> None:
+    # Our matrices are small: more threads only spin, on cores that the camera and the projector need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("stage").setLevel(logging.INFO)
+    try:
+        app()
+    except UserError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""Cameras, microphones, keypads and sockets. They stamp what arrives on `time.perf_counter` and hand it over."""

@@ -1,0 +1,1 @@
+"""Reading, checking and safely writing the files of a production."""

@@ -1,0 +1,82 @@
+"""The one place where a user's file becomes text, and where one is replaced."""
+
+import codecs
+import os
+import re
+import secrets
+from pathlib import Path
+
+from stage.errors import FileError, Problem
+
+MOST_TEXT_BYTES = 16_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_JAPANESE_WORD = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
+_INSIDE_LATIN_WORD = re.compile("[a-z][\u4e00-\u9fff]{1,2}[a-z]")
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(most + 1)
+    except FileNotFoundError:
+        raise FileError(Problem(path, None, "no such file")) from None
+    except OSError as error:
+        raise FileError(Problem(path, None, f"cannot be read: {error.strerror}")) from None
+    if len(data) > most:
+        raise FileError(Problem(path, None, f"is larger than the limit of {most / 1e6:g} MB"))
+    return data
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252, with plain line ends."""
+    data = read_bytes(path, MOST_TEXT_BYTES)
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise FileError(Problem(path, None, "is not a text file; save it as plain text in UTF-8"))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if 0 in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if _decoded(data, "utf-8") is not None:
+        return "utf-8"
+    # Accented Latin text can decode as Shift-JIS too, but gives lone kanji in the middle of its words.
+    japanese = _decoded(data, "cp932") or ""
+    return "cp932" if len(_JAPANESE_WORD.findall(japanese)) > len(_INSIDE_LATIN_WORD.findall(japanese)) else "cp1252"
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """After a crash or on a full disk, `path` holds all of its old content or all of the new."""
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("xb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise FileError(Problem(path, None, f"cannot be written: {error.strerror}")) from None

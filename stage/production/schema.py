@@ -1,0 +1,81 @@
+"""The base of every file's schema, and the kinds of value that people type."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+_CLOCK = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?|[.,]\d+)\s*(ms|s|secs?|seconds?)?", re.ASCII | re.I)
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+")
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+
+def plain_key(key: object) -> str:
+    """`Pre wait`, `pre-wait` and `PRE_WAIT` are all `pre_wait`."""
+    return re.sub(r"[\s_-]+", "_", str(key).strip().casefold())
+
+
+class Schema(BaseModel):
+    """Keys may have any letter case, an empty value means the default, and an unknown key is an error."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, str_strip_whitespace=True, validate_default=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            return {plain_key(key): value for key, value in data.items() if value is not None}
+        return data
+
+
+def _decimal_point(value: Any) -> Any:
+    if not isinstance(value, str) or not _DECIMAL_COMMA.fullmatch(text := value.strip()):
+        return value
+    if _MAYBE_THOUSANDS.fullmatch(text):
+        raise ValueError(f"{text} could be {text.replace(',', '')} or {text.replace(',', '.')}; write one of those")
+    return text.replace(",", ".")
+
+
+def _seconds(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    match = _CLOCK.fullmatch(value.strip())
+    if match:
+        hours, minutes, seconds, suffix = match.groups()
+        rest = float(seconds.replace(",", ".") if minutes else _decimal_point(seconds))
+        if minutes is None:
+            return rest / 1000 if (suffix or "").lower() == "ms" else rest
+        if rest < 60 and not suffix and (hours is None or int(minutes) < 60):
+            return int(hours or 0) * 3600 + int(minutes) * 60 + rest
+    raise ValueError(f"{value!r} is not a time; write it as 90, 90s, 1:30 or 0:01:30.5")
+
+
+def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / Path(str(path).replace("\\", "/"))
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().casefold() if isinstance(value, str) else value
+
+
+Number = Annotated[float, BeforeValidator(_decimal_point)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Signed = Annotated[Number, Field(ge=-1, le=1)]
+Seconds = Annotated[float, BeforeValidator(_seconds), Field(ge=0, le=7 * 24 * 3600)]
+Point = tuple[Number, Number, Number]
+Size = tuple[Annotated[int, Field(ge=16, le=8192)], Annotated[int, Field(ge=16, le=8192)]]
+Port = Annotated[int, Field(ge=0, le=65535)]
+RelativePath = Annotated[Path, AfterValidator(_beside_the_file)]  # relative to the file that names it
+AnyCase = BeforeValidator(_lower)  # for a choice: Annotated[Literal["a", "b"], AnyCase]

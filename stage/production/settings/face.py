@@ -1,0 +1,7 @@
+"""The `face` section of the configuration."""
+
+from stage.production.schema import Schema
+
+
+class FaceSettings(Schema):
+    pass

@@ -1,0 +1,32 @@
+"""The `camera`, `projector` and `simulator` sections of the configuration."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from stage.production.schema import Fraction, Number, RelativePath, Schema
+
+Rate = Annotated[Number, Field(ge=1, le=1000)]
+
+
+class CameraSettings(Schema):
+    device: str = "0"
+    fps: Rate = 60
+    exposure_ms: Annotated[Number, Field(gt=0, le=1000)] = 2
+    video: RelativePath | None = None
+
+
+class ProjectorSettings(Schema):
+    screen: str = "auto"
+    fullscreen: bool = True
+    fps: Rate = 60
+    brightness: Fraction = 1
+    gamma: Annotated[Number, Field(ge=1, le=3.5)] = 2.2
+    colour_balance: tuple[Fraction, Fraction, Fraction] = (1, 1, 1)
+    slope_compensation: Fraction = 0.6
+    feather_mm: Annotated[Number, Field(ge=0, le=50)] = 6
+
+
+class SimulatorSettings(Schema):
+    motion: RelativePath | None = None
+    liveliness: Annotated[Number, Field(ge=0, le=3)] = 1

@@ -1,0 +1,7 @@
+"""The `tracking` section of the configuration."""
+
+from stage.production.schema import Schema
+
+
+class TrackingSettings(Schema):
+    pass

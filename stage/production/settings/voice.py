@@ -1,0 +1,7 @@
+"""The `voice` section of the configuration."""
+
+from stage.production.schema import Schema
+
+
+class VoiceSettings(Schema):
+    pass

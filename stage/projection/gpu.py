@@ -1,0 +1,161 @@
+"""Programs, meshes, textures and canvases over pyglet's OpenGL bindings. They live as long as their context."""
+
+import ctypes
+from collections.abc import Mapping
+from importlib import resources
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pyglet import gl
+from pyglet.graphics.shader import Shader, ShaderProgram
+
+from stage.geometry import Image
+
+_VECTORS = {1: gl.glUniform1fv, 2: gl.glUniform2fv, 3: gl.glUniform3fv, 4: gl.glUniform4fv}
+_MATRICES = {3: gl.glUniformMatrix3fv, 4: gl.glUniformMatrix4fv}
+_FLOAT_POINTER = ctypes.POINTER(gl.GLfloat)
+
+
+def _create(generate: Any) -> int:
+    name = gl.GLuint()
+    generate(1, ctypes.byref(name))
+    return name.value
+
+
+def _source(name: str) -> str:
+    """The text of `shaders/NAME.glsl`, with each `#include "OTHER"` line replaced by that file."""
+    text = (resources.files("stage.projection") / "shaders" / f"{name}.glsl").read_text(encoding="utf-8")
+    lines = [_source(line.split('"')[1]) if line.startswith("#include") else line for line in text.splitlines()]
+    return "\n".join(lines)
+
+
+class Program:
+    """Two files of `shaders/`, named without `.glsl`. Uniforms are set while the program is in use."""
+
+    def __init__(self, vertex: str, fragment: str) -> None:
+        self._program = ShaderProgram(Shader(_source(vertex), "vertex"), Shader(_source(fragment), "fragment"))
+        self._locations: dict[str, int] = {}
+
+    def use(self) -> None:
+        gl.glUseProgram(self._program.id)
+
+    def set(self, **uniforms: ArrayLike) -> None:
+        """Floats, vectors, and arrays of vectors given as rows."""
+        for name, value in uniforms.items():
+            array = np.array(value, np.float32, order="C", ndmin=2)
+            _VECTORS[array.shape[1]](self._location(name), len(array), array.ctypes.data_as(_FLOAT_POINTER))
+
+    def set_matrices(self, **uniforms: ArrayLike) -> None:
+        for name, value in uniforms.items():
+            array = np.array(value, np.float32, order="C")
+            _MATRICES[len(array)](self._location(name), 1, gl.GL_TRUE, array.ctypes.data_as(_FLOAT_POINTER))
+
+    def set_textures(self, **textures: "Texture") -> None:
+        for slot, (name, texture) in enumerate(textures.items()):
+            gl.glActiveTexture(gl.GL_TEXTURE0 + slot)
+            gl.glBindTexture(gl.GL_TEXTURE_2D, texture.name)
+            gl.glUniform1i(self._location(name), slot)
+
+    def _location(self, name: str) -> int:
+        if name not in self._locations:
+            self._locations[name] = gl.glGetUniformLocation(self._program.id, name.encode())
+        return self._locations[name]
+
+
+class Mesh:
+    """Triangles. The attributes, each (vertices, 1 to 4), take `layout(location = 0, 1, ...)` in their order."""
+
+    def __init__(self, triangles: NDArray[np.integer], attributes: Mapping[str, NDArray[Any]]) -> None:
+        self._array = _create(gl.glGenVertexArrays)
+        self._buffers = {name: _create(gl.glGenBuffers) for name in attributes}
+        self._triangles = len(triangles)
+        gl.glBindVertexArray(self._array)
+        for location, (name, values) in enumerate(attributes.items()):
+            self.update(name, values)
+            gl.glEnableVertexAttribArray(location)
+            gl.glVertexAttribPointer(location, values.size // len(values), gl.GL_FLOAT, gl.GL_FALSE, 0, 0)
+        indices = np.ascontiguousarray(triangles, np.uint32)
+        gl.glBindBuffer(gl.GL_ELEMENT_ARRAY_BUFFER, _create(gl.glGenBuffers))
+        gl.glBufferData(gl.GL_ELEMENT_ARRAY_BUFFER, indices.nbytes, indices.ctypes.data, gl.GL_STATIC_DRAW)
+
+    def update(self, name: str, values: NDArray[Any]) -> None:
+        array = np.ascontiguousarray(values, np.float32)
+        gl.glBindBuffer(gl.GL_ARRAY_BUFFER, self._buffers[name])
+        gl.glBufferData(gl.GL_ARRAY_BUFFER, array.nbytes, array.ctypes.data, gl.GL_DYNAMIC_DRAW)
+
+    def draw(self, first: int = 0, count: int | None = None) -> None:
+        """All the triangles, or `count` of them from number `first`."""
+        gl.glBindVertexArray(self._array)
+        count = self._triangles - first if count is None else count
+        gl.glDrawElements(gl.GL_TRIANGLES, 3 * count, gl.GL_UNSIGNED_INT, 12 * first)
+
+
+def screen_quad() -> Mesh:
+    """Two triangles whose one attribute runs from (-1, -1) to (1, 1)."""
+    return Mesh(np.array([[0, 1, 2], [2, 1, 3]]), {"corner": np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])})
+
+
+class Texture:
+    """Eight-bit RGBA, filtered and clamped. Pictures are given top row first, and that row is at v = 1."""
+
+    def __init__(self, size: tuple[int, int], picture: Image | None = None) -> None:
+        self.size, self.name = size, _create(gl.glGenTextures)
+        gl.glBindTexture(gl.GL_TEXTURE_2D, self.name)
+        gl.glTexImage2D(gl.GL_TEXTURE_2D, 0, gl.GL_RGBA8, *size, 0, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, None)
+        for option in (gl.GL_TEXTURE_MIN_FILTER, gl.GL_TEXTURE_MAG_FILTER):
+            gl.glTexParameteri(gl.GL_TEXTURE_2D, option, gl.GL_LINEAR)
+        for option in (gl.GL_TEXTURE_WRAP_S, gl.GL_TEXTURE_WRAP_T):
+            gl.glTexParameteri(gl.GL_TEXTURE_2D, option, gl.GL_CLAMP_TO_EDGE)
+        if picture is not None:
+            self.write(picture)
+
+    def write(self, picture: Image) -> None:
+        """An RGB or RGBA picture of the texture's size."""
+        rows, layout = np.ascontiguousarray(picture[::-1]), gl.GL_RGBA if picture.shape[2] == 4 else gl.GL_RGB
+        gl.glBindTexture(gl.GL_TEXTURE_2D, self.name)
+        gl.glPixelStorei(gl.GL_UNPACK_ALIGNMENT, 1)
+        gl.glTexSubImage2D(gl.GL_TEXTURE_2D, 0, 0, 0, *self.size, layout, gl.GL_UNSIGNED_BYTE, rows.ctypes.data)
+
+    def build_mipmaps(self, levels: int = 3) -> None:
+        gl.glBindTexture(gl.GL_TEXTURE_2D, self.name)
+        gl.glTexParameteri(gl.GL_TEXTURE_2D, gl.GL_TEXTURE_MAX_LEVEL, levels)
+        gl.glTexParameteri(gl.GL_TEXTURE_2D, gl.GL_TEXTURE_MIN_FILTER, gl.GL_LINEAR_MIPMAP_NEAREST)
+        gl.glGenerateMipmap(gl.GL_TEXTURE_2D)
+
+
+class Canvas:
+    """A texture with a depth buffer, to draw into."""
+
+    def __init__(self, size: tuple[int, int]) -> None:
+        self.size, self.texture, self.name = size, Texture(size), _create(gl.glGenFramebuffers)
+        depth = _create(gl.glGenRenderbuffers)
+        gl.glBindRenderbuffer(gl.GL_RENDERBUFFER, depth)
+        gl.glRenderbufferStorage(gl.GL_RENDERBUFFER, gl.GL_DEPTH_COMPONENT24, *size)
+        gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, self.name)
+        gl.glFramebufferTexture2D(gl.GL_FRAMEBUFFER, gl.GL_COLOR_ATTACHMENT0, gl.GL_TEXTURE_2D, self.texture.name, 0)
+        gl.glFramebufferRenderbuffer(gl.GL_FRAMEBUFFER, gl.GL_DEPTH_ATTACHMENT, gl.GL_RENDERBUFFER, depth)
+
+    def begin(self, colour: tuple[float, float, float] = (0, 0, 0)) -> None:
+        """Clear it, and send what is drawn next here."""
+        begin_drawing(self.name, self.size, colour)
+
+    def read(self) -> Image:
+        """RGB, top row first."""
+        rows = np.empty((self.size[1], self.size[0], 4), np.uint8)
+        gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, self.name)
+        gl.glReadPixels(0, 0, *self.size, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, rows.ctypes.data)
+        return np.asarray(cv2.flip(cv2.cvtColor(rows, cv2.COLOR_RGBA2RGB), 0), np.uint8)
+
+
+def begin_drawing(framebuffer: int, size: tuple[int, int], colour: tuple[float, float, float] = (0, 0, 0)) -> None:
+    """Bind and clear a framebuffer (0 is the window's), with the depth test on and blending and culling off."""
+    gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, framebuffer)
+    gl.glViewport(0, 0, *size)
+    gl.glEnable(gl.GL_DEPTH_TEST)
+    gl.glDepthMask(gl.GL_TRUE)
+    gl.glDisable(gl.GL_BLEND)
+    gl.glDisable(gl.GL_CULL_FACE)
+    gl.glClearColor(*colour, 1)
+    gl.glClear(gl.GL_COLOR_BUFFER_BIT | gl.GL_DEPTH_BUFFER_BIT)

@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the recordings in ../shared/data are not here")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def opengl():
+    """A current offscreen context. Import from stage.projection inside the test, after this has run."""
+    from stage.projection.context import open_offscreen
+
+    window = open_offscreen()
+    yield window
+    window.close()
