@@ -1,0 +1,150 @@
+"""How a simulated performer's head moves: invented acting, or a recording."""
+
+import csv
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
+
+from stage.errors import FileError, Problem
+from stage.geometry import Floats, Pose
+from stage.production.files import read_text
+
+Motion = Callable[[float], Pose]  # mask_to_camera at any time in seconds
+
+DISTANCE_MM = 1500.0
+FACING_CAMERA = Rotation.from_rotvec([math.pi, 0, 0])
+RATE_HZ = 120
+
+ROUTINE_S = 180
+NECK_TO_MASK_MM = np.array([0.0, 70.0, 100.0])
+REACH_MM = np.array([220.0, 110.0, 300.0])
+MOST_DEGREES = np.array([55.0, 35.0, 35.0])  # yaw, pitch, roll
+
+COLUMNS = ("t", "x", "y", "z", "qw", "qx", "qy", "qz")
+SHORTEST_CLIP_S, LONGEST_CLIP_S = 1.0, 3600.0
+FASTEST_M_PER_S = 20
+CAPTURE_NOISE_S = 0.011  # a Gaussian of this width halves the power at 12 Hz, above which a head does not move
+FOLLOW_S = 0.4  # travel and turning slower than this are followed, as by a projector on a trolley
+SEAM_S = 1.0
+
+
+def lifelike(seed: int, liveliness: float = 1.0) -> Motion:
+    """A performer who glances, nods, sways and pauses. At liveliness 0 the mask stands still."""
+    random = np.random.default_rng(seed)
+    times = np.arange(ROUTINE_S * RATE_HZ) / RATE_HZ
+    glances = _moves(random, times, (26, 10, 8), glide_s=(0.45, 0.9), hold_s=(0.3, 1.8))
+    steps = _moves(random, times, (150, 35, 160), glide_s=(1.1, 2.2), hold_s=(0.2, 2.0))
+    talking = np.clip(0.5 + _wander(random, len(times), 0.8)[:, :1], 0, 1) ** 2
+    nods = talking * _wander(random, len(times), 0.11) * (1.2, 3.0, 0.8)
+    sway = _wander(random, len(times), 0.45) * (9, 3, 7)
+
+    degrees = MOST_DEGREES * np.tanh(liveliness * (glances + nods) / MOST_DEGREES)
+    head = Rotation.from_euler("YXZ", degrees, degrees=True)
+    travel = liveliness * (steps + sway) + head.apply(NECK_TO_MASK_MM) - NECK_TO_MASK_MM
+    return _looped(head, REACH_MM * np.tanh(travel / REACH_MM))
+
+
+def recorded(path: Path) -> Motion:
+    """Head poses from a CSV of `t,x,y,z,qw,qx,qy,qz` in seconds and metres, with +y up and +z out of the face."""
+    table = _read_clip(path)
+    times = np.arange(table[0, 0], table[-1, 0], 1 / RATE_HZ)
+    even = CubicSpline(table[:, 0], np.column_stack([table[:, 1:4] * 1000, _unflipped(table[:, 4:])]))(times)
+    quick, slow = (gaussian_filter1d(even, s * RATE_HZ, axis=0, mode="nearest") for s in (CAPTURE_NOISE_S, FOLLOW_S))
+    to_trolley = Rotation.from_quat(slow[:, [4, 5, 6, 3]]).inv()
+    head = to_trolley * Rotation.from_quat(quick[:, [4, 5, 6, 3]])
+    samples = np.column_stack([head.as_rotvec(), to_trolley.apply(quick[:, :3] - slow[:, :3])])
+
+    seam = min(round(SEAM_S * RATE_HZ), len(samples) // 3)
+    blend = _ease(np.arange(seam) / seam)[:, None]
+    samples[:seam] = blend * samples[:seam] + (1 - blend) * samples[-seam:]
+    return _looped(Rotation.from_rotvec(samples[:-seam, :3]), samples[:-seam, 3:])
+
+
+def _looped(head: Rotation, travel_mm: Floats) -> Motion:
+    """Samples at RATE_HZ, in the frame of a performer who faces the camera, as an endless smooth motion."""
+    samples = np.column_stack([head.as_rotvec(), travel_mm])
+    spline = CubicSpline(np.arange(len(samples) + 1) / RATE_HZ, np.vstack([samples, samples[:1]]), bc_type="periodic")
+    home = Pose(FACING_CAMERA.as_matrix(), np.array([0, 0, DISTANCE_MM]))
+
+    def at(t: float) -> Pose:
+        sample = spline(t)
+        return home @ Pose.from_vectors(sample[:3], sample[3:])
+
+    return at
+
+
+def _ease(progress: Floats) -> Floats:
+    """The minimum-jerk curve, which is how people move from one rest to the next (Flash and Hogan, 1985)."""
+    return progress**3 * (10 - 15 * progress + 6 * progress**2)
+
+
+def _moves(
+    random: np.random.Generator,
+    times: Floats,
+    reach: tuple[float, float, float],
+    glide_s: tuple[float, float],
+    hold_s: tuple[float, float],
+) -> Floats:
+    """Glides between random places within `reach`. It starts and ends at zero, so that it loops."""
+    path, place, start = np.zeros((len(times), 3)), np.zeros(3), random.uniform(*hold_s)
+    last_start = times[-1] - 2 * glide_s[1] - hold_s[1]
+    while True:
+        glide = random.uniform(*glide_s)
+        target = random.uniform(-1, 1, 3) * reach if start < last_start else np.zeros(3)
+        first, last = np.searchsorted(times, [start, start + glide])
+        path[first:last] = place + np.outer(_ease((times[first:last] - start) / glide), target - place)
+        path[last:] = place = target
+        if start >= last_start:
+            return path
+        start += glide + random.uniform(*hold_s)
+
+
+def _wander(random: np.random.Generator, count: int, smooth_s: float) -> Floats:
+    """Three channels of smooth, looping noise with a deviation of 1."""
+    noise: Floats = gaussian_filter1d(
+        random.normal(size=(count, 3)), smooth_s * RATE_HZ, axis=0, mode="wrap", truncate=6
+    )
+    return noise / float(noise.std())
+
+
+def _unflipped(quaternions: Floats) -> Floats:
+    """q and -q are one rotation; choose the signs that can be interpolated."""
+    flips = np.cumsum((quaternions[1:] * quaternions[:-1]).sum(1) < 0)
+    return np.asarray(quaternions * np.append(1, 1 - 2 * (flips % 2))[:, None])
+
+
+def _read_clip(path: Path) -> Floats:
+    def refuse(line: int | None, message: str) -> FileError:
+        return FileError(Problem(path, line, message))
+
+    try:
+        lines = [(n, row) for n, row in enumerate(csv.reader(read_text(path).split("\n")), 1) if "".join(row).strip()]
+    except csv.Error as error:
+        raise refuse(None, f"is not a CSV table ({error})") from None
+    header = [name.strip().casefold() for name in lines[0][1]] if lines else []
+    if not set(COLUMNS) <= set(header):
+        raise refuse(1, f"the first line should name the columns {','.join(COLUMNS)}")
+    places = [header.index(name) for name in COLUMNS]
+    rows: list[list[float]] = []
+    for line, cells in lines[1:]:
+        try:
+            row = [float(cells[place]) for place in places]
+        except (ValueError, IndexError):
+            row = [math.nan]
+        if not all(map(math.isfinite, row)):
+            raise refuse(line, f"needs a number for each of {','.join(COLUMNS)}")
+        if abs(math.hypot(*row[4:]) - 1) > 0.1:
+            raise refuse(line, "qw,qx,qy,qz should be a quaternion of length 1")
+        if rows and row[0] <= rows[-1][0]:
+            raise refuse(line, "t should be later than on the line before")
+        if rows and math.dist(row[1:4], rows[-1][1:4]) > FASTEST_M_PER_S * (row[0] - rows[-1][0]):
+            raise refuse(line, f"the head moves faster than {FASTEST_M_PER_S} m/s; x, y and z should be in metres")
+        rows.append(row)
+    if not rows or not SHORTEST_CLIP_S <= rows[-1][0] - rows[0][0] <= LONGEST_CLIP_S:
+        raise refuse(None, f"should last from {SHORTEST_CLIP_S:g} to {LONGEST_CLIP_S:g} s, with t in seconds")
+    return np.array(rows)
