@@ -1,0 +1,125 @@
+"""Everything that a production's face can be and do: what is built in, and the user's own files over it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stage.errors import FileError, Problem, UserError, suggest
+from stage.face.mood import MoodModel, fit_mood
+from stage.face.shapes import BROWS, MOUTH, Shapes, region, vector
+from stage.face.speech import Speech
+from stage.production.character import CHARACTER_FILE, Character, read_character
+from stage.production.expressions import (
+    NAME,
+    NAME_CURE,
+    Beat,
+    Look,
+    read_action_units,
+    read_expressions,
+    shapes_named,
+    unit_named,
+)
+from stage.production.mood import read_examples, read_mood
+from stage.production.mouth_shapes import read_mouth_shapes
+from stage.production.settings.face import FaceSettings
+from stage.vocabulary import DEFAULT_FACE, SHAPES, TARGETS_FACE
+
+BUILT_IN = Path(__file__).parent / "data"
+BUILT_IN_FACES = ("young", "old", "dark", "noh", "clown")
+FACES_FOLDER, EXPRESSIONS_FILE, MOUTH_SHAPES_FILE = "faces", "expressions.yaml", "mouth_shapes.yaml"
+MOOD_FILE, MOOD_EXAMPLES = Path("calibration/mood.yaml"), BUILT_IN / "mood_examples.yaml"
+
+
+@dataclass(frozen=True, eq=False)
+class Onset:
+    """An expression, and how it arrives."""
+
+    shapes: Shapes
+    seconds: float
+    lags: Shapes  # seconds, for each shape
+
+
+@dataclass(frozen=True, eq=False)
+class Repertoire:
+    characters: Mapping[str, Character]
+    default: str
+    onsets: Mapping[str, Onset]
+    beats: Mapping[str, tuple[tuple[Beat, Shapes], ...]]
+    units: Mapping[str, Shapes]
+    speech: Speech
+    mood: MoodModel
+
+    @property
+    def faces(self) -> tuple[str, ...]:
+        return tuple(self.characters)
+
+    @property
+    def expressions(self) -> tuple[str, ...]:
+        return tuple(self.onsets)
+
+    @property
+    def gestures(self) -> tuple[str, ...]:
+        return tuple(self.beats)
+
+    @property
+    def action_units(self) -> tuple[str, ...]:
+        return tuple(self.units)
+
+
+def load_repertoire(folder: Path, settings: FaceSettings) -> Repertoire:
+    """`folder` is the production's. It need hold nothing."""
+    characters = _characters(folder / FACES_FOLDER)
+    if settings.default not in characters:
+        raise UserError(f"face.default: there is no face {settings.default}; {suggest(settings.default, characters)}")
+    units = _units()
+    onsets, beats = {}, {}
+    for path in _layers(folder, EXPRESSIONS_FILE):
+        file = read_expressions(path, units)
+        for name, expression in file.expressions.items():
+            lags = (expression.brows_lag_ms * BROWS + expression.mouth_lag_ms * MOUTH) / 1000
+            onsets[name.casefold()] = Onset(_shapes_of(expression, units), expression.onset, lags)
+        for name, gesture in file.gestures.items():
+            beats[name.casefold()] = tuple((beat, _shapes_of(beat, units)) for beat in gesture)
+    mouths = {
+        name: mouth for path in _layers(folder, MOUTH_SHAPES_FILE) for name, mouth in read_mouth_shapes(path).items()
+    }
+    mood = read_mood(folder / MOOD_FILE) if (folder / MOOD_FILE).exists() else fit_mood(read_examples(MOOD_EXAMPLES))
+    return Repertoire(characters, settings.default, onsets, beats, units, Speech(mouths), MoodModel(mood))
+
+
+def _layers(folder: Path, name: str) -> list[Path]:
+    return [path for path in (BUILT_IN / name, folder / name) if path.exists()]
+
+
+def _characters(folder: Path) -> dict[str, Character]:
+    homes = {name: BUILT_IN / FACES_FOLDER / name for name in BUILT_IN_FACES}
+    for home in sorted(folder.glob("[!.]*")):
+        if home.is_dir():
+            if not NAME.fullmatch(home.name):
+                raise FileError(Problem(home, None, f"cannot be a face's name; {NAME_CURE}"))
+            if home.name.casefold() in (DEFAULT_FACE, TARGETS_FACE):
+                raise FileError(Problem(home, None, "that name has a meaning of its own; rename the folder"))
+            homes[home.name.casefold()] = home
+        elif home.suffix == ".yaml":
+            raise FileError(
+                Problem(home, None, f"a face is a folder; move this to {folder / home.stem / CHARACTER_FILE}")
+            )
+    return {name: read_character(home / CHARACTER_FILE) for name, home in homes.items()}
+
+
+def _units() -> dict[str, Shapes]:
+    left = region(*(shape for shape in SHAPES if shape.endswith("Left")))
+    right = region(*(shape for shape in SHAPES if shape.endswith("Right")))
+    units = {}
+    for name, weights in read_action_units(BUILT_IN / "action_units.yaml").items():
+        units[name] = vector(weights)
+        if name.isdecimal() and all(len(shapes_named(shape)) == 2 for shape in weights):
+            units[f"{name}L"], units[f"{name}R"] = units[name] * left, units[name] * right
+    return units
+
+
+def _shapes_of(look: Look, units: Mapping[str, Shapes]) -> Shapes:
+    shapes = vector(look.shapes) + sum(weight * units[unit_named(unit)] for unit, weight in look.units.items())
+    return np.asarray(np.minimum(shapes, 1), np.float32)
