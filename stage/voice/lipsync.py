@@ -1,0 +1,33 @@
+"""Live lip sync."""
+
+from stage.production.settings.voice import VoiceSettings
+from stage.production.voice_profile import VoiceProfile
+from stage.vocabulary import Lips
+from stage.voice.gate import Gate
+from stage.voice.listener import Listener
+from stage.voice.mouth import Mouth
+from stage.voice.network import DELAYS
+from stage.voice.spectrum import QUIETEST_DB, Singles
+from stage.voice.visemes import VOWELS
+
+LIVE = DELAYS.index(2)  # 20 ms, which leaves 10 for the smoothing
+
+
+class LipSync:
+    """Pure and deterministic, however the sound is cut into blocks. It can be copied and pickled."""
+
+    def __init__(self, rate: int, settings: VoiceSettings, profile: VoiceProfile | None = None) -> None:
+        self.rate = rate
+        self.level_db = float(QUIETEST_DB)  # of the newest frame, for a meter; a full-scale sine is -3
+        self._listener = Listener(rate, settings.channel, profile)
+        self._gate = Gate(settings.gate_db, profile.voice_db if profile else None)
+        self._mouth = Mouth(settings.smoothing_ms)
+
+    def hear(self, samples: Singles) -> list[tuple[float, Lips]]:
+        """For (n, channels) samples: the lips every 10 ms, with the seconds of sound heard by then."""
+        moves = []
+        for reading in self._listener.hear(samples):
+            self.level_db, likely = reading.loudness_db, reading.likely[LIVE]
+            gate = self._gate.passes(self.level_db, float(likely[VOWELS].sum()))
+            moves.append((reading.seconds, self._mouth.move(likely, gate, self.level_db)))
+        return moves

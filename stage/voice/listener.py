@@ -1,0 +1,70 @@
+"""Sound in blocks of any size to the network's reading of every 10 ms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stage.errors import UserError
+from stage.production.audio import HIGHEST_RATE, LOWEST_RATE
+from stage.production.voice_profile import VoiceProfile
+from stage.vocabulary import Lips
+from stage.voice.channel import Channel
+from stage.voice.ear import Ear
+from stage.voice.network import DELAYS, Network
+from stage.voice.spectrum import FRAMES_PER_S, QUIETEST_DB, Singles, Spectrum, loudness_db
+
+LOUDEST_SAMPLE = 8.0  # float audio may pass full scale, but not by this much
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    seconds: float  # from the first sample to the last one heard
+    loudness_db: float
+    likely: Singles  # for each of DELAYS, the probability of each viseme that many frames ago
+
+
+class Listener:
+    """Every frame is worked out alone, by the same calls, so the size of the blocks cannot change one bit."""
+
+    def __init__(self, rate: int, channel: str | int, profile: VoiceProfile | None = None) -> None:
+        if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+            raise UserError(f"the lips cannot follow sound at {rate} samples a second; use 16000 or more")
+        self._rate, self._choice, self._profile = rate, channel, profile
+        self._spectrum = Spectrum(rate, profile.warp if profile else 1.0)
+        self._network = Network()
+        self._ear: Ear | None = None
+        self._channel: Channel | None = None
+        self._kept: Singles = np.zeros((0, 0), np.float32)  # (channels, the last window's samples)
+        self._samples = self._frames = 0
+
+    def hear(self, samples: Singles) -> list[Reading]:
+        if not samples.size:
+            return []
+        block = np.nan_to_num(samples.reshape(len(samples), -1).T, posinf=0, neginf=0)
+        block = block.clip(-LOUDEST_SAMPLE, LOUDEST_SAMPLE)
+        length = self._spectrum.length
+        if self._channel is None or len(block) != len(self._kept):  # another device may have been plugged in
+            self._channel = Channel(self._choice, len(block))
+            self._kept = np.zeros((len(block), length), np.float32)
+        joined = np.concatenate([self._kept, block], axis=1, dtype=np.float32)
+        before, self._samples = self._samples, self._samples + len(samples)
+        self._kept = joined[:, -length:].copy()
+
+        readings = []
+        while (end := (self._frames + 1) * self._rate // FRAMES_PER_S) <= self._samples:
+            self._frames += 1
+            if end < length:  # half a window would be taken for a quiet room, and its edge for a sound
+                resting = np.tile(Lips.at_rest().visemes, (len(DELAYS), 1))
+                readings.append(Reading(end / self._rate, QUIETEST_DB, resting))
+            else:
+                frame = joined[:, end - before : end - before + length].copy()
+                readings.append(self._read(end / self._rate, self._channel.pick(frame)))
+        return readings
+
+    def _read(self, seconds: float, frame: Singles) -> Reading:
+        bands = self._spectrum.bands(frame)
+        if self._ear is None:
+            self._ear = Ear(bands)
+            if self._profile:
+                self._ear.expect(self._profile.voice_db)
+        return Reading(seconds, loudness_db(bands).item(), self._network.step(self._ear.features(bands)))

@@ -1,0 +1,56 @@
+"""From the network's probabilities to lips that move smoothly, and still shut."""
+
+import math
+
+import numpy as np
+
+from stage.vocabulary import Lips
+from stage.voice.spectrum import FRAMES_PER_S, Singles
+from stage.voice.visemes import CLOSURE, OPENINGS, SILENCE, VOWELS
+
+CLOSURE_ODDS = 2.0  # a missed closure is seen from the back row; a needless one hardly at all
+LOYALTY = 0.5  # extra odds for the viseme on show, so that two likely ones do not flicker
+SHARPNESS = 1.5  # a blend of every likely shape is a mumble
+SHUTTING = (0.15, 0.6)  # the lips begin to meet, and have met, at these probabilities of p, b, m or silence
+CLOSING_SPEED = 2.0  # lips meet this much faster than they otherwise move
+USUAL_RATE = 0.01  # of the gap, each frame of a vowel: the level of the last few words
+STRESS_DB = (1.0, 8.0)  # over that level, for no stress and for all
+STRESS_ATTACK, STRESS_RELEASE = 0.25, 0.05  # of the gap, each frame
+
+
+class Mouth:
+    def __init__(self, smoothing_ms: float) -> None:
+        self._rate = 1 - math.exp(-1000 / FRAMES_PER_S / smoothing_ms) if smoothing_ms else 1.0
+        self._lips = Lips.at_rest()
+        self._usual_db = 0.0
+        self._vowel_frames = 0
+
+    def move(self, likely: Singles, gate: float, loudness_db: float) -> Lips:
+        """One frame on, towards the visemes that are `likely`."""
+        likely = likely * np.float32(gate)
+        likely[SILENCE] += 1 - gate
+        last = self._lips
+
+        shut = _ramp(float(CLOSURE_ODDS * likely[CLOSURE] + likely[SILENCE] ** 2), *SHUTTING)
+        rate = 1 - (1 - self._rate) ** (1 + (CLOSING_SPEED - 1) * shut)
+        opening = last.opening + rate * (float(likely @ OPENINGS) * (1 - shut) - last.opening)
+
+        target = likely * (1 + LOYALTY * last.visemes)
+        target[CLOSURE] *= CLOSURE_ODDS
+        target **= SHARPNESS
+        visemes = last.visemes + np.float32(rate) * (target / target.sum() - last.visemes)
+        self._lips = Lips(visemes, min(opening, 1.0), self._stress(float(likely[VOWELS].sum()), loudness_db))
+        return self._lips
+
+    def _stress(self, vowel: float, loudness_db: float) -> float:
+        target = 0.0
+        if vowel > 0.5:
+            self._vowel_frames += 1
+            self._usual_db += max(USUAL_RATE, 1 / self._vowel_frames) * (loudness_db - self._usual_db)
+            target = _ramp(loudness_db - self._usual_db, *STRESS_DB)
+        stress = self._lips.stress
+        return stress + (STRESS_ATTACK if target > stress else STRESS_RELEASE) * (target - stress)
+
+
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(max((value - low) / (high - low), 0.0), 1.0)

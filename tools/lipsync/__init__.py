@@ -1,0 +1,1 @@
+"""Training the lip sync network, and measuring it beside the paper's method."""

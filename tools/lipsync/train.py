@@ -1,0 +1,151 @@
+"""Train the lip sync network on one thread: `python -m tools.lipsync.train`. Only this script needs PyTorch."""
+
+import argparse
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from stage.vocabulary import VISEMES
+from stage.voice.ear import FEATURES, Ear
+from stage.voice.network import DELAYS, LAYERS
+from stage.voice.spectrum import BANDS, Singles, Spectrum, loudness_db
+from tools.lipsync.corpus import HELD_OUT, PHONES, RATE, SPEECH, VISEME_OF, Labels, read_speech
+from tools.lipsync.scenes import FRAMES, Scenes
+
+WIDTH = 192
+LANES, STEP_FRAMES = 48, 50  # scenes side by side, and how far back each gradient reaches
+PHONE_DELAY = 4  # naming the phone as well is not shipped; it only teaches the layers below
+HEAD_WEIGHTS = (0.3, 0.6, 1.0, 0.4)
+LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 3e-3, 0.08, 0.1
+WARM_UP_STEPS = 100
+REPORT_EVERY_S = 90
+
+
+def build() -> Any:
+    return torch.nn.ModuleDict(
+        {
+            "input": torch.nn.Linear(FEATURES, WIDTH),
+            **{f"lstm{layer}": torch.nn.LSTM(WIDTH, WIDTH) for layer in range(LAYERS)},
+            "output": torch.nn.Linear(LAYERS * WIDTH, len(DELAYS) * len(VISEMES)),
+            "phones": torch.nn.Linear(LAYERS * WIDTH, len(PHONES)),
+        }
+    )
+
+
+def forward(model: Any, features: Any, memory: list[Any]) -> tuple[Any, Any]:
+    """Viseme and phone scores for (frames, lanes, FEATURES). `memory` is carried on to the next call."""
+
+    def drop(signal: Any) -> Any:  # one mask for all frames: drawing a mask for each costs as much as the layer
+        return signal * torch.nn.functional.dropout(torch.ones_like(signal[:1]), DROPOUT, model.training)
+
+    with torch.autocast("cpu", torch.bfloat16, enabled=torch.ops.mkldnn._is_mkldnn_bf16_supported()):
+        signal, hidden = drop(model["input"](features).relu()), []
+        for layer in range(LAYERS):
+            signal, state = model[f"lstm{layer}"](signal, memory[layer])
+            memory[layer] = tuple(part.detach() for part in state)
+            hidden.append(signal := drop(signal))
+        joined = torch.cat(hidden, -1)
+        return model["output"](joined).float().unflatten(-1, (len(DELAYS), -1)), model["phones"](joined).float()
+
+
+def listen(ear: Ear, bands: Singles) -> Singles:
+    return np.stack([ear.features(frame) for frame in bands])
+
+
+def lanes(scenes: Scenes) -> tuple[Singles, Labels]:
+    """Features and phones of LANES new scenes. In half, the ear is as it would be in the middle of a show."""
+    random = scenes.random
+    bands, phones = (np.stack(part, axis=1) for part in zip(*(scenes.draw() for _ in range(LANES)), strict=True))
+    ear = Ear(bands[0])
+    peak_db = np.percentile(loudness_db(bands), 97, axis=0) + random.triangular(-6, 0, 18, (LANES, 1))
+    ear.peak_db = np.where(random.random((LANES, 1)) < 0.5, peak_db, ear.peak_db).astype(np.float32)
+    features = listen(ear, bands)
+    for lane in range(LANES):  # hide a few bands at a time, so that no one cue is relied on
+        for start in range(0, FRAMES, 100):
+            if random.random() < 0.4:
+                low = random.integers(BANDS)
+                features.reshape(FRAMES, LANES, -1, BANDS)[start : start + 100, lane, :, low : low + 4] = 0
+    return features, phones
+
+
+def losses(model: Any, scenes: Scenes) -> Iterator[Any]:
+    entropy = torch.nn.functional.cross_entropy
+    while True:
+        features, phones = lanes(scenes)
+        past = np.stack([phones[np.maximum(np.arange(FRAMES) - delay, 0)] for delay in (*DELAYS, PHONE_DELAY)], -1)
+        memory = [None] * LAYERS
+        for start in range(0, FRAMES, STEP_FRAMES):
+            step = slice(start, start + STEP_FRAMES)
+            visemes, named = forward(model, torch.from_numpy(features[step]), memory)
+            truth = torch.from_numpy(VISEME_OF[past[step, :, :-1]])
+            each = entropy(visemes.flatten(0, 2), truth.flatten(), reduction="none").view(-1, len(DELAYS)).mean(0)
+            naming = entropy(named.flatten(0, 1), torch.from_numpy(past[step, :, -1].flatten()))
+            yield each @ torch.tensor(HEAD_WEIGHTS) + 0.7 * naming
+
+
+def held_out_accuracy(model: Any, features: Singles, visemes: Labels) -> str:
+    model.eval()
+    with torch.no_grad():
+        best = forward(model, torch.from_numpy(features[:, None]), [None] * LAYERS)[0][:, 0].argmax(-1).numpy()
+    model.train()
+    scores = [np.mean(best[delay - 1 :, head] == visemes[: len(best) - delay + 1]) for head, delay in enumerate(DELAYS)]
+    return " ".join(f"{score:.3f}" for score in scores)
+
+
+def export(model: Any, path: Path) -> None:
+    state = {name: value.numpy() for name, value in model.state_dict().items()}
+    arrays: dict[str, Any] = {}
+    for name in ("input", "output"):
+        arrays[name], arrays[f"{name}_bias"] = state[f"{name}.weight"], state[f"{name}.bias"]
+    for name in (f"lstm{layer}" for layer in range(LAYERS)):
+        arrays[name] = np.hstack([state[f"{name}.weight_ih_l0"], state[f"{name}.weight_hh_l0"]])
+        arrays[f"{name}_bias"] = state[f"{name}.bias_ih_l0"] + state[f"{name}.bias_hh_l0"]
+    np.savez_compressed(path, **{name: array.astype(np.float16) for name, array in arrays.items()})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--speech", type=Path, default=SPEECH, help="the folder that holds train/ and extra/noise/")
+    parser.add_argument("--minutes", type=float, default=25, help="by the clock; the learning rate falls to 0 in it")
+    parser.add_argument("--out", type=Path, default=Path("stage/voice/weights.npz"))
+    parser.add_argument("--checkpoint", type=Path, help="go on from this file if it exists, and save to it")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    torch.manual_seed(options.seed)
+
+    scenes = Scenes(options.speech, np.random.default_rng(options.seed))
+    held_out = read_speech(*(options.speech / "train" / name for name in HELD_OUT))
+    bands = Spectrum(RATE).bands(Spectrum(RATE).frames(held_out.samples, RATE))
+    features = listen(Ear(bands[2]), bands)
+    model = build()
+    if options.checkpoint and options.checkpoint.exists():
+        model.load_state_dict(torch.load(options.checkpoint))
+    optimiser = torch.optim.AdamW(model.parameters(), betas=(0.9, 0.98), weight_decay=WEIGHT_DECAY, fused=True)
+
+    began = reported = time.monotonic()
+    for step, loss in enumerate(losses(model, scenes), 1):
+        left = max(1 - (time.monotonic() - began) / (60 * options.minutes), 0)
+        optimiser.param_groups[0]["lr"] = LEARNING_RATE * min(step / WARM_UP_STEPS, 1, left / 0.7)
+        optimiser.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0)
+        optimiser.step()
+        if not left or time.monotonic() - reported > REPORT_EVERY_S:
+            reported = time.monotonic()
+            accuracy = held_out_accuracy(model, features, held_out.visemes)
+            print(f"step {step}, {time.process_time():.0f} s of CPU, held-out accuracy {accuracy}", flush=True)
+            export(model, options.out)
+            if options.checkpoint:
+                torch.save(model.state_dict(), options.checkpoint)
+        if not left:
+            return
+
+
+if __name__ == "__main__":
+    main()
