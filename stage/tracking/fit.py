@@ -1,0 +1,91 @@
+"""The pose that best explains a set of labelled spots, by Gauss-Newton steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stage.geometry import Floats, Pose, rotation_matrix
+from stage.tracking.layout import Indices, Layout
+
+MOST_STEPS = 8
+SETTLED_PX = 0.3  # a step that moves no LED further leaves an error of under a hundredth of this
+LONGEST_TURN = 0.5  # radians in one step; further, the derivatives no longer hold
+KNOWN_ANYWAY = np.diag([1.0] * 3 + [1e-6] * 3)  # information of a radian and a metre: keeps every system solvable
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """One frame's spots, ready for fitting."""
+
+    pixels: Floats  # (m, 2)
+    doubts: Floats  # (m,) variance in px^2 that each has beyond the common one
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """A pose, and the inverse covariance (6, 6) of a turn and a shift from it."""
+
+    pose: Pose
+    information: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    pose: Pose
+    leds: Indices  # LED leds[i] made
+    spots: Indices  # spot spots[i]
+    pixels: Floats  # (n, 2) of every LED
+    slopes: Floats  # (n, 2, 6)
+    residuals: Floats  # (k, 2) in pixels
+    variances: Floats  # (k,) that the residuals were weighed by
+    covariance: Floats  # (6, 6), with the belief's help
+    surprise: float  # squared Mahalanobis distance from the belief
+
+    def __len__(self) -> int:
+        return len(self.leds)
+
+    @property
+    def cost(self) -> float:
+        return float((self.residuals**2).sum(1) @ (1 / self.variances))
+
+    def measurement(self, variances: Floats) -> tuple[Floats, Floats]:
+        """What the spots alone say: a turn and shift from `pose`, and its covariance."""
+        slopes = self.slopes[self.leds]
+        weighted = (slopes / variances[:, None, None]).reshape(-1, 6).T
+        covariance = np.asarray(np.linalg.inv(weighted @ slopes.reshape(-1, 6) + KNOWN_ANYWAY), float)
+        return covariance @ (weighted @ self.residuals.ravel()), covariance
+
+
+def moved(pose: Pose, step: Floats) -> Pose:
+    return Pose(rotation_matrix(step[:3]) @ pose.rotation, pose.position + step[3:])
+
+
+def step_between(start: Pose, end: Pose) -> Floats:
+    return np.concatenate([Pose(end.rotation @ start.rotation.T).rotation_vector, end.position - start.position])
+
+
+def fit_pose(
+    layout: Layout, seen: Seen, leds: Indices, spots: Indices, variance: float, start: Pose, belief: Belief | None
+) -> Fit | None:
+    """None if the steps leave the space in front of the camera."""
+    targets, variances = seen.pixels[spots], variance + seen.doubts[spots]
+    weights = np.repeat(1 / variances, 2)
+    information = KNOWN_ANYWAY + belief.information if belief else KNOWN_ANYWAY
+    offset = step_between(belief.pose, start) if belief and belief.pose is not start else np.zeros(6)
+    pose = start
+    for _ in range(MOST_STEPS):
+        pixels, slopes = layout.project(pose)
+        rows = slopes[leds].reshape(-1, 6)
+        weighted = rows.T * weights
+        covariance = np.asarray(np.linalg.inv(weighted @ rows + information), float)
+        pull = weighted @ (targets - pixels[leds]).ravel()
+        step = covariance @ (pull - information @ offset if belief else pull)
+        step *= LONGEST_TURN / max(float(np.sqrt(step[:3] @ step[:3])), LONGEST_TURN)
+        pose, offset, shifts = moved(pose, step), offset + step, slopes @ step
+        if not layout.is_ahead(pose):
+            return None
+        if np.abs(shifts).max() < SETTLED_PX and step[:3] @ step[:3] < 1e-4:
+            break
+    pixels = pixels + shifts
+    surprise = float(offset @ information @ offset) if belief else 0.0
+    return Fit(pose, leds, spots, pixels, slopes, targets - pixels[leds], variances, covariance, surprise)

@@ -1,0 +1,59 @@
+"""The mask as the tracker sees it, and the camera that it is seen through."""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from stage.geometry import Floats, Lens, Pose, unit
+from stage.production.mask import Mask
+
+Indices = NDArray[np.intp]
+
+# From the middle of the anchors, in distances between the eyes. Poses inside tracking are of this point.
+PIVOT = np.array([0.0, -0.5, -0.8])
+HEAD_CENTRE = np.array([0.0, 0.0, -1.4])
+TURNED_AWAY = -0.2  # cosine; an LED's direction is only a guess, so it is looked for until well past edge-on
+_NO_TURN = np.zeros(3)
+_PRECISE = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 1e-3)
+
+
+class Layout:
+    def __init__(self, mask: Mask, lens: Lens) -> None:
+        middle, eyes_mm = mask.anchors.mean(0), float(np.linalg.norm(mask.anchors[0] - mask.anchors[1]))
+        self.pivot = middle + eyes_mm * PIVOT
+        self.face = middle - self.pivot
+        self.leds = mask.leds - self.pivot
+        self.radius_mm = float(np.sqrt(mask.leds.var(0).sum()))
+        self.facing = unit(unit(mask.leds - middle - eyes_mm * HEAD_CENTRE) + np.array([0, 0, 1]))
+        self.size = lens.size
+        self.focal_px = float(lens.matrix[0, 0])
+        self._skew = float(lens.matrix[0, 1] / lens.matrix[1, 1])
+        self._matrix = lens.matrix * [[1, 0, 1], [1, 1, 1], [1, 1, 1]]
+        self._distortion = np.asarray(lens.distortion, float)
+
+    def unskewed(self, pixels: Floats) -> Floats:
+        """Pixels as OpenCV's lens model has them, which is how every other method takes and gives them."""
+        return pixels - np.outer(pixels[:, 1] - self._matrix[1, 2], (self._skew, 0)) if self._skew else pixels
+
+    def project(self, pose: Pose) -> tuple[Floats, Floats]:
+        """Each LED's pixel (n, 2), and its derivatives (n, 2, 6) by a turn and a shift in the camera's frame."""
+        turned = self.leds @ pose.rotation.T
+        pixels, slopes = cv2.projectPoints(turned, _NO_TURN, pose.position, self._matrix, self._distortion)
+        return np.asarray(pixels, float).reshape(-1, 2), np.asarray(slopes[:, :6], float).reshape(-1, 2, 6)
+
+    def rays(self, pixels: Floats) -> Floats:
+        """Unit vectors towards the pixels."""
+        flat = cv2.undistortPoints(pixels[:, None], self._matrix, self._distortion, criteria=_PRECISE)
+        return unit(np.column_stack([flat.reshape(-1, 2), np.ones(len(pixels))]))
+
+    def cosines(self, pose: Pose) -> Floats:
+        """How squarely each LED faces the camera."""
+        return np.asarray(self.facing @ (pose.position @ pose.rotation) / -np.sqrt(pose.position @ pose.position))
+
+    def pixels_per_mm(self, pose: Pose) -> float:
+        return self.focal_px / float(pose.position[2])
+
+    def is_ahead(self, pose: Pose) -> bool:
+        """Whether the pose is one that the lens model can project. False for NaN."""
+        x, y, z = pose.position
+        return bool(z > 2 * self.radius_mm and x * x + y * y < 9 * z * z)

@@ -1,0 +1,62 @@
+"""What tracking hands to drawing."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from stage.geometry import Floats, Pose
+from stage.tracking.layout import Indices
+from stage.tracking.predictor import Forecast
+from stage.tracking.spots import Spots
+
+State = Literal["tracked", "coasting", "lost"]
+STALE_FADE_S = 0.08
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    pose: Pose  # mask_to_camera when the light arrives
+    uncertainty_mm: float  # the RMS error to expect on the face, across the beam
+    light: float  # 0 to 1
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What follows from one frame until the next."""
+
+    forecast: Forecast
+    pivot: Floats  # the point of the mask that the forecast is of
+    latency_s: float
+    light: float  # at the frame's time plus the latency
+    light_per_s: float
+    patience_s: float  # by when the next frame is overdue
+
+    def pose(self, pivot_to_camera: Pose) -> Pose:
+        return Pose(pivot_to_camera.rotation, pivot_to_camera.apply(-self.pivot))
+
+    def aim(self, ahead_s: float) -> Aim | None:
+        waited = max(ahead_s - self.latency_s, 0)
+        fresh = min(1 - (waited - self.patience_s) / STALE_FADE_S, 1)
+        if not fresh > 0:
+            return None
+        pose, uncertainty_mm = self.forecast.ahead(max(ahead_s, 0))
+        light = self.light + self.light_per_s * min(waited, self.patience_s)
+        return Aim(self.pose(pose), uncertainty_mm, fresh * min(max(light, 0), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The outcome of one camera frame. Nothing in it changes afterwards, so any thread may read it."""
+
+    t: float
+    state: State
+    pose: Pose | None  # mask_to_camera at t
+    spots: Spots
+    identities: Indices  # the LED that made each spot, or -1
+    cause: str = ""  # why the state is not "tracked"
+    warning: str = ""
+    misfit_mm: float = 0.0  # how far the spots usually are from their LEDs; above 0.5, calibration would help
+    outlook: Outlook | None = None
+
+    def aim(self, t_light: float) -> Aim | None:
+        """None when the mask is lost, or when no frame has come for so long that it may be anywhere."""
+        return self.outlook.aim(t_light - self.t) if self.outlook else None

@@ -1,0 +1,188 @@
+"""Decides, frame by frame, whether the mask is tracked, coasting or lost."""
+
+import math
+
+import numpy as np
+
+from stage.production.mask import Mask
+from stage.production.rig import Rig
+from stage.production.settings.tracking import TrackingSettings
+from stage.tracking.dynamics import Dynamics
+from stage.tracking.evidence import log_odds
+from stage.tracking.fit import Fit, Seen
+from stage.tracking.layout import Layout
+from stage.tracking.lock import FEWEST_TO_TRACK, Lock
+from stage.tracking.search import CERTAIN, FEWEST_TO_FIND, Search
+from stage.tracking.spots import Spots, Window
+from stage.tracking.track import Outlook, State, Track
+
+LIKELY, LIKELY_FRAMES = 8.0, 3  # log odds that are enough if they last for this many frames
+MANY_SPOTS, MOST_SPOTS = 50, 256
+POOR_FIT_MM = 1.0
+CHECK_EVERY = 8  # frames between second thoughts about a mask that is being tracked
+THREE_LEDS_LAST = 4  # times as long as none: three still fix a pose, though nothing checks it
+SLOWEST_FRAME_S, LONGEST_GAP_S = 1 / 8, 0.5
+LATE_FRAMES, LATE_S = 2.5, 0.04  # how long a frame may be awaited before the light fades
+WINDOW_MARGIN, WINDOW_MARGIN_PX, WINDOW_DEVIATIONS = 0.35, 16, 6  # the first is of the layout's radius
+UPRIGHT = np.diag([1.0, -1.0, -1.0])
+
+
+class Tracker:
+    """A function of the times and spots that it is given, and of nothing else. It may be copied or pickled."""
+
+    def __init__(self, mask: Mask, rig: Rig, settings: TrackingSettings) -> None:
+        self._settings, self._latency_s = settings, rig.latency_ms / 1000
+        self._layout = Layout(mask, rig.camera)
+        self._search, self._dynamics = Search(self._layout, settings), Dynamics()
+        self._lock: Lock | None = None
+        self._track = Track(-math.inf, "lost", None, Spots(), np.zeros(0, np.intp), "no frame yet")
+        self._frames, self._interval_s = 0, SLOWEST_FRAME_S
+        self._spots_before = np.zeros((0, 2))
+        self._attitude, self._attitude_t = UPRIGHT, -math.inf
+        self._trial_frames = 0  # that a doubtful find must still last before it is lit
+        self._coasted_s = self._light = 0.0
+
+    def window(self, t: float) -> Window | None:
+        """Where the LEDs will be in the frame exposed at `t`; None if all of it must be searched."""
+        track, layout = self._track, self._layout
+        if track.state != "tracked" or track.outlook is None or not 0 <= t - track.t < LONGEST_GAP_S:
+            return None
+        pose, uncertainty_mm = track.outlook.forecast.ahead(t - track.t)
+        if not layout.is_ahead(pose):
+            return None
+        margin_mm = WINDOW_MARGIN * layout.radius_mm + WINDOW_DEVIATIONS * uncertainty_mm
+        margin = WINDOW_MARGIN_PX + margin_mm * layout.pixels_per_mm(pose)
+        pixels = layout.project(pose)[0]
+        (left, top), (right, bottom) = np.clip([pixels.min(0) - margin, pixels.max(0) + margin], 0, layout.size)
+        return Window(int(left), int(top), math.ceil(right), math.ceil(bottom))
+
+    def update(self, t: float, spots: Spots) -> Track:
+        """A frame with no time, or with that of the last, changes nothing. A clock that steps back loses the mask."""
+        elapsed = t - self._track.t
+        if not math.isfinite(t) or abs(elapsed) < 1e-6:
+            return self._track
+        if 0 < elapsed < LONGEST_GAP_S:
+            self._interval_s += (elapsed - self._interval_s) * max(1 / self._frames, 0.1)
+        else:
+            self._lock = None
+        self._frames += 1
+        usable = np.flatnonzero((np.abs(spots.array) < 1e5).all(1))[:MOST_SPOTS]
+        seen = Seen(self._layout.unskewed(spots.xy[usable]), spots.doubt[usable] ** 2)
+
+        fit = self._follow(seen, elapsed)
+        if self._needs_search(seen, fit):
+            fit = self._search_for(seen, fit, t)
+        elif self._lock and fit is not None:
+            self._lock.take(seen, fit)
+        state = self._judge(seen, fit, elapsed)
+
+        identities = np.full(len(spots), -1, np.intp)
+        if fit is not None and state != "lost":
+            identities[usable[fit.spots]] = fit.leds
+        identities.flags.writeable = False
+        self._spots_before = seen.pixels
+        self._track = self._report(t, state, spots, identities)
+        return self._track
+
+    def _follow(self, seen: Seen, elapsed: float) -> Fit | None:
+        if self._lock is None:
+            return None
+        self._lock.predictor.advance(elapsed)
+        if not self._layout.is_ahead(self._lock.predictor.pose):
+            self._lock = None
+            return None
+        fit = self._lock.match(seen)
+        if fit is not None and len(fit) < FEWEST_TO_TRACK:
+            # So few cannot check each other: trust only LEDs that have been in view all along.
+            unbroken = self._track.identities.max(initial=-1) >= 0 and set(fit.leds) <= set(self._lock.fit.leds)
+            return fit if unbroken and len(fit) > 1 else None
+        return fit
+
+    def _needs_search(self, seen: Seen, fit: Fit | None) -> bool:
+        if len(seen.pixels) < FEWEST_TO_FIND:
+            return False
+        if fit is None or self._lock is None or len(fit) < FEWEST_TO_TRACK:
+            return True
+        free = min(len(seen.pixels), len(self._layout.leds)) - len(fit)
+        shaky = self._track.state != "tracked" or len(fit) < len(self._lock.fit) - 1
+        return free > 0 and (shaky or self._frames % CHECK_EVERY == 0) and log_odds(self._layout, seen, fit) < LIKELY
+
+    def _search_for(self, seen: Seen, followed: Fit | None, t: float) -> Fit | None:
+        attitude = self._attitude if 0 <= t - self._attitude_t < 2 else UPRIGHT
+        found = self._search.find(seen, self._spots_before, attitude, self._frames)
+        lit = self._lock is not None and not self._trial_frames
+        if found is None or found.log_odds < LIKELY or len(found.fit) <= len(followed or ()):
+            found = None
+        elif lit and found.log_odds < CERTAIN and not self._is_near(found.fit):
+            found = None
+        if found is None:
+            if self._lock and followed is not None:
+                self._lock.take(seen, followed)
+            return followed
+        if self._lock and lit:
+            self._lock.adopt(seen, found.fit)
+        else:
+            self._lock = Lock(self._layout, self._settings, self._dynamics, seen, found.fit)
+            self._trial_frames, self._light = LIKELY_FRAMES, 0.0
+        return found.fit
+
+    def _is_near(self, fit: Fit) -> bool:
+        assert self._lock
+        pose = self._lock.predictor.pose
+        close = np.linalg.norm(fit.pose.position - pose.position) < 2 * self._layout.radius_mm
+        return bool(close and (fit.pose.rotation * pose.rotation).sum() > 2)  # the trace is 2 at 60 degrees
+
+    def _judge(self, seen: Seen, fit: Fit | None, elapsed: float) -> State:
+        lock, count = self._lock, len(fit or ())
+        if lock is None:
+            return "lost"
+        if self._trial_frames:
+            odds = log_odds(self._layout, seen, fit) if fit is not None and count >= FEWEST_TO_FIND else -math.inf
+            self._trial_frames = 0 if odds >= CERTAIN else self._trial_frames - 1
+            if odds < LIKELY - 2:
+                self._lock = None
+            if self._trial_frames or self._lock is None:
+                return "lost"
+        if count >= FEWEST_TO_TRACK:
+            quick = self._settings.method == "homography"
+            if quick or lock.may_be_mirrored or self._frames % CHECK_EVERY == CHECK_EVERY // 2:
+                lock.check_mirror(seen)
+            self._coasted_s = 0.0
+            return "tracked"
+        self._coasted_s += elapsed / (THREE_LEDS_LAST if count == 3 else 1)
+        if self._coasted_s < self._settings.coast_ms / 1000:
+            return "coasting"
+        self._lock = None
+        return "lost"
+
+    def _report(self, t: float, state: State, spots: Spots, identities: np.ndarray) -> Track:
+        lock, count = self._lock, int((identities >= 0).sum())
+        warning = f"{len(spots)} spots in view; shorten the exposure, or run `hypermask learn-stage`"
+        warning = warning if len(spots) > MANY_SPOTS else ""
+        if state == "lost" or lock is None:
+            return Track(t, "lost", None, spots, identities, self._why_lost(len(spots)), warning)
+
+        step_s = min(t - self._track.t, self._interval_s)
+        if state == "tracked":
+            rate = 1000 / max(self._settings.fade_in_ms, 1e-3)
+            self._light = min(self._light + rate * step_s, 1)
+            self._attitude, self._attitude_t = lock.predictor.pose.rotation, t
+        else:
+            # Full light for the first half of the coast, so that a blink does not show.
+            left = 2 * (1 - 1000 * self._coasted_s / self._settings.coast_ms)
+            rate = -2000 / self._settings.coast_ms / (THREE_LEDS_LAST if count == 3 else 1) if left <= 1 else 0
+            self._light = min(self._light, left)
+        if not warning and lock.misfit_mm > POOR_FIT_MM:
+            warning = "the LEDs fit the mask's measurements poorly; run `hypermask calibrate`"
+        patience_s = LATE_FRAMES * self._interval_s + LATE_S
+        outlook = Outlook(lock.predictor.forecast(), self._layout.pivot, self._latency_s, self._light, rate, patience_s)
+        cause = "" if state == "tracked" else f"only {count} LEDs in view" if count else "no LEDs in view"
+        pose = outlook.pose(lock.predictor.pose)
+        return Track(t, state, pose, spots, identities, cause, warning, lock.misfit_mm, outlook)
+
+    def _why_lost(self, spots: int) -> str:
+        if self._lock:
+            return "making sure of the mask"
+        if spots >= FEWEST_TO_FIND:
+            return "the spots do not match the mask"
+        return f"too few spots: {FEWEST_TO_FIND} are needed to find the mask" if spots else "no spots in view"
