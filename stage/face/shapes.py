@@ -34,8 +34,20 @@ _LOOK_LEFT, _LOOK_RIGHT = (
     vector({"eyeLookInLeft": 1, "eyeLookOutRight": 1}),
 )
 _LOOK_UP, _LOOK_DOWN = vector({"eyeLookUp": 1}), vector({"eyeLookDown": 1})
+_GAZES = np.array(
+    [
+        vector({f"eyeLook{forward}{side}": 1, f"eyeLook{back}{side}": -1})
+        for side, across in (("Left", ("Out", "In")), ("Right", ("In", "Out")))
+        for forward, back in (across, ("Up", "Down"))
+    ]
+)
 
 
 def looking(x: float, y: float) -> Shapes:
     """Both eyes turned; +x is to the character's left and +y is up."""
     return np.asarray(abs(x) * (_LOOK_LEFT if x > 0 else _LOOK_RIGHT) + abs(y) * (_LOOK_UP if y > 0 else _LOOK_DOWN))
+
+
+def gazes(shapes: Shapes) -> Shapes:
+    """The x and y of the left eye, and of the right, in the terms of `looking`."""
+    return np.asarray((_GAZES @ shapes).reshape(2, 2))

@@ -1,0 +1,76 @@
+"""The outlines of one character's features at rest, on its left side (+x). The mesh and the paint both follow them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from stage.face.space import EYE_X, EYE_Y, MOUTH_Y
+from stage.geometry import Floats
+from stage.production.character import Character
+
+UPPER_LID_SHARE = 0.86  # of the way that the lids travel to meet
+CREASE_MM = 3.6  # above the open lid's edge
+TEETH_EDGE_Y = MOUTH_Y - 2.4
+CHIN_Y = -100.0
+# Each profile runs from one corner (-1) to the other (1), or from the middle (0) to a corner.
+_UPPER_LID = CubicSpline([-1, -0.85, -0.6, -0.3, 0, 0.3, 0.6, 0.85, 1], [0, 0.2, 0.66, 0.93, 1, 0.94, 0.72, 0.35, 0])
+_LOWER_LID = CubicSpline([-1, -0.88, -0.7, -0.4, 0, 0.25, 0.6, 0.85, 1], [0, 0.22, 0.37, 0.72, 0.98, 1, 0.8, 0.42, 0])
+_LEVEL_MIDDLE = ((1, 0.0), "natural")
+_SEAM = CubicSpline([0, 0.3, 0.55, 0.8, 1], [-0.55, 0.35, 0.15, -0.1, 0.6], bc_type=_LEVEL_MIDDLE)
+_UPPER_LIP = CubicSpline([0, 0.1, 0.22, 0.45, 0.75, 1], [0.8, 0.89, 1, 0.83, 0.4, 0], bc_type=_LEVEL_MIDDLE)
+_LOWER_LIP = CubicSpline([0, 0.3, 0.6, 0.85, 1], [1, 0.96, 0.72, 0.32, 0], bc_type=_LEVEL_MIDDLE)
+
+
+def curve(points: Sequence[Sequence[float]] | Floats, count: int = 24, closed: bool = False) -> Floats:
+    """`count` points along a smooth line through these."""
+    knots = np.array([*points, points[0]] if closed else points, np.float64)
+    lengths = np.cumsum([0, *np.sqrt(np.linalg.norm(np.diff(knots, axis=0), axis=1) + 1e-6)])
+    spline = CubicSpline(lengths, knots, bc_type="periodic" if closed else "not-a-knot")
+    return np.asarray(spline(np.linspace(0, lengths[-1], count)))
+
+
+@dataclass(frozen=True)
+class Anatomy:
+    character: Character
+
+    def lids(self, along: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """x, and the y of the upper and lower lids' edges, from the tear duct (-1) to the outer corner (1)."""
+        eyes, along = self.character.eyes, np.asarray(along, np.float64)
+        inside = np.clip(along, -1, 1)
+        middle = EYE_Y - 0.11 * eyes.height
+        level = middle + 0.5 * eyes.tilt * along
+        upper, lower = 0.56 * eyes.height * _UPPER_LID(inside), 0.44 * eyes.height * _LOWER_LID(inside)
+        return self.eye_middle + 0.5 * eyes.width * along, level + upper, level - lower
+
+    @property
+    def eye_middle(self) -> float:
+        """The opening is not centred on the pupil: the tear duct lengthens it towards the nose."""
+        return EYE_X - 0.6
+
+    def lips(self, x: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """The y of the upper lip's border, of the seam, and of the lower lip's border."""
+        lips = self.character.lips
+        along = np.minimum(np.abs(np.asarray(x, np.float64)) / self.mouth_corner, 1)
+        seam = MOUTH_Y + _SEAM(along)
+        level = MOUTH_Y + _SEAM(1) * along
+        return np.maximum(level + lips.upper * _UPPER_LIP(along), seam), seam, seam - lips.lower * _LOWER_LIP(along)
+
+    @property
+    def mouth_corner(self) -> float:
+        return self.character.lips.width / 2
+
+    def brow(self) -> Floats:
+        """Its middle line, from head to tail."""
+        brows = self.character.brows
+        y, arch = EYE_Y + brows.height - 2, brows.arch
+        return curve([(11.5, y - 0.6), (21, y + 0.42 * arch), (33, y + 0.9 * arch), (45, y + arch), (58, y - 1.8)])
+
+    def jawline(self) -> Floats:
+        """From the chin up past the ear to the crown."""
+        square = self.character.skin.jaw
+        chin = [(-17 - 3 * square, CHIN_Y + 3.5), (0, CHIN_Y), (17 + 3 * square, CHIN_Y + 3.5)]
+        jaw = [(38 + 5 * square, -83.5 - square), (57 + 5 * square, -60), (69 + 2.5 * square, -28)]
+        return curve([*chin, *jaw, (75, 10), (76, 50), (64, 92), (34, 118), (0, 125), (-34, 118)], 96)

@@ -1,0 +1,130 @@
+"""Wrinkles. Age carves them for good, and expressions blend in their light and shade (Morishima's report, 2.3).
+
+Patterns that lie far apart share a channel; `rig.muscles` says where on the face each shape shows which channel.
+"""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from stage.face.anatomy import CHIN_Y, Anatomy
+from stage.face.paint.sheet import Plane, Sheet, bell, mirrored
+from stage.face.space import EYE_Y, MOUTH_Y
+from stage.geometry import Image
+
+Carver = Callable[[Anatomy, Sheet, Plane, float], None]
+TOP_LIGHT, HOLLOW_SHADE, HOLLOW_MM = 0.24, 0.42, 1.6
+
+
+def _forehead(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+    for y, reach, strength in ((57, 54, 0.8), (64.5, 58, 1), (72, 52, 0.9), (79, 40, 0.55)):
+        line = [(-reach, y - 2), (-30, y + 1.2), (-12, y), (0, y - 0.7), (12, y), (30, y + 1.2), (reach, y - 2)]
+        window = sheet.window(0, y - 10, reach, y + 10)
+        distance = window.beside(line)[0] + 0.3 * window.noise(int(y), 9)
+        wave = 0.55 * window.line(distance, 0.85) + 0.45 * bell(distance, 2.4)
+        relief[window.at] -= 0.6 * depth * strength * wave * bell((window.x / (0.8 * reach)) ** 2)
+
+
+def _smile(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+    wing, corner = anatomy.character.nose.width / 2, anatomy.mouth_corner
+    line = [(wing - 3, -6), (wing + 3.5, -18), (corner + 2.5, -33), (corner + 6.5, -48), (corner + 3, -70)]
+    sheet.fold(relief, line, 10, 1.5 * depth)
+    sheet.groove(
+        relief, [(corner - 0.5, MOUTH_Y + 5), (corner + 2, MOUTH_Y + 1), (corner + 1, MOUTH_Y - 5)], 1, 0.3 * depth
+    )
+
+
+def _frown(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+    sheet.groove(relief, [(5, 30), (4.6, 40), (5.2, 49), (7.5, 60)], 1.15, 1.1 * depth)
+    sheet.groove(relief, [(8, 31), (9.5, 42), (14, 55)], 3.2, -0.9 * depth)
+    sheet.groove(relief, [(-13, 28.5), (0, 30), (13, 28.5)], 0.9, 0.4 * depth)
+
+
+def _droop(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+    corner = anatomy.mouth_corner
+    sheet.fold(
+        relief, [(corner - 3, MOUTH_Y + 5), (corner + 2.5, MOUTH_Y - 4), (corner + 6, MOUTH_Y - 27)], 7, 0.9 * depth
+    )
+    y = MOUTH_Y - anatomy.character.lips.lower - 6
+    sheet.groove(relief, [(-21, y - 6), (-10, y - 0.5), (0, y + 0.5), (12, y - 1), (26, y - 9)], 1.8, 0.6 * depth)
+    chin = sheet.window(0, CHIN_Y, 28, y)
+    relief[chin.at] += 0.06 * depth * chin.noise(3, 2.2) * chin.spot(0, CHIN_Y + 18, 13, 8)
+
+
+def _squint(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+    x = anatomy.eye_middle + anatomy.character.eyes.width / 2
+    for start, rise, length in ((1.5, 4.5, 15), (-0.8, -1.5, 18), (-3, -8, 16)):
+        line = [
+            (x, EYE_Y + start),
+            (x + length / 2, EYE_Y + start + 0.35 * rise + 0.4),
+            (x + length, EYE_Y + start + rise),
+        ]
+        sheet.groove(relief, line, 0.7, 0.36 * depth)
+    y = EYE_Y - 0.55 * anatomy.character.eyes.height
+    sheet.fold(relief, [(15, y + 1), (24, y - 4), (36, y - 5.4), (x + 7, y - 0.5)], 3.2, 0.42 * depth, 0.7)
+
+
+def _purse(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+    for x in np.array([0.1, 0.28, 0.46, 0.64, 0.8]) * anatomy.mouth_corner:
+        top, seam, bottom = (float(y) for y in anatomy.lips(x))
+        sheet.groove(relief, [(x + 1, seam), (1.2 * x + 1.5, top + 7)], 0.65, 0.17 * depth)
+        sheet.groove(relief, [(x, seam), (1.2 * x, bottom - 4)], 0.65, 0.17 * depth)
+
+
+def _sneer(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+    wing, corner = anatomy.character.nose.width / 2, anatomy.mouth_corner
+    for x, y in ((1.5, 24), (2, 17.5), (3.5, 11.5)):
+        sheet.groove(relief, [(x, y + 1), (x + 6, y - 2.2), (x + 13, y - 9)], 0.95, 0.6 * depth)
+    sheet.groove(relief, [(-11, 26), (0, 27), (12, 25.5)], 0.9, 0.6 * depth)
+    sheet.fold(relief, [(wing - 8, -3), (wing + 1.5, -12), (wing + 9, -26), (corner + 6, -52)], 8, 1.7 * depth)
+
+
+def _grief(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+    y = EYE_Y + min(anatomy.character.brows.height, 22)
+    sheet.groove(relief, [(5, y - 5), (6, y + 4), (10, y + 10), (20, y + 13)], 1.5, 0.5 * depth)
+
+
+def _age_only(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+    sheet.fold(relief, [(13, 21), (22, 10.5), (36, 6), (56, 12)], 5, 0.9 * depth)  # the bag under the eye
+    sheet.groove(relief, [(17, 15), (30, 2), (48, -9)], 2.4, 0.55 * depth)
+    sheet.groove(relief, [(52, -16), (50, -40), (42, -74)], 1.5, 0.6 * depth)
+    sheet.fold(relief, [(26, 37.5), (42, 34), (58, 21)], 4.5, 0.8 * depth)  # the hood over the lid
+    relief += 1.6 * depth * sheet.spot(43, -70, 9, 12)  # jowl
+
+
+CHANNELS: tuple[tuple[Carver, ...], ...] = ((_forehead, _smile), (_frown, _droop), (_squint, _purse), (_sneer, _grief))
+_AGEING: dict[Carver, float] = {
+    _forehead: 0.9,
+    _smile: 1.2,
+    _frown: 0.45,
+    _droop: 0.8,
+    _squint: 1,
+    _purse: 0.7,
+    _age_only: 1,
+}
+YOUNGEST_LINED = 0.2
+
+
+def carve_age(anatomy: Anatomy, sheet: Sheet, relief: Plane) -> None:
+    age = anatomy.character.skin.age
+    if age <= YOUNGEST_LINED:
+        _smile(anatomy, sheet, relief, _AGEING[_smile] * age)
+        return
+    for carve, depth in _AGEING.items():
+        carve(
+            anatomy, sheet, relief, depth * (age if carve is _smile else (age - YOUNGEST_LINED) / (1 - YOUNGEST_LINED))
+        )
+
+
+def paint_creases(anatomy: Anatomy, sheet: Sheet, bare: Plane) -> Image:
+    """Mid-grey changes nothing, and white would double the light. `bare` is 0 under hair."""
+    half, skin, channels = sheet.left_half(), anatomy.character.skin, []
+    for carvers in CHANNELS:
+        relief = half.blank()
+        for carve in carvers:
+            carve(anatomy, half, relief, 1 - 0.3 * skin.age)
+        shade = HOLLOW_SHADE * (relief - half.blur(relief, HOLLOW_MM)) - TOP_LIGHT * half.slopes(relief)[1]
+        shade = np.where(shade > 0, 0.5 * shade, shade)
+        channels.append(cv2.convertScaleAbs(np.maximum(1 + mirrored(shade) * bare, 0), alpha=127.5))
+    return np.asarray(cv2.merge(channels), np.uint8)

@@ -1,0 +1,102 @@
+"""The hair that frames the face and fills the top of the mask."""
+
+import numpy as np
+
+from stage.face.anatomy import Anatomy, curve
+from stage.face.paint.sheet import Plane, Sheet, bell, cover, glaze, grain, ramp, rgb, ribbons, smoothstep
+from stage.geometry import Floats
+from stage.production.character import Hair
+
+CENTRE_Y = 10.0
+# From the parting down the side of the head: x, and the height as a share of the hairline's.
+_HAIRLINES = {
+    "parted": [(0, 1), (13, 0.95), (33, 0.82), (52, 0.63), (65, 0.38), (72, 0.08), (73, -0.25), (70, -0.6), (66, -1.3)],
+    "painted": [(0, 1), (16, 0.97), (38, 0.86), (56, 0.66), (67, 0.38), (73, 0.05), (78, -0.3), (90, -0.7)],
+    "swept": [(0, 0.97), (16, 0.99), (38, 1), (53, 0.88), (58, 0.66), (66, 0.42), (71, 0.14), (80, -0.1), (110, -0.3)],
+    "curly": [(0, 1), (20, 0.99), (42, 0.93), (55, 0.79), (61, 0.58), (68, 0.38), (72, 0.12), (80, -0.1), (110, -0.3)],
+}
+
+
+def paint_hair(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> Plane:
+    """Paints over the lit skin, and returns how much of it is hidden."""
+    hair = anatomy.character.hair
+    if hair.style == "none":
+        return sheet.blank()
+    outline = np.concatenate([_hairline(hair, -1)[::-1], _hairline(hair, 1)[1:]])
+    angles, radii = (
+        np.arctan2(outline[:, 0], outline[:, 1] - CENTRE_Y),
+        np.hypot(outline[:, 0], outline[:, 1] - CENTRE_Y),
+    )
+    angle = np.arctan2(sheet.x, sheet.y - CENTRE_Y)
+    depth = np.hypot(sheet.x, sheet.y - CENTRE_Y) - ramp(angle, angles, radii)
+    arc = 80 * (angle - float(np.arctan2(hair.parting, hair.line - CENTRE_Y)))  # millimetres round from the parting
+    style = {"parted": _parted, "painted": _painted, "swept": _swept, "curly": _curly}[hair.style]
+    coverage, tone, shine = style(hair, sheet, depth, arc)
+    if hair.style != "painted":
+        glaze(colour, (0.5, 0.4, 0.38), (0.85 if hair.style == "parted" else 0.35) * smoothstep(-11, 3, depth) ** 2)
+    ink = rgb(hair.colour)
+    lamp = 0.55 + 0.6 * sheet.spot(-22, 85, 70, 70)
+    cover(colour, lamp * (ink * np.maximum(tone, 0.08) + (0.02 + 0.3 * ink**0.7) * np.maximum(shine, 0)), coverage)
+    return coverage
+
+
+def _hairline(hair: Hair, side: int) -> Floats:
+    x, share = np.array(_HAIRLINES[hair.style]).T
+    return curve(np.column_stack([side * x + hair.parting * np.maximum(1 - x / 68, 0), share * hair.line]), 64)
+
+
+def _strands(sheet: Sheet, across: Plane, along: Plane) -> tuple[Plane, Plane]:
+    """Locks, and the hairs within them, which are never finer than the pixels can hold."""
+    locks = grain(20, across / 3.4, along / 60)
+    across = across + 0.5 * grain(21, across / 5, along / 22)
+    fine = max(0.3, 1.3 * sheet.pixel_mm)
+    return locks, 0.6 * grain(22, across / fine, along / 28) + 0.6 * grain(23, across / 1.1, along / 40)
+
+
+def _parted(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+    way = np.abs(arc)
+    across = depth * (0.75 + way / 260) + 9 * np.exp(-way / 16) * smoothstep(0, 30, depth) + 40 * np.sign(arc)
+    locks, strands = _strands(sheet, across, way)
+    coverage = sheet.edge(depth + 0.55 * strands + 0.4 * locks, 1.3)
+    coverage *= 1 - 0.6 * bell(arc + 0.35 * strands, 0.7) * smoothstep(26, 0, depth)
+    body = (0.45 + 0.55 * smoothstep(0, 9, depth)) * (1 - 0.55 * bell(arc, 5))
+    shine = (bell(way - 36 - 5 * locks, 14) + 0.35 * bell(way - 105 - 9 * locks, 22)) * (
+        0.7 + 0.5 * strands + 0.25 * locks
+    )
+    return np.maximum(coverage, 0.5 * _wisps(hair, sheet)), body * (1 + 0.26 * locks + 0.3 * strands), body * shine
+
+
+def _wisps(hair: Hair, sheet: Sheet) -> Plane:
+    """Loose hairs, which keep the hairline from looking cut out."""
+    random, wisps = np.random.default_rng(24), sheet.blank()
+    for side in (1, -1):
+        line, way = _hairline(hair, side)[:44], np.linspace(0, 1, 44)[:, None]
+        strays = [
+            line - (side, 0.7) * (random.uniform(0, 4.5) * np.sin(way * random.uniform(2, 5)) ** 2 - 0.5)
+            for _ in range(7)
+        ]
+        window = sheet.around(line, 6)
+        wisps[window.at] += 0.8 * window.stencil(ribbons(np.array(strays), 0.02))
+    return wisps
+
+
+def _painted(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+    """Lacquer, with a bare parting and the three loose strands of a young woman's Noh mask."""
+    way = np.abs(arc)
+    coverage = sheet.edge(depth)
+    for strand in (1, 2, 3):
+        coverage = np.maximum(coverage, sheet.line(depth + strand * (0.7 + 1.5 * bell(way - 62, 48)), 0.36))
+    return coverage * sheet.edge(way - 0.9), sheet.blank(1), 0.7 * bell(way - 34, 20) * bell(depth - 11, 8)
+
+
+def _swept(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+    locks, strands = _strands(sheet, arc * (1 - 0.012 * depth + 0.00012 * depth**2), 1.6 * depth)
+    coverage = smoothstep(-3.5, 6, depth + 2.2 * strands + 1.3 * locks)
+    return coverage, 0.8 + 0.16 * locks + 0.24 * strands, bell(depth - 12 - 2 * locks, 7) * (0.5 + 0.4 * strands)
+
+
+def _curly(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+    coils, tufts = sheet.noise(25, 0.6), sheet.noise(26, 2.4)
+    coverage = smoothstep(-2.2, 2.6, depth + 1.1 * coils + 0.5 * tufts)
+    top_lit = -sheet.slopes(tufts)[1]
+    return coverage, 0.9 + 0.3 * coils + 0.3 * top_lit, smoothstep(2, 12, depth) * (0.25 + 0.3 * coils + 0.3 * top_lit)

@@ -1,0 +1,73 @@
+"""Portrait lighting, baked: a soft key from above, a fill from the front, and light that scatters red under the skin."""
+
+import cv2
+import numpy as np
+
+from stage.face.anatomy import Anatomy
+from stage.face.paint.relief import outwardness
+from stage.face.paint.sheet import Plane, Sheet, bell, mirrored, smoothstep
+from stage.face.paint.skin import Surface
+from stage.face.space import KEY_LIGHT
+
+KEY, FILL, AMBIENT = 0.78, 0.26, 0.1
+SCATTER_MM = 1.3
+SHADOW_WARMTH = np.array([0.82, 1.06, 1.16], np.float32).reshape(3, 1, 1)  # red survives longest in the shade
+SHADOW_STEPS_MM = (1.5, 3, 5, 8, 12)
+NECK_LIGHT = 0.27
+HIGHLIGHT_KNEE = 0.78
+
+
+def light(anatomy: Anatomy, sheet: Sheet, relief: Plane, surface: Surface) -> Plane:
+    skin = anatomy.character.skin
+    normals = _normals(sheet, relief)
+    open_air = np.exp(-0.2 * _sunken(sheet, relief, 2.5) - 0.085 * _sunken(sheet, relief, 8))
+    lit = 1 - 0.55 * _shadow(sheet, relief)
+    key = np.clip((_facing(normals, KEY_LIGHT) + 0.12) / 1.12, 0, 1) * lit
+    level = (KEY * key + FILL * normals[2] ** 2 + AMBIENT) * open_air
+    out = mirrored(outwardness(anatomy, sheet.left_half()))
+    beyond = smoothstep(0.965, 1.03, out)
+    level += (NECK_LIGHT * (0.75 + 0.5 * smoothstep(1, 1.25, out)) - level) * beyond
+    scattered = sheet.blur(level, SCATTER_MM) - level
+    levels = np.stack([level + share * (1 - 0.6 * skin.powder) * scattered for share in (0.75, 0.35, 0.25)])
+    colour = surface.colour * np.maximum(levels, 1e-3) ** (1 + (SHADOW_WARMTH - 1) * (1 - 0.4 * skin.powder))
+
+    pores = (0.012 + 0.014 * skin.age) * (1 - 0.85 * skin.powder) * sheet.noise(9, 0.6)
+    halfway = np.add(KEY_LIGHT, (0, 0, 1))
+    glance = 1 - _facing(_normals(sheet, relief + pores), tuple(halfway / np.linalg.norm(halfway)))
+    oily = 0.45 + 0.75 * sheet.spot(0, 0, 13, 34) + 0.3 * sheet.spot(0, 62, 40, 22) + 0.4 * bell(sheet.y, 18)
+    shine = skin.sheen * oily * (0.075 * _lobe(glance, 16) + 0.14 * _lobe(glance, 75))
+    shine += surface.gloss * (0.07 * _lobe(glance, 20) + 0.5 * _lobe(glance, 110))
+    colour += shine * lit * open_air * (1 - beyond)
+    colour *= surface.hollow
+    over = np.maximum(colour - HIGHLIGHT_KNEE, 0)
+    return np.asarray(colour - over + (1 - HIGHLIGHT_KNEE) * np.tanh(over / (1 - HIGHLIGHT_KNEE)))
+
+
+def _normals(sheet: Sheet, relief: Plane) -> tuple[Plane, Plane, Plane]:
+    x, y = sheet.slopes(relief)
+    z = 1 / np.sqrt(1 + x * x + y * y)
+    return -x * z, -y * z, z
+
+
+def _facing(normals: tuple[Plane, Plane, Plane], direction: tuple[float, ...]) -> Plane:
+    return normals[0] * float(direction[0]) + normals[1] * float(direction[1]) + normals[2] * float(direction[2])
+
+
+def _lobe(glance: Plane, tightness: float) -> Plane:
+    return np.asarray(np.exp(-np.minimum(tightness * glance, 20)))
+
+
+def _sunken(sheet: Sheet, relief: Plane, reach: float) -> Plane:
+    depth = sheet.blur(relief, reach) - relief
+    return np.asarray(0.5 * (depth + np.hypot(depth, 0.06 * reach)))
+
+
+def _shadow(sheet: Sheet, relief: Plane) -> Plane:
+    """How far the relief rises above the ray to the key light, softened as a large lamp's shadow is."""
+    x, y, z = KEY_LIGHT
+    level, hidden = float(np.hypot(x, y)), sheet.blank()
+    for step in SHADOW_STEPS_MM:
+        shift = np.array([[1, 0, -x / level * step / sheet.pixel_mm], [0, 1, y / level * step / sheet.row_mm]])
+        nearer = cv2.warpAffine(relief, shift, sheet.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
+        np.maximum(hidden, (nearer - relief) / step, out=hidden)
+    return sheet.blur(smoothstep(0.3 * z / level, 1.2 * z / level, hidden), 1.1)

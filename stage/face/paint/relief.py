@@ -1,0 +1,111 @@
+"""The sculpt: the height of the face at rest, with its eyes shut, over the character's left half."""
+
+import numpy as np
+
+from stage.face.anatomy import CHIN_Y, CREASE_MM, Anatomy
+from stage.face.paint.creases import carve_age
+from stage.face.paint.sheet import Plane, Sheet, bell, ramp, smoothstep
+from stage.face.space import EYE_X, EYE_Y, MOUTH_Y, NOSE_Y
+
+
+def sculpt(anatomy: Anatomy, sheet: Sheet) -> Plane:
+    relief = _skull(anatomy, sheet)
+    for feature, bounds in ((_eye, (4, 0, 62, 50)), (_nose, (0, -34, 40, 56)), (_mouth, (0, -84, 48, -18))):
+        window = sheet.window(*bounds)
+        relief[window.at] += feature(anatomy, window)
+    carve_age(anatomy, sheet, relief)
+    return relief
+
+
+def outwardness(anatomy: Anatomy, sheet: Sheet) -> Plane:
+    """0 in the middle of the face and 1 on its outline."""
+    x, y = anatomy.jawline().T
+    angles, radii = np.arctan2(y, x)[x >= 0], np.hypot(x, y)[x >= 0]
+    return np.asarray(np.hypot(sheet.x, sheet.y) / ramp(np.arctan2(sheet.y, np.abs(sheet.x)), angles, radii))
+
+
+def _skull(anatomy: Anatomy, sheet: Sheet) -> Plane:
+    skin = anatomy.character.skin
+    out = np.minimum(sheet.blur(outwardness(anatomy, sheet), 1.5), 1.04)
+    relief = -0.0030 * sheet.x**2 - 0.0005 * sheet.y**2 - 7 * out**4 - 6 * out**12
+    spot = sheet.spot
+    relief += (2.2 + 0.8 * skin.jaw) * _pair(sheet, 28, 45, 24, 9)  # brow ridge
+    relief += 2.0 * _pair(sheet, 24, 70, 28, 20)  # forehead
+    relief -= (6.0 + 1.5 * skin.age) * spot(29, 26, 19, 12.5)  # socket
+    relief -= 2.6 * spot(15, 28, 7, 9)  # its hollow beside the nose
+    relief -= 2.5 * spot(68, 46, 12, 17)  # temple
+    relief += 3.6 * spot(52, 0, 19, 14, 0.3)  # cheekbone
+    relief += (4.2 - 2 * skin.age) * spot(36, -13, 20, 19)  # the apple of the cheek
+    relief -= (0.8 + 3 * skin.age + 0.6 * skin.jaw) * spot(54, -36, 13, 17, 0.5)  # the hollow under it
+    relief += 6.0 * spot(0, MOUTH_Y + 2, 28, 21)  # the teeth under the lips
+    relief += 6.5 * spot(0, CHIN_Y + 15, 21 + 4 * skin.jaw, 13)
+    return np.asarray(relief)
+
+
+def _pair(sheet: Sheet, x: float, y: float, across: float, up: float) -> Plane:
+    """A form wide enough to meet its mirror image, which it must do without a ridge."""
+    return sheet.spot(x, y, across, up) + sheet.spot(-x, y, across, up)
+
+
+def lid_lines(anatomy: Anatomy, sheet: Sheet) -> tuple[Plane, Plane, Plane]:
+    """The way from corner (-1) to corner (1), the height above the lid's crease, and the depth below the lower lid."""
+    eyes = anatomy.character.eyes
+    along = (sheet.x - anatomy.eye_middle) / (eyes.width / 2)
+    stops = np.linspace(-1, 1, 33)
+    x, upper, _ = anatomy.lids(stops)
+    crease = ramp(sheet.x, x + 3.2 * stops, upper + (CREASE_MM - 0.5) * np.sqrt(1 - 0.8 * stops**2))
+    return along, sheet.y - crease, anatomy.lids(along)[2].astype(np.float32) - sheet.y
+
+
+def _eye(anatomy: Anatomy, sheet: Sheet) -> Plane:
+    eyes = anatomy.character.eyes
+    along, above, below = lid_lines(anatomy, sheet)
+    within = smoothstep(1.25, 0.7, np.abs(along))
+    relief = 4.6 * sheet.spot(EYE_X, EYE_Y - 1, 0.42 * eyes.width, 3.5 + 0.42 * eyes.height)  # the ball under the lids
+    relief += eyes.crease * within * (0.9 * bell(above - 3, 3) - 0.35 * sheet.line(above, 0.9))
+    relief += 0.55 * within * bell(below - 1.8, 2.2)  # the roll of muscle under the lashes
+    return np.asarray(relief)
+
+
+def nose_wing(anatomy: Anatomy, sheet: Sheet) -> Plane:
+    """0 in the middle of the wing and 1 on its outline."""
+    x, y = sheet.x - (anatomy.character.nose.width / 2 - 6.6), sheet.y - (NOSE_Y - 4.2)
+    return np.asarray(np.hypot((x + 0.14 * y) / 6.6, y / 6.9))
+
+
+def _nose(anatomy: Anatomy, sheet: Sheet) -> Plane:
+    nose = anatomy.character.nose
+    broad, bridge = nose.width / 33, 0.45 + 0.75 * nose.bridge
+    y = sheet.y + sheet.blank()
+    heights = [0, 1.0, 3 * bridge, 6 * bridge, 6 + 6 * bridge, 14 + 2 * bridge, 17, 14.5, 6, 0]
+    height = sheet.blur(
+        ramp(y, NOSE_Y + np.array([-64, -54, -44, -35, -20, -7, 0, 5, 9.5, 12.5])[::-1] * -1, heights[::-1]), 1.6
+    )
+    width = sheet.blur(
+        ramp(y, [-24, -19, -11, 2, 24, 46], [4.5 * broad, 7 * broad, 11.3 * broad, 10.6 * broad, 8, 12]), 2.5
+    )
+    across = sheet.x / width
+    ridge = height * (0.72 * bell(across**1.2) + 0.28 * bell(across, 1.9) * smoothstep(-22, -6, sheet.y))
+    ridge += 2.2 * sheet.spot(0, NOSE_Y, 7.5 * broad, 6)  # the ball of the tip
+    wing = sheet.blur(6.5 * np.maximum(1 - nose_wing(anatomy, sheet) ** 2, 0) ** 0.7, 0.6)
+    return np.asarray((np.maximum(ridge, 0) ** 2.5 + np.maximum(wing, 0) ** 2.5) ** 0.4)
+
+
+def _mouth(anatomy: Anatomy, sheet: Sheet) -> Plane:
+    lips, corner = anatomy.character.lips, anatomy.mouth_corner
+    top, seam, bottom = (line.astype(np.float32) for line in anatomy.lips(sheet.x))
+    full = np.maximum(1 - (sheet.x / (corner + 1)) ** 2, 0)
+    up, down = (sheet.y - seam) / (top - seam + 0.6), (seam - sheet.y) / (seam - bottom + 0.8)
+    upper = np.where(up < 1, np.sqrt(np.clip(up * (2 - up), 0, 1)), np.exp(-np.maximum(sheet.y - top - 0.6, 0) / 7))
+    upper = upper * smoothstep(-20, -28, sheet.y)
+    lower = np.where(down < 0.5, np.sqrt(np.clip(4 * down * (1 - down), 0, 1)), bell(down - 0.5, 0.62))
+    relief = sheet.blur(full * np.where(up > 0, 0.36 * lips.upper * upper, 0.33 * lips.lower * lower), 0.5)
+    relief += 0.55 * _pair(sheet, 7, MOUTH_Y - 0.5 * lips.lower, 6.5, 0.33 * lips.lower)  # the lower lip's two cushions
+    relief += 0.5 * sheet.spot(0, MOUTH_Y + 2.5, 4.5, 2.6)  # the tubercle
+    philtrum = smoothstep(-1.5, 1, sheet.y - top) * smoothstep(-23, -33, sheet.y)
+    columns = 0.22 * corner + 0.09 * (top - sheet.y)
+    relief += philtrum * (0.32 * bell(sheet.x - columns, 2.6) - 0.55 * bell(sheet.x, 3.4))
+    relief -= 1.2 * sheet.spot(corner + 0.5, MOUTH_Y + 0.6, 3.2, 3.2)
+    relief += 0.7 * sheet.spot(corner + 6, MOUTH_Y + 1, 5, 8)  # the knot of muscles beside the corner
+    relief -= 1.7 * bell(sheet.x, 17) * bell(sheet.y - (MOUTH_Y - lips.lower - 5) + 0.008 * sheet.x**2, 5)
+    return np.asarray(relief)

@@ -1,0 +1,148 @@
+"""Assembles a character's rig: the skin with its shapes, and the lashes, teeth and tongue that go with it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage, sparse
+
+from stage.face.anatomy import TEETH_EDGE_Y, Anatomy
+from stage.face.paint.parts import LASHES_BOUNDS, LOWER_TEETH_BOUNDS, UPPER_TEETH_BOUNDS
+from stage.face.paint.sheet import Bounds, Plane
+from stage.face.rig import muscles
+from stage.face.rig.posing import CREASES, SHADE, Rig, X, Y, Z
+from stage.face.rig.skin import Indices, Opening, Skin, build_skin, strip
+from stage.face.shapes import INDEX
+from stage.face.space import FACE_BOUNDS, KEY_LIGHT, MOUTH_Y
+from stage.geometry import Floats
+from stage.vocabulary import SHAPES
+
+LASH_ROWS_MM = (-1.6, 2.2, 8.0)  # from the lid's edge; the last swings down as the lid closes
+LASHES_SHUT_MM = 10.5
+TONGUE_OUT_MM, TONGUE_COLUMNS = 25.0, slice(8, 17)
+BEHIND_LIPS_MM, ARCH_DEPTH = 12.0, 0.022  # the front teeth; and the arch's z for each square millimetre of x
+BULGE_SHADE = 0.75
+
+
+def build_rig(anatomy: Anatomy, relief: Plane) -> Rig:
+    skin = build_skin(anatomy)
+    mesh = _Assembly(anatomy, skin, relief)
+    left, right, mouth = skin.openings
+    fringes = [mesh.fringe(opening) for opening in skin.openings]
+    behind = mesh.rest[mouth.upper, Z].max() - BEHIND_LIPS_MM
+    tip = mesh.tongue_tip(mouth)
+    parts = {
+        "mouth": mouth.triangles(),
+        "tongue": mesh.arch((-23, TEETH_EDGE_Y - 16, 23, TEETH_EDGE_Y + 9), behind - 8, jaw=0.86, upturned=True),
+        "lower_teeth": mesh.arch(LOWER_TEETH_BOUNDS, behind - 2, jaw=0.97),
+        "upper_teeth": mesh.arch(UPPER_TEETH_BOUNDS, behind, jaw=0),
+        "eyes": np.concatenate([left.triangles(), right.triangles()]),
+        "skin": np.concatenate([skin.triangles, *fringes]),
+        "lashes": np.concatenate([mesh.lashes(left, "Left"), mesh.lashes(right, "Right")]),
+        "tongue_tip": strip(*tip),
+    }
+    rest, deltas, uv, fringe, closing = (
+        np.ascontiguousarray(each, np.float32) for each in (mesh.rest, mesh.deltas, mesh.uv, mesh.fringes, mesh.closing)
+    )
+    deltas[np.abs(deltas) < 1e-5] = 0  # subnormal numbers would slow every frame's sum
+    return Rig(rest, deltas, uv, fringe, parts, skin.openings, mesh.columns, closing, tip)
+
+
+def _uv(points: Floats, bounds: Bounds) -> Floats:
+    return np.asarray((points - bounds[:2]) / np.subtract(bounds[2:], bounds[:2]))
+
+
+class _Assembly:
+    """The growing arrays of a rig, which begin as its skin."""
+
+    def __init__(self, anatomy: Anatomy, skin: Skin, relief: Plane) -> None:
+        self.columns, self.closing, self.fringes = skin.columns, skin.closing, np.zeros_like(skin.points)
+        gaps = np.concatenate([skin.points[each.upper] - skin.points[each.lower] for each in skin.openings])
+        self.uv = _uv(skin.points - skin.closing[:, None] * gaps[skin.columns], FACE_BOUNDS)
+        self.rest = np.zeros((len(skin.points), 8))
+        self.rest[:, :2] = skin.points
+        pixels = np.array([1 - self.uv[:, 1], self.uv[:, 0]]) * np.array(relief.shape)[:, None] - 0.5
+        self.rest[:, Z] = ndimage.map_coordinates(relief, pixels, order=1, mode="nearest")
+        self.deltas = _skin_deltas(anatomy, skin)
+
+    def follow(self, hosts: Indices, offset: ArrayLike = 0.0) -> Indices:
+        """New vertices that go wherever these go."""
+        new = len(self.rest) + np.arange(len(hosts))
+        self.rest, self.uv, self.fringes, self.columns, self.closing = (
+            np.concatenate([each, each[hosts]])
+            for each in (self.rest, self.uv, self.fringes, self.columns, self.closing)
+        )
+        self.deltas = np.concatenate([self.deltas, self.deltas[:, hosts]], axis=1)
+        self.rest[new, :2] += np.asarray(offset)
+        return new
+
+    def fringe(self, opening: Opening) -> Indices:
+        triangles = []
+        for edge, inward in ((opening.lower, 1), (opening.upper, -1)):
+            new = self.follow(edge)
+            self.fringes[new, Y] = inward
+            triangles.append(strip(edge, new))
+        return np.concatenate(triangles)
+
+    def lashes(self, eye: Opening, side: str) -> Indices:
+        # One more column fans out below the outer corner, where the liner's wing and the last lashes lie.
+        hosts = np.r_[eye.upper, eye.upper[-1]]
+        outward = np.vstack([eye.outward, eye.outward[-1] * 0.7 + (0, -0.7)])
+        inward = np.array([[0.0, 1.0]])  # straight down: the directions of the loops would cross inside the eye
+        rows = [self.follow(hosts, mm * (outward if mm > 0 else inward)) for mm in LASH_ROWS_MM]
+        for row in rows:
+            self.uv[row] = _uv(np.abs(self.rest[row, :2]), LASHES_BOUNDS)
+            self.deltas[:, row, SHADE:] = 0
+        self.deltas[INDEX[f"eyeBlink{side}"], rows[-1], Y] -= LASHES_SHUT_MM * np.maximum(outward[:, Y], 0) ** 0.6
+        return np.concatenate([strip(rows[1], rows[0]), strip(rows[2], rows[1])])
+
+    def arch(self, bounds: Bounds, z: float, jaw: float, upturned: bool = False) -> Indices:
+        """A curved band inside the mouth that takes this share of the jaw's movement."""
+        x, rows = np.linspace(bounds[0], bounds[2], 7), []
+        for y in (bounds[3], bounds[1]):
+            row = self.follow(np.zeros(len(x), np.intp))
+            self.rest[row, :3] = np.column_stack([x, np.full(len(x), y), z - ARCH_DEPTH * x**2])
+            self.uv[row] = _uv(self.rest[row, :2], bounds)
+            if upturned:
+                self.uv[row, 1] = 1 - self.uv[row, 1]
+                self.rest[row, SHADE] = -0.42 if y == bounds[3] else 0.1
+            self.closing[row] = self.deltas[:, row] = 0
+            self.deltas[INDEX["jawOpen"], row, :3] = jaw * muscles.jaw_swing(np.full(len(x), MOUTH_Y), 0.0)
+            self.deltas[INDEX["jawForward"], row, Z] = 3 * jaw
+            self.deltas[INDEX["jawLeft"], row, X], self.deltas[INDEX["jawRight"], row, X] = 5 * jaw, -5 * jaw
+            rows.append(row)
+        return strip(*rows)
+
+    def tongue_tip(self, mouth: Opening) -> Indices:
+        """It has no length until it is put out, from under the upper lip and over the lower."""
+        rows = np.array([self.follow(mouth.upper[TONGUE_COLUMNS]) for _ in range(2)])
+        x = self.rest[rows[0], X]
+        self.uv[rows, 0], self.uv[rows, 1] = (x - x[0]) / (x[-1] - x[0]), [[1], [0]]
+        self.deltas[:, rows, SHADE:] = 0
+        self.deltas[INDEX["tongueOut"], rows[1], Y] -= TONGUE_OUT_MM
+        return rows
+
+
+def _skin_deltas(anatomy: Anatomy, skin: Skin) -> Floats:
+    deltas = np.zeros((len(SHAPES), len(skin.points), 8), np.float32)
+    for side, sign in (("Left", 1), ("Right", -1)):
+        tissue = muscles.Tissue(anatomy, skin, sign)
+        movements = {f"{name}{side}": movement for name, movement in muscles.sided(tissue).items()}
+        movements |= {name.replace("Left", side): movement for name, movement in muscles.central(tissue).items()}
+        for name, movement in movements.items():
+            deltas[INDEX[name], :, :3] = movement * tissue.fixed_edge[:, None] * (sign, 1, 1)
+        for name, weights in muscles.creases(tissue).items():
+            deltas[INDEX[name if name in INDEX else f"{name}{side}"], :, CREASES] = weights
+    deltas[:, :, SHADE] = (_bulge_shading(skin) @ deltas[:, :, Z].T).T
+    return np.asarray(deltas)
+
+
+def _bulge_shading(skin: Skin) -> sparse.csr_array:
+    """The matrix from a change of height at each vertex to the change in the key light that it catches."""
+    corners = skin.points[skin.triangles]
+    opposite = np.roll(corners, -2, axis=1) - np.roll(corners, -1, axis=1)
+    areas = opposite[:, 0, 0] * opposite[:, 1, 1] - opposite[:, 0, 1] * opposite[:, 1, 0]
+    towards_light = opposite[..., 0] * KEY_LIGHT[1] - opposite[..., 1] * KEY_LIGHT[0]  # slope, times the area
+    size = (len(skin.triangles), len(skin.points))
+    where = (np.repeat(np.arange(size[0]), 3), skin.triangles.ravel())
+    slopes = sparse.csr_array((towards_light.ravel(), where), size)
+    touching = sparse.csr_array((np.ones(skin.triangles.size), where), size).T
+    return sparse.csr_array(sparse.diags_array(-BULGE_SHADE / (touching @ areas)) @ touching @ slopes)

@@ -1,0 +1,79 @@
+"""From a vector of shapes to vertices: a sum, and then the few corrections that a sum cannot make."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stage.face.anatomy import TEETH_EDGE_Y
+from stage.face.rig.skin import Indices, Opening
+from stage.face.shapes import INDEX, Shapes, vector
+
+Singles = NDArray[np.float32]
+X, Y, Z, SHADE, CREASES = 0, 1, 2, 3, slice(4, 8)
+_SIDES = ("Left", "Right")
+# Shapes that pull the same skin the same way share its slack: each row's weighted sum is scaled back to 1.
+_SLACK = np.array(
+    [
+        *(
+            vector({f"{name}{side}" if name[-1] != "*" else name[:-1]: share for name, share in row.items()})
+            for side in _SIDES
+            for row in (
+                {"mouthSmile": 0.8, "mouthStretch": 0.6, "mouthDimple": 0.45, "mouth": 0.7},
+                {"mouthUpperUp": 0.6, "noseSneer": 0.4, "mouthShrugUpper*": 0.3, "mouthFunnel*": 0.4},
+                {"mouthLowerDown": 0.45, "jawOpen*": 0.8, "mouthFunnel*": 0.25, "mouthStretch": 0.1, "tongueOut*": 0.2},
+                {"mouthPress": 0.55, "mouthRollUpper*": 0.9, "mouthSmile": 0.25},
+                {"mouthPress": 0.55, "mouthRollLower*": 0.9, "mouthSmile": 0.2},
+                {"eyeWide": 0.85, "eyeLookUp": 0.5},
+                {"eyeSquint": 0.6, "cheekSquint": 0.55, "noseSneer": 0.25},
+            )
+        ),
+        vector({"mouthPucker": 0.85, "mouthFunnel": 0.4, "cheekPuff": 0.25, "jawOpen": 0.15}),
+    ]
+)
+_BLINKS = [INDEX[f"eyeBlink{side}"] for side in _SIDES]
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    vertices: Singles  # (vertices, 8): X, Y, Z, SHADE and CREASES
+    clearance: Singles  # (vertices, 2): on an opening's edge, millimetres below its top and above its bottom
+
+
+@dataclass(frozen=True, eq=False)
+class Rig:
+    rest: Singles  # (vertices, 8)
+    deltas: Singles  # (52, vertices, 8)
+    uv: Singles  # in the picture of the vertex's own part
+    fringe: Singles  # the direction in which a vertex is pushed one pixel out, and made clear, to soften an edge
+    parts: dict[str, Indices]  # triangles
+    openings: tuple[Opening, ...]  # left eye, right eye, mouth
+    columns: Indices
+    closing: Singles
+    tongue_tip: Indices  # (2, columns): its root and its end
+
+    def pose(self, shapes: Shapes) -> Posed:
+        weights = within_slack(shapes)
+        active = np.flatnonzero(weights)
+        vertices = self.rest + np.tensordot(weights[active], self.deltas[active], 1)
+
+        # A blink closes the gap that the other shapes left, so lids meet exactly; edges that crossed are parted.
+        upper, lower = (np.concatenate([getattr(each, edge) for each in self.openings]) for edge in ("upper", "lower"))
+        gaps = vertices[upper, :2] - vertices[lower, :2]
+        shut = np.repeat([*weights[_BLINKS], np.float32(0)], [len(each.upper) for each in self.openings])
+        shut[gaps[:, Y] < 0] = 1
+        vertices[:, :2] -= self.closing[:, None] * (shut[:, None] * gaps)[self.columns]
+        vertices[self.tongue_tip, Y] -= np.maximum(vertices[self.tongue_tip[0], Y] - TEETH_EDGE_Y, 0) * min(
+            10 * weights[INDEX["tongueOut"]], 1
+        )
+
+        clearance = np.zeros((len(vertices), 2), np.float32)
+        clearance[lower, 0] = clearance[upper, 1] = vertices[upper, Y] - vertices[lower, Y]
+        return Posed(vertices, clearance)
+
+
+def within_slack(shapes: Shapes) -> Shapes:
+    excess = np.maximum(_SLACK @ shapes, 1)
+    weights = shapes / np.where(_SLACK > 0, excess[:, None], 1).max(0)
+    weights[INDEX["mouthClose"]] = min(weights[INDEX["mouthClose"]], weights[INDEX["jawOpen"]])  # as ARKit means it
+    return np.asarray(weights, np.float32)
