@@ -1,11 +1,17 @@
 """`hypermask lipsync` and `hypermask voice`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from stage.cli.options import Changes, Config, open_production
+
+if TYPE_CHECKING:
+    from stage.production.audio import Sound
+    from stage.production.settings.voice import VoiceSettings
+
+SILENCE_S, VOWEL_S, PAUSE_S = 4.0, 1.5, 1.2
 
 app = typer.Typer()
 voice = typer.Typer(help="The microphone, and the performer's voice.", no_args_is_help=True)
@@ -53,3 +59,36 @@ def devices(config: Config = None, changes: Changes = None) -> None:
             print(f"  {device.name}  ({device.rate} Hz, {device.channels} channels{', default' * device.default})")
         if not found:
             print("  none found; plug one in")
+
+
+@voice.command()
+def enroll(
+    audio: Annotated[
+        Path | None,
+        typer.Argument(help="A second of silence, then ah, ee, oo, eh, oh with pauses.", show_default="the microphone"),
+    ] = None,
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Learn the performer's voice from five vowels, said in the mask."""
+    from stage.production.audio import read_audio
+    from stage.production.voice_profile import write_profile
+    from stage.voice.enrolment import PROMPTS, enrol
+
+    settings = open_production(config, changes)[0].voice
+    result = enrol(read_audio(audio) if audio else _record_vowels(settings), settings.channel)
+    write_profile(settings.profile, profile := result.profile)
+    for (meant, prompt), before, after in zip(PROMPTS.items(), result.before, result.after, strict=True):
+        verdict = "right" if after == meant else f"read as {after}"
+        print(f"{prompt:18} {verdict}{f' (was {before})' if before != after else ''}")
+    print(f"The voice is {profile.voice_db - profile.room_db:.0f} dB above the room. Saved {settings.profile}")
+
+
+def _record_vowels(settings: "VoiceSettings") -> "Sound":
+    from stage.devices.microphone import record
+    from stage.voice.enrolment import PROMPTS
+
+    script = [("Wear the mask. When asked, hold each vowel at your stage level. First, stay silent.", SILENCE_S)]
+    for prompt in PROMPTS.values():
+        script += [(f"Say {prompt}", VOWEL_S), ("  and stop.", PAUSE_S)]
+    return record(settings, script, lambda prompt: print(prompt, flush=True))

@@ -2,7 +2,8 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 import numpy as np
@@ -12,7 +13,7 @@ from stage.devices import portaudio
 from stage.devices.portaudio import BLOCK_S, VIRTUAL_CHANNELS, Device, Stream
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
-from stage.production.audio import read_audio
+from stage.production.audio import Sound, read_audio
 from stage.production.settings.voice import MOST_CHANNELS, NO_DEVICE, VoiceSettings
 from stage.voice.channel import check_channel
 
@@ -22,6 +23,7 @@ Deliver = Callable[[float, Samples, int], None]  # perf_counter at the last samp
 STALE_S = 0.15  # sound older than this is dropped: late lips are worse than a missed syllable
 LOST_S = 2.0  # a lost device raises nothing; its blocks just stop coming
 POLL_S = 0.05
+OPENING_S = 10.0
 MUTE_S = 5.0
 CLIPPED, CLIPPED_SHARE, CLIPPING_SHOWN_S = 0.999, 0.02, 3.0
 
@@ -33,6 +35,32 @@ def list_microphones() -> list[Device]:
 def voice_source(settings: VoiceSettings, deliver: Deliver) -> Worker:
     """The file if `voice.file` names one, and otherwise the microphone."""
     return VoiceFile(settings, deliver) if settings.file else Microphone(settings, deliver)
+
+
+def record(settings: VoiceSettings, script: Iterable[tuple[str, float]], show: Callable[[str], None]) -> Sound:
+    """Show each prompt of the script, and record for its seconds."""
+    if settings.microphone.casefold() == NO_DEVICE:
+        raise UserError("voice.microphone is none; name one that `hypermask voice devices` lists")
+    heard: SimpleQueue[Sound] = SimpleQueue()
+    blocks: list[Sound] = []
+
+    def wait_for(seconds: float) -> None:
+        deadline = time.perf_counter() + seconds + OPENING_S
+        while seconds > 0:
+            if microphone.health.level == "fault":
+                raise UserError(microphone.health.message)
+            if time.perf_counter() > deadline:
+                raise UserError("the microphone gives no sound; check its cable")
+            with suppress(Empty):
+                blocks.append(heard.get(timeout=POLL_S))
+                seconds -= blocks[-1].seconds
+
+    with Microphone(settings, lambda _, samples, rate: heard.put(Sound(samples, rate))) as microphone:
+        wait_for(BLOCK_S)
+        for prompt, seconds in script:
+            show(prompt)
+            wait_for(seconds)
+    return Sound(np.concatenate([block.samples for block in blocks]), blocks[0].rate)
 
 
 class Microphone(Worker):

@@ -54,5 +54,9 @@ def read_speech(*folders: Path) -> Speech:
     return Speech(np.concatenate(sounds), np.concatenate(labels))
 
 
+def read_sentences(*folders: Path) -> list[str]:
+    return [path.read_text().strip() for folder in folders for path in sorted(folder.glob("*.txt"))]
+
+
 def training_speakers(speech: Path) -> list[Path]:
     return [folder for folder in sorted((speech / "train").iterdir()) if folder.name not in HELD_OUT]

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
-from scipy.signal import fftconvolve, lfilter
+from scipy.signal import fftconvolve, iirpeak, lfilter
 
 from stage.voice.spectrum import Singles
 from tools.lipsync.corpus import RATE
@@ -30,15 +30,20 @@ def band(random: Generator, seconds: float) -> Singles:
     beat = int(RATE * random.uniform(0.12, 0.45))
     scale = 55 * 2 ** ((random.uniform(0, 12) + np.add.outer(np.arange(5) * 12, [0, 2, 4, 5, 7, 9, 11]).ravel()) / 12)
     for _ in range(random.integers(2, 8)):
+        part, players = np.zeros_like(sound), random.choice([1, 1, 3])
         lowest, struck, start = random.integers(0, len(scale) - 9), random.random() < 0.4, 0
         wave, gain = _timbre(random, scale[lowest + 8]), 10 ** random.uniform(-0.5, 0)
         vibrato, attack_s = (0, 0.003) if struck else (random.uniform(0, 0.012), random.uniform(0.01, 0.15))
         while start < len(sound):
             t = np.arange(beat * random.choice([1, 1, 2, 2, 4, 8])) / RATE
-            hz = scale[lowest + random.integers(9)] * (1 + vibrato * np.sin(2 * np.pi * random.uniform(4, 7) * t))
+            hz = scale[lowest + random.integers(9)] * random.normal(1, 0.003, (players, 1))
+            hz = hz * (1 + vibrato * np.sin(2 * np.pi * random.uniform(4, 7, (players, 1)) * t))
             shape = np.minimum(t / attack_s, 1) * np.minimum(t[::-1] / 0.02, 1) * np.exp(-t * struck * 5)
-            _add(sound, _tone(wave, hz) * shape * gain * (random.random() < 0.85), start)
+            _add(part, _tone(wave, hz).sum(axis=0) * shape * random.choice([0, 0.4, 0.7, 1, 1, 1.5]), start)
             start += len(t)
+        # An instrument's body rings at fixed pitches, much as a vowel does.
+        body = sum(lfilter(*iirpeak(10 ** random.uniform(2.4, 3.55), 4, RATE), part) for _ in range(3))
+        sound += _unit(part + random.uniform(0, 5) * body) * gain
     if random.random() < 0.5:
         kit = [_knock(random) * random.uniform(1, 4) for _ in range(3)]
         for start in range(0, len(sound), beat):
@@ -63,7 +68,7 @@ def _timbre(random: Generator, highest_hz: float) -> np.ndarray:
 
 
 def _tone(wave: np.ndarray, hz: np.ndarray) -> np.ndarray:
-    return np.asarray(wave[(np.cumsum(hz) * TABLE / RATE).astype(int) % TABLE])
+    return np.asarray(wave[(np.cumsum(hz, axis=-1) * TABLE / RATE).astype(int) % TABLE])
 
 
 def _knock(random: Generator) -> np.ndarray:
@@ -79,4 +84,4 @@ def _add(sound: np.ndarray, part: np.ndarray, start: int) -> None:
 
 
 def _unit(sound: np.ndarray) -> Singles:
-    return np.asarray(sound / sound.std(), np.float32)
+    return np.asarray(sound / (sound.std() + 1e-12), np.float32)

@@ -3,11 +3,12 @@
 Scenes are mixed as power spectra, which is several times cheaper than mixing and analysing waves.
 """
 
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.ndimage import binary_opening, gaussian_filter1d, maximum_filter1d
 from scipy.signal import lfilter
 
 from stage.voice.spectrum import (
@@ -22,14 +23,16 @@ from stage.voice.spectrum import (
     mel_filters,
 )
 from tools.lipsync import noises
-from tools.lipsync.corpus import PHONES, RATE, Labels, read_sound, read_speech, training_speakers
+from tools.lipsync.corpus import PHONES, RATE, Labels, read_sentences, read_sound, read_speech, training_speakers
+from tools.lipsync.synthetic import synthesise
 
 FRAMES = 16 * FRAMES_PER_S
 RECORDED_NOISES = ("city", "train")  # `cafe` and `orchestra` are kept for measuring
+SYNTHETIC_VOICES = (("en-us", 150), ("en", 140), ("en-us+f3", 165), ("en+f4", 150), ("en-us+m3", 130))
 PITCHES_HZ = np.geomspace(70, 1050, 480)
 BAND_HZ = band_edges_hz()[1:-1]
 IS_VOWEL = np.array([phone[0] in "AEIOU" for phone in PHONES])
-IS_HELD = IS_VOWEL & ~np.isin(PHONES, ["AY", "AW", "OY"])
+IS_HELD = IS_VOWEL & ~np.isin(PHONES, ["AH", "AY", "AW", "OY"])
 IS_VOICED = IS_VOWEL | np.isin(PHONES, ["M", "N", "NG", "L", "R", "W", "Y"])
 
 
@@ -37,16 +40,20 @@ class Scenes:
     def __init__(self, speech: Path, random: Generator) -> None:
         self.random = random
         self._voices: list[tuple[Singles, Labels]] = []
-        for folder in training_speakers(speech):
-            said = read_speech(folder)
+        folders = training_speakers(speech)
+        sentences = read_sentences(*folders)
+        people = (read_speech(folder) for folder in folders)
+        machines = (synthesise(sentences[n::20], *voice) for n, voice in enumerate(SYNTHETIC_VOICES))
+        for said in chain(people, machines):
             bins = _bins(said.samples)[:-1]  # frame k ends at label k + 1
             self._voices.append((bins / bins.sum(axis=1).mean(), said.phones[1:]))
         # Speakers with little speech are drawn more than their share: voices are scarcer than minutes.
         shares = np.array([len(phones) for _, phones in self._voices]) ** 0.7
+        shares[len(folders) :] /= 2
         self._shares = shares / shares.sum()
         self._warps = [mel_filters(warp) for warp in np.geomspace(0.76, 1.25, 61)]
         self._combs = np.array([_comb(hz, random) for hz in PITCHES_HZ])
-        self._hiss = _bins(random.standard_normal(40 * RATE, np.float32))
+        self._hiss = _bins(random.standard_normal(120 * RATE, np.float32))[3:] @ mel_filters()
         self._recorded = [_bins(read_sound(speech / f"extra/noise/{name}.opus")) for name in RECORDED_NOISES]
         self._hums = [_bins(noises.hum(random, 2))[3:] for _ in range(30)]
         self._knocks = [_bins(noises.knocks(random, 8)) for _ in range(40)]
@@ -65,13 +72,13 @@ class Scenes:
             voice = voice * self._mask()
         voice = _unit(voice) * self._wander(3, 150)
         pause = random.random()
-        if pause < 0.25:
-            start = 0 if pause < 0.13 else random.integers(FRAMES)
-            gap = slice(start, start + random.integers(150, FRAMES))
+        if pause < 0.28:
+            start = 0 if pause < 0.18 else random.integers(FRAMES)
+            gap = slice(start, start + random.integers(150, FRAMES * 5 // 4))
             voice[gap], phones[gap] = 0, 0
-        noise = _unit(self._cut(self._hiss) * self._colour(10)) * 10 ** random.uniform(-8, -3.5)
-        if pause < 0.22 or random.random() < 0.45:
-            noise += self._noise() * 10 ** (-random.uniform(4, 32) / 10)
+        noise = _unit(self._cut(self._hiss) * self._colour(10)) * 10 ** random.uniform(-9, -3.5)
+        if pause < 0.25 or random.random() < 0.4:
+            noise += self._noise() * 10 ** (-random.uniform(7, 32) / 10)
         beats = self._interference * random.uniform(-1.6, 1.6, voice.shape)
         heard = (voice + noise + np.sqrt(voice * noise) * beats) * self._colour(3)
         if random.random() < 0.06:  # a headset that sends only the telephone band
@@ -84,13 +91,31 @@ class Scenes:
         style = random.random()
         pace = np.exp(random.normal(0, 0.12) + 0.15 * self._drift(20))
         at = (random.integers(len(phones)) + np.cumsum(pace)) % (len(phones) - 1)
+        if random.random() < 0.6:
+            at = self._shuffle(at, phones)
         if style < 0.1:
             at = self._hold_vowels(at, phones)
         nearest = np.rint(at).astype(int)
         bins, phones = bins[nearest], phones[nearest]
         if style < 0.18:
             bins = self._repitch(bins, phones, sung=style < 0.1)
-        return _unit(bins @ self._warps[int(random.triangular(0, 35, len(self._warps)))]), phones
+        bands = _unit(bins @ self._warps[int(random.triangular(0, 35, len(self._warps)))])
+        if style < 0.03:  # vowels alone, as in a vocal exercise
+            phones = phones * binary_opening(IS_HELD[phones], np.ones(20))
+            bands = bands * gaussian_filter1d((phones > 0).astype(np.float32), 1.5)[:, None] ** 4
+        return _unit(bands ** random.uniform(0.88, 1.1)), phones  # a crisper or a duller speaker
+
+    def _shuffle(self, at: np.ndarray, phones: Labels) -> np.ndarray:
+        """Jump from the middle of a phone to the middle of another like it, so that no sentence is learnt by heart."""
+        starts = np.flatnonzero(np.diff(phones)) + 1
+        middles = (starts[:-1] + starts[1:]) // 2
+        frame = 0
+        while (frame := frame + int(self.random.integers(15, 70))) < FRAMES:
+            here = middles[min(np.searchsorted(middles, at[frame]), len(middles) - 1)]
+            frame += int(np.argmax(at[frame:] >= here))
+            there = self.random.choice(middles[phones[middles] == phones[here]])
+            at[frame:] = (at[frame:] + there - here) % (len(phones) - 1)
+        return at
 
     def _hold_vowels(self, at: np.ndarray, phones: Labels) -> np.ndarray:
         """Linger on the middle of long vowels, for up to several seconds."""
@@ -125,7 +150,7 @@ class Scenes:
     def _noise(self) -> Singles:
         random = self.random
         total = np.zeros((FRAMES, BANDS), np.float32)
-        for kind in random.choice(6, random.integers(1, 4), p=[0.3, 0.15, 0.25, 0.12, 0.08, 0.1]):
+        for kind in random.choice(6, random.integers(1, 4), p=[0.33, 0.1, 0.27, 0.16, 0.06, 0.08]):
             bank = (None, self._recorded, self._bands, self._knocks, self._hums, [self._hiss])[kind]
             part = self._crowd() if bank is None else self._cut(bank[random.integers(len(bank))])
             total += _unit(part * self._colour(5)) * self._wander(2, 100) * 10 ** random.uniform(-1, 0)
@@ -136,12 +161,20 @@ class Scenes:
 
     def _crowd(self) -> Singles:
         random = self.random
-        talkers = random.integers(len(self._far_voices), size=random.integers(4, 20))
+        talkers = random.integers(len(self._far_voices), size=random.integers(3, 20))
         crowd = sum(
-            np.roll(self._far_voices[talker], random.integers(FRAMES), axis=0) * 10 ** random.uniform(-0.8, 0)
+            np.roll(self._far_voices[talker], random.integers(FRAMES), axis=0) * 10 ** random.normal(0, 0.4)
             for talker in talkers
         )
-        return self._in_room(np.asarray(crowd), random.uniform(0.3, 1.5), random.uniform(-3, 12))
+        room = self._in_room(np.asarray(crowd), random.uniform(0.3, 1.5), random.uniform(-5, 12))
+        if random.random() < 0.5:  # a word or a laugh from nearer by, a little above the murmur
+            near = (
+                np.roll(self._far_voices[talkers[0]], random.integers(FRAMES), axis=0)
+                * (self._drift(40) > 0.7)[:, None]
+            )
+            murmur = _unit(np.roll(room, 77, axis=0) + room + room.mean(axis=0))
+            return murmur + self._in_room(near, 0.6, random.uniform(-6, 6)) * 10 ** random.uniform(-1, -0.2)
+        return room
 
     def _in_room(self, bands: Singles, decay_s: float, wet_db: float) -> Singles:
         keep = 10 ** (-6 / (decay_s * FRAMES_PER_S))
@@ -156,8 +189,9 @@ class Scenes:
         return np.asarray(10 ** ((muffle_db + ring_db) / 10))
 
     def _cut(self, bins: Singles) -> Singles:
-        at = (self.random.integers(len(bins)) + np.arange(FRAMES)) % len(bins)
-        return np.asarray((bins @ self._warps[self.random.integers(len(self._warps))])[at])
+        """A scene's length of a looped noise, in bands; shifted in pitch, unless it is in bands already."""
+        bands = bins if bins.shape[1] == BANDS else bins @ self._warps[self.random.integers(len(self._warps))]
+        return np.asarray(bands[(self.random.integers(len(bins)) + np.arange(FRAMES)) % len(bins)])
 
     def _colour(self, spread_db: float) -> Singles:
         orders = np.arange(1, 9)

@@ -13,14 +13,16 @@ from stage.vocabulary import VISEMES
 from stage.voice.ear import FEATURES, Ear
 from stage.voice.network import DELAYS, LAYERS
 from stage.voice.spectrum import BANDS, Singles, Spectrum, loudness_db
+from stage.voice.visemes import OPENINGS
 from tools.lipsync.corpus import HELD_OUT, PHONES, RATE, SPEECH, VISEME_OF, Labels, read_speech
 from tools.lipsync.scenes import FRAMES, Scenes
 
 WIDTH = 192
 LANES, STEP_FRAMES = 48, 50  # scenes side by side, and how far back each gradient reaches
 PHONE_DELAY = 4  # naming the phone as well is not shipped; it only teaches the layers below
-HEAD_WEIGHTS = (0.3, 0.6, 1.0, 0.4)
-LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 3e-3, 0.08, 0.1
+HEAD_WEIGHTS = (0.3, 0.8, 0.8, 0.4)
+PHONE_WEIGHT, OPENING_WEIGHT = 0.7, 12
+LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 2.5e-3, 0.08, 0.15
 WARM_UP_STEPS = 100
 REPORT_EVERY_S = 90
 
@@ -73,7 +75,7 @@ def lanes(scenes: Scenes) -> tuple[Singles, Labels]:
 
 
 def losses(model: Any, scenes: Scenes) -> Iterator[Any]:
-    entropy = torch.nn.functional.cross_entropy
+    entropy, openings = torch.nn.functional.cross_entropy, torch.from_numpy(OPENINGS)
     while True:
         features, phones = lanes(scenes)
         past = np.stack([phones[np.maximum(np.arange(FRAMES) - delay, 0)] for delay in (*DELAYS, PHONE_DELAY)], -1)
@@ -84,7 +86,8 @@ def losses(model: Any, scenes: Scenes) -> Iterator[Any]:
             truth = torch.from_numpy(VISEME_OF[past[step, :, :-1]])
             each = entropy(visemes.flatten(0, 2), truth.flatten(), reduction="none").view(-1, len(DELAYS)).mean(0)
             naming = entropy(named.flatten(0, 1), torch.from_numpy(past[step, :, -1].flatten()))
-            yield each @ torch.tensor(HEAD_WEIGHTS) + 0.7 * naming
+            opening = (visemes.softmax(-1) @ openings - openings[truth]).square().mean()
+            yield each @ torch.tensor(HEAD_WEIGHTS) + PHONE_WEIGHT * naming + OPENING_WEIGHT * opening
 
 
 def held_out_accuracy(model: Any, features: Singles, visemes: Labels) -> str:
