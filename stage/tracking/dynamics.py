@@ -11,46 +11,55 @@ import numpy as np
 from stage.geometry import Floats
 
 
-class Gait(NamedTuple):
-    jerk: float  # root of the jerk's spectral density, mm / s^2.5
+class Drive(NamedTuple):
+    jerk: float  # the root of its spectral density: radians or millimetres over s^2.5
     damping: float  # of the acceleration, 1 / s
     stiffness: float  # against the velocity, 1 / s^2
-    lever_mm: float  # a radian of turn is as likely as this much travel
-    lasts_s: float
 
 
+class Gait(NamedTuple):
+    turn: Drive
+    travel: Drive
+
+
+# The last three are least-squares fits to the error 40 ms ahead on twelve clips of the CMU motion capture database.
 GAITS = (
-    Gait(3, 60, 300, 150, 2.0),  # at rest
-    Gait(1000, 12, 60, 150, 1.0),
-    Gait(6000, 12, 100, 150, 0.5),
-    Gait(35000, 15, 150, 150, 0.3),  # dancing
+    Gait(Drive(0.02, 60, 300), Drive(3, 60, 300)),  # at rest
+    Gait(Drive(7.3, 3, 5), Drive(580, 3, 5)),  # gliding
+    Gait(Drive(26, 29, 360), Drive(4400, 23, 120)),  # standing and gesturing
+    Gait(Drive(210, 120, 900), Drive(25000, 70, 160)),  # shaking: laughter, footfalls
+    Gait(Drive(94, 29, 150), Drive(23000, 15, 130)),  # dancing
 )
+GAIT_LASTS_S = 2.0
+_NEARLY_ZERO = 1e-9  # position itself neither grows nor decays; this keeps that rate from dividing by zero
 
 
 class Dynamics:
-    """Arrays have one row for each gait."""
+    """Arrays have a row for each gait, and then one for each coordinate: three of turn and three of travel."""
 
-    def __init__(self, gaits: tuple[Gait, ...] = GAITS) -> None:
-        jerk, damping, stiffness, lever, self._lasts_s = np.array(gaits, float).T
-        systems = np.array([[[0, 1, 0], [0, 0, 1], [0, -k, -d]] for d, k in zip(damping, stiffness, strict=True)])
-        # With the eigenvectors, the matrix exponential and its integral are closed forms.
-        rates, vectors = np.linalg.eig(systems.astype(complex))
-        self._rates, self._vectors, self._inverses = rates - 1e-9, vectors, np.linalg.inv(vectors)
-        drive = self._inverses[:, :, 2]
-        self._sums = self._rates[:, :, None] + self._rates.conj()[:, None]
-        self._drives = drive[:, :, None] * drive.conj()[:, None] / self._sums
-        self.densities: Floats = (jerk[:, None] / np.where(np.arange(6) < 3, lever[:, None], 1)) ** 2
-        steps = np.abs(np.subtract.outer(*[np.arange(len(gaits))] * 2))
-        changes = np.where(steps, 0.2**steps, 0)  # mostly to the next gait up or down
-        self._changes = changes / changes.sum(1, keepdims=True)
+    def __init__(self) -> None:
+        drives = np.array(GAITS, float).repeat(3, axis=1)
+        systems = np.zeros((*drives.shape[:2], 3, 3), complex)
+        systems[..., 0, 1] = systems[..., 1, 2] = 1
+        systems[..., 2, 2], systems[..., 2, 1] = -drives[..., 1], -drives[..., 2]
+        # With the eigenvectors, the matrix exponential and its integral are sums of exponentials in time.
+        rates, vectors = np.linalg.eig(systems[:, ::3])
+        inverses = np.linalg.inv(vectors)
+        self._rates = rates - _NEARLY_ZERO
+        self._sums = (self._rates[..., None] + self._rates.conj()[..., None, :]).reshape(-1, 2, 1, 9)
+        self._transitions = np.einsum("gdik,gdkj->gdkij", vectors, inverses).reshape(-1, 2, 3, 9)
+        kicks = vectors * inverses[..., None, :, 2] * drives[:, ::3, :1, None]
+        noises = np.einsum("gdik,gdjl->gdklij", kicks, kicks.conj()).reshape(-1, 2, 9, 9)
+        self._noises = noises / self._sums.mT
 
     def step(self, seconds: float) -> tuple[Floats, Floats]:
-        """The transition (3, 3) of one coordinate, and the covariance (3, 3) that unit jerk adds to it."""
-        transition = (self._vectors * np.exp(self._rates * seconds)[:, None]) @ self._inverses
-        noise = self._vectors @ (self._drives * np.expm1(self._sums * seconds)) @ self._vectors.conj().mT
-        return transition.real, noise.real
+        """For each gait and coordinate: the transition (3, 3), and the covariance (3, 3) that the jerk adds."""
+        transition = np.exp(self._rates * seconds)[..., None, :] @ self._transitions
+        noise = np.expm1(self._sums * seconds) @ self._noises
+        return transition.real.reshape(-1, 2, 3, 3).repeat(3, 1), noise.real.reshape(-1, 2, 3, 3).repeat(3, 1)
 
     def switches(self, seconds: float) -> Floats:
         """The chance that the gait of each row has become that of each column."""
-        stays = np.exp(-seconds / self._lasts_s)
-        return np.asarray(np.diag(stays) + (1 - stays)[:, None] * self._changes)
+        leaves = -np.expm1(-seconds / GAIT_LASTS_S)
+        each = leaves / (len(GAITS) - 1)
+        return np.asarray(each + (1 - leaves - each) * np.eye(len(GAITS)))

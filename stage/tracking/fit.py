@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from stage.geometry import Floats, Pose, rotation_matrix
@@ -52,8 +53,13 @@ class Fit:
         """What the spots alone say: a turn and shift from `pose`, and its covariance."""
         slopes = self.slopes[self.leds]
         weighted = (slopes / variances[:, None, None]).reshape(-1, 6).T
-        covariance = np.asarray(np.linalg.inv(weighted @ slopes.reshape(-1, 6) + KNOWN_ANYWAY), float)
+        covariance = inverse(weighted @ slopes.reshape(-1, 6) + KNOWN_ANYWAY)
         return covariance @ (weighted @ self.residuals.ravel()), covariance
+
+
+def inverse(matrix: Floats) -> Floats:
+    """A third of the time that numpy takes, at this size."""
+    return np.asarray(cv2.invert(matrix)[1], np.float64)
 
 
 def moved(pose: Pose, step: Floats) -> Pose:
@@ -77,7 +83,7 @@ def fit_pose(
         pixels, slopes = layout.project(pose)
         rows = slopes[leds].reshape(-1, 6)
         weighted = rows.T * weights
-        covariance = np.asarray(np.linalg.inv(weighted @ rows + information), float)
+        covariance = inverse(weighted @ rows + information)
         pull = weighted @ (targets - pixels[leds]).ravel()
         step = covariance @ (pull - information @ offset if belief else pull)
         step *= LONGEST_TURN / max(float(np.sqrt(step[:3] @ step[:3])), LONGEST_TURN)

@@ -10,7 +10,7 @@ from stage.production.mask import Mask
 Indices = NDArray[np.intp]
 
 # From the middle of the anchors, in distances between the eyes. Poses inside tracking are of this point.
-PIVOT = np.array([0.0, -0.5, -0.8])
+PIVOT = np.array([0.0, 0.5, -0.8])
 HEAD_CENTRE = np.array([0.0, 0.0, -1.4])
 TURNED_AWAY = -0.2  # cosine; an LED's direction is only a guess, so it is looked for until well past edge-on
 _NO_TURN = np.zeros(3)

@@ -6,7 +6,7 @@ from stage.geometry import Floats
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.dynamics import Dynamics
 from stage.tracking.evidence import misfit_px
-from stage.tracking.fit import Belief, Fit, Seen, moved, step_between
+from stage.tracking.fit import Belief, Fit, Seen, inverse, moved, step_between
 from stage.tracking.layout import Layout
 from stage.tracking.matching import common_shift, nearest_pairs, settle
 from stage.tracking.predictor import Predictor
@@ -42,7 +42,7 @@ class Lock:
         """Forget the motion so far."""
         covariance = fit.measurement(self._jitter + seen.doubts[fit.spots])[1]
         self.predictor = Predictor(self._dynamics, fit.pose, covariance, self._layout.radius_mm)
-        self.fit, self._mirror_votes = fit, 0
+        self.fit, self.frames, self._mirror_votes = fit, 0, 0
 
     def match(self, seen: Seen) -> Fit | None:
         """The LEDs that lie near where the predictor, already advanced to this frame, expects them."""
@@ -50,7 +50,7 @@ class Lock:
         if not len(seen.pixels):
             return None
         covariance = WIDER * self.predictor.widest_covariance + JOLT
-        belief, variance = Belief(pose, np.asarray(np.linalg.inv(covariance), float)), self._variance()
+        belief, variance = Belief(pose, inverse(covariance)), self._variance()
         pixels, slopes = layout.project(pose)
         reach_px = REACH_DEVIATIONS * float(np.sqrt((slopes @ covariance * slopes).sum(2).max() + variance))
 
@@ -69,7 +69,7 @@ class Lock:
         self._learn(seen, fit)
         step, covariance = fit.measurement(self._jitter + seen.doubts[fit.spots])
         self.predictor.correct(moved(fit.pose, step), covariance)
-        self.fit = fit
+        self.fit, self.frames = fit, self.frames + 1
 
     def adopt(self, seen: Seen, fit: Fit) -> None:
         """Take a fit that the search has found, keeping the motion so far if the two agree."""

@@ -1,24 +1,25 @@
 """An interacting multiple-model filter (Blom and Bar-Shalom, 1988): a Kalman filter for each gait, mixed by merit.
 
 A state is a turn and a shift from one reference pose, in the camera's frame, then their velocities and accelerations.
-filterpy runs the Kalman filters. The mixing is done here for all at once: its IMMEstimator takes four times as long,
-and cannot take a covariance for each measurement or a time step that varies.
+filterpy runs the Kalman filters. The mixing is done here, for all of them at once: filterpy's IMMEstimator is slower,
+and takes neither a covariance with each measurement nor a time step that varies.
 """
 
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from filterpy.kalman import KalmanFilter
 
 from stage.geometry import Floats, Pose
-from stage.tracking.dynamics import Dynamics
-from stage.tracking.fit import moved, step_between
+from stage.tracking.dynamics import GAITS, Dynamics
+from stage.tracking.fit import inverse, moved, step_between
 
 FIRST_DEVIATIONS = np.repeat([1.0, 1000.0, 2.0, 400.0, 15.0, 3000.0], 3)  # radians and millimetres, by seconds
-LEAST_LIKELY = 1e-9
+LEAST_LIKELY = 1e-9  # of the best gait's likelihood, so that none dies out
 DEPTH_SHOWS = 0.2  # the part of an error in depth that shows across the beam, as the projector is beside the camera
-_EYE = np.eye(6)
+_COORDINATES = np.arange(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,80 +29,85 @@ class Forecast:
     dynamics: Dynamics
     reference: Pose
     weights: Floats  # (gaits,)
-    states: Floats  # (gaits, 3, 6)
-    spreads: Floats  # (gaits, 3, 3): the covariance of position, velocity and acceleration as the audience sees them
+    states: Floats  # (gaits, 6, 3): position, velocity and acceleration of each coordinate
+    spreads: Floats  # (gaits, 6, 3, 3): their covariances
     visible: Floats  # (6,) mm^2 of error on the face for a unit of variance in each coordinate
+
+    @property
+    def velocity(self) -> Floats:
+        return self.weights @ self.states[..., 1]
 
     def ahead(self, seconds: float) -> tuple[Pose, float]:
         """The expected pose, and the RMS error in millimetres to expect of it."""
         transition, noise = self.dynamics.step(seconds)
-        row = transition[:, :1]
-        places = (row @ self.states)[:, 0]
+        rows = transition[:, :, 0]
+        places = np.vecdot(rows, self.states)
         mean = self.weights @ places
-        variances = (row @ self.spreads @ row.mT)[:, 0, 0] + noise[:, 0, 0] * (self.dynamics.densities @ self.visible)
-        variance = self.weights @ (variances + (places - mean) ** 2 @ self.visible)
-        return moved(self.reference, mean), math.sqrt(max(variance, 0))
+        variances = np.einsum("gci,gcij,gcj->gc", rows, self.spreads, rows) + noise[..., 0, 0] + (places - mean) ** 2
+        return moved(self.reference, mean), math.sqrt(max(self.weights @ variances @ self.visible, 0))
 
 
 class Predictor:
     def __init__(self, dynamics: Dynamics, pose: Pose, covariance: Floats, radius_mm: float) -> None:
         self._dynamics, self.pose = dynamics, pose
         self._visible = np.array([radius_mm**2 / 2] * 3 + [1, 1, DEPTH_SHOWS**2])
-        count = len(dynamics.densities)
-        self._weights = np.full(count, 1 / count)
-        self._filters = [KalmanFilter(18, 6) for _ in range(count)]
+        self._weights = np.full(len(GAITS), 1 / len(GAITS))
+        self._states = np.zeros((len(GAITS), 18))
+        self._covariances = np.tile(np.diag(FIRST_DEVIATIONS**2), (len(GAITS), 1, 1))
+        self._covariances[:, :6, :6] = covariance
+        self._filters = [KalmanFilter(18, 6) for _ in GAITS]
         for kalman in self._filters:
-            kalman.x, kalman.P, kalman.H = np.zeros(18), np.diag(FIRST_DEVIATIONS**2), np.eye(6, 18)
-            kalman.P[:6, :6] = covariance
+            kalman.H, kalman.inv = np.eye(6, 18), inverse
 
     @property
     def widest_covariance(self) -> Floats:
         """Of the pose, if the head is at its liveliest: where to look for it."""
-        return np.asarray(self._filters[-1].P[:6, :6])
+        return np.asarray(self._covariances[-2:, :6, :6].sum(0) / 2)
 
     def advance(self, seconds: float) -> None:
-        states, covariances = self._stacked()
         flows = self._weights[:, None] * self._dynamics.switches(seconds)
         self._weights = flows.sum(0)
         shares = (flows / self._weights).T  # to, from
-        mixed = shares @ states
-        gaps = states - mixed[:, None]
-        spreads = (shares @ covariances.reshape(len(states), -1)).reshape(-1, 18, 18) + gaps.mT * shares[:, None] @ gaps
-
-        transition, noise = self._dynamics.step(seconds)
-        transitions = _for_each_coordinate(transition, _EYE[None])
-        noises = _for_each_coordinate(noise, self._dynamics.densities[:, None] * _EYE)
+        mixed = shares @ self._states
+        gaps = self._states - mixed[:, None]
+        spreads = (shares @ self._covariances.reshape(len(GAITS), -1)).reshape(-1, 18, 18)
+        spreads += gaps.mT * shares[:, None] @ gaps
+        transitions, noises = map(_interleaved, self._dynamics.step(seconds))
         for index, kalman in enumerate(self._filters):
             kalman.x, kalman.P = mixed[index], spreads[index]
             kalman.predict(F=transitions[index], Q=noises[index])
-        self._recentre()
+        self._gather()
 
     def correct(self, measured: Pose, covariance: Floats) -> None:
-        step = step_between(self.pose, measured)
-        for kalman in self._filters:
+        """After `advance` to the time of the measurement."""
+        step, fits = step_between(self.pose, measured), []
+        for kalman, state in zip(self._filters, self._states, strict=True):
+            kalman.x = state
             kalman.update(step, R=covariance, H=kalman.H)
-        surprises = np.array([kalman.y @ kalman.SI @ kalman.y for kalman in self._filters])
-        fits = -0.5 * (surprises + np.linalg.slogdet([kalman.S for kalman in self._filters])[1])
-        weights = self._weights * np.maximum(np.exp(fits - fits.max()), LEAST_LIKELY)
+            # filterpy's own log_likelihood goes through scipy.stats, and costs more than the update.
+            fits.append(
+                -0.5 * (kalman.y.dot(kalman.SI).dot(kalman.y) + math.log(max(cv2.determinant(kalman.S), 1e-300)))
+            )
+        weights = self._weights * np.maximum(np.exp(np.subtract(fits, max(fits))), LEAST_LIKELY)
         self._weights = weights / weights.sum()
-        self._recentre()
+        self._gather()
 
     def forecast(self) -> Forecast:
-        states, covariances = self._stacked()
-        spreads = covariances.reshape(-1, 3, 6, 3, 6).diagonal(axis1=2, axis2=4) @ self._visible
-        return Forecast(self._dynamics, self.pose, self._weights, states.reshape(-1, 3, 6), spreads, self._visible)
+        states = self._states.reshape(-1, 3, 6).mT
+        spreads = self._covariances.reshape(-1, 3, 6, 3, 6).diagonal(axis1=2, axis2=4).transpose(0, 3, 1, 2)
+        return Forecast(self._dynamics, self.pose, self._weights, states.copy(), spreads.copy(), self._visible)
 
-    def _stacked(self) -> tuple[Floats, Floats]:
-        return np.array([kalman.x for kalman in self._filters]), np.array([kalman.P for kalman in self._filters])
-
-    def _recentre(self) -> None:
-        """Keep the turns small, so that they add like vectors."""
-        mean = self._weights @ np.array([kalman.x[:6] for kalman in self._filters])
+    def _gather(self) -> None:
+        """Collect the filters' beliefs, and move the reference to their mean: small turns add like vectors."""
+        self._states = np.array([kalman.x for kalman in self._filters])
+        self._covariances = np.array([kalman.P for kalman in self._filters])
+        mean = self._weights @ self._states[:, :6]
+        self._states[:, :6] -= mean
         self.pose = moved(self.pose, mean)
-        for kalman in self._filters:
-            kalman.x[:6] -= mean
 
 
-def _for_each_coordinate(orders: Floats, coordinates: Floats) -> Floats:
-    """The Kronecker products of (gaits, 3, 3) and (gaits, 6, 6)."""
-    return (orders[:, :, None, :, None] * coordinates[:, None, :, None, :]).reshape(-1, 18, 18)
+def _interleaved(blocks: Floats) -> Floats:
+    """A (3, 3) matrix for each gait and coordinate, as one (18, 18) for each gait."""
+    matrices = np.zeros((len(blocks), 3, 6, 3, 6))
+    matrices[:, :, _COORDINATES, :, _COORDINATES] = blocks.swapaxes(0, 1)
+    return matrices.reshape(-1, 18, 18)

@@ -10,6 +10,7 @@ from stage.tracking.spots import Spots
 
 State = Literal["tracked", "coasting", "lost"]
 STALE_FADE_S = 0.08
+LONGEST_CORRECTION = 1.3  # times the horizon that it was learned for
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +26,24 @@ class Outlook:
 
     forecast: Forecast
     pivot: Floats  # the point of the mask that the forecast is of
+    correction_mm: Floats  # to the forecast for horizon_s ahead
+    horizon_s: float
     latency_s: float
     light: float  # at the frame's time plus the latency
     light_per_s: float
     patience_s: float  # by when the next frame is overdue
-
-    def pose(self, pivot_to_camera: Pose) -> Pose:
-        return Pose(pivot_to_camera.rotation, pivot_to_camera.apply(-self.pivot))
 
     def aim(self, ahead_s: float) -> Aim | None:
         waited = max(ahead_s - self.latency_s, 0)
         fresh = min(1 - (waited - self.patience_s) / STALE_FADE_S, 1)
         if not fresh > 0:
             return None
-        pose, uncertainty_mm = self.forecast.ahead(max(ahead_s, 0))
+        ahead_s = max(ahead_s, 0)
+        pose, uncertainty_mm = self.forecast.ahead(ahead_s)
+        share = min(ahead_s / self.horizon_s, LONGEST_CORRECTION) ** 2  # it mends a wrong acceleration
         light = self.light + self.light_per_s * min(waited, self.patience_s)
-        return Aim(self.pose(pose), uncertainty_mm, fresh * min(max(light, 0), 1))
+        aimed = Pose(pose.rotation, pose.apply(-self.pivot) + share * self.correction_mm)
+        return Aim(aimed, uncertainty_mm, fresh * min(max(light, 0), 1))
 
 
 @dataclass(frozen=True, eq=False)

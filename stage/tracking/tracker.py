@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 
+from stage.geometry import Floats, Pose
 from stage.production.mask import Mask
 from stage.production.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.dynamics import Dynamics
 from stage.tracking.evidence import log_odds
 from stage.tracking.fit import Fit, Seen
-from stage.tracking.layout import Layout
+from stage.tracking.habits import Habits
+from stage.tracking.layout import Indices, Layout
 from stage.tracking.lock import FEWEST_TO_TRACK, Lock
+from stage.tracking.predictor import Forecast
 from stage.tracking.search import CERTAIN, FEWEST_TO_FIND, Search
 from stage.tracking.spots import Spots, Window
 from stage.tracking.track import Outlook, State, Track
@@ -20,6 +23,7 @@ LIKELY, LIKELY_FRAMES = 8.0, 3  # log odds that are enough if they last for this
 MANY_SPOTS, MOST_SPOTS = 50, 256
 POOR_FIT_MM = 1.0
 CHECK_EVERY = 8  # frames between second thoughts about a mask that is being tracked
+SETTLING_FRAMES = 3  # until a new predictor knows the velocity
 THREE_LEDS_LAST = 4  # times as long as none: three still fix a pose, though nothing checks it
 SLOWEST_FRAME_S, LONGEST_GAP_S = 1 / 8, 0.5
 LATE_FRAMES, LATE_S = 2.5, 0.04  # how long a frame may be awaited before the light fades
@@ -34,6 +38,7 @@ class Tracker:
         self._settings, self._latency_s = settings, rig.latency_ms / 1000
         self._layout = Layout(mask, rig.camera)
         self._search, self._dynamics = Search(self._layout, settings), Dynamics()
+        self._habits = Habits(self._latency_s)
         self._lock: Lock | None = None
         self._track = Track(-math.inf, "lost", None, Spots(), np.zeros(0, np.intp), "no frame yet")
         self._frames, self._interval_s = 0, SLOWEST_FRAME_S
@@ -155,7 +160,7 @@ class Tracker:
         self._lock = None
         return "lost"
 
-    def _report(self, t: float, state: State, spots: Spots, identities: np.ndarray) -> Track:
+    def _report(self, t: float, state: State, spots: Spots, identities: Indices) -> Track:
         lock, count = self._lock, int((identities >= 0).sum())
         warning = f"{len(spots)} spots in view; shorten the exposure, or run `hypermask learn-stage`"
         warning = warning if len(spots) > MANY_SPOTS else ""
@@ -175,10 +180,22 @@ class Tracker:
         if not warning and lock.misfit_mm > POOR_FIT_MM:
             warning = "the LEDs fit the mask's measurements poorly; run `hypermask calibrate`"
         patience_s = LATE_FRAMES * self._interval_s + LATE_S
-        outlook = Outlook(lock.predictor.forecast(), self._layout.pivot, self._latency_s, self._light, rate, patience_s)
+        forecast, pivot = lock.predictor.forecast(), self._layout.pivot
+        correction = self._correction(t, forecast, state == "tracked" and lock.frames > SETTLING_FRAMES)
+        outlook = Outlook(
+            forecast, pivot, correction, self._habits.horizon_s, self._latency_s, self._light, rate, patience_s
+        )
         cause = "" if state == "tracked" else f"only {count} LEDs in view" if count else "no LEDs in view"
-        pose = outlook.pose(lock.predictor.pose)
+        pose = Pose(forecast.reference.rotation, forecast.reference.apply(-pivot))
         return Track(t, state, pose, spots, identities, cause, warning, lock.misfit_mm, outlook)
+
+    def _correction(self, t: float, forecast: Forecast, steady: bool) -> Floats:
+        if not steady:
+            self._habits.interrupt()
+            return np.zeros(3)
+        face = self._layout.face
+        later = forecast.ahead(self._habits.horizon_s)[0].apply(face)
+        return self._habits.correction(t, forecast.reference.apply(face), forecast.velocity, later)
 
     def _why_lost(self, spots: int) -> str:
         if self._lock:
