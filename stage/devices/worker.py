@@ -17,6 +17,9 @@ class Health:
     message: str  # unless the level is good, it says what to do
 
 
+STARTING = Health("warning", "starting")
+
+
 class Worker(ABC):
     """Enter it to start the thread, and leave it to stop. No fault of the device reaches the show."""
 
@@ -24,7 +27,7 @@ class Worker(ABC):
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.health = Health("warning", "starting")
+        self.health = STARTING
         self.stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_serving, name=name, daemon=True)
 
@@ -34,8 +37,15 @@ class Worker(ABC):
 
     def report(self, health: Health) -> None:
         if health != self.health:
+            level = (
+                logging.WARNING
+                if health.level != "good"
+                else logging.DEBUG
+                if self.health is STARTING
+                else logging.INFO
+            )
             self.health = health
-            log.log(logging.INFO if health.level == "good" else logging.WARNING, "%s: %s", self.name, health.message)
+            log.log(level, "%s: %s", self.name, health.message)
 
     def __enter__(self) -> Self:
         self._thread.start()

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated, Literal
 
 import numpy as np
 
 from stage.geometry import Floats
 from stage.production.document import Document, read_yaml
-from stage.production.schema import Point, RelativePath, Schema
+from stage.production.schema import AnyCase, Point, RelativePath, Schema
 
 ANCHORS = ("left_eye", "right_eye", "nose", "mouth")
 FEWEST_LEDS, MOST_LEDS = 5, 16
@@ -22,6 +23,7 @@ class Mask:
     leds: Floats  # (5 to 16, 3)
     anchors: Floats  # (4, 3), in the order of ANCHORS
     surface: Path | None = None
+    surface_units: str = "mm"
 
 
 class _Anchors(Schema):
@@ -35,12 +37,14 @@ class _MaskFile(Schema):
     leds: tuple[Point, ...]
     anchors: _Anchors
     surface: RelativePath | None = None
+    surface_units: Annotated[Literal["mm", "cm", "m", "in"], AnyCase] = "mm"
 
 
 def read_mask(path: Path) -> Mask:
     document = read_yaml(path)
     file = document.check(_MaskFile)
-    mask = Mask(np.array(file.leds), np.array([getattr(file.anchors, name) for name in ANCHORS]), file.surface)
+    anchors = np.array([getattr(file.anchors, name) for name in ANCHORS])
+    mask = Mask(np.array(file.leds), anchors, file.surface, file.surface_units)
     _check_anchors(document, mask.anchors)
     _check_leds(document, mask.leds)
     return mask

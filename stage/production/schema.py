@@ -16,6 +16,7 @@ from pydantic import (
 
 _CLOCK = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?|[.,]\d+)\s*(ms|s|secs?|seconds?)?", re.ASCII | re.I)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+")
+_PERCENT = re.compile(r"([-+]?\d+(?:[.,]\d+)?)\s*%")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -47,6 +48,12 @@ def _decimal_point(value: Any) -> Any:
     return text.replace(",", ".")
 
 
+def _percent(value: Any) -> Any:
+    if isinstance(value, str) and (match := _PERCENT.fullmatch(value.strip())):
+        return float(match[1].replace(",", ".")) / 100
+    return value
+
+
 def _seconds(value: Any) -> Any:
     if not isinstance(value, str):
         return value
@@ -71,8 +78,8 @@ def _lower(value: Any) -> Any:
 
 
 Number = Annotated[float, BeforeValidator(_decimal_point)]
-Fraction = Annotated[Number, Field(ge=0, le=1)]
-Signed = Annotated[Number, Field(ge=-1, le=1)]
+Fraction = Annotated[Number, Field(ge=0, le=1), BeforeValidator(_percent)]
+Signed = Annotated[Number, Field(ge=-1, le=1), BeforeValidator(_percent)]
 Seconds = Annotated[float, BeforeValidator(_seconds), Field(ge=0, le=7 * 24 * 3600)]
 Point = tuple[Number, Number, Number]
 Size = tuple[Annotated[int, Field(ge=16, le=8192)], Annotated[int, Field(ge=16, le=8192)]]

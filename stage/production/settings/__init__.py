@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from stage.errors import FileError, Problem, UserError
 from stage.production.document import Document, parse_yaml, read_yaml
 from stage.production.schema import RelativePath, Schema, plain_key
+from stage.production.settings.control import ConsoleSettings, KeypadSettings, MidiSettings, OscSettings
 from stage.production.settings.face import FaceSettings
 from stage.production.settings.stagecraft import CameraSettings, ProjectorSettings, SimulatorSettings
 from stage.production.settings.tracking import TrackingSettings
@@ -29,6 +30,10 @@ class Settings(Schema):
     projector: ProjectorSettings
     face: FaceSettings
     voice: VoiceSettings
+    osc: OscSettings
+    keypad: KeypadSettings
+    midi: MidiSettings
+    console: ConsoleSettings
     simulator: SimulatorSettings
 
     @model_validator(mode="before")

@@ -25,8 +25,10 @@ class ProjectorSettings(Schema):
     colour_balance: tuple[Fraction, Fraction, Fraction] = (1, 1, 1)
     slope_compensation: Fraction = 0.6
     feather_mm: Annotated[Number, Field(ge=0, le=50)] = 6
+    face_pixels: Annotated[int, Field(ge=64, le=2048)] | None = None
 
 
 class SimulatorSettings(Schema):
     motion: RelativePath | None = None
     liveliness: Annotated[Number, Field(ge=0, le=3)] = 1
+    latency_ms: Annotated[Number, Field(ge=0, le=500)] | None = None

@@ -1,0 +1,58 @@
+# Every key has a default, which is the value shown. Paths are relative to this file.
+# Change one for a single run with, for example: --set osc.port=53001
+format: 1
+
+mask: calibration/mask.yaml     # the LEDs and features of your mask
+rig: calibration/rig.yaml       # the camera and projector; the simulated stage lends its own if there is none
+show:                           # the show that `run` loads without --show
+seed: 1                         # blinks, glances and the simulated performer
+
+camera:
+  device: 0                     # a number; on Linux also a name or a /dev path
+  fps: 60
+  exposure_ms: 2                # short enough that only the LEDs show
+  video:                        # a video file to play in place of the camera
+
+projector:
+  screen: auto                  # a number or a name; auto takes one that is not the main screen
+  fullscreen: true
+  fps: 60                       # the screen's refresh rate
+  brightness: 1                 # a ceiling that no cue can pass
+  gamma: 2.2                    # the projector's own; raise it if the face's shadows are too dark
+  colour_balance: [1, 1, 1]     # red, green and blue; lower the one that tints the mask
+  slope_compensation: 0.6       # 0 to 1: how much brighter the mask's slanted sides are drawn
+  feather_mm: 6                 # the width of the face's soft edge
+  face_pixels:                  # the width of the face's picture; by default it suits the projector
+
+osc:
+  enabled: true
+  host: 127.0.0.1               # 0.0.0.0 opens it to the network, and then `allow` is needed
+  port: 53000                   # UDP and TCP
+  allow: []                     # senders, such as [192.168.1.20, 10.0.0.0/24]
+  map: {}                       # other addresses, such as {"/eos/out/event/cue/1/{n}/fire": "/cue/{n}/start"}
+  feedback: []                  # always told the status, such as [192.168.1.30:9000]
+  desks: {}                     # where cues send, such as {lights: "192.168.1.40:8000"}
+
+keypad:
+  serial:                       # such as /dev/ttyACM0 or COM3
+  baud: 115200
+  pad:                          # Linux: a USB pad's name, to read it without window focus
+  keys: {}                      # changes to the keys, such as {b: /blackout/toggle, 9: none}
+
+midi:
+  port:                         # part of an input's name
+  channel:                      # 1 to 16; by default any
+  device_id:                    # for Show Control; by default any
+  notes: {}                     # such as {62: /panic}
+  programs: {}                  # such as {0: /face/old}; by default program N starts cue N
+
+console:
+  enabled: true
+  host: 127.0.0.1               # 0.0.0.0 lets a tablet in, with a token
+  port: 8053
+  token:                        # by default a new one is made for each run that needs one
+
+simulator:
+  motion:                       # a CSV of head poses, in place of the made-up performer
+  liveliness: 1                 # 0 stands still, 3 is frantic
+  latency_ms:                   # the stage's true latency, to see what a wrong calibration does

@@ -1,0 +1,1 @@
+"""The web pages that the operator uses, and their server."""

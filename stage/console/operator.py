@@ -1,0 +1,127 @@
+"""The operator's page: the show's state out over a WebSocket, and commands back."""
+
+import asyncio
+import contextlib
+import json
+from collections.abc import Callable
+from typing import Any
+
+import cv2
+from aiohttp import WSMsgType, web
+
+from stage.console.server import page
+from stage.cues import CommandError, parse_message
+from stage.cues.bindings import key_name
+from stage.devices.camera_view import annotate
+from stage.devices.switchboard import Status, Switchboard
+from stage.geometry import Image
+from stage.production import cue_words
+from stage.production.names import Names
+from stage.production.show import Show
+
+STATUS_GAP_S = 0.1
+NOTICE_SHOWN_S = 8.0
+CAMERA_WIDTH, FACE_WIDTH = 480, 320
+SOURCE = "console"
+
+
+def jpeg(bgr: Image) -> web.Response:
+    return web.Response(
+        body=cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes(), content_type="image/jpeg"
+    )
+
+
+class OperatorPage:
+    def __init__(self, board: Switchboard, names: Names, press: Callable[[str], None]) -> None:
+        self._board, self._names, self._press = board, names, press
+        self.routes = [
+            web.get("/", page("operator.html")),
+            web.get("/live", self._live),
+            web.get("/camera.jpg", self._camera),
+            web.get("/face.jpg", self._face),
+        ]
+
+    async def _live(self, request: web.Request) -> web.WebSocketResponse:
+        link = web.WebSocketResponse(heartbeat=5, max_msg_size=4096, compress=False, timeout=0.2)
+        await link.prepare(request)
+        telling = asyncio.create_task(self._tell(link))
+        try:
+            async for message in link:
+                if message.type is WSMsgType.TEXT:
+                    self._obey(message.data)
+                    await asyncio.sleep(0.002)  # no page can crowd out the other sources
+        finally:
+            telling.cancel()
+        return link
+
+    def _obey(self, text: str) -> None:
+        try:
+            match json.loads(text):
+                case {"key": str(key)}:
+                    self._press(key_name(key))
+                case {"address": str(address), "values": list(values)}:
+                    if command := parse_message(address, values):
+                        self._board.post(SOURCE, command)
+                case _:
+                    raise ValueError
+        except CommandError as error:
+            self._board.notify(SOURCE, str(error))
+        except (ValueError, RecursionError):
+            self._board.notify(SOURCE, "ignored a message that is not a command; reload the page")
+
+    async def _tell(self, link: web.WebSocketResponse) -> None:
+        """Always the newest state: a browser that stalls holds up only its own task."""
+        told: tuple[Show, tuple[str, ...]] | None = None
+        with contextlib.suppress(ConnectionError):
+            while not link.closed:
+                if status := self._board.status:
+                    if told is None or told[0] is not status.show or told[1] != self._names.face.names:
+                        told = status.show, self._names.face.names
+                        await link.send_json({"show": self._describe(status.show)})
+                    await link.send_json({"status": self._state(status)})
+                await asyncio.sleep(STATUS_GAP_S)
+
+    def _describe(self, show: Show) -> dict[str, Any]:
+        names = self._names
+        cues = [
+            {"cue": c.cue, "name": c.name, "notes": c.notes, "when": cue_words.timing(c), "what": cue_words.actions(c)}
+            for c in show.cues
+        ]
+        return {
+            "title": show.title,
+            "cues": cues,
+            "expressions": names.expression.names,
+            "faces": names.face.names[1:],
+            "default": names.starting_character,
+            "gestures": names.gesture.names,
+            "moods": names.mood.names,
+        }
+
+    def _state(self, status: Status) -> dict[str, Any]:
+        now = self._board.clock()
+        notices = [f"{n.source}: {n.text}" for n in list(self._board.notices) if now - n.t < NOTICE_SHOWN_S]
+        return status.plain() | {
+            "mood": status.look.mood,
+            "gaze": status.look.gaze,
+            "clock": status.clock,
+            "upcoming": status.upcoming,
+            "voice_db": status.voice_level_db,
+            "health": {name: vars(health) for name, health in self._board.health().items() if name != SOURCE},
+            "notices": notices[-2:],
+        }
+
+    async def _camera(self, request: web.Request) -> web.Response:
+        view = self._board.camera_view
+        if view is None or self._board.clock() - view[1].t > 1:
+            return web.Response(status=204)
+        return jpeg(annotate(*view, CAMERA_WIDTH)[..., ::-1])
+
+    async def _face(self, request: web.Request) -> web.Response:
+        self._board.face_view_wanted = True
+        await asyncio.sleep(0.03)
+        view = self._board.face_view
+        if view is None:
+            return web.Response(status=204)
+        if len(view) > 2 * FACE_WIDTH:
+            view = cv2.resize(view, (FACE_WIDTH, FACE_WIDTH), interpolation=cv2.INTER_AREA).astype(view.dtype)
+        return jpeg(view)

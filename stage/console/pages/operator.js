@@ -1,0 +1,64 @@
+// The operator's page.
+
+import { CueList } from "./cuelist.js";
+import { byId, clock, setPressed, setText } from "./dom.js";
+import { showHealth } from "./health.js";
+import { connect, watch } from "./link.js";
+import { Looks } from "./looks.js";
+
+const VIEW_GAP_MS = 120;
+const RESET_ARMED_MS = 3000;
+const ARROWS = { ArrowUp: "/playhead/previous", ArrowDown: "/playhead/next" };
+
+const post = connect("/live", receive, (online) => (byId("offline").hidden = online));
+const send = (address, ...values) => post({ address, values });
+const cueList = new CueList(send);
+const looks = new Looks(send);
+
+function receive({ show, status }) {
+  if (show) {
+    setText(byId("title"), show.title || "hypermask");
+    document.title = show.title || "hypermask";
+    cueList.load(show.cues);
+    looks.load(show);
+  }
+  if (status) {
+    cueList.show(status);
+    looks.show(status);
+    showHealth(status);
+    setText(byId("clock"), clock(status.clock));
+    setPressed(byId("blackout"), status.blackout);
+    setPressed(byId("pause"), status.paused);
+    setText(byId("pause"), status.paused ? "Resume" : "Pause");
+    byId("pause").dataset.send = status.paused ? "/resume" : "/pause";
+    byId("voice").value = status.voice_db ?? -70;
+  }
+}
+
+for (const button of document.querySelectorAll("[data-send]")) button.onclick = () => send(button.dataset.send);
+
+// Reset loses the place in the show, so it takes two presses.
+byId("reset").onclick = ({ target }) => {
+  const arm = (armed) => {
+    target.classList.toggle("armed", armed);
+    setText(target, armed ? "Sure?" : "Reset");
+  };
+  if (target.classList.contains("armed")) send("/reset");
+  arm(!target.classList.contains("armed"));
+  setTimeout(() => arm(false), RESET_ARMED_MS);
+};
+
+// The show's keys work here too. Space is GO whichever button was clicked last.
+addEventListener("keydown", (event) => {
+  const typing = event.target.matches("input:not([type=range]), textarea, select");
+  if (event.ctrlKey || event.metaKey || event.altKey || (typing && event.key !== "Escape")) return;
+  const pad = /^Numpad(\d)$/.exec(event.code); // the same with NumLock off
+  const key = pad ? pad[1] : event.key === " " ? "space" : event.key.replace("Arrow", "");
+  if (pad || event.key in ARROWS || key === "space" || key === "Enter") event.preventDefault();
+  if (!pad && event.key in ARROWS) send(ARROWS[event.key]);
+  else if (!event.repeat) post({ key });
+});
+addEventListener("keyup", (event) => event.key === " " && event.target.matches("button") && event.preventDefault());
+
+watch(byId("camera"), "/camera.jpg", VIEW_GAP_MS);
+watch(byId("face"), "/face.jpg", VIEW_GAP_MS);

@@ -1,0 +1,125 @@
+"""The user's tables from keys, MIDI and foreign OSC addresses to commands."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+from stage.cues.commands import Command, CommandError, Verb, parse_message, parse_text
+from stage.cues.look import Look
+from stage.cues.overrides import overridden
+from stage.errors import UserError, suggest
+from stage.production.cue import osc_words
+from stage.production.names import Names
+from stage.production.settings.control import MidiSettings
+from stage.vocabulary import EMOTIONS, NEUTRAL
+
+Key = TypeVar("Key", str, int)
+_EXPRESSIONS = [f"/expression/{name}" for name in (NEUTRAL, *EMOTIONS)]
+DEFAULT_KEYS = {
+    **{str(digit): address for digit, address in enumerate(_EXPRESSIONS)},
+    "7": "/face/previous", "8": "/face/next", "9": "/gesture/wink",
+    "#": "/go", "enter": "/go", "space": "/go", "*": "/back", "escape": "/panic",
+}
+DEFAULT_NOTES = {**dict(enumerate(_EXPRESSIONS, 36)), 60: "/go"}  # 36 is the first pad of most controllers
+NAMED_KEYS = (
+    *("enter", "space", "escape", "tab", "backspace", "insert", "delete", "home", "end", "pageup", "pagedown"),
+    *("up", "down", "left", "right", *(f"f{number}" for number in range(1, 13))),
+)
+_SPELLINGS = {"esc": "escape", "return": "enter", "spacebar": "space"}
+_SHOW_CONTROL = {1: "/go", 2: "/pause", 3: "/resume", 8: "/panic", 10: "/reset"}
+_SHOW_CONTROL |= {0x11: "/playhead/next", 0x12: "/playhead/previous"}
+_SHOW_CONTROL_WITH_CUE = {1: Verb.START, 5: Verb.PLAYHEAD}
+_ALL_CALL = 0x7F
+
+
+def key_name(text: str) -> str:
+    word = text.strip().casefold()
+    return _SPELLINGS.get(word, word)
+
+
+def bind_keys(changes: Mapping[str, str | None], names: Names) -> dict[str, Command]:
+    keys = {key_name(key): text for key, text in changes.items()}
+    for key in keys:
+        if len(key) != 1 and key not in NAMED_KEYS:
+            raise UserError(f"keypad.keys: {key} is neither one character nor a key's name; {suggest(key, NAMED_KEYS)}")
+    return _bind("keypad.keys", {**DEFAULT_KEYS, **keys}, names)
+
+
+def _bind(setting: str, table: Mapping[Key, str | None], names: Names) -> dict[Key, Command]:
+    bound = {}
+    for key, text in table.items():
+        if text and text.casefold() != "none":
+            try:
+                command = bound[key] = parse_text(text)
+                if command.verb is Verb.GESTURE:
+                    names.gesture(command.name)
+                elif command.name != "toggle":
+                    overridden(Look(), command, names)
+            except UserError as error:
+                raise UserError(f"{setting}: {key}: {error}") from None
+    return bound
+
+
+class MidiMap:
+    def __init__(self, settings: MidiSettings, names: Names) -> None:
+        self._settings = settings
+        self._notes = _bind("midi.notes", {**DEFAULT_NOTES, **settings.notes}, names)
+        self._programs = _bind("midi.programs", settings.programs, names)
+
+    def command(self, message: Sequence[int]) -> Command | None:
+        """The command for the bytes of one whole MIDI message."""
+        match message:
+            case [0xF0, 0x7F, device, 0x02, _, action, *data, 0xF7]:
+                mine = self._settings.device_id is None or device in (self._settings.device_id, _ALL_CALL)
+                return _show_control(action, bytes(data)) if mine else None
+            case [status, *_] if self._settings.channel not in (None, (status & 15) + 1):
+                return None
+            case [status, note, velocity] if status >> 4 == 9 and velocity:
+                return self._notes.get(note)
+            case [status, program] if status >> 4 == 12:
+                if self._settings.programs:
+                    return self._programs.get(program)
+                return Command(Verb.START, str(program))
+        return None
+
+
+def _show_control(action: int, data: bytes) -> Command | None:
+    number = data.partition(b"\0")[0].decode("ascii", "replace")  # a list and a path may follow the number
+    if number and action in _SHOW_CONTROL_WITH_CUE:
+        return Command(_SHOW_CONTROL_WITH_CUE[action], number)
+    return parse_text(_SHOW_CONTROL[action]) if action in _SHOW_CONTROL else None
+
+
+class OscMap:
+    """Our own addresses, and those of `osc.map`, where a part written `{name}` is carried over to the command."""
+
+    _PART = re.compile(r"\{\w+\}")
+
+    def __init__(self, table: Mapping[str, str]) -> None:
+        self._rules = [self._rule(source, target) for source, target in table.items()]
+        # What a packet must hold to be worth reading in a flood.
+        starts = [self._PART.split(source)[0] for source, target in table.items() if "/panic" in target]
+        self.panic_marks = tuple(start.encode() for start in ("/panic", *starts))
+
+    def _rule(self, source: str, target: str) -> tuple[re.Pattern[str], list[str], str, list[object]]:
+        parts = self._PART.findall(source)
+        try:
+            address, *values = osc_words(target)
+            if not source.startswith("/") or not set(self._PART.findall(target)) <= set(parts):
+                raise CommandError("start with /, and use on the right only the {parts} that are on the left")
+            trial = self._PART.sub("1", str(address))
+            parse_message(trial, values or [1] * (2 if trial == "/gaze" else 1))
+        except (CommandError, ValueError) as error:
+            raise UserError(f"osc.map: {source}: {error}") from None
+        return re.compile("([^/]+)".join(map(re.escape, self._PART.split(source)))), parts, str(address), list(values)
+
+    def command(self, address: str, arguments: Sequence[object]) -> Command | None:
+        for pattern, parts, target, values in self._rules:
+            if match := pattern.fullmatch(address):
+                for part, text in zip(parts, match.groups(), strict=True):
+                    target = target.replace(part, text)
+                numbers = [value for value in arguments if isinstance(value, int | float)]  # Eos adds a cue's label
+                if values and numbers[:1] == [0]:
+                    return None
+                return parse_message(target, values or numbers)
+        return parse_message(address, arguments)

@@ -1,0 +1,187 @@
+"""Which cue is on standby, and when the next one fires by itself.
+
+The list is linear, as on a lighting desk: a cue is launched, fires after its pre-wait, and the standby moves past it.
+All waits are kept in cue time, which stands still during a pause.
+"""
+
+import bisect
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from stage.cues.commands import CommandError
+from stage.production.cue import Cue
+
+
+@dataclass(frozen=True)
+class Step:
+    t: float
+    index: int
+    fires: bool  # false: it was launched by a follow or by the clock, and its pre-wait begins
+
+
+class CueList:
+    def __init__(self, cues: Sequence[Cue]) -> None:
+        self._learn(cues)
+        self.standby = 0  # len(cues) once the show is over
+        self.last: int | None = None
+        self._launched = -1
+        self._fires_at: float | None = None  # when the launched cue's pre-wait ends
+        self._follows_at: float | None = None
+        self._clock_zero: float | None = None  # when the clock that `at` is read from showed 0
+        self._stopped_clock = 0.0
+        self._paused_since: float | None = None
+        self._paused_for = 0.0
+
+    def _learn(self, cues: Sequence[Cue]) -> None:
+        self.cues = cues
+        self._indexes = {cue.cue.casefold(): index for index, cue in enumerate(cues)}
+        self._timed = [(index, cue.at) for index, cue in enumerate(cues) if cue.at is not None]
+
+    @property
+    def paused(self) -> bool:
+        return self._paused_since is not None
+
+    @property
+    def waiting(self) -> int | None:
+        """The cue whose pre-wait is running."""
+        return None if self._fires_at is None else self._launched
+
+    def number(self, index: int | None) -> str | None:
+        return self.cues[index].cue if index is not None and 0 <= index < len(self.cues) else None
+
+    def find(self, number: str) -> int:
+        if (index := self._indexes.get(number.casefold())) is None:
+            raise CommandError(f"there is no cue {number[:40]}")
+        return index
+
+    def cue_time(self, t: float) -> float:
+        return (t if self._paused_since is None else self._paused_since) - self._paused_for
+
+    def clock(self, t: float) -> float:
+        """Seconds since the first GO, without pauses and stops."""
+        return self._stopped_clock if self._clock_zero is None else self.cue_time(t) - self._clock_zero
+
+    def upcoming(self, t: float) -> tuple[int, float] | None:
+        """The next cue that needs no GO, and the seconds until then."""
+        due = self._next_due()
+        return (due[1], max(due[0] - self.cue_time(t), 0)) if due else None
+
+    def go(self, t: float) -> list[Step]:
+        first = self.cues[self.standby]
+        if self.standby == 0 and self._launched < 0 and self._clock_zero is None and first.at:
+            self.resume(t)
+            self._clock_zero = self.cue_time(t) - self._stopped_clock  # the first cue awaits its time
+            return []
+        return self.start(t, self.standby)
+
+    def start(self, t: float, index: int) -> list[Step]:
+        self.resume(t)
+        clock = self.clock(t)
+        if index <= self._launched:
+            self._learn(self.cues)  # times that a reload passed over are ahead again
+        if index != self._launched + 1:
+            clock = self._time_of(index) if index <= self._launched else max(clock, self._time_of(index))
+            self._fires_at = None
+        self._clock_zero = self.cue_time(t) - clock
+        return self._launch(t, self.cue_time(t), index)
+
+    def back(self, t: float) -> None:
+        """Stand by on the cue before, as if it had not fired yet."""
+        self.stop(t)
+        self.standby = max(self.standby - 1, 0)
+        self._launched = self.standby - 1
+        self.last = self._launched if self.standby else None
+        self._stopped_clock = min(self._stopped_clock, self._time_of(self.standby)) if self.standby else 0.0
+
+    def stop(self, t: float) -> None:
+        """Cancel every wait, and hold the clock until the next GO. A cue that was cut short stands by again."""
+        self._stopped_clock = self.clock(t)
+        if self._fires_at is not None:
+            self.standby = self._launched
+            self._launched -= 1
+        self._fires_at = self._follows_at = self._clock_zero = None
+        self.resume(t)
+
+    def reset(self, t: float) -> None:
+        self.stop(t)
+        self._learn(self.cues)
+        self.standby, self.last, self._launched, self._stopped_clock = 0, None, -1, 0.0
+
+    def pause(self, t: float) -> None:
+        if self._paused_since is None:
+            self._paused_since = t
+
+    def resume(self, t: float) -> None:
+        if self._paused_since is not None:
+            self._paused_for += t - self._paused_since
+            self._paused_since = None
+
+    def advance(self, t: float) -> Iterator[Step]:
+        """Every step that is due by `t`, each at its own exact time, so that the frame rate changes nothing."""
+        while not self.paused and (due := self._next_due()) and due[0] + self._paused_for <= t:
+            moment, index = due
+            if index == self.waiting:
+                yield self._fire(moment + self._paused_for, moment)
+            else:
+                yield Step(moment + self._paused_for, index, fires=False)
+                yield from self._launch(moment + self._paused_for, moment, index)
+
+    def reload(self, t: float, cues: Sequence[Cue]) -> None:
+        """Take an edited list, keeping the place by cue number."""
+        old, in_sequence = self.cues, self.standby == self._launched + 1
+        self._learn(cues)
+
+        def surviving(indexes: range, otherwise: int) -> int:
+            found = (self._indexes.get(old[index].cue.casefold()) for index in indexes)
+            return next((index for index in found if index is not None), otherwise)
+
+        launched = surviving(range(self._launched, -1, -1), -1)
+        if self._launched >= 0 and old[self._launched].cue.casefold() not in self._indexes:
+            self._fires_at = self._follows_at = None
+            launched = max(launched, surviving(range(self._launched + 1, len(old)), 0) - 1)
+        elif launched >= 0 and self._follows_at is not None:
+            before, now = old[self._launched].follow or 0, cues[launched].follow
+            self._follows_at = None if now is None else max(self._follows_at + now - before, self.cue_time(t))
+        if self.last is not None:
+            last = surviving(range(self.last, -1, -1), -1)
+            self.last = last if last >= 0 else None
+        self.standby = launched + 1 if in_sequence else surviving(range(self.standby, len(old)), len(cues))
+        self._launched = launched
+        # An edit never fires a cue: a time that has already passed waits for GO.
+        self._timed = [(index, at) for index, at in self._timed if index <= launched or at >= self.clock(t)]
+
+    def _launch(self, t: float, moment: float, index: int) -> list[Step]:
+        overtaken = [] if self._fires_at is None else [self._fire(t, moment)]
+        self._launched, self.standby, self._follows_at = index, index + 1, None
+        self._fires_at = moment + self.cues[index].pre_wait
+        return overtaken if self.cues[index].pre_wait else [*overtaken, self._fire(t, moment)]
+
+    def _fire(self, t: float, moment: float) -> Step:
+        follow = self.cues[self._launched].follow
+        self.last, self._fires_at = self._launched, None
+        self._follows_at = None if follow is None else moment + follow
+        return Step(t, self._launched, fires=True)
+
+    def _next_due(self) -> tuple[float, int] | None:
+        due = []
+        if self._fires_at is not None:
+            due.append((self._fires_at, self._launched))
+        if self._follows_at is not None and self._launched + 1 < len(self.cues):
+            due.append((self._follows_at, self._launched + 1))
+        ahead = bisect.bisect_right(self._timed, (self._launched, math.inf))
+        if self._clock_zero is not None and ahead < len(self._timed):
+            index, at = self._timed[ahead]
+            due.append((self._clock_zero + at, index))
+        return min(due, default=None)
+
+    def _time_of(self, index: int) -> float:
+        """The earliest that the clock can show at a cue."""
+        behind = bisect.bisect_right(self._timed, (index, math.inf))
+        return self._timed[behind - 1][1] if behind else 0.0
+
+
+def running_time(cues: Sequence[Cue]) -> float:
+    """Seconds from the first GO to the last cue that fires without another."""
+    cue_list = CueList(cues)
+    return max((step.t for step in [*cue_list.go(0), *cue_list.advance(math.inf)]), default=0.0)

@@ -1,0 +1,184 @@
+"""Carries out commands: runs the cue list, and lays what people ask for over the script's look."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import accumulate
+
+from stage.cues.commands import Command, CommandError, Verb
+from stage.cues.cuelist import CueList, Step
+from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, LookChanged, Refused, Sent
+from stage.cues.look import Look
+from stage.cues.overrides import overridden
+from stage.errors import UserError
+from stage.production.names import Names
+from stage.production.show import Show
+
+GO_GUARD_S = 0.3
+PANIC_FADE_S, LIGHT_FADE_S, FADER_FADE_S = 1.0, 0.2, 0.08
+SCRIPT = "script"
+
+
+class Director:
+    """Times must not run backwards. Collect what came of each call with `take`."""
+
+    def __init__(self, show: Show, names: Names, look: Look | None = None) -> None:
+        self.names = names
+        self.cue_list = CueList(show.cues)
+        self.look = self._opening = self._scripted = look or Look()
+        self.panicked = False
+        self._learn(show)
+        self._last_go = -math.inf
+        self._line: tuple[str, float] | None = None  # the cue, and the cue time at which its line began
+        self._ramp = (0.0, 0.0, 1.0, 1.0)  # start, seconds, from, to
+        self._happenings: list[Happening] = []
+
+    def _learn(self, show: Show) -> None:
+        self.show = show
+        self._looks_before = list(accumulate(show.cues, Look.after, initial=self._opening))
+
+    @property
+    def dark(self) -> bool:
+        return self.panicked or self.look.blackout
+
+    def light(self, t: float) -> float:
+        """Brightness with blackout and panic, 0 to 1."""
+        start, seconds, old, new = self._ramp
+        if t >= start + seconds:
+            return new
+        return old + (new - old) * (1 - math.cos(math.pi * max(t - start, 0) / seconds)) / 2 if seconds else old
+
+    def line(self, t: float) -> tuple[str, float] | None:
+        """The cue whose line was started last, and the seconds into it."""
+        if self._line is None or self.cue_list.paused:
+            return None
+        return self._line[0], self.cue_list.cue_time(t) - self._line[1]
+
+    def take(self) -> list[Happening]:
+        happenings, self._happenings = self._happenings, []
+        return happenings
+
+    def advance(self, t: float) -> None:
+        self._take_steps(self.cue_list.advance(t))
+
+    def reload(self, t: float, show: Show) -> None:
+        self.advance(t)
+        self.cue_list.reload(t, show.cues)
+        self._learn(show)
+
+    def obey(self, t: float, source: str, command: Command) -> None:
+        self.advance(t)
+        first = len(self._happenings)
+        try:
+            done = self._run_list(t, command) or self._override(t, command)
+        except UserError as error:
+            self._happenings.append(Refused(t, source, str(error)))
+        else:
+            self._happenings.insert(first, Carried(t, source, done.verb.value, done.argument))
+        self.advance(t)
+
+    def _run_list(self, t: float, command: Command) -> Command | None:
+        """The command as it was carried out; None where it is not one for the list."""
+        cue_list = self.cue_list
+        match command.verb:
+            case Verb.GO:
+                if (number := cue_list.number(cue_list.standby)) is None:
+                    raise CommandError("GO refused: no cue is on standby")
+                if t - self._last_go < GO_GUARD_S:
+                    raise CommandError(f"GO refused: it came within {GO_GUARD_S} s of the last")
+                self._last_go = t
+                self._resume(t)
+                self._take_steps(cue_list.go(t))
+                return replace(command, name=number)
+            case Verb.START:
+                index = cue_list.find(command.name)
+                self._resume(t)
+                self._take_steps(cue_list.start(t, index))
+            case Verb.PLAYHEAD:
+                if step := {"next": 1, "previous": -1}.get(command.name):
+                    cue_list.standby = max(
+                        min(cue_list.standby + step, max(len(cue_list.cues) - 1, cue_list.standby)), 0
+                    )
+                else:
+                    cue_list.standby = cue_list.find(command.name)
+            case Verb.BACK:
+                self._silence(t)
+                cue_list.back(t)
+                self._follow_script(t, self._looks_before[cue_list.standby], None)
+            case Verb.STOP:
+                self._silence(t)
+                cue_list.stop(t)
+            case Verb.PANIC:
+                self._silence(t)
+                cue_list.stop(t)
+                fade, self.panicked = 0.0 if self.panicked else PANIC_FADE_S, True
+                self._ramp = (t, fade, self.light(t), 0.0)
+            case Verb.RESET:
+                self._silence(t)
+                cue_list.reset(t)
+                self.panicked, self._scripted = False, self._opening
+                self._show(t, self._opening, None)
+            case Verb.PAUSE:
+                if self.line(t):
+                    self._happenings.append(LineChanged(t, None))
+                cue_list.pause(t)
+            case Verb.RESUME:
+                self._resume(t)
+            case _:
+                return None
+        return command
+
+    def _override(self, t: float, command: Command) -> Command:
+        if command.verb is Verb.GESTURE:
+            self._happenings.append(Gestured(t, name := self.names.gesture(command.name)))
+            return replace(command, name=name)
+        if command.name == "toggle" and command.verb is Verb.BLACKOUT:
+            command = Command(Verb.BLACKOUT, values=(float(not self.dark),))
+        look, command = overridden(self.look, command, self.names)
+        if command.verb is Verb.BLACKOUT:
+            self.panicked = False
+        self._show(t, look, FADER_FADE_S if command.values else None)
+        return command
+
+    def _take_steps(self, steps: Iterable[Step]) -> None:
+        for step in steps:
+            t, cue = step.t, self.show.cues[step.index]
+            if not step.fires:
+                self._happenings.append(Carried(t, SCRIPT, Verb.START.value, cue.cue))
+                continue
+            self.panicked = False
+            named = [name for name in ("brightness", "blackout") if getattr(cue, name) is not None]
+            self._follow_script(t, self._looks_before[step.index + 1], cue.fade, named)
+            if cue.gesture:
+                self._happenings.append(Gestured(t, cue.gesture))
+            if cue.has_line:
+                self._line = cue.cue, self.cue_list.cue_time(t)
+                self._happenings.append(LineChanged(t, cue.cue))
+            self._happenings.extend(Sent(t, message) for message in cue.osc)
+
+    def _follow_script(self, t: float, look: Look, fade: float | None, named: Iterable[str] = ()) -> None:
+        """The script takes the face back. The operator's brightness and blackout hold until it changes them."""
+        unchanged = [n for n in ("brightness", "blackout") if getattr(look, n) == getattr(self._scripted, n)]
+        self._scripted = look
+        self._show(
+            t, replace(look, **{name: getattr(self.look, name) for name in unchanged if name not in named}), fade
+        )
+
+    def _show(self, t: float, look: Look, fade: float | None) -> None:
+        if look != self.look:
+            self._happenings.append(LookChanged(t, self.look, look, fade))
+            self.look = look
+        level = 0.0 if self.dark else look.brightness
+        if level != self._ramp[3]:
+            self._ramp = (t, LIGHT_FADE_S if fade is None else fade, self.light(t), level)
+
+    def _resume(self, t: float) -> None:
+        if self.cue_list.paused:
+            self.cue_list.resume(t)
+            if line := self.line(t):
+                self._happenings.append(LineChanged(t, *line))
+
+    def _silence(self, t: float) -> None:
+        if self._line:
+            self._line = None
+            self._happenings.append(LineChanged(t, None))

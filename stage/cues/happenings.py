@@ -1,0 +1,55 @@
+"""What follows from commands and from the passing of time."""
+
+from dataclasses import dataclass
+
+from stage.cues.look import Look
+from stage.production.cue import Outgoing
+
+
+@dataclass(frozen=True)
+class Carried:
+    """A command was carried out."""
+
+    t: float
+    source: str
+    command: str
+    argument: str
+
+
+@dataclass(frozen=True)
+class Refused:
+    t: float
+    source: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class LookChanged:
+    t: float
+    before: Look
+    look: Look
+    fade: float | None  # None leaves each part its own pace
+
+
+@dataclass(frozen=True)
+class Gestured:
+    t: float
+    name: str
+
+
+@dataclass(frozen=True)
+class LineChanged:
+    """The line of a cue plays from `seconds` into it; with no cue, whatever plays falls silent."""
+
+    t: float
+    cue: str | None
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Sent:
+    t: float
+    message: Outgoing
+
+
+Happening = Carried | Refused | LookChanged | Gestured | LineChanged | Sent

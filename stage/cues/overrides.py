@@ -1,0 +1,50 @@
+"""What a performer's key or an operator's fader does to the look."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from stage.cues.commands import Command, Verb
+from stage.cues.look import Look
+from stage.production.names import Names
+
+
+def overridden(look: Look, command: Command, names: Names) -> tuple[Look, Command]:
+    """The new look, and the command with its name spelled properly."""
+    name, values = command.name, command.values
+    match command.verb:
+        case Verb.EXPRESSION:
+            name = names.expression(name)
+            look = replace(look, expression={name: 1.0}, intensity=1.0)
+        case Verb.LEVEL:
+            name = names.expression(name)
+            look = replace(look, expression=_with(look.blend, name, values[0]), intensity=1.0)
+        case Verb.FACE:
+            name = _neighbour(look.face, name, names) if name in ("next", "previous") else names.face(name)
+            look = replace(look, face=name)
+        case Verb.MOOD:
+            name = names.mood(name)
+            look = replace(look, mood=_with(look.mood, name, values[0]))
+        case Verb.AU:
+            name = names.action_unit(name)
+            look = replace(look, action_units=_with(look.action_units, name, values[0]))
+        case Verb.GAZE if values:
+            look = replace(look, gaze=(values[0], values[1]))
+        case Verb.GAZE:
+            look = replace(look, gaze="audience" if name == "audience" else "free")
+        case Verb.BRIGHTNESS:
+            look = replace(look, brightness=values[0])
+        case Verb.BLACKOUT:
+            look = replace(look, blackout=bool(values[0]))
+    return look, replace(command, name=name)
+
+
+def _with(weights: Mapping[str, float], name: str, value: float) -> dict[str, float]:
+    others = {other: weight for other, weight in weights.items() if other != name}
+    return others | {name: value} if value else others
+
+
+def _neighbour(face: str, direction: str, names: Names) -> str:
+    """The next or previous character. `targets` is no character, so a slip of the thumb cannot show it."""
+    cast = names.characters
+    place = cast.index(face if face in cast else names.starting_character)
+    return cast[(place + (1 if direction == "next" else -1)) % len(cast)]

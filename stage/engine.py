@@ -1,0 +1,154 @@
+"""The one engine of live, simulated and offline shows: timestamped inputs in, a picture for any time out.
+
+It reads no clock, file or socket. `see` and `hear` each have state of their own and publish one immutable value,
+so a camera thread and a microphone thread may call them while the drawing thread calls the rest.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stage.cues import Command, Director, Gestured, Happening, LineChanged, Look, LookChanged
+from stage.face import Animator, Repertoire, Visage
+from stage.geometry import unit
+from stage.production.mask import Mask
+from stage.production.names import Names
+from stage.production.rig import Rig
+from stage.production.settings import Settings
+from stage.production.show import Show
+from stage.production.voice_profile import VoiceProfile
+from stage.tracking import Aim, Spots, Track, Tracker
+from stage.vocabulary import DEFAULT_FACE, Lips
+from stage.voice import Line, LipSync
+
+VOICE_GONE_S, LIPS_CLOSING_S = 0.15, 0.1
+
+
+@dataclass(frozen=True)
+class Programme:
+    """A show that is ready to perform."""
+
+    show: Show = field(default_factory=Show)
+    lines: Mapping[str, Line] = field(default_factory=dict)  # by cue number
+
+
+@dataclass(frozen=True)
+class Production:
+    """Everything that has been read from the user's files."""
+
+    settings: Settings
+    mask: Mask
+    rig: Rig
+    repertoire: Repertoire
+    names: Names
+    programme: Programme
+    voice_profile: VoiceProfile | None = None
+    opening_face: str = DEFAULT_FACE
+
+
+@dataclass(frozen=True)
+class Picture:
+    t: float
+    t_light: float
+    visage: Visage
+    brightness: float
+    track: Track | None  # the newest that there was
+    aim: Aim | None  # None: no light
+
+
+class Engine:
+    def __init__(self, production: Production) -> None:
+        self.production, self.programme = production, production.programme
+        self.tracker = Tracker(production.mask, production.rig, production.settings.tracking)
+        self.director = Director(production.programme.show, production.names, Look(production.opening_face))
+        self.track: Track | None = None
+        self.now = 0.0
+        self._animator = Animator(production.repertoire, production.settings.face, production.settings.seed)
+        self._animator.change_face(0, production.opening_face, fade=0)
+        self._listener: tuple[tuple[int, int], LipSync] | None = None
+        self._heard = (-math.inf, Lips.at_rest())
+        self._line: tuple[float, Line] | None = None
+
+    @property
+    def voice_level_db(self) -> float | None:
+        return self._listener[1].level_db if self._listener and self.now - self._heard[0] < 1 else None
+
+    def see(self, t: float, spots: Spots) -> Track:
+        """`t` is the middle of the exposure."""
+        self.track = track = self.tracker.update(t, spots)
+        return track
+
+    def hear(self, t: float, samples: NDArray[np.float32], rate: int) -> None:
+        """`t` is the time of the last sample."""
+        form = rate, samples.shape[1]
+        if self._listener is None or self._listener[0] != form:
+            self._listener = form, LipSync(rate, self.production.settings.voice, self.production.voice_profile)
+        if heard := self._listener[1].hear(samples):
+            self._heard = t, heard[-1][1]
+
+    def obey(self, t: float, source: str, command: Command) -> list[Happening]:
+        """A command that arrives late is carried out now, never in the past."""
+        self.now = max(self.now, t)
+        self.director.obey(self.now, source, command)
+        return self._enact()
+
+    def reload(self, t: float, programme: Programme) -> list[Happening]:
+        happenings = self.advance(t)
+        self.programme = programme
+        self.director.reload(self.now, programme.show)
+        return happenings
+
+    def advance(self, t: float) -> list[Happening]:
+        self.now = max(self.now, t)
+        self.director.advance(self.now)
+        return self._enact()
+
+    def visage(self) -> Visage:
+        """The face at the time that the engine has advanced to."""
+        pose = self.track.pose if self.track else None
+        audience = unit(-pose.position @ pose.rotation) if pose else None  # the house is where the camera is
+        return self._animator.at(self.now, self._lips(), audience)
+
+    def picture(self, visage: Visage, t_light: float) -> Picture:
+        """The face with the pose for the moment of light. Call it as late as you can."""
+        track = self.track
+        aim = track.aim(t_light) if track else None
+        return Picture(self.now, t_light, visage, self.director.light(self.now), track, aim)
+
+    def _lips(self) -> Lips:
+        if self._line and self.now - self._line[0] <= self._line[1].sound.seconds:
+            return self._line[1].lips_at(self.now - self._line[0])
+        t, lips = self._heard
+        kept = min(max(1 - (self.now - t - VOICE_GONE_S) / LIPS_CLOSING_S, 0.0), 1.0)
+        if kept == 1:
+            return lips
+        return Lips(kept * lips.visemes + (1 - kept) * Lips.at_rest().visemes, kept * lips.opening, kept * lips.stress)
+
+    def _enact(self) -> list[Happening]:
+        happenings = self.director.take()
+        for happening in happenings:
+            match happening:
+                case LookChanged():
+                    self._animate(happening)
+                case Gestured(t, name):
+                    self._animator.play_gesture(t, name)
+                case LineChanged(t, cue, seconds):
+                    line = self.programme.lines.get(cue or "")
+                    self._line = (t - seconds, line) if line else None
+        return happenings
+
+    def _animate(self, change: LookChanged) -> None:
+        t, before, look, fade = change.t, change.before, change.look, change.fade
+        if look.face != before.face:
+            self._animator.change_face(t, look.face, fade)
+        if look.blend != before.blend:
+            self._animator.express(t, look.blend, fade)
+        if look.mood != before.mood:
+            self._animator.set_mood(t, look.mood, fade)
+        if look.action_units != before.action_units:
+            self._animator.set_action_units(t, look.action_units, fade)
+        if look.gaze != before.gaze:
+            self._animator.aim_gaze(t, None if look.gaze == "free" else look.gaze, fade)

@@ -1,0 +1,87 @@
+"""The event loop: commands, the face, the pose, the light."""
+
+import logging
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from stage.cues import Happening, Refused
+from stage.devices.switchboard import Status, Switchboard
+from stage.engine import Engine, Picture, Programme
+from stage.geometry import Image
+from stage.loop.pacing import Pacer
+from stage.production.surface import Surface
+from stage.projection.outputs import Output, read_box
+from stage.projection.painter import Painter
+
+log = logging.getLogger(__name__)
+VIEW_MARGIN = 1.12
+
+
+class Loop:
+    def __init__(self, engine: Engine, surface: Surface, output: Output, pacer: Pacer, board: Switchboard) -> None:
+        production = engine.production
+        self.listeners: list[Callable[[Happening], None]] = []
+        self.watchers: list[Callable[[Status, float], None]] = []  # each frame, with the time of its light
+        self.edits: deque[Programme] = deque(maxlen=1)
+        self.frames = 0
+        self._engine, self._output, self._pacer, self._board = engine, output, pacer, board
+        self._painter = Painter(
+            production.repertoire,
+            surface,
+            production.mask.anchors,
+            production.rig.projector,
+            production.settings.projector,
+        )
+        low, high = surface.vertices.min(0), surface.vertices.max(0)
+        self._middle, self._height_mm = (low + high) / 2, high[1] - low[1]
+
+    def step(self) -> None:
+        self._output.poll()
+        self._take_commands()
+        visage = self._engine.visage()
+        self._painter.paint_face(visage)
+        self._output.begin()
+        picture = self._engine.picture(visage, self._pacer.wait())
+        self._painter.paint_mask(picture.aim, picture.brightness)
+        if self._board.face_view_wanted:
+            self._board.face_view, self._board.face_view_wanted = self._face_view(picture), False
+        self._output.present()
+        t_light = self._pacer.swapped()
+        self.frames += 1
+        status = self._board.status = Status.of(self._engine, picture, self.frames, self._board.handled)
+        for watcher in self.watchers:
+            watcher(status, t_light)
+
+    def step_safely(self) -> None:
+        """A fault costs one black frame, never the show."""
+        try:
+            self.step()
+        except Exception as error:
+            log.debug("a frame failed", exc_info=True)
+            self._board.notify("projector", f"a frame failed ({type(error).__name__}: {error})")
+            self._output.begin()
+            self._pacer.wait()
+            self._output.present()
+            self._pacer.swapped()
+
+    def _take_commands(self) -> None:
+        happenings = [each for entry in self._board.take() for each in self._engine.obey(*entry)]
+        now = self._pacer.now()
+        happenings += self._engine.reload(now, self.edits.pop()) if self.edits else self._engine.advance(now)
+        for happening in happenings:
+            if isinstance(happening, Refused):
+                self._board.notify(happening.source, happening.reason)
+            for listener in self.listeners:
+                listener(happening)
+
+    def _face_view(self, picture: Picture) -> Image:
+        """The part of the projector's frame where the mask is."""
+        if picture.aim is None:
+            return np.zeros((8, 8, 3), np.uint8)
+        lens = self._engine.production.rig.projector.resized(self._output.size)
+        middle = picture.aim.pose.apply(self._middle)
+        side = int(np.clip(VIEW_MARGIN * self._height_mm / lens.millimetres_per_pixel(middle), 8, min(lens.size)))
+        left, top = np.clip(lens.pixels(middle) - side / 2, 0, np.array(lens.size) - side).astype(int).tolist()
+        return read_box((left, top, side, side), lens.size[1])

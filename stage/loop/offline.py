@@ -1,0 +1,82 @@
+"""The engine over files, as fast as it can."""
+
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from stage.cues import Command, Happening, LineChanged, Verb
+from stage.devices.tables import CueTable, PoseTable
+from stage.devices.video import Footage, VideoWriter
+from stage.engine import Engine, Picture, Production
+from stage.geometry import Image
+from stage.production.audio import Sound
+from stage.production.stray import read_stray_lights
+from stage.production.surface import load_surface
+from stage.projection.context import open_offscreen
+from stage.tracking import SpotFinder
+
+
+def render(
+    production: Production,
+    footage: Footage,
+    frames: Iterable[Image],
+    *,
+    sound: Sound | None = None,
+    face: str | None = None,
+    poses: Path | None = None,
+    cues: Path | None = None,
+    out: Path | None = None,
+) -> tuple[int, int]:
+    """The show gets its first GO at the first frame. Returns how many frames there were, and how many were lit."""
+    settings, latency_s = production.settings, production.rig.latency_ms / 1000
+    engine = Engine(replace(production, opening_face=production.names.face(face)) if face else production)
+    finder = SpotFinder(settings.tracking, read_stray_lights(settings.tracking.stray_lights))
+    with ExitStack() as stack:
+        writer = stack.enter_context(VideoWriter(out, production.rig.projector.size, footage.fps)) if out else None
+        paint = _painter(production, stack) if writer else None
+        pose_table = stack.enter_context(PoseTable(poses, production.rig.latency_ms)) if poses else None
+        cue_table = stack.enter_context(CueTable(cues)) if cues else None
+        if writer:
+            writer.play(0, sound)
+        happenings: list[Happening] = []
+        if production.programme.show.cues:
+            happenings = engine.obey(0, "script", Command(Verb.GO))
+        count = lit = heard = 0
+        for count, image in enumerate(frames, 1):
+            t = (count - 1) / footage.fps
+            track = engine.see(t, finder.find(image, engine.tracker.window(t)))
+            lit += track.state != "lost"
+            if pose_table:
+                pose_table.add(track)
+            for happening in happenings + engine.advance(t):
+                if cue_table:
+                    cue_table.add(happening)
+                if writer and not sound and isinstance(happening, LineChanged):
+                    line = production.programme.lines.get(happening.cue or "")
+                    writer.play(happening.t, line.sound if line else None, happening.seconds)
+            happenings = []
+            if writer and paint:
+                if sound and (due := min(round((t + latency_s) * sound.rate), len(sound.samples))) > heard:
+                    engine.hear(due / sound.rate - latency_s, sound.samples[heard:due], sound.rate)
+                    heard = due
+                writer.write(paint(engine.picture(engine.visage(), t + latency_s)))
+    return count, lit
+
+
+def _painter(production: Production, stack: ExitStack) -> Callable[[Picture], Image]:
+    stack.callback(open_offscreen().close)
+    from stage.projection.gpu import Canvas
+    from stage.projection.painter import Painter
+
+    projector, mask = production.rig.projector, production.mask
+    painter = Painter(production.repertoire, load_surface(mask), mask.anchors, projector, production.settings.projector)
+    canvas = Canvas(projector.size)
+
+    def paint(picture: Picture) -> Image:
+        painter.paint_face(picture.visage)
+        canvas.begin()
+        painter.paint_mask(picture.aim, picture.brightness)
+        return canvas.read()
+
+    return paint

@@ -1,0 +1,57 @@
+"""The second pass: the mask's surface, wearing the face, as the projector sees it."""
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from stage.geometry import Floats, Lens, Pose
+from stage.production.settings.stagecraft import ProjectorSettings
+from stage.production.surface import Surface
+from stage.projection.gpu import Mesh, Program, Texture
+from stage.projection.wrapping import directions, face_coordinates, rim_distances
+
+FACE_GAMMA = 2.2  # the face is painted for an ordinary display
+SIDES = 32  # as in mask.vert.glsl
+LEAST_INSET_MM, MOST_INSET_MM = 0.5, 25.0
+INSET_SIGMAS = 1.5  # with the feather beyond it, little light is left at three times the uncertainty
+
+
+def set_lens(program: Program, lens: Lens) -> None:
+    """The uniforms of `lens.glsl`."""
+    k1, k2, p1, p2, k3 = lens.distortion
+    program.set_matrices(lens_matrix=lens.matrix)
+    program.set(lens_radial=(k1, k2, k3), lens_tangential=(p1, p2), lens_size=lens.size)
+
+
+class MaskPass:
+    def __init__(self, surface: Surface, anchors: Floats, projector: Lens, settings: ProjectorSettings) -> None:
+        self._settings, self._projector = settings, projector
+        self._hull = surface.vertices[ConvexHull(surface.vertices, qhull_options="QJ").vertices]
+        self._sides = directions(SIDES)
+        attributes = {"position": surface.vertices, "normal": surface.normals}
+        attributes |= {"face_uv": face_coordinates(surface, anchors), "rim_mm": rim_distances(surface)}
+        self._mesh = Mesh(surface.triangles, attributes)
+        self._program = Program("mask.vert", "mask.frag")
+        self._program.use()
+        set_lens(self._program, projector)
+        self._program.set(anchors=anchors[:, :2], gamma_power=FACE_GAMMA / settings.gamma)
+        self._program.set(slope_power=settings.slope_compensation / settings.gamma)
+        self._balance = settings.brightness * np.array(settings.colour_balance)
+
+    def draw(self, face: Texture, mask_to_camera: Pose, uncertainty_mm: float, level: float, targets: float) -> None:
+        """Into the bound framebuffer. `level` dims the whole; `targets` is how far that face has faded in."""
+        mask_to_lens = self._projector.camera_to_lens @ mask_to_camera
+        hull = mask_to_lens.rotation @ self._hull.T + mask_to_lens.position[:, None]
+        if not hull[2].min() > 0:  # behind the projector, or not a number
+            return
+        offsets = (self._sides @ (hull[:2] / hull[2])).max(1)
+        inset = min(LEAST_INSET_MM + INSET_SIGMAS * uncertainty_mm, MOST_INSET_MM)
+        self._program.use()
+        self._program.set_textures(face=face)
+        self._program.set_matrices(mask_to_lens=mask_to_lens.matrix)
+        self._program.set(
+            silhouette=np.column_stack([self._sides, offsets]),
+            edge_mm=(inset, inset + max(self._settings.feather_mm, 0.5)),
+            balance=self._balance * level,
+            targets=targets,
+        )
+        self._mesh.draw()

@@ -1,0 +1,43 @@
+"""Both passes, from the engine's picture to the projector's frame."""
+
+import numpy as np
+
+from stage.face import FACE_BOUNDS, Repertoire, Visage
+from stage.geometry import Floats, Lens
+from stage.production.settings.stagecraft import ProjectorSettings
+from stage.production.surface import Surface
+from stage.projection.face_pass import FacePass
+from stage.projection.gpu import Canvas
+from stage.projection.mask_pass import MaskPass
+from stage.tracking import Aim
+from stage.vocabulary import TARGETS_FACE
+
+USUAL_THROW_MM = 1500
+TEXELS_PER_PIXEL = 1.3  # more would shimmer without mipmaps, and fewer would blur
+
+
+def face_size(projector: Lens, settings: ProjectorSettings) -> tuple[int, int]:
+    left, bottom, right, top = FACE_BOUNDS
+    suited = TEXELS_PER_PIXEL * (right - left) * projector.matrix[0, 0] / USUAL_THROW_MM
+    width = settings.face_pixels or int(np.clip(suited, 192, 1024))
+    return width, round(width * (top - bottom) / (right - left))
+
+
+class Painter:
+    """Call `paint_face`, read the pose as late as you can, and then call `paint_mask`."""
+
+    def __init__(
+        self, repertoire: Repertoire, surface: Surface, anchors: Floats, projector: Lens, settings: ProjectorSettings
+    ) -> None:
+        self._face_pass = FacePass(repertoire, face_size(projector, settings))
+        self._mask_pass = MaskPass(surface, anchors, projector, settings)
+        self._face: Canvas | None = None
+        self._targets = 0.0
+
+    def paint_face(self, visage: Visage) -> None:
+        self._face, self._targets = self._face_pass.draw(visage), visage.faces.get(TARGETS_FACE, 0.0)
+
+    def paint_mask(self, aim: Aim | None, brightness: float) -> None:
+        """Into the bound framebuffer, which has been cleared to black."""
+        if aim and self._face and (level := aim.light * brightness) > 0:
+            self._mask_pass.draw(self._face.texture, aim.pose, aim.uncertainty_mm, level, self._targets)

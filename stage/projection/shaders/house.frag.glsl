@@ -1,0 +1,23 @@
+#version 330 core
+
+const vec3 WORKING_LIGHT = vec3(0.030, 0.036, 0.062);
+const float SHADOW_BIAS_MM = 7.0, PROJECTOR_POWER = 1.15;
+
+uniform sampler2D frame;
+uniform sampler2D shadow;
+
+in vec3 beam;
+in float slope;
+in vec3 surface;
+in float ambient;
+out vec4 colour;
+
+void main() {
+    vec2 uv = beam.xy / beam.z;
+    vec3 blocker = texelFetch(shadow, ivec2(clamp(uv, 0.0, 0.9999) * vec2(textureSize(shadow, 0))), 0).rgb;
+    float blocker_mm = dot(blocker.rg, vec2(255.0 * 128.0, 127.5));
+    bool lit = uv == clamp(uv, 0.0, 1.0) && (blocker.b < 0.5 || beam.z < blocker_mm + SHADOW_BIAS_MM / max(slope, 0.2));
+    vec3 signal = texture(frame, uv).rgb;
+    vec3 light = WORKING_LIGHT * ambient + float(lit) * PROJECTOR_POWER * max(slope, 0.0) * signal * signal;
+    colour = vec4(sqrt(light * surface), 1.0);  // a gamma of 2 in and out
+}

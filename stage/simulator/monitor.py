@@ -1,0 +1,65 @@
+"""One picture of the simulated stage: the audience's view, beside the camera's and the projector's."""
+
+import cv2
+import numpy as np
+
+from stage.devices.camera_view import annotate
+from stage.devices.switchboard import Status
+from stage.geometry import Image, Lens, Pose
+from stage.production.surface import Surface
+from stage.projection.gpu import Canvas, Program, screen_quad
+from stage.simulator.house import House
+from stage.tracking import Track
+
+SIZE = (1280, 720)
+HOUSE_WIDTH, CAMERA_HEIGHT, PROJECTOR_HEIGHT = 800, 360, 270
+SIDE_WIDTH = SIZE[0] - HOUSE_WIDTH
+PANEL, RULE, DIM, BRIGHT = (16, 16, 20), (52, 52, 62), (150, 150, 165), (240, 240, 245)
+
+
+class Monitor:
+    def __init__(self, surface: Surface, projector: Lens) -> None:
+        self._house = House(surface, projector, (HOUSE_WIDTH, SIZE[1]))
+        self._thumbnail = Canvas(_fitted(projector.size, (SIDE_WIDTH, PROJECTOR_HEIGHT)))
+        self._copy, self._quad = Program("copy.vert", "copy.frag"), screen_quad()
+        self._font = cv2.FontFace("sans")
+
+    def draw(self, frame: Canvas, mask_to_camera: Pose, camera: tuple[Image, Track] | None, status: Status) -> Image:
+        """RGB. `mask_to_camera` is where the mask truly is when the frame's light arrives."""
+        picture = np.zeros((SIZE[1], SIZE[0], 3), np.uint8)
+        picture[:, :HOUSE_WIDTH] = self._house.view(frame.texture, mask_to_camera)
+        if camera:
+            width = _fitted((camera[0].shape[1], camera[0].shape[0]), (SIDE_WIDTH, CAMERA_HEIGHT))[0]
+            _centre(annotate(*camera, width)[:CAMERA_HEIGHT], picture[:CAMERA_HEIGHT, HOUSE_WIDTH:])
+        self._thumbnail.begin()
+        self._copy.use()
+        self._copy.set_textures(picture=frame.texture)
+        self._quad.draw()
+        foot = CAMERA_HEIGHT + PROJECTOR_HEIGHT
+        _centre(self._thumbnail.read(), picture[CAMERA_HEIGHT:foot, HOUSE_WIDTH:])
+        cv2.rectangle(picture, (HOUSE_WIDTH, foot), SIZE, PANEL, cv2.FILLED)
+        picture[:, HOUSE_WIDTH] = picture[CAMERA_HEIGHT, HOUSE_WIDTH:] = picture[foot, HOUSE_WIDTH:] = RULE
+
+        left = HOUSE_WIDTH + 16
+        name = next((cue.name for cue in status.show.cues if cue.cue == status.last), "")
+        self._write(picture, "AUDIENCE", (16, 28))
+        self._write(picture, f"CAMERA   {status.tracking}", (left, 28))
+        self._write(picture, "PROJECTOR", (left, CAMERA_HEIGHT + 28))
+        self._write(
+            picture, f"Cue {status.last}   {name}" if status.last else "Standing by", (left, foot + 38), BRIGHT, 20
+        )
+        self._write(picture, f"{status.look.face}, {status.look.leading_expression}", (left, foot + 68))
+        return picture
+
+    def _write(self, on: Image, text: str, at: tuple[int, int], colour: tuple[int, ...] = DIM, size: int = 15) -> None:
+        cv2.putText(on, text[:80], at, colour, self._font, size)
+
+
+def _fitted(size: tuple[int, int], room: tuple[int, int]) -> tuple[int, int]:
+    scale = min(room[0] / size[0], room[1] / size[1])
+    return round(size[0] * scale), round(size[1] * scale)
+
+
+def _centre(picture: Image, room: Image) -> None:
+    top, left = (room.shape[0] - picture.shape[0]) // 2, (room.shape[1] - picture.shape[1]) // 2
+    room[top : top + picture.shape[0], left : left + picture.shape[1]] = picture
