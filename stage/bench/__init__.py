@@ -1,0 +1,1 @@
+"""Measurements of speed and error, on footage from the simulator."""
