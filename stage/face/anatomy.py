@@ -13,15 +13,15 @@ from stage.production.character import Character
 
 UPPER_LID_SHARE = 0.86  # of the way that the lids travel to meet
 CREASE_MM = 3.6  # above the open lid's edge
-TEETH_EDGE_Y = MOUTH_Y - 2.4
-CHIN_Y = -100.0
+TEETH_EDGE_Y = MOUTH_Y - 3.2
+CHIN_Y = -98.0
 # Each profile runs from one corner (-1) to the other (1), or from the middle (0) to a corner.
 _UPPER_LID = CubicSpline([-1, -0.85, -0.6, -0.3, 0, 0.3, 0.6, 0.85, 1], [0, 0.2, 0.66, 0.93, 1, 0.94, 0.72, 0.35, 0])
 _LOWER_LID = CubicSpline([-1, -0.88, -0.7, -0.4, 0, 0.25, 0.6, 0.85, 1], [0, 0.22, 0.37, 0.72, 0.98, 1, 0.8, 0.42, 0])
 _LEVEL_MIDDLE = ((1, 0.0), "natural")
 _SEAM = CubicSpline([0, 0.3, 0.55, 0.8, 1], [-0.55, 0.35, 0.15, -0.1, 0.6], bc_type=_LEVEL_MIDDLE)
-_UPPER_LIP = CubicSpline([0, 0.1, 0.22, 0.45, 0.75, 1], [0.8, 0.89, 1, 0.83, 0.4, 0], bc_type=_LEVEL_MIDDLE)
-_LOWER_LIP = CubicSpline([0, 0.3, 0.6, 0.85, 1], [1, 0.96, 0.72, 0.32, 0], bc_type=_LEVEL_MIDDLE)
+_UPPER_LIP = CubicSpline([0, 0.1, 0.22, 0.45, 0.75, 1], [0.84, 0.91, 1, 0.88, 0.47, 0], bc_type=_LEVEL_MIDDLE)
+_LOWER_LIP = CubicSpline([0, 0.3, 0.6, 0.85, 1], [1, 0.97, 0.76, 0.36, 0], bc_type=_LEVEL_MIDDLE)
 
 
 def curve(points: Sequence[Sequence[float]] | Floats, count: int = 24, closed: bool = False) -> Floats:
@@ -66,11 +66,13 @@ class Anatomy:
         """Its middle line, from head to tail."""
         brows = self.character.brows
         y, arch = EYE_Y + brows.height - 2, brows.arch
-        return curve([(11.5, y - 0.6), (21, y + 0.42 * arch), (33, y + 0.9 * arch), (45, y + arch), (58, y - 1.8)])
+        x = np.array([11.5, 21, 33, 45, 57.5])
+        rise = arch * np.array([0, 0.55, 0.97, 0.88, -0.1]) + brows.slant * (x - 34) / 46
+        return curve(np.column_stack([x, y + rise - (0, 0, 0, 0, 2)]))
 
     def jawline(self) -> Floats:
         """From the chin up past the ear to the crown."""
         square = self.character.skin.jaw
-        chin = [(-17 - 3 * square, CHIN_Y + 3.5), (0, CHIN_Y), (17 + 3 * square, CHIN_Y + 3.5)]
-        jaw = [(38 + 5 * square, -83.5 - square), (57 + 5 * square, -60), (69 + 2.5 * square, -28)]
-        return curve([*chin, *jaw, (75, 10), (76, 50), (64, 92), (34, 118), (0, 125), (-34, 118)], 96)
+        chin = [(-16 - 4 * square, CHIN_Y + 3), (0, CHIN_Y), (16 + 4 * square, CHIN_Y + 3)]
+        jaw = [(36.5 + 3 * square, -83), (56 + 4.5 * square, -59), (67.5 + 1.5 * square, -27)]
+        return curve([*chin, *jaw, (73.5, 10), (75, 50), (64, 92), (34, 118), (0, 125), (-34, 118)], 96)

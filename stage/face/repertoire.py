@@ -70,7 +70,8 @@ class Repertoire:
 
 def load_repertoire(folder: Path, settings: FaceSettings) -> Repertoire:
     """`folder` is the production's. It need hold nothing."""
-    characters = _characters(folder / FACES_FOLDER)
+    homes = character_folders(folder / FACES_FOLDER)
+    characters = {name: read_character(home / CHARACTER_FILE) for name, home in homes.items()}
     if settings.default not in characters:
         raise UserError(f"face.default: there is no face {settings.default}; {suggest(settings.default, characters)}")
     units = _units()
@@ -93,20 +94,24 @@ def _layers(folder: Path, name: str) -> list[Path]:
     return [path for path in (BUILT_IN / name, folder / name) if path.exists()]
 
 
-def _characters(folder: Path) -> dict[str, Character]:
+def character_folders(folder: Path) -> dict[str, Path]:
+    """The built-in characters and then those in `folder`, which replace any of the same name."""
     homes = {name: BUILT_IN / FACES_FOLDER / name for name in BUILT_IN_FACES}
     for home in sorted(folder.glob("[!.]*")):
         if home.is_dir():
-            if not NAME.fullmatch(home.name):
-                raise FileError(Problem(home, None, f"cannot be a face's name; {NAME_CURE}"))
-            if home.name.casefold() in (DEFAULT_FACE, TARGETS_FACE):
-                raise FileError(Problem(home, None, "that name has a meaning of its own; rename the folder"))
+            check_face_name(home.name, home)
             homes[home.name.casefold()] = home
         elif home.suffix == ".yaml":
-            raise FileError(
-                Problem(home, None, f"a face is a folder; move this to {folder / home.stem / CHARACTER_FILE}")
-            )
-    return {name: read_character(home / CHARACTER_FILE) for name, home in homes.items()}
+            cure = f"move this to {folder / home.stem / CHARACTER_FILE}"
+            raise FileError(Problem(home, None, f"a face is a folder; {cure}"))
+    return homes
+
+
+def check_face_name(name: str, source: Path | str) -> None:
+    if not NAME.fullmatch(name):
+        raise FileError(Problem(source, None, f"cannot be a face's name; {NAME_CURE}"))
+    if name.casefold() in (DEFAULT_FACE, TARGETS_FACE):
+        raise FileError(Problem(source, None, "that name has a meaning of its own; choose another"))
 
 
 def _units() -> dict[str, Shapes]:

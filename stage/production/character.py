@@ -50,6 +50,7 @@ class Brows(Schema):
     height: Annotated[Number, Field(ge=15, le=48)] = 18
     thickness: Annotated[Number, Field(ge=1, le=14)] = 6
     arch: Annotated[Number, Field(ge=0, le=14)] = 4
+    slant: Annotated[Number, Field(ge=-10, le=10)] = 0
     style: Annotated[Literal["hair", "bushy", "painted", "smudged"], AnyCase] = "hair"
 
 
@@ -70,7 +71,7 @@ class Lips(Schema):
 
 class Hair(Schema):
     colour: Colour = "40281a"
-    style: Annotated[Literal["parted", "swept", "curly", "painted", "none"], AnyCase] = "parted"
+    style: Annotated[Literal["parted", "swept", "cropped", "curly", "painted", "none"], AnyCase] = "parted"
     line: Annotated[Number, Field(ge=70, le=115)] = 88
     parting: Annotated[Number, Field(ge=-40, le=40)] = 0
 
@@ -86,6 +87,7 @@ class Mark(Schema):
     blur: Annotated[Number, Field(ge=0, le=20)] = 0
     opacity: Fraction = 1
     gloss: Fraction = 0
+    ball: bool = False  # a disc that stands out and hides what is under it
     mirror: bool = True
 
 

@@ -15,16 +15,17 @@ from stage.face.paint import paint
 from stage.face.paint.parts import EYEBALL_BOUNDS
 from stage.face.rig import build_rig
 from stage.face.rig.posing import CREASES, X
-from stage.face.shapes import Shapes, gazes
+from stage.face.shapes import Shapes, gazes, vector
 from stage.face.space import EYE_X, EYE_Y, GAZE_RANGE_RADIANS
 from stage.production.character import Character
 from stage.projection.gpu import Canvas, Mesh, Program, Texture, screen_quad
-from stage.vocabulary import SHAPES
+from stage.vocabulary import SHAPES, TARGETS_FACE
 
 # Paint finer than the canvas stays sharp as the skin slides, but would shimmer beyond 1.5 times, and it costs start-up.
 OVERSAMPLING, OVERSAMPLED_UP_TO, WIDEST_PAINT = 1.5, 384, 1280
 MOST_FACES_AT_ONCE = 3
 TEAR_DUCT = (0.86, 0.52, 0.5)
+_POUT = vector({"mouthPucker": 1, "mouthFunnel": 0.2})
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class FacePass:
         width = int(min(max(min(OVERSAMPLING * size[0], OVERSAMPLED_UP_TO), size[0]), WIDEST_PAINT))
         self._heads = {name: _Head(character, width, programs) for name, character in repertoire.characters.items()}
         # A driver compiles at the first draw, which must not be the show's first cross-fade.
-        self.draw(Visage(np.full(len(SHAPES), 0.5, np.float32), {next(iter(self._heads)): 0.5, "": 0.5}))
+        for name in self._heads:
+            self.draw(Visage(np.full(len(SHAPES), 0.5, np.float32), {name: 0.5, TARGETS_FACE: 0.5}))
 
     def draw(self, visage: Visage) -> Canvas:
         """The front view of FACE_BOUNDS in sRGB. `targets` is black here: the mask pass draws its discs."""
@@ -74,7 +76,7 @@ class _Head:
     def __init__(self, character: Character, width: int, programs: _Programs) -> None:
         anatomy = Anatomy(character)
         pictures = paint(anatomy, width)
-        self._programs, self._rig = programs, build_rig(anatomy, pictures.relief)
+        self._programs, self._rig = programs, build_rig(anatomy, pictures)
         self._textures = {
             name: Texture((picture.shape[1], picture.shape[0]), picture)
             for name, picture in vars(pictures).items()
@@ -105,7 +107,7 @@ class _Head:
         self._draw("mouth")
         self._draw_parts(tongue="tongue", lower_teeth="lower_teeth", upper_teeth="upper_teeth")
         programs.mouth.use()
-        programs.mouth.set(solid=0)
+        programs.mouth.set(solid=0, pout=min(float(shapes @ _POUT), 1))
         self._draw("mouth")
 
         programs.eye.use()
@@ -114,9 +116,13 @@ class _Head:
         programs.eye.set_textures(picture=textures["eyeball"])
         self._draw("eyes")
 
+        gl.glDisable(gl.GL_BLEND)
+        self._draw_parts(smooth_skin="skin")
         programs.skin.use()
         programs.skin.set_textures(picture=textures["skin"], crease_picture=textures["creases"])
-        self._draw("skin")
+        self._draw("creased_skin")
+        gl.glEnable(gl.GL_BLEND)
+        self._draw("fringes")
         self._draw_parts(lashes="lashes", tongue_tip="tongue")
 
     def _draw_parts(self, **pictures: str) -> None:

@@ -6,7 +6,7 @@ from stage.face.anatomy import Anatomy
 from stage.face.paint.sheet import Plane, Sheet, cover, hairs, rgb, ribbons, smoothstep
 from stage.geometry import Floats
 
-HAIRS_PER_MM = 34  # of the brow's thickness
+HAIRS_PER_MM = 50  # of the brow's thickness
 
 
 def paint_brows(anatomy: Anatomy, face: Sheet, colour: Plane) -> None:
@@ -18,7 +18,7 @@ def paint_brows(anatomy: Anatomy, face: Sheet, colour: Plane) -> None:
         picture, x = colour[sheet.at], side * sheet.x
         if brows.style == "smudged":
             radius = np.hypot(
-                (x - 31) / 15, (sheet.y - float(middle[:, 1].mean()) - 0.12 * (x - 31)) / (brows.thickness / 2)
+                (x - 29) / 14, (sheet.y - float(middle[:, 1].mean()) - 0.12 * (x - 31)) / (brows.thickness / 2)
             )
             cover(picture, ink, 0.9 * smoothstep(1.45, 0.35, radius))
         elif brows.style == "painted":
@@ -26,8 +26,10 @@ def paint_brows(anatomy: Anatomy, face: Sheet, colour: Plane) -> None:
             cover(picture, ink, sheet.stencil([stroke * (side, 1)]))
         else:
             under = sheet.blur(sheet.stencil([ribbons(middle, widths) * (side, 1)]), 0.9)
-            cover(picture, ink, 0.62 * under * smoothstep(7, 21, x))
-            for layer, (shade, opacity) in enumerate(((1.25, 0.5), (0.6, 0.62))):
+            cover(picture, ink, 0.66 * under * smoothstep(5, 19, x))
+            for layer, (shade, opacity) in enumerate(
+                ((0.55, 0.7), (3.2, 0.7)) if brows.style == "bushy" else ((1.1, 0.5), (0.55, 0.6))
+            ):
                 outlines = _hairs(middle, widths, brows.style == "bushy", seed=10 + 2 * layer + side)
                 cover(picture, shade * ink, opacity * sheet.stencil(outlines * (side, 1)))
 
@@ -45,4 +47,4 @@ def _hairs(middle: Floats, widths: Floats, bushy: bool, seed: int) -> Floats:
     )
     lengths = random.uniform(3.2, 5.5, count) * (1.55 if bushy else 1)
     roots = np.column_stack([x - 0.8, y + 0.5 * width * across - 0.4 * lengths * np.sin(angles)])
-    return hairs(roots, angles, lengths, -0.45, 0.26 if bushy else 0.17)
+    return hairs(roots, angles, lengths, -0.45, 0.2 if bushy else 0.08)

@@ -14,7 +14,7 @@ from stage.face.space import EYE_Y, MOUTH_Y
 from stage.geometry import Image
 
 Carver = Callable[[Anatomy, Sheet, Plane, float], None]
-TOP_LIGHT, HOLLOW_SHADE, HOLLOW_MM = 0.24, 0.42, 1.6
+TOP_LIGHT, HOLLOWS = 0.24, ((1.3, 0.3), (4, 0.11))  # a reach in millimetres, and the shade for each one of depth
 
 
 def _forehead(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
@@ -28,17 +28,18 @@ def _forehead(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> No
 
 def _smile(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
     wing, corner = anatomy.character.nose.width / 2, anatomy.mouth_corner
-    line = [(wing - 3, -6), (wing + 3.5, -18), (corner + 2.5, -33), (corner + 6.5, -48), (corner + 3, -70)]
-    sheet.fold(relief, line, 10, 1.5 * depth)
+    line = [(wing - 6, -4), (wing + 3, -17), (corner + 1, -33), (corner + 6, -49), (corner + 5, -66)]
+    sheet.fold(relief, line, 10, 1.7 * depth, 1.5)
+    sheet.groove(relief, line, 3, 0.45 * depth)
     sheet.groove(
         relief, [(corner - 0.5, MOUTH_Y + 5), (corner + 2, MOUTH_Y + 1), (corner + 1, MOUTH_Y - 5)], 1, 0.3 * depth
     )
 
 
 def _frown(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
-    sheet.groove(relief, [(5, 30), (4.6, 40), (5.2, 49), (7.5, 60)], 1.15, 1.1 * depth)
+    sheet.groove(relief, [(5, 30), (4.6, 40), (5.2, 49), (7, 57)], 1.4, 1.0 * depth)
     sheet.groove(relief, [(8, 31), (9.5, 42), (14, 55)], 3.2, -0.9 * depth)
-    sheet.groove(relief, [(-13, 28.5), (0, 30), (13, 28.5)], 0.9, 0.4 * depth)
+    sheet.groove(relief, [(-13, 28.5), (0, 30), (13, 28.5)], 1.1, 0.25 * depth)
 
 
 def _droop(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
@@ -60,7 +61,7 @@ def _squint(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None
             (x + length / 2, EYE_Y + start + 0.35 * rise + 0.4),
             (x + length, EYE_Y + start + rise),
         ]
-        sheet.groove(relief, line, 0.7, 0.36 * depth)
+        sheet.groove(relief, line, 0.8, 0.24 * depth)
     y = EYE_Y - 0.55 * anatomy.character.eyes.height
     sheet.fold(relief, [(15, y + 1), (24, y - 4), (36, y - 5.4), (x + 7, y - 0.5)], 3.2, 0.42 * depth, 0.7)
 
@@ -75,33 +76,33 @@ def _purse(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
 def _sneer(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
     wing, corner = anatomy.character.nose.width / 2, anatomy.mouth_corner
     for x, y in ((1.5, 24), (2, 17.5), (3.5, 11.5)):
-        sheet.groove(relief, [(x, y + 1), (x + 6, y - 2.2), (x + 13, y - 9)], 0.95, 0.6 * depth)
+        sheet.groove(relief, [(x, y + 1), (x + 6, y - 2.2), (x + 13, y - 9)], 1.2, 0.5 * depth)
     sheet.groove(relief, [(-11, 26), (0, 27), (12, 25.5)], 0.9, 0.6 * depth)
     sheet.fold(relief, [(wing - 8, -3), (wing + 1.5, -12), (wing + 9, -26), (corner + 6, -52)], 8, 1.7 * depth)
 
 
 def _grief(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
     y = EYE_Y + min(anatomy.character.brows.height, 22)
-    sheet.groove(relief, [(5, y - 5), (6, y + 4), (10, y + 10), (20, y + 13)], 1.5, 0.5 * depth)
+    sheet.groove(relief, [(6, y - 3), (7, y + 4), (11, y + 9), (20, y + 12)], 2, 0.3 * depth)
 
 
 def _age_only(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
     sheet.fold(relief, [(13, 21), (22, 10.5), (36, 6), (56, 12)], 5, 0.9 * depth)  # the bag under the eye
     sheet.groove(relief, [(17, 15), (30, 2), (48, -9)], 2.4, 0.55 * depth)
-    sheet.groove(relief, [(52, -16), (50, -40), (42, -74)], 1.5, 0.6 * depth)
+    sheet.groove(relief, [(47, -20), (48, -44), (38, -78)], 2, 0.5 * depth)
     sheet.fold(relief, [(26, 37.5), (42, 34), (58, 21)], 4.5, 0.8 * depth)  # the hood over the lid
     relief += 1.6 * depth * sheet.spot(43, -70, 9, 12)  # jowl
 
 
 CHANNELS: tuple[tuple[Carver, ...], ...] = ((_forehead, _smile), (_frown, _droop), (_squint, _purse), (_sneer, _grief))
 _AGEING: dict[Carver, float] = {
-    _forehead: 0.9,
-    _smile: 1.2,
-    _frown: 0.45,
-    _droop: 0.8,
-    _squint: 1,
-    _purse: 0.7,
-    _age_only: 1,
+    _forehead: 1.2,
+    _smile: 1.3,
+    _frown: 0.6,
+    _droop: 1.2,
+    _squint: 2,
+    _purse: 0.9,
+    _age_only: 1.4,
 }
 YOUNGEST_LINED = 0.2
 
@@ -123,8 +124,9 @@ def paint_creases(anatomy: Anatomy, sheet: Sheet, bare: Plane) -> Image:
     for carvers in CHANNELS:
         relief = half.blank()
         for carve in carvers:
-            carve(anatomy, half, relief, 1 - 0.3 * skin.age)
-        shade = HOLLOW_SHADE * (relief - half.blur(relief, HOLLOW_MM)) - TOP_LIGHT * half.slopes(relief)[1]
+            carve(anatomy, half, relief, 1 - 0.3 * skin.powder)
+        shade = sum(strength * (relief - half.blur(relief, reach)) for reach, strength in HOLLOWS)
+        shade = shade - TOP_LIGHT * half.slopes(relief)[1]
         shade = np.where(shade > 0, 0.5 * shade, shade)
         channels.append(cv2.convertScaleAbs(np.maximum(1 + mirrored(shade) * bare, 0), alpha=127.5))
     return np.asarray(cv2.merge(channels), np.uint8)

@@ -3,17 +3,30 @@
 import numpy as np
 
 from stage.face.anatomy import Anatomy, curve
-from stage.face.paint.sheet import Plane, Sheet, bell, cover, glaze, grain, ramp, rgb, ribbons, smoothstep
+from stage.face.paint.relief import outwardness
+from stage.face.paint.sheet import Plane, Sheet, bell, cover, glaze, grain, mirrored, ramp, rgb, ribbons, smoothstep
 from stage.geometry import Floats
 from stage.production.character import Hair
 
-CENTRE_Y = 10.0
+CENTRE_Y, FAR_MM = 10.0, 400.0
+CURL_MM = 9
 # From the parting down the side of the head: x, and the height as a share of the hairline's.
 _HAIRLINES = {
-    "parted": [(0, 1), (13, 0.95), (33, 0.82), (52, 0.63), (65, 0.38), (72, 0.08), (73, -0.25), (70, -0.6), (66, -1.3)],
+    "parted": [(0, 1), (13, 0.95), (33, 0.82), (52, 0.63), (64, 0.38), (70, 0.08), (71, -0.28), (70, -0.6), (70, -1)],
     "painted": [(0, 1), (16, 0.97), (38, 0.86), (56, 0.66), (67, 0.38), (73, 0.05), (78, -0.3), (90, -0.7)],
-    "swept": [(0, 0.97), (16, 0.99), (38, 1), (53, 0.88), (58, 0.66), (66, 0.42), (71, 0.14), (80, -0.1), (110, -0.3)],
-    "curly": [(0, 1), (20, 0.99), (42, 0.93), (55, 0.79), (61, 0.58), (68, 0.38), (72, 0.12), (80, -0.1), (110, -0.3)],
+    "swept": [(0, 1), (16, 1), (35, 0.96), (49, 0.83), (56, 0.62), (63, 0.4), (68, 0.14), (80, -0.1), (110, -0.3)],
+    "curly": [(0, 1), (18, 0.97), (37, 0.87), (53, 0.68), (63, 0.44), (68, 0.18), (71, -0.05), (82, -0.2), (110, -0.3)],
+    "cropped": [
+        (0, 1),
+        (20, 0.99),
+        (42, 0.93),
+        (55, 0.79),
+        (61, 0.58),
+        (68, 0.38),
+        (72, 0.12),
+        (80, -0.1),
+        (110, -0.3),
+    ],
 }
 
 
@@ -28,12 +41,17 @@ def paint_hair(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> Plane:
         np.hypot(outline[:, 0], outline[:, 1] - CENTRE_Y),
     )
     angle = np.arctan2(sheet.x, sheet.y - CENTRE_Y)
-    depth = np.hypot(sheet.x, sheet.y - CENTRE_Y) - ramp(angle, angles, radii)
+    depth = np.hypot(sheet.x, sheet.y - CENTRE_Y) - ramp(angle, [-np.pi, *angles, np.pi], [FAR_MM, *radii, FAR_MM])
     arc = 80 * (angle - float(np.arctan2(hair.parting, hair.line - CENTRE_Y)))  # millimetres round from the parting
-    style = {"parted": _parted, "painted": _painted, "swept": _swept, "curly": _curly}[hair.style]
+    style = {"parted": _parted, "painted": _painted, "swept": _swept, "cropped": _cropped, "curly": _curly}[hair.style]
     coverage, tone, shine = style(hair, sheet, depth, arc)
     if hair.style != "painted":
         glaze(colour, (0.5, 0.4, 0.38), (0.85 if hair.style == "parted" else 0.35) * smoothstep(-11, 3, depth) ** 2)
+    if hair.style == "parted":  # it hangs on behind the jaw, on either side of the neck
+        hanging = mirrored(smoothstep(0.99, 1.03, outwardness(anatomy, sheet.left_half()))) * (sheet.y < 0)
+        hanging = hanging * smoothstep(27, 40, np.abs(sheet.x)) * (1 - coverage)
+        tone += (0.42 + 0.12 * grain(28, sheet.x / 1.2, sheet.y / 40) - tone) * hanging
+        shine, coverage = shine * (1 - hanging), coverage + hanging
     ink = rgb(hair.colour)
     lamp = 0.55 + 0.6 * sheet.spot(-22, 85, 70, 70)
     cover(colour, lamp * (ink * np.maximum(tone, 0.08) + (0.02 + 0.3 * ink**0.7) * np.maximum(shine, 0)), coverage)
@@ -90,13 +108,32 @@ def _painted(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane,
 
 
 def _swept(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
-    locks, strands = _strands(sheet, arc * (1 - 0.012 * depth + 0.00012 * depth**2), 1.6 * depth)
-    coverage = smoothstep(-3.5, 6, depth + 2.2 * strands + 1.3 * locks)
-    return coverage, 0.8 + 0.16 * locks + 0.24 * strands, bell(depth - 12 - 2 * locks, 7) * (0.5 + 0.4 * strands)
+    locks, strands = _strands(
+        sheet, arc * (1 - 0.012 * depth + 0.00012 * depth**2) - 0.04 * depth * np.abs(depth), 1.6 * depth
+    )
+    coverage = smoothstep(-4.5, 7, depth + 2 * strands + 0.8 * locks)
+    return coverage, 0.66 + 0.12 * locks + 0.2 * strands, bell(depth - 12 - 2 * locks, 7) * (0.5 + 0.4 * strands)
+
+
+def _cropped(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+    coils, tufts = sheet.noise(25, 0.45), sheet.noise(26, 1.5)
+    coverage = smoothstep(-3, 3.5, depth + 0.8 * coils + 0.25 * tufts) * (1 - 0.3 * smoothstep(55, 5, sheet.y))
+    top_lit = 0.2 * coils - 0.15 * sheet.slopes(tufts)[1]
+    return coverage, 0.9 + top_lit, smoothstep(2, 12, depth) * (0.15 + top_lit)
 
 
 def _curly(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
-    coils, tufts = sheet.noise(25, 0.6), sheet.noise(26, 2.4)
-    coverage = smoothstep(-2.2, 2.6, depth + 1.1 * coils + 0.5 * tufts)
-    top_lit = -sheet.slopes(tufts)[1]
-    return coverage, 0.9 + 0.3 * coils + 0.3 * top_lit, smoothstep(2, 12, depth) * (0.25 + 0.3 * coils + 0.3 * top_lit)
+    """Ringlets, laid one over another from the hairline outwards."""
+    random, coverage, tone = np.random.default_rng(27), sheet.edge(depth - 3), sheet.blank(0.3)
+    centres = np.mgrid[-84:85:CURL_MM, -30:117:CURL_MM].reshape(2, -1).T
+    for centre in random.permutation(centres + random.uniform(-3, 3, centres.shape)):
+        window, radius = sheet.around([centre], CURL_MM), CURL_MM * random.uniform(0.6, 0.85)
+        if depth[window.at].mean() > 3:
+            x, y = (window.x - float(centre[0])) / radius, (window.y - float(centre[1])) / radius
+            out = np.hypot(x, y)
+            rings = np.cos(out * 15 + np.arctan2(y, x)) * 0.16 * bell(sheet.pixel_mm)
+            ringlet = (0.3 + 0.8 * bell(out - 0.62, 0.42)) * (1 + 0.35 * y + rings)
+            inside = window.edge(radius * (1 - out), 0.4)
+            tone[window.at] += (ringlet - tone[window.at]) * inside
+            coverage[window.at] += (1 - coverage[window.at]) * inside
+    return coverage, tone, 0.8 * (tone - 0.9)

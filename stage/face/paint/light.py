@@ -1,46 +1,66 @@
-"""Portrait lighting, baked: a soft key from above, a fill from the front, and light that scatters red under the skin."""
+"""Portrait lighting, baked: a soft key from above, a frontal fill, and light that scatters red under the skin."""
 
 import cv2
 import numpy as np
 
 from stage.face.anatomy import Anatomy
 from stage.face.paint.relief import outwardness
-from stage.face.paint.sheet import Plane, Sheet, bell, mirrored, smoothstep
+from stage.face.paint.sheet import Plane, Sheet, bell, cover, glaze, mirrored, rgb, smoothstep
 from stage.face.paint.skin import Surface
 from stage.face.space import KEY_LIGHT
+from stage.geometry import unit
+from stage.production.character import Mark
 
-KEY, FILL, AMBIENT = 0.78, 0.26, 0.1
+KEY, FILL, BOUNCE, AMBIENT = 0.86, 0.27, 0.2, 0.07
 SCATTER_MM = 1.3
+OCCLUSION = ((0.9, 0.8), (2.5, 0.17), (8, 0.1))  # a reach in millimetres, and the light lost for each one of depth
 SHADOW_WARMTH = np.array([0.82, 1.06, 1.16], np.float32).reshape(3, 1, 1)  # red survives longest in the shade
 SHADOW_STEPS_MM = (1.5, 3, 5, 8, 12)
-NECK_LIGHT = 0.27
+NECK_LIGHT = 0.13
 HIGHLIGHT_KNEE = 0.78
+_HALFWAY = tuple(unit(np.add(KEY_LIGHT, (0, 0, 1))))
 
 
 def light(anatomy: Anatomy, sheet: Sheet, relief: Plane, surface: Surface) -> Plane:
     skin = anatomy.character.skin
     normals = _normals(sheet, relief)
-    open_air = np.exp(-0.2 * _sunken(sheet, relief, 2.5) - 0.085 * _sunken(sheet, relief, 8))
+    open_air = np.exp(-sum(strength * _sunken(sheet, relief, reach) for reach, strength in OCCLUSION))
     lit = 1 - 0.55 * _shadow(sheet, relief)
     key = np.clip((_facing(normals, KEY_LIGHT) + 0.12) / 1.12, 0, 1) * lit
-    level = (KEY * key + FILL * normals[2] ** 2 + AMBIENT) * open_air
+    level = (KEY * key + FILL * normals[2] ** 2 + BOUNCE * np.maximum(-normals[1], 0) ** 2 + AMBIENT) * open_air
     out = mirrored(outwardness(anatomy, sheet.left_half()))
-    beyond = smoothstep(0.965, 1.03, out)
-    level += (NECK_LIGHT * (0.75 + 0.5 * smoothstep(1, 1.25, out)) - level) * beyond
+    beyond = smoothstep(0.965, 1.02, out)
+    level *= 1 - 0.3 * smoothstep(0.72, 1, out)
+    level += (NECK_LIGHT * (0.8 + 0.6 * smoothstep(1.03, 1.4, out)) - level) * beyond
     scattered = sheet.blur(level, SCATTER_MM) - level
     levels = np.stack([level + share * (1 - 0.6 * skin.powder) * scattered for share in (0.75, 0.35, 0.25)])
     colour = surface.colour * np.maximum(levels, 1e-3) ** (1 + (SHADOW_WARMTH - 1) * (1 - 0.4 * skin.powder))
 
     pores = (0.012 + 0.014 * skin.age) * (1 - 0.85 * skin.powder) * sheet.noise(9, 0.6)
-    halfway = np.add(KEY_LIGHT, (0, 0, 1))
-    glance = 1 - _facing(_normals(sheet, relief + pores), tuple(halfway / np.linalg.norm(halfway)))
+    glance = 1 - _facing(_normals(sheet, relief + pores), _HALFWAY)
     oily = 0.45 + 0.75 * sheet.spot(0, 0, 13, 34) + 0.3 * sheet.spot(0, 62, 40, 22) + 0.4 * bell(sheet.y, 18)
-    shine = skin.sheen * oily * (0.075 * _lobe(glance, 16) + 0.14 * _lobe(glance, 75))
+    shine = skin.sheen * oily * (0.1 * _lobe(glance, 18) + 0.15 * _lobe(glance, 65))
     shine += surface.gloss * (0.07 * _lobe(glance, 20) + 0.5 * _lobe(glance, 110))
     colour += shine * lit * open_air * (1 - beyond)
     colour *= surface.hollow
+    for mark in anatomy.character.makeup:
+        if mark.ball:
+            for side in (1, -1) if mark.mirror else (1,):
+                _ball(sheet, colour, mark, side)
     over = np.maximum(colour - HIGHLIGHT_KNEE, 0)
     return np.asarray(colour - over + (1 - HIGHLIGHT_KNEE) * np.tanh(over / (1 - HIGHLIGHT_KNEE)))
+
+
+def _ball(face: Sheet, colour: Plane, mark: Mark, side: int) -> None:
+    radius, centre = max(mark.width / 2, face.pixel_mm), np.multiply(mark.points[:1], (side, 1))
+    sheet = face.around(centre, 1.8 * radius)
+    x, y = (sheet.x - float(centre[0, 0])) / radius, (sheet.y - float(centre[0, 1])) / radius
+    normals = x + 0 * y, y + 0 * x, np.sqrt(np.maximum(1 - x * x - y * y, 0))
+    glaze(colour[sheet.at], (0.45, 0.33, 0.33), smoothstep(1.25, 0.7, np.hypot(x - 0.08, y + 0.25)))
+    glance = 1 - _facing(normals, _HALFWAY)
+    ball = rgb(mark.colour) * (0.2 + 0.95 * np.maximum(_facing(normals, KEY_LIGHT), 0))
+    ball += mark.gloss * (0.08 * _lobe(glance, 12) + 0.9 * _lobe(glance, 90))
+    cover(colour[sheet.at], ball, mark.opacity * sheet.edge(radius * (1 - np.hypot(x, y))))
 
 
 def _normals(sheet: Sheet, relief: Plane) -> tuple[Plane, Plane, Plane]:

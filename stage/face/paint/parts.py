@@ -29,7 +29,7 @@ def eyeball(anatomy: Anatomy, pixel_mm: float) -> Image:
     iris *= np.clip(1 + 0.36 * fibres, 0.3, 2)
     glaze(iris, (1.9, 1.15, 0.5), 0.75 * bell(out - 0.47 - 0.03 * fibres, 0.15))  # the collarette
     # The cornea focuses the key light on the far side of the iris.
-    iris *= 0.8 + 1.25 * sheet.spot(0.2 * iris_mm, -0.58 * iris_mm, 0.62 * iris_mm, 0.36 * iris_mm)
+    iris *= 0.66 + 1.1 * sheet.spot(0.2 * iris_mm, -0.58 * iris_mm, 0.62 * iris_mm, 0.36 * iris_mm)
     iris *= 1 - 0.86 * smoothstep(0.74, 0.98, out)  # the limbal ring
     cover(iris, rgb("060505"), sheet.edge(0.37 * iris_mm - radius, 0.2))
     cover(colour, iris, sheet.edge(iris_mm - radius, 0.4))
@@ -45,19 +45,19 @@ def lashes(anatomy: Anatomy, pixel_mm: float) -> Image:
     edge = np.column_stack([x, upper + thickness / 2 - 0.45])
     wing = edge[-1] + np.linspace(0.2, 1, 4)[:, None] * (0.6 + 3.6 * eyes.liner) * np.array([1, 0.25])
     alpha = sheet.stencil([ribbons(np.vstack([edge, wing]), np.r_[thickness, thickness[-1] * np.linspace(0.8, 0, 4)])])
-    alpha = np.maximum(0.94 * alpha, 0.7 * sheet.blur(alpha, 0.6))
-    if count := int(75 * eyes.lashes):
+    alpha = np.maximum(0.94 * alpha, 0.85 * sheet.blur(alpha, 0.8))
+    if count := int(120 * eyes.lashes):
         random = np.random.default_rng(33)
         stops = 0.98 - 1.65 * random.random(count) ** 1.25
         x, upper, _ = anatomy.lids(stops)
         lengths = (
-            (2 + 3.6 * eyes.lashes)
+            (1.6 + 3.4 * eyes.lashes)
             * np.interp(stops, [-0.7, 0.1, 0.8], [0.45, 0.8, 1])
             * random.uniform(0.7, 1.1, count)
         )
-        angles = np.interp(stops, [-0.7, -0.1, 0.5, 1], [1.75, 1.15, 0.45, -0.1]) + random.normal(0, 0.12, count)
-        outlines = hairs(np.column_stack([x, upper + 0.2]), angles, lengths, 0.25 + 0.5 * stops, 0.24)
-        alpha += (1 - alpha) * 0.85 * sheet.stencil(outlines)
+        angles = np.interp(stops, [-0.7, -0.1, 0.5, 1], [1.5, 0.85, 0.25, -0.2]) + random.normal(0, 0.12, count)
+        outlines = hairs(np.column_stack([x, upper + 0.2]), angles, lengths, 0.45 + 0.35 * stops, 0.1)
+        alpha += (1 - alpha) * 0.8 * sheet.stencil(outlines)
     return to_picture(sheet.filled(rgb(_LASH)), alpha)
 
 
@@ -71,19 +71,21 @@ def teeth(anatomy: Anatomy, pixel_mm: float, upper: bool) -> Image:
     rootward = (sheet.y - TEETH_EDGE_Y if upper else TEETH_EDGE_Y + 1.6 - sheet.y) - shortfalls[tooth]
     rounding = np.where(tooth < 2, 0.75 * across**6 + 0.15 * across**2, 1.2 * across**2)
     colour = sheet.filled(rgb(anatomy.character.lips.teeth))
-    glaze(colour, (0.95, 0.87, 0.7), smoothstep(3, 11, rootward) + 0.35 * (tooth == 2))
-    glaze(colour, (0.84, 0.87, 0.92), bell(rootward, 1.3))  # the biting edge is translucent
-    colour *= 1 - 0.14 * across**2 + 0.1 * bell(across + 0.25 * np.sign(sheet.x), 0.35) * bell(rootward - 4, 2.6)
-    glaze(colour, (0.42, 0.33, 0.27), 0.8 * sheet.line((1 - np.abs(across)) * half, 0.26))
-    cover(colour, rgb(_GUM), sheet.edge(rootward - (11 if upper else 9) + 3 * np.abs(across) ** 2.5 + 0.06 * x, 0.3))
-    colour *= (1.0 if upper else 0.74) * (0.05 + 0.95 * bell((x / 25) ** 1.4))  # the arch turns away into the dark
+    glaze(colour, (0.98, 0.88, 0.75), smoothstep(3, 11, rootward) + smoothstep(10, 26, x))
+    glaze(colour, (0.9, 0.9, 0.93), bell(rootward, 1.3))  # the biting edge is translucent
+    colour *= 1.02 - 0.08 * across**2 + 0.1 * bell(across + 0.25 * np.sign(sheet.x), 0.35) * bell(rootward - 4, 2.6)
+    glaze(colour, (0.5, 0.38, 0.32), 0.7 * sheet.line((1 - np.abs(across)) * half, 0.26))
+    cover(
+        colour, rgb(_GUM), sheet.edge(rootward - (11.8 if upper else 9.5) + 3 * np.abs(across) ** 2.5 + 0.06 * x, 0.3)
+    )
+    colour *= (1.0 if upper else 0.74) * (0.05 + 0.95 * bell((x / 26) ** 1.6))  # the arch turns away into the dark
     return to_picture(colour, sheet.edge(rootward - rounding) * sheet.edge(float(joins[-1]) - x))
 
 
 def tongue(pixel_mm: float) -> Image:
     """From its root at the top to its tip at the bottom, on a square that the mesh stretches."""
     sheet = Sheet.over(TONGUE_BOUNDS, pixel_mm / 14)
-    out = (np.abs(sheet.x / 0.92) ** 2.6 + np.abs(np.minimum(sheet.y - 0.2, 0) / 1.1) ** 2.6) ** (1 / 2.6)
+    out = (np.abs(sheet.x / 0.92) ** 2.2 + np.abs(np.minimum(sheet.y - 0.6, 0) / 1.5) ** 2.2) ** (1 / 2.2)
     colour = sheet.filled(rgb(_TONGUE)) * (1 + 0.05 * sheet.noise(34, 0.06))
     glaze(colour, (0.5, 0.36, 0.38), smoothstep(0.55, 1.05, out))
     glaze(colour, (0.7, 0.55, 0.56), bell(sheet.x, 0.09) * smoothstep(-0.7, 0.2, sheet.y))

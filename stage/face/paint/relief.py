@@ -10,9 +10,14 @@ from stage.face.space import EYE_X, EYE_Y, MOUTH_Y, NOSE_Y
 
 def sculpt(anatomy: Anatomy, sheet: Sheet) -> Plane:
     relief = _skull(anatomy, sheet)
-    for feature, bounds in ((_eye, (4, 0, 62, 50)), (_nose, (0, -34, 40, 56)), (_mouth, (0, -84, 48, -18))):
+    for feature, bounds in ((_eye, (0, -4, 72, 54)), (_nose, (0, -36, 46, 62)), (_mouth, (0, -86, 52, -16))):
         window = sheet.window(*bounds)
-        relief[window.at] += feature(anatomy, window)
+        # The least step at a window's edge would catch the light as a line.
+        _, bottom, right, top = bounds
+        inside = smoothstep(right, right - 10, window.x) * smoothstep(
+            0, 6, np.minimum(window.y - bottom, top - window.y)
+        )
+        relief[window.at] += feature(anatomy, window) * inside
     carve_age(anatomy, sheet, relief)
     return relief
 
@@ -21,24 +26,26 @@ def outwardness(anatomy: Anatomy, sheet: Sheet) -> Plane:
     """0 in the middle of the face and 1 on its outline."""
     x, y = anatomy.jawline().T
     angles, radii = np.arctan2(y, x)[x >= 0], np.hypot(x, y)[x >= 0]
+    radii = radii * (1 + 0.09 * anatomy.character.skin.powder)  # a painted face runs on to the edge of the mask
     return np.asarray(np.hypot(sheet.x, sheet.y) / ramp(np.arctan2(sheet.y, np.abs(sheet.x)), angles, radii))
 
 
 def _skull(anatomy: Anatomy, sheet: Sheet) -> Plane:
     skin = anatomy.character.skin
-    out = np.minimum(sheet.blur(outwardness(anatomy, sheet), 1.5), 1.04)
-    relief = -0.0030 * sheet.x**2 - 0.0005 * sheet.y**2 - 7 * out**4 - 6 * out**12
+    out = np.minimum(sheet.blur(outwardness(anatomy, sheet), 1.5), 1.2)
+    relief = -0.0036 * sheet.x**2 - 0.0005 * sheet.y**2 - 11 * out**4 - 3 * out**10
     spot = sheet.spot
     relief += (2.2 + 0.8 * skin.jaw) * _pair(sheet, 28, 45, 24, 9)  # brow ridge
     relief += 2.0 * _pair(sheet, 24, 70, 28, 20)  # forehead
-    relief -= (6.0 + 1.5 * skin.age) * spot(29, 26, 19, 12.5)  # socket
-    relief -= 2.6 * spot(15, 28, 7, 9)  # its hollow beside the nose
+    relief -= (6.4 + 2 * skin.age) * _pair(sheet, 29, 26, 19, 12.5)  # socket
+    relief -= 2.2 * _pair(sheet, 15, 28, 7, 9)  # its hollow beside the nose
     relief -= 2.5 * spot(68, 46, 12, 17)  # temple
     relief += 3.6 * spot(52, 0, 19, 14, 0.3)  # cheekbone
-    relief += (4.2 - 2 * skin.age) * spot(36, -13, 20, 19)  # the apple of the cheek
-    relief -= (0.8 + 3 * skin.age + 0.6 * skin.jaw) * spot(54, -36, 13, 17, 0.5)  # the hollow under it
+    relief += (4.2 - 2 * skin.age) * _pair(sheet, 36, -13, 20, 19)  # the apple of the cheek
+    relief -= (1.8 + 2 * skin.age) * spot(53, -35, 15, 16, 0.6)  # the hollow under it
     relief += 6.0 * spot(0, MOUTH_Y + 2, 28, 21)  # the teeth under the lips
-    relief += 6.5 * spot(0, CHIN_Y + 15, 21 + 4 * skin.jaw, 13)
+    relief += 6 * spot(0, CHIN_Y + 14, 21 + 4 * skin.jaw, 13)
+
     return np.asarray(relief)
 
 
@@ -76,19 +83,15 @@ def nose_wing(anatomy: Anatomy, sheet: Sheet) -> Plane:
 def _nose(anatomy: Anatomy, sheet: Sheet) -> Plane:
     nose = anatomy.character.nose
     broad, bridge = nose.width / 33, 0.45 + 0.75 * nose.bridge
-    y = sheet.y + sheet.blank()
-    heights = [0, 1.0, 3 * bridge, 6 * bridge, 6 + 6 * bridge, 14 + 2 * bridge, 17, 14.5, 6, 0]
-    height = sheet.blur(
-        ramp(y, NOSE_Y + np.array([-64, -54, -44, -35, -20, -7, 0, 5, 9.5, 12.5])[::-1] * -1, heights[::-1]), 1.6
-    )
-    width = sheet.blur(
-        ramp(y, [-24, -19, -11, 2, 24, 46], [4.5 * broad, 7 * broad, 11.3 * broad, 10.6 * broad, 8, 12]), 2.5
-    )
+    stops = NOSE_Y + np.array([-13, -10, -6, -1.5, 7, 20, 35, 44, 54, 64])
+    heights = [0, 5.5, 13, 15.5, 12.5 + 2 * bridge, 5.5 + 5.5 * bridge, 5 * bridge, 2.6 * bridge, 0.8, 0]
+    widths = [5 * broad, 7 * broad, 10 * broad, 11.4 * broad, 11.4 * broad, 10 + 2 * broad, 9.6, 11, 14, 16]
+    height, width = (sheet.blur_rows(ramp(sheet.y, stops, row), 2) for row in (heights, widths))
     across = sheet.x / width
-    ridge = height * (0.72 * bell(across**1.2) + 0.28 * bell(across, 1.9) * smoothstep(-22, -6, sheet.y))
-    ridge += 2.2 * sheet.spot(0, NOSE_Y, 7.5 * broad, 6)  # the ball of the tip
-    wing = sheet.blur(6.5 * np.maximum(1 - nose_wing(anatomy, sheet) ** 2, 0) ** 0.7, 0.6)
-    return np.asarray((np.maximum(ridge, 0) ** 2.5 + np.maximum(wing, 0) ** 2.5) ** 0.4)
+    ridge = height * (0.7 * bell(across**1.12) + 0.3 * bell(across, 1.9) * smoothstep(-22, -6, sheet.y))
+    ridge += 2.8 * sheet.spot(0, NOSE_Y - 1.5, 8 * broad, 6.5)  # the ball of the tip
+    wing = sheet.blur(6 * np.maximum(1 - nose_wing(anatomy, sheet) ** 2, 0) ** 0.8, 0.7)
+    return np.asarray((np.maximum(ridge, 0) ** 2 + np.maximum(wing, 0) ** 2) ** 0.5)
 
 
 def _mouth(anatomy: Anatomy, sheet: Sheet) -> Plane:

@@ -171,8 +171,11 @@ class Sheet:
                 plane, (plane.shape[1] // shrink, plane.shape[0] // shrink), interpolation=cv2.INTER_AREA
             )
             small = cv2.GaussianBlur(small, (0, 0), pixels / shrink, borderType=cv2.BORDER_REFLECT)
-            return np.asarray(cv2.resize(small, plane.shape[::-1], interpolation=cv2.INTER_CUBIC), np.float32)
+            plane, pixels = cv2.resize(small, plane.shape[::-1]), shrink / 2  # this second blur hides the grid
         return np.asarray(cv2.GaussianBlur(plane, (0, 0), max(pixels, 0.1), borderType=cv2.BORDER_REFLECT), np.float32)
+
+    def blur_rows(self, column: Plane, sigma: float) -> Plane:
+        return np.asarray(cv2.GaussianBlur(column, (1, 0), 0, sigmaY=sigma / self.row_mm), np.float32)
 
     def slopes(self, relief: Plane) -> tuple[Plane, Plane]:
         down, across = np.gradient(relief)

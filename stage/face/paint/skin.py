@@ -29,7 +29,8 @@ def paint_skin(anatomy: Anatomy, sheet: Sheet) -> Surface:
     surface = Surface(colour, sheet.blank(), mirrored(_hollows(anatomy, half)))
     for mark in character.makeup:
         for side in (1, -1) if mark.mirror else (1,):
-            _make_up(sheet, surface, mark, side)
+            if not mark.ball:
+                _make_up(sheet, surface, mark, side)
     _lips(anatomy, sheet, surface)
     paint_brows(anatomy, sheet, colour)
     return surface
@@ -39,11 +40,18 @@ def _complexion(anatomy: Anatomy, sheet: Sheet) -> Plane:
     """A portrait painter's three bands: a golden brow, red cheeks and nose, and a cool jaw."""
     skin, spot = anatomy.character.skin, sheet.spot
     colour, bare = sheet.filled(rgb(skin.colour)), 1 - skin.powder
+    melanin = 1 - float(rgb(skin.colour).max())  # darker skin varies more, round the eyes and mouth above all
     flush = 0.85 * spot(43, -12, 21, 18, 0.25) + 0.6 * spot(0, NOSE_Y - 2, 15, 12) + 0.3 * spot(0, CHIN_Y + 14, 17, 11)
-    glaze(colour, BLOOD, skin.blush * flush + 0.3 * bare * spot(32, 26, 19, 10))
-    glaze(colour, (1.03, 1.04, 0.95), bare * spot(0, 68, 60, 26))
+    glaze(colour, BLOOD, skin.blush * flush + 0.15 * bare * spot(32, 26, 19, 10))
+    glaze(colour, (1.0, 1.01, 0.97), bare * spot(0, 68, 60, 26))
+    glaze(
+        colour,
+        (0.62, 0.6, 0.64),
+        bare * melanin * (spot(32, 25, 22, 13) + 0.8 * spot(0, MOUTH_Y, 38, 17) + spot(76, 40, 26, 70)),
+    )
+    glaze(colour, (1.3, 1.3, 1.25), bare * melanin * (spot(38, 2, 17, 9) + spot(0, 60, 30, 16) + spot(0, 4, 6, 22)))
     glaze(colour, VEINS, bare * ((0.4 + 0.5 * skin.age) * spot(21, 15, 11, 5.5, -0.4) + 0.5 * spot(14, 26, 5, 8)))
-    glaze(colour, (0.9, 0.93, 0.95), bare * spot(0, -66, 55, 30))
+    glaze(colour, (0.92, 0.92, 0.95), bare * spot(0, -66, 55, 30))
     return colour
 
 
@@ -55,14 +63,14 @@ def _blemishes(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> None:
     glaze(colour, (0.975, 0.945, 0.94), mottle * (0.6 + 0.9 * skin.age))
     if skin.freckles:
         exposed = sheet.spot(0, 0, 50, 19) + skin.age * sheet.spot(0, 70, 90, 40)
-        specks = smoothstep(1.0, 2.4, sheet.noise(4, 0.9 + 1.6 * skin.age) + 0.25 * sheet.noise(5, 6))
+        specks = smoothstep(0.7, 2.3, sheet.blur(sheet.noise(4, 0.9 + 1.6 * skin.age), 0.25) + 0.2 * sheet.noise(5, 6))
         glaze(colour, SUN, skin.freckles * specks * np.minimum(exposed, 1))
     if skin.stubble:
         beard = smoothstep(
             6, -10, sheet.y + 27 + 13 * bell(np.abs(sheet.x) - 40, 16) - 0.8 * np.maximum(np.abs(sheet.x) - 52, 0)
         )
         beard *= 1 - 0.8 * sheet.spot(0, MOUTH_Y - 10, 30, 9)
-        glaze(colour, (0.5, 0.58, 0.66), skin.stubble * beard * np.clip(0.7 + 0.45 * sheet.noise(6, 0.45), 0, 1.6))
+        glaze(colour, (0.45, 0.5, 0.57), skin.stubble * beard * np.clip(0.7 + 0.45 * sheet.noise(6, 0.45), 0, 1.6))
 
 
 def _hollows(anatomy: Anatomy, sheet: Sheet) -> Plane:
@@ -78,21 +86,22 @@ def _eye(anatomy: Anatomy, sheet: Sheet, tint: Plane) -> None:
     along, above, below = lid_lines(anatomy, sheet)
     within = smoothstep(1.3, 0.85, np.abs(along - 0.04))
     glaze(
-        tint, (0.42, 0.28, 0.26), eyes.crease * within * (0.7 * sheet.line(above, 0.55) + 0.35 * bell(above - 0.6, 2))
+        tint, (0.42, 0.28, 0.26), eyes.crease * within * (0.62 * sheet.line(above, 0.6) + 0.35 * bell(above - 0.6, 2))
     )
     glaze(tint, SHADOW, (0.25 + 0.6 * eyes.liner) * bell(along - 0.9, 0.42) * bell(above + 1.5, 4.5))
     # The lower lid shows its thickness: a wet, pink ledge, and the lashes' roots below it.
     ledge = smoothstep(1.05, 0.9, np.abs(along)) * sheet.edge(below + 1.2)
-    glaze(tint, (1.06, 0.86, 0.86), ledge * sheet.edge(0.8 - below))
+    glaze(tint, (0.86, 0.72, 0.74), ledge * sheet.edge(0.7 - below))
     roots = smoothstep(-0.9, 0.6, along) * smoothstep(1.16, 0.95, along)
-    glaze(tint, (0.2, 0.14, 0.13), (0.35 + 0.65 * eyes.liner) * roots * sheet.line(below - 1.25 + 0.7 * along**4, 0.6))
-    glaze(tint, SHADOW, 0.4 * roots * bell(below - 1.8, 1.4))
+    glaze(tint, (0.2, 0.14, 0.13), (0.35 + 0.65 * eyes.liner) * roots * sheet.line(below - 1.0 + 0.6 * along**4, 0.6))
+    glaze(tint, (0.55, 0.48, 0.48), (0.25 + 0.5 * roots) * within * bell(below - 1.2, 2.1))
+    glaze(tint, (0.72, 0.65, 0.64), 0.55 * within * smoothstep(2.5, -1, above) * smoothstep(1, -1, below))
     if count := int(26 * eyes.lashes):
         random = np.random.default_rng(7)
         stops = np.linspace(-0.45, 0.97, count) + random.normal(0, 0.015, count)
         x, _, lower = anatomy.lids(stops)
-        lengths = (1.6 + 1.8 * eyes.lashes) * (0.75 + 0.3 * stops) * random.uniform(0.7, 1.1, count)
-        outlines = hairs(np.column_stack([x, lower - 1]), -1.45 + 0.75 * stops, lengths, 0.3, 0.16)
+        lengths = (1.6 + 2.4 * eyes.lashes) * (0.75 + 0.3 * stops) * random.uniform(0.7, 1.1, count)
+        outlines = hairs(np.column_stack([x, lower - 1]), -1.45 + 0.75 * stops, lengths, 0.3, 0.08)
         glaze(tint, (0.2, 0.16, 0.15), 0.55 * sheet.stencil(outlines))
     x, upper, lower = anatomy.lids(-1)
     glaze(tint, SHADOW, 0.55 * sheet.spot(float(x) - 0.3, float(lower + UPPER_LID_SHARE * (upper - lower)), 1.8, 1.6))
@@ -107,22 +116,22 @@ def _nostril(anatomy: Anatomy, sheet: Sheet, tint: Plane) -> None:
     outside = smoothstep(-6, -1.5, sheet.x - anatomy.character.nose.width / 2) * smoothstep(
         NOSE_Y + 4, NOSE_Y - 5, sheet.y
     )
-    glaze(tint, (0.58, 0.38, 0.36), 0.6 * outside * bell(nose_wing(anatomy, sheet) - 1.03, 0.15))
+    glaze(tint, (0.58, 0.42, 0.4), 0.5 * outside * bell(nose_wing(anatomy, sheet) - 1.03, 0.15))
 
 
 def _seam(anatomy: Anatomy, sheet: Sheet, tint: Plane) -> None:
     corner, height = anatomy.mouth_corner, sheet.y - anatomy.lips(sheet.x)[1].astype(np.float32)
     within = smoothstep(corner + 1.8, corner - 0.5, sheet.x)
-    glaze(tint, (0.24, 0.1, 0.1), 0.8 * within * sheet.line(height - 0.1, 0.6))
+    glaze(tint, (0.24, 0.1, 0.1), 0.85 * within * sheet.line(height - 0.1, 0.6))
     glaze(tint, (0.72, 0.5, 0.52), 0.7 * within * bell(height, 2))
-    glaze(tint, (0.3, 0.18, 0.16), 0.65 * sheet.spot(corner, MOUTH_Y + 0.7, 2, 1.3, 0.25))
+    glaze(tint, (0.34, 0.18, 0.17), 0.6 * sheet.spot(corner, MOUTH_Y + 0.7, 2, 1.3, 0.25))
 
 
 def _lips(anatomy: Anatomy, face: Sheet, surface: Surface) -> None:
     lips, sheet = anatomy.character.lips, face.window(-36, -68, 36, -30)
     top, seam, bottom = (line.astype(np.float32) for line in anatomy.lips(sheet.x))
     natural, out = 1 - lips.lipstick, np.abs(sheet.x) / anatomy.mouth_corner
-    inside = sheet.edge(top - sheet.y, 0.55 * natural) * sheet.edge(sheet.y - bottom, (0.9 + 0.9 * out) * natural)
+    inside = sheet.edge(top - sheet.y, 0.8 * natural) * sheet.edge(sheet.y - bottom, (0.9 + 0.9 * out) * natural)
     inside *= smoothstep(1.02, 0.93, out)
     colour = sheet.filled(rgb(lips.colour))
     glaze(colour, (0.85, 0.78, 0.8), sheet.edge(sheet.y - seam))

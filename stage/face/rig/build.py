@@ -1,10 +1,12 @@
 """Assembles a character's rig: the skin with its shapes, and the lashes, teeth and tongue that go with it."""
 
+import cv2
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage, sparse
 
 from stage.face.anatomy import TEETH_EDGE_Y, Anatomy
+from stage.face.paint import Paint
 from stage.face.paint.parts import LASHES_BOUNDS, LOWER_TEETH_BOUNDS, UPPER_TEETH_BOUNDS
 from stage.face.paint.sheet import Bounds, Plane
 from stage.face.rig import muscles
@@ -12,19 +14,21 @@ from stage.face.rig.posing import CREASES, SHADE, Rig, X, Y, Z
 from stage.face.rig.skin import Indices, Opening, Skin, build_skin, strip
 from stage.face.shapes import INDEX
 from stage.face.space import FACE_BOUNDS, KEY_LIGHT, MOUTH_Y
-from stage.geometry import Floats
+from stage.geometry import Floats, Image
 from stage.vocabulary import SHAPES
 
 LASH_ROWS_MM = (-1.6, 2.2, 8.0)  # from the lid's edge; the last swings down as the lid closes
-LASHES_SHUT_MM = 10.5
-TONGUE_OUT_MM, TONGUE_COLUMNS = 25.0, slice(8, 17)
+LASHES_SHUT_MM = 15.0
+TONGUE_OUT_MM, TONGUE_COLUMNS = 25.0, slice(7, 18)
 BEHIND_LIPS_MM, ARCH_DEPTH = 12.0, 0.022  # the front teeth; and the arch's z for each square millimetre of x
 BULGE_SHADE = 0.75
+FAINTEST_CREASE = 1  # of 128
 
 
-def build_rig(anatomy: Anatomy, relief: Plane) -> Rig:
+def build_rig(anatomy: Anatomy, paint: Paint) -> Rig:
     skin = build_skin(anatomy)
-    mesh = _Assembly(anatomy, skin, relief)
+    mesh = _Assembly(anatomy, skin, paint.relief)
+    creased = _creased(paint.creases, mesh.uv[skin.triangles])
     left, right, mouth = skin.openings
     fringes = [mesh.fringe(opening) for opening in skin.openings]
     behind = mesh.rest[mouth.upper, Z].max() - BEHIND_LIPS_MM
@@ -35,7 +39,9 @@ def build_rig(anatomy: Anatomy, relief: Plane) -> Rig:
         "lower_teeth": mesh.arch(LOWER_TEETH_BOUNDS, behind - 2, jaw=0.97),
         "upper_teeth": mesh.arch(UPPER_TEETH_BOUNDS, behind, jaw=0),
         "eyes": np.concatenate([left.triangles(), right.triangles()]),
-        "skin": np.concatenate([skin.triangles, *fringes]),
+        "smooth_skin": skin.triangles[~creased],
+        "creased_skin": skin.triangles[creased],
+        "fringes": np.concatenate(fringes),
         "lashes": np.concatenate([mesh.lashes(left, "Left"), mesh.lashes(right, "Right")]),
         "tongue_tip": strip(*tip),
     }
@@ -44,6 +50,15 @@ def build_rig(anatomy: Anatomy, relief: Plane) -> Rig:
     )
     deltas[np.abs(deltas) < 1e-5] = 0  # subnormal numbers would slow every frame's sum
     return Rig(rest, deltas, uv, fringe, parts, skin.openings, mesh.columns, closing, tip)
+
+
+def _creased(creases: Image, corners: Floats) -> NDArray[np.bool_]:
+    """Which triangles, given by their uv, have a crease within their bounds. The others draw faster."""
+    marked = (cv2.absdiff(creases, np.full_like(creases, 128)).max(2) > FAINTEST_CREASE)[::-1]
+    totals = cv2.integral(marked.astype(np.uint8))
+    size = np.array(marked.shape[::-1])
+    (x0, y0), (x1, y1) = np.floor(corners.min(1) * size).astype(int).T, np.ceil(corners.max(1) * size).astype(int).T
+    return np.asarray(totals[y1, x1] - totals[y0, x1] - totals[y1, x0] + totals[y0, x0] > 0)
 
 
 def _uv(points: Floats, bounds: Bounds) -> Floats:

@@ -13,9 +13,9 @@ from stage.face.space import EYE_Y, FACE_BOUNDS, MOUTH_Y
 from stage.geometry import Floats
 
 JAW_HINGE = (0.0, -80.0)  # y and z, in front of the ear
-JAW_RADIANS = 0.235
-CHIN_KEPT = 0.36  # a real chin would drop off the mask; ours goes this share of the way
-LID_FOLLOWS, LID_FREE_MM = 0.14, 13.0  # lids rest on the eyeball, so they give only a little to brow and cheek
+JAW_RADIANS = 0.26
+CHIN_KEPT = 0.38  # a real chin would drop off the mask; ours goes this share of the way
+LID_FOLLOWS, LID_FREE_MM = 0.12, 11.0  # lids rest on the eyeball, so they give only a little to brow and cheek
 
 
 def jaw_swing(y: Floats, z: Floats | float) -> Floats:
@@ -31,23 +31,25 @@ class Tissue:
     def __init__(self, anatomy: Anatomy, skin: Skin, side: int) -> None:
         self.x, self.y = side * skin.points[:, 0], skin.points[:, 1]
         self.corner, self.lips = anatomy.mouth_corner, anatomy.character.lips
-        self.brow_y = EYE_Y + anatomy.character.brows.height
+        self.brow_y = EYE_Y + min(anatomy.character.brows.height, 26)  # brows painted higher ride on the forehead
+        self.supple = 1 - 0.75 * bell(np.hypot(self.x / (0.62 * anatomy.character.nose.width), (self.y + 10) / 17) ** 2)
         self.half = smoothstep(-14, 14, self.x)
         self.above_seam = self.y - anatomy.lips(self.x)[1]
         self.is_upper = self.above_seam > 1e-6
         self.is_upper[skin.openings[2].upper] = True
         # Flow round a slit: 1 on the middle of a lip and 0 beyond the corners, and smooth everywhere but across it.
         slit = np.sqrt(self.corner**2 - (self.x + 1j * self.above_seam) ** 2).real
-        self.parting = np.minimum(slit / np.hypot(self.corner, self.above_seam), 1) ** 1.25
+        self.parting = np.minimum(slit / np.hypot(self.corner, self.above_seam), 1) ** 1.1
 
         edges = np.concatenate([np.r_[eye.upper, eye.lower] for eye in skin.openings[:2]])
         from_eye = np.linalg.norm(skin.points[:, None] - skin.points[edges], axis=2).min(1)
         self.free = LID_FOLLOWS + (1 - LID_FOLLOWS) * np.minimum(from_eye / LID_FREE_MM, 1)
-        along = (self.x - anatomy.eye_middle) / (anatomy.character.eyes.width / 2)
+        along = (np.abs(self.x) - anatomy.eye_middle) / (anatomy.character.eyes.width / 2)
         _, upper, lower = anatomy.lids(along)
         self.eye_along, is_over = along, self.y > (upper + lower) / 2
-        self.upper_lid = (upper - lower) * is_over * np.exp(-from_eye / 5)  # a share of the gap, as millimetres
-        self.lower_lid = (upper - lower) * ~is_over * np.exp(-from_eye / 8)
+        self.upper_lids = (upper - lower) * is_over * np.exp(-from_eye / 5)  # the whole gap, in millimetres
+        self.upper_lid = self.upper_lids * (self.x > 0)
+        self.lower_lid = (upper - lower) * ~is_over * np.exp(-from_eye / 8) * (self.x > 0)
         self.near_eye = bell(from_eye, 6) * (self.x > 0)
         self.fixed_edge = smoothstep(FACE_BOUNDS[2], FACE_BOUNDS[2] - 26, np.abs(self.x)) * np.clip(
             (FACE_BOUNDS[3] - np.abs(self.y)) / 14, 0, 1
@@ -67,8 +69,9 @@ class Tissue:
 
     def ring(self, squeeze: float) -> Floats:
         """The orbicularis oris draws the corners in by this share of the mouth's width."""
-        zone = bell(self.x, 1.75 * self.corner) * bell(self.above_seam, 25)
-        return self.move(-1.38 * squeeze * self.x * zone)
+        out = np.abs(self.x) / self.corner
+        drawn = np.where(out < 1, 0.7 * out + 0.3 * out**2, (1 + 0.1 * np.tanh(8 * (out - 1))) * bell(out - 1, 1.15))
+        return self.move(-squeeze * self.corner * np.sign(self.x) * drawn * bell(self.above_seam, 25) * self.supple)
 
     def lip(self, upper: bool, reach: float) -> Floats:
         """1 on the middle of one lip, falling to 0 at the corners and over `reach` millimetres of skin."""
@@ -99,36 +102,45 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
 
     def at_corner(origin: tuple[float, float], pull: float, up: float, down: float) -> Floats:
         movement = linear(origin, mouth, pull, spot(0, MOUTH_Y, np.inf, up, down))
-        return np.asarray(movement * np.column_stack([slide, bend, bend]))
+        return np.asarray(movement * np.column_stack([slide, bend, bend]) * tissue.supple[:, None])
 
     apple = spot(39, -14, 19, 17)
-    lids = move(y=0.2 * tissue.lower_lid - 0.02 * tissue.upper_lid)
+    lids = move(y=0.25 * tissue.lower_lid - 0.02 * tissue.upper_lid)
     return {
-        "eyeLookDown": move(y=-0.3 * tissue.upper_lid - 0.08 * tissue.lower_lid),
+        "eyeLookDown": move(y=-0.44 * tissue.upper_lid - 0.1 * tissue.lower_lid),
         "eyeLookUp": move(y=0.17 * tissue.upper_lid + 0.07 * tissue.lower_lid),
         "eyeLookIn": move(-0.7 * tissue.near_eye),
         "eyeLookOut": move(0.7 * tissue.near_eye),
         "eyeSquint": move(-0.5 * tissue.near_eye, 0.25 * tissue.lower_lid - 0.1 * tissue.upper_lid),
         "eyeWide": move(y=0.27 * tissue.upper_lid - 0.07 * tissue.lower_lid),
         # Corrugator and procerus. The inner end of the lid comes down too, which is what reads as a glare.
-        "browDown": linear((5, brow - 24), (18, brow), 8.4, spot(15, brow - 2, 25, 24, 15) * smoothstep(-9, 11, tissue.x))
+        "browDown": linear(
+            (5, brow - 24), (18, brow), 8.4, spot(17, brow - 2, 29, 24, 15) * smoothstep(-9, 11, tissue.x)
+        )
         + move(y=-0.13 * tissue.upper_lid * (1 - tissue.eye_along), z=1.6 * spot(13, brow, 11, 7)),
-        "browOuterUp": linear((46, 100), (44, brow), 8, spot(42, brow + 2, 23, 30, 19)),  # frontalis
+        "browOuterUp": linear((46, 100), (44, brow), 8, spot(41, brow - 3, 23, 36, 17)),  # frontalis
         # Zygomaticus major
-        "mouthSmile": at_corner((66, 0), 12.5, 33, 24) + move(1.0 * apple, 1.6 * apple, 3.2 * apple)
-        + move(y=-0.2 * half * (tissue.roll(True) + 0.6 * tissue.roll(False))),
+        "mouthSmile": at_corner((68, 3), 13, 33, 26)
+        + move(1.0 * apple, 1.6 * apple, 3.2 * apple)
+        + move(y=half * (0.7 * spot(0, MOUTH_Y, 20, 14) - 0.2 * tissue.roll(True) - 0.14 * tissue.roll(False))),
         "mouthFrown": at_corner((corner + 6, -95), 8, 19, 26),  # depressor anguli oris
         "mouthDimple": at_corner((80, -42), 4.5, 17, 17) - move(z=1.6 * spot(corner + 6, MOUTH_Y, 6, 8)),  # buccinator
         "mouthStretch": at_corner((80, -72), 8, 22, 30) - move(y=1.5 * half * tissue.lip(False, 20)),  # risorius
-        "mouthPress": move(0.8 * slide * bell(tissue.above_seam, 14), -0.3 * half * (tissue.roll(True) + tissue.roll(False))),
+        "mouthPress": move(
+            0.8 * slide * bell(tissue.above_seam, 14), -0.3 * half * (tissue.roll(True) + tissue.roll(False))
+        ),
         # Depressor labii inferioris and levator labii superioris
         "mouthLowerDown": move(y=-7 * half * tissue.lip(False, 25) ** 0.8),
-        "mouthUpperUp": move(y=half * (5.6 * tissue.lip(True, 21) ** 0.75 + 1.2 * spot(24, -20, 14, 15)), z=spot(27, -14, 12, 13)),
-        "cheekSquint": linear((36, 25), (40, -5), 3.6, spot(40, 2, 22, 17, 24)) + lids + move(z=1.8 * spot(42, -2, 17, 13)),
+        "mouthUpperUp": move(
+            y=half * (5.6 * tissue.lip(True, 21) ** 0.75 + 1.2 * spot(24, -20, 14, 15)), z=spot(27, -14, 12, 13)
+        ),
+        "cheekSquint": linear((36, 25), (40, -5), 3.6, spot(40, 2, 22, 17, 24))
+        + lids
+        + move(z=1.8 * spot(42, -2, 17, 13)),
         # Levator labii superioris alaeque nasi
         "noseSneer": linear((10, 30), (15, -16), 5, half * spot(15, -14, 15, 23, 21))
         + move(y=0.1 * tissue.lower_lid - 1.8 * half * spot(9, 38, 13, 11) * tissue.free, z=1.3 * spot(21, -3, 10, 12)),
-    }  # fmt: skip
+    }
 
 
 def central(tissue: Tissue) -> dict[str, Floats]:
@@ -139,7 +151,7 @@ def central(tissue: Tissue) -> dict[str, Floats]:
     swing = jaw_swing(np.full(len(x), MOUTH_Y), 0.0)
     drop, pouting = -swing[0, 1], bell(x, 0.8 * tissue.corner) * bell(tissue.above_seam, 12)
     cheeks = spot(44, -40, 18, 21) + spot(-44, -40, 18, 21)
-    inner_brows = bell(np.maximum(np.abs(x) - 9, 0), 21) * spot(0, brow + 1, np.inf, 30, 17)
+    inner_brows = (1.14 * bell(np.maximum(np.abs(x) - 11, 0), 17) - 0.14) * spot(0, brow - 4, np.inf, 36, 15)
     return {
         "jawOpen": swing * (jaw * kept)[:, None] * (1, 1, 0.25) + tissue.ring(0.09) - move(z=1.5 * cheeks),
         "mouthClose": move(y=drop * (0.78 * lip(False, 24) - 0.22 * lip(True, 19))),
@@ -147,17 +159,23 @@ def central(tissue: Tissue) -> dict[str, Floats]:
         "jawLeft": move(7 * smoothstep(-22, -72, tissue.y) * bell(x, 70)),
         "mouthLeft": move(9 * spot(0, MOUTH_Y, 50, 23), 0.06 * x * spot(0, MOUTH_Y, 45, 20)),
         "mouthFunnel": tissue.ring(0.16)
-        + move(y=3.2 * lip(True, 17) - 4 * lip(False, 20) + 0.12 * (roll(True) + roll(False)), z=2.5 * pouting),
-        "mouthPucker": tissue.ring(0.36) + move(y=0.2 * roll(True) + 0.12 * roll(False), z=3 * pouting - 1.2 * cheeks),
+        + move(
+            y=2.8 * lip(True, 17) ** 0.7 - 4 * lip(False, 20) ** 0.7 + 0.06 * (roll(True) + roll(False)),
+            z=2.5 * pouting,
+        ),
+        "mouthPucker": tissue.ring(0.36) + move(y=0.12 * roll(True) + 0.05 * roll(False), z=3 * pouting - 1.2 * cheeks),
         "mouthRollLower": move(y=-0.62 * roll(False), z=-1.5 * lip(False, 9)),
         "mouthRollUpper": move(y=-0.62 * roll(True), z=-1.2 * lip(True, 8)),
         # Mentalis: the chin pushes both lips up.
-        "mouthShrugLower": move(y=3.2 * spot(0, MOUTH_Y - 6, 22, 17, 36) + 0.1 * roll(False), z=1.8 * spot(0, -80, 16, 10)),
+        "mouthShrugLower": move(
+            y=3.2 * spot(0, MOUTH_Y - 6, 22, 17, 36) + 0.1 * roll(False), z=1.8 * spot(0, -80, 16, 10)
+        ),
         "mouthShrugUpper": move(y=1.8 * spot(0, MOUTH_Y + 2, 22, 16, 12) + 0.1 * roll(True)),
-        "browInnerUp": tissue.linear((0, 100), (0, brow), 9, inner_brows),
-        "cheekPuff": move(4.5 * np.sign(x) * cheeks, z=8 * cheeks + 2 * spot(0, -34, 22, 8)) + tissue.ring(0.1),
+        "browInnerUp": tissue.linear((0, 100), (0, brow), 9.5, inner_brows)
+        - move(y=(0.03 + 0.13 * tissue.eye_along) * tissue.upper_lids),  # the lids slant with the brows
+        "cheekPuff": move(6 * np.tanh(x / 15) * cheeks, z=13 * cheeks + 2 * spot(0, -34, 22, 8)) + tissue.ring(0.1),
         "tongueOut": move(y=-3 * lip(False, 20)),
-    }  # fmt: skip
+    }
 
 
 def creases(tissue: Tissue) -> dict[str, Floats]:

@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, cKDTree
 
 from stage.face.anatomy import CREASE_MM, UPPER_LID_SHARE, Anatomy
 from stage.face.space import FACE_BOUNDS
-from stage.geometry import Floats
+from stage.geometry import Floats, unit
 
 Indices = NDArray[np.intp]
 EYE_COLUMNS, MOUTH_COLUMNS = 17, 25
@@ -16,7 +16,8 @@ EYE_COLUMNS, MOUTH_COLUMNS = 17, 25
 EYE_LOOPS = ((0, 1), (1.7, 0.55), (CREASE_MM, 0.05), (6, 0.0), (9, 0))
 MOUTH_LOOPS = ((0, 1), (2, 0.92), (4.8, 0.78), (8, 0.6), (11.5, 0.4), (15.5, 0.18))
 UPPER_LIP_SHARE = 0.3
-FINE_MM, COARSE_MM = 6.0, 12.0
+CORNER_FAN = 2.0  # spreads the loops at a corner, where they would otherwise run almost along the edge
+FINE_MM, COARSE_MM = 6.5, 15.0  # a software renderer pays for each triangle as if it were four pixels wider
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +63,12 @@ def build_skin(anatomy: Anatomy) -> Skin:
         angles = np.pi * np.arange(len(column)) / (count - 1)
         on_top = np.arange(len(column)) < count
         outward = np.column_stack([np.sign(x[0] - x[-1]) * np.cos(angles), np.sin(angles)])
+        outward = unit(outward * (1, CORNER_FAN))
         edge = np.column_stack([x[column], np.where(on_top, upper[column], lower[column])])
         rings = first_vertex + np.arange(len(loops) * len(column)).reshape(len(loops), -1)
         closed = np.column_stack([rings, rings[:, 0]])
-        quads = np.concatenate([strip(closed[n + 1], closed[n]) for n in range(len(loops) - 1)])
         points.append((edge + distances[:, None, None] * outward).reshape(-1, 2))
-        triangles.append(quads if x[0] < x[-1] else quads[:, ::-1])
+        triangles.append(_between_loops(closed if x[0] < x[-1] else closed[:, ::-1], np.concatenate(points)))
         columns.append(np.tile(first_column + column, len(loops)))
         closing.append(np.outer(follows, np.where(on_top, share, share - 1)).ravel())
         rims.append(rings[-1])
@@ -85,6 +86,20 @@ def build_skin(anatomy: Anatomy) -> Skin:
         np.concatenate([*columns, np.zeros(len(free), np.intp)]),
         np.concatenate([*closing, np.zeros(len(free))]),
     )
+
+
+def areas(points: NDArray[np.floating], triangles: Indices) -> Floats:
+    """Negative where a triangle is turned over."""
+    first, second = (points[triangles[..., n], :2] - points[triangles[..., 0], :2] for n in (1, 2))
+    return np.asarray(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0], np.float64) / 2
+
+
+def _between_loops(loops: Indices, points: Floats) -> Indices:
+    """Each quad is cut along whichever diagonal leaves the better triangles, which matters at the corners."""
+    quads = np.stack([loops[1:, :-1], loops[:-1, :-1], loops[:-1, 1:], loops[1:, 1:]], -1).reshape(-1, 4)
+    one, other = quads[:, [[0, 1, 2], [0, 2, 3]]], quads[:, [[0, 1, 3], [1, 2, 3]]]
+    better = areas(points, one).min(1) > areas(points, other).min(1)
+    return np.where(better[:, None, None], one, other).reshape(-1, 3)
 
 
 def _within(points: Floats, looped: Floats, rims: list[Indices]) -> NDArray[np.bool_]:
@@ -105,12 +120,12 @@ def _scatter(looped: Floats, rims: list[Indices]) -> Floats:
         column, row = np.mgrid[-20:21, -26:27].reshape(2, -1)
         points = spacing * np.column_stack([column + 0.5 * (row % 2), 0.866 * row])
         points = points[(np.abs(points) < (right - 5, top - 5)).all(1)]
-        out = np.linalg.norm((points - (0, -6)) / (64, 88), 3, axis=1)
+        out = np.linalg.norm((points - (0, -6)) / (62, 86), 3, axis=1)
         return points, out < (1 if spacing == FINE_MM else 1.07)
 
     (fine, fine_inside), (coarse, coarse_inside) = lattice(FINE_MM), lattice(COARSE_MM)
     points = np.vstack([fine[fine_inside], coarse[~coarse_inside]])
     points = points[~_within(points, looped, rims) & (cKDTree(looped).query(points)[0] > 0.62 * FINE_MM)]
-    across, up = np.linspace(left, right, 11), np.linspace(bottom, top, 15)[1:-1]
+    across, up = np.linspace(left, right, 9), np.linspace(bottom, top, 13)[1:-1]
     border = [(x, y) for x in across for y in (bottom, top)] + [(x, y) for y in up for x in (left, right)]
     return np.vstack([points, border])

@@ -1,9 +1,8 @@
 #version 330 core
-in vec2 uv;
 uniform sampler2D picture;
 uniform float opacity;
 out vec4 colour;
 
 void main() {
-    colour = vec4(texture(picture, uv).rgb, opacity);
+    colour = vec4(texelFetch(picture, ivec2(gl_FragCoord.xy), 0).rgb, opacity);
 }

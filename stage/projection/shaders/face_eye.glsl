@@ -23,10 +23,10 @@ void main() {
     vec3 ball = white * texture(picture, 0.5 + (here - pupil) / cos(gaze) / eye.w).rgb;
 
     float from_duct = abs(place.x) - eye.z;
-    ball = mix(ball, flesh, smoothstep(4.4, 2.6, from_duct + 0.25 * min(clearance.x, clearance.y)));
+    ball = mix(ball, flesh, smoothstep(5.6, 3.4, from_duct + 0.4 * min(clearance.x, clearance.y)));
     float turned = dot(here + vec2(1.5, 1.0), here + vec2(1.5, 1.0)) / 300.0;
-    float shade = 0.3 * min(turned, 1.0) + 0.48 * smoothstep(4.2, 0.0, clearance.x) + 0.14 * smoothstep(1.4, 0.0, clearance.y);
-    ball *= 1.0 - shade * vec3(0.9, 1.04, 1.06);
+    float shade = 0.27 * min(turned, 1.0) + 0.5 * smoothstep(4.8, 0.0, clearance.x) * min(from_duct / 7.0 + 0.3, 1.0) + 0.14 * smoothstep(1.4, 0.0, clearance.y);
+    ball *= 1.0 - shade * vec3(0.88, 1.03, 1.08);
 
     vec2 cornea = here - 0.62 * pupil;
     float shine = disc((cornea - CATCH_LIGHT) * vec2(0.85, 1.0), 0.95) * smoothstep(0.4, 1.6, clearance.x);

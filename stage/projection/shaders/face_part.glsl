@@ -3,6 +3,9 @@ in vec2 uv, light_and_alpha;
 uniform sampler2D picture;
 out vec4 colour;
 
+#include "face_light"
+
 void main() {
-    colour = texture(picture, uv) * vec4(vec3(1.0 + light_and_alpha.x), 1.0);
+    vec4 paint = texture(picture, uv);
+    colour = vec4(relit(paint.rgb, light_and_alpha.x), paint.a);
 }

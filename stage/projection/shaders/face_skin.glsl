@@ -4,9 +4,9 @@ in vec4 creases;
 uniform sampler2D picture, crease_picture;
 out vec4 colour;
 
-const vec3 WARM_SHADOWS = vec3(0.85, 1.05, 1.1);
+#include "face_light"
 
 void main() {
     float light = light_and_alpha.x + dot(texture(crease_picture, uv) - 0.5, creases);
-    colour = vec4(texture(picture, uv).rgb * (1.0 + light * WARM_SHADOWS), light_and_alpha.y);
+    colour = vec4(relit(texture(picture, uv).rgb, light), light_and_alpha.y);
 }
