@@ -120,7 +120,7 @@ def new(
 @commands.command("fit-mood")
 def fit_mood(
     examples: Annotated[Path | None, typer.Argument(help="Moods and their faces.", show_default="built in")] = None,
-    method: Annotated[Method, typer.Option(help="The paper's estimator or its network.")] = Method.linear,
+    method: Annotated[Method, typer.Option(help="The paper's estimator or its network.")] = Method.network,
     config: Config = None,
     changes: Changes = None,
 ) -> None:

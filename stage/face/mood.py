@@ -11,11 +11,12 @@ from stage.production.mood import PATTERNS, Example, Mood, MoodFile, Patterns
 
 Method = Literal["linear", "network"]
 HIDDEN_UNITS = 15  # the paper's best for naming a mood
-RIDGE, WEIGHT_DECAY = 0.15, 0.02  # a few dozen examples would be overfitted without them
+RIDGE, WEIGHT_DECAY = 0.15, 0.04  # a few dozen examples would be overfitted without them
 MOST_STEPS = 400
+PATTERN_RIDGE = 0.3
 _ENDS: dict[str, tuple[dict[str, float], dict[str, float]]] = {  # the shapes at -1 and at 1
-    "raise_brows": ({"browDown": 0.8}, {"browInnerUp": 0.9, "browOuterUp": 0.7}),
-    "squeeze_brows": ({"browOuterUp": 0.3}, {"browDown": 0.55, "browInnerUp": 0.45}),
+    "raise_brows": ({"browDown": 0.8}, {"browInnerUp": 0.7, "browOuterUp": 0.9}),
+    "squeeze_brows": ({"browOuterUp": 0.3}, {"browDown": 0.5, "browInnerUp": 0.6}),
     "open_eyes": ({"eyeBlink": 0.45, "eyeSquint": 0.4}, {"eyeWide": 1}),
     "look_left": ({"eyeLookInLeft": 1, "eyeLookOutRight": 1}, {"eyeLookOutLeft": 1, "eyeLookInRight": 1}),
     "look_up": ({"eyeLookDown": 1}, {"eyeLookUp": 1}),
@@ -43,7 +44,9 @@ class MoodModel:
     def mood_of(self, shapes: Shapes) -> Floats:
         from scipy.optimize import nnls  # slow to import, and a show does not need it
 
-        negative, positive = nnls(_BASIS.T, shapes.astype(np.float64))[0].reshape(2, -1)
+        # Patterns overlap in their shapes; a little ridge prefers the smallest ones that explain the face.
+        system = np.vstack([_BASIS.T, PATTERN_RIDGE * np.eye(len(_BASIS))])
+        negative, positive = nnls(system, np.r_[shapes, np.zeros(len(_BASIS))])[0].reshape(2, -1)
         return _from_rest(self._to_mood, np.clip(positive - negative, -1, 1))
 
     def word_for(self, mood: Floats) -> str:
@@ -51,7 +54,7 @@ class MoodModel:
         return min(self._words, key=lambda word: float(np.linalg.norm(self._words[word] - mood)))
 
 
-def fit_mood(examples: Mapping[str, Example], method: Method = "linear") -> MoodFile:
+def fit_mood(examples: Mapping[str, Example], method: Method) -> MoodFile:
     moods, faces = _tables(list(examples.values()))
     fit = _linear if method == "linear" else _network
     return MoodFile(

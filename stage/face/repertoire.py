@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from stage.errors import FileError, Problem, UserError, suggest
-from stage.face.mood import MoodModel, fit_mood
+from stage.face.mood import MoodModel
 from stage.face.shapes import BROWS, MOUTH, Shapes, region, vector
 from stage.face.speech import Speech
 from stage.production.character import CHARACTER_FILE, Character, read_character
@@ -21,7 +21,7 @@ from stage.production.expressions import (
     shapes_named,
     unit_named,
 )
-from stage.production.mood import read_examples, read_mood
+from stage.production.mood import read_mood
 from stage.production.mouth_shapes import read_mouth_shapes
 from stage.production.settings.face import FaceSettings
 from stage.vocabulary import DEFAULT_FACE, SHAPES, TARGETS_FACE
@@ -80,13 +80,13 @@ def load_repertoire(folder: Path, settings: FaceSettings) -> Repertoire:
         file = read_expressions(path, units)
         for name, expression in file.expressions.items():
             lags = (expression.brows_lag_ms * BROWS + expression.mouth_lag_ms * MOUTH) / 1000
-            onsets[name.casefold()] = Onset(_shapes_of(expression, units), expression.onset, lags)
+            onsets[name.casefold()] = Onset(_shapes_of(expression, units), expression.onset, lags.astype(np.float32))
         for name, gesture in file.gestures.items():
             beats[name.casefold()] = tuple((beat, _shapes_of(beat, units)) for beat in gesture)
     mouths = {
         name: mouth for path in _layers(folder, MOUTH_SHAPES_FILE) for name, mouth in read_mouth_shapes(path).items()
     }
-    mood = read_mood(folder / MOOD_FILE) if (folder / MOOD_FILE).exists() else fit_mood(read_examples(MOOD_EXAMPLES))
+    mood = read_mood(folder / MOOD_FILE if (folder / MOOD_FILE).exists() else BUILT_IN / MOOD_FILE.name)
     return Repertoire(characters, settings.default, onsets, beats, units, Speech(mouths), MoodModel(mood))
 
 

@@ -78,4 +78,4 @@ def read_mood(path: Path) -> MoodFile:
 
 
 def write_mood(path: Path, file: MoodFile) -> None:
-    write_yaml(path, file.model_dump(mode="json"), "Written by `hypermask face fit-mood`. Delete it to undo that.")
+    write_yaml(path, file.model_dump(mode="json"), "Fitted to examples by `hypermask face fit-mood`.")

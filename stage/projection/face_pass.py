@@ -7,6 +7,7 @@ and nothing inside the head can ever show through the skin.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from pyglet import gl
 
 from stage.face import FACE_BOUNDS, Repertoire, Visage
@@ -17,6 +18,7 @@ from stage.face.rig import build_rig
 from stage.face.rig.posing import CREASES, X
 from stage.face.shapes import Shapes, gazes, vector
 from stage.face.space import EYE_X, EYE_Y, GAZE_RANGE_RADIANS
+from stage.geometry import Floats
 from stage.production.character import Character
 from stage.projection.gpu import Canvas, Mesh, Program, Texture, screen_quad
 from stage.vocabulary import SHAPES, TARGETS_FACE
@@ -42,11 +44,14 @@ class FacePass:
         self._quad, self._dissolve = screen_quad(), Program("face_quad", "face_dissolve")
         programs = _Programs(*(Program("face_vertex", f"face_{name}") for name in ("skin", "part", "eye", "mouth")))
         low, high = np.reshape(FACE_BOUNDS, (2, 2))
+        pixel_mm = (high - low) / size
         for program in vars(programs).values():
             program.use()
-            program.set(view=[*2 / (high - low), *(low + high) / (low - high)], pixel=(high - low) / size)
+            program.set(view=[*2 / (high - low), *(low + high) / (low - high)], pixel=pixel_mm)
         width = int(min(max(min(OVERSAMPLING * size[0], OVERSAMPLED_UP_TO), size[0]), WIDEST_PAINT))
-        self._heads = {name: _Head(character, width, programs) for name, character in repertoire.characters.items()}
+        self._heads = {
+            name: _Head(character, width, pixel_mm, programs) for name, character in repertoire.characters.items()
+        }
         # A driver compiles at the first draw, which must not be the show's first cross-fade.
         for name in self._heads:
             self.draw(Visage(np.full(len(SHAPES), 0.5, np.float32), {name: 0.5, TARGETS_FACE: 0.5}))
@@ -73,7 +78,7 @@ class FacePass:
 
 
 class _Head:
-    def __init__(self, character: Character, width: int, programs: _Programs) -> None:
+    def __init__(self, character: Character, width: int, pixel_mm: Floats, programs: _Programs) -> None:
         anatomy = Anatomy(character)
         pictures = paint(anatomy, width)
         self._programs, self._rig = programs, build_rig(anatomy, pictures)
@@ -89,6 +94,7 @@ class _Head:
         self._mesh = Mesh(
             np.concatenate(list(rig.parts.values())), attributes | {"uv": np.hstack([rig.uv, rig.fringe])}
         )
+        self._pixel_mm, self._lips = pixel_mm, np.r_[rig.openings[2].upper, rig.openings[2].lower]
         self._eye = (EYE_X, EYE_Y, float(anatomy.lids(-1)[0]), EYEBALL_BOUNDS[2] - EYEBALL_BOUNDS[0])
         lightness = max(bytes.fromhex(character.skin.colour)) / 255
         self._white, self._flesh = 0.72 + 0.28 * lightness, np.multiply(TEAR_DUCT, 0.35 + 0.65 * lightness)
@@ -105,7 +111,9 @@ class _Head:
         programs.mouth.use()
         programs.mouth.set(solid=1, corners=posed.vertices[self._rig.openings[2].upper[[0, -1]], X])
         self._draw("mouth")
+        self._clip_to(posed.vertices[self._lips, :2])  # most of the teeth are under skin, and would cost as much
         self._draw_parts(tongue="tongue", lower_teeth="lower_teeth", upper_teeth="upper_teeth")
+        gl.glDisable(gl.GL_SCISSOR_TEST)
         programs.mouth.use()
         programs.mouth.set(solid=0, pout=min(float(shapes @ _POUT), 1))
         self._draw("mouth")
@@ -124,6 +132,11 @@ class _Head:
         gl.glEnable(gl.GL_BLEND)
         self._draw("fringes")
         self._draw_parts(lashes="lashes", tongue_tip="tongue")
+
+    def _clip_to(self, points: NDArray[np.float32]) -> None:
+        low, high = ((np.array([points.min(0), points.max(0)]) - FACE_BOUNDS[:2]) / self._pixel_mm).astype(int).tolist()
+        gl.glEnable(gl.GL_SCISSOR_TEST)
+        gl.glScissor(low[0], low[1], high[0] - low[0] + 1, high[1] - low[1] + 1)
 
     def _draw_parts(self, **pictures: str) -> None:
         self._programs.part.use()

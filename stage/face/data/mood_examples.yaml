@@ -69,3 +69,45 @@ examples:
   calm:
     mood: {}
     face: {}
+  confident:
+    mood: {confidence: 1}
+    face: {squeeze_brows: -0.2, open_eyes: -0.15, lower_lip: -0.15, bend_mouth: 0.35}
+  doubtful:
+    mood: {confidence: -1}
+    face: {raise_brows: 0.2, squeeze_brows: 0.5, open_eyes: -0.15, look_left: 0.15, lower_lip: -0.25, bend_mouth: -0.25}
+  strong:
+    mood: {strength: 1}
+    face: {raise_brows: -0.55, squeeze_brows: 0.1, lower_lip: -0.35}
+  weak:
+    mood: {strength: -1}
+    face: {raise_brows: 0.25, squeeze_brows: 0.35, open_eyes: -0.35, look_up: -0.15, lower_lip: 0.12, bend_mouth: -0.2}
+  alert:
+    mood: {activation: 1}
+    face: {raise_brows: 0.4, open_eyes: 0.55, upper_lip: 0.1, lower_lip: 0.25, bend_mouth: 0.05}
+  drowsy:
+    mood: {activation: -1}
+    face: {open_eyes: -0.8, look_up: -0.15, bend_mouth: -0.05}
+  dominant:
+    mood: {dominance: 1}
+    face: {raise_brows: -0.5, open_eyes: -0.2, upper_lip: 0.15, lower_lip: -0.25}
+  submissive:
+    mood: {dominance: -1}
+    face: {raise_brows: 0.35, squeeze_brows: 0.35, look_up: -0.35, stretch_mouth: 0.1}
+  nervous:
+    mood: {nervousness: 1}
+    face: {raise_brows: 0.2, squeeze_brows: 0.55, open_eyes: 0.35, lower_lip: 0.05, bend_mouth: -0.15, stretch_mouth: 0.45}
+  relaxed:
+    mood: {nervousness: -1}
+    face: {squeeze_brows: -0.2, open_eyes: -0.3, bend_mouth: 0.25}
+  pleased:
+    mood: {pleasure: 1}
+    face: {raise_brows: 0.1, open_eyes: -0.1, upper_lip: 0.15, lower_lip: 0.12, bend_mouth: 0.9, stretch_mouth: 0.05}
+  displeased:
+    mood: {pleasure: -1}
+    face: {raise_brows: -0.25, squeeze_brows: 0.5, open_eyes: -0.15, upper_lip: 0.1, lower_lip: -0.25, bend_mouth: -0.8}
+  attentive:
+    mood: {attention: 1}
+    face: {raise_brows: 0.2, squeeze_brows: 0.1, open_eyes: 0.45, lower_lip: 0.03, stretch_mouth: -0.1}
+  absent:
+    mood: {attention: -1}
+    face: {open_eyes: -0.4, look_left: 0.45, look_up: 0.1, lower_lip: 0.08, bend_mouth: -0.05}

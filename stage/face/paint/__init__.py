@@ -6,7 +6,7 @@ from stage.face.anatomy import Anatomy
 from stage.face.paint import parts
 from stage.face.paint.creases import paint_creases
 from stage.face.paint.hair import paint_hair
-from stage.face.paint.light import light
+from stage.face.paint.light import light, paint_balls
 from stage.face.paint.relief import sculpt
 from stage.face.paint.sheet import Plane, Sheet, mirrored, to_picture
 from stage.face.paint.skin import paint_skin
@@ -32,11 +32,11 @@ def paint(anatomy: Anatomy, width: int) -> Paint:
     sheet = Sheet.of_face(width)
     relief = mirrored(sculpt(anatomy, sheet.left_half()))
     colour = light(anatomy, sheet, relief, paint_skin(anatomy, sheet))
-    hair = paint_hair(anatomy, sheet, colour)
+    bare = (1 - paint_hair(anatomy, sheet, colour)) * (1 - paint_balls(anatomy, sheet, colour))
     return Paint(
         relief=relief,
         skin=to_picture(colour),
-        creases=paint_creases(anatomy, sheet, 1 - hair),
+        creases=paint_creases(anatomy, sheet, bare),
         eyeball=parts.eyeball(anatomy, sheet.pixel_mm),
         lashes=parts.lashes(anatomy, sheet.pixel_mm),
         upper_teeth=parts.teeth(anatomy, sheet.pixel_mm, upper=True),

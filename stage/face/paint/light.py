@@ -43,15 +43,21 @@ def light(anatomy: Anatomy, sheet: Sheet, relief: Plane, surface: Surface) -> Pl
     shine += surface.gloss * (0.07 * _lobe(glance, 20) + 0.5 * _lobe(glance, 110))
     colour += shine * lit * open_air * (1 - beyond)
     colour *= surface.hollow
-    for mark in anatomy.character.makeup:
-        if mark.ball:
-            for side in (1, -1) if mark.mirror else (1,):
-                _ball(sheet, colour, mark, side)
     over = np.maximum(colour - HIGHLIGHT_KNEE, 0)
     return np.asarray(colour - over + (1 - HIGHLIGHT_KNEE) * np.tanh(over / (1 - HIGHLIGHT_KNEE)))
 
 
-def _ball(face: Sheet, colour: Plane, mark: Mark, side: int) -> None:
+def paint_balls(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> Plane:
+    """Paints make-up that stands out, such as a red nose, over the lit skin. Returns how much of that is hidden."""
+    hidden = sheet.blank()
+    for mark in anatomy.character.makeup:
+        if mark.ball:
+            for side in (1, -1) if mark.mirror else (1,):
+                _ball(sheet, colour, hidden, mark, side)
+    return hidden
+
+
+def _ball(face: Sheet, colour: Plane, hidden: Plane, mark: Mark, side: int) -> None:
     radius, centre = max(mark.width / 2, face.pixel_mm), np.multiply(mark.points[:1], (side, 1))
     sheet = face.around(centre, 1.8 * radius)
     x, y = (sheet.x - float(centre[0, 0])) / radius, (sheet.y - float(centre[0, 1])) / radius
@@ -60,7 +66,9 @@ def _ball(face: Sheet, colour: Plane, mark: Mark, side: int) -> None:
     glance = 1 - _facing(normals, _HALFWAY)
     ball = rgb(mark.colour) * (0.2 + 0.95 * np.maximum(_facing(normals, KEY_LIGHT), 0))
     ball += mark.gloss * (0.08 * _lobe(glance, 12) + 0.9 * _lobe(glance, 90))
-    cover(colour[sheet.at], ball, mark.opacity * sheet.edge(radius * (1 - np.hypot(x, y))))
+    coverage = mark.opacity * sheet.edge(radius * (1 - np.hypot(x, y)))
+    cover(colour[sheet.at], ball, coverage)
+    hidden[sheet.at] = np.maximum(hidden[sheet.at], coverage)
 
 
 def _normals(sheet: Sheet, relief: Plane) -> tuple[Plane, Plane, Plane]:
@@ -70,7 +78,8 @@ def _normals(sheet: Sheet, relief: Plane) -> tuple[Plane, Plane, Plane]:
 
 
 def _facing(normals: tuple[Plane, Plane, Plane], direction: tuple[float, ...]) -> Plane:
-    return normals[0] * float(direction[0]) + normals[1] * float(direction[1]) + normals[2] * float(direction[2])
+    x, y, z = map(float, direction)
+    return np.asarray(normals[0] * x + normals[1] * y + normals[2] * z)
 
 
 def _lobe(glance: Plane, tightness: float) -> Plane:

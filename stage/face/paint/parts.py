@@ -69,7 +69,7 @@ def teeth(anatomy: Anatomy, pixel_mm: float, upper: bool) -> Image:
     half = np.diff(joins)[tooth] / 2
     across = np.clip((x - joins[tooth]) / half - 1, -1, 1)
     rootward = (sheet.y - TEETH_EDGE_Y if upper else TEETH_EDGE_Y + 1.6 - sheet.y) - shortfalls[tooth]
-    rounding = np.where(tooth < 2, 0.75 * across**6 + 0.15 * across**2, 1.2 * across**2)
+    rounding = np.where(tooth < 2, 0.6 * across**8 + 0.15 * across**2, 1.0 * across**2)
     colour = sheet.filled(rgb(anatomy.character.lips.teeth))
     glaze(colour, (0.98, 0.88, 0.75), smoothstep(3, 11, rootward) + smoothstep(10, 26, x))
     glaze(colour, (0.9, 0.9, 0.93), bell(rootward, 1.3))  # the biting edge is translucent

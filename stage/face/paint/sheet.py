@@ -171,7 +171,8 @@ class Sheet:
                 plane, (plane.shape[1] // shrink, plane.shape[0] // shrink), interpolation=cv2.INTER_AREA
             )
             small = cv2.GaussianBlur(small, (0, 0), pixels / shrink, borderType=cv2.BORDER_REFLECT)
-            plane, pixels = cv2.resize(small, plane.shape[::-1]), shrink / 2  # this second blur hides the grid
+            plane = np.asarray(cv2.resize(small, plane.shape[::-1]), np.float32)
+            pixels = shrink / 2  # a second blur hides the coarse grid
         return np.asarray(cv2.GaussianBlur(plane, (0, 0), max(pixels, 0.1), borderType=cv2.BORDER_REFLECT), np.float32)
 
     def blur_rows(self, column: Plane, sigma: float) -> Plane:
@@ -179,7 +180,7 @@ class Sheet:
 
     def slopes(self, relief: Plane) -> tuple[Plane, Plane]:
         down, across = np.gradient(relief)
-        return across / self.pixel_mm, down / -self.row_mm
+        return np.asarray(across / self.pixel_mm), np.asarray(down / -self.row_mm)
 
     def noise(self, seed: int, across: float, up: float | None = None) -> Plane:
         """Mottling of about unit strength with grains of this size; grains finer than a pixel average away."""

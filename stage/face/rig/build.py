@@ -19,7 +19,7 @@ from stage.vocabulary import SHAPES
 
 LASH_ROWS_MM = (-1.6, 2.2, 8.0)  # from the lid's edge; the last swings down as the lid closes
 LASHES_SHUT_MM = 15.0
-TONGUE_OUT_MM, TONGUE_COLUMNS = 25.0, slice(7, 18)
+TONGUE_OUT_MM, TONGUE_COLUMNS = 25.0, slice(6, 15)
 BEHIND_LIPS_MM, ARCH_DEPTH = 12.0, 0.022  # the front teeth; and the arch's z for each square millimetre of x
 BULGE_SHADE = 0.75
 FAINTEST_CREASE = 1  # of 128
@@ -81,11 +81,9 @@ class _Assembly:
     def follow(self, hosts: Indices, offset: ArrayLike = 0.0) -> Indices:
         """New vertices that go wherever these go."""
         new = len(self.rest) + np.arange(len(hosts))
-        self.rest, self.uv, self.fringes, self.columns, self.closing = (
-            np.concatenate([each, each[hosts]])
-            for each in (self.rest, self.uv, self.fringes, self.columns, self.closing)
-        )
-        self.deltas = np.concatenate([self.deltas, self.deltas[:, hosts]], axis=1)
+        order = np.r_[np.arange(len(self.rest)), hosts]
+        self.rest, self.uv, self.fringes = self.rest[order], self.uv[order], self.fringes[order]
+        self.columns, self.closing, self.deltas = self.columns[order], self.closing[order], self.deltas[:, order]
         self.rest[new, :2] += np.asarray(offset)
         return new
 

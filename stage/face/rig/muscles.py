@@ -70,7 +70,7 @@ class Tissue:
     def ring(self, squeeze: float) -> Floats:
         """The orbicularis oris draws the corners in by this share of the mouth's width."""
         out = np.abs(self.x) / self.corner
-        drawn = np.where(out < 1, 0.7 * out + 0.3 * out**2, (1 + 0.1 * np.tanh(8 * (out - 1))) * bell(out - 1, 1.15))
+        drawn = np.where(out < 1, 0.7 * out + 0.3 * out**2, (1 + 0.1 * np.tanh(8 * (out - 1))) * bell(out - 1, 0.95))
         return self.move(-squeeze * self.corner * np.sign(self.x) * drawn * bell(self.above_seam, 25) * self.supple)
 
     def lip(self, upper: bool, reach: float) -> Floats:
@@ -96,7 +96,7 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
     # A corner's pull fades towards the middle of the lips as a parabola, which is what curves them.
     out = np.maximum(tissue.x, 0) / corner
     bend = np.where(
-        out < 1, 0.08 * half + 0.92 * out**1.9, bell(tissue.x - corner, 30) * (1 + 0.1 * np.tanh(6 * (out - 1)))
+        out < 1, 0.08 * half + 0.92 * out**2.1, bell(tissue.x - corner, 30) * (1 + 0.1 * np.tanh(6 * (out - 1)))
     )
     slide = np.where(out < 1, out, bell(tissue.x - corner, 27))
 
@@ -122,7 +122,7 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
         # Zygomaticus major
         "mouthSmile": at_corner((68, 3), 13, 33, 26)
         + move(1.0 * apple, 1.6 * apple, 3.2 * apple)
-        + move(y=half * (0.7 * spot(0, MOUTH_Y, 20, 14) - 0.2 * tissue.roll(True) - 0.14 * tissue.roll(False))),
+        + move(y=half * (0.9 * spot(0, MOUTH_Y, 13, 12) - 0.2 * tissue.roll(True) - 0.14 * tissue.roll(False))),
         "mouthFrown": at_corner((corner + 6, -95), 8, 19, 26),  # depressor anguli oris
         "mouthDimple": at_corner((80, -42), 4.5, 17, 17) - move(z=1.6 * spot(corner + 6, MOUTH_Y, 6, 8)),  # buccinator
         "mouthStretch": at_corner((80, -72), 8, 22, 30) - move(y=1.5 * half * tissue.lip(False, 20)),  # risorius
@@ -130,7 +130,7 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
             0.8 * slide * bell(tissue.above_seam, 14), -0.3 * half * (tissue.roll(True) + tissue.roll(False))
         ),
         # Depressor labii inferioris and levator labii superioris
-        "mouthLowerDown": move(y=-7 * half * tissue.lip(False, 25) ** 0.8),
+        "mouthLowerDown": move(y=-6.5 * half * tissue.lip(False, 22) ** 0.55),
         "mouthUpperUp": move(
             y=half * (5.6 * tissue.lip(True, 21) ** 0.75 + 1.2 * spot(24, -20, 14, 15)), z=spot(27, -14, 12, 13)
         ),
@@ -138,7 +138,7 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
         + lids
         + move(z=1.8 * spot(42, -2, 17, 13)),
         # Levator labii superioris alaeque nasi
-        "noseSneer": linear((10, 30), (15, -16), 5, half * spot(15, -14, 15, 23, 21))
+        "noseSneer": linear((10, 30), (15, -16), 4.6, half * spot(14, -14, 17, 27, 21))
         + move(y=0.1 * tissue.lower_lid - 1.8 * half * spot(9, 38, 13, 11) * tissue.free, z=1.3 * spot(21, -3, 10, 12)),
     }
 

@@ -11,13 +11,13 @@ from stage.face.space import FACE_BOUNDS
 from stage.geometry import Floats, unit
 
 Indices = NDArray[np.intp]
-EYE_COLUMNS, MOUTH_COLUMNS = 17, 25
+EYE_COLUMNS, MOUTH_COLUMNS = 15, 21
 # Each loop's distance from the opening in millimetres, and how far it follows the edge when the opening is closed.
-EYE_LOOPS = ((0, 1), (1.7, 0.55), (CREASE_MM, 0.05), (6, 0.0), (9, 0))
-MOUTH_LOOPS = ((0, 1), (2, 0.92), (4.8, 0.78), (8, 0.6), (11.5, 0.4), (15.5, 0.18))
+EYE_LOOPS = ((0, 1), (1.7, 0.55), (CREASE_MM, 0.05), (7.5, 0))
+MOUTH_LOOPS = ((0, 1), (2.6, 0.9), (6.2, 0.7), (10.5, 0.45), (15.5, 0.18))
 UPPER_LIP_SHARE = 0.3
 CORNER_FAN = 2.0  # spreads the loops at a corner, where they would otherwise run almost along the edge
-FINE_MM, COARSE_MM = 6.5, 15.0  # a software renderer pays for each triangle as if it were four pixels wider
+FINE_MM, COARSE_MM = 7.0, 16.0  # a software renderer pays for each triangle as if it were four pixels wider
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 format: 1
 description: A Noh mask of a young woman, with high smudged brows and blackened teeth
-skin: {colour: f3e6cc, blush: 0.08, sheen: 0.55, age: 0, powder: 1, jaw: 0.5}
+skin: {colour: f2e2cd, blush: 0.08, sheen: 0.55, age: 0, powder: 1, jaw: 0.5}
 eyes: {colour: 1c1613, width: 33, height: 7.6, tilt: 2.6, iris: 12, crease: 0.35, lashes: 0, liner: 0.7}
 brows: {colour: 2b2623, height: 42, thickness: 12, arch: 0, style: smudged}
 nose: {width: 35, bridge: 0.4}

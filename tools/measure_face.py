@@ -1,0 +1,86 @@
+"""Measures the figures in docs/faces.md: python tools/measure_face.py [face_landmarker.task]"""
+
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from stage.face import Animator, Repertoire, landmarks, load_repertoire
+from stage.face.space import EYE_X
+from stage.face.still import Still
+from stage.geometry import Floats
+from stage.production.settings.face import FaceSettings
+from stage.projection.context import open_offscreen
+
+SHOW_SIZE, FRAMES = (256, 352), 300
+NATURAL_FACES = ("young", "old", "dark")
+LOOKS = ("neutral", "happiness", "sadness", "anger", "surprise", "aa")
+
+
+def features(points: Floats) -> dict[str, float]:
+    """Millimetres, taking the pupils to be as far apart as the anchors; up is positive."""
+    pupils = points[[landmarks.LEFT_PUPIL, landmarks.RIGHT_PUPIL], :2]
+    y = -points[:, 1] * 2 * EYE_X / np.linalg.norm(pupils[0] - pupils[1])
+    lips = y[[landmarks.UPPER_LIP, landmarks.LOWER_LIP]]
+    return {
+        "corners": float(y[list(landmarks.MOUTH_CORNERS)].mean() - lips.mean()),
+        "brows": float(y[list(landmarks.INNER_BROWS)].mean() - y[[landmarks.LEFT_PUPIL, landmarks.RIGHT_PUPIL]].mean()),
+        "opening": float(lips[0] - lips[1]),
+    }
+
+
+def observe(repertoire: Repertoire, model: Path) -> dict[tuple[str, str], list[Floats]]:
+    """The faces that the landmark model finds in each natural character's looks, on an oval mask at a show's size."""
+    from stage.projection.face_portraits import on_mask, portraits
+
+    stills = {
+        (face, look): Still(face, viseme=look) if look == "aa" else Still(face, {look: 1})
+        for face in NATURAL_FACES
+        for look in LOOKS
+    }
+    pictures = portraits(
+        repertoire, [each.visage(repertoire, FaceSettings()) for each in stills.values()], SHOW_SIZE[0]
+    )
+    observer = landmarks.Landmarker(model)
+    return {key: observer.find(on_mask(picture)) for key, picture in zip(stills, pictures, strict=True)}
+
+
+def time_the_pass(repertoire: Repertoire) -> None:
+    from pyglet import gl
+
+    from stage.projection.face_pass import FacePass
+
+    def cpu_ms(work: Callable[[int], object], times: int) -> float:
+        spans = []
+        for number in range(times):
+            start = time.process_time()
+            work(number)
+            gl.glFinish()
+            spans.append(time.process_time() - start)
+        return 1000 * float(np.median(spans))
+
+    face_pass, animator = FacePass(repertoire, SHOW_SIZE), Animator(repertoire, FaceSettings(), 1)
+    lips = repertoire.speech.holding("aa")
+    animator.express(0, {"happiness": 1})
+    print(f"{gl.gl_info.get_renderer()}, median CPU time")
+    print(f"start-up    {cpu_ms(lambda _: FacePass(repertoire, SHOW_SIZE), 3):.0f} ms")
+    print(f"frame       {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES):.1f} ms")
+    animator.change_face(0, "old", FRAMES / 60)
+    print(f"cross-fade  {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES):.1f} ms")
+
+
+def main() -> None:
+    window = open_offscreen()
+    repertoire = load_repertoire(Path(__file__).parent, FaceSettings())
+    time_the_pass(repertoire)
+    for model in sys.argv[1:]:
+        for (face, look), found in observe(repertoire, Path(model)).items():
+            measures = [f"{name} {mm:+5.1f}" for points in found for name, mm in features(points).items()]
+            print(f"{face:<6}{look:<10}", *measures or ["no face found"])
+    window.close()
+
+
+if __name__ == "__main__":
+    main()
