@@ -1,5 +1,6 @@
 """How long tracking takes: locked on the mask, searching for it, and flooded with lights."""
 
+import sys
 import time
 from collections import defaultdict
 
@@ -36,7 +37,8 @@ def measure(frames: int = LOCKED_FRAMES) -> Timings:
 
 
 def _now_ms() -> float:
-    return 1000 * time.perf_counter()
+    """Processor time, which other programs do not add to. Windows counts that only in steps of 16 ms."""
+    return 1000 * (time.perf_counter() if sys.platform == "win32" else time.thread_time())
 
 
 def _locked(frames: int) -> Timings:

@@ -35,28 +35,30 @@ _NEARLY_ZERO = 1e-9  # position itself neither grows nor decays; this keeps that
 
 
 class Dynamics:
-    """Arrays have a row for each gait, and then one for each coordinate: three of turn and three of travel."""
+    """Arrays have a row for each gait, and then one for turn and one for travel."""
 
     def __init__(self) -> None:
-        drives = np.array(GAITS, float).repeat(3, axis=1)
+        drives = np.array(GAITS, float)
         systems = np.zeros((*drives.shape[:2], 3, 3), complex)
         systems[..., 0, 1] = systems[..., 1, 2] = 1
         systems[..., 2, 2], systems[..., 2, 1] = -drives[..., 1], -drives[..., 2]
         # With the eigenvectors, the matrix exponential and its integral are sums of exponentials in time.
-        rates, vectors = np.linalg.eig(systems[:, ::3])
+        rates, vectors = np.linalg.eig(systems)
         inverses = np.linalg.inv(vectors)
         self._rates = rates - _NEARLY_ZERO
         self._sums = (self._rates[..., None] + self._rates.conj()[..., None, :]).reshape(-1, 2, 1, 9)
         self._transitions = np.einsum("gdik,gdkj->gdkij", vectors, inverses).reshape(-1, 2, 3, 9)
-        kicks = vectors * inverses[..., None, :, 2] * drives[:, ::3, :1, None]
+        kicks = vectors * inverses[..., None, :, 2] * drives[..., :1, None]
         noises = np.einsum("gdik,gdjl->gdklij", kicks, kicks.conj()).reshape(-1, 2, 9, 9)
         self._noises = noises / self._sums.mT
 
-    def step(self, seconds: float) -> tuple[Floats, Floats]:
-        """For each gait and coordinate: the transition (3, 3), and the covariance (3, 3) that the jerk adds."""
-        transition = np.exp(self._rates * seconds)[..., None, :] @ self._transitions
-        noise = np.expm1(self._sums * seconds) @ self._noises
-        return transition.real.reshape(-1, 2, 3, 3).repeat(3, 1), noise.real.reshape(-1, 2, 3, 3).repeat(3, 1)
+    def transition(self, seconds: float) -> Floats:
+        """(gaits, 2, 3, 3): how position, velocity and acceleration carry on."""
+        return np.asarray(np.exp(self._rates * seconds)[..., None, :] @ self._transitions).real.reshape(-1, 2, 3, 3)
+
+    def noise(self, seconds: float) -> Floats:
+        """(gaits, 2, 3, 3): the covariance that the jerk adds to them."""
+        return np.asarray(np.expm1(self._sums * seconds) @ self._noises).real.reshape(-1, 2, 3, 3)
 
     def switches(self, seconds: float) -> Floats:
         """The chance that the gait of each row has become that of each column."""

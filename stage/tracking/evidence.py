@@ -9,15 +9,17 @@ from stage.tracking.fit import Fit, Seen
 from stage.tracking.layout import Layout
 
 BEST_FIT_PX, BEST_FIT_MM = 0.04, 0.08  # a closer fit than this is luck, and earns no more
-PLAINLY_VISIBLE = 0.5  # cosine
-COVERED = 0.3  # the chance that an LED which faces the camera is not seen
+SEEN_BY_COSINE = ((-0.2, 0.1, 0.45), (0.03, 0.25, 0.97))  # the chance of seeing an LED, by how squarely it faces us
+HANDS = ((0.6, 0.0), (0.4, 0.35))  # how often, and what part of the LEDs, something covers
 SHINES_THROUGH = 0.1  # the chance of another light within the outline of the mask, which is opaque
 NEIGHBOURHOOD = 1.6  # of the distance from the middle to the farthest LED
 
 
 def misfit_px(fit: Fit) -> float:
     """The deviation of a spot from its LED along one axis, allowing for the six numbers that were fitted."""
-    return math.sqrt(fit.cost / (1 / fit.variances).mean() / max(2 * len(fit) - 6, 1))
+    return math.sqrt(
+        fit.cost * len(fit) / sum(1 / variance for variance in fit.variances.tolist()) / max(2 * len(fit) - 6, 1)
+    )
 
 
 def log_odds(layout: Layout, seen: Seen, fit: Fit) -> float:
@@ -33,12 +35,19 @@ def log_odds(layout: Layout, seen: Seen, fit: Fit) -> float:
     intruders = sum(cv2.pointPolygonTest(outline, (x, y), False) > 0 for x, y in seen.pixels[near].tolist())
     crowd = len(fit) + int(near.sum())
 
-    expected = (layout.cosines(fit.pose) > PLAINLY_VISIBLE) & ((fit.pixels > 0) & (fit.pixels < layout.size)).all(1)
-    expected[fit.leds] = False
-
     best = max(BEST_FIT_PX, BEST_FIT_MM * layout.pixels_per_mm(fit.pose))
     variances = np.sort(misfit_px(fit) ** 2 + best**2 + seen.doubts[fit.spots])[3:]
     area = 2 * max(cv2.contourArea(outline), 1.0)
     closeness = np.maximum(np.log(area / (2 * math.pi * math.e * variances)), 0).sum()
     choices = math.log(math.perm(crowd, len(fit)) * len(seen.pixels) / crowd)
-    return float(closeness - choices + expected.sum() * math.log(COVERED) + intruders * math.log(SHINES_THROUGH))
+    return float(closeness - choices + _log_chance_of_these_leds(layout, fit) + intruders * math.log(SHINES_THROUGH))
+
+
+def _log_chance_of_these_leds(layout: Layout, fit: Fit) -> float:
+    in_picture = ((fit.pixels > -1) & (fit.pixels < layout.size)).all(1)
+    in_picture[fit.leds] = True
+    often, covered = np.array(HANDS).T
+    seen = np.outer(1 - covered, np.interp(layout.cosines(fit.pose), *SEEN_BY_COSINE) * in_picture)
+    chances = 1 - seen
+    chances[:, fit.leds] = seen[:, fit.leds]
+    return math.log(often @ chances.prod(1))

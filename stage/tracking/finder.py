@@ -19,10 +19,16 @@ NOISE_MULTIPLE = 6  # Gaussian noise passes this once in a thousand megapixels
 MOST_BLOBS = 256  # with more than this, only the brightest are measured
 SKIRT = 0.08  # of a spot's peak: fainter pixels hold more bloom and noise than position
 SKIRT_PX = 1
+WIDE_PX = 3  # a blob with a greater deviation may be several lights even if it is round
 SADDLES = (0.35, 0.7)  # of a blob's peak: where it is tried for two lights
 ROUND = 0.12  # a lone spot's variances along and across differ by less than this fraction of their sum
 LONGEST = 6  # length over width; beyond it, a light is an edge or a streak
 SPLIT_DOUBT = 0.25  # of the radius: a neighbour's skirt pulls the centre
+
+# By floor and grey level. A pixel's noise grows with its light; the root evens that out, and softens saturation.
+_FLOORS, _LEVELS = np.indices((256, 256), np.float32)
+_WEIGHTS = np.sqrt(np.maximum(_LEVELS, _FLOORS) + _FLOORS) - np.sqrt(2 * _FLOORS)
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 Box = tuple[int, int, int, int]  # left, top, width, height
 Pixels = NDArray[Any]
@@ -33,7 +39,7 @@ class SpotFinder:
 
     def __init__(self, settings: TrackingSettings, stray: StrayLights | None = None) -> None:
         self._contrast = settings.contrast
-        self._excluded = np.array(settings.exclude, float).reshape(-1, 4)
+        self._excluded = settings.exclude
         self._stray = stray
 
     def find(self, grey_image: Image, window: Window | None = None) -> Spots:
@@ -46,7 +52,8 @@ class SpotFinder:
             return Spots()
         cell = max(SMALLEST_CELL_PX, round(min(width, height) / CELLS_HIGH))
         light, noise = _above_background(view, cell)
-        for x0, y0, x1, y1 in self._excluded * (width, height, width, height) - (left, top, left, top):
+        for region in self._excluded:
+            x0, y0, x1, y1 = np.multiply(region, (width, height, width, height)) - (left, top, left, top)
             light[max(round(y0), 0) : max(round(y1), 0), max(round(x0), 0) : max(round(x1), 0)] = 0
         threshold = max(self._contrast, NOISE_MULTIPLE * noise)
         rows = [
@@ -59,15 +66,14 @@ class SpotFinder:
             return Spots()
         table = np.array(rows)
         table[:, :2] += (left, top)
-        table = table[~self._is_stray(table[:, :2], (width, height))]
+        if self._stray:
+            table = table[~_are_stray(self._stray, table[:, :2], (width, height))]
         return Spots(_with_doubts(table)) if len(table) else Spots()
 
-    def _is_stray(self, xy: Floats, size: tuple[int, int]) -> NDArray[np.bool_]:
-        if self._stray is None:
-            return np.zeros(len(xy), bool)
-        learned = (xy + 0.5) * self._stray.size / size - 0.5
-        discs = self._stray.discs
-        return np.asarray((np.linalg.norm(learned[:, None] - discs[:, :2], axis=2) < discs[:, 2]).any(1))
+
+def _are_stray(stray: StrayLights, xy: Floats, size: tuple[int, int]) -> NDArray[np.bool_]:
+    learned = (xy + 0.5) * stray.size / size - 0.5
+    return np.asarray((np.linalg.norm(learned[:, None] - stray.discs[:, :2], axis=2) < stray.discs[:, 2]).any(1))
 
 
 def _above_background(view: Image, cell: int) -> tuple[Pixels, float]:
@@ -75,10 +81,10 @@ def _above_background(view: Image, cell: int) -> tuple[Pixels, float]:
     samples = np.ascontiguousarray(view[::cell, ::cell])
     background = cv2.medianBlur(samples, 5)
     differences = cv2.absdiff(samples, background).ravel()
-    rank = int(0.68 * len(differences))
-    noise = max(float(np.partition(differences, rank)[rank]), 1.0)
+    differences.partition(rank := int(0.68 * len(differences)))  # of Gaussian noise lies within one deviation
+    noise = max(float(differences[rank]), 1.0)
     # Widened by a cell, so that the rim of a sunlit patch does not stand above it.
-    background = cv2.dilate(background, np.ones((3, 3), np.uint8))
+    background = cv2.dilate(background, _NEIGHBOURS)
     return cv2.subtract(view, cv2.resize(background, view.shape[::-1], interpolation=cv2.INTER_LINEAR)), noise
 
 
@@ -100,12 +106,10 @@ def _lights(light: Pixels, box: Box, floor: float) -> Iterator[tuple[float, ...]
     left, top = max(x - SKIRT_PX, 0), max(y - SKIRT_PX, 0)
     patch = light[top : y + height + SKIRT_PX, left : x + width + SKIRT_PX]
     cut = min(x, y) == 0 or x + width == light.shape[1] or y + height == light.shape[0]
-    peak = float(patch.max())
-    floor = max(floor, SKIRT * peak)
-    # A pixel's noise grows with its light; the root evens that out, and makes saturation matter less.
-    weights = np.sqrt(np.maximum(patch, np.float32(floor)) + np.float32(floor)) - np.sqrt(np.float32(2 * floor))
+    peak = cv2.minMaxLoc(patch)[1]
+    weights = _WEIGHTS[round(max(floor, SKIRT * peak))].take(patch)
     shapes = [whole := _shape(weights)]
-    if whole[3] > 2 * ROUND * whole[2] or whole[2] > 9:
+    if whole[3] > 2 * ROUND * whole[2] or whole[2] > WIDE_PX**2:
         shapes = [_shape(weights * part) for part in _parts(patch, peak)] or shapes
     for centre_x, centre_y, across, excess in shapes:
         if across + excess < LONGEST**2 * across:

@@ -1,5 +1,6 @@
 """The pose that best explains a set of labelled spots, by Gauss-Newton steps."""
 
+import math
 from dataclasses import dataclass
 
 import cv2
@@ -10,6 +11,7 @@ from stage.tracking.layout import Indices, Layout
 
 MOST_STEPS = 8
 SETTLED_PX = 0.3  # a step that moves no LED further leaves an error of under a hundredth of this
+SETTLED_TURN = 0.01  # radians
 LONGEST_TURN = 0.5  # radians in one step; further, the derivatives no longer hold
 KNOWN_ANYWAY = np.diag([1.0] * 3 + [1e-6] * 3)  # information of a radian and a metre: keeps every system solvable
 
@@ -40,14 +42,11 @@ class Fit:
     residuals: Floats  # (k, 2) in pixels
     variances: Floats  # (k,) that the residuals were weighed by
     covariance: Floats  # (6, 6), with the belief's help
+    cost: float  # the sum of squared residuals, each over its variance
     surprise: float  # squared Mahalanobis distance from the belief
 
     def __len__(self) -> int:
         return len(self.leds)
-
-    @property
-    def cost(self) -> float:
-        return float((self.residuals**2).sum(1) @ (1 / self.variances))
 
     def measurement(self, variances: Floats) -> tuple[Floats, Floats]:
         """What the spots alone say: a turn and shift from `pose`, and its covariance."""
@@ -86,12 +85,14 @@ def fit_pose(
         covariance = inverse(weighted @ rows + information)
         pull = weighted @ (targets - pixels[leds]).ravel()
         step = covariance @ (pull - information @ offset if belief else pull)
-        step *= LONGEST_TURN / max(float(np.sqrt(step[:3] @ step[:3])), LONGEST_TURN)
+        step *= LONGEST_TURN / max(turn := math.hypot(*step[:3].tolist()), LONGEST_TURN)
         pose, offset, shifts = moved(pose, step), offset + step, slopes @ step
         if not layout.is_ahead(pose):
             return None
-        if np.abs(shifts).max() < SETTLED_PX and step[:3] @ step[:3] < 1e-4:
+        if np.abs(shifts).max() < SETTLED_PX and turn < SETTLED_TURN:
             break
     pixels = pixels + shifts
     surprise = float(offset @ information @ offset) if belief else 0.0
-    return Fit(pose, leds, spots, pixels, slopes, targets - pixels[leds], variances, covariance, surprise)
+    residuals = targets - pixels[leds]
+    cost = float(residuals.ravel() ** 2 @ weights)
+    return Fit(pose, leds, spots, pixels, slopes, residuals, variances, covariance, cost, surprise)

@@ -55,5 +55,5 @@ class Layout:
 
     def is_ahead(self, pose: Pose) -> bool:
         """Whether the pose is one that the lens model can project. False for NaN."""
-        x, y, z = pose.position
+        x, y, z = pose.position.tolist()
         return bool(z > 2 * self.radius_mm and x * x + y * y < 9 * z * z)

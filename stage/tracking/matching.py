@@ -6,18 +6,18 @@ from stage.geometry import Floats, Pose
 from stage.tracking.fit import Belief, Fit, Seen, fit_pose
 from stage.tracking.layout import TURNED_AWAY, Indices, Layout
 
+FEWEST_TO_FIND = 5  # with no belief to help, four spots leave too little to check
 OUTLIER = 25.0  # squared Mahalanobis distance in two dimensions: five deviations
 MOST_SHIFTS = 200
 _EYE = np.eye(2)
 
 
-def nearest_pairs(
-    layout: Layout, seen: Seen, pose: Pose, pixels: Floats, reach_px: float | Floats
-) -> tuple[Indices, Indices]:
+def nearest_pairs(layout: Layout, seen: Seen, pose: Pose, pixels: Floats, reach_px: float) -> tuple[Indices, Indices]:
     """LEDs at `pixels` and spots that are each other's nearest, and within reach."""
-    squares = ((pixels[:, None] - seen.pixels) ** 2).sum(2) / np.reshape(reach_px, (-1, 1)) ** 2
+    misses = pixels[:, None] - seen.pixels
+    squares = np.vecdot(misses, misses)
     squares[layout.cosines(pose) < TURNED_AWAY] = np.inf
-    return _mutual(squares, 1.0)
+    return _mutual(squares, reach_px**2)
 
 
 def common_shift(seen: Seen, pixels: Floats, reach_px: float, tolerance_px: float) -> Floats:
@@ -57,7 +57,7 @@ def _without_outliers(
     layout: Layout, seen: Seen, pairs: tuple[Indices, Indices], variance: float, start: Pose, belief: Belief | None
 ) -> Fit | None:
     leds, spots = pairs
-    while len(leds) >= (1 if belief else 4):
+    while len(leds) >= (1 if belief else FEWEST_TO_FIND):
         fit = fit_pose(layout, seen, leds, spots, variance, start, belief)
         if fit is None or fit.cost + fit.surprise < OUTLIER:
             return fit
@@ -68,7 +68,7 @@ def _without_outliers(
         if squares.max() < OUTLIER:
             return fit
         kept = np.arange(len(leds)) != squares.argmax()
-        leds, spots = leds[kept], spots[kept]
+        leds, spots, start = leds[kept], spots[kept], fit.pose
     return None
 
 

@@ -19,7 +19,10 @@ from stage.tracking.fit import inverse, moved, step_between
 FIRST_DEVIATIONS = np.repeat([1.0, 1000.0, 2.0, 400.0, 15.0, 3000.0], 3)  # radians and millimetres, by seconds
 LEAST_LIKELY = 1e-9  # of the best gait's likelihood, so that none dies out
 DEPTH_SHOWS = 0.2  # the part of an error in depth that shows across the beam, as the projector is beside the camera
-_COORDINATES = np.arange(6)
+
+# Where, in a flattened (18, 18) matrix, one axis of turn or travel meets itself: by kind, row, column and axis.
+_KIND, _ROW, _COLUMN, _AXIS = np.indices((2, 3, 3, 3))
+_PLACES = (6 * _ROW + 3 * _KIND + _AXIS) * 18 + 6 * _COLUMN + 3 * _KIND + _AXIS
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,28 +32,29 @@ class Forecast:
     dynamics: Dynamics
     reference: Pose
     weights: Floats  # (gaits,)
-    states: Floats  # (gaits, 6, 3): position, velocity and acceleration of each coordinate
-    spreads: Floats  # (gaits, 6, 3, 3): their covariances
-    visible: Floats  # (6,) mm^2 of error on the face for a unit of variance in each coordinate
+    states: Floats  # (gaits, 2, 3, 3): of turn and of travel, the position, velocity and acceleration along each axis
+    spreads: Floats  # (gaits, 2, 3, 3): the covariance of those three, summed over the axes as `visible` weighs them
+    visible: Floats  # (2, 3): mm^2 of error on the face for a unit of variance
 
-    @property
-    def velocity(self) -> Floats:
-        return self.weights @ self.states[..., 1]
+    def pose_ahead(self, seconds: float) -> Pose:
+        places = self.dynamics.transition(seconds)[..., :1, :] @ self.states
+        return moved(self.reference, self.weights @ places.reshape(-1, 6))
 
     def ahead(self, seconds: float) -> tuple[Pose, float]:
         """The expected pose, and the RMS error in millimetres to expect of it."""
-        transition, noise = self.dynamics.step(seconds)
-        rows = transition[:, :, 0]
-        places = np.vecdot(rows, self.states)
+        rows = self.dynamics.transition(seconds)[..., :1, :]
+        places = (rows @ self.states).reshape(-1, 6)
         mean = self.weights @ places
-        variances = np.einsum("gci,gcij,gcj->gc", rows, self.spreads, rows) + noise[..., 0, 0] + (places - mean) ** 2
-        return moved(self.reference, mean), math.sqrt(max(self.weights @ variances @ self.visible, 0))
+        within = (rows @ self.spreads @ rows.mT).sum((1, 2, 3))
+        added = self.dynamics.noise(seconds)[..., 0, 0] @ self.visible.sum(1)
+        between = (places - mean) ** 2 @ self.visible.ravel()
+        return moved(self.reference, mean), math.sqrt(max(self.weights @ (within + added + between), 0))
 
 
 class Predictor:
     def __init__(self, dynamics: Dynamics, pose: Pose, covariance: Floats, radius_mm: float) -> None:
         self._dynamics, self.pose = dynamics, pose
-        self._visible = np.array([radius_mm**2 / 2] * 3 + [1, 1, DEPTH_SHOWS**2])
+        self._visible = np.array([[radius_mm**2 / 2] * 3, [1, 1, DEPTH_SHOWS**2]])
         self._weights = np.full(len(GAITS), 1 / len(GAITS))
         self._states = np.zeros((len(GAITS), 18))
         self._covariances = np.tile(np.diag(FIRST_DEVIATIONS**2), (len(GAITS), 1, 1))
@@ -58,6 +62,10 @@ class Predictor:
         self._filters = [KalmanFilter(18, 6) for _ in GAITS]
         for kalman in self._filters:
             kalman.H, kalman.inv = np.eye(6, 18), inverse
+
+    @property
+    def velocity(self) -> Floats:
+        return self._weights @ self._states[:, 6:12]
 
     @property
     def widest_covariance(self) -> Floats:
@@ -72,7 +80,8 @@ class Predictor:
         gaps = self._states - mixed[:, None]
         spreads = (shares @ self._covariances.reshape(len(GAITS), -1)).reshape(-1, 18, 18)
         spreads += gaps.mT * shares[:, None] @ gaps
-        transitions, noises = map(_interleaved, self._dynamics.step(seconds))
+        transitions = _whole(self._dynamics.transition(seconds))
+        noises = _whole(self._dynamics.noise(seconds))
         for index, kalman in enumerate(self._filters):
             kalman.x, kalman.P = mixed[index], spreads[index]
             kalman.predict(F=transitions[index], Q=noises[index])
@@ -93,9 +102,9 @@ class Predictor:
         self._gather()
 
     def forecast(self) -> Forecast:
-        states = self._states.reshape(-1, 3, 6).mT
-        spreads = self._covariances.reshape(-1, 3, 6, 3, 6).diagonal(axis1=2, axis2=4).transpose(0, 3, 1, 2)
-        return Forecast(self._dynamics, self.pose, self._weights, states.copy(), spreads.copy(), self._visible)
+        states = self._states.reshape(-1, 3, 2, 3).swapaxes(1, 2).copy()
+        spreads = np.vecdot(self._covariances.reshape(len(GAITS), -1)[:, _PLACES], self._visible[:, None, None])
+        return Forecast(self._dynamics, self.pose, self._weights, states, spreads, self._visible)
 
     def _gather(self) -> None:
         """Collect the filters' beliefs, and move the reference to their mean: small turns add like vectors."""
@@ -106,8 +115,8 @@ class Predictor:
         self.pose = moved(self.pose, mean)
 
 
-def _interleaved(blocks: Floats) -> Floats:
-    """A (3, 3) matrix for each gait and coordinate, as one (18, 18) for each gait."""
-    matrices = np.zeros((len(blocks), 3, 6, 3, 6))
-    matrices[:, :, _COORDINATES, :, _COORDINATES] = blocks.swapaxes(0, 1)
+def _whole(blocks: Floats) -> Floats:
+    """Each gait's (3, 3) matrices for turn and for travel, as one (18, 18)."""
+    matrices = np.zeros((len(blocks), 18 * 18))
+    matrices[:, _PLACES] = blocks[..., None]
     return matrices.reshape(-1, 18, 18)

@@ -5,22 +5,23 @@ then fitted properly and weighed. The work is bounded by counts, so the same spo
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, permutations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stage.geometry import Floats, Pose, unit
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.evidence import BEST_FIT_PX, log_odds, misfit_px
 from stage.tracking.fit import Fit, Seen, fit_pose
 from stage.tracking.layout import Indices, Layout
-from stage.tracking.matching import nearest_pairs, settle
+from stage.tracking.matching import FEWEST_TO_FIND, nearest_pairs, settle
 from stage.tracking.plane import as_pose, leaning, look_along, plane_poses
 
-FEWEST_TO_FIND = 5  # four spots leave too little to check
-CERTAIN = 16.0  # log odds at which the search stops
+CERTAIN, HOPELESS = 16.0, -5.0  # log odds at which the search stops, and at which a fit is not worth improving
 ROUNDS, TRIANGLES_A_ROUND, FITS_A_ROUND = 6, 5, 4
 MOST_POSES = 50_000  # in one frame; only masks of more than 10 LEDs reach it
 NEIGHBOURS, WITNESSES = 6, 20  # spots that a triangle is made from, and checked against
@@ -30,6 +31,7 @@ REACH = 0.13  # of the layout's radius: the error of a pose from three spots, wh
 UPRIGHT_ODDS = 2.0  # decides between the poses of a symmetric layout
 FRESH_ODDS = 6.0  # a light that has just come or moved is likelier to be an LED
 STILL_PX = 0.5
+EAGER_SEARCHES = 6  # after the lights change; later ones, of the same lights, stop after one round
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,25 +53,29 @@ class Search:
         self._corners = np.tile(corners[stout, 0], (2, 1))
         self._duals = np.linalg.pinv(edges[stout])  # from a triangle's two edges in the picture, to its flat pose
         self._normals = unit(normals[stout])
+        self._searches = self._eager = 0
 
-    def find(self, seen: Seen, before: Floats, attitude: Floats, attempt: int) -> Finding | None:
+    def find(self, seen: Seen, before: Floats, attitude: Floats) -> Finding | None:
         """The likeliest fit, however unlikely.
 
         `before` holds the spots of the last frame, and `attitude` the rotation to prefer if the layout is symmetric.
-        Each `attempt` tries other triangles.
+        Each call tries other triangles.
         """
         if len(seen.pixels) < FEWEST_TO_FIND:
             return None
         rays = self._layout.rays(seen.pixels)
-        most = min(ROUNDS * TRIANGLES_A_ROUND, MOST_POSES // len(self._corners))
-        triangles = _triangles(seen.pixels, before, attempt, most)
+        fresh = (np.linalg.norm(seen.pixels[:, None] - before, axis=2) > STILL_PX).all(1)
+        changed = len(before) != len(seen.pixels) or fresh.sum() >= FEWEST_TO_FIND - 1
+        self._searches, self._eager = self._searches + 1, EAGER_SEARCHES if changed else self._eager - 1
+        most = min((ROUNDS if self._eager > 0 else 1) * TRIANGLES_A_ROUND, MOST_POSES // len(self._corners))
+        triangles = _triangles(seen.pixels, fresh, self._searches, most)
         best, best_merit = None, -math.inf
         tried: set[bytes] = set()
         for first in range(0, len(triangles), TRIANGLES_A_ROUND):
             batch = triangles[first : first + TRIANGLES_A_ROUND]
             guesses = [guess for triangle in batch for guess in self._guesses(rays, triangle, attitude)]
             for _, pose in sorted(guesses, key=lambda guess: -guess[0])[:FITS_A_ROUND]:
-                if finding := self._weigh(seen, pose, tried):
+                if finding := self._weigh(seen, pose(), tried):
                     merit = finding.log_odds + UPRIGHT_ODDS * float((finding.fit.pose.rotation * attitude).sum())
                     if merit > best_merit:
                         best, best_merit = finding, merit
@@ -77,7 +83,7 @@ class Search:
                 break
         return best
 
-    def _guesses(self, rays: Floats, triangle: Indices, attitude: Floats) -> Iterator[tuple[float, Pose]]:
+    def _guesses(self, rays: Floats, triangle: Indices, attitude: Floats) -> Iterator[tuple[float, Callable[[], Pose]]]:
         """The best poses that put three LEDs on these three spots, each with a score."""
         turn, points = look_along(rays, rays[triangle].sum(0))
         origin = points[triangle[0]]
@@ -93,13 +99,15 @@ class Search:
         ranges[triangle] = np.inf
         witnesses = (points[np.argsort(ranges)[: min(WITNESSES, len(points) - 3)]] - origin).astype(np.complex64)
         leds = (self._layout.leds @ w.T - np.einsum("hi,hi->h", w, corners)).astype(np.complex64)
-        misses = np.abs(leds[:, None] - witnesses[:, None]).min(0) ** 2 / (scales * self._reach_mm**2)
+        misses = np.abs(leds[:, None] - witnesses[:, None]).min(0) ** 2 / (scales * self._reach_mm**2).astype(
+            np.float32
+        )
         scores = -np.log(np.minimum(misses + 0.03, 1)).sum(0)
         wanted = turn @ attitude
         scores += 0.5 * (w.real @ wanted[0] + w.imag @ wanted[1]) / np.sqrt(scales)
         enough = np.flatnonzero((misses < 1).sum(0) >= FEWEST_TO_FIND - 3)
         for index in enough[np.argsort(-scores[enough], kind="stable")[: FITS_A_ROUND - 1]]:
-            yield float(scores[index]), as_pose(w[index], turn, corners[index], origin)
+            yield float(scores[index]), partial(as_pose, w[index], turn, corners[index], origin)
 
     def _weigh(self, seen: Seen, guess: Pose, tried: set[bytes]) -> Finding | None:
         layout = self._layout
@@ -114,9 +122,12 @@ class Search:
         fit = settle(layout, seen, pairs, (tolerance_px / 2) ** 2, guess, None)
         if fit is None or len(fit) < FEWEST_TO_FIND or misfit_px(fit) > 2 * tolerance_px:
             return None
-        twin = mirror_fit(layout, seen, fit, (tolerance_px / 2) ** 2)
-        fit = twin if twin is not None and twin.cost < fit.cost else fit
         findings = [Finding(fit, log_odds(layout, seen, fit))]
+        if findings[0].log_odds < HOPELESS:
+            return None
+        twin = mirror_fit(layout, seen, fit, (tolerance_px / 2) ** 2)
+        if twin is not None and twin.cost < fit.cost:
+            fit, findings = twin, [Finding(twin, log_odds(layout, seen, twin))]
         # A well-measured mask fits far better than the tolerance, unless a stray light was taken for an LED.
         if len(fit) > FEWEST_TO_FIND and (misfit := misfit_px(fit)) > 4 * BEST_FIT_PX:
             strict = settle(layout, seen, (fit.leds, fit.spots), (misfit / 4) ** 2, fit.pose, None)
@@ -134,7 +145,7 @@ def mirror_fit(layout: Layout, seen: Seen, fit: Fit, variance: float) -> Fit | N
     return fit_pose(layout, seen, fit.leds, fit.spots, variance, poses[-1], None) if poses else None
 
 
-def _triangles(pixels: Floats, before: Floats, attempt: int, most: int) -> Indices:
+def _triangles(pixels: Floats, fresh: NDArray[np.bool_], seed: int, most: int) -> Indices:
     """Stout triangles of neighbouring spots, drawn by lot with the odds on tight clusters of fresh ones."""
     points = pixels[:, 0] + 1j * pixels[:, 1]
     distances = np.abs(points[:, None] - points)
@@ -146,8 +157,7 @@ def _triangles(pixels: Floats, before: Floats, attempt: int, most: int) -> Indic
     bases = np.maximum(np.abs([a - b, b - c, c - a]).max(0), 1e-6)
     stoutness = np.abs(((b - a).conj() * (c - a)).imag) / bases**2
     crowding = 1 / (1 + distances[np.arange(len(points)), neighbours[:, FEWEST_TO_FIND - 1]])
-    still = (np.abs(points[:, None] - (before[:, 0] + 1j * before[:, 1])) < STILL_PX).any(1)
-    odds = (crowding * np.where(still, 1, FRESH_ODDS))[triples].prod(1) * np.minimum(stoutness / SLIMMEST_SPOTS, 1) ** 4
-    draws = np.random.default_rng(attempt).exponential(size=len(triples)) / (odds + 1e-30)
+    odds = (crowding * np.where(fresh, FRESH_ODDS, 1))[triples].prod(1) * np.minimum(stoutness / SLIMMEST_SPOTS, 1) ** 4
+    draws = np.random.default_rng(seed).exponential(size=len(triples)) / (odds + 1e-30)
     order = np.argsort(draws, kind="stable")[:most]
     return np.asarray(triples[order[stoutness[order] > 0.01]])

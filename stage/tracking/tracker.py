@@ -9,17 +9,19 @@ from stage.production.mask import Mask
 from stage.production.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.dynamics import Dynamics
-from stage.tracking.evidence import log_odds
+from stage.tracking.evidence import log_odds, misfit_px
 from stage.tracking.fit import Fit, Seen
 from stage.tracking.habits import Habits
 from stage.tracking.layout import Indices, Layout
 from stage.tracking.lock import FEWEST_TO_TRACK, Lock
+from stage.tracking.matching import FEWEST_TO_FIND
 from stage.tracking.predictor import Forecast
-from stage.tracking.search import CERTAIN, FEWEST_TO_FIND, Search
+from stage.tracking.search import CERTAIN, Search
 from stage.tracking.spots import Spots, Window
 from stage.tracking.track import Outlook, State, Track
 
-LIKELY, LIKELY_FRAMES = 8.0, 3  # log odds that are enough if they last for this many frames
+LIKELY, LIKELY_FRAMES = 7.0, 3  # log odds that are enough if they last for this many frames
+LOOSE_TIMES, LOOSE_MM, KNOWN_AFTER_FRAMES = 3, 0.2, 60
 MANY_SPOTS, MOST_SPOTS = 50, 256
 POOR_FIT_MM = 1.0
 CHECK_EVERY = 8  # frames between second thoughts about a mask that is being tracked
@@ -27,7 +29,8 @@ SETTLING_FRAMES = 3  # until a new predictor knows the velocity
 THREE_LEDS_LAST = 4  # times as long as none: three still fix a pose, though nothing checks it
 SLOWEST_FRAME_S, LONGEST_GAP_S = 1 / 8, 0.5
 LATE_FRAMES, LATE_S = 2.5, 0.04  # how long a frame may be awaited before the light fades
-WINDOW_MARGIN, WINDOW_MARGIN_PX, WINDOW_DEVIATIONS = 0.35, 16, 6  # the first is of the layout's radius
+WINDOW_MARGIN, WINDOW_MARGIN_PX = 0.3, 16  # the first is of the layout's radius
+HARDEST_MM_PER_S2 = 50_000  # five times gravity; a mask that outruns the window is searched for in the next frame
 UPRIGHT = np.diag([1.0, -1.0, -1.0])
 
 
@@ -46,20 +49,20 @@ class Tracker:
         self._attitude, self._attitude_t = UPRIGHT, -math.inf
         self._trial_frames = 0  # that a doubtful find must still last before it is lit
         self._coasted_s = self._light = 0.0
+        self._usual_misfit_mm = math.inf
 
     def window(self, t: float) -> Window | None:
         """Where the LEDs will be in the frame exposed at `t`; None if all of it must be searched."""
-        track, layout = self._track, self._layout
-        if track.state != "tracked" or track.outlook is None or not 0 <= t - track.t < LONGEST_GAP_S:
+        lock, layout, ahead_s = self._lock, self._layout, t - self._track.t
+        if lock is None or self._track.state != "tracked" or not 0 <= ahead_s < LONGEST_GAP_S:
             return None
-        pose, uncertainty_mm = track.outlook.forecast.ahead(t - track.t)
-        if not layout.is_ahead(pose):
-            return None
-        margin_mm = WINDOW_MARGIN * layout.radius_mm + WINDOW_DEVIATIONS * uncertainty_mm
-        margin = WINDOW_MARGIN_PX + margin_mm * layout.pixels_per_mm(pose)
-        pixels = layout.project(pose)[0]
-        (left, top), (right, bottom) = np.clip([pixels.min(0) - margin, pixels.max(0) + margin], 0, layout.size)
-        return Window(int(left), int(top), math.ceil(right), math.ceil(bottom))
+        margin_mm = WINDOW_MARGIN * layout.radius_mm + HARDEST_MM_PER_S2 * ahead_s**2 / 2
+        margin = WINDOW_MARGIN_PX + margin_mm * layout.pixels_per_mm(lock.fit.pose)
+        pixels = lock.fit.pixels + lock.fit.slopes @ (ahead_s * lock.predictor.velocity)
+        (xs, ys), (width, height) = pixels.T.tolist(), layout.size
+        left, top = max(int(min(xs) - margin), 0), max(int(min(ys) - margin), 0)
+        right, bottom = min(int(max(xs) + margin) + 1, width), min(int(max(ys) + margin) + 1, height)
+        return Window(left, top, right, bottom) if left < right and top < bottom else None
 
     def update(self, t: float, spots: Spots) -> Track:
         """A frame with no time, or with that of the last, changes nothing. A clock that steps back loses the mask."""
@@ -114,9 +117,13 @@ class Tracker:
 
     def _search_for(self, seen: Seen, followed: Fit | None, t: float) -> Fit | None:
         attitude = self._attitude if 0 <= t - self._attitude_t < 2 else UPRIGHT
-        found = self._search.find(seen, self._spots_before, attitude, self._frames)
+        found = self._search.find(seen, self._spots_before, attitude)
         lit = self._lock is not None and not self._trial_frames
-        if found is None or found.log_odds < LIKELY or len(found.fit) <= len(followed or ()):
+        if (
+            found is None
+            or found.log_odds < LIKELY + self._suspicion(found.fit)
+            or len(found.fit) <= len(followed or ())
+        ):
             found = None
         elif lit and found.log_odds < CERTAIN and not self._is_near(found.fit):
             found = None
@@ -130,6 +137,11 @@ class Tracker:
             self._lock = Lock(self._layout, self._settings, self._dynamics, seen, found.fit)
             self._trial_frames, self._light = LIKELY_FRAMES, 0.0
         return found.fit
+
+    def _suspicion(self, fit: Fit) -> float:
+        """Once the mask is known to fit closely, a loose fit is probably something else."""
+        loose = misfit_px(fit) / self._layout.pixels_per_mm(fit.pose) > LOOSE_TIMES * self._usual_misfit_mm + LOOSE_MM
+        return CERTAIN - LIKELY if loose else 0.0
 
     def _is_near(self, fit: Fit) -> bool:
         assert self._lock
@@ -152,6 +164,8 @@ class Tracker:
             quick = self._settings.method == "homography"
             if quick or lock.may_be_mirrored or self._frames % CHECK_EVERY == CHECK_EVERY // 2:
                 lock.check_mirror(seen)
+            if lock.frames > KNOWN_AFTER_FRAMES:
+                self._usual_misfit_mm = lock.misfit_mm
             self._coasted_s = 0.0
             return "tracked"
         self._coasted_s += elapsed / (THREE_LEDS_LAST if count == 3 else 1)
@@ -180,8 +194,9 @@ class Tracker:
         if not warning and lock.misfit_mm > POOR_FIT_MM:
             warning = "the LEDs fit the mask's measurements poorly; run `hypermask calibrate`"
         patience_s = LATE_FRAMES * self._interval_s + LATE_S
+        steady = state == "tracked" and lock.frames > SETTLING_FRAMES
         forecast, pivot = lock.predictor.forecast(), self._layout.pivot
-        correction = self._correction(t, forecast, state == "tracked" and lock.frames > SETTLING_FRAMES)
+        correction = self._correction(t, forecast, lock.predictor.velocity, steady)
         outlook = Outlook(
             forecast, pivot, correction, self._habits.horizon_s, self._latency_s, self._light, rate, patience_s
         )
@@ -189,13 +204,13 @@ class Tracker:
         pose = Pose(forecast.reference.rotation, forecast.reference.apply(-pivot))
         return Track(t, state, pose, spots, identities, cause, warning, lock.misfit_mm, outlook)
 
-    def _correction(self, t: float, forecast: Forecast, steady: bool) -> Floats:
+    def _correction(self, t: float, forecast: Forecast, velocity: Floats, steady: bool) -> Floats:
         if not steady:
             self._habits.interrupt()
             return np.zeros(3)
         face = self._layout.face
-        later = forecast.ahead(self._habits.horizon_s)[0].apply(face)
-        return self._habits.correction(t, forecast.reference.apply(face), forecast.velocity, later)
+        later = forecast.pose_ahead(self._habits.horizon_s).apply(face)
+        return self._habits.correction(t, forecast.reference.apply(face), velocity, later)
 
     def _why_lost(self, spots: int) -> str:
         if self._lock:
