@@ -28,3 +28,11 @@ def opengl():
     window = open_offscreen()
     yield window
     window.close()
+
+
+@pytest.fixture(scope="session")
+def names():
+    from stage.production.names import Names
+    from stage.vocabulary import EMOTIONS
+
+    return Names(["young", "old", "noh"], "young", ["neutral", *EMOTIONS], ["wink"], ["1", "12", "12L"])

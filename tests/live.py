@@ -14,7 +14,7 @@ from pythonosc.osc_message import OscMessage
 from pythonosc.osc_message_builder import OscMessageBuilder
 
 COMMAND = [sys.executable, "-c", "from stage.cli import main; main()"]
-PATIENCE_S = 60
+PATIENCE_S = 30
 
 
 def hypermask(*arguments, cwd=None, env=None):

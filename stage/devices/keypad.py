@@ -1,5 +1,6 @@
 """A keypad on a serial port, which sends one line for each press."""
 
+import os
 import time
 from collections.abc import Callable
 
@@ -24,8 +25,9 @@ class SerialKeypad(Worker):
         try:
             port = serial.Serial(self._path, self._baud, timeout=0.1, exclusive=True)
         except (OSError, ValueError) as error:
+            reason = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
             cure = "plug it in, close other programs that use it, and check keypad.serial"
-            raise UserError(f"cannot open {self._path} ({getattr(error, 'strerror', None) or error}); {cure}") from None
+            raise UserError(f"cannot open {self._path} ({reason}); {cure}") from None
         with port:
             self.report(Health("good", f"on {self._path}"))
             pending, last = b"", ("", 0.0)

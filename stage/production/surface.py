@@ -21,7 +21,7 @@ FARTHEST_ANCHOR_MM = 30
 
 HALF_WIDTH_MM, HALF_HEIGHT_MM, DEPTH_MM = 78.0, 110.0, 70.0
 _ANCHORS_XY = np.array([[32.0, 25], [-32, 25], [0, -12], [0, -48]])
-_RINGS, _SPOKES = 30, 72
+_RINGS, _SPOKES = 24, 56
 _LED_REACH_MM = 12  # an LED farther than this from the built-in shape is on a stalk, and says nothing about it
 
 

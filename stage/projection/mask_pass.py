@@ -1,6 +1,7 @@
 """The second pass: the mask's surface, wearing the face, as the projector sees it."""
 
 import numpy as np
+from pyglet import gl
 from scipy.spatial import ConvexHull
 
 from stage.geometry import Floats, Lens, Pose
@@ -30,10 +31,14 @@ class MaskPass:
         attributes = {"position": surface.vertices, "normal": surface.normals}
         attributes |= {"face_uv": face_coordinates(surface, anchors), "rim_mm": rim_distances(surface)}
         self._mesh = Mesh(surface.triangles, attributes)
-        self._program = Program("mask.vert", "mask.frag")
+        self._targets = Program("targets.vert", "targets.frag")
+        self._targets.use()
+        set_lens(self._targets, projector)
+        self._targets.set(anchors=anchors[:, :2])
+        self._program = Program("mask.vert", "mask.frag" if settings.gamma == FACE_GAMMA else "mask_gamma.frag")
         self._program.use()
         set_lens(self._program, projector)
-        self._program.set(anchors=anchors[:, :2], gamma_power=FACE_GAMMA / settings.gamma)
+        self._program.set(gamma_power=FACE_GAMMA / settings.gamma)
         self._program.set(slope_power=settings.slope_compensation / settings.gamma)
         self._balance = settings.brightness * np.array(settings.colour_balance)
 
@@ -50,8 +55,15 @@ class MaskPass:
         self._program.set_matrices(mask_to_lens=mask_to_lens.matrix)
         self._program.set(
             silhouette=np.column_stack([self._sides, offsets]),
-            edge_mm=(inset, inset + max(self._settings.feather_mm, 0.5)),
+            edge_mm=(inset, max(self._settings.feather_mm, 0.5)),
             balance=self._balance * level,
-            targets=targets,
         )
         self._mesh.draw()
+        if targets > 0:
+            self._targets.use()
+            self._targets.set_matrices(mask_to_lens=mask_to_lens.matrix)
+            self._targets.set(balance=self._balance * level * targets)
+            gl.glEnable(gl.GL_BLEND)
+            gl.glBlendFunc(gl.GL_ONE, gl.GL_ONE)
+            gl.glDepthMask(gl.GL_FALSE)
+            self._mesh.draw()

@@ -10,10 +10,10 @@ from stage.simulator.motion import DISTANCE_MM
 from stage.simulator.theatre import looking_at
 
 SEAT_MM = (-330.0, 40.0, -1400.0)  # beside the projector's beam, so that spill is not hidden behind the mask
-VIEW_HEIGHT_MM = 470
+VIEW_HEIGHT_MM = 410
 GLANCE = 0.75  # how much of the performer's travel the view follows
 WALL_BEHIND_MM = 900
-WHITE, HOOD, COAT, WALL = (0.92, 0.92, 0.9), (0.24, 0.22, 0.26), (0.22, 0.13, 0.16), (0.3, 0.27, 0.3)
+WHITE, HOOD, COAT, WALL = (0.92, 0.92, 0.9), (0.3, 0.27, 0.3), (0.55, 0.2, 0.2), (0.62, 0.56, 0.62)
 
 
 class House:

@@ -12,24 +12,21 @@ const float FULL_SLOPE = 0.8, STEEPEST_SLOPE = 0.35;  // cosines: gain is 1 at t
 uniform mat4 mask_to_lens;
 uniform vec3 silhouette[SIDES];  // a polygon round the mask as the lens sees it: each side's normal and offset
 uniform float slope_power;
+uniform vec2 edge_mm;  // how far the face stays inside the mask's edge, and the width of the feather after that
 
-out vec2 uv;
-out vec2 on_mask;
-out float margin_mm;
-out float gain;
+out vec4 worn;
 
 void main() {
     vec3 point = (mask_to_lens * vec4(position, 1.0)).xyz;
     gl_Position = lens_clip(point);
-    uv = face_uv;
-    on_mask = position.xy;
 
     float inside = 1e9;
     for (int side = 0; side < SIDES; side++)
         inside = min(inside, silhouette[side].z - dot(silhouette[side].xy, point.xy / point.z));
-    margin_mm = min(inside * point.z, rim_mm);
+    float margin_mm = min(inside * point.z, rim_mm);
 
     // A slanted surface spreads the same light over more of itself.
     float slope = -dot(mat3(mask_to_lens) * normal, normalize(point));
-    gain = pow(FULL_SLOPE / max(slope, STEEPEST_SLOPE), slope_power);
+    float gain = pow(FULL_SLOPE / max(slope, STEEPEST_SLOPE), slope_power);
+    worn = vec4(face_uv, (margin_mm - edge_mm.x) / edge_mm.y, gain);
 }

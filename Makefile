@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SHOW_PACKAGES := libportaudio2 libegl1 libegl-mesa0 libgl1 libglx-mesa0 libgl1-mesa-dri libglu1-mesa \
+	libglib2.0-0 libsm6 libxext6 libfontconfig1 espeak-ng
+TEST_PACKAGES := xvfb xdotool liblo-tools pulseaudio pulseaudio-utils libasound2-plugins chromium fonts-dejavu-core
+
+.PHONY: demo install test lint
+
+demo: install
+	$(BIN)/hypermask demo
+
+install: .venv/installed
+	@sh tools/system_packages.sh $(SHOW_PACKAGES)
+
+test: install .venv/installed-dev
+	@sh tools/system_packages.sh $(TEST_PACKAGES)
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh tools/system_packages.sh python3-venv
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@

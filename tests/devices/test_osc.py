@@ -1,0 +1,135 @@
+import contextlib
+import socket
+import struct
+import time
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from stage.cues import Command, Verb
+from stage.devices.osc import Osc
+from stage.devices.osc_packets import PacketError, Stream, read_message, split_packet
+from stage.devices.osc_sockets import Senders
+from stage.devices.switchboard import Switchboard
+from stage.production.settings.control import OscSettings
+from tests.live import packet, until
+
+
+def bundle(*parts, timetag=b"\0\0\0\0\0\0\0\1"):
+    return b"#bundle\0" + timetag + b"".join(struct.pack(">i", len(part)) + part for part in parts)
+
+
+class Listening:
+    def __init__(self, osc, board):
+        self.osc, self.board, self.address, self.heard = osc, board, ("127.0.0.1", osc.port), []
+
+    def hear(self, verb):
+        def listen():
+            self.heard += [command for _, _, command in self.board.take()]
+            return [command.verb for command in self.heard]
+
+        return until(listen, lambda verbs: verb in verbs)
+
+
+@pytest.fixture
+def listening():
+    board = Switchboard(time.perf_counter)
+    with Osc(OscSettings(port=0), board) as osc:
+        until(lambda: osc.port)
+        yield Listening(osc, board)
+
+
+def test_bad_packets_and_future_timetags_hold_back_nothing(listening):
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        for data in (
+            b"#bundle\0" + bytes(8) + struct.pack(">i", -4),
+            b"/face/x\0,s\0\0caf\xe9\0\0\0\0",
+            b"/brightness\0,f\0\0",
+            packet("/*"),
+            b"",
+            bundle(packet("/stop"), bundle(packet("/reset")), timetag=b"\xff" * 8),
+            packet("/panic"),
+        ):
+            sender.sendto(data, listening.address)
+    assert listening.hear(Verb.PANIC) == [Verb.STOP, Verb.RESET, Verb.PANIC]
+    assert listening.board.notices
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        lambda data: b"\xc0" + data.replace(b"\xc0", b"\xdb\xdc") + b"\xc0",
+        lambda data: data.replace(b"\xc0", b"\xdb\xdc") + b"\xc0",
+        lambda data: struct.pack(">i", len(data)) + data,
+    ],
+    ids=["slip", "single-end slip", "length prefix"],
+)
+def test_tcp_in_dribs_and_drabs(listening, frame):
+    with socket.create_connection(listening.address) as sender:
+        sender.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        for byte in frame(packet("/brightness", 0.375)) + frame(packet("/go")):  # 0.375 holds SLIP's END byte
+            sender.send(bytes([byte]))
+        listening.hear(Verb.GO)
+    assert listening.heard == [Command(Verb.BRIGHTNESS, values=(0.375,)), Command(Verb.GO)]
+
+
+def test_a_panic_in_the_middle_of_a_flood_gets_through(listening):
+    flood = [bundle(*(packet("/mood/pleasure", n / 100) for n in range(100)))] * 30
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        for data in [*flood, packet("/panic"), *flood]:
+            sender.sendto(data, listening.address)
+    assert listening.hear(Verb.PANIC).index(Verb.PANIC) < 3000
+    assert "flooded" in until(lambda: listening.osc.health, lambda health: health.level == "warning").message
+
+
+def test_a_backlog_keeps_its_order_but_gives_way_to_a_panic():
+    board = Switchboard(time.perf_counter)
+    for number in range(200):
+        board.post("test", Command(Verb.START, str(number)))
+    assert [command.name for _ in range(2) for _, _, command in board.take()] == [str(n) for n in range(128)]
+    board.post("test", Command(Verb.PANIC))
+    board.post("test", Command(Verb.GO))
+    assert board.take()[-1][2].verb is Verb.PANIC
+    assert [command.verb for _, _, command in board.take()] == [Verb.GO]
+
+
+def test_a_taken_port_is_reported_and_then_taken_over():
+    with socket.socket(type=socket.SOCK_DGRAM) as other:
+        other.bind(("127.0.0.1", 0))
+        port = other.getsockname()[1]
+        osc = Osc(OscSettings(port=port), Switchboard(time.perf_counter))
+        osc.retry_seconds = 0.02
+        with osc:
+            assert "change osc.port" in until(lambda: osc.health, lambda health: health.level == "fault").message
+            other.close()
+            assert until(lambda: osc.port) == port
+
+
+def test_only_listed_senders_are_allowed():
+    senders = Senders(["192.168.1.0/24", "10.0.0.7/32"])
+    assert [senders.allows(host) for host in ("127.0.0.1", "192.168.1.9", "10.0.0.7", "10.0.0.8")] == [True] * 3 + [
+        False
+    ]
+
+
+def test_rare_tags_do_not_misalign_the_rest():
+    assert read_message(b"/a\0\0,SIcf\0\0\0hi\0\0\0\0\0A" + struct.pack(">f", 0.5)) == ("/a", ["hi", True, 65, 0.5])
+    assert read_message(b"/go") == ("/go", [])
+
+
+@given(st.lists(st.tuples(st.integers(0, 90), st.binary(max_size=4)), max_size=4))
+def test_damaged_packets_are_read_or_refused(edits):
+    data = bundle(packet("/a", 1, "text", b"blob"), bundle(packet("/b", 0.5)))
+    for at, new in edits:
+        data = data[:at] + new + data[at + 1 :]
+    with contextlib.suppress(PacketError):
+        assert all(read_message(message)[0].startswith("/") for message in split_packet(data))
+
+
+@given(st.lists(st.binary(min_size=1, max_size=30), min_size=1, max_size=5), st.integers(1, 9), st.booleans())
+def test_a_stream_gives_back_what_was_framed(packets, step, slip):
+    writer, reader = Stream(), Stream()
+    list(writer.feed(b"\xc0" if slip else b"\0"))
+    data = b"".join(map(writer.frame, packets))
+    assert [found for at in range(0, len(data), step) for found in reader.feed(data[at : at + step])] == packets

@@ -1,0 +1,115 @@
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+from stage.face import FACE_ANCHORS, FACE_BOUNDS
+from stage.geometry import Lens, Pose
+from stage.production.mask import Mask, read_mask
+from stage.production.settings.stagecraft import ProjectorSettings
+from stage.production.surface import load_surface
+
+BUILT_IN = read_mask(Path(__file__).resolve().parents[2] / "calibration/mask.yaml")
+ORIGIN = np.array([15, 40, -20])
+MASK = Mask(BUILT_IN.leds + ORIGIN, BUILT_IN.anchors + ORIGIN + [[3, 0, 0], [-3, 0, 0], [2, 6, 0], [0, -5, 0]])
+TURN, SHIFT = np.array([0.1, 0.05, 0.02]), np.array([-60.0, -120, 10])
+MATRIX, DISTORTION = np.array([[1100, 0, 300], [0, 1090, 520], [0, 0, 1.0]]), np.array([-0.25, 0.1, 0.01, -0.02, 0])
+PROJECTOR = Lens((800, 600), MATRIX, DISTORTION, Pose.from_vectors(TURN, SHIFT))
+
+
+def facing(yaw, x=170.0):
+    return Pose.from_vectors((np.pi, 0, 0), (x, 60, 900)) @ Pose.from_vectors((0, yaw, 0), (0, 0, 0))
+
+
+def by_opencv(points):
+    return cv2.projectPoints(points, TURN, SHIFT, MATRIX, DISTORTION)[0].reshape(-1, 2)
+
+
+@pytest.fixture(scope="module")
+def draw(opengl):
+    from stage.projection.gpu import Canvas, Texture
+    from stage.projection.mask_pass import MaskPass
+
+    opengl.switch_to()
+    surface, canvas = load_surface(MASK), Canvas(PROJECTOR.size)
+
+    def draw(face, pose, uncertainty=0.0, targets=0.0, **settings):
+        face = np.full((8, 8, 3), face, np.uint8) if np.isscalar(face) else face
+        mask_pass = MaskPass(surface, MASK.anchors, PROJECTOR, ProjectorSettings(**settings))
+        texture = Texture(face.shape[1::-1], face)
+        canvas.begin()
+        mask_pass.draw(texture, pose, uncertainty, 1.0, targets)
+        return canvas.read()
+
+    return draw
+
+
+def misses(frame, pose):
+    ys, xs = np.nonzero(frame[..., 1] > 8)
+    lit, aims = np.column_stack([xs, ys]), by_opencv(pose.apply(MASK.anchors))
+    near = np.linalg.norm(lit[:, None] - aims, axis=-1) < 10
+    assert near.any(1).all()
+    return [
+        np.linalg.norm(np.average(lit[on], 0, frame[ys, xs, 1][on]) - aim) for on, aim in zip(near.T, aims, strict=True)
+    ]
+
+
+def test_targets_and_features_land_on_the_anchors_through_shift_and_distortion(draw):
+    left, bottom, right, top = FACE_BOUNDS
+    x, y = np.meshgrid(np.arange(left, right, 0.5) + 0.25, np.arange(top, bottom, -0.5) - 0.25)
+    dots = np.min([np.hypot(x - a, y - b) for a, b in FACE_ANCHORS], 0) < 2.5
+    pose = facing(0.3)
+    assert max(misses(draw(0, pose, targets=1), pose)) < 0.6
+    assert max(misses(draw((255 * dots[..., None].repeat(3, -1)).astype(np.uint8), pose), pose)) < 0.7
+
+
+@pytest.mark.parametrize("yaw", [0, 1.0])
+def test_light_stays_on_the_mask_and_draws_in_when_unsure(draw, yaw):
+    surface, pose = load_surface(MASK), facing(yaw)
+    outline = np.zeros((600, 800), np.uint8)
+    for corners in by_opencv(pose.apply(surface.vertices))[surface.triangles]:
+        cv2.fillConvexPoly(outline, np.round(corners).astype(np.int32), 1)
+    inside = cv2.distanceTransform(outline, cv2.DIST_L2, 5)
+    sure, unsure = draw(200, pose).any(-1), draw(200, pose, uncertainty=5).any(-1)
+    assert inside[sure].min() > 0 and sure.sum() > 0.9 * outline.sum()
+    assert np.percentile(inside[unsure], 0.5) > 6
+
+
+def test_the_picture_is_suited_to_the_projector_and_the_slope(draw):
+    pose = facing(0, x=0)
+    surface = load_surface(MASK)
+    points = pose.apply(surface.vertices)
+    slope = -(surface.normals @ pose.rotation.T * points).sum(1) / np.linalg.norm(points, axis=1)
+    inner = np.abs(surface.vertices - ORIGIN)[:, 0] < 60
+
+    def at(frame, wanted):
+        x, y = by_opencv(points[inner][[np.abs(slope[inner] - wanted).argmin()]])[0].round().astype(int)
+        return frame[y, x].astype(float)
+
+    plain = draw(128, pose, slope_compensation=0, brightness=0.5, colour_balance=(1, 0.5, 1))
+    assert at(plain, 1) == pytest.approx([64, 32, 64], abs=1)
+    assert at(draw(128, pose, slope_compensation=0, gamma=1.1), 1)[0] == pytest.approx(64, abs=1)
+    even = draw(128, pose, slope_compensation=1, feather_mm=0)
+    assert at(even, 0.7)[0] ** 2.2 * 0.7 == pytest.approx(at(even, 1)[0] ** 2.2, rel=0.2)
+    assert at(even, 0.7)[0] > at(even, 1)[0] + 10
+
+
+@pytest.mark.parametrize("position", [(0, 0, -900), (np.nan, 0, 900)])
+def test_an_impossible_pose_gives_black(draw, position):
+    assert not draw(255, Pose.from_vectors((np.pi, 0, 0), position)).any()
+
+
+def test_the_house_sees_a_late_frame_miss_and_spill(draw):
+    from stage.projection.gpu import Texture
+    from stage.simulator.house import House
+
+    house, pose = House(load_surface(MASK), PROJECTOR, (300, 300)), Pose.from_vectors((np.pi, 0, 0), (0, 0, 1500))
+    late = Pose(pose.rotation, pose.position + np.array([-40, 0, 0]))
+    frames = {"dark": np.zeros((600, 800, 3), np.uint8), "on": draw(255, pose), "late": draw(255, late)}
+    seen = {name: house.view(Texture((800, 600), frame), pose)[..., 1].astype(int) for name, frame in frames.items()}
+    lit = {name: view > seen["dark"] + 25 for name, view in seen.items()}
+    mask_area = cv2.dilate(lit["on"].astype(np.uint8), np.ones((9, 9), np.uint8)) > 0
+    assert cv2.connectedComponents(lit["on"].astype(np.uint8))[0] == 2
+    assert (lit["late"] & ~mask_area).sum() > 0.03 * lit["on"].sum()
+    assert (lit["on"] & ~lit["late"]).sum() > 0.2 * lit["on"].sum()
