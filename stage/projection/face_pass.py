@@ -131,7 +131,7 @@ class _Head:
         self._draw("creased_skin")
         gl.glEnable(gl.GL_BLEND)
         self._draw("fringes")
-        self._draw_parts(lashes="lashes", tongue_tip="tongue")
+        self._draw_parts(liner="liner", lashes="lashes", tongue_tip="tongue")
 
     def _clip_to(self, points: NDArray[np.float32]) -> None:
         low, high = ((np.array([points.min(0), points.max(0)]) - FACE_BOUNDS[:2]) / self._pixel_mm).astype(int).tolist()

@@ -21,6 +21,7 @@ class Paint:
     skin: Image  # with the eyes shut, so that a blink stretches nothing
     creases: Image  # four patterns of light and shade about mid-grey, for expressions to blend in
     eyeball: Image
+    liner: Image
     lashes: Image
     upper_teeth: Image
     lower_teeth: Image
@@ -38,6 +39,7 @@ def paint(anatomy: Anatomy, width: int) -> Paint:
         skin=to_picture(colour),
         creases=paint_creases(anatomy, sheet, bare),
         eyeball=parts.eyeball(anatomy, sheet.pixel_mm),
+        liner=parts.liner(anatomy, sheet.pixel_mm),
         lashes=parts.lashes(anatomy, sheet.pixel_mm),
         upper_teeth=parts.teeth(anatomy, sheet.pixel_mm, upper=True),
         lower_teeth=parts.teeth(anatomy, sheet.pixel_mm, upper=False),

@@ -23,7 +23,9 @@ def _forehead(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> No
         window = sheet.window(0, y - 10, reach, y + 10)
         distance = window.beside(line)[0] + 0.3 * window.noise(int(y), 9)
         wave = 0.55 * window.line(distance, 0.85) + 0.45 * bell(distance, 2.4)
-        relief[window.at] -= 0.6 * depth * strength * wave * bell((window.x / (0.8 * reach)) ** 2)
+        relief[window.at] -= (
+            (0.4 + 0.22 * anatomy.character.skin.age) * depth * strength * wave * bell((window.x / (0.8 * reach)) ** 2)
+        )
 
 
 def _smile(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:

@@ -7,7 +7,7 @@ from stage.face.paint.sheet import Sheet, bell, cover, glaze, grain, hairs, rgb,
 from stage.geometry import Image
 
 EYEBALL_BOUNDS = (-24.0, -24.0, 24.0, 24.0)  # about the pupil
-LASHES_BOUNDS = (4.0, 12.0, 62.0, 46.0)
+LID_BOUNDS = (4.0, 12.0, 62.0, 46.0)
 UPPER_TEETH_BOUNDS = (-34.0, TEETH_EDGE_Y - 2, 34.0, TEETH_EDGE_Y + 20)
 LOWER_TEETH_BOUNDS = (-34.0, TEETH_EDGE_Y - 18, 34.0, TEETH_EDGE_Y + 8)
 TONGUE_BOUNDS = (-1.0, -1.0, 1.0, 1.0)
@@ -36,29 +36,29 @@ def eyeball(anatomy: Anatomy, pixel_mm: float) -> Image:
     return to_picture(colour)
 
 
-def lashes(anatomy: Anatomy, pixel_mm: float) -> Image:
-    """The lid's dark edge, its liner and its lashes, for the left eye when open."""
-    eyes, sheet = anatomy.character.eyes, Sheet.over(LASHES_BOUNDS, pixel_mm)
+def liner(anatomy: Anatomy, pixel_mm: float) -> Image:
+    """The dark edge of the left eye's upper lid, when open."""
+    eyes, sheet = anatomy.character.eyes, Sheet.over(LID_BOUNDS, pixel_mm)
     along = np.linspace(-0.97, 1, 40)
     x, upper, _ = anatomy.lids(along)
     thickness = (0.8 + 1.25 * eyes.liner) * np.interp(along, [-1, -0.6, 0.2, 0.8, 1], [0.15, 0.6, 1, 1.15, 0.9])
     edge = np.column_stack([x, upper + thickness / 2 - 0.45])
     wing = edge[-1] + np.linspace(0.2, 1, 4)[:, None] * (0.6 + 3.6 * eyes.liner) * np.array([1, 0.25])
     alpha = sheet.stencil([ribbons(np.vstack([edge, wing]), np.r_[thickness, thickness[-1] * np.linspace(0.8, 0, 4)])])
-    alpha = np.maximum(0.94 * alpha, 0.85 * sheet.blur(alpha, 0.8))
-    if count := int(120 * eyes.lashes):
-        random = np.random.default_rng(33)
-        stops = 0.98 - 1.65 * random.random(count) ** 1.25
-        x, upper, _ = anatomy.lids(stops)
-        lengths = (
-            (1.6 + 3.4 * eyes.lashes)
-            * np.interp(stops, [-0.7, 0.1, 0.8], [0.45, 0.8, 1])
-            * random.uniform(0.7, 1.1, count)
-        )
-        angles = np.interp(stops, [-0.7, -0.1, 0.5, 1], [1.5, 0.85, 0.25, -0.2]) + random.normal(0, 0.12, count)
-        outlines = hairs(np.column_stack([x, upper + 0.2]), angles, lengths, 0.45 + 0.35 * stops, 0.1)
-        alpha += (1 - alpha) * 0.8 * sheet.stencil(outlines)
-    return to_picture(sheet.filled(rgb(_LASH)), alpha)
+    return to_picture(sheet.filled(rgb(_LASH)), np.maximum(0.94 * alpha, 0.85 * sheet.blur(alpha, 0.6)))
+
+
+def lashes(anatomy: Anatomy, pixel_mm: float) -> Image:
+    fullness, sheet = anatomy.character.eyes.lashes, Sheet.over(LID_BOUNDS, pixel_mm)
+    random, count = np.random.default_rng(33), int(120 * fullness)
+    stops = 0.98 - 1.65 * random.random(count) ** 1.25
+    x, upper, _ = anatomy.lids(stops)
+    lengths = (
+        (1.6 + 3.6 * fullness) * np.interp(stops, [-0.7, 0.1, 0.8], [0.45, 0.8, 1]) * random.uniform(0.7, 1.1, count)
+    )
+    angles = np.interp(stops, [-0.7, -0.1, 0.5, 1], [1.5, 0.85, 0.25, -0.2]) + random.normal(0, 0.12, count)
+    outlines = hairs(np.column_stack([x, upper + 0.3]), angles, lengths, 0.45 + 0.35 * stops, 0.1)
+    return to_picture(sheet.filled(rgb(_LASH)), 0.8 * sheet.stencil(outlines))
 
 
 def teeth(anatomy: Anatomy, pixel_mm: float, upper: bool) -> Image:

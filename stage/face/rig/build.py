@@ -7,7 +7,7 @@ from scipy import ndimage, sparse
 
 from stage.face.anatomy import TEETH_EDGE_Y, Anatomy
 from stage.face.paint import Paint
-from stage.face.paint.parts import LASHES_BOUNDS, LOWER_TEETH_BOUNDS, UPPER_TEETH_BOUNDS
+from stage.face.paint.parts import LID_BOUNDS, LOWER_TEETH_BOUNDS, UPPER_TEETH_BOUNDS
 from stage.face.paint.sheet import Bounds, Plane
 from stage.face.rig import muscles
 from stage.face.rig.posing import CREASES, SHADE, Rig, X, Y, Z
@@ -17,8 +17,8 @@ from stage.face.space import FACE_BOUNDS, KEY_LIGHT, MOUTH_Y
 from stage.geometry import Floats, Image
 from stage.vocabulary import SHAPES
 
-LASH_ROWS_MM = (-1.6, 2.2, 8.0)  # from the lid's edge; the last swings down as the lid closes
-LASHES_SHUT_MM = 15.0
+LINER_MM, LASHES_MM = (-2.0, 6.0), (-0.3, 8.0)  # from the lid's edge
+LASHES_SWING_MM = 15.0
 TONGUE_OUT_MM, TONGUE_COLUMNS = 25.0, slice(6, 15)
 BEHIND_LIPS_MM, ARCH_DEPTH = 12.0, 0.022  # the front teeth; and the arch's z for each square millimetre of x
 BULGE_SHADE = 0.75
@@ -42,7 +42,10 @@ def build_rig(anatomy: Anatomy, paint: Paint) -> Rig:
         "smooth_skin": skin.triangles[~creased],
         "creased_skin": skin.triangles[creased],
         "fringes": np.concatenate(fringes),
-        "lashes": np.concatenate([mesh.lashes(left, "Left"), mesh.lashes(right, "Right")]),
+        "liner": np.concatenate([mesh.along_lid(eye, LINER_MM) for eye in (left, right)]),
+        "lashes": np.concatenate(
+            [mesh.along_lid(left, LASHES_MM, "eyeBlinkLeft"), mesh.along_lid(right, LASHES_MM, "eyeBlinkRight")]
+        ),
         "tongue_tip": strip(*tip),
     }
     rest, deltas, uv, fringe, closing = (
@@ -95,17 +98,19 @@ class _Assembly:
             triangles.append(strip(edge, new))
         return np.concatenate(triangles)
 
-    def lashes(self, eye: Opening, side: str) -> Indices:
+    def along_lid(self, eye: Opening, rows_mm: tuple[float, float], swing_in: str | None = None) -> Indices:
+        """A band on the upper lid's edge, which may swing from above it to below in the shape of that name."""
         # One more column fans out below the outer corner, where the liner's wing and the last lashes lie.
         hosts = np.r_[eye.upper, eye.upper[-1]]
         outward = np.vstack([eye.outward, eye.outward[-1] * 0.7 + (0, -0.7)])
-        inward = np.array([[0.0, 1.0]])  # straight down: the directions of the loops would cross inside the eye
-        rows = [self.follow(hosts, mm * (outward if mm > 0 else inward)) for mm in LASH_ROWS_MM]
-        for row in rows:
-            self.uv[row] = _uv(np.abs(self.rest[row, :2]), LASHES_BOUNDS)
+        # Inwards it goes straight down, since the directions of the loops would cross inside the eye.
+        inner, outer = self.follow(hosts, (0, rows_mm[0])), self.follow(hosts, rows_mm[1] * outward)
+        for row in (inner, outer):
+            self.uv[row] = _uv(np.abs(self.rest[row, :2]), LID_BOUNDS)
             self.deltas[:, row, SHADE:] = 0
-        self.deltas[INDEX[f"eyeBlink{side}"], rows[-1], Y] -= LASHES_SHUT_MM * np.maximum(outward[:, Y], 0) ** 0.6
-        return np.concatenate([strip(rows[1], rows[0]), strip(rows[2], rows[1])])
+        if swing_in:
+            self.deltas[INDEX[swing_in], outer, Y] -= LASHES_SWING_MM * np.maximum(outward[:, Y], 0) ** 0.6
+        return strip(outer, inner)
 
     def arch(self, bounds: Bounds, z: float, jaw: float, upturned: bool = False) -> Indices:
         """A curved band inside the mouth that takes this share of the jaw's movement."""

@@ -125,7 +125,8 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
         + move(y=half * (0.9 * spot(0, MOUTH_Y, 13, 12) - 0.2 * tissue.roll(True) - 0.14 * tissue.roll(False))),
         "mouthFrown": at_corner((corner + 6, -95), 8, 19, 26),  # depressor anguli oris
         "mouthDimple": at_corner((80, -42), 4.5, 17, 17) - move(z=1.6 * spot(corner + 6, MOUTH_Y, 6, 8)),  # buccinator
-        "mouthStretch": at_corner((80, -72), 8, 22, 30) - move(y=1.5 * half * tissue.lip(False, 20)),  # risorius
+        "mouthStretch": at_corner((80, -72), 8, 22, 30)
+        - move(y=half * (spot(0, MOUTH_Y, 30, 16, 24) + 0.1 * tissue.roll(False))),  # risorius
         "mouthPress": move(
             0.8 * slide * bell(tissue.above_seam, 14), -0.3 * half * (tissue.roll(True) + tissue.roll(False))
         ),
