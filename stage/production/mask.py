@@ -1,19 +1,32 @@
 """`calibration/mask.yaml`: where the LEDs and the features are on the physical mask."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from stage.geometry import Floats
-from stage.production.document import Document, read_yaml
-from stage.production.schema import AnyCase, Point, RelativePath, Schema
+from stage.production.document import Document, read_yaml, write_yaml
+from stage.production.schema import AnyCase, Number, Point, RelativePath, Schema
 
 ANCHORS = ("left_eye", "right_eye", "nose", "mouth")
 FEWEST_LEDS, MOST_LEDS = 5, 16
 CLOSEST_LEDS_MM = 3
 SMALLEST_EYE_DISTANCE_MM = 12
+FARTHEST_NUDGE_MM = 20
+NUDGE_SIZES = (0.8, 1.25)
+_Shift = Annotated[Number, Field(ge=-FARTHEST_NUDGE_MM, le=FARTHEST_NUDGE_MM)]
+
+
+class Nudge(Schema):
+    """Moves the painted face over the mask, and scales it about the middle of the anchors."""
+
+    x: _Shift = 0
+    y: _Shift = 0
+    size: Annotated[Number, Field(ge=NUDGE_SIZES[0], le=NUDGE_SIZES[1])] = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +37,7 @@ class Mask:
     anchors: Floats  # (4, 3), in the order of ANCHORS
     surface: Path | None = None
     surface_units: str = "mm"
+    nudge: Nudge = field(default_factory=Nudge)
 
 
 class _Anchors(Schema):
@@ -38,16 +52,40 @@ class _MaskFile(Schema):
     anchors: _Anchors
     surface: RelativePath | None = None
     surface_units: Annotated[Literal["mm", "cm", "m", "in"], AnyCase] = "mm"
+    nudge: Nudge = Nudge()
 
 
 def read_mask(path: Path) -> Mask:
     document = read_yaml(path)
     file = document.check(_MaskFile)
     anchors = np.array([getattr(file.anchors, name) for name in ANCHORS])
-    mask = Mask(np.array(file.leds), anchors, file.surface, file.surface_units)
+    mask = Mask(np.array(file.leds), anchors, file.surface, file.surface_units, file.nudge)
     _check_anchors(document, mask.anchors)
     _check_leds(document, mask.leds)
     return mask
+
+
+def write_mask(path: Path, mask: Mask, heading: str = "") -> None:
+    """`read_mask` gives the same mask back, to the last digit."""
+    fields: dict[str, Any] = {
+        "leds": mask.leds.tolist(),
+        "anchors": dict(zip(ANCHORS, mask.anchors.tolist(), strict=True)),
+    }
+    if mask.surface:
+        fields["surface"] = _seen_from(path.parent, mask.surface)
+    if mask.surface_units != "mm":
+        fields["surface_units"] = mask.surface_units
+    if mask.nudge != Nudge():
+        fields["nudge"] = mask.nudge.model_dump()
+    write_yaml(path, fields, heading)
+
+
+def _seen_from(folder: Path, path: Path) -> str:
+    target = path.parent.resolve() / path.name
+    try:
+        return Path(os.path.relpath(target, folder.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        return target.as_posix()
 
 
 def _check_anchors(document: Document, anchors: Floats) -> None:
