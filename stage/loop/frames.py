@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from stage.cues import Happening, Refused
+from stage.devices.pacing import Pacer
 from stage.devices.switchboard import Status, Switchboard
 from stage.engine import Engine, Picture, Programme
 from stage.geometry import Image
-from stage.loop.pacing import Pacer
 from stage.production.surface import Surface
 from stage.projection.outputs import Output, read_box
 from stage.projection.painter import Painter

@@ -18,6 +18,7 @@ from stage.console.server import Console
 from stage.cues import Command, Happening, LineChanged, Verb
 from stage.devices.camera import Camera
 from stage.devices.microphone import voice_source
+from stage.devices.pacing import LivePacer, Pacer, Stepper
 from stage.devices.speakers import Speakers
 from stage.devices.switchboard import Status, Switchboard
 from stage.devices.tables import CueTable, PoseTable
@@ -29,7 +30,6 @@ from stage.loop.controls import Controls
 from stage.loop.eye import Eye
 from stage.loop.frames import Loop
 from stage.loop.loading import ShowLoader, ShowWatcher
-from stage.loop.pacing import LivePacer, Pacer, Stepper
 from stage.production.audio import Sound
 from stage.production.surface import Surface, load_surface
 from stage.projection.context import open_offscreen

@@ -1,6 +1,6 @@
 import pytest
 
-from stage.loop import pacing
+from stage.devices import pacing
 
 
 class Clock:
