@@ -52,23 +52,23 @@ def time_the_pass(repertoire: Repertoire) -> None:
 
     from stage.projection.face_pass import FacePass
 
-    def cpu_ms(work: Callable[[int], object], times: int) -> float:
+    def cpu_ms(work: Callable[[int], object], times: int) -> str:
         spans = []
         for number in range(times):
             start = time.process_time()
             work(number)
             gl.glFinish()
             spans.append(time.process_time() - start)
-        return 1000 * float(np.median(spans))
+        return f"{1000 * np.median(spans):.1f} ms, and {1000 * min(spans):.1f} at best"
 
     face_pass, animator = FacePass(repertoire, SHOW_SIZE), Animator(repertoire, FaceSettings(), 1)
     lips = repertoire.speech.holding("aa")
     animator.express(0, {"happiness": 1})
     print(f"{gl.gl_info.get_renderer()}, median CPU time")
-    print(f"start-up    {cpu_ms(lambda _: FacePass(repertoire, SHOW_SIZE), 3):.0f} ms")
-    print(f"frame       {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES):.1f} ms")
+    print(f"start-up    {cpu_ms(lambda _: FacePass(repertoire, SHOW_SIZE), 3)}")
+    print(f"frame       {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES)}")
     animator.change_face(0, "old", FRAMES / 60)
-    print(f"cross-fade  {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES):.1f} ms")
+    print(f"cross-fade  {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES)}")
 
 
 def main() -> None:

@@ -21,6 +21,7 @@ commands = typer.Typer(help="Look at the characters and their expressions, and m
 app.add_typer(commands, name="face")
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
+JPEG_QUALITY = 86
 Out = Annotated[Path, typer.Option(metavar="PNG", help="The picture to write: PNG or JPEG.")]
 Blend = Annotated[
     list[str] | None, typer.Option("--expression", metavar="NAME[=0..1]", help="Repeat it to blend several.")
@@ -216,5 +217,6 @@ def _write(path: Path, picture: "Image") -> None:
 
     from stage.production.files import write_atomically
 
-    write_atomically(path, cv2.imencode(path.suffix.lower(), picture[..., ::-1])[1].tobytes())
+    options = [] if path.suffix.lower() == ".png" else [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY]
+    write_atomically(path, cv2.imencode(path.suffix.lower(), picture[..., ::-1], options)[1].tobytes())
     print(f"Wrote {path}")

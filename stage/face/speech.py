@@ -14,7 +14,7 @@ _PARAMETERS: dict[str, tuple[dict[str, float], dict[str, float]]] = {  # the sha
     "upper_lip_z": ({"mouthRollUpper": 1}, {"mouthFunnel": 0.5, "mouthShrugUpper": 0.3}),
     "lower_lip_y": ({"mouthLowerDown": 1}, {"mouthShrugLower": 1}),
     "lower_lip_z": ({"mouthRollLower": 1}, {"mouthFunnel": 0.5}),
-    "corner_x": ({"mouthPucker": 1}, {"mouthStretch": 0.5, "mouthDimple": 0.6}),
+    "corner_x": ({"mouthPucker": 1}, {"mouthStretch": 0.3, "mouthDimple": 0.9}),
     "corner_y": ({"mouthFrown": 1}, {"mouthSmile": 1}),
     "jaw_open": ({}, {"jawOpen": 1}),
     "jaw_z": ({}, {"jawForward": 1}),
@@ -53,6 +53,7 @@ class Speech:
         heard = (lips.opening + OPENING_FLOOR) / (float(lips.visemes @ self._openings) + OPENING_FLOOR)
         gain = min(max(heard, OPENING_GAINS[0]), OPENING_GAINS[1])
         spoken = exaggeration * (weights @ self._shapes) * (1 + (gain - 1) * _DROPPING)
+        spoken *= 1 - min(float(expression @ _SPREADING) / 2, 1) * _SPREADING  # a smile has spread the lips already
         speaking = float(weights[1:].sum())
         kept = (1 - speaking * (YIELD_PARTING * _PARTING + _CLAMPING)) * (1 - float(weights @ self._seals) * _PARTING)
         kept *= 1 - YIELD_SPREADING * min(spoken[INDEX["mouthPucker"]], 1) * _SPREADING

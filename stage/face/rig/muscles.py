@@ -14,6 +14,7 @@ from stage.geometry import Floats
 
 JAW_HINGE = (0.0, -80.0)  # y and z, in front of the ear
 JAW_RADIANS = 0.26
+CORNERS_DROP = 0.36  # the share of the jaw's movement that the corners of the mouth take
 CHIN_KEPT = 0.38  # a real chin would drop off the mask; ours goes this share of the way
 LID_FOLLOWS, LID_FREE_MM = 0.12, 11.0  # lids rest on the eyeball, so they give only a little to brow and cheek
 
@@ -84,8 +85,8 @@ class Tissue:
         return np.asarray(self.parting * (self.is_upper == upper) * rolled * (1 if upper else -1))
 
     def jaw(self) -> Floats:
-        """How much of the jaw's movement each vertex takes. The corners of the mouth take under half."""
-        share = np.where(self.is_upper, 0.42 * (1 - self.parting), 0.42 + 0.58 * self.parting)
+        """How much of the jaw's movement each vertex takes."""
+        share = CORNERS_DROP * (1 - self.parting) + self.parting * ~self.is_upper
         return np.asarray(share * smoothstep(8, MOUTH_Y, self.y) * bell((self.x / 66) ** 2))
 
 
@@ -104,7 +105,8 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
         movement = linear(origin, mouth, pull, spot(0, MOUTH_Y, np.inf, up, down))
         return np.asarray(movement * np.column_stack([slide, bend, bend]) * tissue.supple[:, None])
 
-    apple = spot(39, -14, 19, 17)
+    apple, knitted = spot(39, -14, 19, 17), spot(17, brow - 2, 29, 24, 15) * smoothstep(-9, 11, tissue.x)
+    both_lips = half * (tissue.roll(True) + tissue.roll(False))
     lids = move(y=0.25 * tissue.lower_lid - 0.02 * tissue.upper_lid)
     return {
         "eyeLookDown": move(y=-0.44 * tissue.upper_lid - 0.1 * tissue.lower_lid),
@@ -114,22 +116,18 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
         "eyeSquint": move(-0.5 * tissue.near_eye, 0.25 * tissue.lower_lid - 0.1 * tissue.upper_lid),
         "eyeWide": move(y=0.27 * tissue.upper_lid - 0.07 * tissue.lower_lid),
         # Corrugator and procerus. The inner end of the lid comes down too, which is what reads as a glare.
-        "browDown": linear(
-            (5, brow - 24), (18, brow), 8.4, spot(17, brow - 2, 29, 24, 15) * smoothstep(-9, 11, tissue.x)
-        )
+        "browDown": linear((5, brow - 24), (18, brow), 8.4, knitted)
         + move(y=-0.13 * tissue.upper_lid * (1 - tissue.eye_along), z=1.6 * spot(13, brow, 11, 7)),
         "browOuterUp": linear((46, 100), (44, brow), 8, spot(41, brow - 3, 23, 36, 17)),  # frontalis
         # Zygomaticus major
         "mouthSmile": at_corner((68, 3), 13, 33, 26)
-        + move(1.0 * apple, 1.6 * apple, 3.2 * apple)
+        + move(apple, 1.6 * apple, 3.2 * apple)
         + move(y=half * (0.9 * spot(0, MOUTH_Y, 13, 12) - 0.2 * tissue.roll(True) - 0.14 * tissue.roll(False))),
         "mouthFrown": at_corner((corner + 6, -95), 8, 19, 26),  # depressor anguli oris
         "mouthDimple": at_corner((80, -42), 4.5, 17, 17) - move(z=1.6 * spot(corner + 6, MOUTH_Y, 6, 8)),  # buccinator
         "mouthStretch": at_corner((80, -72), 8, 22, 30)
         - move(y=half * (spot(0, MOUTH_Y, 30, 16, 24) + 0.1 * tissue.roll(False))),  # risorius
-        "mouthPress": move(
-            0.8 * slide * bell(tissue.above_seam, 14), -0.3 * half * (tissue.roll(True) + tissue.roll(False))
-        ),
+        "mouthPress": move(0.8 * slide * bell(tissue.above_seam, 14), -0.3 * both_lips),
         # Depressor labii inferioris and levator labii superioris
         "mouthLowerDown": move(y=-6.5 * half * tissue.lip(False, 22) ** 0.55),
         "mouthUpperUp": move(
@@ -174,7 +172,7 @@ def central(tissue: Tissue) -> dict[str, Floats]:
         "mouthShrugUpper": move(y=1.8 * spot(0, MOUTH_Y + 2, 22, 16, 12) + 0.1 * roll(True)),
         "browInnerUp": tissue.linear((0, 100), (0, brow), 9.5, inner_brows)
         - move(y=(0.03 + 0.13 * tissue.eye_along) * tissue.upper_lids),  # the lids slant with the brows
-        "cheekPuff": move(6 * np.tanh(x / 15) * cheeks, z=13 * cheeks + 2 * spot(0, -34, 22, 8)) + tissue.ring(0.1),
+        "cheekPuff": move(6 * np.tanh(x / 15) * cheeks, z=9 * cheeks + 2 * spot(0, -34, 22, 8)) + tissue.ring(0.1),
         "tongueOut": move(y=-3 * lip(False, 20)),
     }
 

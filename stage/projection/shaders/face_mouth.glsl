@@ -10,6 +10,6 @@ void main() {
     float from_corner = min(place.x - corners.x, corners.y - place.x);
     float lit = mix(0.55, 1.0, smoothstep(0.0, 2.4, clearance.x)) * mix(0.7, 1.0, smoothstep(0.0, 1.8, clearance.y));
     lit *= smoothstep(0.0, 9.0, from_corner) * smoothstep(0.0, 3.0, clearance.x + clearance.y);
-    lit *= 1.0 - 0.8 * pout;
+    lit *= 1.0 - 0.85 * smoothstep(0.25, 0.95, pout);
     colour = vec4(0.13, 0.035, 0.04, max(solid, 1.0 - lit));
 }

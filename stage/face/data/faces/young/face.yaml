@@ -1,4 +1,4 @@
-# To make a character of your own, copy this folder to faces/NAME beside config.yaml and change it.
+# `hypermask face new NAME --like young` copies this into a production. docs/faces.md explains every key.
 # Lengths are millimetres, colours are sRGB without the #, and other values run from 0 to 1.
 format: 1
 description: A young woman with freckles and chestnut hair
