@@ -4,24 +4,17 @@ import os
 import shutil
 import subprocess
 import tempfile
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
+from tests.live import until
+
 ALSA = """
 pcm.stagemic { type pulse; device "mic.monitor" }
 pcm.stagespeakers { type pulse; device "mic" }
 """
-
-
-def wait_until(condition, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)
-    return result
 
 
 class SoundCard:
@@ -44,7 +37,7 @@ class SoundCard:
             *("-L", "module-null-sink sink_name=mic rate=48000 channels=1 norewinds=1"),
             *("-L", f"module-native-protocol-unix socket={self.folder}/s"),
         )
-        wait_until((self.folder / "s").exists)
+        until((self.folder / "s").exists)
 
     def unplug(self):
         if self._daemon:

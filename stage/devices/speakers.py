@@ -98,6 +98,7 @@ class Speakers(Worker):
         self._settings = settings
         self._playing: _Playing | None = None
         self._feed: _Feed | None = None
+        self._sounding: _Feed | None = None  # the callback's own
         self._news = threading.Event()
         self._callbacks = 0
 
@@ -135,7 +136,7 @@ class Speakers(Worker):
                 with suppress(Exception):
                     portaudio.rescan(interrupt=wanted)
         finally:
-            self._feed = None
+            self._feed = self._sounding = None
 
     def _busy(self) -> bool:
         playing = self._playing
@@ -166,5 +167,12 @@ class Speakers(Worker):
     def _fill(self, out: Samples, *_: object) -> None:
         self._callbacks += 1
         out.fill(0)
-        if (feed := self._feed) and feed.playing is self._playing:
+        feed = self._feed
+        if feed and feed.playing is not self._playing:
+            feed = None
+        if self._sounding and self._sounding is not feed:  # a line that is cut off would click
+            self._sounding.fill(out)
+            out *= np.linspace(1, 0, len(out), dtype=np.float32)[:, None]
+        elif feed:
             feed.fill(out)
+        self._sounding = feed

@@ -1,25 +1,50 @@
-"""The level gate. The network tells a voice from noise; this tells the performer's voice from those further off."""
+"""When the lips may move: the sound must surely be a voice, and about as loud as the performer's."""
 
 from collections import deque
+
+from stage.production.voice_profile import VoiceProfile
+from stage.voice.spectrum import QUIETEST_DB, Singles
+from stage.voice.visemes import SILENCE, VOWELS
 
 FAINTEST_DB = -80
 VOICE_ATTACK = 0.05  # of the gap, each frame of a vowel
 VOICE_RELEASE_DB = 0.003  # each frame, so that a turned-down microphone is heard again
 HOLD_FRAMES = 20  # through a stop's silence, and a weak consonant after its vowel
 KNEE_DB = 6
+# A crowd or a band often seems likely to be the voice, but seldom sure to be. So it takes more to wake the mouth
+# than to keep it awake. These are probabilities that the sound is not silence.
+SURE, LIKELY = 0.97, 0.8
+AWAKE_FRAMES = 60
+CLEAR_OF_ROOM_DB = 15  # so far above the room, the network is believed without waiting until it is sure
+ROOM_RATE, ROOM_PRIOR_FRAMES = 0.01, 20
 
 
 class Gate:
-    def __init__(self, range_db: float, enrolled_db: float | None = None) -> None:
+    def __init__(self, range_db: float, profile: VoiceProfile | None = None) -> None:
         self._range_db = range_db
-        self._lowest_db = float(FAINTEST_DB) if enrolled_db is None else enrolled_db
-        self.voice_db = self._lowest_db
+        self._voice_db = self._lowest_db = profile.voice_db if profile else FAINTEST_DB
+        self._room_db = profile.room_db if profile else 0.0
+        self._room_frames = ROOM_PRIOR_FRAMES if profile else 0
+        self._awake_frames = 0
         self._recent: deque[float] = deque(maxlen=HOLD_FRAMES)
 
-    def passes(self, loudness_db: float, vowel: float) -> float:
-        """0 shut to 1 open. `vowel` is the probability that this frame is one."""
+    def passes(self, loudness_db: float, likely: Singles) -> float:
+        """0 shut to 1 open, for a frame of this level and these probabilities of each viseme."""
         self._recent.append(loudness_db)
-        rise = VOICE_ATTACK * (loudness_db - self.voice_db) if vowel > 0.5 else 0
-        self.voice_db = max(self.voice_db + max(rise, 0) - VOICE_RELEASE_DB, self._lowest_db)
-        threshold_db = max(self.voice_db - self._range_db, FAINTEST_DB)
+        awake = self._wake(loudness_db, 1 - float(likely[SILENCE]))
+        rise = VOICE_ATTACK * (loudness_db - self._voice_db) if awake and likely[VOWELS].sum() > 0.5 else 0
+        self._voice_db = max(self._voice_db + max(rise, 0) - VOICE_RELEASE_DB, self._lowest_db)
+        threshold_db = max(self._voice_db - self._range_db, FAINTEST_DB)
+        if not awake:
+            threshold_db = max(threshold_db, self._room_db + CLEAR_OF_ROOM_DB)
         return min(max((max(self._recent) - threshold_db) / KNEE_DB + 0.5, 0), 1)
+
+    def _wake(self, loudness_db: float, voice: float) -> bool:
+        if voice >= SURE:
+            self._awake_frames = AWAKE_FRAMES
+        elif voice < LIKELY:
+            self._awake_frames = max(self._awake_frames - 1, 0)
+        if voice < 0.5 and loudness_db > QUIETEST_DB:
+            self._room_frames += 1
+            self._room_db += max(ROOM_RATE, 1 / self._room_frames) * (loudness_db - self._room_db)
+        return self._awake_frames > 0

@@ -17,7 +17,7 @@ from stage.voice.listener import Listener
 from stage.voice.mouth import Mouth
 from stage.voice.network import DELAYS
 from stage.voice.spectrum import FRAMES_PER_S
-from stage.voice.visemes import OPENINGS, VOWELS
+from stage.voice.visemes import OPENINGS
 
 TRANSITION_S = 0.1  # the longest move between two shapes; a longer sound holds its shape until then
 MOST_OVERRUN_S = 2.0
@@ -78,7 +78,7 @@ def _heard(sound: Sound, settings: VoiceSettings) -> list[Key]:
     keys = []
     for then, now in zip(readings, readings[DELAYS[-1] :], strict=False):
         likely = now.likely[-1]
-        passes = gate.passes(max(then.loudness_db, now.loudness_db), float(likely[VOWELS].sum()))
+        passes = gate.passes(max(then.loudness_db, now.loudness_db), likely)
         if then.seconds >= start_s:
             seconds = then.seconds - start_s - settings.smoothing_ms / 2000  # about what the smoothing delays
             keys.append((seconds, mouth.move(likely, passes, then.loudness_db)))

@@ -8,7 +8,6 @@ from stage.voice.listener import Listener
 from stage.voice.mouth import Mouth
 from stage.voice.network import DELAYS
 from stage.voice.spectrum import QUIETEST_DB, Singles
-from stage.voice.visemes import VOWELS
 
 LIVE = DELAYS.index(2)  # 20 ms, which leaves 10 for the smoothing
 
@@ -20,7 +19,7 @@ class LipSync:
         self.rate = rate
         self.level_db = float(QUIETEST_DB)  # of the newest frame, for a meter; a full-scale sine is -3
         self._listener = Listener(rate, settings.channel, profile)
-        self._gate = Gate(settings.gate_db, profile.voice_db if profile else None)
+        self._gate = Gate(settings.gate_db, profile)
         self._mouth = Mouth(settings.smoothing_ms)
 
     def hear(self, samples: Singles) -> list[tuple[float, Lips]]:
@@ -28,6 +27,6 @@ class LipSync:
         moves = []
         for reading in self._listener.hear(samples):
             self.level_db, likely = reading.loudness_db, reading.likely[LIVE]
-            gate = self._gate.passes(self.level_db, float(likely[VOWELS].sum()))
+            gate = self._gate.passes(self.level_db, likely)
             moves.append((reading.seconds, self._mouth.move(likely, gate, self.level_db)))
         return moves

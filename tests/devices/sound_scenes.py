@@ -12,7 +12,8 @@ from stage.devices.microphone import Microphone, list_microphones, record
 from stage.devices.speakers import Speakers
 from stage.production.audio import Sound
 from stage.production.settings.voice import VoiceSettings
-from tests.pulse import SoundCard, wait_until
+from tests.live import until
+from tests.pulse import SoundCard
 
 SETTINGS = VoiceSettings(microphone="STAGEMIC", speakers="gespeak")
 
@@ -43,7 +44,7 @@ class Ears:
             return abs(np.abs(np.fft.rfft(wave, self.blocks[-1][2])).argmax() - pitch_hz) < 10
 
         self.blocks.clear()
-        wait_until(newest, 15)
+        until(newest)
 
 
 def lines_play_at_their_own_pitch(card):
@@ -67,7 +68,7 @@ def lines_play_at_their_own_pitch(card):
         ears.blocks.clear()
         resumed = time.perf_counter()
         ears.free.set()
-        t, samples, rate = wait_until(lambda: ears.blocks[:1])[0]
+        t, samples, rate = until(lambda: ears.blocks[:1])[0]
         assert t - len(samples) / rate > resumed - 0.4
     prompts = []
     assert record(SETTINGS, [("one", 0.1), ("two", 0.1)], prompts.append).seconds >= 0.2
@@ -78,10 +79,10 @@ def devices_come_late_and_come_back(card):
     ears = Ears()
     with Microphone(SETTINGS, ears.deliver) as microphone, Speakers(SETTINGS) as speakers:
         for pitch_hz in (500, 700):
-            wait_until(lambda: microphone.health.level == "fault" and "will be silent" in speakers.health.message)
+            until(lambda: microphone.health.level == "fault" and "will be silent" in speakers.health.message)
             assert speakers.health.level == "warning"
             card.plug()
-            wait_until(lambda: microphone.health.level != "fault")
+            until(lambda: microphone.health.level != "fault")
             speakers.play(tones(pitch_hz))
             ears.hear(pitch_hz)
             speakers.stop()
