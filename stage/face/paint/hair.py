@@ -48,6 +48,7 @@ def paint_hair(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> Plane:
     if hair.style != "painted":
         glaze(colour, (0.5, 0.4, 0.38), (0.85 if hair.style == "parted" else 0.35) * smoothstep(-11, 3, depth) ** 2)
     if hair.style == "parted":  # it hangs on behind the jaw, on either side of the neck
+        coverage = coverage * smoothstep(-62, -25, sheet.y)
         hanging = mirrored(smoothstep(0.99, 1.03, outwardness(anatomy, sheet.left_half()))) * (sheet.y < 0)
         hanging = hanging * smoothstep(27, 40, np.abs(sheet.x)) * (1 - coverage)
         tone += (0.42 + 0.12 * grain(28, sheet.x / 1.2, sheet.y / 40) - tone) * hanging
