@@ -24,6 +24,15 @@ projector:
   feather_mm: 6                 # the width of the face's soft edge
   face_pixels:                  # the width of the face's picture; by default it suits the projector
 
+face:
+  default: young                # the starting face: young, old, dark, noh, clown, or a folder in faces/
+  fade: 0.5                     # seconds for a change of face whose cue gives no fade
+  exaggeration: 1               # the size of the mouth's movements in speech, 0 to 2
+  blinks: 1                     # 0 is off, 1 is about 18 a minute, and 2 is the most
+  saccades: 1                   # the size of the eyes' small darts, 0 to 2
+  breathing: 1                  # breath, and a slow drift of brows and lips, 0 to 2
+  voice_brows: 1                # the brows' lift on a stressed syllable, 0 to 2
+
 osc:
   enabled: true
   host: 127.0.0.1               # 0.0.0.0 opens it to the network, and then `allow` is needed
@@ -51,6 +60,10 @@ console:
   host: 127.0.0.1               # 0.0.0.0 lets a tablet in, with a token
   port: 8053
   token:                        # by default a new one is made for each run that needs one
+
+record:
+  folder: takes                 # where the console's Record button puts a take
+  video: false                  # keep the camera's pictures too
 
 simulator:
   motion:                       # a CSV of head poses, in place of the made-up performer

@@ -4,14 +4,16 @@ It reads no clock, file or socket. `see` and `hear` each have state of their own
 so a camera thread and a microphone thread may call them while the drawing thread calls the rest.
 """
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stage.cues import Command, Director, Gestured, Happening, LineChanged, Look, LookChanged
+from stage.cues import Command, Director, Gestured, Happening, LineChanged, Look, LookChanged, Place
 from stage.face import Animator, Repertoire, Visage
 from stage.geometry import unit
 from stage.production.mask import Mask
@@ -39,6 +41,7 @@ class Programme:
 class Production:
     """Everything that has been read from the user's files."""
 
+    folder: Path
     settings: Settings
     mask: Mask
     rig: Rig
@@ -47,6 +50,7 @@ class Production:
     programme: Programme
     voice_profile: VoiceProfile | None = None
     opening_face: str = DEFAULT_FACE
+    keeps_face: bool = False  # no cue changes the opening face
 
 
 @dataclass(frozen=True)
@@ -81,13 +85,18 @@ class Engine:
         self.track = track = self.tracker.update(t, spots)
         return track
 
-    def hear(self, t: float, samples: NDArray[np.float32], rate: int) -> None:
-        """`t` is the time of the last sample."""
+    def hear(self, t: float, samples: NDArray[np.float32], rate: int) -> Lips | None:
+        """`t` is the time of the last sample. Returns the lips, if the sound has changed them."""
         form = rate, samples.shape[1]
         if self._listener is None or self._listener[0] != form:
             self._listener = form, LipSync(rate, self.production.settings.voice, self.production.voice_profile)
         if heard := self._listener[1].hear(samples):
-            self._heard = t, heard[-1][1]
+            self.mouth(t, heard[-1][1])
+        return heard[-1][1] if heard else None
+
+    def mouth(self, t: float, lips: Lips) -> None:
+        """Lips that were heard at another time, as in a take."""
+        self._heard = t, lips
 
     def obey(self, t: float, source: str, command: Command) -> list[Happening]:
         """A command that arrives late is carried out now, never in the past."""
@@ -100,6 +109,18 @@ class Engine:
         self.programme = programme
         self.director.reload(self.now, programme.show)
         return happenings
+
+    def take_up(self, t: float, place: Place) -> list[Happening]:
+        self.now = max(self.now, t)
+        self.director.take_up(self.now, place)
+        return self._enact()
+
+    def copy_cues(self, other: "Engine") -> None:
+        """Become as another engine of this production is, in all that commands and time have done to it."""
+        shared = (self.production.repertoire, self.production.settings.face)
+        self._animator = copy.deepcopy(other._animator, {id(each): each for each in shared})
+        self.director, self.programme = other.director.fork(), other.programme
+        self.now, self._line = other.now, other._line
 
     def advance(self, t: float) -> list[Happening]:
         self.now = max(self.now, t)
@@ -142,7 +163,7 @@ class Engine:
 
     def _animate(self, change: LookChanged) -> None:
         t, before, look, fade = change.t, change.before, change.look, change.fade
-        if look.face != before.face:
+        if look.face != before.face and not self.production.keeps_face:
             self._animator.change_face(t, look.face, fade)
         if look.blend != before.blend:
             self._animator.express(t, look.blend, fade)

@@ -1,9 +1,12 @@
-"""The options that every command takes."""
+"""The options that commands share."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from stage.errors import UserError
 
 if TYPE_CHECKING:
     from stage.production.settings import Settings
@@ -16,6 +19,18 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one setting, such as osc.port=53001. May be repeated."),
 ]
+
+
+def _positive(seconds: float | None) -> float | None:
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise UserError("--seconds must be a number above zero")
+    return seconds
+
+
+Seconds = Annotated[float | None, typer.Option(metavar="N", help="Stop after this long.", callback=_positive)]
+ShowFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A script or a cue sheet.")]
+Poses = Annotated[Path | None, typer.Option(metavar="CSV", help="Write the pose of each camera frame.")]
+Cues = Annotated[Path | None, typer.Option(metavar="CSV", help="Write each command that is carried out.")]
 
 
 def open_production(config: Path | None, changes: list[str] | None) -> tuple["Settings", Path]:

@@ -1,37 +1,21 @@
 """`demo`, `run` and `render`."""
 
-import math
-import signal
-import threading
-from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stage.cli.options import Changes, Config, open_production
+from stage.cli.options import Changes, Config, Cues, Poses, Seconds, ShowFile, open_production
+from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
 from stage.errors import UserError
 
 if TYPE_CHECKING:
-    from rich.progress import Progress
-
     from stage.simulator.theatre import Theatre
 
 app = typer.Typer()
 DEMO_SHOW, DEMO_VIDEO = "shows/demo.yaml", Path("demo.mp4")
 DEMO_TAIL_S = 1.5
-
-
-def _positive(seconds: float | None) -> float | None:
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise UserError("--seconds must be a number above zero")
-    return seconds
-
-
-Seconds = Annotated[float | None, typer.Option(metavar="N", help="Stop after this long.", callback=_positive)]
-ShowFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A script or a cue sheet.")]
-Poses = Annotated[Path | None, typer.Option(metavar="CSV", help="Write the pose of each camera frame.")]
-Cues = Annotated[Path | None, typer.Option(metavar="CSV", help="Write each command that is carried out.")]
 
 
 @app.command()
@@ -54,11 +38,11 @@ def demo(
     context.start(headless=video is not None)
     from stage.loop.performance import Performance, Plan
 
-    stop = _stop_on_signals()
+    stop = stop_on_signals()
     with Performance(production, None, Plan(simulate=True, headless=bool(video), go=True, video=video)) as show:
         show.open()
-        _say_ready(show.addresses)
-        with _progress(shown=bool(video)) as progress:
+        say_ready(show.addresses)
+        with progress_bar(shown=bool(video)) as progress:
             task = progress.add_task("Filming", total=seconds)
             show.loop.watchers.append(lambda status, _: progress.update(task, completed=status.picture.t))
             show.run(seconds, stop)
@@ -74,6 +58,8 @@ def run(
     headless: Annotated[bool, typer.Option("--headless", help="Draw, but open no window.")] = False,
     go: Annotated[bool, typer.Option("--go", help="Give the first GO at once.")] = False,
     seconds: Seconds = None,
+    record: Annotated[Path | None, typer.Option(metavar="TAKE", help="Record a take into this new folder.")] = None,
+    along: Annotated[Path | None, typer.Option(metavar="TAKE", help="Move to a take's voice and cues.")] = None,
     poses: Poses = None,
     cues: Cues = None,
     config: Config = None,
@@ -82,16 +68,20 @@ def run(
     """Perform. Ctrl+Q in the window, or Ctrl+C here, ends the show."""
     from stage.loop.loading import load_production
     from stage.projection import context
+    from stage.rehearsal.take import Take
 
     settings, folder = open_production(config, changes)
-    production, loader = load_production(settings, folder, show or settings.show, simulate)
+    take = Take(along) if along else None
+    show = show or (take.first_show if take else settings.show)
+    production, loader = load_production(settings, folder, show, simulate, any_desk=bool(take))
     context.start(headless)
     from stage.loop.performance import Performance, Plan
 
-    stop = _stop_on_signals()
-    with Performance(production, loader, Plan(simulate, headless, go, poses, cues)) as performance:
+    stop = stop_on_signals()
+    plan = Plan(simulate, headless, go, poses, cues, record, take, take.first_place() if take else None)
+    with take or nullcontext(), Performance(production, loader, plan) as performance:
         performance.open()
-        _say_ready(performance.addresses)
+        say_ready(performance.addresses)
         frames, elapsed = performance.run(seconds, stop)
     print(f"Drew {frames} frames in {elapsed:.1f} s: {frames / max(elapsed, 1e-3):.1f} fps")
     _say_alignment(performance.theatre)
@@ -122,31 +112,12 @@ def render(
     settings, folder = open_production(config, changes)
     production, _ = load_production(settings, folder, show)
     footage, sound = Footage(video, production.rig.camera.size), read_audio(audio) if audio else None
-    with _progress(shown=True) as progress:
+    with progress_bar(shown=True) as progress:
         frames = progress.track(footage, footage.frames or None, description="Rendering")
         count, lit = offline.render(
             production, footage, frames, sound=sound, face=face, poses=poses, cues=cues, out=out
         )
     print(f"The mask was followed in {lit} of {count} frames")
-
-
-def _progress(shown: bool) -> "Progress":
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    return Progress(console=console, transient=True, disable=not (shown and console.is_terminal))
-
-
-def _stop_on_signals() -> Callable[[], bool]:
-    asked = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: asked.set())
-    return asked.is_set
-
-
-def _say_ready(addresses: list[str]) -> None:
-    print("  ".join(["ready", *addresses]), flush=True)
 
 
 def _say_alignment(theatre: "Theatre | None") -> None:

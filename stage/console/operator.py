@@ -3,17 +3,18 @@
 import asyncio
 import contextlib
 import json
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
 
 import cv2
 from aiohttp import WSMsgType, web
 
 from stage.console.server import page
-from stage.cues import CommandError, parse_message
+from stage.cues import parse_message
 from stage.cues.bindings import key_name
 from stage.devices.camera_view import annotate
 from stage.devices.switchboard import Status, Switchboard
+from stage.errors import UserError
 from stage.geometry import Image
 from stage.production import cue_words
 from stage.production.names import Names
@@ -31,14 +32,33 @@ def jpeg(bgr: Image) -> web.Response:
     )
 
 
+class Panel(Protocol):
+    """An extra part of the page, drawn by `pages/NAME.js`. It is called on the console's thread."""
+
+    name: str
+
+    @property
+    def routes(self) -> Sequence[web.RouteDef]: ...
+
+    def state(self) -> dict[str, Any]:
+        """Sent to the page ten times a second."""
+
+    def obey(self, request: dict[str, Any]) -> None:
+        """Raises ValueError for a request that the page would never send."""
+
+
 class OperatorPage:
-    def __init__(self, board: Switchboard, names: Names, press: Callable[[str], None]) -> None:
+    def __init__(
+        self, board: Switchboard, names: Names, press: Callable[[str], None], panels: Sequence[Panel] = ()
+    ) -> None:
+        self._panels = {panel.name: panel for panel in panels}
         self._board, self._names, self._press = board, names, press
         self.routes = [
             web.get("/", page("operator.html")),
             web.get("/live", self._live),
             web.get("/camera.jpg", self._camera),
             web.get("/face.jpg", self._face),
+            *(route for panel in panels for route in panel.routes),
         ]
 
     async def _live(self, request: web.Request) -> web.WebSocketResponse:
@@ -62,9 +82,11 @@ class OperatorPage:
                 case {"address": str(address), "values": list(values)}:
                     if command := parse_message(address, values):
                         self._board.post(SOURCE, command)
+                case {"panel": str(name), "request": dict(request)} if name in self._panels:
+                    self._panels[name].obey(request)
                 case _:
                     raise ValueError
-        except CommandError as error:
+        except UserError as error:
             self._board.notify(SOURCE, str(error))
         except (ValueError, RecursionError):
             self._board.notify(SOURCE, "ignored a message that is not a command; reload the page")
@@ -95,11 +117,11 @@ class OperatorPage:
             "default": names.starting_character,
             "gestures": names.gesture.names,
             "moods": names.mood.names,
+            "panels": list(self._panels),
         }
 
     def _state(self, status: Status) -> dict[str, Any]:
-        now = self._board.clock()
-        notices = [f"{n.source}: {n.text}" for n in list(self._board.notices) if now - n.t < NOTICE_SHOWN_S]
+        notices = [f"{n.source}: {n.text}" for n in self._board.recent_notices(NOTICE_SHOWN_S)]
         return status.plain() | {
             "mood": status.look.mood,
             "gaze": status.look.gaze,
@@ -108,6 +130,7 @@ class OperatorPage:
             "voice_db": status.voice_level_db,
             "health": {name: vars(health) for name, health in self._board.health().items() if name != SOURCE},
             "notices": notices[-2:],
+            "panels": {name: panel.state() for name, panel in self._panels.items()},
         }
 
     async def _camera(self, request: web.Request) -> web.Response:

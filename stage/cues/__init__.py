@@ -1,7 +1,7 @@
 """Commands, the cue list, and the look that they add up to."""
 
 from stage.cues.commands import Command, CommandError, Verb, parse_message, parse_text
-from stage.cues.director import Director
+from stage.cues.director import Director, Place
 from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, LookChanged, Refused, Sent
 from stage.cues.look import Look
 
@@ -15,6 +15,7 @@ __all__ = [
     "LineChanged",
     "Look",
     "LookChanged",
+    "Place",
     "Refused",
     "Sent",
     "Verb",

@@ -17,8 +17,14 @@ Key = TypeVar("Key", str, int)
 _EXPRESSIONS = [f"/expression/{name}" for name in (NEUTRAL, *EMOTIONS)]
 DEFAULT_KEYS = {
     **{str(digit): address for digit, address in enumerate(_EXPRESSIONS)},
-    "7": "/face/previous", "8": "/face/next", "9": "/gesture/wink",
-    "#": "/go", "enter": "/go", "space": "/go", "*": "/back", "escape": "/panic",
+    "7": "/face/previous",
+    "8": "/face/next",
+    "9": "/gesture/wink",
+    "#": "/go",
+    "enter": "/go",
+    "space": "/go",
+    "*": "/back",
+    "escape": "/panic",
 }
 DEFAULT_NOTES = {**dict(enumerate(_EXPRESSIONS, 36)), 60: "/go"}  # 36 is the first pad of most controllers
 NAMED_KEYS = (

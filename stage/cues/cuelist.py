@@ -20,6 +20,20 @@ class Step:
     fires: bool  # false: it was launched by a follow or by the clock, and its pre-wait begins
 
 
+@dataclass(frozen=True)
+class Position:
+    """Where a list stands, by cue number, so that it can be stored and taken up at another time."""
+
+    standby: str | None
+    last: str | None
+    launched: str | None
+    clock: float
+    clock_runs: bool
+    paused: bool
+    fires_in: float | None
+    follows_in: float | None
+
+
 class CueList:
     def __init__(self, cues: Sequence[Cue]) -> None:
         self._learn(cues)
@@ -66,6 +80,25 @@ class CueList:
         """The next cue that needs no GO, and the seconds until then."""
         due = self._next_due()
         return (due[1], max(due[0] - self.cue_time(t), 0)) if due else None
+
+    def position(self, t: float) -> Position:
+        waits = (None if at is None else at - self.cue_time(t) for at in (self._fires_at, self._follows_at))
+        numbers = self.number(self.standby), self.number(self.last), self.number(self._launched)
+        return Position(*numbers, self.clock(t), self._clock_zero is not None, self.paused, next(waits), next(waits))
+
+    def take_up(self, t: float, position: Position) -> None:
+        """A cue that is no longer in the list is refused by name."""
+        last, launched = (None if n is None else self.find(n) for n in (position.last, position.launched))
+        standby = self.find(position.standby) if position.standby else len(self.cues) if position.launched else 0
+        self.reset(t)
+        now = self.cue_time(t)
+        self.standby, self.last, self._launched = standby, last, -1 if launched is None else launched
+        self._stopped_clock, self._clock_zero = position.clock, now - position.clock if position.clock_runs else None
+        if launched is not None:
+            waits = position.fires_in, position.follows_in
+            self._fires_at, self._follows_at = (None if wait is None else now + wait for wait in waits)
+        if position.paused:
+            self.pause(t)
 
     def go(self, t: float) -> list[Step]:
         first = self.cues[self.standby]

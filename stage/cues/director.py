@@ -1,12 +1,13 @@
 """Carries out commands: runs the cue list, and lays what people ask for over the script's look."""
 
+import copy
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from stage.cues.commands import Command, CommandError, Verb
-from stage.cues.cuelist import CueList, Step
+from stage.cues.cuelist import CueList, Position, Step
 from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, LookChanged, Refused, Sent
 from stage.cues.look import Look
 from stage.cues.overrides import overridden
@@ -17,6 +18,16 @@ from stage.production.show import Show
 GO_GUARD_S = 0.3
 PANIC_FADE_S, LIGHT_FADE_S, FADER_FADE_S = 1.0, 0.2, 0.08
 SCRIPT = "script"
+
+
+@dataclass(frozen=True)
+class Place:
+    """All that is needed to take a show up again: after a crash, or where a take begins."""
+
+    position: Position
+    look: Look
+    panicked: bool = False
+    line: tuple[str, float] | None = None  # a cue, and the seconds into its line
 
 
 class Director:
@@ -53,6 +64,36 @@ class Director:
         if self._line is None or self.cue_list.paused:
             return None
         return self._line[0], self.cue_list.cue_time(t) - self._line[1]
+
+    def place(self, t: float) -> Place:
+        line = self._line and (self._line[0], self.cue_list.cue_time(t) - self._line[1])
+        return Place(self.cue_list.position(t), self.look, self.panicked, line)
+
+    def take_up(self, t: float, place: Place) -> None:
+        """A place that names a cue, face or expression that has gone is refused, and nothing changes."""
+        look, names = place.look, self.names
+        for choice, words in (
+            (names.face, [look.face]),
+            (names.expression, look.expression),
+            (names.mood, look.mood),
+            (names.action_unit, look.action_units),
+        ):
+            for word in words:
+                if choice(word) != word:
+                    raise CommandError(f"there is no {choice.kind} {word}")
+        self.cue_list.take_up(t, place.position)
+        self._scripted = self._looks_before[0 if self.cue_list.last is None else self.cue_list.last + 1]
+        self.panicked = place.panicked
+        self._line = place.line and (place.line[0], self.cue_list.cue_time(t) - place.line[1])
+        self._show(t, look, 0.0)
+        if line := self.line(t):
+            self._happenings.append(LineChanged(t, *line))
+
+    def fork(self) -> "Director":
+        """A copy that goes its own way. Every field is replaced and never changed in place, so it can be shallow."""
+        twin = copy.copy(self)
+        twin.cue_list, twin._happenings = copy.copy(self.cue_list), []
+        return twin
 
     def take(self) -> list[Happening]:
         happenings, self._happenings = self._happenings, []

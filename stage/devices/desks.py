@@ -17,7 +17,8 @@ class Desks(Worker):
         self._queue: SimpleQueue[Outgoing] = SimpleQueue()
 
     def send(self, message: Outgoing) -> None:
-        self._queue.put(message)
+        if message.desk in self._desks:  # a take's show may name a desk of another house
+            self._queue.put(message)
 
     def serve(self) -> None:
         ready = Health("good", f"sending to {', '.join(self._desks)}")

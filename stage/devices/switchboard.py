@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -126,12 +127,15 @@ class Switchboard:
 
     def notify(self, source: str, text: str) -> None:
         """Tell the operator. A source that repeats its mistakes is heard once a second."""
-        now = self.clock()
+        now = time.monotonic()  # a replay's clock may stand still
         if now - self._noticed.get(source, -NOTICE_GAP_S) >= NOTICE_GAP_S:
             self._noticed[source] = now
             text = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
             self.notices.append(Notice(now, source, text))
             log.warning("%s: %s", source, text)
+
+    def recent_notices(self, seconds: float) -> list[Notice]:
+        return [notice for notice in list(self.notices) if time.monotonic() - notice.t < seconds]
 
     def health(self) -> dict[str, Health]:
         return {name: gauge() for name, gauge in list(self.gauges.items())}

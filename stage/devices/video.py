@@ -5,20 +5,18 @@ import time
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import av
 import cv2
 import numpy as np
-import soxr
 
 from stage.devices.camera import Deliver, grey, wrong_size
+from stage.devices.mix import SOUND_RATE, Mix
 from stage.devices.worker import Health, Worker
 from stage.errors import FileError, Problem
 from stage.geometry import Image
-from stage.production.audio import Sound
 
-SOUND_RATE = 48_000
 _CODECS = {
     ".mkv": ("ffv1", "bgr0", "flac"),
     ".mp4": ("libx264", "yuv420p", "aac"),
@@ -76,20 +74,20 @@ class VideoCamera(Worker):
 class VideoWriter:
     """`.mkv` is lossless; `.mp4` and `.mov` open in any player. The file takes its name once it is whole."""
 
-    def __init__(self, path: Path, size: tuple[int, int], fps: float) -> None:
+    def __init__(self, path: Path, size: tuple[int, int], fps: float, mix: Mix | None = None) -> None:
         if path.suffix.lower() not in _CODECS:
             raise FileError(Problem(path, None, "a video's name must end in .mp4, .mov or .mkv"))
         self._path, self._draft = path, path.with_name(f".{path.stem}.part{path.suffix}")
         self._fps, self._frames, self._samples = fps, 0, 0
-        self._sounds: list[tuple[int, Any]] = []  # the first sample's number, and the samples
+        self.mix = mix or Mix()
         video_codec, self._layout, sound_codec = _CODECS[path.suffix.lower()]
         try:
             self._draft.touch()
         except OSError as error:
             raise FileError(Problem(path, None, f"cannot be written: {error.strerror}")) from None
-        self._file: Any = av.open(str(self._draft), "w")
+        self._file = cast(Any, av.open(str(self._draft), "w"))
         options = {"preset": "veryfast", "crf": "20"} if video_codec == "libx264" else {}
-        self._video = self._file.add_stream(video_codec, Fraction(fps).limit_denominator(1001), options)
+        self._video: Any = self._file.add_stream(video_codec, Fraction(fps).limit_denominator(1001), options)
         self._margin = (size[0] % 2, size[1] % 2) if self._layout == "yuv420p" else (0, 0)  # H.264 needs even sizes
         self._video.width, self._video.height = size[0] + self._margin[0], size[1] + self._margin[1]
         self._video.pix_fmt = self._layout
@@ -98,14 +96,6 @@ class VideoWriter:
     @property
     def seconds(self) -> float:
         return self._frames / self._fps
-
-    def play(self, t: float, sound: Sound | None, start_seconds: float = 0.0) -> None:
-        """From `t`, the sound track has this sound in place of the last; None is silence."""
-        first = round(t * SOUND_RATE)
-        self._sounds = [(start, samples[: max(first - start, 0)]) for start, samples in self._sounds]
-        if sound:
-            mono = sound.samples[round(start_seconds * sound.rate) :].mean(1)
-            self._sounds.append((first, soxr.resample(mono, sound.rate, SOUND_RATE)))
 
     def write(self, picture: Image) -> None:
         """The next frame, in RGB, with the sound up to its end."""
@@ -117,12 +107,8 @@ class VideoWriter:
         self._encode(self._video, frame)
 
         start, self._samples = self._samples, round(self._frames / self._fps * SOUND_RATE)
-        block = np.zeros(self._samples - start, np.float32)
-        for first, samples in self._sounds:
-            part = samples[max(start - first, 0) : max(self._samples - first, 0)]
-            block[max(first - start, 0) :][: len(part)] += part
-        self._sounds = [(first, samples) for first, samples in self._sounds if first + len(samples) > self._samples]
-        sound = av.AudioFrame.from_ndarray(block.clip(-1, 1)[None], "flt", "mono")
+        block = self.mix.read(start, self._samples - start)
+        sound = av.AudioFrame.from_ndarray(block[None], "flt", "mono")
         sound.sample_rate, sound.pts = SOUND_RATE, start
         self._encode(self._sound, sound)
 

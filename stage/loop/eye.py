@@ -21,7 +21,7 @@ class Eye(Worker):
     def __init__(self, engine: Engine, board: Switchboard) -> None:
         super().__init__("tracking")
         settings = engine.production.settings.tracking
-        self.listeners: list[Callable[[Track], None]] = []
+        self.listeners: list[Callable[[Track, Image], None]] = []
         self._engine, self._board = engine, board
         self._finder = SpotFinder(settings, read_stray_lights(settings.stray_lights))
         self._newest: deque[tuple[float, Image]] = deque(maxlen=1)
@@ -38,7 +38,7 @@ class Eye(Worker):
         self._board.camera_view = picture, track
         self._times.append(t)
         for listener in self.listeners:
-            listener(track)
+            listener(track, picture)
 
     def serve(self) -> None:
         while not self.stopping.is_set():

@@ -14,6 +14,7 @@ from stage.geometry import Image
 from stage.production.surface import Surface
 from stage.projection.outputs import Output, read_box
 from stage.projection.painter import Painter
+from stage.rehearsal.recorder import Recorder
 
 log = logging.getLogger(__name__)
 VIEW_MARGIN = 1.12
@@ -24,7 +25,8 @@ class Loop:
         production = engine.production
         self.listeners: list[Callable[[Happening], None]] = []
         self.watchers: list[Callable[[Status, float], None]] = []  # each frame, with the time of its light
-        self.edits: deque[Programme] = deque(maxlen=1)
+        self.recorders: list[Recorder] = []
+        self.chores: deque[Callable[[], object]] = deque()  # other threads' errands, run between two frames
         self.frames = 0
         self._engine, self._output, self._pacer, self._board = engine, output, pacer, board
         self._painter = Painter(
@@ -51,6 +53,8 @@ class Loop:
         t_light = self._pacer.swapped()
         self.frames += 1
         status = self._board.status = Status.of(self._engine, picture, self.frames, self._board.handled)
+        for recorder in self.recorders:
+            recorder.drew(picture.t, t_light)
         for watcher in self.watchers:
             watcher(status, t_light)
 
@@ -67,9 +71,24 @@ class Loop:
             self._pacer.swapped()
 
     def _take_commands(self) -> None:
-        happenings = [each for entry in self._board.take() for each in self._engine.obey(*entry)]
-        now = self._pacer.now()
-        happenings += self._engine.reload(now, self.edits.pop()) if self.edits else self._engine.advance(now)
+        while self.chores:
+            self.chores.popleft()()
+        for t, source, command in self._board.take():
+            self.announce(self._engine.obey(t, source, command))
+            for recorder in self.recorders:
+                recorder.obeyed(self._engine.now, source, command)
+        self.announce(self._engine.advance(self._pacer.now()))
+
+    def _reload(self, programme: Programme) -> None:
+        self.announce(self._engine.reload(self._engine.now, programme))
+        for recorder in self.recorders:
+            recorder.reloaded(self._engine.now, programme)
+
+    def edit(self, programme: Programme) -> None:
+        """Any thread may hand over an edited show."""
+        self.chores.append(lambda: self._reload(programme))
+
+    def announce(self, happenings: list[Happening]) -> None:
         for happening in happenings:
             if isinstance(happening, Refused):
                 self._board.notify(happening.source, happening.reason)

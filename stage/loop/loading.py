@@ -42,7 +42,8 @@ def _stamp(path: Path | None) -> Stamp:
 class ShowLoader:
     """Reads a show again and again, and prepares only the lines that are new."""
 
-    def __init__(self, path: Path, settings: Settings, names: Names) -> None:
+    def __init__(self, path: Path, settings: Settings, names: Names, any_desk: bool = False) -> None:
+        self._desks = None if any_desk else settings.osc.desks
         self.path, self._settings, self._names = path, settings, names
         self._prepared: dict[object, Line] = {}
         self._read_from: dict[Path, Stamp] = {}
@@ -63,7 +64,7 @@ class ShowLoader:
             if line := prepared.get(key) or self._prepared.get(key) or self._prepare(cue):
                 lines[cue.cue] = prepared[key] = line
 
-        show = read_show(self.path, self._names, self._settings.osc.desks, prepare)
+        show = read_show(self.path, self._names, self._desks, prepare)
         self._prepared = prepared
         return Programme(show, lines)
 
@@ -104,7 +105,7 @@ class ShowWatcher(Worker):
 
 
 def load_production(
-    settings: Settings, folder: Path, show: Path | None, simulated: bool = False
+    settings: Settings, folder: Path, show: Path | None, simulated: bool = False, any_desk: bool = False
 ) -> tuple[Production, ShowLoader | None]:
     """The simulated stage lends its own mask and rig to a production that has none yet."""
     lent = {name for name in ("mask", "rig") if simulated and not getattr(settings, name).exists()}
@@ -116,6 +117,6 @@ def load_production(
     rig = practice_rig() if "rig" in lent else load_rig(settings)
     repertoire = load_repertoire(folder, settings.face)
     names = names_in(repertoire)
-    loader = ShowLoader(show, settings, names) if show else None
+    loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()
-    return Production(settings, mask, rig, repertoire, names, programme, load_profile(settings.voice)), loader
+    return Production(folder, settings, mask, rig, repertoire, names, programme, load_profile(settings.voice)), loader

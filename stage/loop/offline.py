@@ -38,7 +38,7 @@ def render(
         pose_table = stack.enter_context(PoseTable(poses, production.rig.latency_ms)) if poses else None
         cue_table = stack.enter_context(CueTable(cues)) if cues else None
         if writer:
-            writer.play(0, sound)
+            writer.mix.play(0, sound)
         happenings: list[Happening] = []
         if production.programme.show.cues:
             happenings = engine.obey(0, "script", Command(Verb.GO))
@@ -54,7 +54,7 @@ def render(
                     cue_table.add(happening)
                 if writer and not sound and isinstance(happening, LineChanged):
                     line = production.programme.lines.get(happening.cue or "")
-                    writer.play(happening.t, line.sound if line else None, happening.seconds)
+                    writer.mix.play(happening.t, line.sound if line else None, happening.seconds)
             happenings = []
             if writer and paint:
                 if sound and (due := min(round((t + latency_s) * sound.rate), len(sound.samples))) > heard:

@@ -29,9 +29,12 @@ class _Script(Schema):
 
 
 def read_show(
-    path: Path, names: Names, desks: Collection[str] = (), prepare: Callable[[Cue], None] = lambda cue: None
+    path: Path, names: Names, desks: Collection[str] | None = (), prepare: Callable[[Cue], None] = lambda cue: None
 ) -> Show:
-    """`prepare` is given each cue with a line; the FileError that it raises is reported at that cue."""
+    """`prepare` is given each cue with a line; the FileError that it raises is reported at that cue.
+
+    With `desks` None, messages may be for any desk.
+    """
     document = _read(path)
     script = document.attempt(_Script, document.data)
     entries = next((value for key, value in document.data.items() if plain_key(key) == "cues"), None)
@@ -58,10 +61,10 @@ class _Checker:
     """What a schema cannot see: names, media, and how a cue stands to those before it."""
 
     def __init__(
-        self, document: Document, names: Names, desks: Collection[str], prepare: Callable[[Cue], None]
+        self, document: Document, names: Names, desks: Collection[str] | None, prepare: Callable[[Cue], None]
     ) -> None:
         self._document, self._names, self._prepare = document, names, prepare
-        self._desks = Choice("desk", desks)
+        self._desks = None if desks is None else Choice("desk", desks)
         self._numbers: dict[str, int | None] = {}
         self._last_timed: Cue | None = None
         self._previous: Cue | None = None
@@ -131,6 +134,8 @@ class _Checker:
         return proper
 
     def _addressed(self, at: Place, cue: Cue) -> tuple[Any, ...]:
+        if self._desks is None:
+            return cue.osc
         desks = self._desks.names
         if cue.osc and not desks:
             self._document.complain((*at, "osc"), "osc: there is nowhere to send it; add osc.desks to config.yaml")

@@ -93,6 +93,7 @@ class Window:
 
     def show(self, picture: Image) -> None:
         """Present an RGB picture, always of the same size, as large as fits."""
+        self.poll()
         height, width = picture.shape[:2]
         self._copy = self._copy or (Program("copy.vert", "copy.frag"), screen_quad(), Texture((width, height)))
         program, quad, texture = self._copy

@@ -34,10 +34,12 @@ class House:
         ]
         self._pass = HousePass(props, projector, size)
 
-    def view(self, frame: Texture, mask_to_camera: Pose) -> Image:
-        body = Pose(position=mask_to_camera.apply(self._neck))
+    def view(self, frame: Texture, mask_to_camera: Pose | None) -> Image:
+        """With no pose, the stage is empty."""
         home = np.array([0, 25, DISTANCE_MM])
-        target = home + GLANCE * (mask_to_camera.apply(self._middle) - home)
+        target = home + GLANCE * (mask_to_camera.apply(self._middle) - home) if mask_to_camera else home
+        mask_to_camera = mask_to_camera or Pose(position=np.array([0, 1e5, DISTANCE_MM]))
+        body = Pose(position=mask_to_camera.apply(self._neck))
         half_height = VIEW_HEIGHT_MM / 2 / (DISTANCE_MM - SEAT_MM[2])
         places = [mask_to_camera, mask_to_camera, body, body, Pose()]
         return self._pass.draw(frame, places, looking_at(SEAT_MM, target), half_height)

@@ -24,8 +24,10 @@ class Monitor:
         self._copy, self._quad = Program("copy.vert", "copy.frag"), screen_quad()
         self._font = cv2.FontFace("sans")
 
-    def draw(self, frame: Canvas, mask_to_camera: Pose, camera: tuple[Image, Track] | None, status: Status) -> Image:
-        """RGB. `mask_to_camera` is where the mask truly is when the frame's light arrives."""
+    def draw(
+        self, frame: Canvas, mask_to_camera: Pose | None, camera: tuple[Image, Track] | None, status: Status
+    ) -> Image:
+        """RGB. `mask_to_camera` is where the mask truly is when the frame's light arrives; None is off stage."""
         picture = np.zeros((SIZE[1], SIZE[0], 3), np.uint8)
         picture[:, :HOUSE_WIDTH] = self._house.view(frame.texture, mask_to_camera)
         if camera:

@@ -101,10 +101,10 @@ def test_mkv_is_lossless_at_an_odd_size_and_plays_as_a_camera(tmp_path):
 def test_an_mp4_has_its_sound_at_the_right_time(tmp_path):
     tone = Sound(np.sin(np.arange(22050, dtype=np.float32) / 5)[:, None] / 2, 22050)
     with VideoWriter(tmp_path / "a.mp4", (45, 31), 10) as writer:
-        writer.play(0.3, tone)
+        writer.mix.play(0.3, tone)
         for frame in range(10):
             if frame == 6:
-                writer.play(0.6, None)
+                writer.mix.play(0.6, None)
             writer.write(np.zeros((31, 45, 3), np.uint8))
     with av.open(tmp_path / "a.mp4") as file:
         assert (file.streams.video[0].codec.name, file.streams.video[0].frames) == ("h264", 10)

@@ -10,10 +10,23 @@ const VIEW_GAP_MS = 120;
 const RESET_ARMED_MS = 3000;
 const ARROWS = { ArrowUp: "/playhead/previous", ArrowDown: "/playhead/next" };
 
-const post = connect("/live", receive, (online) => (byId("offline").hidden = online));
+const post = connect("/live", receive, (online) => {
+  byId("offline").hidden = online;
+  if (!online) loadPanels([]); // what comes back may be another show, or another take
+});
 const send = (address, ...values) => post({ address, values });
 const cueList = new CueList(send);
 const looks = new Looks(send);
+const panels = new Map();
+
+// A panel's module exports open(send), which adds it to the page and returns { show(state), close() }.
+async function loadPanels(names) {
+  for (const [name, panel] of panels) if (!names.includes(name) && panels.delete(name)) panel?.close();
+  for (const name of names.filter((name) => !panels.has(name))) {
+    panels.set(name, null);
+    panels.set(name, (await import(`./${name}.js`)).open((request) => post({ panel: name, request })));
+  }
+}
 
 function receive({ show, status }) {
   if (show) {
@@ -21,11 +34,13 @@ function receive({ show, status }) {
     document.title = show.title || "hypermask";
     cueList.load(show.cues);
     looks.load(show);
+    loadPanels(show.panels);
   }
   if (status) {
     cueList.show(status);
     looks.show(status);
     showHealth(status);
+    for (const [name, panel] of panels) panel?.show(status.panels[name]);
     setText(byId("clock"), clock(status.clock));
     setPressed(byId("blackout"), status.blackout);
     setPressed(byId("pause"), status.paused);

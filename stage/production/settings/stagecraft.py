@@ -1,5 +1,6 @@
-"""The `camera`, `projector` and `simulator` sections of the configuration."""
+"""The `camera`, `projector`, `record` and `simulator` sections of the configuration."""
 
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
@@ -26,6 +27,11 @@ class ProjectorSettings(Schema):
     slope_compensation: Fraction = 0.6
     feather_mm: Annotated[Number, Field(ge=0, le=50)] = 6
     face_pixels: Annotated[int, Field(ge=64, le=2048)] | None = None
+
+
+class RecordSettings(Schema):
+    folder: RelativePath = Path("takes")
+    video: bool = False
 
 
 class SimulatorSettings(Schema):

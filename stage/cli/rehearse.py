@@ -1,0 +1,118 @@
+"""`replay`, `report` and `script`."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stage.cli.options import Changes, Config, Cues, Poses, Seconds, open_production
+from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
+from stage.errors import UserError
+
+app = typer.Typer()
+TakeFolder = Annotated[Path, typer.Argument(metavar="TAKE")]
+
+
+@app.command()
+def replay(
+    folder: TakeFolder,
+    headless: Annotated[bool, typer.Option("--headless", help="Write what is asked for, and open no window.")] = False,
+    projector: Annotated[
+        bool, typer.Option("--projector", help="The projector's frames, not the house's view.")
+    ] = False,
+    console: Annotated[bool, typer.Option("--console", help="With --headless: stay, for the console.")] = False,
+    show: Annotated[Path | None, typer.Option(metavar="FILE", help="Try another show.")] = None,
+    face: Annotated[str | None, typer.Option(metavar="NAME", help="Try one face throughout.")] = None,
+    latency: Annotated[float | None, typer.Option(metavar="MS", min=0, max=500, help="Try another latency.")] = None,
+    calibration: Annotated[Path | None, typer.Option(metavar="DIR", help="Try its mask.yaml and rig.yaml.")] = None,
+    mute: Annotated[bool, typer.Option("--mute-cues", help="Practise firing the cues yourself.")] = False,
+    seconds: Seconds = None,
+    poses: Poses = None,
+    cues: Cues = None,
+    out: Annotated[Path | None, typer.Option(metavar="VIDEO", help="Export a video with sound.")] = None,
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Play a take again. It needs no camera or microphone."""
+    from stage.devices.tables import CueTable, PoseTable
+    from stage.loop.takes import Trial, open_player
+    from stage.projection import context
+    from stage.rehearsal.footsteps import retrack
+    from stage.rehearsal.take import Take
+
+    if latency is not None and math.isnan(latency):
+        raise UserError("--latency must be a number of milliseconds")
+    settings, own_folder = open_production(config, changes)
+    stays = console or not (headless or out)
+    if stays and out:
+        raise UserError("--out exports the whole take and ends; leave out --console")
+    if stays or out:
+        context.start(headless or bool(out))
+    with Take(folder) as take:
+        player = open_player(take, settings, own_folder, Trial(tuple(changes or ()), show, face, latency, calibration))
+        player.muted, production = mute, player.engine.production
+        if poses:
+            with PoseTable(poses, production.rig.latency_ms) as pose_table, progress_bar(shown=True) as bar:
+                for track in bar.track(retrack(take, production), take.camera.count, description="Tracking"):
+                    pose_table.add(track)
+        if cues:
+            with CueTable(cues) as cue_table:
+                for happening in () if mute else player.read_through():
+                    cue_table.add(happening)
+        if stays or out:
+            from stage.loop.replay import Replay
+
+            with Replay(player, projector, headless or bool(out)) as venue, progress_bar(shown=bool(out)) as bar:
+                if out:
+                    task = bar.add_task("Exporting", total=(length := min(seconds or take.seconds, take.seconds)))
+                    venue.export(out, length, lambda done: bar.update(task, completed=done))
+                else:
+                    venue.open()
+                    stop = stop_on_signals()
+                    say_ready(venue.addresses)
+                    venue.run(seconds, stop)
+        print(f"{folder}: {take.seconds:.1f} s, {take.camera.count} camera frames" + (f"; wrote {out}" if out else ""))
+
+
+@app.command()
+def report(
+    folder: TakeFolder,
+    out: Annotated[Path | None, typer.Option(metavar="HTML", show_default="report.html in the take")] = None,
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Write one page on how a take went, and on what to fix."""
+    from stage.loop.takes import Trial, open_player
+    from stage.production.files import write_atomically
+    from stage.rehearsal.report import report_page
+    from stage.rehearsal.take import Take
+
+    with Take(folder) as take:
+        out = out or take.folder / "report.html"
+        write_atomically(out, report_page(open_player(take, *open_production(config, changes), Trial())))
+    print(f"Wrote {out}")
+
+
+@app.command()
+def script(
+    folder: TakeFolder,
+    out: Annotated[Path, typer.Option(metavar="YAML", help="The new show.")],
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Turn a take into a show of timed cues."""
+    from stage.loop.takes import Trial, open_player
+    from stage.production.document import write_yaml
+    from stage.rehearsal.script import script as timed_cues
+    from stage.rehearsal.take import Take
+
+    if out.exists() or out.suffix.lower() not in (".yaml", ".yml"):
+        raise UserError(f"--out {out}: name a .yaml file that does not exist yet")
+    with Take(folder) as take:
+        player = open_player(take, *open_production(config, changes), Trial())
+        cues = timed_cues(take, player.engine, player.read_through(), out.parent)
+        write_yaml(
+            out, {"title": take.folder.resolve().name, "cues": cues}, "One GO starts the clock, which runs the rest."
+        )
+    print(f"Wrote {len(cues)} cues to {out}")

@@ -1,0 +1,28 @@
+"""What the long-running commands say and hear in the terminal."""
+
+import signal
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+
+def progress_bar(shown: bool) -> "Progress":
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    return Progress(console=console, transient=True, disable=not (shown and console.is_terminal))
+
+
+def stop_on_signals() -> Callable[[], bool]:
+    asked = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: asked.set())
+    return asked.is_set
+
+
+def say_ready(addresses: list[str]) -> None:
+    print("  ".join(["ready", *addresses]), flush=True)

@@ -1,0 +1,1 @@
+"""Takes: recording what came in, playing it again, and learning from it."""

@@ -1,0 +1,53 @@
+"""A take's `events.jsonl`: what is rare and has words in it, one JSON object on each line."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from stage.cues import Command, Place, Verb
+
+log = logging.getLogger(__name__)
+LONGEST_LINE_BYTES = 100_000
+_VALUE_COUNTS = {Verb.LEVEL: 1, Verb.MOOD: 1, Verb.AU: 1, Verb.BRIGHTNESS: 1, Verb.BLACKOUT: 1, Verb.GAZE: 2}
+
+
+class Event(BaseModel):
+    """It has one of the fields after `source`."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    t: Annotated[float, Field(ge=0, lt=1e8)]
+    source: str = ""
+    command: Command | None = None  # as it came in, even if it was then refused
+    show: Annotated[str, Field(pattern=r"^\d{1,9}\.yaml$")] | None = None  # an edit, in the take's shows/
+    place: Place | None = None  # where the show stood when the take began
+    cause: str | None = None  # why the mask is not tracked from now on; empty when it is again
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if command := self.command:
+            named = command.verb in (Verb.GAZE, Verb.BLACKOUT) and command.name in ("audience", "free", "toggle")
+            if len(command.values) != (0 if named else _VALUE_COUNTS.get(command.verb, 0)):
+                raise ValueError("the command has the wrong number of values")
+        return self
+
+    def line(self) -> bytes:
+        return self.model_dump_json(exclude_defaults=True).encode() + b"\n"
+
+
+def read_events(path: Path, offset: int = 0, warn: bool = False) -> Iterator[tuple[Event, int]]:
+    """Each event from a place in the file, with the place after it. A line that a crash cut short is passed over."""
+    if not path.is_file():
+        return
+    with path.open("rb") as file:
+        file.seek(offset)
+        while line := file.readline(LONGEST_LINE_BYTES):
+            offset += len(line)
+            try:
+                yield Event.model_validate_json(line), offset
+            except ValidationError:
+                if warn and line.endswith(b"\n") and line.strip():
+                    log.warning("%s: passed over a damaged line that ends at byte %d", path, offset)

@@ -1,0 +1,111 @@
+"""The production as it was in force, copied into a take, so that the take stands by itself."""
+
+import hashlib
+import io
+import json
+import os
+import shutil
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import soundfile
+
+from stage.engine import Production, Programme
+from stage.face.repertoire import EXPRESSIONS_FILE, FACES_FOLDER, MOOD_FILE, MOUTH_SHAPES_FILE
+from stage.production.cue import Cue, Outgoing
+from stage.production.document import FORMAT, read_yaml, write_yaml
+from stage.production.files import write_atomically
+from stage.production.mask import write_mask
+from stage.production.rig import Rig
+from stage.production.settings import CONFIG_NAME, Settings
+
+MASK, RIG, SHOWS, FIRST_SHOW = Path("calibration/mask.yaml"), Path("calibration/rig.yaml"), "shows", "0.yaml"
+# What shapes the performance. Ports, devices and tokens belong to the computer, and stay out of a take.
+_KEPT: dict[str, Any] = {"seed": True, "tracking": True, "face": True, "voice": True, "projector": True}
+_KEPT |= {"camera": {"fps", "exposure_ms"}}
+_LEFT = {
+    "tracking": {"stray_lights"},
+    "voice": {"microphone", "speakers", "volume", "file", "profile"},
+    "projector": {"screen", "fullscreen"},
+}
+
+
+def keep_production(folder: Path, production: Production) -> None:
+    write_yaml(folder / CONFIG_NAME, production.settings.model_dump(mode="json", include=_KEPT, exclude=_LEFT))
+    mask = production.mask
+    if mask.surface:
+        copy = folder / MASK.with_name(f"surface{mask.surface.suffix}")
+        _copy(mask.surface, copy)
+        mask = replace(mask, surface=copy)
+    write_mask(folder / MASK, mask)
+    write_yaml(folder / RIG, _exactly(production.rig))
+    files = [production.folder / name for name in (EXPRESSIONS_FILE, MOUTH_SHAPES_FILE, MOOD_FILE)]
+    for path in filter(Path.is_file, [*files, *(production.folder / FACES_FOLDER).glob("[!.]*/**/*")]):
+        _copy(path, folder / path.relative_to(production.folder))
+    keep_programme(folder, FIRST_SHOW, production.programme)
+
+
+def kept_settings(folder: Path, own: Settings, changed_keys: list[str]) -> Settings:
+    """This computer's settings, with the take's in place of all that shapes the performance and was not `--set`."""
+    kept = read_yaml(folder / CONFIG_NAME).check(Settings)
+    update: dict[str, Any] = {name: folder / path for name, path in (("mask", MASK), ("rig", RIG))} | {
+        "seed": kept.seed
+    }
+    for name, keys in kept.model_dump(include=_KEPT, exclude=_LEFT).items():
+        if isinstance(keys, dict):
+            section = {key: getattr(getattr(kept, name), key) for key in keys if f"{name}.{key}" not in changed_keys}
+            update[name] = getattr(own, name).model_copy(update=section)
+    return own.model_copy(update={name: value for name, value in update.items() if name not in changed_keys})
+
+
+def keep_programme(folder: Path, name: str, programme: Programme) -> None:
+    """A spoken line is kept as sound, so that the take plays where espeak-ng is not installed."""
+    cues = []
+    for cue in programme.show.cues:
+        fields = cue_fields(cue)
+        fields.pop("say", None)
+        if line := programme.lines.get(cue.cue):
+            fields["audio"] = f"lines/{hashlib.sha256(line.sound.samples.tobytes()).hexdigest()[:16]}.wav"
+            if not (path := folder / SHOWS / fields["audio"]).exists():
+                soundfile.write(wave := io.BytesIO(), line.sound.samples, line.sound.rate, "PCM_16", format="WAV")
+                write_atomically(path, wave.getvalue())
+        if cue.lips:
+            fields["lips"] = f"lines/{hashlib.sha256(os.fsencode(cue.lips)).hexdigest()[:16]}{cue.lips.suffix}"
+            _copy(cue.lips, folder / SHOWS / fields["lips"])
+        cues.append(json.dumps(fields, ensure_ascii=False))  # JSON is YAML too, and far quicker to write
+    title = json.dumps(programme.show.title, ensure_ascii=False)
+    write_atomically(folder / SHOWS / name, f"format: {FORMAT}\ntitle: {title}\ncues: [\n" + ",\n".join(cues) + "\n]\n")
+
+
+def cue_fields(cue: Cue) -> dict[str, Any]:
+    """A cue as a script would write it, without its files."""
+    fields = {name: value for name, value in cue if value != Cue.model_fields[name].default}
+    if cue.osc:
+        fields["osc"] = [_typed(message) for message in cue.osc]
+    return {name: value for name, value in fields.items() if not isinstance(value, Path)}
+
+
+def _typed(message: Outgoing) -> str:
+    def word(value: object) -> str:
+        if isinstance(value, str):
+            return f"'{value}'" if '"' in value else f'"{value}"'
+        return f"{value:f}" if isinstance(value, float) else str(value)
+
+    return " ".join([word(message.desk), message.address, *map(word, message.values)])
+
+
+def _exactly(rig: Rig) -> dict[str, Any]:
+    """Unrounded, because the replay's poses must equal the show's to the last digit."""
+    camera, projector = (
+        {"size": list(lens.size), "matrix": lens.matrix.tolist(), "distortion": lens.distortion.tolist()}
+        for lens in (rig.camera, rig.projector)
+    )
+    placed = rig.projector.camera_to_lens
+    projector |= {"rotation": placed.rotation_vector.tolist(), "translation": placed.position.tolist()}
+    return {"camera": camera, "projector": projector, "latency_ms": float(rig.latency_ms)}
+
+
+def _copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source, target)

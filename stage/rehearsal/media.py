@@ -1,0 +1,76 @@
+"""A take's sound and video, written in short pages so that a crash leaves files that ordinary tools open."""
+
+from fractions import Fraction
+from typing import Any, BinaryIO
+
+import av
+import numpy as np
+import soxr
+from numpy.typing import NDArray
+
+from stage.devices.mix import SOUND_RATE, Mono
+from stage.geometry import Image
+
+PAGE_MS = 200
+VOICE_BITS_PER_S = 56_000
+MOST_DRIFT_S = 0.1  # a sound card's clock is not the computer's, and a microphone can drop out
+
+
+class VoiceWriter:
+    """Ogg Opus, mono. Times are seconds from the start of the take."""
+
+    def __init__(self, file: BinaryIO, channel: int | str) -> None:
+        options = {"page_duration": str(1000 * PAGE_MS), "flush_packets": "1"}
+        self._ogg: Any = av.open(file, "w", "ogg", container_options=options)
+        self._stream = self._ogg.add_stream("libopus", SOUND_RATE, {"compression_level": "3"}, layout="mono")
+        self._stream.bit_rate = VOICE_BITS_PER_S
+        self._channel, self._written = channel, 0
+        self._resampler: tuple[int, Any] | None = None
+
+    def add(self, t: float, samples: NDArray[np.float32], rate: int) -> None:
+        """`t` is the time of the last sample."""
+        if self._resampler is None or self._resampler[0] != rate:
+            self._resampler = rate, soxr.ResampleStream(rate, SOUND_RATE, 1)
+        chosen = isinstance(self._channel, int) and self._channel <= samples.shape[1]
+        mono = np.nan_to_num(samples[:, int(self._channel) - 1] if chosen else samples.mean(1)).clip(-1, 1)
+        gap = round((t - len(samples) / rate) * SOUND_RATE) - self._written
+        if gap < -MOST_DRIFT_S * SOUND_RATE:
+            return
+        if gap > MOST_DRIFT_S * SOUND_RATE or not self._written:
+            for start in range(0, gap, SOUND_RATE):
+                self._write(np.zeros(min(gap - start, SOUND_RATE), np.float32))
+        self._write(self._resampler[1].resample_chunk(mono))
+
+    def _write(self, mono: Mono) -> None:
+        if len(mono):
+            frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(mono)[None], "flt", "mono")
+            frame.sample_rate, frame.pts = SOUND_RATE, self._written
+            self._written += len(mono)
+            self._ogg.mux(self._stream.encode(frame))
+
+    def close(self) -> None:
+        self._ogg.mux(self._stream.encode(None))
+        self._ogg.close()
+
+
+class CameraWriter:
+    """H.264 in Matroska. A picture is repeated over a gap, so that frame n is always for n / fps."""
+
+    def __init__(self, file: BinaryIO, size: tuple[int, int], fps: float) -> None:
+        options = {"cluster_time_limit": str(PAGE_MS), "flush_packets": "1"}
+        self._mkv: Any = av.open(file, "w", "matroska", container_options=options)
+        quick = {"preset": "ultrafast", "tune": "zerolatency", "crf": "20", "threads": "1"}
+        self._stream = self._mkv.add_stream("libx264", Fraction(fps).limit_denominator(1001), quick)
+        self._stream.width, self._stream.height, self._stream.pix_fmt = *size, "gray"
+        self._fps, self._written = fps, 0
+
+    def add(self, t: float, picture: Image) -> None:
+        while self._written <= round(t * self._fps):
+            frame = av.VideoFrame.from_ndarray(picture, "gray")
+            frame.pts = self._written
+            self._written += 1
+            self._mkv.mux(self._stream.encode(frame))
+
+    def close(self) -> None:
+        self._mkv.mux(self._stream.encode(None))
+        self._mkv.close()
