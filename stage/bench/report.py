@@ -22,7 +22,7 @@ Timings = Mapping[str, Sequence[float]]
 
 def figures(timings: Timings) -> dict[str, float]:
     """`STAGE_ms` is the median, and `STAGE_p99_ms` the 99th percentile."""
-    found = {}
+    found: dict[str, float] = {}
     for stage, milliseconds in timings.items():
         median, slow = np.percentile(milliseconds, [50, 99]).round(3).tolist()
         key = stage.replace(" ", "_")

@@ -17,7 +17,6 @@ from stage.tracking import SpotFinder, Track, Tracker
 ANCHORS_MM = np.array([[32.0, 25, -8], [-32, 25, -8], [0, -12, 19], [0, -48, -5]])
 DOME_MM = np.array([78.0, 110.0, 70.0])
 FOCAL_PER_WIDTH = 1.2
-PROJECTOR_AT_MM = np.array([120.0, 200.0, 0.0])
 
 
 def domed_mask(count: int, seed: int) -> Mask:
@@ -30,12 +29,16 @@ def domed_mask(count: int, seed: int) -> Mask:
     return Mask(np.column_stack([flat, np.sqrt(1 - (flat**2).sum(1)) - 1]) * DOME_MM, ANCHORS_MM)
 
 
-def plain_rig(size: tuple[int, int] = (640, 480), latency_ms: float = 40) -> Rig:
+def plain_rig(
+    size: tuple[int, int] = (640, 480),
+    latency_ms: float = 40,
+    projector_at_mm: tuple[float, float, float] = (120, 200, 0),
+) -> Rig:
     """A camera with some barrel distortion, and a projector a little below and beside it."""
     focal = FOCAL_PER_WIDTH * size[0]
     matrix = np.array([[focal, 0, (size[0] - 1) / 2], [0, focal, (size[1] - 1) / 2], [0, 0, 1]])
-    x, y, _ = PROJECTOR_AT_MM / DISTANCE_MM
-    aimed = Pose.from_vectors([-y, x, 0], [0, 0, 0]) @ Pose(position=-PROJECTOR_AT_MM)
+    x, y, _ = np.divide(projector_at_mm, DISTANCE_MM)
+    aimed = Pose.from_vectors([-y, x, 0], [0, 0, 0]) @ Pose(position=-np.array(projector_at_mm, float))
     beam = np.array([[1750, 0, 639.5], [0, 1750, 359.5], [0, 0, 1]])
     return Rig(
         Lens(size, matrix, np.array([-0.12, 0, 0, 0, 0])), Lens((1280, 720), beam, np.zeros(5), aimed), latency_ms
@@ -108,5 +111,7 @@ class Trial:
             tracks,
             np.array([camera.levels(track.t) > 0 for track in tracks]),
             np.array([error(track.pose, track.t) for track in tracks]),
-            np.array([error(aim and aim.pose, track.t + latency_s) for aim, track in zip(aims, tracks, strict=True)]),
+            np.array(
+                [error(aim.pose if aim else None, track.t + latency_s) for aim, track in zip(aims, tracks, strict=True)]
+            ),
         )

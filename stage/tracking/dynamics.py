@@ -30,7 +30,7 @@ GAITS = (
     Gait(Drive(210, 120, 900), Drive(25000, 70, 160)),  # shaking: laughter, footfalls
     Gait(Drive(94, 29, 150), Drive(23000, 15, 130)),  # dancing
 )
-GAIT_LASTS_S = 2.0
+GAIT_LASTS_S = 1.0
 _NEARLY_ZERO = 1e-9  # position itself neither grows nor decays; this keeps that rate from dividing by zero
 
 

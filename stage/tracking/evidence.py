@@ -12,6 +12,7 @@ BEST_FIT_PX, BEST_FIT_MM = 0.04, 0.08  # a closer fit than this is luck, and ear
 SEEN_BY_COSINE = ((-0.2, 0.1, 0.45), (0.03, 0.25, 0.97))  # the chance of seeing an LED, by how squarely it faces us
 HANDS = ((0.6, 0.0), (0.4, 0.35))  # how often, and what part of the LEDs, something covers
 SHINES_THROUGH = 0.1  # the chance of another light within the outline of the mask, which is opaque
+JUST_THE_MASK = 3.0  # log odds against other lights being exactly as many as the LEDs, with the mask out of view
 NEIGHBOURHOOD = 1.6  # of the distance from the middle to the farthest LED
 
 
@@ -39,12 +40,13 @@ def log_odds(layout: Layout, seen: Seen, fit: Fit) -> float:
     variances = np.sort(misfit_px(fit) ** 2 + best**2 + seen.doubts[fit.spots])[3:]
     area = 2 * max(cv2.contourArea(outline), 1.0)
     closeness = np.maximum(np.log(area / (2 * math.pi * math.e * variances)), 0).sum()
+    closeness += JUST_THE_MASK * (len(seen.pixels) == len(fit) == len(layout.leds))
     choices = math.log(math.perm(crowd, len(fit)) * len(seen.pixels) / crowd)
     return float(closeness - choices + _log_chance_of_these_leds(layout, fit) + intruders * math.log(SHINES_THROUGH))
 
 
 def _log_chance_of_these_leds(layout: Layout, fit: Fit) -> float:
-    in_picture = ((fit.pixels > -1) & (fit.pixels < layout.size)).all(1)
+    in_picture = np.asarray(((fit.pixels > -1) & (fit.pixels < layout.size)).all(1))
     in_picture[fit.leds] = True
     often, covered = np.array(HANDS).T
     seen = np.outer(1 - covered, np.interp(layout.cosines(fit.pose), *SEEN_BY_COSINE) * in_picture)

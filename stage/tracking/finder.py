@@ -19,6 +19,7 @@ NOISE_MULTIPLE = 6  # Gaussian noise passes this once in a thousand megapixels
 MOST_BLOBS = 256  # with more than this, only the brightest are measured
 SKIRT = 0.08  # of a spot's peak: fainter pixels hold more bloom and noise than position
 SKIRT_PX = 1
+UNEVEN = 4  # grey levels, beyond noise, by which the background may lie above the darkest pixel round a spot
 WIDE_PX = 3  # a blob with a greater deviation may be several lights even if it is round
 SADDLES = (0.35, 0.7)  # of a blob's peak: where it is tried for two lights
 ROUND = 0.12  # a lone spot's variances along and across differ by less than this fraction of their sum
@@ -51,7 +52,8 @@ class SpotFinder:
         if not view.size:
             return Spots()
         cell = max(SMALLEST_CELL_PX, round(min(width, height) / CELLS_HIGH))
-        light, noise = _above_background(view, cell)
+        background, noise = _background(view, cell)
+        light = cv2.subtract(view, background)
         for region in self._excluded:
             x0, y0, x1, y1 = np.multiply(region, (width, height, width, height)) - (left, top, left, top)
             light[max(round(y0), 0) : max(round(y1), 0), max(round(x0), 0) : max(round(x1), 0)] = 0
@@ -60,7 +62,7 @@ class SpotFinder:
             row
             for box in _blobs(light, threshold)
             if 2 <= max(box[2:]) <= WIDEST_SPOT_CELLS * cell  # one bright pixel alone is a fault of the sensor
-            for row in _lights(light, box, floor=min(3 * noise, threshold / 2))
+            for row in _lights(view, background, light, box, noise)
         ]
         if not rows:
             return Spots()
@@ -68,7 +70,7 @@ class SpotFinder:
         table[:, :2] += (left, top)
         if self._stray:
             table = table[~_are_stray(self._stray, table[:, :2], (width, height))]
-        return Spots(_with_doubts(table)) if len(table) else Spots()
+        return Spots(_with_doubts(table).astype(np.float32)) if len(table) else Spots()
 
 
 def _are_stray(stray: StrayLights, xy: Floats, size: tuple[int, int]) -> NDArray[np.bool_]:
@@ -76,8 +78,8 @@ def _are_stray(stray: StrayLights, xy: Floats, size: tuple[int, int]) -> NDArray
     return np.asarray((np.linalg.norm(learned[:, None] - stray.discs[:, :2], axis=2) < stray.discs[:, 2]).any(1))
 
 
-def _above_background(view: Image, cell: int) -> tuple[Pixels, float]:
-    """The picture less its local background, and the deviation of its noise."""
+def _background(view: Image, cell: int) -> tuple[Pixels, float]:
+    """The picture without its small lights, and the deviation of its noise."""
     samples = np.ascontiguousarray(view[::cell, ::cell])
     background = cv2.medianBlur(samples, 5)
     differences = cv2.absdiff(samples, background).ravel()
@@ -85,7 +87,7 @@ def _above_background(view: Image, cell: int) -> tuple[Pixels, float]:
     noise = max(float(differences[rank]), 1.0)
     # Widened by a cell, so that the rim of a sunlit patch does not stand above it.
     background = cv2.dilate(background, _NEIGHBOURS)
-    return cv2.subtract(view, cv2.resize(background, view.shape[::-1], interpolation=cv2.INTER_LINEAR)), noise
+    return cv2.resize(background, view.shape[::-1], interpolation=cv2.INTER_LINEAR), noise
 
 
 def _blobs(light: Pixels, threshold: float) -> list[Box]:
@@ -100,14 +102,22 @@ def _blobs(light: Pixels, threshold: float) -> list[Box]:
     return sorted(boxes, key=lambda box: -box[2] * box[3])[:MOST_BLOBS]
 
 
-def _lights(light: Pixels, box: Box, floor: float) -> Iterator[tuple[float, ...]]:
+def _lights(view: Image, background: Pixels, light: Pixels, box: Box, noise: float) -> Iterator[tuple[float, ...]]:
     """For each light in a blob: x, y, radius, doubt, and the excess of its variance along over that across."""
     x, y, width, height = box
     left, top = max(x - SKIRT_PX, 0), max(y - SKIRT_PX, 0)
-    patch = light[top : y + height + SKIRT_PX, left : x + width + SKIRT_PX]
+    area = np.s_[top : y + height + SKIRT_PX, left : x + width + SKIRT_PX]
     cut = min(x, y) == 0 or x + width == light.shape[1] or y + height == light.shape[0]
+    patch, floor = light[area], 3 * noise
+    darkest = int(cv2.minMaxLoc(view[area])[0])
+    if cv2.minMaxLoc(background[area])[1] - darkest > UNEVEN + NOISE_MULTIPLE * noise and not cut:
+        # A wide spot has lifted its own background, and unevenly: measure it from its rim instead.
+        patch = view[area] - darkest
+        floor = max(floor, np.percentile(np.concatenate([patch[0], patch[-1], patch[:, 0], patch[:, -1]]), 75))
+        if floor > SADDLES[-1] * patch.max():
+            return  # the corner of something bright
     peak = cv2.minMaxLoc(patch)[1]
-    weights = _WEIGHTS[round(max(floor, SKIRT * peak))].take(patch)
+    weights = _WEIGHTS[round(min(max(floor, SKIRT * peak), SADDLES[-1] * peak))].take(patch)
     shapes = [whole := _shape(weights)]
     if whole[3] > 2 * ROUND * whole[2] or whole[2] > WIDE_PX**2:
         shapes = [_shape(weights * part) for part in _parts(patch, peak)] or shapes

@@ -13,7 +13,7 @@ from stage.geometry import Floats
 
 LAGS = 4
 MEMORY_S = 20.0
-CAUTION_S = 1.0  # of ordinary movement: what the belief that there is nothing to learn is worth
+CAUTION_S = 1.5  # of ordinary movement: what the belief that there is nothing to learn is worth
 FAINT = 0.01  # mm^2: changes under this are the camera's noise
 SOLVE_EVERY = 6  # frames
 SHORTEST_HORIZON_S = 0.015

@@ -86,7 +86,7 @@ class Lock:
         return self._mirror_votes > 0
 
     def check_mirror(self, seen: Seen) -> None:
-        """A flat layout that has faced the camera may go on either way. Change over if the other keeps fitting better."""
+        """A flat layout that has faced the camera may lean either way. Change if the other keeps fitting better."""
         fit, variance = self.fit, self._variance()
         twin = mirror_fit(self._layout, seen, fit, variance) if len(fit) > FEWEST_TO_TRACK else None
         better = (

@@ -65,7 +65,7 @@ class Predictor:
 
     @property
     def velocity(self) -> Floats:
-        return self._weights @ self._states[:, 6:12]
+        return np.asarray(self._weights @ self._states[:, 6:12])
 
     @property
     def widest_covariance(self) -> Floats:

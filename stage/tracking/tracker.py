@@ -10,7 +10,7 @@ from stage.production.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.dynamics import Dynamics
 from stage.tracking.evidence import log_odds, misfit_px
-from stage.tracking.fit import Fit, Seen
+from stage.tracking.fit import Fit, Seen, step_between
 from stage.tracking.habits import Habits
 from stage.tracking.layout import Indices, Layout
 from stage.tracking.lock import FEWEST_TO_TRACK, Lock
@@ -21,8 +21,11 @@ from stage.tracking.spots import Spots, Window
 from stage.tracking.track import Outlook, State, Track
 
 LIKELY, LIKELY_FRAMES = 7.0, 3  # log odds that are enough if they last for this many frames
+STILL_LIKELY = 5.0  # noise moves the odds from frame to frame
 LOOSE_TIMES, LOOSE_MM, KNOWN_AFTER_FRAMES = 3, 0.2, 60
+JUMP_RADIANS, JUMP_MM = 1.0, 160
 MANY_SPOTS, MOST_SPOTS = 50, 256
+LARGEST_PX = 1e5  # a spot with a larger number, or a NaN, is ignored
 POOR_FIT_MM = 1.0
 CHECK_EVERY = 8  # frames between second thoughts about a mask that is being tracked
 SETTLING_FRAMES = 3  # until a new predictor knows the velocity
@@ -31,6 +34,7 @@ SLOWEST_FRAME_S, LONGEST_GAP_S = 1 / 8, 0.5
 LATE_FRAMES, LATE_S = 2.5, 0.04  # how long a frame may be awaited before the light fades
 WINDOW_MARGIN, WINDOW_MARGIN_PX = 0.3, 16  # the first is of the layout's radius
 HARDEST_MM_PER_S2 = 50_000  # five times gravity; a mask that outruns the window is searched for in the next frame
+ATTITUDE_LASTS_S = 2  # a symmetric layout is found at the roll it was lost at; later, upright
 UPRIGHT = np.diag([1.0, -1.0, -1.0])
 
 
@@ -56,6 +60,8 @@ class Tracker:
         lock, layout, ahead_s = self._lock, self._layout, t - self._track.t
         if lock is None or self._track.state != "tracked" or not 0 <= ahead_s < LONGEST_GAP_S:
             return None
+        if len(lock.fit) < FEWEST_TO_FIND and (self._frames + 1) % CHECK_EVERY == 0:
+            return None  # so few may be lamps, with the mask elsewhere
         margin_mm = WINDOW_MARGIN * layout.radius_mm + HARDEST_MM_PER_S2 * ahead_s**2 / 2
         margin = WINDOW_MARGIN_PX + margin_mm * layout.pixels_per_mm(lock.fit.pose)
         pixels = lock.fit.pixels + lock.fit.slopes @ (ahead_s * lock.predictor.velocity)
@@ -74,7 +80,7 @@ class Tracker:
         else:
             self._lock = None
         self._frames += 1
-        usable = np.flatnonzero((np.abs(spots.array) < 1e5).all(1))[:MOST_SPOTS]
+        usable = np.flatnonzero((np.abs(spots.array) < LARGEST_PX).all(1))[:MOST_SPOTS]
         seen = Seen(self._layout.unskewed(spots.xy[usable]), spots.doubt[usable] ** 2)
 
         fit = self._follow(seen, elapsed)
@@ -116,18 +122,10 @@ class Tracker:
         return free > 0 and (shaky or self._frames % CHECK_EVERY == 0) and log_odds(self._layout, seen, fit) < LIKELY
 
     def _search_for(self, seen: Seen, followed: Fit | None, t: float) -> Fit | None:
-        attitude = self._attitude if 0 <= t - self._attitude_t < 2 else UPRIGHT
+        attitude = self._attitude if 0 <= t - self._attitude_t < ATTITUDE_LASTS_S else UPRIGHT
         found = self._search.find(seen, self._spots_before, attitude)
         lit = self._lock is not None and not self._trial_frames
-        if (
-            found is None
-            or found.log_odds < LIKELY + self._suspicion(found.fit)
-            or len(found.fit) <= len(followed or ())
-        ):
-            found = None
-        elif lit and found.log_odds < CERTAIN and not self._is_near(found.fit):
-            found = None
-        if found is None:
+        if found is None or len(found.fit) <= len(followed or ()) or found.log_odds < self._odds_needed(found.fit, lit):
             if self._lock and followed is not None:
                 self._lock.take(seen, followed)
             return followed
@@ -138,16 +136,15 @@ class Tracker:
             self._trial_frames, self._light = LIKELY_FRAMES, 0.0
         return found.fit
 
-    def _suspicion(self, fit: Fit) -> float:
-        """Once the mask is known to fit closely, a loose fit is probably something else."""
-        loose = misfit_px(fit) / self._layout.pixels_per_mm(fit.pose) > LOOSE_TIMES * self._usual_misfit_mm + LOOSE_MM
-        return CERTAIN - LIKELY if loose else 0.0
-
-    def _is_near(self, fit: Fit) -> bool:
-        assert self._lock
-        pose = self._lock.predictor.pose
-        close = np.linalg.norm(fit.pose.position - pose.position) < 2 * self._layout.radius_mm
-        return bool(close and (fit.pose.rotation * pose.rotation).sum() > 2)  # the trace is 2 at 60 degrees
+    def _odds_needed(self, fit: Fit, lit: bool) -> float:
+        """More is asked of a fit that is looser than the mask is known to be, or that would make a lit face jump."""
+        if misfit_px(fit) / self._layout.pixels_per_mm(fit.pose) > LOOSE_TIMES * self._usual_misfit_mm + LOOSE_MM:
+            return CERTAIN
+        if self._lock and lit:
+            step = step_between(self._lock.predictor.pose, fit.pose)
+            if np.linalg.norm(step[:3]) > JUMP_RADIANS or np.linalg.norm(step[3:]) > JUMP_MM:
+                return CERTAIN
+        return LIKELY
 
     def _judge(self, seen: Seen, fit: Fit | None, elapsed: float) -> State:
         lock, count = self._lock, len(fit or ())
@@ -156,7 +153,7 @@ class Tracker:
         if self._trial_frames:
             odds = log_odds(self._layout, seen, fit) if fit is not None and count >= FEWEST_TO_FIND else -math.inf
             self._trial_frames = 0 if odds >= CERTAIN else self._trial_frames - 1
-            if odds < LIKELY - 2:
+            if odds < STILL_LIKELY:
                 self._lock = None
             if self._trial_frames or self._lock is None:
                 return "lost"
@@ -181,7 +178,7 @@ class Tracker:
         if state == "lost" or lock is None:
             return Track(t, "lost", None, spots, identities, self._why_lost(len(spots)), warning)
 
-        step_s = min(t - self._track.t, self._interval_s)
+        step_s = 0 if self._track.state == "lost" else max(t - self._track.t, 0)
         if state == "tracked":
             rate = 1000 / max(self._settings.fade_in_ms, 1e-3)
             self._light = min(self._light + rate * step_s, 1)
