@@ -7,7 +7,7 @@ so a camera thread and a microphone thread may call them while the drawing threa
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -110,6 +110,17 @@ class Engine:
         self.director.reload(self.now, programme.show)
         return happenings
 
+    def adopt(self, t: float, repertoire: Repertoire) -> list[Happening]:
+        """A repertoire with more in it, or with something edited. An edit shows at once on the face that wears it."""
+        happenings = self.advance(t)
+        edited = repertoire.onsets is not self.production.repertoire.onsets
+        self._learn(repertoire)
+        self._animator.adopt(repertoire)
+        self.director.show = copy.copy(self.director.show)  # whoever displays the show then reads the names again
+        if edited:
+            self._animator.express(self.now, self.director.look.blend)
+        return happenings
+
     def take_up(self, t: float, place: Place) -> list[Happening]:
         self.now = max(self.now, t)
         self.director.take_up(self.now, place)
@@ -117,6 +128,7 @@ class Engine:
 
     def copy_cues(self, other: "Engine") -> None:
         """Become as another engine of this production is, in all that commands and time have done to it."""
+        self._learn(other.production.repertoire)
         shared = (self.production.repertoire, self.production.settings.face)
         self._animator = copy.deepcopy(other._animator, {id(each): each for each in shared})
         self.director, self.programme = other.director.fork(), other.programme
@@ -138,6 +150,10 @@ class Engine:
         track = self.track
         aim = track.aim(t_light) if track else None
         return Picture(self.now, t_light, visage, self.director.light(self.now), track, aim)
+
+    def _learn(self, repertoire: Repertoire) -> None:
+        self.production = replace(self.production, repertoire=repertoire)
+        self.production.names.learn(repertoire.faces, repertoire.expressions, repertoire.gestures)
 
     def _lips(self) -> Lips:
         if self._line and self.now - self._line[0] <= self._line[1].sound.seconds:

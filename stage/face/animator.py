@@ -47,6 +47,12 @@ class Animator:
         self._gaze = Fade(np.zeros(4))  # x, y, how far it is held, and how far on the audience
         self._gestures: list[tuple[float, str]] = []
 
+    def adopt(self, repertoire: Repertoire) -> None:
+        """It must have every name that the last one had. Fades that are under way go on."""
+        new = [name for name in repertoire.faces if name not in self._names]
+        self._repertoire, self._names = repertoire, (*self._names, *new)
+        self._faces.widen(len(new))
+
     def change_face(self, t: float, name: str, fade: float | None = None) -> None:
         name = self._repertoire.default if name == DEFAULT_FACE else name
         _require("face", [name], self._names)

@@ -36,6 +36,12 @@ class Fade:
         self._starts = np.vstack([self._starts, starts])
         self._ends = np.append(self._ends, t + seconds)
 
+    def widen(self, count: int) -> None:
+        """Add elements that are, and have been, zero."""
+        self._settled = np.pad(self._settled, (0, count))
+        self._targets = np.pad(self._targets, ((0, 0), (0, count)))
+        self._starts = np.pad(self._starts, ((0, 0), (0, count)))
+
     def at(self, t: float) -> NDArray[np.float32]:
         if not len(self._ends):
             return self._settled.copy()

@@ -1,7 +1,7 @@
 """Everything that a production's face can be and do: what is built in, and the user's own files over it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +30,7 @@ BUILT_IN = Path(__file__).parent / "data"
 BUILT_IN_FACES = ("young", "old", "dark", "noh", "clown")
 FACES_FOLDER, EXPRESSIONS_FILE, MOUTH_SHAPES_FILE = "faces", "expressions.yaml", "mouth_shapes.yaml"
 MOOD_FILE, MOOD_EXAMPLES = Path("calibration/mood.yaml"), BUILT_IN / "mood_examples.yaml"
+Gesture = tuple[tuple[Beat, Shapes], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Repertoire:
     characters: Mapping[str, Character]
     default: str
     onsets: Mapping[str, Onset]
-    beats: Mapping[str, tuple[tuple[Beat, Shapes], ...]]
+    beats: Mapping[str, Gesture]
     units: Mapping[str, Shapes]
     speech: Speech
     mood: MoodModel
@@ -75,6 +76,27 @@ def load_repertoire(folder: Path, settings: FaceSettings) -> Repertoire:
     if settings.default not in characters:
         raise UserError(f"face.default: there is no face {settings.default}; {suggest(settings.default, characters)}")
     units = _units()
+    mood = read_mood(folder / MOOD_FILE if (folder / MOOD_FILE).exists() else BUILT_IN / MOOD_FILE.name)
+    return Repertoire(
+        characters, settings.default, *_expressions(folder, units), units, _speech(folder), MoodModel(mood)
+    )
+
+
+def amended(repertoire: Repertoire, folder: Path, files: Collection[str]) -> Repertoire:
+    """With some files of `folder` read again. No name is lost, since a cue may be waiting to use it."""
+    homes = {(folder / file).parent for file in files if Path(file).match(f"{FACES_FOLDER}/*/{CHARACTER_FILE}")}
+    cast = {home.name.casefold(): read_character(home / CHARACTER_FILE) for home in sorted(homes)}
+    onsets, beats = _expressions(folder, repertoire.units) if EXPRESSIONS_FILE in files else ({}, {})
+    return replace(
+        repertoire,
+        characters={**repertoire.characters, **cast},
+        onsets={**repertoire.onsets, **onsets} if onsets else repertoire.onsets,
+        beats={**repertoire.beats, **beats},
+        speech=_speech(folder) if MOUTH_SHAPES_FILE in files else repertoire.speech,
+    )
+
+
+def _expressions(folder: Path, units: Mapping[str, Shapes]) -> tuple[dict[str, Onset], dict[str, Gesture]]:
     onsets, beats = {}, {}
     for path in _layers(folder, EXPRESSIONS_FILE):
         file = read_expressions(path, units)
@@ -83,11 +105,12 @@ def load_repertoire(folder: Path, settings: FaceSettings) -> Repertoire:
             onsets[name.casefold()] = Onset(_shapes_of(expression, units), expression.onset, lags.astype(np.float32))
         for name, gesture in file.gestures.items():
             beats[name.casefold()] = tuple((beat, _shapes_of(beat, units)) for beat in gesture)
-    mouths = {
-        name: mouth for path in _layers(folder, MOUTH_SHAPES_FILE) for name, mouth in read_mouth_shapes(path).items()
-    }
-    mood = read_mood(folder / MOOD_FILE if (folder / MOOD_FILE).exists() else BUILT_IN / MOOD_FILE.name)
-    return Repertoire(characters, settings.default, onsets, beats, units, Speech(mouths), MoodModel(mood))
+    return onsets, beats
+
+
+def _speech(folder: Path) -> Speech:
+    layers = _layers(folder, MOUTH_SHAPES_FILE)
+    return Speech({name: mouth for path in layers for name, mouth in read_mouth_shapes(path).items()})
 
 
 def _layers(folder: Path, name: str) -> list[Path]:

@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from stage.cues import Happening, Refused
 from stage.devices.pacing import Pacer
 from stage.devices.switchboard import Status, Switchboard
 from stage.engine import Engine, Picture, Programme
+from stage.face import Repertoire
 from stage.geometry import Image
 from stage.production.surface import Surface
 from stage.projection.outputs import Output, read_box
@@ -36,6 +37,7 @@ class Loop:
             production.rig.projector,
             production.settings.projector,
         )
+        self.face_pass = self._painter.face_pass
         low, high = surface.vertices.min(0), surface.vertices.max(0)
         self._middle, self._height_mm = (low + high) / 2, high[1] - low[1]
 
@@ -43,6 +45,7 @@ class Loop:
         self._output.poll()
         self._take_commands()
         visage = self._engine.visage()
+        self.face_pass.cast(self._engine.production.repertoire.characters)
         self._painter.paint_face(visage)
         self._output.begin()
         picture = self._engine.picture(visage, self._pacer.wait())
@@ -87,6 +90,12 @@ class Loop:
     def edit(self, programme: Programme) -> None:
         """Any thread may hand over an edited show."""
         self.chores.append(lambda: self._reload(programme))
+
+    def adopt(self, repertoire: Repertoire, files: Mapping[str, bytes]) -> None:
+        """Between two frames. `files` are those of the production that made the change, for the take."""
+        self.announce(self._engine.adopt(self._engine.now, repertoire))
+        for recorder in self.recorders:
+            recorder.adopted(self._engine.now, files)
 
     def announce(self, happenings: list[Happening]) -> None:
         for happening in happenings:

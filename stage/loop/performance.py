@@ -1,6 +1,7 @@
 """A live show: its devices, round the event loop."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from stage.devices.tables import CueTable, PoseTable
 from stage.devices.video import Footage, VideoCamera, VideoWriter
 from stage.engine import Engine, Production
 from stage.geometry import Image
+from stage.loop.casting import Casting
 from stage.loop.eye import Eye
 from stage.loop.frames import Loop
 from stage.loop.loading import ShowLoader, ShowWatcher
@@ -86,7 +88,7 @@ class Performance(Venue):
                 self.start(worker)
             if self._loader:
                 self.start(ShowWatcher(self._loader, self.loop.edit))
-        self.open_doors([recording] if live else [])
+        self.open_doors([recording, self.enter_context(closing(Casting(self, self.loop)))] if live else [])
         if plan.go:
             self.board.post("script", Command(Verb.GO))
 

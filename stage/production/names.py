@@ -50,3 +50,8 @@ class Names:
         self.gesture = Choice("gesture", gestures)
         self.mood = Choice("mood", MOODS)
         self.action_unit = Choice("action unit", action_units, {unit: [f"AU{unit}"] for unit in action_units})
+
+    def learn(self, characters: Sequence[str], expressions: Sequence[str], gestures: Sequence[str]) -> None:
+        """In place, because the console, the cues and the show's reader all hold this one object."""
+        self.gesture, self.expression = Choice("gesture", gestures), Choice("expression", expressions, COMMON_WORDS)
+        self.characters, self.face = tuple(characters), Choice("face", (DEFAULT_FACE, *characters, TARGETS_FACE))

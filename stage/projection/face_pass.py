@@ -4,6 +4,7 @@ The parts are drawn from back to front with soft edges. That costs a software re
 and nothing inside the head can ever show through the skin.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,12 +50,18 @@ class FacePass:
             program.use()
             program.set(view=[*2 / (high - low), *(low + high) / (low - high)], pixel=pixel_mm)
         width = int(min(max(min(OVERSAMPLING * size[0], OVERSAMPLED_UP_TO), size[0]), WIDEST_PAINT))
-        self._heads = {
-            name: _Head(character, width, pixel_mm, programs) for name, character in repertoire.characters.items()
-        }
+        self._make: Callable[[Character], _Head] = lambda character: _Head(character, width, pixel_mm, programs)
+        self._made: dict[Character, _Head] = {}
+        self._cast: Mapping[str, Character] | None = None
+        self.cast(repertoire.characters)
         # A driver compiles at the first draw, which must not be the show's first cross-fade.
         for name in self._heads:
             self.draw(Visage(np.full(len(SHAPES), 0.5, np.float32), {name: 0.5, TARGETS_FACE: 0.5}))
+
+    def cast(self, characters: Mapping[str, Character]) -> None:
+        if characters is not self._cast:
+            self._made |= {each: self._make(each) for each in characters.values() if each not in self._made}
+            self._cast, self._heads = characters, {name: self._made[each] for name, each in characters.items()}
 
     def draw(self, visage: Visage) -> Canvas:
         """The front view of FACE_BOUNDS in sRGB. `targets` is black here: the mask pass draws its discs."""

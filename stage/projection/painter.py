@@ -29,13 +29,13 @@ class Painter:
     def __init__(
         self, repertoire: Repertoire, surface: Surface, anchors: Floats, projector: Lens, settings: ProjectorSettings
     ) -> None:
-        self._face_pass = FacePass(repertoire, face_size(projector, settings))
+        self.face_pass = FacePass(repertoire, face_size(projector, settings))
         self._mask_pass = MaskPass(surface, anchors, projector, settings)
         self._face: Canvas | None = None
         self._targets = 0.0
 
     def paint_face(self, visage: Visage) -> None:
-        self._face, self._targets = self._face_pass.draw(visage), visage.faces.get(TARGETS_FACE, 0.0)
+        self._face, self._targets = self.face_pass.draw(visage), visage.faces.get(TARGETS_FACE, 0.0)
 
     def paint_mask(self, aim: Aim | None, brightness: float) -> None:
         """Into the bound framebuffer, which has been cleared to black."""

@@ -11,6 +11,7 @@ from stage.cues import Command, Place, Verb
 
 log = logging.getLogger(__name__)
 LONGEST_LINE_BYTES = 100_000
+AMENDMENTS = "amendments"  # a folder of the take's production
 _VALUE_COUNTS = {Verb.LEVEL: 1, Verb.MOOD: 1, Verb.AU: 1, Verb.BRIGHTNESS: 1, Verb.BLACKOUT: 1, Verb.GAZE: 2}
 
 
@@ -23,6 +24,7 @@ class Event(BaseModel):
     source: str = ""
     command: Command | None = None  # as it came in, even if it was then refused
     show: Annotated[str, Field(pattern=r"^\d{1,9}\.yaml$")] | None = None  # an edit, in the take's shows/
+    amendment: Annotated[int, Field(ge=1)] | None = None  # faces or expressions, in the take's amendments/
     place: Place | None = None  # where the show stood when the take began
     cause: str | None = None  # why the mask is not tracked from now on; empty when it is again
 

@@ -9,10 +9,11 @@ from dataclasses import replace
 from stage.cues import Happening, Place
 from stage.engine import Engine, Production, Programme
 from stage.errors import UserError
-from stage.rehearsal.events import Event
+from stage.face.repertoire import Repertoire, amended
+from stage.rehearsal.events import AMENDMENTS, Event
 from stage.rehearsal.footsteps import Footsteps
 from stage.rehearsal.streams import STALE_S, unpack_lips
-from stage.rehearsal.take import Take
+from stage.rehearsal.take import PRODUCTION, Take
 from stage.vocabulary import Lips
 
 log = logging.getLogger(__name__)
@@ -27,6 +28,7 @@ class Player:
         self.take, self.footsteps, self.engine = take, footsteps, Engine(production)
         self.t, self.muted = take.start, False
         self._edits = edits
+        self._amended: dict[int, Repertoire] = {}
         self._next: Event | None
         self._bookmarks = [(self._bookmark(), 0)]  # an engine, and the place in the events that it had reached
         self._open_events(0)
@@ -86,7 +88,16 @@ class Player:
             return self.engine.obey(event.t, event.source, event.command)
         if event.show and self._edits:
             return self.engine.reload(event.t, self._edits(event.show))
+        if event.amendment:
+            return self.engine.adopt(event.t, self._amendment(event.amendment))
         return take_up(self.engine, event.t, event.place) if event.place else []
+
+    def _amendment(self, number: int) -> Repertoire:
+        if number not in self._amended:
+            folder = self.take.folder / PRODUCTION / AMENDMENTS / str(number)
+            files = [path.relative_to(folder).as_posix() for path in folder.rglob("*")]
+            self._amended[number] = amended(self.engine.production.repertoire, folder, files)
+        return self._amended[number]
 
 
 def take_up(engine: Engine, t: float, place: Place) -> list[Happening]:

@@ -5,7 +5,7 @@ import os
 import shutil
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO
@@ -19,8 +19,9 @@ from stage.engine import Production, Programme
 from stage.errors import FileError, Problem, UserError
 from stage.geometry import Image
 from stage.production.document import write_yaml
+from stage.production.files import write_atomically
 from stage.rehearsal import keepsake, take
-from stage.rehearsal.events import Event
+from stage.rehearsal.events import AMENDMENTS, Event
 from stage.rehearsal.media import CameraWriter, VoiceWriter
 from stage.rehearsal.streams import LAYOUTS, pack_lips, pack_track
 from stage.tracking import Track
@@ -78,6 +79,9 @@ class Recorder(Worker):
 
     def reloaded(self, t: float, programme: Programme) -> None:
         self._later(lambda: self._write_edit(t, programme))
+
+    def adopted(self, t: float, files: Mapping[str, bytes]) -> None:
+        self._later(lambda: self._write_amendment(t, files))
 
     def drew(self, t: float, t_light: float) -> None:
         self._later(lambda: self._file("projector.bin").write(np.array([(t, t_light - t)], LAYOUTS["projector"]).data))
@@ -154,3 +158,9 @@ class Recorder(Worker):
         self._edits += 1
         keepsake.keep_programme(self.folder / take.PRODUCTION, f"{self._edits}.yaml", programme)
         self._note(Event(t=t, show=f"{self._edits}.yaml"))
+
+    def _write_amendment(self, t: float, files: Mapping[str, bytes]) -> None:
+        self._edits += 1
+        for name, content in files.items():
+            write_atomically(self.folder / take.PRODUCTION / AMENDMENTS / str(self._edits) / name, content)
+        self._note(Event(t=t, amendment=self._edits))
