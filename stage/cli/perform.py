@@ -1,6 +1,7 @@
 """`demo`, `run` and `render`."""
 
-from contextlib import nullcontext
+import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -57,6 +58,7 @@ def run(
     simulate: Annotated[bool, typer.Option("--simulate", help="Perform on the simulated stage.")] = False,
     headless: Annotated[bool, typer.Option("--headless", help="Draw, but open no window.")] = False,
     go: Annotated[bool, typer.Option("--go", help="Give the first GO at once.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Take up the last run's cue and look.")] = False,
     seconds: Seconds = None,
     record: Annotated[Path | None, typer.Option(metavar="TAKE", help="Record a take into this new folder.")] = None,
     along: Annotated[Path | None, typer.Option(metavar="TAKE", help="Move to a take's voice and cues.")] = None,
@@ -66,21 +68,34 @@ def run(
     changes: Changes = None,
 ) -> None:
     """Perform. Ctrl+Q in the window, or Ctrl+C here, ends the show."""
+    from stage.loop import journal
     from stage.loop.loading import load_production
     from stage.projection import context
     from stage.rehearsal.take import Take
 
-    settings, folder = open_production(config, changes)
-    take = Take(along) if along else None
-    show = show or (take.first_show if take else settings.show)
-    production, loader = load_production(settings, folder, show, simulate, any_desk=bool(take))
-    context.start(headless)
-    from stage.loop.performance import Performance, Plan
-
     stop = stop_on_signals()
-    plan = Plan(simulate, headless, go, poses, cues, record, take, take.first_place() if take else None)
-    with take or nullcontext(), Performance(production, loader, plan) as performance:
+    settings, folder = open_production(config, changes)
+    home = folder if config or (folder / "config.yaml").exists() else None  # without a production, nothing is kept
+    saved = journal.read_saved(folder) if resume else None
+    if resume and not saved:
+        print("There is no place to resume from, so the show starts at the top", file=sys.stderr)
+    with ExitStack() as stack:
+        stack.enter_context(journal.logging_off_the_frame_path(home))
+        take = stack.enter_context(Take(along)) if along else None
+        show = show or (folder / saved.show if saved and saved.show else take.first_show if take else settings.show)
+        production, loader = load_production(settings, folder, show, simulate, any_desk=bool(take))
+        context.start(headless)
+        from stage.loop.performance import Performance, Plan
+
+        place = saved.place if saved else take.first_place() if take else None
+        plan = Plan(simulate, headless, go and not saved, poses, cues, record, take, place)
+        performance = stack.enter_context(Performance(production, loader, plan))
         performance.open()
+        performance.loop.listeners.append(journal.log_command)
+        if home:
+            performance.loop.watchers.append(
+                performance.start(journal.PlaceKeeper(home, show, performance.engine)).watch
+            )
         say_ready(performance.addresses)
         frames, elapsed = performance.run(seconds, stop)
     print(f"Drew {frames} frames in {elapsed:.1f} s: {frames / max(elapsed, 1e-3):.1f} fps")

@@ -1,11 +1,13 @@
-"""`init` and `check`."""
+"""`init`, `check` and `doctor`."""
 
+import logging
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from stage.cli.options import Changes, Config, open_production
+from stage.cli.options import Changes, Config, ShowFile, open_production
 
 app = typer.Typer()
 
@@ -35,3 +37,29 @@ def check(
 
     settings, folder = open_production(config, changes)
     print(cue_sheet(ShowLoader(show, settings, names_in(load_repertoire(folder, settings.face))).load().show))
+
+
+@app.command()
+def doctor(
+    show: ShowFile = None,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Leave out the camera and the projector.")] = False,
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Check every file and device before the house opens. Exits with 2 for a faulty file, and 1 for a device."""
+    from stage.loop.doctor import Doctor, Finding
+
+    def faults(findings: Iterable[Finding]) -> int:
+        count = 0
+        for name, health in findings:
+            count += health.level == "fault"
+            mark = {"good": "ok", "warning": "WARN", "fault": "FAULT"}[health.level]
+            print(f"{mark:6}{name:15}" + health.message.replace("\n", "\n" + " " * 21), flush=True)
+        return count
+
+    logging.disable()  # the table says it all
+    settings, folder = open_production(config, changes)
+    examination = Doctor(settings, folder, show or settings.show, simulate)
+    in_files, in_devices = faults(examination.files()), faults(examination.devices())
+    print(f"\n{in_files + in_devices} to mend before the show" if in_files or in_devices else "\nReady for the show")
+    raise typer.Exit(2 if in_files else 1 if in_devices else 0)

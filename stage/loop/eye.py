@@ -9,7 +9,7 @@ from stage.devices.worker import Health, Worker
 from stage.engine import Engine
 from stage.geometry import Image
 from stage.production.stray import read_stray_lights
-from stage.tracking import SpotFinder, Track
+from stage.tracking import SpotFinder, Track, Tracker
 
 BLIND_S = 0.5
 LONGEST_GOOD_DELAY_MS, LONGEST_USABLE_DELAY_MS = 80, 130
@@ -45,7 +45,12 @@ class Eye(Worker):
             self._arrived.wait(0.1)
             self._arrived.clear()
             if self._newest:
-                self.look(*self._newest.pop())
+                try:
+                    self.look(*self._newest.pop())
+                except Exception:  # its state may be why, and would then fail on every frame
+                    production = self._engine.production
+                    self._engine.tracker = Tracker(production.mask, production.rig, production.settings.tracking)
+                    raise
                 self.health = Health("good", "running")
 
     def tracking_health(self) -> Health:

@@ -1,7 +1,6 @@
 """What a live show and a replay both need round the event loop: a window, controls, sound and the console."""
 
 import gc
-import logging
 import math
 import sys
 from collections.abc import Callable, Sequence
@@ -15,15 +14,16 @@ from stage.console.operator import OperatorPage, Panel
 from stage.console.server import Console
 from stage.cues import Happening, LineChanged
 from stage.devices.switchboard import Switchboard
-from stage.devices.worker import Worker
+from stage.devices.wakefulness import Wakefulness
+from stage.devices.worker import Health, Worker
 from stage.engine import Engine
 from stage.loop.controls import Controls
 from stage.production.audio import Sound
 from stage.projection.context import open_offscreen
-from stage.projection.outputs import Offscreen, Output, Window, choose_screen
+from stage.projection.outputs import Offscreen, Output, Window
+from stage.projection.projector_window import ProjectorWindow
 from stage.simulator import monitor
 
-log = logging.getLogger(__name__)
 AnyWorker = TypeVar("AnyWorker", bound=Worker)
 SWITCH_INTERVAL_S = 0.0005  # at Python's usual 5 ms, one busy thread could cost the drawing thread its frame
 
@@ -60,15 +60,16 @@ class Venue(ExitStack):
         if headless:
             self.callback(open_offscreen().close)
             return Offscreen(size)
-        screen = None if house_view else choose_screen(settings, size)
-        self.window = Window("hypermask", monitor.SIZE if house_view else size, screen, press)
-        self.callback(self.window.close)
+        self.start(Wakefulness())
         if house_view:
-            return Offscreen(size)
-        width, height = self.window.size
-        if abs(width / height - size[0] / size[1]) > 0.01:
-            log.warning("projector: the screen is %dx%d, and the rig's is %dx%d; calibrate again", width, height, *size)
-        return self.window
+            self.window = Window("hypermask", monitor.SIZE, None, press)
+        else:
+            self.window = ProjectorWindow(settings, size, press, partial(self.board.notify, "projector"))
+        self.callback(self.window.close)
+        if isinstance(window := self.window, ProjectorWindow):
+            self.board.gauges["window"] = lambda: Health("fault" if window.trouble else "good", window.trouble)
+            return window
+        return Offscreen(size)
 
     def line_listener(self, play: Callable[[LineChanged, Sound | None], object]) -> Callable[[Happening], None]:
         def listen(happening: Happening) -> None:

@@ -66,8 +66,7 @@ class Window:
             self._window = open_window(width=320, height=200, caption=title, screen=screen, vsync=True, visible=False)
             self._window.set_location(screen.x + 50, screen.y + 50)
             self._window.set_visible()
-            self._window.set_fullscreen(True, screen=screen)
-            self._window.set_mouse_visible(False)
+            self._fill(screen)
         self._keyboard = Keyboard(press, self._ask_to_close)
         self._window.push_handlers(self._keyboard, on_close=self._ask_to_close)
         self._window.switch_to()
@@ -75,6 +74,15 @@ class Window:
         self.size: tuple[int, int] = self._window.get_framebuffer_size()
         self.begin()
         self.present()
+
+    def _fill(self, screen: Any | None) -> None:
+        """Go fullscreen, or with None back to a window."""
+        self._window.switch_to()
+        self._window.get_location()  # a round trip, so that every event of the old window has arrived
+        self._window.dispatch_events()  # pyglet would take the size in one of them for that of the new window
+        self._window.set_fullscreen(screen is not None, screen=screen)
+        self._window.set_mouse_visible(screen is None)
+        self._window.switch_to()
 
     def _ask_to_close(self) -> bool:
         self.closed = True
@@ -130,13 +138,13 @@ def screens() -> dict[str, Any]:
     return {f"{number}: {_name(s)} {s.width}x{s.height}": s for number, s in enumerate(found, 1)}
 
 
-def choose_screen(settings: ProjectorSettings, size: tuple[int, int]) -> Any | None:
+def choose_screen(settings: ProjectorSettings, size: tuple[int, int], quiet: bool = False) -> Any | None:
     """By number or name. `auto` takes a screen other than the main one, of the projector's size if there is one."""
     if not settings.fullscreen:
         return None
     found, wanted = screens(), settings.screen.casefold()
     if wanted == "auto":
-        if len(found) == 1:
+        if len(found) == 1 and not quiet:
             log.warning("projector: there is only one screen, so the face is shown on it; Ctrl+Q ends the show")
         others = list(found.values())[1:] or list(found.values())
         return next((screen for screen in others if (screen.width, screen.height) == size), others[-1])

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import soundfile
 
 from stage.engine import Production, Programme
@@ -66,7 +67,8 @@ def keep_programme(folder: Path, name: str, programme: Programme) -> None:
         fields = cue_fields(cue)
         fields.pop("say", None)
         if line := programme.lines.get(cue.cue):
-            fields["audio"] = f"lines/{hashlib.sha256(line.sound.samples.tobytes()).hexdigest()[:16]}.wav"
+            digest = hashlib.sha256(np.ascontiguousarray(line.sound.samples).data).hexdigest()[:16]
+            fields["audio"] = f"lines/{digest}/{cue.audio.stem if cue.audio else 'spoken'}.wav"
             if not (path := folder / SHOWS / fields["audio"]).exists():
                 soundfile.write(wave := io.BytesIO(), line.sound.samples, line.sound.rate, "PCM_16", format="WAV")
                 write_atomically(path, wave.getvalue())

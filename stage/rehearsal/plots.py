@@ -70,5 +70,5 @@ def plots(findings: Findings, losses: Floats, seconds: float, fps: float) -> dic
         frames = _axes(seconds, 2.0, "ms")
         frames.plot(times, np.fmax.reduce(findings.longest_frame_ms.reshape(count, -1), 1), color=BLUE, lw=1)
         frames.axhline(1000 / fps, color=GREY, lw=1, ls="--")
-        frames.set_ylim(0)
+        frames.set_ylim(0, max(frames.get_ylim()[1], 2000 / fps))
         return {"state": _svg(state), "leds": _svg(leds), "misses": _svg(misses), "frames": _svg(frames)}

@@ -45,7 +45,8 @@ class Stream:
         self.count = path.stat().st_size // self._layout.itemsize if self._file else 0
         if "t" in (self._layout.names or ()):
             # A power cut can leave zeros where the last records should be. Only the first can truly be at time 0.
-            self.count = bisect.bisect_left(range(self.count), True, key=lambda n: n > 0 and not 0 < self.time(n) < 1e8)
+            timed = bisect.bisect_left(range(self.count), True, key=lambda n: n > 0 and not 0 < self.time(n) < 1e8)
+            self.count = timed if timed == self.count else timed - 1  # the zeros may begin inside the one before
 
     def read(self, first: int, count: int) -> Records:
         count = min(count, self.count - first)

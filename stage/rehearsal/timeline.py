@@ -50,7 +50,7 @@ def waveform(take: Take, mix: Mix) -> Floats:
 
 def losses(take: Take) -> Floats:
     """For each column: 0 tracked throughout, 1 coasted, 2 lost or without pictures."""
-    worst, t_before = np.zeros(COLUMNS), take.start
+    worst, t_before = np.full(COLUMNS, -1.0), take.start
     for frames in take.camera.chunks():
         times = frames["t"]
         np.maximum.at(worst, column_of(take, times), 2.0 - frames["state"])
@@ -60,4 +60,5 @@ def losses(take: Take) -> Floats:
         t_before = times[-1]
     if take.end - t_before > STALE_S:
         worst[column_of(take, np.array([t_before]))[0] :] = 2
-    return worst
+    known = np.maximum.accumulate(np.where(worst >= 0, np.arange(COLUMNS), 0))  # a column between two frames
+    return np.asarray(worst[known].clip(0))

@@ -3,6 +3,8 @@
 import os
 import shutil
 import subprocess
+import sys
+import time
 
 import numpy as np
 import pytest
@@ -19,6 +21,16 @@ from tests.live import running, until
 
 pytestmark = pytest.mark.skipif(not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool")
 PAD_1_WITHOUT_NUM_LOCK = "87"  # X's key code
+CLOSE_BUTTON = """
+import ctypes, sys
+from pyglet.libs.x11 import xlib
+display, event = xlib.XOpenDisplay(None), xlib.XEvent()
+event.xclient.type, event.xclient.window, event.xclient.format = xlib.ClientMessage, int(sys.argv[1]), 32
+event.xclient.message_type = xlib.XInternAtom(display, b"WM_PROTOCOLS", False)
+event.xclient.data.l[0] = xlib.XInternAtom(display, b"WM_DELETE_WINDOW", False)
+xlib.XSendEvent(display, int(sys.argv[1]), False, 0, ctypes.byref(event))
+xlib.XSync(display, False)
+"""
 
 
 @pytest.fixture
@@ -52,6 +64,15 @@ def test_fullscreen_light_and_keys(tmp_path, display):
         middle = rig.projector.pixels(pose.apply(np.array([0.0, 0, -60])))
         assert np.abs((pixels.min(0) + pixels.max(0)) / 2 - middle).max() < 12
         assert (np.ptp(pixels, axis=0) < (230, 320)).all()
+
+        for mishap in ("xdotool windowmove {} 300 100", f"{sys.executable} - {{}}", "xdotool windowclose {}"):
+            before = len(show.errors())
+            time.sleep(1)  # the operator is told of one mishap a second
+            window = subprocess.check_output(["xdotool", "search", "--name", "^hypermask$"], env=env, text=True)
+            subprocess.run(mishap.format(window).split(), input=CLOSE_BUTTON, text=True, env=env, check=True)
+            assert "projector: its window" in until(lambda since=before: show.errors()[since:], lambda t: "window" in t)
+            until(show.status, lambda status: status["health"]["window"]["level"] == "good")
+            until(lit, lambda now: len(now) > 20_000 and np.abs(now.mean(0) - pixels.mean(0)).max() < 5)
 
         xdotool("key", "3")
         show.await_status(expression="anger")
