@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y
 from stage.geometry import Floats
-from stage.production.character import Character
+from stage.production.character import LID_STATIONS, Character
 
 UPPER_LID_SHARE = 0.86  # of the way that the lids travel to meet
 CREASE_MM = 3.6  # above the open lid's edge
 TEETH_EDGE_Y = MOUTH_Y - 3.2
 CHIN_Y = -98.0
+LID_STOPS = np.sin(np.linspace(-1, 1, LID_STATIONS) * 1.2) / np.sin(1.2)  # closer near the corners, where lids bend
 # Each profile runs from one corner (-1) to the other (1), or from the middle (0) to a corner.
 _UPPER_LID = CubicSpline([-1, -0.85, -0.6, -0.3, 0, 0.3, 0.6, 0.85, 1], [0, 0.2, 0.66, 0.93, 1, 0.94, 0.72, 0.35, 0])
 _LOWER_LID = CubicSpline([-1, -0.88, -0.7, -0.4, 0, 0.25, 0.6, 0.85, 1], [0, 0.22, 0.37, 0.72, 0.98, 1, 0.8, 0.42, 0])
@@ -40,6 +41,9 @@ class Anatomy:
         """x, and the y of the upper and lower lids' edges, from the tear duct (-1) to the outer corner (1)."""
         eyes, along = self.character.eyes, np.asarray(along, np.float64)
         inside = np.clip(along, -1, 1)
+        if eyes.upper and eyes.lower:
+            upper, lower = EYE_Y + PchipInterpolator(LID_STOPS, [eyes.upper, eyes.lower], axis=1)(inside)
+            return self.eye_middle + 0.5 * eyes.width * along, upper, lower
         middle = EYE_Y - 0.11 * eyes.height
         level = middle + 0.5 * eyes.tilt * along
         upper, lower = 0.56 * eyes.height * _UPPER_LID(inside), 0.44 * eyes.height * _LOWER_LID(inside)
@@ -47,8 +51,7 @@ class Anatomy:
 
     @property
     def eye_middle(self) -> float:
-        """The opening is not centred on the pupil: the tear duct lengthens it towards the nose."""
-        return EYE_X - 0.6
+        return EYE_X - self.character.eyes.inset
 
     def lips(self, x: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The y of the upper lip's border, of the seam, and of the lower lip's border."""

@@ -2,14 +2,17 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
+from stage.errors import FileError, Problem
+from stage.production.attachment import Attached
 from stage.production.document import Document, Place, read_yaml
 from stage.production.schema import AnyCase, Fraction, Number, Schema, Signed
 
 CHARACTER_FILE = "face.yaml"
+LID_STATIONS = 9
 _HEX = re.compile(r"#?([0-9a-f]{6})", re.I)
 
 
@@ -21,6 +24,9 @@ def _hex(value: Any) -> str:
 
 Colour = Annotated[str, BeforeValidator(_hex)]  # sRGB
 Coordinate = Annotated[Number, Field(ge=-150, le=150)]
+Lid = Annotated[
+    tuple[Annotated[Number, Field(ge=-15, le=15)], ...], Field(min_length=LID_STATIONS, max_length=LID_STATIONS)
+]
 
 
 class Skin(Schema):
@@ -36,18 +42,30 @@ class Skin(Schema):
 
 class Eyes(Schema):
     colour: Colour = "5b7f78"
-    width: Annotated[Number, Field(ge=26, le=36)] = 32
+    width: Annotated[Number, Field(ge=22, le=40)] = 32
     height: Annotated[Number, Field(ge=7, le=17)] = 12
     tilt: Annotated[Number, Field(ge=-3, le=4)] = 1.5
-    iris: Annotated[Number, Field(ge=10, le=17)] = 13.6
+    iris: Annotated[Number, Field(ge=6, le=30)] = 13.6
     crease: Fraction = 0.7
     lashes: Fraction = 0.6
     liner: Fraction = 0.3
+    white: Colour | None = None
+    inset: Annotated[Number, Field(ge=-2, le=3)] = 0.6  # the tear duct lengthens the opening towards the nose
+    upper: Lid | None = None  # heights above the pupil from duct to corner, in place of `height` and `tilt`
+    lower: Lid | None = None
+
+    @model_validator(mode="after")
+    def _lids_enclose_an_eye(self) -> Self:
+        if self.upper or self.lower:
+            gaps = [over - under for over, under in zip(self.upper or (), self.lower or (), strict=False)]
+            if not gaps or gaps[0] or gaps[-1] or min(gaps[1:-1]) <= 0:
+                raise ValueError("give both upper and lower, equal at their ends and with upper above lower between")
+        return self
 
 
 class Brows(Schema):
     colour: Colour = "4a3022"
-    height: Annotated[Number, Field(ge=15, le=48)] = 18
+    height: Annotated[Number, Field(ge=10, le=48)] = 18
     thickness: Annotated[Number, Field(ge=1, le=14)] = 6
     arch: Annotated[Number, Field(ge=0, le=14)] = 4
     slant: Annotated[Number, Field(ge=-10, le=10)] = 0
@@ -55,15 +73,15 @@ class Brows(Schema):
 
 
 class Nose(Schema):
-    width: Annotated[Number, Field(ge=26, le=46)] = 33
+    width: Annotated[Number, Field(ge=26, le=52)] = 33
     bridge: Fraction = 0.6
 
 
 class Lips(Schema):
     colour: Colour = "c4696a"
-    width: Annotated[Number, Field(ge=42, le=62)] = 53
-    upper: Annotated[Number, Field(ge=3, le=13)] = 8
-    lower: Annotated[Number, Field(ge=4, le=15)] = 11
+    width: Annotated[Number, Field(ge=36, le=66)] = 53
+    upper: Annotated[Number, Field(ge=3, le=15)] = 8
+    lower: Annotated[Number, Field(ge=4, le=17)] = 11
     gloss: Fraction = 0.5
     lipstick: Fraction = 0
     teeth: Colour = "f4eee0"
@@ -91,6 +109,14 @@ class Mark(Schema):
     mirror: bool = True
 
 
+class Pictures(Schema):
+    """Each takes the place of what would be painted."""
+
+    skin: Attached | None = None
+    liner: Attached | None = None
+    eyeball: Attached | None = None
+
+
 class Character(Schema):
     description: str = ""
     skin: Skin = Skin()
@@ -100,9 +126,15 @@ class Character(Schema):
     lips: Lips = Lips()
     hair: Hair = Hair()
     makeup: Annotated[tuple[Mark, ...], Field(max_length=64)] = ()
+    pictures: Pictures = Pictures()
+    charts: Attached | None = None
 
 
 def read_character(path: Path) -> Character:
+    if link := next(filter(Path.is_symlink, path.parent.rglob("*")), None):
+        raise FileError(
+            Problem(link, None, "is a link, and a face's folder must hold all that it needs; copy the file")
+        )
     document = read_yaml(path)
     _refuse_lost_colours(document, document.data, ())
     return document.check(Character)

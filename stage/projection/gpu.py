@@ -1,4 +1,4 @@
-"""Programs, meshes, textures and canvases over pyglet's OpenGL bindings. They live as long as their context."""
+"""Programs, meshes, textures and canvases over pyglet's OpenGL bindings. Their context frees them all."""
 
 import ctypes
 from collections.abc import Mapping
@@ -77,7 +77,8 @@ class Mesh:
             gl.glEnableVertexAttribArray(location)
             gl.glVertexAttribPointer(location, values.size // len(values), gl.GL_FLOAT, gl.GL_FALSE, 0, 0)
         indices = np.ascontiguousarray(triangles, np.uint32)
-        gl.glBindBuffer(gl.GL_ELEMENT_ARRAY_BUFFER, _create(gl.glGenBuffers))
+        self._indices = _create(gl.glGenBuffers)
+        gl.glBindBuffer(gl.GL_ELEMENT_ARRAY_BUFFER, self._indices)
         gl.glBufferData(gl.GL_ELEMENT_ARRAY_BUFFER, indices.nbytes, indices.ctypes.data, gl.GL_STATIC_DRAW)
 
     def update(self, name: str, values: NDArray[Any]) -> None:
@@ -90,6 +91,11 @@ class Mesh:
         gl.glBindVertexArray(self._array)
         count = self._triangles - first if count is None else count
         gl.glDrawElements(gl.GL_TRIANGLES, 3 * count, gl.GL_UNSIGNED_INT, 12 * first)
+
+    def delete(self) -> None:
+        gl.glDeleteVertexArrays(1, ctypes.byref(gl.GLuint(self._array)))
+        for name in (*self._buffers.values(), self._indices):
+            gl.glDeleteBuffers(1, ctypes.byref(gl.GLuint(name)))
 
 
 def screen_quad() -> Mesh:
@@ -111,12 +117,16 @@ class Texture:
         if picture is not None:
             self.write(picture)
 
-    def write(self, picture: Image) -> None:
-        """An RGB or RGBA picture of the texture's size."""
+    def write(self, picture: Image, top: int = 0) -> None:
+        """An RGB or RGBA picture of the texture's width, from this row down."""
         rows, layout = np.ascontiguousarray(picture[::-1]), gl.GL_RGBA if picture.shape[2] == 4 else gl.GL_RGB
         gl.glBindTexture(gl.GL_TEXTURE_2D, self.name)
         gl.glPixelStorei(gl.GL_UNPACK_ALIGNMENT, 1)
-        gl.glTexSubImage2D(gl.GL_TEXTURE_2D, 0, 0, 0, *self.size, layout, gl.GL_UNSIGNED_BYTE, rows.ctypes.data)
+        box = 0, self.size[1] - top - len(rows), self.size[0], len(rows)
+        gl.glTexSubImage2D(gl.GL_TEXTURE_2D, 0, *box, layout, gl.GL_UNSIGNED_BYTE, rows.ctypes.data)
+
+    def delete(self) -> None:
+        gl.glDeleteTextures(1, ctypes.byref(gl.GLuint(self.name)))
 
     def build_mipmaps(self, levels: int = 3) -> None:
         gl.glBindTexture(gl.GL_TEXTURE_2D, self.name)

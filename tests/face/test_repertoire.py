@@ -49,7 +49,7 @@ def test_a_production_adds_and_replaces(tmp_path):
     [
         ("faces/a/face.yaml", "skin:\n  colour: #aabbcc", r"face.yaml:2: colour is empty, because # starts a comment"),
         ("faces/a/face.yaml", "skin:\n  colour: pink", r"face.yaml:2: .*'pink' is not a colour"),
-        ("faces/a/face.yaml", "\neyes: {width: 90}", r"face.yaml:2: eyes.width: .* 36"),
+        ("faces/a/face.yaml", "\neyes: {width: 90}", r"face.yaml:2: eyes.width: .* 40"),
         ("faces/a/face.yaml", "eyes: {hieght: 9}", "did you mean height"),
         ("faces/a/face.yaml", "format: 2", "upgrade hypermask"),
         ("faces/a/notes.txt", "", "face.yaml: no such file"),

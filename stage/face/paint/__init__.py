@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import cv2
+import numpy as np
+
 from stage.face.anatomy import Anatomy
 from stage.face.paint import parts
 from stage.face.paint.creases import paint_creases
@@ -11,6 +14,12 @@ from stage.face.paint.relief import sculpt
 from stage.face.paint.sheet import Plane, Sheet, mirrored, to_picture
 from stage.face.paint.skin import paint_skin
 from stage.geometry import Image
+from stage.production.attachment import Attachment
+from stage.production.pictures import decode_picture
+
+PICTURED_CREASES = 0.8  # a photo has some of its own
+PICTURED_RELIEF_PIXELS = 84  # it then only places the teeth
+FULL_COLOUR = 12  # the mean spread of a picture's channels, of 255, below which its teeth and tongue fade to grey
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +39,40 @@ class Paint:
 
 def paint(anatomy: Anatomy, width: int) -> Paint:
     """`width` is the skin's, in pixels."""
-    sheet = Sheet.of_face(width)
-    relief = mirrored(sculpt(anatomy, sheet.left_half()))
-    colour = light(anatomy, sheet, relief, paint_skin(anatomy, sheet))
-    bare = (1 - paint_hair(anatomy, sheet, colour)) * (1 - paint_balls(anatomy, sheet, colour))
+    sheet, given = Sheet.of_face(width), anatomy.character.pictures
+    pixel_mm, colourful = sheet.pixel_mm, 1.0
+    if given.skin:
+        relief = mirrored(sculpt(anatomy, Sheet.of_face(PICTURED_RELIEF_PIXELS).left_half()))
+        skin, bare = _fitted(given.skin, sheet), sheet.blank(PICTURED_CREASES)
+        skin[..., 3] = 255
+        colourful = min(float(np.ptp(skin[::8, ::8, :3], axis=2).mean()) / FULL_COLOUR, 1)
+    else:
+        relief = mirrored(sculpt(anatomy, sheet.left_half()))
+        colour = light(anatomy, sheet, relief, paint_skin(anatomy, sheet))
+        bare = (1 - paint_hair(anatomy, sheet, colour)) * (1 - paint_balls(anatomy, sheet, colour))
+        skin = to_picture(colour)
+    eye, lid = Sheet.over(parts.EYEBALL_BOUNDS, pixel_mm), Sheet.over(parts.LID_BOUNDS, pixel_mm)
     return Paint(
         relief=relief,
-        skin=to_picture(colour),
+        skin=skin,
         creases=paint_creases(anatomy, sheet, bare),
-        eyeball=parts.eyeball(anatomy, sheet.pixel_mm),
-        liner=parts.liner(anatomy, sheet.pixel_mm),
-        lashes=parts.lashes(anatomy, sheet.pixel_mm),
-        upper_teeth=parts.teeth(anatomy, sheet.pixel_mm, upper=True),
-        lower_teeth=parts.teeth(anatomy, sheet.pixel_mm, upper=False),
-        tongue=parts.tongue(sheet.pixel_mm),
+        eyeball=_fitted(given.eyeball, eye) if given.eyeball else _faded(parts.eyeball(anatomy, pixel_mm), colourful),
+        liner=_fitted(given.liner, lid) if given.liner else parts.liner(anatomy, pixel_mm),
+        lashes=parts.lashes(anatomy, pixel_mm),
+        upper_teeth=_faded(parts.teeth(anatomy, pixel_mm, upper=True), colourful),
+        lower_teeth=_faded(parts.teeth(anatomy, pixel_mm, upper=False), colourful),
+        tongue=_faded(parts.tongue(pixel_mm), colourful),
     )
+
+
+def _fitted(file: Attachment, sheet: Sheet) -> Image:
+    picture = decode_picture(file.content, file.path)
+    method = cv2.INTER_AREA if picture.shape[1] > sheet.shape[1] else cv2.INTER_CUBIC
+    return np.asarray(cv2.resize(picture, sheet.shape[::-1], interpolation=method), np.uint8)
+
+
+def _faded(picture: Image, colourful: float) -> Image:
+    if colourful < 1:
+        grey = cv2.cvtColor(picture, cv2.COLOR_RGBA2GRAY)[..., None]
+        picture[..., :3] = grey + colourful * (picture[..., :3].astype(np.float32) - grey)
+    return picture

@@ -7,7 +7,7 @@ from stage.face.paint.sheet import Sheet, bell, cover, glaze, grain, hairs, rgb,
 from stage.geometry import Image
 
 EYEBALL_BOUNDS = (-24.0, -24.0, 24.0, 24.0)  # about the pupil
-LID_BOUNDS = (4.0, 12.0, 62.0, 46.0)
+LID_BOUNDS = (2.0, 8.0, 62.0, 50.0)
 UPPER_TEETH_BOUNDS = (-34.0, TEETH_EDGE_Y - 2, 34.0, TEETH_EDGE_Y + 20)
 LOWER_TEETH_BOUNDS = (-34.0, TEETH_EDGE_Y - 18, 34.0, TEETH_EDGE_Y + 8)
 TONGUE_BOUNDS = (-1.0, -1.0, 1.0, 1.0)
@@ -21,7 +21,7 @@ def eyeball(anatomy: Anatomy, pixel_mm: float) -> Image:
     eyes, sheet = anatomy.character.eyes, Sheet.over(EYEBALL_BOUNDS, pixel_mm)
     radius, angle, iris_mm = np.hypot(sheet.x, sheet.y), np.arctan2(sheet.x, sheet.y), eyes.iris / 2
     out = radius / iris_mm
-    colour = sheet.filled(rgb(_SCLERA))
+    colour = sheet.filled(rgb(eyes.white or _SCLERA))
     glaze(colour, (0.97, 0.9, 0.74), 0.7 * anatomy.character.skin.age)
     glaze(colour, (0.97, 0.76, 0.74), smoothstep(8, 19, radius) * (0.7 + 0.3 * grain(30, angle * 9, radius / 5)))
     iris, spokes = sheet.filled(rgb(eyes.colour)), min(17, 3.2 / pixel_mm)

@@ -10,11 +10,13 @@ from stage.face.paint import Paint
 from stage.face.paint.parts import LID_BOUNDS, LOWER_TEETH_BOUNDS, UPPER_TEETH_BOUNDS
 from stage.face.paint.sheet import Bounds, Plane
 from stage.face.rig import muscles
+from stage.face.rig.charts import follow_charts
 from stage.face.rig.posing import CREASES, SHADE, Rig, X, Y, Z
-from stage.face.rig.skin import Indices, Opening, Skin, build_skin, strip
+from stage.face.rig.skin import MOUTH_COLUMNS, Indices, Opening, Skin, build_skin, strip
 from stage.face.shapes import INDEX
 from stage.face.space import FACE_BOUNDS, KEY_LIGHT, MOUTH_Y
 from stage.geometry import Floats, Image
+from stage.production.charts import read_charts
 from stage.vocabulary import SHAPES
 
 LINER_MM, LASHES_MM = (-2.0, 6.0), (-0.3, 8.0)  # from the lid's edge
@@ -79,7 +81,12 @@ class _Assembly:
         self.rest[:, :2] = skin.points
         pixels = np.array([1 - self.uv[:, 1], self.uv[:, 0]]) * np.array(relief.shape)[:, None] - 0.5
         self.rest[:, Z] = ndimage.map_coordinates(relief, pixels, order=1, mode="nearest")
-        self.deltas = _skin_deltas(anatomy, skin)
+        self.deltas = skin_deltas(anatomy, skin)
+        self._jaw = muscles.jaw_swing(np.array([MOUTH_Y]), 0.0)[0]
+        if anatomy.character.charts:
+            follow_charts(self.deltas, skin, read_charts(anatomy.character.charts))
+            lip = skin.openings[2].lower[MOUTH_COLUMNS // 2]
+            self._jaw *= self.deltas[INDEX["jawOpen"], lip, Y] / self._jaw[Y]  # the teeth drop with the artist's lip
 
     def follow(self, hosts: Indices, offset: ArrayLike = 0.0) -> Indices:
         """New vertices that go wherever these go."""
@@ -123,7 +130,7 @@ class _Assembly:
                 self.uv[row, 1] = 1 - self.uv[row, 1]
                 self.rest[row, SHADE] = -0.42 if y == bounds[3] else 0.1
             self.closing[row] = self.deltas[:, row] = 0
-            self.deltas[INDEX["jawOpen"], row, :3] = jaw * muscles.jaw_swing(np.full(len(x), MOUTH_Y), 0.0)
+            self.deltas[INDEX["jawOpen"], row, :3] = jaw * self._jaw
             self.deltas[INDEX["jawForward"], row, Z] = 3 * jaw
             self.deltas[INDEX["jawLeft"], row, X], self.deltas[INDEX["jawRight"], row, X] = 5 * jaw, -5 * jaw
             rows.append(row)
@@ -139,7 +146,8 @@ class _Assembly:
         return rows
 
 
-def _skin_deltas(anatomy: Anatomy, skin: Skin) -> Floats:
+def skin_deltas(anatomy: Anatomy, skin: Skin) -> Floats:
+    """(52, vertices, 8), from our own muscles."""
     deltas = np.zeros((len(SHAPES), len(skin.points), 8), np.float32)
     for side, sign in (("Left", 1), ("Right", -1)):
         tissue = muscles.Tissue(anatomy, skin, sign)

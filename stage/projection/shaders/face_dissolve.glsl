@@ -1,8 +1,10 @@
 #version 330 core
-uniform sampler2D picture;
-uniform float opacity;
+uniform sampler2D first, second, third;
+uniform vec3 shares;
 out vec4 colour;
 
 void main() {
-    colour = vec4(texelFetch(picture, ivec2(gl_FragCoord.xy), 0).rgb, opacity);
+    ivec2 here = ivec2(gl_FragCoord.xy);
+    vec3 mixed = shares.x * texelFetch(first, here, 0).rgb + shares.y * texelFetch(second, here, 0).rgb;
+    colour = vec4(mixed + shares.z * texelFetch(third, here, 0).rgb, 1.0);
 }

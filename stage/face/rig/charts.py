@@ -1,0 +1,31 @@
+"""Lets an artist's shapes, sampled as motion charts, take the place of our muscles."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from stage.face.rig.posing import SHADE, X, Y
+from stage.face.rig.skin import Skin
+from stage.face.shapes import INDEX
+from stage.geometry import Floats
+from stage.production.charts import Charts
+
+OFF_EDGE_MM = 0.8
+NEIGHBOURS = 3
+
+
+def chart_points(skin: Skin) -> Floats:
+    """Where each vertex reads a chart. The lips' edges coincide, so each edge reads from just within its own flesh."""
+    points = skin.points.copy()
+    for opening in skin.openings:
+        points[opening.upper[1:-1], Y] += OFF_EDGE_MM
+        points[opening.lower[1:-1], Y] -= OFF_EDGE_MM
+    return points
+
+
+def follow_charts(deltas: Floats, skin: Skin, charts: Charts) -> None:
+    """The creases stay ours. The points are the skin's own unless its proportions have been edited since."""
+    distances, nearest = cKDTree(charts.points).query(chart_points(skin), NEIGHBOURS)
+    weights = 1 / (distances + 1e-4) ** 3
+    weights /= weights.sum(1, keepdims=True)
+    for name, movement in charts.movements.items():
+        deltas[INDEX[name]][:, [X, Y, SHADE]] = np.einsum("vn,vnc->vc", weights, movement[nearest])

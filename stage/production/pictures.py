@@ -1,0 +1,59 @@
+"""Photos and textures, as cameras and paint programs save them."""
+
+import contextlib
+import io
+import warnings
+from pathlib import Path
+
+import numpy as np
+from PIL import Image as Pillow
+from PIL import ImageCms, ImageOps
+
+from stage.errors import FileError, Problem
+from stage.geometry import Image
+
+MOST_PICTURE_BYTES, MOST_PICTURE_PIXELS = 40_000_000, 70_000_000  # a phone's 50 megapixels, or an 8K texture
+FORMATS = ("JPEG", "PNG", "WEBP", "AVIF", "TIFF", "BMP", "GIF")  # Pillow hands some others to outside programs
+JPEG_QUALITY = 94
+_HEIC_BRANDS = (b"ftyphei", b"ftyphev", b"ftypmif")
+
+
+def decode_picture(content: bytes, source: Path | str, longest: int = 4096) -> Image:
+    """Upright sRGB with alpha, reduced until no side is over `longest` pixels."""
+    too_large = FileError(
+        Problem(source, None, f"is larger than the limit of {MOST_PICTURE_PIXELS // 10**6} megapixels")
+    )
+    try:
+        with warnings.catch_warnings(action="ignore"), Pillow.open(io.BytesIO(content), formats=FORMATS) as opened:
+            if opened.width * opened.height > MOST_PICTURE_PIXELS:
+                raise too_large
+            opened.draft(None, (longest, longest))
+            picture = _as_srgb(ImageOps.exif_transpose(opened))
+    except Pillow.DecompressionBombError:
+        raise too_large from None
+    except (OSError, ValueError, SyntaxError, EOFError):
+        heic = content[4:11] in _HEIC_BRANDS
+        cause = "is HEIC, which cannot be read" if heic else "is not a picture, or is damaged"
+        raise FileError(Problem(source, None, f"{cause}; save it as JPEG or PNG")) from None
+    picture.thumbnail((longest, longest), Pillow.Resampling.LANCZOS)
+    return np.array(picture, np.uint8)
+
+
+def _as_srgb(picture: Pillow.Image) -> Pillow.Image:
+    if picture.mode.startswith("I"):  # converting would clip sixteen-bit grey instead of scaling it
+        picture = Pillow.fromarray((np.asarray(picture) >> 8).astype(np.uint8))
+    profile, picture = picture.info.get("icc_profile"), picture.convert("RGBA")
+    if profile:
+        with contextlib.suppress(ImageCms.PyCMSError):  # the profile is damaged, or was for grey or CMYK
+            ImageCms.profileToProfile(picture, io.BytesIO(profile), ImageCms.createProfile("sRGB"), inPlace=True)
+    return picture
+
+
+def encode_picture(picture: Image, suffix: str) -> bytes:
+    """`suffix` is `.png`, which keeps alpha, or `.jpg`."""
+    file = io.BytesIO()
+    if suffix == ".png":
+        Pillow.fromarray(picture).save(file, "PNG", compress_level=3)
+    else:
+        Pillow.fromarray(picture[..., :3]).save(file, "JPEG", quality=JPEG_QUALITY, subsampling=0)
+    return file.getvalue()
