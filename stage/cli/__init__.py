@@ -1,5 +1,6 @@
 """The `hypermask` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import io
 import logging
 import os
 import sys
@@ -24,10 +25,17 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a cue's name may have letters that the terminal has not
     logging.basicConfig(format="%(message)s")
     logging.getLogger("stage").setLevel(logging.INFO)
     try:
         app()
     except UserError as error:
         print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"{error.filename}: {error.strerror}", file=sys.stderr)
         sys.exit(2)

@@ -66,7 +66,7 @@ def read_yaml(path: Path) -> Document:
     """A YAML file of keys and values. Its `format` is checked and taken out."""
     document = parse_yaml(read_text(path), path)
     for key in [key for key in document.data if plain_key(key) == "format"]:
-        stated = str(document.data.pop(key)).removesuffix(".0")
+        stated = str(document.data.pop(key) or FORMAT).removesuffix(".0")
         if not (stated.isdecimal() and len(stated) < 9 and int(stated) > 0):
             raise document.error((key,), f"format: {stated} is not a format number; write format: {FORMAT}")
         if int(stated) > FORMAT:

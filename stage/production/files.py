@@ -18,6 +18,8 @@ _MARKS = (
 )
 _JAPANESE_WORD = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
 _INSIDE_LATIN_WORD = re.compile("[a-z][\u4e00-\u9fff]{1,2}[a-z]")
+# What Cyrillic, Chinese or Korean text, or UTF-8 with one stray byte, looks like when it is read as Windows-1252.
+_NOT_WESTERN = re.compile("[\xa1-\xff]{4}|[\xc2\xc3][\xa1-\xbf]")
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -37,12 +39,16 @@ def read_text(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252, with plain line ends."""
     data = read_bytes(path, MOST_TEXT_BYTES)
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding := _encoding(data))
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
         raise FileError(Problem(path, None, "is not a text file; save it as plain text in UTF-8"))
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    if encoding == "cp1252" and (garbled := _NOT_WESTERN.search(text)):
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise FileError(Problem(path, line, "is in an encoding that cannot be told for sure; save it as UTF-8"))
+    return text
 
 
 def _encoding(data: bytes) -> str:

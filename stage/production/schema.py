@@ -1,6 +1,7 @@
 """The base of every file's schema, and the kinds of value that people type."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,15 +15,22 @@ from pydantic import (
     model_validator,
 )
 
-_CLOCK = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?|[.,]\d+)\s*(ms|s|secs?|seconds?)?", re.ASCII | re.I)
+_CLOCK = re.compile(
+    r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d+(?:[.,]\d*)?(?:e[-+]\d\d)?|[.,]\d+)\s*(ms|s|secs?|seconds?)?", re.ASCII | re.I
+)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+")
 _PERCENT = re.compile(r"([-+]?\d+(?:[.,]\d+)?)\s*%")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
+def _narrow(text: str) -> str:
+    """A Japanese keyboard types full-width letters and digits."""
+    return unicodedata.normalize("NFKC", text).strip()
+
+
 def plain_key(key: object) -> str:
     """`Pre wait`, `pre-wait` and `PRE_WAIT` are all `pre_wait`."""
-    return re.sub(r"[\s_-]+", "_", str(key).strip().casefold())
+    return re.sub(r"[\s_-]+", "_", _narrow(str(key)).casefold())
 
 
 class Schema(BaseModel):
@@ -41,15 +49,17 @@ class Schema(BaseModel):
 
 
 def _decimal_point(value: Any) -> Any:
-    if not isinstance(value, str) or not _DECIMAL_COMMA.fullmatch(text := value.strip()):
+    if not isinstance(value, str):
         return value
+    if not _DECIMAL_COMMA.fullmatch(text := _narrow(value)):
+        return text
     if _MAYBE_THOUSANDS.fullmatch(text):
         raise ValueError(f"{text} could be {text.replace(',', '')} or {text.replace(',', '.')}; write one of those")
     return text.replace(",", ".")
 
 
 def _percent(value: Any) -> Any:
-    if isinstance(value, str) and (match := _PERCENT.fullmatch(value.strip())):
+    if isinstance(value, str) and (match := _PERCENT.fullmatch(_narrow(value))):
         return float(match[1].replace(",", ".")) / 100
     return value
 
@@ -57,7 +67,7 @@ def _percent(value: Any) -> Any:
 def _seconds(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    match = _CLOCK.fullmatch(value.strip())
+    match = _CLOCK.fullmatch(_narrow(value))
     if match:
         hours, minutes, seconds, suffix = match.groups()
         rest = float(seconds.replace(",", ".") if minutes else _decimal_point(seconds))

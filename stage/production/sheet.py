@@ -20,8 +20,11 @@ def read_sheet(path: Path, key: str, columns: Sequence[str], required: Sequence[
     delimiter, header_line, header = _find_header(path, text, columns, required)
     names = [plain_key(cell) for cell in header]
     for index, name in enumerate(names):
+        if name.startswith("#"):
+            continue
         if name and name not in columns:
-            message = f"unknown column {header[index].strip()}: {suggest(name, columns)}"
+            cure = f"{suggest(name, columns)} (a column whose name starts with # is passed over)"
+            message = f"unknown column {header[index].strip()}: {cure}"
             document.problems.append(Problem(path, header_line, message))
         elif name and name in names[:index]:
             document.problems.append(Problem(path, header_line, f"there are two columns named {name}; keep one"))
@@ -33,8 +36,9 @@ def read_sheet(path: Path, key: str, columns: Sequence[str], required: Sequence[
         if stray := [cell for index, cell in filled.items() if index >= len(names) or not names[index]]:
             message = f"{stray[0][:40]!r} is under no column; name its column, or quote text that holds {delimiter!r}"
             document.problems.append(Problem(path, line, message))
-        document.mark((key, len(rows)), line)
-        rows.append({name: filled[index] for index, name in enumerate(names) if index in filled and name in columns})
+        if row := {name: filled[index] for index, name in enumerate(names) if index in filled and name in columns}:
+            document.mark((key, len(rows)), line)
+            rows.append(row)
     document.data[key] = rows
     return document
 

@@ -58,6 +58,17 @@ def test_shift_jis(read):
     assert read("cue,name\n1,能面の登場\n", "a.csv", "cp932").cues[0].name == "能面の登場"
 
 
+def test_full_width_letters_hard_spaces_and_other_departments_columns(read):
+    sheet = "cue,face,fade,# Sound\n1,\uff2f\uff2c\uff24\xa0,\uff11\uff0e\uff15,rain\n,,,thunder\n"
+    assert read(sheet, "a.csv").cues == read("cues: [{cue:\xa01, face: old, fade: 1.5}]").cues
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("Ночной портье", "cp1251"), ("Caf\xc3\xa9 \xe0", "latin-1")])
+def test_an_encoding_that_would_be_misread_is_refused(read, text, encoding):
+    with pytest.raises(FileError, match=r"a\.csv:2: .*save it as UTF-8"):
+        read(f"cue,name\n1,{text}\n", "a.csv", encoding)
+
+
 def test_every_mistake_is_reported_at_once_with_its_line(read):
     with pytest.raises(FileError) as raised:
         read(
