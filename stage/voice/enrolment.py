@@ -34,7 +34,7 @@ LEAST_CONTRAST_DB = 15
 VOWEL_RANGE_DB = 25  # oo may be this much fainter than ah
 MOST_CLIPPED = 0.01  # of a vowel's samples
 WARPS = np.exp(0.05 * np.arange(-4, 7))  # 0.82, a very long vocal tract, to 1.35, a small child's
-WARP_DOUBT = 12.0  # nats a frame for each (log warp)²: five vowels are thin evidence against an average voice
+WARP_DOUBT = 3.0  # nats a frame for each (log warp)²: five vowels are thin evidence against an average voice
 FEWEST_RECOGNISED = 2
 
 

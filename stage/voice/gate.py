@@ -16,7 +16,7 @@ KNEE_DB = 6
 SURE, LIKELY = 0.97, 0.8
 AWAKE_FRAMES = 60
 CLEAR_OF_ROOM_DB = 15  # so far above the room, the network is believed without waiting until it is sure
-ROOM_RATE, ROOM_PRIOR_FRAMES = 0.01, 20
+ROOM_RATE, ROOM_KNOWN_FRAMES = 0.01, 20
 
 
 class Gate:
@@ -24,7 +24,7 @@ class Gate:
         self._range_db = range_db
         self._voice_db = self._lowest_db = profile.voice_db if profile else FAINTEST_DB
         self._room_db = profile.room_db if profile else 0.0
-        self._room_frames = ROOM_PRIOR_FRAMES if profile else 0
+        self._room_frames = ROOM_KNOWN_FRAMES if profile else 0
         self._awake_frames = 0
         self._recent: deque[float] = deque(maxlen=HOLD_FRAMES)
 
@@ -35,7 +35,7 @@ class Gate:
         rise = VOICE_ATTACK * (loudness_db - self._voice_db) if awake and likely[VOWELS].sum() > 0.5 else 0
         self._voice_db = max(self._voice_db + max(rise, 0) - VOICE_RELEASE_DB, self._lowest_db)
         threshold_db = max(self._voice_db - self._range_db, FAINTEST_DB)
-        if not awake:
+        if not awake and self._room_frames >= ROOM_KNOWN_FRAMES:  # a sound may begin in the middle of a note
             threshold_db = max(threshold_db, self._room_db + CLEAR_OF_ROOM_DB)
         return min(max((max(self._recent) - threshold_db) / KNEE_DB + 0.5, 0), 1)
 

@@ -11,8 +11,10 @@ from stage.voice.visemes import CLOSURE, OPENINGS, SILENCE, VOWELS
 CLOSURE_ODDS = 2.0  # a missed closure is seen from the back row; a needless one hardly at all
 LOYALTY = 0.5  # extra odds for the viseme on show, so that two likely ones do not flicker
 SHARPNESS = 1.5  # a blend of every likely shape is a mumble
-SHUTTING = (0.15, 0.6)  # the lips begin to meet, and have met, at these probabilities of p, b, m or silence
-CLOSING_SPEED = 2.0  # lips meet this much faster than they otherwise move
+# The lips begin to meet, and have met, at these shares of p, b and m against the vowels; and of silence.
+PRESSING, RESTING = (0.33, 0.7), (0.7, 1.0)
+CONSONANT_DOUBT = 0.1  # added to the vowels, so that a faint chance of p does not shut the lips on every t
+CLOSING_SPEED = 1.5  # lips meet this much faster than they otherwise move
 USUAL_RATE = 0.01  # of the gap, each frame of a vowel: the level of the last few words
 STRESS_DB = (1.0, 8.0)  # over that level, for no stress and for all
 STRESS_ATTACK, STRESS_RELEASE = 0.25, 0.05  # of the gap, each frame
@@ -31,7 +33,9 @@ class Mouth:
         likely[SILENCE] += 1 - gate
         last = self._lips
 
-        shut = _ramp(float(CLOSURE_ODDS * likely[CLOSURE] + likely[SILENCE] ** 2), *SHUTTING)
+        closure, vowel = float(likely[CLOSURE]), float(likely[VOWELS].sum())
+        pressed = _ramp(closure / (closure + vowel + CONSONANT_DOUBT), *PRESSING)
+        shut = max(pressed, _ramp(float(likely[SILENCE]), *RESTING))
         rate = 1 - (1 - self._rate) ** (1 + (CLOSING_SPEED - 1) * shut)
         opening = last.opening + rate * (float(likely @ OPENINGS) * (1 - shut) - last.opening)
 
@@ -39,7 +43,7 @@ class Mouth:
         target[CLOSURE] *= CLOSURE_ODDS
         target **= SHARPNESS
         visemes = last.visemes + np.float32(rate) * (target / target.sum() - last.visemes)
-        self._lips = Lips(visemes, min(opening, 1.0), self._stress(float(likely[VOWELS].sum()), loudness_db))
+        self._lips = Lips(visemes, min(opening, 1.0), self._stress(vowel, loudness_db))
         return self._lips
 
     def _stress(self, vowel: float, loudness_db: float) -> float:

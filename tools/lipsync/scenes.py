@@ -29,6 +29,8 @@ from tools.lipsync.synthetic import synthesise
 FRAMES = 16 * FRAMES_PER_S
 RECORDED_NOISES = ("city", "train")  # `cafe` and `orchestra` are kept for measuring
 SYNTHETIC_VOICES = (("en-us", 150), ("en", 140), ("en-us+f3", 165), ("en+f4", 150), ("en-us+m3", 130))
+# Shares of the scenes. Legato is vowel running into vowel; an exercise is vowels alone, between pauses.
+STYLES = {"speech": 0.77, "repitched": 0.07, "song": 0.08, "legato": 0.04, "exercise": 0.04}
 PITCHES_HZ = np.geomspace(70, 1050, 480)
 BAND_HZ = band_edges_hz()[1:-1]
 IS_VOWEL = np.array([phone[0] in "AEIOU" for phone in PHONES])
@@ -88,19 +90,20 @@ class Scenes:
     def _voice(self) -> tuple[Singles, Labels]:
         random = self.random
         bins, phones = self._voices[random.choice(len(self._voices), p=self._shares)]
-        style = random.random()
+        style = random.choice(list(STYLES), p=list(STYLES.values()))
+        sung = style in ("song", "legato", "exercise")
         pace = np.exp(random.normal(0, 0.12) + 0.15 * self._drift(20))
         at = (random.integers(len(phones)) + np.cumsum(pace)) % (len(phones) - 1)
         if random.random() < 0.6:
             at = self._shuffle(at, phones)
-        if style < 0.1:
-            at = self._hold_vowels(at, phones)
+        if sung:
+            at = self._hold_vowels(at, phones, legato=style == "legato")
         nearest = np.rint(at).astype(int)
         bins, phones = bins[nearest], phones[nearest]
-        if style < 0.18:
-            bins = self._repitch(bins, phones, sung=style < 0.1)
+        if style != "speech":
+            bins = self._repitch(bins, phones, sung)
         bands = _unit(bins @ self._warps[int(random.triangular(0, 35, len(self._warps)))])
-        if style < 0.03:  # vowels alone, as in a vocal exercise
+        if style == "exercise":
             phones = phones * binary_opening(IS_HELD[phones], np.ones(20))
             bands = bands * gaussian_filter1d((phones > 0).astype(np.float32), 1.5)[:, None] ** 4
         return _unit(bands ** random.uniform(0.88, 1.1)), phones  # a crisper or a duller speaker
@@ -117,7 +120,7 @@ class Scenes:
             at[frame:] = (at[frame:] + there - here) % (len(phones) - 1)
         return at
 
-    def _hold_vowels(self, at: np.ndarray, phones: Labels) -> np.ndarray:
+    def _hold_vowels(self, at: np.ndarray, phones: Labels, legato: bool) -> np.ndarray:
         """Linger on the middle of long vowels, for up to several seconds."""
         said = phones[np.rint(at).astype(int)]
         runs = np.split(np.arange(FRAMES), np.flatnonzero(np.diff(said)) + 1)
@@ -125,11 +128,11 @@ class Scenes:
         for run in runs:
             if IS_HELD[said[run[0]]] and len(run) >= 8:
                 first, last = run[len(run) * 2 // 5], run[len(run) * 3 // 5]
-                held = np.linspace(at[first], at[last], int(10 ** self.random.uniform(1.2, 2.8)))
-                parts += [at[run[0] : first], held, at[last : run[-1] + 1]]
-            else:
+                held = np.linspace(at[first], at[last], int(10 ** self.random.uniform(1.1, 2.2 if legato else 2.8)))
+                parts += [held] if legato else [at[run[0] : first], held, at[last : run[-1] + 1]]
+            elif not legato or not said[run[0]]:
                 parts.append(at[run])
-        return np.resize(np.concatenate(parts), FRAMES)
+        return np.resize(np.concatenate(parts or [at]), FRAMES)
 
     def _repitch(self, bins: Singles, phones: Labels, sung: bool) -> Singles:
         """Keep the formants, and put another pitch's harmonics under them."""
@@ -137,13 +140,13 @@ class Scenes:
         envelope = np.exp(gaussian_filter1d(np.log(maximum_filter1d(bins, 7, axis=1) + 1e-12), 2, axis=1)) / 2
         if sung:
             notes = np.round(random.normal(0, 3, FRAMES))[np.cumsum(random.random(FRAMES) < 0.015)]
-            vibrato = random.uniform(0, 0.8) * np.sin(np.arange(FRAMES) * random.uniform(0.3, 0.45))
+            vibrato = random.uniform(0, 1.1) * np.sin(np.arange(FRAMES) * random.uniform(0.3, 0.45))
             semitones = random.uniform(8, 37) + gaussian_filter1d(notes, 3) + vibrato + 0.1 * self._drift(3)
             envelope = lfilter([0.4], [1, -0.6], envelope, axis=0) * self._wander(2, 30)
         else:
             semitones = random.uniform(4, 32) + 2.5 * self._drift(15)
         pitch = np.searchsorted(PITCHES_HZ[:-1], PITCHES_HZ[0] * 2 ** (semitones / 12))
-        breath = 10 ** random.uniform(-3.5, -1.5) * (1 + (np.arange(BINS, dtype=np.float32) * BIN_HZ / 1500) ** 2)
+        breath = 10 ** random.uniform(-4.5, -1.5) * (1 + (np.arange(BINS, dtype=np.float32) * BIN_HZ / 1500) ** 2)
         source = self._combs[pitch] + breath * random.standard_exponential(bins.shape, np.float32)
         return np.asarray(np.where(IS_VOICED[phones, None], envelope * source, bins), np.float32)
 

@@ -116,6 +116,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=25, help="by the clock; the learning rate falls to 0 in it")
     parser.add_argument("--out", type=Path, default=Path("stage/voice/weights.npz"))
     parser.add_argument("--checkpoint", type=Path, help="go on from this file if it exists, and save to it")
+    parser.add_argument("--learning-rate", type=float, default=LEARNING_RATE)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     torch.set_num_threads(1)
@@ -134,7 +135,7 @@ def main() -> None:
     began = reported = time.monotonic()
     for step, loss in enumerate(losses(model, scenes), 1):
         left = max(1 - (time.monotonic() - began) / (60 * options.minutes), 0)
-        optimiser.param_groups[0]["lr"] = LEARNING_RATE * min(step / WARM_UP_STEPS, 1, left / 0.7)
+        optimiser.param_groups[0]["lr"] = options.learning_rate * min(step / WARM_UP_STEPS, 1, left / 0.7)
         optimiser.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0)
