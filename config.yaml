@@ -18,6 +18,7 @@ projector:
   fullscreen: true
   fps: 60                       # the screen's refresh rate
   brightness: 1                 # a ceiling that no cue can pass
+  eye_patch_mm: 0               # the width of a dark patch on each eye hole; 0 for none
   gamma: 2.2                    # the projector's own; raise it if the face's shadows are too dark
   colour_balance: [1, 1, 1]     # red, green and blue; lower the one that tints the mask
   slope_compensation: 0.6       # 0 to 1: how much brighter the mask's slanted sides are drawn

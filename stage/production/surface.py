@@ -1,7 +1,7 @@
 """The shape of the physical mask: the user's mesh, or a built-in one fitted to the anchors and the LEDs."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stage.errors import FileError, Problem
 from stage.geometry import Floats, unit
 from stage.production.files import read_bytes
-from stage.production.mask import ANCHORS, Mask
+from stage.production.mask import ANCHORS, Mask, Nudge
 
 Triangles = NDArray[np.int64]
 MILLIMETRES_PER = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
@@ -31,6 +31,7 @@ class Surface:
 
     vertices: Floats
     triangles: Triangles
+    nudge: Nudge = field(default_factory=Nudge)  # how the face is worn on it
 
     @property
     def normals(self) -> Floats:
@@ -46,13 +47,15 @@ class Surface:
 
 
 def load_surface(mask: Mask) -> Surface:
-    return _read(mask.surface, mask) if mask.surface else built_in_surface(mask)
+    return replace(_read(mask.surface, mask) if mask.surface else built_in_surface(mask), nudge=mask.nudge)
 
 
-def built_in_surface(mask: Mask) -> Surface:
+def built_in_surface(mask: Mask, fineness: int = 1) -> Surface:
     """A plain oval mask with a nose, stretched to the anchors and bent to pass through them and the LEDs."""
-    radii = np.sin(np.linspace(0, np.pi / 2, _RINGS + 1)[1:, None, None])
-    angles = np.linspace(0, 2 * np.pi, _SPOKES, endpoint=False)
+    rings, spokes = fineness * _RINGS, fineness * _SPOKES
+    triangles = _disc_triangles(rings, spokes)
+    radii = np.sin(np.linspace(0, np.pi / 2, rings + 1)[1:, None, None])
+    angles = np.linspace(0, 2 * np.pi, spokes, endpoint=False)
     rim = np.column_stack([HALF_WIDTH_MM * np.cos(angles), HALF_HEIGHT_MM * np.sin(angles)])
     vertices = _lift(np.vstack([[0, 0], (radii * rim).reshape(-1, 2)]))
     anchors = _lift(_ANCHORS_XY)
@@ -70,7 +73,7 @@ def built_in_surface(mask: Mask) -> Surface:
     )
 
     nearest = np.linalg.norm(mask.leds[:, None] - vertices, axis=-1).argmin(1)
-    outward = Surface(vertices, _disc_triangles()).normals[nearest]
+    outward = Surface(vertices, triangles).normals[nearest]
     lift = ((mask.leds - vertices[nearest]) * outward).sum(1, keepdims=True) * outward
     on_it = np.linalg.norm(mask.leds - vertices[nearest], axis=1) < _LED_REACH_MM * width
     sources = np.vstack([anchors, vertices[nearest][on_it]])
@@ -81,9 +84,7 @@ def built_in_surface(mask: Mask) -> Surface:
     def influence(points: Floats) -> Floats:
         return np.asarray(np.exp(-0.5 * (np.linalg.norm(points[:, None] - sources, axis=-1) / reach) ** 2))
 
-    return Surface(
-        vertices + influence(vertices) @ np.linalg.solve(influence(sources) + slack, shifts), _disc_triangles()
-    )
+    return Surface(vertices + influence(vertices) @ np.linalg.solve(influence(sources) + slack, shifts), triangles)
 
 
 def _lift(xy: Floats) -> Floats:
@@ -94,10 +95,10 @@ def _lift(xy: Floats) -> Floats:
     return np.column_stack([x, y, dome + nose + lips])
 
 
-def _disc_triangles() -> Triangles:
-    ring = 1 + np.arange(_RINGS * _SPOKES).reshape(_RINGS, _SPOKES)
+def _disc_triangles(rings: int, spokes: int) -> Triangles:
+    ring = 1 + np.arange(rings * spokes).reshape(rings, spokes)
     beside = np.roll(ring, -1, 1)
-    fan = np.stack([np.zeros(_SPOKES, int), ring[0], beside[0]], -1)
+    fan = np.stack([np.zeros(spokes, int), ring[0], beside[0]], -1)
     outer = np.stack([ring[:-1], ring[1:], beside[1:]], -1).reshape(-1, 3)
     inner = np.stack([ring[:-1], beside[1:], beside[:-1]], -1).reshape(-1, 3)
     return np.vstack([fan, outer, inner])

@@ -14,6 +14,7 @@ FACE_GAMMA = 2.2  # the face is painted for an ordinary display
 SIDES = 32  # as in mask.vert.glsl
 LEAST_INSET_MM, MOST_INSET_MM = 0.5, 25.0
 INSET_SIGMAS = 1.5  # with the feather beyond it, little light is left at three times the uncertainty
+PATCH_SIGMAS, MOST_PATCH_GROWTH_MM, PATCH_FEATHER_MM = 2.0, 10.0, 2.0
 
 
 def set_lens(program: Program, lens: Lens) -> None:
@@ -25,7 +26,7 @@ def set_lens(program: Program, lens: Lens) -> None:
 
 class MaskPass:
     def __init__(self, surface: Surface, anchors: Floats, projector: Lens, settings: ProjectorSettings) -> None:
-        self._settings, self._projector = settings, projector
+        self._settings, self._projector, self._anchors = settings, projector, anchors
         self._hull = surface.vertices[ConvexHull(surface.vertices, qhull_options="QJ").vertices]
         self._sides = directions(SIDES)
         attributes = {"position": surface.vertices, "normal": surface.normals}
@@ -41,6 +42,13 @@ class MaskPass:
         self._program.set(gamma_power=FACE_GAMMA / settings.gamma)
         self._program.set(slope_power=settings.slope_compensation / settings.gamma)
         self._balance = settings.brightness * np.array(settings.colour_balance)
+        self._patches = (
+            _EyePatches(surface, anchors[:2], projector, settings.eye_patch_mm) if settings.eye_patch_mm else None
+        )
+
+    def rewrap(self, surface: Surface) -> None:
+        """The same surface, with another nudge."""
+        self._mesh.update("face_uv", face_coordinates(surface, self._anchors))
 
     def draw(self, face: Texture, mask_to_camera: Pose, uncertainty_mm: float, level: float, targets: float) -> None:
         """Into the bound framebuffer. `level` dims the whole; `targets` is how far that face has faded in."""
@@ -67,3 +75,30 @@ class MaskPass:
             gl.glBlendFunc(gl.GL_ONE, gl.GL_ONE)
             gl.glDepthMask(gl.GL_FALSE)
             self._mesh.draw()
+        if self._patches:
+            self._patches.draw(mask_to_lens, uncertainty_mm)
+
+
+class _EyePatches:
+    """Black discs on the eye holes, which grow when the pose is in doubt. Only the triangles near them are drawn."""
+
+    def __init__(self, surface: Surface, eyes: Floats, projector: Lens, width_mm: float) -> None:
+        self._radius_mm = width_mm / 2
+        corners = surface.vertices[surface.triangles][..., :2]
+        gaps = np.linalg.norm(corners[:, :, None] - eyes[:, :2], axis=-1).min((1, 2))
+        reach = self._radius_mm + MOST_PATCH_GROWTH_MM + PATCH_FEATHER_MM + np.ptp(corners, axis=1).sum(1)
+        self._mesh = Mesh(surface.triangles[gaps < reach], {"position": surface.vertices})
+        self._program = Program("targets.vert", "patches.frag")
+        self._program.use()
+        set_lens(self._program, projector)
+        self._program.set(eyes=eyes[:, :2])
+
+    def draw(self, mask_to_lens: Pose, uncertainty_mm: float) -> None:
+        radius = self._radius_mm + min(PATCH_SIGMAS * uncertainty_mm, MOST_PATCH_GROWTH_MM)
+        self._program.use()
+        self._program.set_matrices(mask_to_lens=mask_to_lens.matrix)
+        self._program.set(edge_mm=(radius, radius + PATCH_FEATHER_MM))
+        gl.glEnable(gl.GL_BLEND)
+        gl.glBlendFunc(gl.GL_ZERO, gl.GL_SRC_COLOR)
+        gl.glDepthMask(gl.GL_FALSE)
+        self._mesh.draw()

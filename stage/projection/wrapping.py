@@ -14,10 +14,12 @@ _OUTLINE_PINS = 24
 
 
 def face_coordinates(surface: Surface, anchors: Floats) -> Floats:
-    """Each vertex's place in the face's picture, 0 to 1. The features land exactly on the anchors.
+    """Each vertex's place in the face's picture, 0 to 1. The features land on the anchors, plus the nudge.
 
     Where the mask is fuller than the face, the face's margins stretch to cover it.
     """
+    nudge, middle = surface.nudge, anchors.mean(0)
+    anchors = middle + nudge.size * (anchors - middle) + (nudge.x, nudge.y, 0)
     low, high = np.reshape(FACE_BOUNDS, (2, 2))
     affine = np.linalg.lstsq(_homogeneous(anchors[[0, 1, 3], :2]), FACE_ANCHORS[[0, 1, 3]])[0]
     flat = _homogeneous(surface.vertices[:, :2]) @ affine

@@ -36,10 +36,10 @@ export function connect(path, receive, showOnline) {
 }
 
 // Asks for the next picture only when the last has come, so a slow network never builds a queue.
-export async function watch(image, path, gapMs) {
+export async function watch(image, path, gapMs, wanted = () => true) {
   for (;;) {
     try {
-      if (!document.hidden) {
+      if (!document.hidden && wanted()) {
         const reply = await fetch(path, { signal: AbortSignal.timeout(SILENCE_MS) });
         const old = image.src;
         image.style.visibility = reply.status === 200 ? "" : "hidden";

@@ -22,6 +22,7 @@ class ProjectorSettings(Schema):
     fullscreen: bool = True
     fps: Rate = 60
     brightness: Fraction = 1
+    eye_patch_mm: Annotated[Number, Field(ge=0, le=60)] = 0
     gamma: Annotated[Number, Field(ge=1, le=3.5)] = 2.2
     colour_balance: tuple[Fraction, Fraction, Fraction] = (1, 1, 1)
     slope_compensation: Fraction = 0.6

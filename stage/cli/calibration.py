@@ -1,0 +1,150 @@
+"""`calibrate`, `mask check` and `mask export`."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stage.cli.options import Changes, Config, open_production
+from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
+from stage.errors import UserError
+
+if TYPE_CHECKING:
+    from stage.production.mask import Mask
+
+app = typer.Typer()
+mask = typer.Typer(help="Design and print the mask.", no_args_is_help=True)
+app.add_typer(mask, name="mask")
+MaskFile = Annotated[Path | None, typer.Argument(help="A mask's file.", show_default="the production's")]
+
+
+class Step(StrEnum):
+    devices = "devices"
+    mask = "mask"
+    projector = "projector"
+    latency = "latency"
+    check = "check"
+    voice = "voice"
+
+
+def _size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{2,4})\s*[x\u00d7]\s*(\d{2,4})", text.strip(), re.I | re.ASCII)
+    if not match or not all(16 <= int(side) <= 8192 for side in match.groups()):
+        raise UserError(f"--projector {text}: write the projector's size in pixels, such as 1280x720")
+    return int(match[1]), int(match[2])
+
+
+def _within(option: str, value: float | None, least: float, most: float) -> None:
+    if value is not None and not least <= value <= most:
+        raise UserError(f"{option} must be a number from {least:g} to {most:g}")
+
+
+@app.command()
+def calibrate(
+    step: Annotated[Step | None, typer.Option(help="Open the wizard at this step.")] = None,
+    touch_up: Annotated[bool, typer.Option("--touch-up", help="Find a bumped projector again.")] = False,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Practise on a simulated stage.")] = False,
+    headless: Annotated[bool, typer.Option("--headless", help="Open no window; the page is served as ever.")] = False,
+    speed: Annotated[float, typer.Option(metavar="N", help="How fast the simulated performer moves.")] = 1,
+    video: Annotated[Path | None, typer.Option(metavar="FILE", help="Solve from this footage, with no wizard.")] = None,
+    marks: Annotated[Path | None, typer.Option(metavar="CSV", help="With --video: frame,anchor,u,v.")] = None,
+    projector: Annotated[str | None, typer.Option(metavar="WxH", help="The projector's size in pixels.")] = None,
+    latency: Annotated[float | None, typer.Option(metavar="MS", help="With --video: the delay to record.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="With --video: replace even a better calibration.")] = False,
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Measure the mask, the camera and the projector, led by a page in the browser."""
+    from stage.production.settings import CONFIG_NAME
+
+    _within("--latency", latency, 0, 500)
+    _within("--speed", speed, 0.1, 100)
+    size = _size(projector) if projector else None
+    settings, config = open_production(config, changes)[0], config or Path(CONFIG_NAME)
+    if not (simulate or config.exists() or settings.mask.exists()):
+        raise UserError("there is no production here; make one with `hypermask init DIR`, or practise with --simulate")
+    if video or marks or latency is not None or force:
+        if not (video and marks and size):
+            raise UserError("to solve from files, give all of --video, --marks and --projector")
+        if simulate or touch_up or step:
+            raise UserError("--simulate, --touch-up and --step are for the wizard, and do not go with --video")
+        from stage.devices.video import Footage
+        from stage.wizard.offline import calibrate_from_files
+
+        footage = Footage(video)
+        with progress_bar(shown=True) as progress:
+            pictures = progress.track(footage, footage.frames or None, description="Finding the LEDs")
+            for line in calibrate_from_files(settings, config, footage, pictures, marks, size, latency, force):
+                print(line)
+        return
+
+    from stage.projection import context
+
+    headless = headless or (simulate and not context.has_screen())
+    context.start(headless)
+    from stage.wizard.launch import Plan, run_wizard
+
+    def ready(url: str) -> None:
+        say_ready([f"console {url}"])
+        print("Open that address in a browser. Ctrl+C stops here; the next run goes on from the same step.", flush=True)
+
+    plan = Plan(simulate, headless, speed, step.value if step else None, touch_up, size)
+    print(run_wizard(settings, config, plan, ready, stop_on_signals()))
+
+
+def _read_mask(file: Path | None, config: Path | None, changes: list[str] | None) -> tuple["Mask", str]:
+    from stage.production.mask import read_mask
+    from stage.production.template import template_folder
+
+    settings, folder = open_production(config, changes)
+    if file is None and not (changes or settings.mask.exists() or (config or folder / "config.yaml").exists()):
+        return read_mask(template_folder() / "calibration/mask.yaml"), "The built-in mask"
+    return read_mask(file or settings.mask), str(file or settings.mask)
+
+
+@mask.command()
+def check(file: MaskFile = None, config: Config = None, changes: Changes = None) -> None:
+    """Rate a layout of LEDs. The exit status is 1 if it should be redone."""
+    from stage.production.surface import load_surface
+    from stage.wizard.solve.layout import rate
+
+    found, name = _read_mask(file, config, changes)
+    load_surface(found)
+    ratings = rate(found)
+    print(name)
+    for rating in ratings:
+        print(f"  {rating.name:11}{rating.grade:8}{rating.finding}{f'; {rating.cure}' if rating.cure else ''}")
+    if any(rating.grade == "redo" for rating in ratings):
+        raise typer.Exit(1)
+
+
+@mask.command()
+def export(
+    file: MaskFile = None,
+    out: Annotated[Path, typer.Option(metavar="STL", help="Where to write it.")] = Path("mask.stl"),
+    wall: Annotated[float, typer.Option(metavar="MM", help="The shell's thickness.")] = 2,
+    led: Annotated[float, typer.Option(metavar="MM", help="The width of an LED's hole.")] = 3.2,
+    eye: Annotated[float, typer.Option(metavar="MM", help="The width of an eye hole.")] = 10,
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Write the built-in shape, fitted to the mask's anchors and LEDs, as a shell to print."""
+    from stage.production.files import write_atomically
+    from stage.wizard.solve.shell import shell
+
+    _within("--wall", wall, 0.8, 4)
+    _within("--led", led, 1, 12)
+    _within("--eye", eye, 3, 30)
+    found, _ = _read_mask(file, config, changes)
+    if out.suffix.lower() != ".stl":
+        raise UserError(f"--out {out}: the name must end in .stl")
+    if found.surface and out.resolve() == found.surface.resolve():
+        raise UserError(f"{out} is the mask's own surface; choose another name with --out")
+    mesh = shell(found, wall, led, eye)
+    write_atomically(out, mesh.export(file_type="stl"))  # type: ignore[arg-type]
+    width, height, depth = mesh.extents
+    print(f"Wrote {out}: {width:.0f} x {height:.0f} x {depth:.0f} mm, {mesh.volume / 1000:.0f} ml, watertight")
+    if found.surface:
+        print("This is the built-in shape: take `surface` out of the mask's file before you use the print.")

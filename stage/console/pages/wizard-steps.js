@@ -1,0 +1,84 @@
+// The simpler steps. Each is set up once, and returns the function that shows its state.
+
+import { byId, element, setText } from "./dom.js";
+import { all, doer, fill, shape, slider } from "./wizard-kit.js";
+
+const CELL_EDGES = [0, 0.3, 0.7, 1];
+const WAVING = {
+  wave: ["Wave the mask slowly", "Hold it by its edge. Carry it through all nine parts of the picture, near and far, turning it as you go. This ends by itself."],
+  solve: ["Thank you", ""],
+  board: ["Show the board to the camera", "Keep it flat, let it fill a third of the picture, and tilt it each way. If it is too dark, raise the exposure in step 1, and lower it afterwards."],
+  rest: ["The mask and the camera", "Wave again after moving an LED, or after changing the camera's focus, zoom or lens."],
+};
+
+export function devices(send) {
+  const showExposure = slider(byId("exposure"), (stops) => send({ do: "exposure", ms: 2 ** stops }));
+  const lists = all('[data-for="devices"] select');
+  for (const list of lists) list.onchange = () => send({ do: "choose", key: list.name, value: list.value });
+  return (now) => {
+    for (const list of lists) {
+      fill(list, [now.choices[list.name], now.chosen[list.name]], ([options, chosen]) =>
+        options.map(([value, name]) => element("option", { value, selected: value === chosen }, name)),
+      );
+    }
+    showExposure(Math.log2(now.exposure_ms));
+    setText(byId("exposure-ms"), `${now.exposure_ms} ms`);
+    setText(byId("strays"), now.strays === null ? "" : `${now.strays} learned`);
+  };
+}
+
+export function mask(send) {
+  byId("go-quick").onclick = () => {
+    send({ do: "go", step: "projector" });
+    send({ do: "method", name: "quick" });
+  };
+  return (now, { camera_size: [width, height] }) => {
+    setText(byId("wave-title"), WAVING[now.mode][0]);
+    setText(byId("wave-how"), WAVING[now.mode][1]);
+    setText(byId("prompt"), now.mode === "wave" ? now.verdict.text : "");
+    byId("wave-progress").hidden = now.progress === null;
+    byId("wave-progress").value = now.progress ?? 0;
+    byId("angles").hidden = !now.angles;
+    for (const chip of all("#angles li")) chip.classList.toggle("full", now.angles?.[chip.dataset.angle] === 1);
+    doer("solve").hidden = now.mode !== "wave";
+    doer("forget_board").hidden = !now.has_board;
+    fill(byId("remarks"), now.remarks, (remarks) => remarks.map((remark) => element("li", {}, remark)));
+    byId("cells").setAttribute("viewBox", `0 0 ${width} ${height}`);
+    const cell = (share, row, column) =>
+      shape("rect", {
+        x: width * CELL_EDGES[column],
+        y: height * CELL_EDGES[row],
+        width: width * (CELL_EDGES[column + 1] - CELL_EDGES[column]),
+        height: height * (CELL_EDGES[row + 1] - CELL_EDGES[row]),
+        class: share === 1 ? "full" : "",
+        "fill-opacity": share === 1 ? 0.1 : 0.22,
+      });
+    fill(byId("cells"), now.cells ?? [], (rows) =>
+      rows.flatMap((shares, row) => shares.map((share, column) => cell(share, row, column))),
+    );
+  };
+}
+
+export function latency(send) {
+  const show = slider(byId("latency"), (ms) => send({ do: "latency", ms }));
+  byId("sooner").onclick = () => send({ do: "move", x: -1 });
+  byId("later").onclick = () => send({ do: "move", x: 1 });
+  return (now) => {
+    byId("latency").max = now.most_ms;
+    show(now.ms);
+    setText(byId("latency-ms"), `${now.ms} ms`);
+    setText(byId("pad-caption"), "The mask, as you would see it");
+  };
+}
+
+export function voice() {
+  return (now) => {
+    doer("enrol").disabled = now.prompt !== null;
+    fill(byId("vowels"), now, () =>
+      ["Stay silent", ...now.vowels].map((vowel, row) => {
+        const heard = { true: "good", false: "warning" }[now.heard[row - 1]] ?? "";
+        return element("li", { className: now.prompt?.endsWith(vowel) ? "now" : heard }, vowel);
+      }),
+    );
+  };
+}

@@ -1,0 +1,1 @@
+"""Calibration: the solvers, and the wizard that leads a technician through them."""

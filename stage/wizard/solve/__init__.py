@@ -1,0 +1,1 @@
+"""The arithmetic of calibration. Nothing here touches a clock, a file or a device."""

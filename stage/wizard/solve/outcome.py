@@ -1,0 +1,68 @@
+"""What each method makes of its marks: the files to write, and the verdict on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stage.errors import UserError
+from stage.production.mask import Mask
+from stage.production.rig import Marks, Rig
+from stage.wizard.solve.placing import Mark, Placing, aims_of, in_beam, place, touch_up
+from stage.wizard.solve.sightings import guessed_lens, view_degrees
+from stage.wizard.solve.survey import Survey
+from stage.wizard.solve.verdict import Verdict, judge
+
+MASK_DIGITS = 3  # of a millimetre
+QUICK_MARKS, QUICK_DEPTH_SHARE = 4, 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The latency is not the marks' business, and is left at zero."""
+
+    mask: Mask
+    rig: Rig
+    verdict: Verdict | None = None  # None for a calibration that was read from its files
+    placing: Placing | None = None
+    homography: Marks | None = None  # what the quick method writes in place of the rig
+
+
+def from_files(mask: Mask, rig: Rig) -> Outcome:
+    """Only the quick method puts the projector at the camera's very place. Any four marks give its homography back."""
+    if rig.projector.camera_to_lens.position.any():
+        return Outcome(mask, rig)
+    hits = np.array([[0.2, 0.2], [0.8, 0.2], [0.8, 0.8], [0.2, 0.8]]) * rig.projector.size
+    seen = rig.camera.pixels(in_beam(rig.projector, hits, 1.0))
+    marks = Marks(rig.camera.size, rig.projector.size, seen, hits, 0, round(view_degrees(rig.camera), 2))
+    return Outcome(mask, rig, homography=marks)
+
+
+def full(marks: Sequence[Mark], survey: Survey, size: tuple[int, int]) -> Outcome:
+    placing = place(marks, survey, size)
+    mask = replace(
+        placing.mask, leds=placing.mask.leds.round(MASK_DIGITS), anchors=placing.mask.anchors.round(MASK_DIGITS)
+    )
+    return Outcome(mask, Rig(placing.camera, placing.projector, 0), judge(placing), placing)
+
+
+def touched_up(marks: Sequence[Mark], mask: Mask, rig: Rig) -> Outcome:
+    placing = touch_up(marks, mask, rig.camera, rig.projector)
+    return Outcome(mask, Rig(rig.camera, placing.projector, 0), judge(placing, touch_up=True), placing)
+
+
+def quick(marks: Sequence[Mark], survey: Survey, size: tuple[int, int]) -> Outcome:
+    """Until there is a homography, the full method's guess steers the crosshair."""
+    camera = guessed_lens(survey.camera.size, round(view_degrees(survey.camera), 2))
+    points = aims_of(marks, survey.mask, camera).points(survey.mask.anchors)
+    hits = np.array([mark.pixel for mark in marks])
+    homography = Marks(camera.size, size, camera.pixels(points), hits, 0, round(view_degrees(camera), 2))
+    try:
+        if len(marks) >= QUICK_MARKS and np.ptp(points[:, 2]) > QUICK_DEPTH_SHARE * points[:, 2].mean():
+            raise UserError("the marks are at different distances; make them all where the performer will stand")
+        verdict = Verdict("usable", "right at the marks' distance; the face slides when the mask is nearer or farther")
+        return Outcome(survey.mask, homography.rig(), verdict, homography=homography)
+    except UserError as error:
+        return replace(
+            full(marks, Survey(survey.mask, camera), size), verdict=Verdict("redo", str(error)), placing=None
+        )

@@ -1,0 +1,116 @@
+"""Works the wizard's page with keys, mouse and finger, seeing only what the practice page shows."""
+
+import json
+import os
+import re
+import subprocess
+import tempfile
+from contextlib import contextmanager
+
+import numpy as np
+from playwright.sync_api import expect
+
+from stage.production.mask import ANCHORS
+from tests.live import COMMAND, PATIENCE_S, until
+
+AIM_PX = 0.7
+
+
+@contextmanager
+def calibrating(folder, *arguments, env=None):
+    """`hypermask calibrate` on a free port. Gives its process and the page's address."""
+    words = [*COMMAND, "calibrate", "--set=console.port=0", "--set=camera.fps=30", *arguments]
+    with (
+        tempfile.TemporaryFile() as errors,
+        subprocess.Popen(words, stdout=subprocess.PIPE, stderr=errors, text=True, cwd=folder, env=env) as process,
+    ):
+        try:
+            ready = process.stdout.readline()
+            assert ready.startswith("ready"), os.pread(errors.fileno(), 1 << 20, 0).decode()
+            yield process, re.search(r"console (\S+)", ready)[1]
+        finally:
+            process.terminate()
+            try:
+                process.wait(PATIENCE_S)
+            finally:
+                process.kill()
+            assert "Traceback" not in (said := os.pread(errors.fileno(), 1 << 20, 0).decode()), said
+
+
+class Technician:
+    def __init__(self, browser, url, size=(1366, 768), touch=False):
+        self.tab = browser.new_context(viewport={"width": size[0], "height": size[1]}, has_touch=touch).new_page()
+        self.trouble, self._touch, self._random = [], touch, np.random.default_rng(1)
+        self._state, self._sent, self._handled_before = None, 0, 0
+        self.tab.on("pageerror", lambda error: self.trouble.append(error))
+        self.tab.on("request", lambda request: url[:-1] in request.url or self.trouble.append(request.url))
+        self.tab.on("websocket", self._overhear)
+        self.tab.goto(url)
+
+    def _overhear(self, socket):
+        def received(text):
+            first, self._state = self._state is None, json.loads(text)
+            if first:
+                self._sent = self._state["handled"]
+
+        def sent(_):
+            self._sent += 1
+
+        socket.on("framereceived", received)
+        socket.on("framesent", sent)
+
+    def sees(self, wanted=bool):
+        """The state once everything that was sent has been carried out, and it is as wanted."""
+
+        def newest():
+            self.tab.wait_for_timeout(20)
+            return self._state
+
+        return until(newest, lambda state: state and state["handled"] >= self._sent and wanted(state))
+
+    def press(self, name):
+        button = self.tab.get_by_role("button", name=re.compile(f"^(\\W |\\d ?)?{name}"))
+        button.tap() if self._touch else button.click()
+
+    def is_at(self, step):
+        expect(self.tab.locator("body")).to_have_attribute("data-step", step)
+
+    def miss(self):
+        state = self.sees(lambda state: state["truth"]["arrived"] and state["now"]["can_mark"])
+        now = state["now"]
+        return np.array(state["truth"]["anchors"][ANCHORS.index(now["anchor"])]) - now["crosshair"][:2], now
+
+    def line_up(self, off=(0, 0)):
+        """A click on the beam if it is far off, and then the arrows."""
+        miss, now = self.miss()
+        slip = self._random.normal(0, AIM_PX, 2) + off
+        if np.abs(miss + slip).max() > 4:
+            box, size = self.tab.locator("#beam-map .frame").bounding_box(), np.array(now["size"])
+            x, y = (now["crosshair"][:2] + miss + slip) / size * (box["width"], box["height"]) + (box["x"], box["y"])
+            self.tab.touchscreen.tap(x, y) if self._touch else self.tab.mouse.click(x, y)
+            miss, _ = self.miss()
+        for steps, ways in zip(np.rint(2 * (miss + slip)), (("Left", "Right"), ("Up", "Down")), strict=True):
+            for _ in range(abs(int(steps))):
+                self.tab.keyboard.press(f"Arrow{ways[int(steps > 0)]}")
+
+    def mark(self, off=(0, 0)):
+        self.line_up(off)
+        self.press("Mark") if self._touch else self.tab.keyboard.press("Enter")
+        return self.sees()
+
+    def mark_until_it_moves_on(self):
+        count = 0
+        while self.sees()["step"] == "projector":
+            self.mark()
+            assert (count := count + 1) <= 16
+        return count
+
+    def set_latency(self):
+        """Two looks say where the trailing would be nothing."""
+        tries = []
+        for ms in (30, 80):
+            self.tab.locator("#latency").fill(str(ms))
+            state = self.sees(lambda state: state["truth"]["arrived"] and state["truth"]["lag_mm"] is not None)
+            tries.append(state["truth"]["lag_mm"])
+        self.tab.locator("#latency").fill(str(round(30 + 50 * tries[0] / (tries[0] - tries[1]))))
+        self.tab.locator("#latency").blur()
