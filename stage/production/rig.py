@@ -19,7 +19,7 @@ from stage.production.document import Document, read_yaml, write_yaml
 from stage.production.schema import Number, Point, Schema, Size, plain_key
 from stage.production.settings import Settings
 
-USUAL_VIEW_DEGREES = 55.0  # across a webcam's picture; a guess that is a third off moves the face by under 1 mm
+USUAL_VIEW_DEGREES = 55.0  # across a webcam's picture; it need only be roughly right
 SLIMMEST_TRIANGLE = 0.03  # height over base: marks nearer to a line than this do not fix a homography
 WORST_MARK_FRACTION = 0.02  # of the projector's width
 

@@ -28,6 +28,7 @@ class Outlook:
     pivot: Floats  # the point of the mask that the forecast is of
     correction_mm: Floats  # to the forecast for horizon_s ahead
     horizon_s: float
+    lateness_s: float  # of the frame's stamp after its exposure, which the forecast starts from
     latency_s: float
     light: float  # at the frame's time plus the latency
     light_per_s: float
@@ -38,7 +39,7 @@ class Outlook:
         fresh = min(1 - (waited - self.patience_s) / STALE_FADE_S, 1)
         if not fresh > 0:
             return None
-        ahead_s = max(ahead_s, 0)
+        ahead_s = max(ahead_s + self.lateness_s, 0)
         pose, uncertainty_mm = self.forecast.ahead(ahead_s)
         share = min(ahead_s / self.horizon_s, LONGEST_CORRECTION) ** 2  # it mends a wrong acceleration
         light = self.light + self.light_per_s * min(waited, self.patience_s)

@@ -8,6 +8,7 @@ from stage.geometry import Floats, Pose
 from stage.production.mask import Mask
 from stage.production.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
+from stage.tracking.cadence import Cadence
 from stage.tracking.dynamics import Dynamics
 from stage.tracking.evidence import log_odds, misfit_px
 from stage.tracking.fit import Fit, Seen, step_between
@@ -45,7 +46,7 @@ class Tracker:
         self._settings, self._latency_s = settings, rig.latency_ms / 1000
         self._layout = Layout(mask, rig.camera)
         self._search, self._dynamics = Search(self._layout, settings), Dynamics()
-        self._habits = Habits(self._latency_s)
+        self._habits, self._cadence = Habits(self._latency_s), Cadence()
         self._lock: Lock | None = None
         self._track = Track(-math.inf, "lost", None, Spots(), np.zeros(0, np.intp), "no frame yet")
         self._frames, self._interval_s = 0, SLOWEST_FRAME_S
@@ -77,8 +78,10 @@ class Tracker:
             return self._track
         if 0 < elapsed < LONGEST_GAP_S:
             self._interval_s += (elapsed - self._interval_s) * max(1 / self._frames, 0.1)
+            elapsed = self._cadence.elapse(t)
         else:
             self._lock = None
+            self._cadence.restart(t)
         self._frames += 1
         usable = np.flatnonzero((np.abs(spots.array) < LARGEST_PX).all(1))[:MOST_SPOTS]
         seen = Seen(self._layout.unskewed(spots.xy[usable]), spots.doubt[usable] ** 2)
@@ -110,6 +113,9 @@ class Tracker:
             # So few cannot check each other: trust only LEDs that have been in view all along.
             unbroken = self._track.identities.max(initial=-1) >= 0 and set(fit.leds) <= set(self._lock.fit.leds)
             return fit if unbroken and len(fit) > 1 else None
+        if fit is not None and self._track.state == "tracked":
+            predictor = self._lock.predictor
+            self._cadence.learn((fit.pose.position - predictor.pose.position)[:2], predictor.velocity[3:5])
         return fit
 
     def _needs_search(self, seen: Seen, fit: Fit | None) -> bool:
@@ -191,11 +197,20 @@ class Tracker:
         if not warning and lock.misfit_mm > POOR_FIT_MM:
             warning = "the LEDs fit the mask's measurements poorly; run `hypermask calibrate`"
         patience_s = LATE_FRAMES * self._interval_s + LATE_S
+        lateness_s = self._cadence.lateness_s
         steady = state == "tracked" and lock.frames > SETTLING_FRAMES
         forecast, pivot = lock.predictor.forecast(), self._layout.pivot
-        correction = self._correction(t, forecast, lock.predictor.velocity, steady)
+        correction = self._correction(t - lateness_s, forecast, lock.predictor.velocity, steady)
         outlook = Outlook(
-            forecast, pivot, correction, self._habits.horizon_s, self._latency_s, self._light, rate, patience_s
+            forecast,
+            pivot,
+            correction,
+            self._habits.horizon_s,
+            lateness_s,
+            self._latency_s,
+            self._light,
+            rate,
+            patience_s,
         )
         cause = "" if state == "tracked" else f"only {count} LEDs in view" if count else "no LEDs in view"
         pose = Pose(forecast.reference.rotation, forecast.reference.apply(-pivot))

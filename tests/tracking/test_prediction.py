@@ -3,7 +3,9 @@ import pytest
 from scipy.linalg import expm
 
 from stage.bench.trial import miss_mm, rms
+from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.motion import recorded
+from stage.tracking import Spots, Tracker
 from stage.tracking.dynamics import GAITS, Dynamics
 from stage.tracking.habits import Habits
 from tests.tracking.scenes import MASK, RIG, facing, follow, still, swaying
@@ -50,6 +52,15 @@ def test_jittered_and_dropped_frames_are_taken_at_their_true_times():
     random = np.random.default_rng(1)
     times = (np.arange(100) / 60 + random.uniform(0, 0.012, 100))[random.random(100) > 0.3]
     assert rms(follow(swaying(), times=times).light_mm[15:]) < 0.6
+
+
+def test_stamps_that_jitter_about_a_steady_camera_are_seen_through():
+    motion, random, tracker, errors = swaying(), np.random.default_rng(1), Tracker(MASK, RIG, TrackingSettings()), []
+    for t in np.flatnonzero(random.random(300) > 0.05) / 60:
+        spots = Spots(RIG.camera.pixels(motion(t).apply(MASK.leds)) + random.normal(0, 0.04, (8, 2)))
+        aim = tracker.update(t + random.uniform(-0.004, 0.004), spots).aim(t + 0.04)
+        errors.append(np.linalg.norm((aim.pose.position - motion(t + 0.04).position)[:2]))
+    assert rms(errors[-120:]) < 0.6
 
 
 @pytest.mark.parametrize("fps", [8, 30, 240])
