@@ -13,6 +13,16 @@ camera:
   exposure_ms: 2                # short enough that only the LEDs show
   video:                        # a video file to play in place of the camera
 
+tracking:
+  method: calibrated            # or homography: four marks in rig.yaml, and no lens calibration
+  contrast: 30                  # grey levels by which a spot must stand above its surroundings
+  exclude: []                   # regions to ignore, each [left, top, right, bottom] in fractions of the picture
+  stray_lights: calibration/stray_lights.yaml   # written by `hypermask learn-stage`; it may be absent
+  distance_mm: [300, 8000]      # the nearest and farthest that the mask is looked for
+  led_tolerance_mm: 3           # how far off the LEDs in mask.yaml may be
+  coast_ms: 120                 # how long a hidden mask stays lit
+  fade_in_ms: 150               # how long a found mask takes to reach full light
+
 projector:
   screen: auto                  # a number or a name; auto takes one that is not the main screen
   fullscreen: true
