@@ -13,9 +13,9 @@ HOLD_FRAMES = 20  # through a stop's silence, and a weak consonant after its vow
 KNEE_DB = 6
 # A crowd or a band often seems likely to be the voice, but seldom sure to be. So it takes more to wake the mouth
 # than to keep it awake. These are probabilities that the sound is not silence.
-SURE, LIKELY = 0.97, 0.8
-AWAKE_FRAMES = 60
-CLEAR_OF_ROOM_DB = 15  # so far above the room, the network is believed without waiting until it is sure
+SURE, LIKELY = 0.96, 0.8
+AWAKE_FRAMES = 150  # through the pause between two sentences
+CLEAR_OF_ROOM_DB = 12  # so far above the room, the network is believed without waiting until it is sure
 ROOM_RATE, ROOM_KNOWN_FRAMES = 0.01, 20
 
 

@@ -115,24 +115,26 @@ def measure_enrolment(folder: Path) -> None:
 
 
 def five_vowels(speech: Speech) -> Sound:
-    """An enrolment recording: the middles of the three longest of each vowel, joined, between pauses."""
+    """For enrolling: the middles of the three longest of each vowel, looped for half a second."""
     pause = np.random.default_rng(0).normal(0, speech.samples.std() / 300, RATE // 2)
     parts: list[np.ndarray] = [pause, pause]
     for phones in ENROLLED_PHONES:
         runs = [run for (run,) in find_objects(label(np.isin(speech.phones, list(map(PHONES.index, phones))))[0])]
+        middles: list[np.ndarray] = []
         for run in sorted(runs, key=lambda run: run.start - run.stop)[:3]:
             trim = (run.stop - run.start) // 5
             middle = speech.samples[(run.start + trim) * HOP : (run.stop - trim) * HOP]
             ramp = np.minimum(np.arange(len(middle)) / (HOP / 2), 1)
-            parts.append(middle * ramp * ramp[::-1])
-        parts.append(pause)
+            middles.append(middle * ramp * ramp[::-1])
+        parts += [np.resize(np.concatenate(middles or [pause]), len(pause)), pause]
     return Sound(np.concatenate(parts, dtype=np.float32)[:, None], RATE)
 
 
 def _figures(result: Score) -> str:
     return (
         f"accuracy {result.accuracy:.1%}, r {result.correlation:.2f}, closures {result.closures:.0%}, "
-        f"shut on vowels {result.shut_on_vowels:.1%}, changes/s {result.changes_per_s:.1f}, lag {result.lag_frames}0 ms"
+        f"shut on vowels {result.shut_on_vowels:.1%}, changes/s {result.changes_per_s:.1f}, "
+        f"lag {result.lag_frames * 10} ms"
     )
 
 
