@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stage.cli import likeness
 from stage.cli.options import Changes, Config, open_production
 from stage.errors import UserError, suggest
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 commands = typer.Typer(help="Look at the characters and their expressions, and make new ones.", no_args_is_help=True)
+commands.add_typer(likeness.commands)
 app.add_typer(commands, name="face")
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
@@ -103,18 +105,21 @@ def new(
     changes: Changes = None,
 ) -> None:
     """Copy a character into the production's faces/, to be changed there."""
-    from stage.face.repertoire import FACES_FOLDER, character_folders, check_face_name
-    from stage.production.character import CHARACTER_FILE
-    from stage.production.files import read_text, write_atomically
+    from stage.face.repertoire import FACES_FOLDER, character_folders
+    from stage.likeness.shelf import claim, shelve
+    from stage.production.attachment import MOST_ATTACHMENT_BYTES
+    from stage.production.character import CHARACTER_FILE, read_character
+    from stage.production.files import read_bytes
 
     folder = open_production(config, changes)[1] / FACES_FOLDER
-    known, path = character_folders(folder), folder / name / CHARACTER_FILE
-    check_face_name(name, name)
+    known = character_folders(folder)
     if like.casefold() not in known:
         raise UserError(f"--like: there is no face {like}: {suggest(like, known)}")
-    if name.casefold() in known and known[name.casefold()].parent == folder:
-        raise UserError(f"{known[name.casefold()]} is already there; choose another name")
-    write_atomically(path, read_text(known[like.casefold()] / CHARACTER_FILE))
+    if (home := claim(folder, name, replace=True)).exists():
+        raise UserError(f"{home} is already there; choose another name")
+    read_character((original := known[like.casefold()]) / CHARACTER_FILE)
+    files = {file.name: read_bytes(file, MOST_ATTACHMENT_BYTES) for file in original.iterdir() if file.is_file()}
+    path = shelve(folder, name, files, replace=True) / CHARACTER_FILE
     print(f"Wrote {path}. Change it, and look with: hypermask face preview {name} --out {name}.png")
 
 

@@ -14,8 +14,9 @@ from stage.face.repertoire import Repertoire
 from stage.face.shapes import INDEX, LOOKS, Shapes, looking
 from stage.face.space import GAZE_RANGE_RADIANS
 from stage.geometry import Floats
+from stage.production.gains import shape_gains
 from stage.production.settings.face import FaceSettings
-from stage.vocabulary import DEFAULT_FACE, MOODS, NEUTRAL, SHAPES, TARGETS_FACE, Lips
+from stage.vocabulary import DEFAULT_FACE, MOODS, NEUTRAL, SHAPES, TARGETS_FACE, Layer, Lips
 
 MOOD_FADE_S, UNITS_FADE_S, GAZE_FADE_S = 0.5, 0.15, 0.12
 MOST_GESTURES = 8
@@ -90,23 +91,42 @@ class Animator:
         if len(playing) < MOST_GESTURES:
             self._gestures = [*playing, (t, name)]
 
-    def at(self, t: float, lips: Lips, audience: Floats | None = None) -> Visage:
-        """`audience` is the unit direction to the audience in the mask's frame."""
+    def at(
+        self,
+        t: float,
+        lips: Lips,
+        audience: Floats | None = None,
+        felt: Layer | None = None,
+        copied: Layer | None = None,
+    ) -> Visage:
+        """`audience` is the unit direction to the audience in the mask's frame.
+
+        From puppeteers: `felt` covers the expression, and `copied` all but gestures and speech.
+        """
         x, y, held, on_audience = self._gaze.at(t).tolist()
         if audience is not None:
             x += on_audience * _limited(math.atan2(audience[0], audience[2]) / GAZE_RANGE_RADIANS[0])
             y += on_audience * _limited(math.asin(_limited(audience[1])) / GAZE_RANGE_RADIANS[1])
         dart_x, dart_y = self._life.saccade(t, 1 - held)
-        shapes = (self._expression.at(t) + self._mood.at(t)) * (1 - held * LOOKS) + self._units.at(t)
-        shapes += looking(x + dart_x, y + dart_y) + self._life.stirring(t, lips.stress) + self._gesturing(t)
+        expression = felt.over(self._expression.at(t)) if felt else self._expression.at(t)
+        shapes = (expression + self._mood.at(t)) * (1 - held * LOOKS) + self._units.at(t)
+        shapes += looking(x + dart_x, y + dart_y) + self._life.stirring(t, lips.stress)
+        shapes = ((copied.over(shapes) if copied else shapes) + self._gesturing(t)) * self._gains(t)
         shapes[_OPPOSED] -= shapes[_OPPOSED].min(0)
         shapes = self._repertoire.speech.over(np.clip(shapes, 0, 1), lips, self._settings.exaggeration)
-        shapes[_BLINKS] += (1 - shapes[_BLINKS]) * self._life.blink(t)
+        shapes[_BLINKS] += (1 - shapes[_BLINKS]) * self._life.blink(t) * (1 - copied.cover[_BLINKS] if copied else 1)
         weights = {
             name: w for name, w in zip(self._names, self._faces.at(t).tolist(), strict=True) if w > FAINTEST_FACE
         }
         total = sum(weights.values())
         return Visage(np.clip(shapes, 0, 1), {name: weight / total for name, weight in weights.items()})
+
+    def _gains(self, t: float) -> Shapes:
+        gains = np.ones(len(SHAPES), np.float32)
+        for name, weight in zip(self._names, self._faces.at(t).tolist(), strict=True):
+            if weight and (character := self._repertoire.characters.get(name)) and character.gains:
+                gains += weight * (shape_gains(character.gains, self._repertoire.units) - 1)
+        return gains
 
     def _length(self, gesture: str) -> float:
         return max(beat.at + beat.rise + beat.hold + beat.fall for beat, _ in self._repertoire.beats[gesture])

@@ -6,6 +6,7 @@ The file is not shipped. The `mediapipe` package is not used because it installs
 import io
 import zipfile
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 
 import cv2
@@ -39,15 +40,24 @@ class Landmarker:
         grids = [(np.mgrid[:cells, :cells].reshape(2, -1)[::-1].T + 0.5) / cells for cells in (16, 8)]
         self._anchors = DETECTOR_PIXELS * np.vstack([np.repeat(grids[0], 2, axis=0), np.repeat(grids[1], 6, axis=0)])
 
-    def find(self, picture: Image) -> list[Floats]:
-        """For each face in an RGB picture, surest first: (478, 3) of x, y and depth, all in pixels."""
-        faces = []
-        for centre, size, eye_line in self._detect(picture):
+    def find(
+        self, picture: Image, square: tuple[int, int, int] | None = None, known: Sequence[Floats] = ()
+    ) -> list[Floats]:
+        """For each face in an RGB picture, surest first: (478, 3) of x, y and depth, all in pixels.
+
+        `square` is the left, top and side of the part to search. Faces that are `known` are passed over.
+        """
+        faces: list[Floats] = []
+        left, top, side = square or (0, 0, max(picture.shape))
+        for centre, size, eye_line in self._detect(picture[top : top + side, left : left + side]):
+            centre = centre + np.array([left, top])
+            if _among(centre, [*known, *faces]):
+                continue
             points, _ = self._read(picture, centre, size, eye_line)
             low, high = points[:, :2].min(0), points[:, :2].max(0)
             eye_line = points[LEFT_EYE_CORNER, :2] - points[RIGHT_EYE_CORNER, :2]
             points, score = self._read(picture, (low + high) / 2, (high - low).max(), eye_line)
-            if score > LEAST_SCORE:
+            if score > LEAST_SCORE and not _among(points[:, :2].mean(0), [*known, *faces]):
                 faces.append(points)
         return faces
 
@@ -78,6 +88,10 @@ class Landmarker:
         presence, *_, coordinates = _run(self._landmarker, crop / 255)
         points = coordinates.reshape(-1, 3)
         return np.column_stack([points[:, :2] @ turn.T + origin, step * points[:, 2]]), float(_sigmoid(presence)[0])
+
+
+def _among(place: Floats, faces: Sequence[Floats]) -> bool:
+    return any((face[:, :2].min(0) < place).all() and (place < face[:, :2].max(0)).all() for face in faces)
 
 
 def _network(archive: zipfile.ZipFile, name: str) -> cv2.dnn.Net:

@@ -1,7 +1,7 @@
 """Everything that a production's face can be and do: what is built in, and the user's own files over it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from stage.errors import FileError, Problem, UserError, suggest
 from stage.face.mood import MoodModel
 from stage.face.shapes import BROWS, MOUTH, Shapes, region, vector
 from stage.face.speech import Speech
+from stage.production.capture import Capture, load_captures
 from stage.production.character import CHARACTER_FILE, Character, read_character
 from stage.production.expressions import (
     NAME,
@@ -21,6 +22,7 @@ from stage.production.expressions import (
     shapes_named,
     unit_named,
 )
+from stage.production.gains import check_gains
 from stage.production.mood import read_mood
 from stage.production.mouth_shapes import read_mouth_shapes
 from stage.production.settings.face import FaceSettings
@@ -51,6 +53,7 @@ class Repertoire:
     units: Mapping[str, Shapes]
     speech: Speech
     mood: MoodModel
+    captures: Mapping[str, Capture] = field(default_factory=dict)  # gestures too, which the engine plays
 
     @property
     def faces(self) -> tuple[str, ...]:
@@ -62,7 +65,7 @@ class Repertoire:
 
     @property
     def gestures(self) -> tuple[str, ...]:
-        return tuple(self.beats)
+        return tuple({**self.beats, **self.captures})
 
     @property
     def action_units(self) -> tuple[str, ...]:
@@ -72,20 +75,20 @@ class Repertoire:
 def load_repertoire(folder: Path, settings: FaceSettings) -> Repertoire:
     """`folder` is the production's. It need hold nothing."""
     homes = character_folders(folder / FACES_FOLDER)
-    characters = {name: read_character(home / CHARACTER_FILE) for name, home in homes.items()}
+    units = _units()
+    characters = {name: _character(home, units) for name, home in homes.items()}
     if settings.default not in characters:
         raise UserError(f"face.default: there is no face {settings.default}; {suggest(settings.default, characters)}")
-    units = _units()
     mood = read_mood(folder / MOOD_FILE if (folder / MOOD_FILE).exists() else BUILT_IN / MOOD_FILE.name)
-    return Repertoire(
-        characters, settings.default, *_expressions(folder, units), units, _speech(folder), MoodModel(mood)
-    )
+    onsets, beats = _expressions(folder, units)
+    captures = load_captures(folder)
+    return Repertoire(characters, settings.default, onsets, beats, units, _speech(folder), MoodModel(mood), captures)
 
 
 def amended(repertoire: Repertoire, folder: Path, files: Collection[str]) -> Repertoire:
     """With some files of `folder` read again. No name is lost, since a cue may be waiting to use it."""
     homes = {(folder / file).parent for file in files if Path(file).match(f"{FACES_FOLDER}/*/{CHARACTER_FILE}")}
-    cast = {home.name.casefold(): read_character(home / CHARACTER_FILE) for home in sorted(homes)}
+    cast = {home.name.casefold(): _character(home, repertoire.units) for home in sorted(homes)}
     onsets, beats = _expressions(folder, repertoire.units) if EXPRESSIONS_FILE in files else ({}, {})
     return replace(
         repertoire,
@@ -96,24 +99,31 @@ def amended(repertoire: Repertoire, folder: Path, files: Collection[str]) -> Rep
     )
 
 
+def _character(home: Path, units: Mapping[str, Shapes]) -> Character:
+    character = read_character(home / CHARACTER_FILE)
+    check_gains(home / CHARACTER_FILE, character.gains, units)
+    return character
+
+
 def _expressions(folder: Path, units: Mapping[str, Shapes]) -> tuple[dict[str, Onset], dict[str, Gesture]]:
     onsets, beats = {}, {}
-    for path in _layers(folder, EXPRESSIONS_FILE):
+    for path in layers(folder, EXPRESSIONS_FILE):
         file = read_expressions(path, units)
         for name, expression in file.expressions.items():
             lags = (expression.brows_lag_ms * BROWS + expression.mouth_lag_ms * MOUTH) / 1000
-            onsets[name.casefold()] = Onset(_shapes_of(expression, units), expression.onset, lags.astype(np.float32))
+            onsets[name.casefold()] = Onset(shapes_of(expression, units), expression.onset, lags.astype(np.float32))
         for name, gesture in file.gestures.items():
-            beats[name.casefold()] = tuple((beat, _shapes_of(beat, units)) for beat in gesture)
+            beats[name.casefold()] = tuple((beat, shapes_of(beat, units)) for beat in gesture)
     return onsets, beats
 
 
 def _speech(folder: Path) -> Speech:
-    layers = _layers(folder, MOUTH_SHAPES_FILE)
-    return Speech({name: mouth for path in layers for name, mouth in read_mouth_shapes(path).items()})
+    files = layers(folder, MOUTH_SHAPES_FILE)
+    return Speech({name: mouth for path in files for name, mouth in read_mouth_shapes(path).items()})
 
 
-def _layers(folder: Path, name: str) -> list[Path]:
+def layers(folder: Path, name: str) -> list[Path]:
+    """The built-in file, and the production's over it."""
     return [path for path in (BUILT_IN / name, folder / name) if path.exists()]
 
 
@@ -133,7 +143,7 @@ def character_folders(folder: Path) -> dict[str, Path]:
 def check_face_name(name: str, source: Path | str) -> None:
     if not NAME.fullmatch(name):
         raise FileError(Problem(source, None, f"cannot be a face's name; {NAME_CURE}"))
-    if name.casefold() in (DEFAULT_FACE, TARGETS_FACE):
+    if name.casefold() in (DEFAULT_FACE, TARGETS_FACE, "next", "previous"):
         raise FileError(Problem(source, None, "that name has a meaning of its own; choose another"))
 
 
@@ -148,6 +158,6 @@ def _units() -> dict[str, Shapes]:
     return units
 
 
-def _shapes_of(look: Look, units: Mapping[str, Shapes]) -> Shapes:
+def shapes_of(look: Look, units: Mapping[str, Shapes]) -> Shapes:
     shapes = vector(look.shapes) + sum(weight * units[unit_named(unit)] for unit, weight in look.units.items())
     return np.asarray(np.minimum(shapes, 1), np.float32)

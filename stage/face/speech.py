@@ -32,10 +32,14 @@ OPENING_FLOOR, OPENING_GAINS = 0.25, (0.4, 1.4)
 
 class Speech:
     def __init__(self, mouths: Mapping[str, MouthShape]) -> None:
+        self.mouths = mouths
         self._shapes = np.array([_shapes_of(mouths[viseme]) for viseme in VISEMES])
         self._seals = np.array([mouths[viseme].seal for viseme in VISEMES])
         openings = self._shapes @ _OPENING
         self._openings = np.minimum(openings / max(openings[VISEMES.index("aa")], 1e-3), 1)
+
+    def shapes_of(self, viseme: str) -> Shapes:
+        return np.array(self._shapes[VISEMES.index(viseme)], np.float32)
 
     def holding(self, viseme: str) -> Lips:
         """What a voice would ask for to hold one viseme just as its file describes it."""

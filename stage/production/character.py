@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from stage.errors import FileError, Problem
 from stage.production.attachment import Attached
 from stage.production.document import Document, Place, read_yaml
+from stage.production.gains import Gains
 from stage.production.schema import AnyCase, Fraction, Number, Schema, Signed
 
 CHARACTER_FILE = "face.yaml"
@@ -128,6 +129,7 @@ class Character(Schema):
     makeup: Annotated[tuple[Mark, ...], Field(max_length=64)] = ()
     pictures: Pictures = Pictures()
     charts: Attached | None = None
+    gains: Gains = ()
 
 
 def read_character(path: Path) -> Character:

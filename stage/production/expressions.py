@@ -62,7 +62,10 @@ def read_action_units(path: Path) -> dict[str, dict[str, float]]:
 
 
 def read_expressions(path: Path, action_units: Collection[str]) -> ExpressionsFile:
-    document = read_yaml(path)
+    return check_expressions(read_yaml(path), action_units)
+
+
+def check_expressions(document: Document, action_units: Collection[str]) -> ExpressionsFile:
     file = document.check(ExpressionsFile)
     for section, names in (("expressions", file.expressions), ("gestures", file.gestures)):
         for name in names:

@@ -18,7 +18,7 @@ JPEG_QUALITY = 94
 _HEIC_BRANDS = (b"ftyphei", b"ftyphev", b"ftypmif")
 
 
-def decode_picture(content: bytes, source: Path | str, longest: int = 4096) -> Image:
+def decode_picture(content: bytes | memoryview, source: Path | str, longest: int = 4096) -> Image:
     """Upright sRGB with alpha, reduced until no side is over `longest` pixels."""
     too_large = FileError(
         Problem(source, None, f"is larger than the limit of {MOST_PICTURE_PIXELS // 10**6} megapixels")
@@ -32,7 +32,7 @@ def decode_picture(content: bytes, source: Path | str, longest: int = 4096) -> I
     except Pillow.DecompressionBombError:
         raise too_large from None
     except (OSError, ValueError, SyntaxError, EOFError):
-        heic = content[4:11] in _HEIC_BRANDS
+        heic = bytes(content[4:11]) in _HEIC_BRANDS
         cause = "is HEIC, which cannot be read" if heic else "is not a picture, or is damaged"
         raise FileError(Problem(source, None, f"{cause}; save it as JPEG or PNG")) from None
     picture.thumbnail((longest, longest), Pillow.Resampling.LANCZOS)

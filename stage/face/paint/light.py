@@ -18,16 +18,13 @@ SHADOW_WARMTH = np.array([0.82, 1.06, 1.16], np.float32).reshape(3, 1, 1)  # red
 SHADOW_STEPS_MM = (1.5, 3, 5, 8, 12)
 NECK_LIGHT = 0.13
 HIGHLIGHT_KNEE = 0.78
+Normals = tuple[Plane, Plane, Plane]
 _HALFWAY = tuple(unit(np.add(KEY_LIGHT, (0, 0, 1))))
 
 
 def light(anatomy: Anatomy, sheet: Sheet, relief: Plane, surface: Surface) -> Plane:
     skin = anatomy.character.skin
-    normals = _normals(sheet, relief)
-    open_air = np.exp(-sum(strength * _sunken(sheet, relief, reach) for reach, strength in OCCLUSION))
-    lit = 1 - 0.55 * _shadow(sheet, relief)
-    key = np.clip((_facing(normals, KEY_LIGHT) + 0.12) / 1.12, 0, 1) * lit
-    level = (KEY * key + FILL * normals[2] ** 2 + BOUNCE * np.maximum(-normals[1], 0) ** 2 + AMBIENT) * open_air
+    level, open_to_lamp = illumination(sheet, relief, _normals(sheet, relief))
     out = mirrored(outwardness(anatomy, sheet.left_half()))
     beyond = smoothstep(0.965, 1.02, out)
     level *= 1 - 0.3 * smoothstep(0.72, 1, out)
@@ -37,14 +34,29 @@ def light(anatomy: Anatomy, sheet: Sheet, relief: Plane, surface: Surface) -> Pl
     colour = surface.colour * np.maximum(levels, 1e-3) ** (1 + (SHADOW_WARMTH - 1) * (1 - 0.4 * skin.powder))
 
     pores = (0.012 + 0.014 * skin.age) * (1 - 0.85 * skin.powder) * sheet.noise(9, 0.6)
-    glance = 1 - _facing(_normals(sheet, relief + pores), _HALFWAY)
+    normals = _normals(sheet, relief + pores)
+    glance = 1 - _facing(normals, _HALFWAY)
     oily = 0.45 + 0.75 * sheet.spot(0, 0, 13, 34) + 0.3 * sheet.spot(0, 62, 40, 22) + 0.4 * bell(sheet.y, 18)
-    shine = skin.sheen * oily * (0.1 * _lobe(glance, 18) + 0.15 * _lobe(glance, 65))
-    shine += surface.gloss * (0.07 * _lobe(glance, 20) + 0.5 * _lobe(glance, 110))
-    colour += shine * lit * open_air * (1 - beyond)
+    gleam = skin.sheen * oily * shine(normals)
+    gleam += surface.gloss * (0.07 * _lobe(glance, 20) + 0.5 * _lobe(glance, 110))
+    colour += gleam * open_to_lamp * (1 - beyond)
     colour *= surface.hollow
     over = np.maximum(colour - HIGHLIGHT_KNEE, 0)
     return np.asarray(colour - over + (1 - HIGHLIGHT_KNEE) * np.tanh(over / (1 - HIGHLIGHT_KNEE)))
+
+
+def illumination(sheet: Sheet, relief: Plane, normals: Normals, hollows: float = 1) -> tuple[Plane, Plane]:
+    """The light that falls on each pixel, and how open the pixel is to the key light."""
+    open_air = np.exp(-hollows * sum(strength * _sunken(sheet, relief, reach) for reach, strength in OCCLUSION))
+    lit = 1 - 0.55 * _shadow(sheet, relief)
+    key = np.clip((_facing(normals, KEY_LIGHT) + 0.12) / 1.12, 0, 1) * lit
+    level = KEY * key + FILL * normals[2] ** 2 + BOUNCE * np.maximum(-normals[1], 0) ** 2 + AMBIENT
+    return np.asarray(level * open_air), np.asarray(lit * open_air)
+
+
+def shine(normals: Normals) -> Plane:
+    glance = 1 - _facing(normals, _HALFWAY)
+    return 0.1 * _lobe(glance, 18) + 0.15 * _lobe(glance, 65)
 
 
 def paint_balls(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> Plane:
@@ -71,13 +83,13 @@ def _ball(face: Sheet, colour: Plane, hidden: Plane, mark: Mark, side: int) -> N
     hidden[sheet.at] = np.maximum(hidden[sheet.at], coverage)
 
 
-def _normals(sheet: Sheet, relief: Plane) -> tuple[Plane, Plane, Plane]:
+def _normals(sheet: Sheet, relief: Plane) -> Normals:
     x, y = sheet.slopes(relief)
     z = 1 / np.sqrt(1 + x * x + y * y)
     return -x * z, -y * z, z
 
 
-def _facing(normals: tuple[Plane, Plane, Plane], direction: tuple[float, ...]) -> Plane:
+def _facing(normals: Normals, direction: tuple[float, ...]) -> Plane:
     x, y, z = map(float, direction)
     return np.asarray(normals[0] * x + normals[1] * y + normals[2] * z)
 

@@ -1,0 +1,1 @@
+"""Makes characters of other people's faces: from photos and paintings, and from artists' heads."""

@@ -1,0 +1,146 @@
+"""Places the points on a photo with the landmark model, and mends what that model gets wrong."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from stage.errors import UserError
+from stage.face.landmarks import Landmarker
+from stage.geometry import Floats, Image, unit
+from stage.likeness.planes import LUMA, blurred, sampled
+from stage.likeness.points import AT, MOUTH_CORNERS, lip_lines
+from stage.production.fit import FEATURES, Side
+
+LANDMARKS: dict[str, list[int | tuple[int, int]]] = {  # a pair means the point between
+    "left_eye": [362, 384, (385, 386), (387, 388), 263, (390, 373), (374, 380), 381],
+    "right_eye": [133, 157, (158, 159), (160, 161), 33, (163, 144), (145, 153), 154],
+    "left_iris": [473, 474],
+    "right_iris": [468, 471],
+    "left_brow": [(336, 285), (334, 282), (300, 276)],
+    "right_brow": [(107, 55), (105, 52), (70, 46)],
+    "nose": [168, 4, 2],
+    "left_wing": [437, 358],
+    "right_wing": [217, 129],
+    "left_cheek": [280, 434],
+    "right_cheek": [50, 214],
+    "lips": [61, 40, 37, 0, 267, 270, 291, (321, 405), 17, (91, 181)],
+    "upper_gap": [80, 13, 310],
+    "lower_gap": [88, 14, 318],
+    "outline": [10, 332, 389, 454, 288, 365, 378, 152, 149, 136, 58, 234, 162, 103],
+}
+SEARCHED_PIXELS = 1400
+BYSTANDER_SIZE = 0.4  # a face smaller than this share of the largest is in the background
+LEAST_EYE_PIXELS, MOST_EYE_PIXELS = 16, 300  # from pupil to pupil
+HEAD_REACH = 2.7  # from the nose to the edge of what is kept, in the same measure
+FRONT_RADIANS = 0.62
+BY_HAND = "place the points by hand in `hypermask face edit`"
+
+
+class NoFaceError(UserError):
+    pass
+
+
+class SeveralFacesError(UserError):
+    def __init__(self, message: str, count: int = 2) -> None:
+        super().__init__(message)
+        self.count = count
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """One photo with its points, in pixels."""
+
+    photo: Image  # with alpha
+    points: Floats
+    side: Side = "front"
+
+
+def detect(
+    landmarker: Landmarker, photo: Image, source: str, person: int | None = None, aside: bool = False, crop: bool = True
+) -> Shot:
+    """The photo cut down to the head. `person` counts from the picture's left, from 1; `aside` is for a side view."""
+    for quarters in (0, 1, 3, 2) if crop else (0,):  # a scan, or a photo that lost its EXIF, may lie on its side
+        turned = np.ascontiguousarray(np.rot90(photo, quarters))
+        if faces := _faces(landmarker, _exposed(turned), thorough=quarters == 0):
+            break
+    else:
+        raise NoFaceError(f"{source}: no face was found; use a sharper photo from nearer the front, or {BY_HAND}")
+    if (len(faces) > 1 and person is None) or (person or 1) > len(faces):
+        cure = f"crop it, or choose with --person 1 to {len(faces)}, counting from the left"
+        raise SeveralFacesError(f"{source}: it has {len(faces)} face{'s' * (len(faces) > 1)}; {cure}", len(faces))
+    face = faces[(person or 1) - 1]
+    points = np.array([face[np.ravel(mark)].mean(0) for name in FEATURES for mark in LANDMARKS[name]])
+    across = points[AT["left_eye"]].mean(0) - points[AT["right_eye"]].mean(0)
+    size, yaw = float(np.linalg.norm(across)), np.arctan2(-across[2], np.hypot(*across[:2]))
+    if size < LEAST_EYE_PIXELS:
+        raise UserError(f"{source}: the face is too small, with {size:.0f} pixels between the eyes; use a larger photo")
+    if abs(yaw) > FRONT_RADIANS and not aside:
+        raise UserError(f"{source}: the head is turned {abs(np.degrees(yaw)):.0f} degrees; start with a front view")
+    head, flat = _cropped(turned, points[:, :2], size) if crop else (photo, points[:, :2])
+    return Shot(head, with_true_lips(head, flat), ("left" if yaw > 0 else "right") if aside else "front")
+
+
+def _exposed(photo: Image) -> Image:
+    """On grey where it is clear, and brightened where it is dim."""
+    rgb = np.where(photo[..., 3:] > 127, photo[..., :3], np.uint8(128))
+    return np.asarray(cv2.convertScaleAbs(rgb, alpha=min(230 / max(np.percentile(rgb[::8, ::8], 97), 1), 4)), np.uint8)
+
+
+def _faces(landmarker: Landmarker, photo: Image, thorough: bool) -> list[Floats]:
+    """From left to right. The detector sees only 128 pixels, so it is also shown the picture in overlapping parts."""
+    scale = min(SEARCHED_PIXELS / max(photo.shape[:2]), 1)
+    size = np.maximum(np.round(np.multiply(photo.shape[1::-1], scale)), 1).astype(int)
+    small = np.asarray(cv2.resize(photo, size.tolist(), interpolation=cv2.INTER_AREA), np.uint8)
+    found: list[Floats] = []
+    for parts in (1, 2, 4) if thorough else (1,):
+        if parts == 4 and found:
+            break
+        side = max(int(size.max() / parts), 1)
+        lefts, tops = (np.linspace(0, max(n - side, 0), max(round(2 * n / side) - 1, 1)).astype(int) for n in size)
+        for left, top in ((left, top) for left in lefts for top in tops):
+            found += landmarker.find(small, (left, top, side), found)
+    spans = [np.ptp(face[:, :2], axis=0).max() for face in found]
+    kept = [face / scale for face, span in zip(found, spans, strict=True) if span >= BYSTANDER_SIZE * max(spans)]
+    return sorted(kept, key=lambda face: face[:, 0].mean())
+
+
+def _cropped(photo: Image, points: Floats, size: float) -> tuple[Image, Floats]:
+    centre = points[AT["nose"][0]] / 2 + points[AT["nose"][1]] / 2
+    low, high = (np.clip(centre + way * HEAD_REACH * size, 0, photo.shape[1::-1]).astype(int) for way in (-1, 1))
+    head = photo[low[1] : high[1], low[0] : high[0]]
+    scale = min(MOST_EYE_PIXELS / size, 1)
+    head = np.asarray(cv2.resize(head, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), np.uint8)
+    return head, (points - low + 0.5) * scale - 0.5
+
+
+def with_true_lips(photo: Image, points: Floats) -> Floats:
+    """The model takes a glossy lip for teeth, and draws the seam of shut lips near the dark line but not on it."""
+    top, over, under, bottom = lip_lines(points)
+    right, left = points[MOUTH_CORNERS]
+    mm = float(np.linalg.norm(left - right)) / 53
+    down = unit(left - right)[::-1] * (-1, 1)
+    picture = blurred(photo[..., :3].astype(np.float32), 0.25 * mm)
+
+    def between(start: Floats, end: Floats, low: float, high: float) -> Floats:
+        places = start[7:-7] + np.linspace(low, high, 8)[:, None, None] * (end - start)[7:-7]
+        return np.asarray(sampled(picture, places).reshape(-1, 3) + 4.0, np.float64)
+
+    gap_mm = float((under - over)[12] @ down) / mm
+    inside, lips = (
+        between(over, under, 0.2, 0.8),
+        np.vstack([between(top, over, 0.3, 0.8), between(under, bottom, 0.2, 0.7)]),
+    )
+    redness, light = np.median(np.log(lips[:, 0] / lips[:, 1])), np.median(lips @ LUMA)
+    pale = np.log(inside[:, 0] / inside[:, 1]) < 0.55 * redness if redness > 0.08 else inside @ LUMA > 1.25 * light
+    if gap_mm > 2 and np.mean(pale | (inside @ LUMA < 0.45 * light)) > 0.2:
+        return points
+    points = points.copy()
+    steps = np.linspace(-2.5, 2.5 + max(gap_mm, 0), 41)
+    for upper, lower in zip(AT["upper_gap"], AT["lower_gap"], strict=True):
+        places = (
+            points[upper] + steps[:, None, None] * mm * down + np.linspace(-0.05, 0.05, 7)[:, None] * (left - right)
+        )
+        darkness = np.log(sampled(picture, places).mean(1) @ LUMA + 4) + 0.01 * (steps - 0.3 * gap_mm) ** 2
+        points[upper] = points[lower] = points[upper] + steps[np.argmin(darkness)] * mm * down
+    return points

@@ -1,0 +1,122 @@
+"""Takes the eyes out of a picture. What is left is shut lids, and a line of lashes that rides on their edge."""
+
+import cv2
+import numpy as np
+
+from stage.face.anatomy import UPPER_LID_SHARE, Anatomy
+from stage.face.paint.parts import EYEBALL_BOUNDS, LID_BOUNDS
+from stage.face.paint.sheet import Plane, Sheet, bell, smoothstep
+from stage.face.rig.skin import build_skin
+from stage.geometry import Floats, Image
+from stage.likeness import planes
+from stage.likeness.planes import LUMA
+from stage.likeness.raster import rasterise
+
+LASHES_MM = (2.0, 3.6)  # above the lid's edge: all lashes, and all skin
+LOWER_RIM_MM = 0.45  # the white may reach this far past a point that is a little out
+PUPIL_SHARE, RIM_SHARE = 0.45, 0.88
+
+
+def opening(anatomy: Anatomy, sheet: Sheet) -> Plane:
+    """Millimetres inside the lids of either eye."""
+    along, above, below = _lid_heights(anatomy, sheet)
+    return np.asarray(np.minimum(-np.maximum(above, below), (1 - np.abs(along)) * 8), np.float32)
+
+
+def _lid_heights(anatomy: Anatomy, sheet: Sheet) -> tuple[Plane, Plane, Plane]:
+    along = (np.abs(sheet.x) - anatomy.eye_middle) / (anatomy.character.eyes.width / 2)
+    _, upper, lower = anatomy.lids(along)
+    return along, (sheet.y - upper).astype(np.float32), (lower - sheet.y).astype(np.float32)
+
+
+def colours(colour: Plane, sheet: Sheet, anatomy: Anatomy, irises: Floats) -> tuple[Plane, Plane]:
+    """Of the iris and of the white. `irises` are their centres in face space."""
+    out = np.min([np.hypot(sheet.x - x, sheet.y - y) for x, y in irises], axis=0) / (anatomy.character.eyes.iris / 2)
+    inside = opening(anatomy, sheet)
+    bare = smoothstep(0.2, 0.8, inside) + 1e-3 * (inside > 0)
+    ring = (out > PUPIL_SHARE) * (out < RIM_SHARE) * (sheet.y < irises[:, 1].mean() + 1)
+    return planes.typical(colour, bare * (ring + 1e-3), 45), planes.typical(colour, bare * ((out > 1.15) + 1e-3), 85)
+
+
+def shut(colour: Plane, sheet: Sheet, anatomy: Anatomy) -> tuple[Plane, Image]:
+    """The skin's picture and the liner's."""
+    window = sheet.window(-66, LID_BOUNDS[1] - 8, 66, LID_BOUNDS[3] + 4)
+    seen = colour[window.at[1:]]
+    along, above, below = _lid_heights(anatomy, window)
+    beyond = np.maximum(np.abs(along) - 1, 0) * anatomy.character.eyes.width / 2
+    lashes = smoothstep(LASHES_MM[1], LASHES_MM[0], np.hypot(np.maximum(above, 0), 1.3 * beyond))
+    lashes *= smoothstep(LOWER_RIM_MM + 0.3, LOWER_RIM_MM - 0.3, below)
+    known = np.where(lashes > 0.02, 0.0, np.where(above > 0, 1.0, 0.25 * smoothstep(2, 4, below)))
+    lid = _lid(seen, window, known, above)
+    clean = planes.mixed(seen, lid, lashes)
+    # The lower lid's rim is drawn up over any white that was left on it.
+    rim = planes.pixels_of(
+        window,
+        planes.grid(window)
+        - (np.maximum(LOWER_RIM_MM + 0.3 - below, 0) * (below > -2) * (beyond == 0))[..., None] * (0, 1),
+    )
+    clean = planes.mixed(
+        clean, planes.sampled(seen, rim), smoothstep(-0.9, -0.2, below) * smoothstep(-0.4, -1.6, above) * lashes
+    )
+
+    skin, shut_skin = build_skin(anatomy), colour.copy()
+    gaps = np.concatenate([skin.points[each.upper] - skin.points[each.lower] for each in skin.openings])
+    closed = skin.points - skin.closing[:, None] * gaps[skin.columns]
+    fragments = rasterise(planes.pixels_of(window, closed), skin.triangles, window.shape)
+    was = planes.grid(window).reshape(-1, 2).copy()
+    was[fragments.pixels] = fragments.blend(skin.points, skin.triangles)
+    stretched = planes.sampled(clean, planes.pixels_of(window, was.reshape(*window.shape, 2)), cv2.INTER_LINEAR)
+
+    # A shut lid is round, with the grain of skin; stretching alone would leave it flat and streaked.
+    gap = -(above + below)
+    over_seam = above + UPPER_LID_SHARE * gap
+    on_lid = smoothstep(-0.2, 0.6, over_seam) * smoothstep(3, 0, above) * smoothstep(1.05, 0.8, np.abs(along))
+    ball = bell(along + 0.05, 0.6) * bell((over_seam / np.maximum(gap, 1) - 0.6), 0.42)
+    shade = 1 + on_lid * (0.34 * ball - 0.16 + 0.03 * window.noise(11, 0.5) + 0.03 * window.noise(12, 3, 0.5))
+    stretched = planes.mixed(
+        stretched,
+        np.asarray(cv2.GaussianBlur(stretched, (0, 0), 1.4 / window.pixel_mm, sigmaY=0.1)),
+        on_lid * smoothstep(0.8, 2, over_seam),
+    )
+    shut_skin[window.at[1:]] = stretched * shade[..., None]
+    return shut_skin, _liner(seen, clean, window, anatomy)
+
+
+def _lid(seen: Plane, window: Sheet, known: Plane, above: Plane) -> Plane:
+    """Smooth skin over the eye, from the paler skin round it: creases, brows and spectacles must not tint it."""
+    light = seen @ LUMA
+    usual = float(planes.typical(seen, known * (np.abs(above) < 9) + 1e-6, 60) @ LUMA)
+    weights = known * (0.05 + 0.95 * smoothstep(0.35 * usual, 0.9 * usual, light))
+    return planes.blurred(planes.filled(seen, weights), 0.9 / window.pixel_mm)
+
+
+def _liner(seen: Plane, clean: Plane, window: Sheet, anatomy: Anatomy) -> Image:
+    """The least opaque layer that turns the clean lid back into the picture's, for both eyes together."""
+    sheet = Sheet.over(LID_BOUNDS, window.pixel_mm)
+    along, above, _ = _lid_heights(anatomy, sheet)
+    places = planes.grid(sheet) + np.maximum(0.15 - above, 0)[..., None] * (np.abs(along) < 1)[..., None] * (0, 1)
+    lashes, lid = (
+        np.mean([planes.sampled(each, planes.pixels_of(window, places * (side, 1))) for side in (1, -1)], axis=0)
+        for each in (np.maximum(picture, 1e-5) ** (1 / 2.2) for picture in (seen, clean))
+    )
+    alpha = np.clip(1.25 * (1 - lashes / np.maximum(lid, 0.02)).max(2), 0, 1)
+    ink = np.clip(lid + (lashes - lid) / np.maximum(alpha, 0.05)[..., None], 0, 1)
+    edge = sheet.line(above - 0.1, 0.7) * smoothstep(1.02, 0.85, np.abs(along)) * np.interp(along, [-1, 0], [0.35, 0.8])
+    ink = planes.mixed(ink, 0.2 * lid, edge / np.maximum(alpha + edge - alpha * edge, 1e-3))
+    alpha = (alpha + edge - alpha * edge) * np.where(
+        np.abs(along) < 1, smoothstep(-0.9, -0.1, above), smoothstep(-2, 0, above)
+    )
+    return np.asarray(255 * np.dstack([np.minimum(ink, lid), alpha]).clip(0, 1) + 0.5, np.uint8)
+
+
+def own_eyeball(colour: Plane, sheet: Sheet, anatomy: Anatomy, centre: Floats, white: Plane) -> Image:
+    """One iris as the picture has it. What the lids hid is taken from its other half, or else from its own ring."""
+    ball = Sheet.over(EYEBALL_BOUNDS, sheet.pixel_mm)
+    pixels = planes.pixels_of(sheet, planes.grid(ball) + centre)
+    iris, bare = planes.sampled(colour, pixels), smoothstep(0.3, 0.9, planes.sampled(opening(anatomy, sheet), pixels))
+    radius, iris_mm = np.hypot(ball.x, ball.y), anatomy.character.eyes.iris / 2
+    rings = (radius / 0.5).astype(int)
+    weights = np.bincount(rings.ravel(), bare.ravel()) + 1e-6
+    means = np.column_stack([np.bincount(rings.ravel(), (bare * iris[..., n]).ravel()) / weights for n in range(3)])
+    whole = planes.mixed(planes.mixed(means[rings], iris[::-1], bare[::-1]), iris, bare)
+    return planes.encoded(planes.mixed(white, whole, ball.edge(iris_mm + 0.2 - radius, 0.4)))

@@ -1,0 +1,125 @@
+"""An artist's shapes as motion charts, after the facial motion distribution charts of Morishima's report.
+
+Radial basis functions (the fit's warp) join our face to the head's. One way they carry the artist's shapes onto our
+mesh; the other way they lay our own shapes on the head, wherever the artist made none.
+"""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy import sparse
+
+from stage.face.anatomy import CHIN_Y
+from stage.face.paint.sheet import smoothstep
+from stage.face.rig.build import skin_deltas
+from stage.face.rig.charts import chart_points
+from stage.face.rig.muscles import CHIN_KEPT, Tissue
+from stage.face.rig.posing import SHADE, X, Y
+from stage.face.rig.skin import MOUTH_COLUMNS, Skin, build_skin
+from stage.face.shapes import INDEX, Shapes, region
+from stage.face.space import KEY_LIGHT, MOUTH_Y
+from stage.geometry import Floats
+from stage.likeness.heads.finding import Sighting
+from stage.likeness.heads.names import Meanings
+from stage.likeness.points import outline
+from stage.likeness.proportions import Proportions
+from stage.production.charts import Charts
+from stage.production.expressions import shapes_named
+from stage.production.shape_map import Recipe
+from stage.vocabulary import SHAPES
+
+OFF_SEAM_MM = 2.0  # a lip is read this far from the seam, so that a seam a little out never reads the other lip
+RIM_MM = 5.0  # beyond the outline is the neck, so the skin there follows what is this far within it
+WIDEST_JAW = 1.15  # times ours: more would leave the mask
+STILL_MM, FURTHEST_MM = 0.15, 40
+SHADING, MOST_SHADE = 0.55, 0.3
+DOUBT_MM2 = 0.02  # how far a viseme or emotion is allowed to miss the artist's
+_BLINKS = region("eyeBlink") > 0
+
+
+def chart(
+    sighting: Sighting,
+    meanings: Meanings,
+    proportions: Proportions,
+    to_view: Callable[[Floats], Floats],
+    looks: Mapping[str, Shapes],
+) -> Charts:
+    """`looks` are the shapes that we make each viseme and emotion from."""
+    anatomy = proportions.anatomy
+    skin = build_skin(anatomy)
+    tissue, ours = Tissue(anatomy, skin, 1), skin_deltas(anatomy, skin)[..., [X, Y, SHADE]].astype(np.float64)
+    read = _reader(sighting, skin, tissue, outline(proportions.places), to_view)
+    lip, deltas, given = skin.openings[2].lower[MOUTH_COLUMNS // 2], ours.copy(), np.zeros(len(SHAPES), bool)
+    for name, recipe in sorted(meanings.shapes.items(), key=lambda item: -len(shapes_named(item[0]))):
+        movement, shapes = read(recipe), shapes_named(name)
+        for shape, share in zip(
+            shapes, (tissue.half, 1 - tissue.half) if len(shapes) == 2 else (1 + 0 * tissue.half,), strict=True
+        ):
+            # A shape that moves only the eyeball or the tongue leaves our skin's part in it as it is.
+            if np.abs(movement[:, :2]).max() > STILL_MM:
+                deltas[INDEX[shape]], given[INDEX[shape]] = movement * share[:, None], True
+    # Our lids close whatever gap is left, exactly; the artist's blink adds only what it does to cheek and brow.
+    deltas[_BLINKS] *= smoothstep(0.6, 1, tissue.free)[:, None]
+    jaw = INDEX["jawOpen"]
+    excess = max(deltas[jaw, lip, Y] / ours[jaw, lip, Y] / WIDEST_JAW, 1)
+    deltas[jaw] /= excess
+    deltas[INDEX["mouthClose"]] *= 1 / excess if given[INDEX["mouthClose"]] else deltas[jaw, lip, Y] / ours[jaw, lip, Y]
+    free = ~given & ~_BLINKS
+    if meanings.looks:
+        weights = np.array([looks[name] for name in meanings.looks], np.float64)
+        wanted = np.array([read(recipe) for recipe in meanings.looks.values()])
+        wanted /= np.maximum(wanted[:, lip, Y] / ours[jaw, lip, Y], 1)[:, None, None]
+        deltas += _corrections(weights, wanted - np.tensordot(weights, deltas, 1), ours * free[:, None, None])
+    changed = np.abs(deltas - ours).max((1, 2)) > 1e-3
+    limited = deltas.clip(-FURTHEST_MM, FURTHEST_MM)
+    return Charts(chart_points(skin), {name: limited[INDEX[name]] for name in SHAPES if changed[INDEX[name]]})
+
+
+def _reader(
+    sighting: Sighting, skin: Skin, tissue: Tissue, rim: Floats, to_view: Callable[[Floats], Floats]
+) -> Callable[[Recipe], Floats]:
+    view, scene = sighting.view, sighting.view.model.scene
+    places = chart_points(skin)
+    short = np.maximum(OFF_SEAM_MM - np.abs(tissue.above_seam), 0) * (np.abs(tissue.x) < tissue.corner - 1e-3)
+    places[:, Y] = np.where(short > 0, tissue.y + np.where(tissue.is_upper, short, -short), places[:, Y])
+    reach = np.interp(np.arctan2(*places.T), np.arctan2(*rim.T), np.hypot(*rim.T) - RIM_MM, period=2 * np.pi)
+    places /= np.maximum(np.hypot(*places.T) / reach, 1)[:, None]
+    seen = to_view(places)
+    fragments = view.under(seen, sighting.skin)
+    features = np.abs(places).max(1) < 55
+    scale = places[features].std(0) / seen[features].std(0)
+    triangles = scene.triangles[view.model.pieces == view.pieces[sighting.skin][0]]
+    resting = fragments.blend(view.model.normals(view.positions, triangles), scene.triangles)
+    kept = np.interp(tissue.y, [CHIN_Y, MOUTH_Y - tissue.lips.lower], [CHIN_KEPT, 1])
+    neighbours = _neighbours(skin)
+
+    def read(recipe: Recipe) -> Floats:
+        moved = (
+            np.sum([weight * scene.movement(target) for target, weight in recipe.items()], 0) @ view.framing.matrix.T
+        )
+        moved = np.nan_to_num(moved).clip(-1e3, 1e3)
+        x, y = (fragments.blend(moved, scene.triangles)[:, :2] * scale).T
+        turned = fragments.blend(view.model.normals(view.positions + moved, triangles), scene.triangles) - resting
+        shade = neighbours @ np.clip(
+            SHADING * np.sign(np.median(resting[:, 2])) * (turned @ KEY_LIGHT), -MOST_SHADE, MOST_SHADE
+        )
+        return np.asarray(np.column_stack([x, np.where(y < 0, kept * y, y), shade]) * tissue.fixed_edge[:, None])
+
+    return read
+
+
+def _neighbours(skin: Skin) -> sparse.csr_array:
+    """The matrix that averages each vertex with those round it."""
+    starts, ends = np.repeat(skin.triangles, 3, axis=1).ravel(), np.tile(skin.triangles, 3).ravel()
+    joined = sparse.csr_array((np.ones(len(starts)), (starts, ends)))
+    return sparse.csr_array(sparse.diags_array(1 / joined.sum(1)) @ joined)
+
+
+def _corrections(weights: Floats, misses: Floats, ours: Floats) -> Floats:
+    """The least change to our shapes that makes each look the artist's. At each vertex the shapes that move it most
+    take most of the change, so that a smile on the left does not come to move the right."""
+    freedom = np.linalg.norm(ours[..., :2], axis=2) ** 2
+    gram = np.einsum("ls,sv,ms->vlm", weights, freedom, weights)
+    doubt = DOUBT_MM2 * (20 + np.einsum("vll->v", gram) / len(weights))
+    shares = np.linalg.solve(gram + doubt[:, None, None] * np.eye(len(weights)), misses.transpose(1, 0, 2))
+    return np.asarray(np.einsum("sv,ls,vlc->svc", freedom, weights, shares))

@@ -1,0 +1,97 @@
+"""From an artist's file to a character."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stage.errors import FileError, Problem, UserError
+from stage.face import Repertoire
+from stage.face.landmarks import Landmarker
+from stage.face.paint.sheet import Plane
+from stage.geometry import Floats
+from stage.likeness import planes
+from stage.likeness.detect import NoFaceError, Shot, detect
+from stage.likeness.heads import studio
+from stage.likeness.heads.charts import chart
+from stage.likeness.heads.finding import Sighting, find_face
+from stage.likeness.heads.names import Meanings, understand
+from stage.likeness.heads.survey import iris_in, survey
+from stage.likeness.heads.view import Model
+from stage.likeness.portrait import portray
+from stage.likeness.proportions import measure
+from stage.likeness.warp import Warp
+from stage.production.attachment import Attachment
+from stage.production.character import Character
+from stage.production.expressions import shapes_named
+from stage.production.fit import Finish
+from stage.production.gltf import Scene
+from stage.production.shape_map import Recipe
+from stage.vocabulary import SHAPES, VISEMES
+
+PIXEL_MM = 0.25
+CHARTS_FILE = "charts.npz"
+PLAIN_BELOW = 0.015  # a face whose colour varies less than this has no texture
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    character: Character
+    shot: Shot
+    finish: Finish
+    meanings: Meanings
+    guessed_eyes: bool
+
+    @property
+    def missing(self) -> list[str]:
+        found = {shape for name in self.meanings.shapes for shape in shapes_named(name)}
+        return [shape for shape in SHAPES if shape not in found]
+
+
+def import_head(
+    scene: Scene, mapping: Mapping[str, Recipe], repertoire: Repertoire, landmarker: Landmarker | None = None
+) -> Imported:
+    """The landmark model is asked only about eyes that are carved or painted on the skin."""
+    meanings, sighting = understand(scene.morphs, mapping), find_face(Model(scene), PIXEL_MM)
+    view, sheet = sighting.view, sighting.view.sheet
+    colour, solid = studio.albedo(view)
+    photo = studio.photograph(view, colour, solid, np.any([*sighting.openings, sheet.blank()], axis=0))
+    points = np.asarray(planes.pixels_of(sheet, survey(sighting, colour, _opening_mouth(sighting, meanings))), float)
+    guessed = not sighting.openings
+    if guessed and landmarker:
+        try:
+            points, guessed = detect(landmarker, photo, str(scene.source), crop=False).points, False
+        except NoFaceError:
+            guessed = True
+    face = planes.linear(planes.encoded(colour[sheet.window(-12, -60, 12, 45).at[1:]])).reshape(-1, 3)
+    plain = bool(np.ptp(np.percentile(face, (4, 96), axis=0), axis=0).max() < PLAIN_BELOW)
+    own_eyes = not guessed and all(iris_in(opening, colour).any() for opening in sighting.openings)
+    finish = Finish(
+        natural=False, even_light=0, paint=plain, own_eyes=own_eyes and (bool(sighting.openings) or not plain)
+    )
+    shot = Shot(photo, points)
+    try:
+        proportions = measure(points, natural=False)
+    except UserError as error:
+        raise FileError(Problem(scene.source, None, f"no face was found ({error}); fit a picture of it")) from None
+    warp = Warp(points, proportions)
+
+    def to_view(places: Floats) -> Floats:
+        return np.asarray((warp(places) + 0.5) * (sheet.pixel_mm, -sheet.row_mm) + (sheet.bounds[0], sheet.bounds[3]))
+
+    looks = {name: onset.shapes for name, onset in repertoire.onsets.items()}
+    looks |= {viseme: repertoire.speech.shapes_of(viseme) for viseme in VISEMES}
+    character, charts = portray([shot], finish), chart(sighting, meanings, proportions, to_view, looks)
+    if charts.movements:
+        character = character.model_copy(update={"charts": Attachment(Path(CHARTS_FILE), charts.encoded())})
+    return Imported(character, shot, finish, meanings, guessed)
+
+
+def _opening_mouth(sighting: Sighting, meanings: Meanings) -> Plane | None:
+    recipe, view = meanings.shapes.get("jawOpen") or meanings.looks.get("aa"), sighting.view
+    if not recipe:
+        return None
+    scene, front = view.model.scene, view.foremost(sighting.skin)
+    moved = np.sum([weight * scene.movement(target) for target, weight in recipe.items()], 0) @ view.framing.matrix.T
+    return view.plane(front, np.nan_to_num(view.fragments[front].blend(moved[:, 1:2], scene.triangles)[:, 0]))

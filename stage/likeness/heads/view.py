@@ -1,0 +1,108 @@
+"""A scene seen square on, in millimetres."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.spatial import cKDTree
+
+from stage.face.paint.sheet import Plane, Sheet
+from stage.face.rig.skin import Indices
+from stage.geometry import Floats, unit
+from stage.likeness.planes import pixels_of
+from stage.likeness.raster import Fragments, rasterise
+from stage.production.gltf import Scene
+
+FAR_MM = -400.0
+WELD = 1e-5  # of the scene's size
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A scene, and the separate pieces that it falls into."""
+
+    scene: Scene
+
+    @cached_property
+    def welded(self) -> Indices:
+        """One number for the vertices that a seam of the texture has split."""
+        positions = self.scene.positions - self.scene.positions.min(0)
+        cells = np.round(positions / max(WELD * float(positions.max()), 1e-30)).astype(np.int64)
+        return np.unique(cells @ np.array([1 << 40, 1 << 20, 1]), return_inverse=True)[1]
+
+    @cached_property
+    def pieces(self) -> Indices:
+        """Of each triangle. The white of a cartoon's eye may join the skin, but has a material of its own."""
+        keys = self.welded[self.scene.triangles] * len(self.scene.materials) + self.scene.material_numbers[:, None]
+        corners = np.unique(keys, return_inverse=True)[1].reshape(-1, 3)
+        size = int(corners.max()) + 1
+        edges = sparse.coo_array(
+            (np.ones(2 * len(corners)), (corners[:, :2].ravel(), corners[:, 1:].ravel())), (size, size)
+        )
+        return np.asarray(sparse.csgraph.connected_components(edges, directed=False)[1][corners[:, 0]], np.intp)
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """(pieces, 2, 3): the least and greatest coordinates of each."""
+        order = np.argsort(self.pieces)
+        starts, corners = (
+            np.searchsorted(self.pieces[order], np.arange(self.pieces.max() + 1)),
+            self.scene.positions[self.scene.triangles[order]],
+        )
+        return np.stack([np.minimum.reduceat(corners.min(1), starts), np.maximum.reduceat(corners.max(1), starts)], 1)
+
+    def normals(self, positions: NDArray[np.floating], triangles: Indices) -> Floats:
+        corners = positions[triangles]
+        crossed = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        where, size = self.welded[triangles].ravel(), len(positions)
+        sums = np.column_stack([np.bincount(where, np.repeat(axis, 3), size) for axis in crossed.T])
+        return unit(np.asarray(sums[self.welded] + 1e-20, np.float64))
+
+
+@dataclass(frozen=True, eq=False)
+class Framing:
+    """From the scene's axes and units to a view's."""
+
+    matrix: Floats
+    offset: Floats
+
+    def apply(self, positions: NDArray[np.floating]) -> Floats:
+        return np.asarray(positions @ self.matrix.T + self.offset)
+
+    def moved(self, origin: Floats, scale: float, to: Floats) -> "Framing":
+        """Enlarged about a place in the view, which is then put at another."""
+        return Framing(scale * self.matrix, scale * (self.offset - origin) + to)
+
+
+class View:
+    def __init__(self, model: Model, framing: Framing, sheet: Sheet) -> None:
+        self.model, self.framing, self.sheet = model, framing, sheet
+        self.positions, triangles = framing.apply(model.scene.positions), model.scene.triangles
+        self.fragments = rasterise(pixels_of(sheet, self.positions[:, :2]), triangles, sheet.shape)
+        self.depths = self.fragments.blend(self.positions[:, 2:], triangles)[:, 0]
+        order = np.lexsort((-self.depths, self.fragments.pixels))
+        self.fragments, self.depths = self.fragments[order], self.depths[order]  # each pixel's, from the front
+        self.pieces = model.pieces[self.fragments.triangles]
+
+    def foremost(self, among: NDArray[np.bool_] | None = None) -> Indices:
+        """The number of the nearest fragment in each pixel that has one."""
+        chosen = np.arange(len(self.depths)) if among is None else np.flatnonzero(among)
+        return chosen[np.diff(self.fragments.pixels[chosen], prepend=-1) > 0]
+
+    def plane(self, chosen: Indices, values: NDArray[np.generic], empty: float = 0) -> Plane:
+        plane = np.full((self.sheet.shape[0] * self.sheet.shape[1], *values.shape[1:]), empty, np.float32)
+        plane[self.fragments.pixels[chosen]] = values
+        return plane.reshape(*self.sheet.shape, *values.shape[1:])
+
+    def relief(self, among: NDArray[np.bool_] | None = None) -> Plane:
+        chosen = self.foremost(among)
+        return np.maximum(self.plane(chosen, self.depths[chosen], FAR_MM), FAR_MM)
+
+    def under(self, places: Floats, among: NDArray[np.bool_]) -> Fragments:
+        """The nearest of these fragments to each place."""
+        chosen = self.foremost(among)
+        rows, columns = np.divmod(self.fragments.pixels[chosen], self.sheet.shape[1])
+        nearest = cKDTree(np.column_stack([columns, rows]), balanced_tree=False).query(pixels_of(self.sheet, places))[1]
+        return self.fragments[chosen[nearest]]

@@ -1,0 +1,41 @@
+"""The cheeks and temples, which a front view shows only at a glancing angle."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stage.face.paint.sheet import Plane, Sheet, smoothstep
+from stage.face.space import EYE_X, EYE_Y
+from stage.likeness import planes
+from stage.likeness.detect import Shot
+from stage.likeness.points import SIDES, outline
+from stage.likeness.proportions import Proportions
+from stage.likeness.warp import Warp
+
+SIDE_FROM_MM, SIDE_FULL_MM = 20.0, 9.0  # within the outline
+TURNED = (0.14, 0.3)  # from here the far cheek is partly hidden, and from here it is all borrowed from the near one
+MATCH_MM = 9.0
+
+
+def with_sides(
+    colour: Plane, shown: Plane, sheet: Sheet, proportions: Proportions, shots: Sequence[Shot]
+) -> tuple[Plane, Plane]:
+    inside = planes.depth_within(sheet, sheet.stencil([outline(proportions.places)]) > 0.5)
+    clear_of_eyes = smoothstep(1, 1.3, np.hypot((np.abs(sheet.x) - EYE_X) / 22, (sheet.y - EYE_Y - 6) / 20))
+    flank = smoothstep(SIDE_FROM_MM, SIDE_FULL_MM, inside) * smoothstep(25, 45, np.abs(sheet.x)) * clear_of_eyes
+    far = flank * (sheet.x * proportions.turn < 0) * smoothstep(*TURNED, abs(proportions.turn))
+    borrowed = np.maximum(far, 1 - shown) * shown[:, ::-1]  # also where the photo's edge cut the face off
+    colour, shown = planes.mixed(colour, colour[:, ::-1], borrowed), np.maximum(shown, borrowed)
+    for side, sign in SIDES:
+        for count, shot in enumerate((shot for shot in shots if shot.side == side), 1):
+            view, has = Warp(shot.points, proportions, shot.side).read(shot.photo, sheet)
+            both = has * shown * smoothstep(3, 8, inside) * (sign * sheet.x > 20) * clear_of_eyes
+            share = flank * has * (sign * sheet.x > 0) * smoothstep(75, 55, sheet.y) / count
+            colour = planes.mixed(colour, _matched(view, colour, both, sheet), share)
+    return colour, shown
+
+
+def _matched(view: Plane, front: Plane, both: Plane, sheet: Sheet) -> Plane:
+    """The side view's detail in the front view's light."""
+    wanted, had = (sheet.blur(each * both[..., None], MATCH_MM) + 1e-5 for each in (front, view))
+    return np.asarray(view * planes.filled(wanted / had, np.minimum(4 * sheet.blur(both, MATCH_MM), 1) + 1e-6))
