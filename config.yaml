@@ -44,6 +44,20 @@ face:
   breathing: 1                  # breath, and a slow drift of brows and lips, 0 to 2
   voice_brows: 1                # the brows' lift on a stressed syllable, 0 to 2
 
+puppet:
+  live_link_port:               # listen for Live Link Face, which sends to 11111
+  vmc_port:                     # listen for VMC, usually on 39539
+  host: 127.0.0.1               # 0.0.0.0 lets a phone in, and then `allow` is needed
+  allow: []                     # senders, such as [192.168.1.40]
+  webcam:                       # a camera on the puppeteer: a number; on Linux also a name or a /dev path
+  video:                        # a video file to play in place of the webcam
+  landmarker:                   # face_landmarker.task; with it the webcam needs no teaching
+  performer: calibration/performers/puppeteer  # a folder for each puppeteer
+  mirror: false                 # the puppeteer's left moves the character's right
+  swap_sideways: false          # for a phone whose jaw and mouth slide to the wrong side
+  voice: false                  # the voice picks the expression; first `hypermask puppet enroll-voice`
+  voice_profile: calibration/voice_feelings.yaml
+
 osc:
   enabled: true
   host: 127.0.0.1               # 0.0.0.0 opens it to the network, and then `allow` is needed

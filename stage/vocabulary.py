@@ -19,6 +19,7 @@ SHAPES = (  # ARKit's, in the order of Live Link Face. Left and right are the ch
 VISEMES = ("sil", "PP", "FF", "TH", "DD", "kk", "CH", "SS", "nn", "RR", "aa", "E", "ih", "oh", "ou")
 EMOTIONS = ("happiness", "sadness", "anger", "surprise", "fear", "disgust")
 MOODS = ("confidence", "strength", "activation", "dominance", "nervousness", "pleasure", "attention")
+REGIONS = ("brows", "eyes", "mouth")  # what a puppeteer can own
 NEUTRAL = "neutral"
 DEFAULT_FACE, TARGETS_FACE = "default", "targets"
 
@@ -34,3 +35,14 @@ class Lips:
     @staticmethod
     def at_rest() -> "Lips":
         return Lips(np.eye(1, len(VISEMES), dtype=np.float32)[0], 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Shapes that take the place of those under them, each as far as its `cover` says."""
+
+    shapes: NDArray[np.float32]  # already multiplied by the cover
+    cover: NDArray[np.float32]
+
+    def over(self, under: NDArray[np.float32]) -> NDArray[np.float32]:
+        return under * (1 - self.cover) + self.shapes

@@ -11,6 +11,7 @@ from stage.production.document import Document, parse_yaml, read_yaml
 from stage.production.schema import RelativePath, Schema, plain_key
 from stage.production.settings.control import ConsoleSettings, KeypadSettings, MidiSettings, OscSettings
 from stage.production.settings.face import FaceSettings
+from stage.production.settings.puppet import PuppetSettings
 from stage.production.settings.stagecraft import CameraSettings, ProjectorSettings, RecordSettings, SimulatorSettings
 from stage.production.settings.tracking import TrackingSettings
 from stage.production.settings.voice import VoiceSettings
@@ -30,6 +31,7 @@ class Settings(Schema):
     projector: ProjectorSettings
     face: FaceSettings
     voice: VoiceSettings
+    puppet: PuppetSettings
     osc: OscSettings
     keypad: KeypadSettings
     midi: MidiSettings

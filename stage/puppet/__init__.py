@@ -1,0 +1,7 @@
+"""Expression from somebody else's face, from a captured take, or from the voice."""
+
+from stage.puppet.pull import Pull
+from stage.puppet.strings import Strings
+from stage.puppet.temper import Temper
+
+__all__ = ["Pull", "Strings", "Temper"]

@@ -1,0 +1,113 @@
+"""From a device's reading of one performer's face to what the character is asked to do."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from stage.errors import UserError
+from stage.production.performer import STRENGTHS, Performer, Strength, as_vector, as_weights
+from stage.production.settings.puppet import PuppetSettings
+from stage.puppet.feelings import Feelings
+from stage.puppet.pull import HOLD_S, Pull
+from stage.puppet.regions import BLINKS, LOOKS, MIRRORED, OPPOSITE_LOOK, SIDEWAYS, Shapes
+from stage.vocabulary import EMOTIONS, SHAPES
+
+UNTRIED_REACH = 0.12  # a shape that moved less than this was not tried, and is not magnified
+SHORTEST_REACH = 0.33  # so nothing is magnified more than three times
+REACH_PERCENTILE = 99
+FEELING_LAG_S = 0.15
+STEADY_LAG_S, BRISK_STEP = 0.08, 0.08  # a camera's shapes are smoothed while they move less than this in a frame
+LEAST_EXAMPLE, LEAST_DIFFERENCE = 0.08, 0.06  # lengths of a movement in shape weights
+
+
+class Interpreter:
+    """One for each source. Call it from one thread; `adopt` may be called from any."""
+
+    def __init__(self, performer: Performer, general: Shapes, mirror: bool = False, steadied: bool = False) -> None:
+        self._general, self._mirror, self._steadied = general, mirror, steadied
+        self._last: Pull | None = None
+        self._reading = np.zeros(len(SHAPES), np.float32)
+        self._levels = np.zeros(len(EMOTIONS))
+        self.feeling: tuple[int | None, float] = (None, 0.0)
+        self.adopt(performer)
+
+    def adopt(self, performer: Performer) -> None:
+        self.performer, self._known = performer, (Range(performer), Feelings(performer, self._general))
+
+    def pull(self, t: float, reading: Shapes) -> Pull:
+        scale, feelings = self._known
+        gap = max(t - self._last.t, 0) if self._last else math.inf
+        if self._steadied and gap < HOLD_S:
+            step = reading - self._reading
+            lag = STEADY_LAG_S / (1 + (step / BRISK_STEP) ** 2)
+            reading = self._reading + step * (gap / (gap + lag))
+        self._reading = reading
+        self.feeling = feeling, level = feelings.recognise(reading - scale.neutral, self.feeling[0])
+        wanted = level * (np.arange(len(EMOTIONS)) == feeling)
+        self._levels += (wanted - self._levels) * -math.expm1(-gap / FEELING_LAG_S)
+        shapes = scale.stretched(reading)
+        self._last = Pull.after(self._last, t, shapes[MIRRORED] if self._mirror else shapes, self._levels)
+        return self._last
+
+
+class Range:
+    """Makes a performer's rest 0, and their utmost 1."""
+
+    def __init__(self, performer: Performer) -> None:
+        self.neutral, reach = as_vector(performer.neutral), as_vector(performer.reach)
+        reach = np.where(reach < UNTRIED_REACH, 1 - self.neutral, reach)
+        self._reach = np.where(LOOKS, 1, np.maximum(reach, SHORTEST_REACH))
+        # Somebody who looks down at a phone has, from there, looked up before the phone says so.
+        self._looks = LOOKS * self.neutral
+
+    def stretched(self, reading: Shapes) -> Shapes:
+        """Of one reading, or of a row for each."""
+        moved = reading - self.neutral
+        raised = np.maximum(self._looks - reading, 0)[..., OPPOSITE_LOOK]
+        return np.asarray(np.clip((moved + raised) / self._reach, 0, 1), np.float32)
+
+
+def as_sent(reading: Shapes, settings: PuppetSettings) -> Shapes:
+    """A phone's reading, with the jaw and mouth moving to the side that this sender means."""
+    return np.where(SIDEWAYS, reading[..., MIRRORED], reading) if settings.swap_sideways else reading
+
+
+def with_neutral(performer: Performer, readings: Shapes) -> Performer:
+    """The median, so that a blink does no harm."""
+    return performer.model_copy(update={"neutral": as_weights(np.median(readings, axis=0))})
+
+
+def with_reach(performer: Performer, readings: Shapes) -> Performer:
+    reach = np.percentile(readings, REACH_PERCENTILE, axis=0) - as_vector(performer.neutral)
+    if reach[~(BLINKS | LOOKS)].max() < UNTRIED_REACH:
+        raise UserError("the face hardly moved; try again, and pull every face that you can")
+    return performer.model_copy(update={"reach": as_weights(np.maximum(reach, 0))})
+
+
+def with_example(performer: Performer, feeling: str, strength: Strength, readings: Shapes) -> Performer:
+    movement = np.median(readings, axis=0) - as_vector(performer.neutral)
+    examples = {**performer.feelings.get(feeling, {}), strength: as_weights(movement)}
+    return performer.model_copy(update={"feelings": {**performer.feelings, feeling: examples}})
+
+
+def doubts(performer: Performer) -> list[str]:
+    """What in a performer's examples will make them hard to recognise."""
+
+    def moved(weights: Mapping[str, float]) -> Shapes:
+        return as_vector(weights) * ~(BLINKS | LOOKS)
+
+    found, seen = [], dict[tuple[str, str], Shapes]()
+    for feeling, examples in performer.feelings.items():
+        weaker = 0.0
+        for strength in (each for each in STRENGTHS if each in examples):
+            size = float(np.linalg.norm(movement := moved(examples[strength])))
+            twins = [n for n, other in seen.items() if np.linalg.norm(other - movement) < LEAST_DIFFERENCE]
+            if size < LEAST_EXAMPLE:
+                found.append(f"{feeling} ({strength}) looks like the face at rest")
+            elif twins:
+                found.append(f"{feeling} ({strength}) looks like {twins[0][0]} ({twins[0][1]})")
+            elif size < weaker:
+                found.append(f"{feeling} ({strength}) is smaller than the strength before it")
+            weaker, seen[feeling, strength] = size, movement
+    return found

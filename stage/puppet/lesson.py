@@ -1,0 +1,158 @@
+"""The poses that a puppeteer is asked to copy, and what is kept of each."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stage.errors import UserError
+from stage.geometry import Floats, Image
+from stage.production.performer import STRENGTHS, Performer, Strength, Views
+from stage.puppet import interpreter
+from stage.puppet.feelings import LEVELS
+from stage.puppet.head import Head, Plane, placing, standard_face
+from stage.puppet.regions import Shapes
+from stage.vocabulary import EMOTIONS, NEUTRAL, SHAPES
+
+if TYPE_CHECKING:
+    from stage.puppet.views import ViewReader
+
+READY_S, HOLD_S = 2.5, 1.5
+FEWEST_SAMPLES, MOST_SAMPLES = 5, 2000
+LEAST_DETAIL = 0.02  # of a standard face; a lens cap or a bare wall has less
+UNCLEAR_MISS = 0.3  # of a pose's own size
+Sample = NDArray[np.float32]  # a reading of shapes, or a standard face
+Looks = Mapping[str, Shapes]  # the production's expressions and action units, by name
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    words: str
+    shapes: Shapes  # shown on the character
+    hold_s: float = HOLD_S
+    example: tuple[str, Strength] | None = None
+
+
+def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> list[Pose]:
+    """Raises ValueError for an unknown kind of lesson."""
+
+    def pose(words: str, *names: str, level: float = 1, hold_s: float = HOLD_S) -> Pose:
+        shapes = sum((looks[name] for name in names), np.zeros(len(SHAPES), np.float32))
+        return Pose(words, np.asarray(level * np.minimum(shapes, 1), np.float32), hold_s)
+
+    rest = pose("Rest your face, and look ahead", NEUTRAL)
+    movements = [
+        pose("Shut both eyes for two seconds", "43", hold_s=0.8),
+        pose("Raise your brows, with your eyes wide", "1", "2", "5"),
+        pose("Frown", "4"),
+        pose("Smile with your lips together", "smile"),
+        pose("Open your mouth wide", "27"),
+        pose("Pucker your lips", "18"),
+    ]
+    emotions = [pose(f"Show {feeling}", feeling) for feeling in EMOTIONS]
+    match kind:
+        case "neutral":
+            return [rest]
+        case "range":
+            return [rest, *movements, *emotions, pose("Pull every face that you can", "9", "20", "2L", hold_s=6)]
+        case "feelings":
+            words = {"little": "A little {}", "normal": "Plain {}", "very": "As much {} as you ever show"}
+            graded = [(feeling, strength) for feeling in feelings for strength in STRENGTHS]
+            return [rest, *(Pose(words[s].format(f), LEVELS[s] * looks[f], example=(f, s)) for f, s in graded)]
+        case "views":
+            return [
+                rest,
+                pose("Keep your face at rest, and slowly turn and nod a little", NEUTRAL, hold_s=4),
+                *movements,
+                pose("Half open your mouth", "27", level=0.4),
+                pose("Wink your left eye", "46L"),
+                pose("Wink your right eye", "46R"),
+                pose("Look to your left, with your eyes alone", "61", level=0.8),
+                pose("Look to your right, with your eyes alone", "62", level=0.8),
+                *emotions,
+                rest,
+            ]
+    raise ValueError(kind)
+
+
+@dataclass(eq=False)
+class Lesson:
+    """It runs on the times of its samples, and so waits while the face is not to be seen."""
+
+    poses: Sequence[Pose]
+    kept: list[list[Sample]] = field(default_factory=lambda: [[]])
+    seconds: float = 0.0  # into the present pose
+    done: bool = False
+    of_pictures: bool = False  # its samples are standard faces, and not readings
+    _last_t: float | None = None
+
+    @property
+    def number(self) -> int:
+        return len(self.kept) - 1
+
+    @property
+    def holding(self) -> bool:
+        return self.seconds >= READY_S
+
+    def add(self, t: float, sample: Sample) -> None:
+        self.seconds += min(t - self._last_t, READY_S / 10) if self._last_t is not None else 0
+        self._last_t = t
+        if self.done or not self.holding:
+            return
+        if len(self.kept[-1]) < MOST_SAMPLES:
+            self.kept[-1].append(sample)
+        if self.seconds >= READY_S + self.poses[self.number].hold_s and len(self.kept[-1]) >= FEWEST_SAMPLES:
+            self.done = len(self.kept) == len(self.poses)
+            if not self.done:
+                self.seconds = 0.0
+                self.kept.append([])
+
+    def taught(self, performer: Performer) -> Performer:
+        """After a lesson on readings. Each begins at rest."""
+        rest, *others = map(np.array, self.kept)
+        performer = interpreter.with_neutral(performer, rest)
+        for pose, readings in zip(self.poses[1:], others, strict=True):
+            if pose.example:
+                performer = interpreter.with_example(performer, *pose.example, readings)
+        if others and not self.poses[1].example:
+            performer = interpreter.with_reach(performer, np.vstack(others))
+        return performer
+
+
+class Sitting:
+    """A lesson for the webcam's views. `eyes` is where the right and left eye are, in widths of the picture."""
+
+    def __init__(self, lesson: Lesson, eyes: Floats) -> None:
+        self.lesson, self._eyes, lesson.of_pictures = lesson, eyes, True
+        self.head: Head | None = None
+
+    def add(self, t: float, picture: Image) -> bool:
+        """Whether the face was seen in this grey picture."""
+        face: Plane | None = standard_face(picture, placing(self._eyes * picture.shape[1]))
+        if self.head is None and self.lesson.holding and face is not None:
+            if face.std() < LEAST_DETAIL:
+                raise UserError("there is no face under the marks; put them on the eyes, and light the face")
+            self.head = Head(face[None], self._eyes, learning=True)
+        if self.head:
+            face = self.head.follow(picture)
+        if face is not None:
+            self.lesson.add(t, face)
+        return face is not None
+
+    def views(self) -> Views:
+        from stage.puppet.views import learn_views
+
+        assert self.head
+        poses = zip(self.lesson.poses, self.lesson.kept, strict=True)
+        return learn_views(self.head, [(pose.shapes, faces) for pose, faces in poses])
+
+    def unclear(self, reader: "ViewReader") -> list[str]:
+        """The poses that do not read as themselves, because they looked like others."""
+        found = []
+        for pose, faces in zip(self.lesson.poses, self.lesson.kept, strict=True):
+            miss = np.linalg.norm(reader.shapes(np.median(faces, axis=0)) - pose.shapes)
+            if pose.shapes.any() and miss > UNCLEAR_MISS * np.linalg.norm(pose.shapes):
+                found.append(pose.words.lower())
+        return found

@@ -1,0 +1,120 @@
+"""Shapes from a plain webcam, after Darrell, Essa and Pentland's correlation and interpolation networks.
+
+Each region of the face has a few stored views. A picture's normalised correlations with them are its description,
+and radial basis functions interpolate from the descriptions of examples to their shapes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.interpolate import RBFInterpolator
+
+from stage.geometry import Image
+from stage.production.performer import Views
+from stage.puppet.head import HEIGHT, WIDTH, Head, Plane
+from stage.puppet.regions import BROWS, EYES, MOUTH, Shapes, named
+from stage.vocabulary import SHAPES
+
+NEW_VIEW_BELOW = 0.93  # the paper's 0.7 gave three views of a whole face; small regions need finer steps
+MOST_VIEWS, MOST_EXAMPLES = 40, 400
+SMOOTHING = 0.05  # in units of the distance between descriptions
+UNLIKE_ITS_POSE = 0.08  # a frame this much less like its pose than is usual holds a blink or a slip
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A window of the standard face. It is matched at every shift up to `slack` pixels."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    slack: int
+    shapes: NDArray[np.bool_]
+
+    def patches(self, face: Plane) -> Plane:
+        """A row for each shift, with no mean and unit length, so that a product is a normalised correlation."""
+        top, left, more = self.top - self.slack, self.left - self.slack, 2 * self.slack
+        area = face[top : top + self.height + more, left : left + self.width + more]
+        rows = sliding_window_view(area, (self.height, self.width)).reshape(-1, self.height * self.width)
+        rows = rows - rows.mean(1, keepdims=True)
+        return np.asarray(rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-6), np.float32)
+
+
+WINDOWS = {
+    "right_eye": Region(13, 28, 26, 17, 2, EYES & named("", side="Right")),
+    "left_eye": Region(49, 28, 26, 17, 2, EYES & named("", side="Left")),
+    "brows": Region(12, 10, 64, 24, 1, BROWS),
+    "mouth": Region(18, 56, 52, 44, 3, MOUTH),
+}
+
+
+def _scores(patches: Plane, views: Plane) -> Plane:
+    """Every view's score, at the shift where the best of them is best."""
+    scores = patches @ views.T
+    return np.asarray(scores[scores.max(1).argmax()])
+
+
+def _cluster(region: Region, faces: Sequence[Plane]) -> Plane:
+    """The frame least like any view becomes one. Taken in the paper's order, the first poses could use them all up."""
+    patches = [region.patches(face) for face in faces]
+    middle, views, likeness = len(patches[0]) // 2, list[Plane](), np.full(len(faces), -1.0)
+    while len(views) < MOST_VIEWS and likeness.min() < NEW_VIEW_BELOW:
+        views.append(patches[int(likeness.argmin())][middle])
+        likeness = np.maximum(likeness, [(each @ views[-1]).max() for each in patches])
+    return np.array(views)
+
+
+def learn_views(head: Head, poses: Sequence[tuple[Shapes, Sequence[Plane]]]) -> Views:
+    """Each pose is the shapes that were asked for, and the standard faces that were seen while it was held."""
+    share = max(MOST_EXAMPLES // len(poses), 1)
+    views, scores, targets = {}, {}, {}
+    for name, region in WINDOWS.items():
+        examples = [(shapes, face) for shapes, faces in poses for face in _typical(region, faces, share)]
+        views[name] = _cluster(region, [face for _, face in examples])
+        scores[name] = np.array([_scores(region.patches(face), views[name]) for _, face in examples])
+        targets[name] = np.array([shapes[region.shapes] for shapes, _ in examples], np.float32)
+    return Views(head.aspects, head.eyes.astype(np.float32), views, scores, targets)
+
+
+def _typical(region: Region, faces: Sequence[Plane], most: int) -> list[Plane]:
+    usual = region.patches(np.median(faces, axis=0))
+    likeness = np.array([(region.patches(face) @ usual[len(usual) // 2]).max() for face in faces])
+    kept = np.flatnonzero(likeness >= np.median(likeness) - UNLIKE_ITS_POSE)
+    return [faces[number] for number in kept[:: -(-len(kept) // most)]]
+
+
+class ViewReader:
+    """Raises ValueError for views that do not fit together."""
+
+    def __init__(self, views: Views) -> None:
+        whole = all(kind.keys() == WINDOWS.keys() for kind in (views.views, views.scores, views.targets))
+        if (
+            not whole
+            or not views.aspects.size
+            or views.aspects.shape[1:] != (HEIGHT, WIDTH)
+            or views.eyes.shape != (2, 2)
+        ):
+            raise ValueError("a part is missing")
+        if not 0.01 < np.linalg.norm(views.eyes[1] - views.eyes[0]) < 1:
+            raise ValueError("the eyes are not those of a face")
+        self.head, self._views = Head(views.aspects, views.eyes.astype(np.float64)), views.views
+        self._networks = {
+            name: RBFInterpolator(views.scores[name], views.targets[name], smoothing=SMOOTHING, kernel="linear")
+            for name in WINDOWS
+        }
+        self.shapes(views.aspects[0])
+
+    def read(self, picture: Image) -> Shapes | None:
+        """From a grey picture; None where the head is not to be seen."""
+        face = self.head.follow(picture)
+        return None if face is None else self.shapes(face)
+
+    def shapes(self, face: Plane) -> Shapes:
+        shapes = np.zeros(len(SHAPES), np.float32)
+        for name, region in WINDOWS.items():
+            shapes[region.shapes] = self._networks[name](_scores(region.patches(face), self._views[name])[None])[0]
+        return np.clip(shapes, 0, 1)
