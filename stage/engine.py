@@ -1,7 +1,7 @@
 """The one engine of live, simulated and offline shows: timestamped inputs in, a picture for any time out.
 
-It reads no clock, file or socket. `see` and `hear` each have state of their own and publish one immutable value,
-so a camera thread and a microphone thread may call them while the drawing thread calls the rest.
+It reads no clock, file or socket. `see`, `hear` and `pull` each have state of their own and publish one immutable
+value, so the devices' threads may call them while the drawing thread calls the rest.
 """
 
 import copy
@@ -13,20 +13,25 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from stage.cues import Command, Director, Gestured, Happening, LineChanged, Look, LookChanged, Place
+from stage.cues import Carried, Command, Director, Gestured, Happening, LineChanged, Look, LookChanged, Place, Verb
 from stage.face import Animator, Repertoire, Visage
 from stage.geometry import unit
 from stage.production.mask import Mask
 from stage.production.names import Names
+from stage.production.puppet_parts import SOURCES
 from stage.production.rig import Rig
 from stage.production.settings import Settings
 from stage.production.show import Show
+from stage.production.voice_feelings import VoiceFeelings
 from stage.production.voice_profile import VoiceProfile
+from stage.puppet import Pull, Strings, Temper
 from stage.tracking import Aim, Spots, Track, Tracker
-from stage.vocabulary import DEFAULT_FACE, Lips
+from stage.vocabulary import DEFAULT_FACE, EMOTIONS, Lips
 from stage.voice import Line, LipSync
+from stage.voice.channel import Channel
 
 VOICE_GONE_S, LIPS_CLOSING_S = 0.15, 0.1
+_HALTS = (Verb.STOP, Verb.PANIC, Verb.BACK, Verb.RESET)  # a captured gesture can run for minutes
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,7 @@ class Production:
     voice_profile: VoiceProfile | None = None
     opening_face: str = DEFAULT_FACE
     keeps_face: bool = False  # no cue changes the opening face
+    voice_feelings: VoiceFeelings | None = None  # None: the voice picks no expression
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,15 @@ class Engine:
         self._listener: tuple[tuple[int, int], LipSync] | None = None
         self._heard = (-math.inf, Lips.at_rest())
         self._line: tuple[float, Line] | None = None
+        self._temper: tuple[Channel, Temper] | None = None
+        self._strings = Strings()
+        self._arriving: dict[str, Pull | None] = dict.fromkeys(SOURCES)
+        self.pulls: Mapping[str, Pull] = {}  # each source's newest, as of the last `advance`
+
+    @property
+    def emotions(self) -> NDArray[np.float32]:
+        """The shapes of each of EMOTIONS, as this production has them."""
+        return np.array([self.production.repertoire.onsets[name].shapes for name in EMOTIONS])
 
     @property
     def voice_level_db(self) -> float | None:
@@ -90,9 +105,17 @@ class Engine:
         form = rate, samples.shape[1]
         if self._listener is None or self._listener[0] != form:
             self._listener = form, LipSync(rate, self.production.settings.voice, self.production.voice_profile)
+            if feelings := self.production.voice_feelings:
+                self._temper = Channel(self.production.settings.voice.channel, form[1]), Temper(rate, feelings)
         if heard := self._listener[1].hear(samples):
             self.mouth(t, heard[-1][1])
+        if self._temper and len(samples) and (pull := self._temper[1].hear(t, self._temper[0].pick(samples.T))):
+            self.pull("voice", pull)
         return heard[-1][1] if heard else None
+
+    def pull(self, source: str, pull: Pull | None) -> None:
+        """What a puppeteer now asks for. It shows from the next `advance`."""
+        self._arriving[source] = pull
 
     def mouth(self, t: float, lips: Lips) -> None:
         """Lips that were heard at another time, as in a take."""
@@ -132,10 +155,11 @@ class Engine:
         shared = (self.production.repertoire, self.production.settings.face)
         self._animator = copy.deepcopy(other._animator, {id(each): each for each in shared})
         self.director, self.programme = other.director.fork(), other.programme
-        self.now, self._line = other.now, other._line
+        self.now, self._line, self._strings = other.now, other._line, other._strings
 
     def advance(self, t: float) -> list[Happening]:
         self.now = max(self.now, t)
+        self.pulls = {source: pull for source, pull in self._arriving.items() if pull}
         self.director.advance(self.now)
         return self._enact()
 
@@ -143,7 +167,8 @@ class Engine:
         """The face at the time that the engine has advanced to."""
         pose = self.track.pose if self.track else None
         audience = unit(-pose.position @ pose.rotation) if pose else None  # the house is where the camera is
-        return self._animator.at(self.now, self._lips(), audience)
+        felt, copied = self._strings.layers(self.now, self.pulls, self.emotions)
+        return self._animator.at(self.now, self._lips(), audience, felt, copied)
 
     def picture(self, visage: Visage, t_light: float) -> Picture:
         """The face with the pose for the moment of light. Call it as late as you can."""
@@ -170,6 +195,10 @@ class Engine:
             match happening:
                 case LookChanged():
                     self._animate(happening)
+                case Gestured(t, name) if capture := self.production.repertoire.captures.get(name):
+                    self._strings = self._strings.with_capture(t, capture)
+                case Carried(t, _, command) if command in _HALTS:
+                    self._strings = self._strings.without_captures(t)
                 case Gestured(t, name):
                     self._animator.play_gesture(t, name)
                 case LineChanged(t, cue, seconds):
@@ -189,3 +218,5 @@ class Engine:
             self._animator.set_action_units(t, look.action_units, fade)
         if look.gaze != before.gaze:
             self._animator.aim_gaze(t, None if look.gaze == "free" else look.gaze, fade)
+        if look.puppet != before.puppet:
+            self._strings = self._strings.handed_over(t, look.puppet, fade)

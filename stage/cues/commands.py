@@ -30,6 +30,7 @@ class Verb(StrEnum):
     GESTURE = auto()
     BRIGHTNESS = auto()
     BLACKOUT = auto()
+    PUPPET = auto()
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,10 @@ def parse_message(address: str, arguments: Sequence[object] = ()) -> Command | N
     match parts[1:]:
         case ["go" | "back" | "stop" | "pause" | "resume" | "reset" | "panic" as verb]:
             trigger = Command(Verb(verb))
-        case ["playhead" | "expression" | "face" | "gesture" as verb, name]:
+        case ["playhead" | "expression" | "face" | "gesture" | "puppet" as verb, name]:
             trigger = Command(Verb(verb), name)
+        case ["puppet", region, driver]:
+            trigger = Command(Verb.PUPPET, f"{region}={driver}")
         case ["cue", number, "start" | "go"]:
             trigger = Command(Verb.START, number)
         case ["gaze", "audience" | "free" as name]:

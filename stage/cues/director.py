@@ -12,12 +12,15 @@ from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, Loo
 from stage.cues.look import Look
 from stage.cues.overrides import overridden
 from stage.errors import UserError
-from stage.production.names import Names
+from stage.production.names import Choice, Names
+from stage.production.puppet_parts import DRIVERS
 from stage.production.show import Show
+from stage.vocabulary import REGIONS
 
 GO_GUARD_S = 0.3
 PANIC_FADE_S, LIGHT_FADE_S, FADER_FADE_S = 1.0, 0.2, 0.08
 SCRIPT = "script"
+_HELD = ("brightness", "blackout", "puppet")  # a puppeteer who was switched off must not come back with the next cue
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,8 @@ class Director:
             (names.expression, look.expression),
             (names.mood, look.mood),
             (names.action_unit, look.action_units),
+            (Choice("region", REGIONS), look.puppet),
+            (Choice("puppeteer", DRIVERS), look.puppet.values()),
         ):
             for word in words:
                 if choice(word) != word:
@@ -188,7 +193,7 @@ class Director:
                 self._happenings.append(Carried(t, SCRIPT, Verb.START.value, cue.cue))
                 continue
             self.panicked = False
-            named = [name for name in ("brightness", "blackout") if getattr(cue, name) is not None]
+            named = [name for name in _HELD if getattr(cue, name) is not None]
             self._follow_script(t, self._looks_before[step.index + 1], cue.fade, named)
             if cue.gesture:
                 self._happenings.append(Gestured(t, cue.gesture))
@@ -198,8 +203,8 @@ class Director:
             self._happenings.extend(Sent(t, message) for message in cue.osc)
 
     def _follow_script(self, t: float, look: Look, fade: float | None, named: Iterable[str] = ()) -> None:
-        """The script takes the face back. The operator's brightness and blackout hold until it changes them."""
-        unchanged = [n for n in ("brightness", "blackout") if getattr(look, n) == getattr(self._scripted, n)]
+        """The script takes the face back. The operator's brightness, blackout and puppet hold until it changes them."""
+        unchanged = [n for n in _HELD if getattr(look, n) == getattr(self._scripted, n)]
         self._scripted = look
         self._show(
             t, replace(look, **{name: getattr(self.look, name) for name in unchanged if name not in named}), fade

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from stage.production.cue import Cue, Gaze
+from stage.production.puppet_parts import whole_face
 from stage.vocabulary import DEFAULT_FACE, NEUTRAL
 
-_TRACKED = ("face", "expression", "intensity", "mood", "action_units", "gaze", "brightness", "blackout")
+_TRACKED = ("face", "expression", "intensity", "mood", "action_units", "gaze", "brightness", "blackout", "puppet")
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Look:
     gaze: Gaze = "free"
     brightness: float = 1.0
     blackout: bool = False
+    puppet: Mapping[str, str] = field(default_factory=whole_face)  # by region; the script has the others
 
     @property
     def blend(self) -> dict[str, float]:

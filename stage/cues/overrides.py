@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from stage.cues.commands import Command, Verb
+from stage.cues.commands import Command, CommandError, Verb
 from stage.cues.look import Look
 from stage.production.names import Names
+from stage.production.puppet_parts import named_parts, owned_parts, parts_text
 
 
 def overridden(look: Look, command: Command, names: Names) -> tuple[Look, Command]:
@@ -35,6 +36,12 @@ def overridden(look: Look, command: Command, names: Names) -> tuple[Look, Comman
             look = replace(look, brightness=values[0])
         case Verb.BLACKOUT:
             look = replace(look, blackout=bool(values[0]))
+        case Verb.PUPPET:
+            try:
+                parts = named_parts(name)
+            except ValueError as error:
+                raise CommandError(str(error)) from None
+            name, look = parts_text(parts), replace(look, puppet=owned_parts({**look.puppet, **parts}))
     return look, replace(command, name=name)
 
 

@@ -4,14 +4,15 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from stage.cues import Command, Look, Verb
 from stage.devices.worker import Health
 from stage.engine import Engine, Picture
 from stage.geometry import Image
+from stage.production.puppet_parts import parts_text
 from stage.production.show import Show
 from stage.tracking import Track
 from stage.vocabulary import SHAPES
@@ -37,6 +38,7 @@ class Status:
     voice_level_db: float | None
     frame: int
     handled: int  # how many commands had been taken
+    puppeteers: Mapping[str, float] = field(default_factory=dict)  # how far each source is present, 0 to 1
 
     @staticmethod
     def of(engine: Engine, picture: Picture, frame: int, handled: int) -> "Status":
@@ -55,6 +57,7 @@ class Status:
             engine.voice_level_db,
             frame,
             handled,
+            {source: round(pull.presence(engine.now), 3) for source, pull in engine.pulls.items()},
         )
 
     @property
@@ -72,6 +75,7 @@ class Status:
             "brightness": round(self.look.brightness, 3),
             "paused": self.paused,
             "tracking": self.tracking,
+            "puppet": parts_text(self.look.puppet),
         }
 
     def full(self) -> dict[str, Any]:
@@ -79,6 +83,7 @@ class Status:
             name: round(weight, 4) for name, weight in zip(SHAPES, self.picture.visage.shapes.tolist(), strict=True)
         }
         look = {"blend": self.look.blend, "mood": self.look.mood, "action_units": self.look.action_units}
+        look["puppeteers"] = self.puppeteers
         return (
             self.plain() | look | {"gaze": self.look.gaze, "clock": self.clock, "frame": self.frame, "shapes": shapes}
         )

@@ -22,11 +22,13 @@ from stage.face import load_repertoire
 from stage.loop.controls import Controls
 from stage.loop.eye import Eye
 from stage.loop.loading import ShowLoader, load_production, names_in
+from stage.loop.puppeteers import puppeteers
 from stage.production.mask import read_mask
 from stage.production.rig import load_rig
 from stage.production.settings import Settings
 from stage.production.stray import read_stray_lights
 from stage.production.surface import load_surface
+from stage.production.voice_feelings import LEAST_ACCURACY, VoiceFeelings, load_voice_feelings
 from stage.production.voice_profile import load_profile
 from stage.projection import context
 
@@ -65,6 +67,8 @@ class Doctor:
         attempt(
             "voice profile", lambda: load_profile(settings.voice), lambda profile: "enrolled" if profile else "none"
         )
+        if settings.puppet.voice:
+            attempt("voice feelings", lambda: load_voice_feelings(settings.puppet), _describe_feelings)
         repertoire = attempt(
             "faces", lambda: load_repertoire(self._folder, settings.face), lambda r: ", ".join(r.faces)
         )
@@ -131,6 +135,7 @@ class Doctor:
             workers: list[Worker] = Controls(settings, production.names, board).workers
             workers += [voice_source(settings.voice, lambda *_: None), Speakers(settings.voice), Wakefulness()]
             workers += [Console(settings.console, [])] if settings.console.enabled else []
+            workers += [each.worker for each in puppeteers(Engine(production), board, self._simulate)]
             eye, size, video = Eye(Engine(production), board), production.rig.camera.size, settings.camera.video
             if not self._simulate:
                 camera = (
@@ -156,6 +161,12 @@ class Doctor:
                 name,
                 Health("fault", "does not answer; unplug it, and plug it in again") if health is STARTING else health,
             )
+
+
+def _describe_feelings(feelings: VoiceFeelings | None) -> Health:
+    accuracy = feelings.accuracy if feelings else 0
+    poor = accuracy < LEAST_ACCURACY
+    return Health("warning" if poor else "good", f"{accuracy:.0%} right at enrolment" + "; enrol again" * poor)
 
 
 def _describe_show(programme: Programme) -> Health:

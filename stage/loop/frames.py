@@ -81,6 +81,8 @@ class Loop:
             for recorder in self.recorders:
                 recorder.obeyed(self._engine.now, source, command)
         self.announce(self._engine.advance(self._pacer.now()))
+        for recorder in self.recorders:
+            recorder.pulled(self._engine.now, self._engine.pulls)
 
     def _reload(self, programme: Programme) -> None:
         self.announce(self._engine.reload(self._engine.now, programme))

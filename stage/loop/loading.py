@@ -17,6 +17,7 @@ from stage.production.rig import load_rig
 from stage.production.settings import Settings
 from stage.production.show import read_show
 from stage.production.template import template_folder
+from stage.production.voice_feelings import load_voice_feelings
 from stage.production.voice_profile import load_profile
 from stage.simulator.theatre import practice_rig
 from stage.voice import Line, prepare_line
@@ -119,4 +120,5 @@ def load_production(
     names = names_in(repertoire)
     loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()
-    return Production(folder, settings, mask, rig, repertoire, names, programme, load_profile(settings.voice)), loader
+    voice, feelings = load_profile(settings.voice), load_voice_feelings(settings.puppet)
+    return Production(folder, settings, mask, rig, repertoire, names, programme, voice, voice_feelings=feelings), loader

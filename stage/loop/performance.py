@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from stage.console.operator import Panel
 from stage.cues import Command, Place, Verb
 from stage.devices.camera import Camera
 from stage.devices.microphone import voice_source
@@ -89,7 +90,9 @@ class Performance(Venue):
                 self.start(worker)
             if self._loader:
                 self.start(ShowWatcher(self._loader, self.loop.edit))
-        self.open_doors([recording, self.enter_context(closing(Casting(self, self.loop)))] if live else [])
+        self.open_doors(
+            [recording, self.enter_context(closing(Casting(self, self.loop))), *self._puppetry()] if live else []
+        )
         if plan.go:
             self.board.post("script", Command(Verb.GO))
 
@@ -97,6 +100,14 @@ class Performance(Venue):
         return self.repeat(
             self.loop.step if self._plan.video else self.loop.step_safely, self._pacer.now, seconds, stop
         )
+
+    def _puppetry(self) -> list[Panel]:
+        settings = self.production.settings.puppet
+        if not (settings.has_phone or settings.has_webcam or settings.voice):
+            return []
+        from stage.loop.puppetry import Puppetry
+
+        return [Puppetry(self, self.loop, self._plan.simulate)]
 
     def _keep_records(self) -> Recording:
         """Before the devices start, and so closed after they stop: the tables and the take hold the same frames."""
@@ -159,7 +170,7 @@ class Performance(Venue):
 
         if take:
             prompter, voice = self.enter_context(Speakers(settings)), Playback(Mix(take.voice()), take.seconds)
-            self.start(Along(take, self.board, self.engine.mouth, lambda: prompter.play(voice)))
+            self.start(Along(take, self.board, self.engine, lambda: prompter.play(voice)))
         else:
             self.start(voice_source(settings, hear))
         speakers = self.start(Speakers(settings))

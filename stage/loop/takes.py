@@ -72,7 +72,7 @@ def _repertoire(folders: list[Path], settings: FaceSettings) -> Repertoire:
     found = [load_repertoire(folder, FaceSettings()) for folder in folders]
     first, last = found[0], found[-1]
     merged: dict[str, Any] = {
-        name: {**getattr(first, name), **getattr(last, name)} for name in ("characters", "onsets", "beats")
+        name: {**getattr(first, name), **getattr(last, name)} for name in ("characters", "onsets", "beats", "captures")
     }
     default = Choice("face", merged["characters"])(settings.default)
     return replace(last, default=default, **merged)

@@ -36,6 +36,7 @@ class Venue(ExitStack):
         self.engine, self.production, self.board = engine, engine.production, Switchboard(clock)
         self.controls = Controls(self.production.settings, self.production.names, self.board)
         self.window: Window | None = None
+        self.other_addresses: list[str] = []
         self._console: Console | None = None
 
     @property
@@ -44,6 +45,7 @@ class Venue(ExitStack):
         osc, console = self.controls.osc, self._console
         found = [
             osc and osc.port and f"osc {self.production.settings.osc.host}:{osc.port}",
+            *self.other_addresses,
             console and console.url and f"console {console.url}",
         ]
         return [address for address in found if isinstance(address, str)]

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
+from stage.production.puppet_parts import owned_parts
 from stage.production.schema import Fraction, RelativePath, Schema, Seconds, Signed
 
 Gaze = tuple[float, float] | Literal["audience", "free"]
@@ -106,6 +107,7 @@ class Cue(Schema):
     mood: Annotated[dict[str, Signed], BeforeValidator(_weights)] | None = None
     action_units: Annotated[dict[str, Fraction], BeforeValidator(_weights)] | None = None
     gaze: Annotated[Gaze, PlainValidator(_gaze)] | None = None
+    puppet: Annotated[dict[str, str], BeforeValidator(owned_parts)] | None = None
     gesture: str | None = None
     brightness: Fraction | None = None
     blackout: Annotated[bool, BeforeValidator(_ticked)] | None = None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from stage.production.cue import Cue
+from stage.production.puppet_parts import parts_text
 from stage.production.show import Show
 
 
@@ -32,6 +33,7 @@ def actions(cue: Cue) -> list[str]:
         cue.mood is not None and f"mood {_weights(cue.mood)}",
         cue.action_units is not None and f"action units {_weights(cue.action_units)}",
         gaze and f"gaze {gaze}",
+        cue.puppet is not None and f"puppet {parts_text(cue.puppet)}",
         cue.gesture,
         cue.brightness is not None and f"brightness {cue.brightness:.0%}",
         cue.fade is not None and f"fade {cue.fade:g} s",

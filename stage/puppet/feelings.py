@@ -23,6 +23,7 @@ TAKEOVER = 1.25  # how much nearer another feeling must be than the one that is 
 class Feelings:
     def __init__(self, performer: Performer, general: Shapes) -> None:
         """`general` has a row of shapes for each of EMOTIONS. It stands in until the performer has given examples."""
+        self.own = any(performer.feelings.values())
         paths = {
             EMOTIONS.index(feeling): [
                 (LEVELS[each], as_vector(examples[each])) for each in STRENGTHS if each in examples

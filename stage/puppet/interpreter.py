@@ -35,18 +35,22 @@ class Interpreter:
     def adopt(self, performer: Performer) -> None:
         self.performer, self._known = performer, (Range(performer), Feelings(performer, self._general))
 
-    def pull(self, t: float, reading: Shapes) -> Pull:
+    def meant(self, reading: Shapes, showing: int | None = None) -> tuple[int | None, float]:
+        """The general expressions are a character's size, and a performer's own examples are their own."""
         scale, feelings = self._known
+        return feelings.recognise(reading - scale.neutral if feelings.own else scale.stretched(reading), showing)
+
+    def pull(self, t: float, reading: Shapes) -> Pull:
         gap = max(t - self._last.t, 0) if self._last else math.inf
         if self._steadied and gap < HOLD_S:
             step = reading - self._reading
             lag = STEADY_LAG_S / (1 + (step / BRISK_STEP) ** 2)
             reading = self._reading + step * (gap / (gap + lag))
         self._reading = reading
-        self.feeling = feeling, level = feelings.recognise(reading - scale.neutral, self.feeling[0])
+        self.feeling = feeling, level = self.meant(reading, self.feeling[0])
         wanted = level * (np.arange(len(EMOTIONS)) == feeling)
         self._levels += (wanted - self._levels) * -math.expm1(-gap / FEELING_LAG_S)
-        shapes = scale.stretched(reading)
+        shapes = self._known[0].stretched(reading)
         self._last = Pull.after(self._last, t, shapes[MIRRORED] if self._mirror else shapes, self._levels)
         return self._last
 

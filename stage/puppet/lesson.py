@@ -44,7 +44,7 @@ def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> li
 
     rest = pose("Rest your face, and look ahead", NEUTRAL)
     movements = [
-        pose("Shut both eyes for two seconds", "43", hold_s=0.8),
+        pose("Shut both eyes, and count to four", "43", hold_s=0.8),
         pose("Raise your brows, with your eyes wide", "1", "2", "5"),
         pose("Frown", "4"),
         pose("Smile with your lips together", "smile"),
@@ -63,7 +63,7 @@ def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> li
             return [rest, *(Pose(words[s].format(f), LEVELS[s] * looks[f], example=(f, s)) for f, s in graded)]
         case "views":
             return [
-                rest,
+                pose("Rest your face, with your eyes in the rings", NEUTRAL),
                 pose("Keep your face at rest, and slowly turn and nod a little", NEUTRAL, hold_s=4),
                 *movements,
                 pose("Half open your mouth", "27", level=0.4),

@@ -70,7 +70,7 @@ class Strings:
             for source, level in present.items():
                 share, pull = level * (held[source] + spare.get(source, 1) * held[AUTO]), pulls[source]
                 if source != "voice":
-                    copied = _beside(copied, pull.shapes.astype(np.float32) / STEPS, share)
+                    copied = _beside(copied, np.asarray(pull.shapes / STEPS, np.float32), share)
                     share = level * held[source + FEELING]
                 felt = _beside(felt, np.minimum(pull.feelings.astype(np.float32) / STEPS @ emotions, 1), share)
         for each in self.playing:

@@ -1,12 +1,12 @@
-"""Plays a take's voice, lips and cues into a live show, for a performer to move to."""
+"""Plays a take's voice, lips, puppeteers and cues into a live show, for a performer to move to."""
 
 from collections.abc import Callable
 
 from stage.devices.switchboard import Switchboard
 from stage.devices.worker import Health, Worker
+from stage.engine import Engine
 from stage.rehearsal.streams import unpack_lips
 from stage.rehearsal.take import Take
-from stage.vocabulary import Lips
 
 TICK_S = 0.01
 
@@ -14,11 +14,12 @@ TICK_S = 0.01
 class Along(Worker):
     """`begin` is called at the take's first moment, to start its sound."""
 
-    def __init__(
-        self, take: Take, board: Switchboard, mouth: Callable[[float, Lips], None], begin: Callable[[], None]
-    ) -> None:
+    def __init__(self, take: Take, board: Switchboard, engine: Engine, begin: Callable[[], None]) -> None:
         super().__init__("take")
-        self._take, self._board, self._mouth, self._begin = take, board, mouth, begin
+        self._take, self._board, self._engine, self._begin = take, board, engine, begin
+        puppet = engine.production.settings.puppet
+        live = {"phone": puppet.has_phone, "webcam": puppet.has_webcam}  # a puppeteer who is here rehearses too
+        self._sources = [source for source in take.pulls if not live.get(source)]
 
     def serve(self) -> None:
         take, board = self._take, self._board
@@ -33,6 +34,8 @@ class Along(Worker):
                 due = next(commands, None)
             if heard := take.lips.until(t):
                 when, lips = unpack_lips(take.lips.read(heard - 1, 1)[0])
-                self._mouth(when + shift, lips)
+                self._engine.mouth(when + shift, lips)
+            for source in self._sources:
+                self._engine.pull(source, take.pull(source, t, shift))
         self.report(Health("good", f"{take.folder.name} is over"))
         self.stopping.wait()

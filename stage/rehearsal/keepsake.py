@@ -14,17 +14,21 @@ import soundfile
 
 from stage.engine import Production, Programme
 from stage.face.repertoire import EXPRESSIONS_FILE, FACES_FOLDER, MOOD_FILE, MOUTH_SHAPES_FILE
+from stage.production.capture import GESTURES_FOLDER
 from stage.production.cue import Cue, Outgoing
 from stage.production.document import FORMAT, read_yaml, write_yaml
 from stage.production.files import write_atomically
 from stage.production.mask import write_mask
+from stage.production.performer import performer_files
 from stage.production.rig import Rig
 from stage.production.settings import CONFIG_NAME, Settings
+from stage.production.voice_feelings import write_voice_feelings
 
 MASK, RIG, SHOWS, FIRST_SHOW = Path("calibration/mask.yaml"), Path("calibration/rig.yaml"), "shows", "0.yaml"
+PERFORMER, VOICE_FEELINGS = Path("calibration/performers/puppeteer"), Path("calibration/voice_feelings.yaml")
 # What shapes the performance. Ports, devices and tokens belong to the computer, and stay out of a take.
 _KEPT: dict[str, Any] = {"seed": True, "tracking": True, "face": True, "voice": True, "projector": True}
-_KEPT |= {"camera": {"fps", "exposure_ms"}}
+_KEPT |= {"camera": {"fps", "exposure_ms"}, "puppet": {"mirror", "swap_sideways"}}
 _LEFT = {
     "tracking": {"stray_lights"},
     "voice": {"microphone", "speakers", "volume", "file", "profile"},
@@ -45,6 +49,18 @@ def keep_production(folder: Path, production: Production) -> None:
     for path in filter(Path.is_file, [*files, *(production.folder / FACES_FOLDER).glob("[!.]*/**/*")]):
         _copy(path, folder / path.relative_to(production.folder))
     keep_programme(folder, FIRST_SHOW, production.programme)
+    _keep_puppeteers(folder, production)
+
+
+def _keep_puppeteers(folder: Path, production: Production) -> None:
+    settings = production.settings.puppet
+    for name, capture in production.repertoire.captures.items():
+        write_atomically(folder / GESTURES_FOLDER / f"{name}.csv", capture.file)
+    if settings.has_phone or settings.has_webcam:
+        for path in filter(Path.is_file, performer_files(settings)):
+            _copy(path, folder / PERFORMER / path.name)
+    if production.voice_feelings:
+        write_voice_feelings(folder / VOICE_FEELINGS, production.voice_feelings)
 
 
 def kept_settings(folder: Path, own: Settings, changed_keys: list[str]) -> Settings:

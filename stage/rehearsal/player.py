@@ -60,6 +60,8 @@ class Player:
         self.t, self.engine.track = t, self.footsteps.newest(t)
         heard = self.take.lips.until(t)
         self.engine.mouth(*unpack_lips(self.take.lips.read(heard - 1, 1)[0]) if heard else (0, Lips.at_rest()))
+        for source in self.take.pulls:
+            self.engine.pull(source, self.take.pull(source, t))
         return happenings + self.engine.advance(t)
 
     def seek(self, t: float) -> None:

@@ -20,10 +20,11 @@ from stage.errors import FileError, Problem, UserError
 from stage.geometry import Image
 from stage.production.document import write_yaml
 from stage.production.files import write_atomically
+from stage.puppet import Pull
 from stage.rehearsal import keepsake, take
 from stage.rehearsal.events import AMENDMENTS, Event
 from stage.rehearsal.media import CameraWriter, VoiceWriter
-from stage.rehearsal.streams import LAYOUTS, pack_lips, pack_track
+from stage.rehearsal.streams import LAYOUTS, PULLS, pack_lips, pack_pull, pack_track
 from stage.tracking import Track
 from stage.vocabulary import Lips
 
@@ -44,6 +45,7 @@ class Recorder(Worker):
         self._voice: VoiceWriter | None = None
         self._video: CameraWriter | None = None
         self._spots, self._edits, self._cause = 0, 0, ""
+        self._pulls: Mapping[str, Pull] = {}
         try:
             folder.parent.mkdir(parents=True, exist_ok=True)
             folder.mkdir()
@@ -73,6 +75,13 @@ class Recorder(Worker):
         self._later(lambda: self._write_voice(t, samples, rate))
         if lips:
             self._later(lambda: self._file("lips.bin").write(pack_lips(t, lips).tobytes()))
+
+    def pulled(self, t: float, pulls: Mapping[str, Pull]) -> None:
+        """What a frame shows of the puppeteers. Only what is new is kept."""
+        new = {source: pull for source, pull in pulls.items() if pull is not self._pulls.get(source)}
+        self._pulls = pulls
+        if new:
+            self._later(lambda: self._write_pulls(t, new))
 
     def obeyed(self, t: float, source: str, command: Command) -> None:
         self._later(lambda: self._note(Event(t=t, source=source, command=command)))
@@ -149,6 +158,10 @@ class Recorder(Worker):
         if track.cause != self._cause:
             self._cause = track.cause
             self._note(Event(t=max(track.t, 0), cause=track.cause))
+
+    def _write_pulls(self, t: float, pulls: Mapping[str, Pull]) -> None:
+        for source, pull in pulls.items():
+            self._file(f"{PULLS[source]}.bin").write(pack_pull(t, pull).tobytes())
 
     def _write_voice(self, t: float, samples: NDArray[np.float32], rate: int) -> None:
         self._voice = self._voice or VoiceWriter(self._file(take.VOICE), self._production.settings.voice.channel)

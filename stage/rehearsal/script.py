@@ -9,6 +9,7 @@ from stage.cues import Gestured, Happening, LineChanged, Look, LookChanged, Sent
 from stage.engine import Engine
 from stage.production.cue import Cue
 from stage.production.cue_words import clock
+from stage.production.puppet_parts import parts_text
 from stage.production.show import MOST_CUES
 from stage.rehearsal.keepsake import cue_fields
 from stage.rehearsal.take import Take
@@ -69,6 +70,7 @@ def _difference(before: Look, look: Look) -> dict[str, Any]:
             "gaze": look.gaze if isinstance(look.gaze, str) else [round(value, 3) for value in look.gaze],
             "brightness": round(look.brightness, 3),
             "blackout": look.blackout,
+            "puppet": parts_text(look.puppet),
         }
 
     old = fields(before)

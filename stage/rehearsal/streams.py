@@ -10,11 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.geometry import Pose
+from stage.production.puppet_parts import SOURCES
+from stage.puppet import Pull
 from stage.tracking import Aim, Spots, State, Track
-from stage.vocabulary import VISEMES, Lips
+from stage.vocabulary import EMOTIONS, SHAPES, VISEMES, Lips
 
 Records = NDArray[Any]
 STATES: tuple[State, ...] = ("lost", "coasting", "tracked")
+PULLS = {source: f"puppet_{source}" for source in SOURCES}
+_PULL = np.dtype(
+    [("t", "<f8"), ("heard", "<f8"), ("since", "<f8"), ("shapes", "u1", len(SHAPES)), ("feelings", "u1", len(EMOTIONS))]
+)
 LAYOUTS = {  # format 1; little-endian, with no padding. A pose is a Rodrigues vector and a position.
     "camera": np.dtype(
         [
@@ -31,6 +37,7 @@ LAYOUTS = {  # format 1; little-endian, with no padding. A pose is a Rodrigues v
     "spots": np.dtype([("spot", "<f4", 4), ("led", "i1")]),
     "lips": np.dtype([("t", "<f8"), ("visemes", "<f2", len(VISEMES)), ("opening", "<f2"), ("stress", "<f2")]),
     "projector": np.dtype([("t", "<f8"), ("until_light", "<f4")]),
+    **dict.fromkeys(PULLS.values(), _PULL),
 }
 CHUNK = 2048
 STALE_S = 0.25  # a live show has faded out by this long after its last camera frame
@@ -103,6 +110,18 @@ def unpack_track(frame: Any, spots: Records, latency_s: float) -> Sighting:
     pose, predicted = (Pose.from_vectors(frame[name][:3], frame[name][3:]) for name in ("pose", "predicted"))
     aim = Aim(predicted, float(frame["uncertainty_mm"]), float(frame["light"]))
     return Sighting(t, STATES[frame["state"]], pose, seen, identities, predicted=aim, latency_s=latency_s)
+
+
+def pack_pull(t: float, pull: Pull) -> Records:
+    """`t` is the time of the first frame that showed it."""
+    return np.array([(t, pull.t, pull.since, pull.shapes, pull.feelings)], _PULL)
+
+
+def unpack_pull(record: Any, shift: float = 0.0) -> Pull | None:
+    """None for a damaged record. `shift` moves it to another clock."""
+    heard, since = float(record["heard"]), float(record["since"])
+    sound = abs(heard - float(record["t"])) < 1e8 and -1e8 < since <= heard
+    return Pull(heard + shift, since + shift, record["shapes"], record["feelings"]) if sound else None
 
 
 def pack_lips(t: float, lips: Lips) -> Records:

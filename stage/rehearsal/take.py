@@ -15,9 +15,10 @@ from stage.devices.mix import SOUND_RATE, Mono
 from stage.errors import FileError, Problem
 from stage.production.document import read_yaml
 from stage.production.schema import Number, Schema
+from stage.puppet import Pull
 from stage.rehearsal.events import Event, read_events
 from stage.rehearsal.keepsake import FIRST_SHOW, SHOWS
-from stage.rehearsal.streams import Sighting, Stream, unpack_track
+from stage.rehearsal.streams import PULLS, Sighting, Stream, unpack_pull, unpack_track
 
 MANIFEST, EVENTS, VOICE, VIDEO, PRODUCTION = "take.yaml", "events.jsonl", "voice.ogg", "camera.mkv", "production"
 
@@ -37,6 +38,7 @@ class Take(ExitStack):
             raise FileError(Problem(folder, None, f"is not a take: a take is a folder with {MANIFEST} in it"))
         self.manifest = read_yaml(folder / MANIFEST).check(Manifest)
         self.camera, self.spots, self.lips, self.projector = map(self._open, ("camera", "spots", "lips", "projector"))
+        self.pulls = {source: self._open(name) for source, name in PULLS.items()}
         self.camera.count = bisect.bisect_left(range(self.camera.count), True, key=self._lacks_spots)
         self.start = self.manifest.start
         last_event = max((event.t for event, _ in read_events(folder / EVENTS, warn=True)), default=0)
@@ -67,6 +69,11 @@ class Take(ExitStack):
         frame = self.camera.read(index, 1)[0]
         spots = self.spots.read(int(frame["first_spot"]), int(frame["spots"]))
         return unpack_track(frame, spots, self.manifest.latency_ms / 1000)
+
+    def pull(self, source: str, t: float, shift: float = 0.0) -> Pull | None:
+        """The last that a puppeteer had asked for by `t`."""
+        count = self.pulls[source].until(t)
+        return unpack_pull(self.pulls[source].read(count - 1, 1)[0], shift) if count else None
 
     def voice(self) -> "Voice":
         """A reader of its own, for one thread."""

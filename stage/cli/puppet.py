@@ -1,0 +1,220 @@
+"""`hypermask puppet`: captured takes, and enrolment from files and from the microphone."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stage.cli.options import Changes, Config, open_production
+from stage.errors import UserError, suggest
+
+if TYPE_CHECKING:
+    from stage.production.audio import Sound
+    from stage.production.capture import Capture
+    from stage.production.settings.voice import VoiceSettings
+
+app = typer.Typer()
+commands = typer.Typer(help="Expression from a phone, a captured take or the voice.", no_args_is_help=True)
+app.add_typer(commands, name="puppet")
+
+Csv = Annotated[Path, typer.Argument(metavar="CSV", help="A take from Live Link Face.")]
+Part = Annotated[str | None, typer.Option(metavar="FROM-TO", help="Seconds, such as 12-14.5.", show_default="all")]
+SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3")
+PROMPT_S, LINE_S = 3.0, 5.0
+LINES = (  # any feeling suits them
+    "I left the key under the mat, and now it is not there any more.",
+    "They told me that you would be coming on the evening train.",
+    "We have been waiting in this room since a quarter past nine.",
+    "So this is the letter that everybody has been talking about.",
+    "In the morning we will all go down to the river together.",
+    "You never said a word about it, in all of those long years.",
+)
+
+
+@commands.command()
+def cut(
+    csv: Csv,
+    name: Annotated[str, typer.Option("--name", metavar="NAME", help="The new gesture's name.")],
+    part: Part = None,
+    regions: Annotated[str, typer.Option(metavar="LIST", help="What it moves.")] = "brows,eyes,mouth",
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Make a gesture from a take, or from part of one, fitted to the puppeteer's neutral and range."""
+    from dataclasses import replace
+
+    from stage.production.capture import GESTURES_FOLDER, capture_files, read_capture, write_capture
+    from stage.production.expressions import NAME, NAME_CURE
+    from stage.production.performer import performer_path, read_performer
+    from stage.puppet.interpreter import Range, as_sent
+    from stage.puppet.regions import IN_REGION, MIRRORED
+    from stage.vocabulary import REGIONS
+
+    settings, folder = open_production(config, changes)
+    if not NAME.fullmatch(name):
+        raise UserError(f"--name {name}: {NAME_CURE}")
+    if taken := [path for path in capture_files(folder) if path.stem.casefold() == name.casefold()]:
+        raise UserError(f"{taken[0]} exists already; delete it, or choose another name")
+    chosen = re.split(r"[\s,]+", regions.strip().casefold())
+    if unknown := [region for region in chosen if region not in REGIONS]:
+        raise UserError(f"--regions: unknown region {unknown[0]}: {suggest(unknown[0], REGIONS)}")
+    capture = _part(read_capture(csv), "--part", part)
+    scale = Range(read_performer(performer_path(settings.puppet, "phone")))
+    shapes, given = scale.stretched(as_sent(capture.shapes, settings.puppet)), capture.given
+    if settings.puppet.mirror:
+        shapes, given = shapes[:, MIRRORED], given[MIRRORED]
+    given = given & IN_REGION[[REGIONS.index(region) for region in chosen]].any(0)
+    if not given.any():
+        raise UserError(f"{csv} has no shapes of the {regions}; choose other --regions")
+    path = folder / GESTURES_FOLDER / f"{name.casefold()}.csv"
+    write_capture(path, replace(capture, shapes=shapes, given=given))
+    print(f"Wrote {path}, {capture.seconds:.1f} s. A cue plays it with `gesture: {name.casefold()}`")
+
+
+@commands.command()
+def send(csv: Csv, part: Part = None, config: Config = None, changes: Changes = None) -> None:
+    """Play a take to the show that is running on this computer, as a phone would."""
+    import socket
+    import time
+
+    from stage.devices.phone_packets import build_live_link
+    from stage.production.capture import read_capture
+    from stage.production.settings.control import LOOPBACK
+
+    settings = open_production(config, changes)[0].puppet
+    if not settings.live_link_port:
+        raise UserError("set puppet.live_link_port, here and for the show; Live Link Face uses 11111")
+    capture = _part(read_capture(csv), "--part", part)
+    address = LOOPBACK if settings.host == "0.0.0.0" else settings.host, settings.live_link_port
+    print(f"Sending {capture.seconds:.1f} s to {address[0]}:{address[1]}", flush=True)
+    with socket.socket(type=socket.SOCK_DGRAM) as link:
+        began = time.perf_counter()
+        for frame, (t, shapes) in enumerate(zip(capture.times, capture.shapes, strict=True)):
+            time.sleep(max(began + t - time.perf_counter(), 0))
+            try:
+                link.sendto(build_live_link("hypermask", frame, shapes), address)
+            except OSError as error:
+                raise UserError(f"cannot send to {address[0]} ({error.strerror}); check puppet.host") from None
+
+
+@commands.command()
+def enroll(
+    csv: Csv,
+    neutral: Annotated[str, typer.Option(metavar="FROM-TO", help="Seconds in which the face is at rest.")],
+    examples: Annotated[
+        list[str] | None,
+        typer.Option("--example", metavar="FEELING:STRENGTH=FROM-TO", help="Such as anger:very=12-13. Repeat it."),
+    ] = None,
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Learn a puppeteer's neutral, range and feelings from a take. The console does the same live."""
+    from stage.production.capture import read_capture
+    from stage.production.names import COMMON_WORDS, Choice
+    from stage.production.performer import STRENGTHS, performer_path, read_performer, write_performer
+    from stage.puppet import interpreter
+    from stage.vocabulary import EMOTIONS
+
+    settings = open_production(config, changes)[0].puppet
+    capture, path = read_capture(csv), performer_path(settings, "phone")
+    rest = interpreter.as_sent(_part(capture, "--neutral", neutral).shapes, settings)
+    performer = interpreter.with_neutral(read_performer(path), rest)
+    performer = interpreter.with_reach(performer, interpreter.as_sent(capture.shapes, settings))
+    for example in examples or ():
+        if not (match := re.fullmatch(r"(\w+):(\w+)=(.+)", example.strip())):
+            raise UserError(f"--example {example}: write it as FEELING:STRENGTH=FROM-TO, such as anger:very=12-13")
+        feeling = Choice("feeling", EMOTIONS, COMMON_WORDS)(match[1])
+        strength = STRENGTHS[STRENGTHS.index(Choice("strength", STRENGTHS)(match[2]))]
+        readings = interpreter.as_sent(_part(capture, "--example", match[3]).shapes, settings)
+        performer = interpreter.with_example(performer, feeling, strength, readings)
+    write_performer(path, performer)
+    print(*(f"Doubtful: {doubt}" for doubt in interpreter.doubts(performer)), f"Saved {path}", sep="\n")
+
+
+@commands.command("enroll-voice")
+def enroll_voice(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(help="A file for each line, such as angry_1.wav.", show_default="the microphone"),
+    ] = None,
+    lines: Annotated[int, typer.Option(min=3, max=len(LINES), help="Of each feeling, from the microphone.")] = 4,
+    force: Annotated[bool, typer.Option("--force", help="Save it even if it is too poor to use.")] = False,
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Learn how the performer sounds when neutral, happy, angry and sad."""
+    from stage.production.voice_feelings import SPOKEN_FEELINGS, write_voice_feelings
+    from stage.puppet.temper import enrol
+    from stage.voice.channel import Channel
+
+    settings = open_production(config, changes)[0]
+    spoken = _read_lines(folder) if folder else _record_lines(settings.voice, lines)
+    result = enrol(
+        [
+            (feeling, name, Channel(settings.voice.channel, sound.samples.shape[1]).pick(sound.samples.T), sound.rate)
+            for feeling, name, sound in spoken
+        ]
+    )
+    print(f"{'Heard as':>10}", *(f"{feeling:>10}" for feeling in SPOKEN_FEELINGS))
+    for feeling, shares in zip(SPOKEN_FEELINGS, result.confusion, strict=True):
+        print(f"{feeling:<10}", *(f"{share:10.0%}" for share in shares))
+    print(f"Cross-validated accuracy: {result.profile.accuracy:.0%}; guessing gives {1 / len(SPOKEN_FEELINGS):.0%}")
+    poor = f"This is too poor to use: {result.flaw}. Give more lines, and act them further apart"
+    if result.flaw and not force:
+        raise UserError(f"{poor}. Nothing was saved; --force saves it anyway")
+    write_voice_feelings(settings.puppet.voice_profile, result.profile)
+    print(*[poor] * bool(result.flaw), f"Saved {settings.puppet.voice_profile}. Turn it on with puppet.voice", sep="\n")
+
+
+def _part(capture: "Capture", option: str, text: str | None) -> "Capture":
+    from pydantic import TypeAdapter, ValidationError
+
+    from stage.production.schema import Seconds
+
+    if text is None:
+        return capture
+    try:
+        start, end = TypeAdapter(tuple[Seconds, Seconds]).validate_python(text.split("-"))
+    except ValidationError:
+        raise UserError(f"{option} {text}: write it as FROM-TO, such as 12-14.5 or 1:10-1:15") from None
+    return capture.part(start, end)
+
+
+def _read_lines(folder: Path) -> list[tuple[str, str, "Sound"]]:
+    from stage.production.audio import read_audio
+    from stage.production.names import COMMON_WORDS
+    from stage.production.voice_feelings import SPOKEN_FEELINGS
+
+    if not folder.is_dir():
+        raise UserError(f"{folder} is not a folder; name one with files such as neutral_1.wav and angry_1.wav")
+    feelings = {word: feeling for feeling in SPOKEN_FEELINGS for word in (feeling, *COMMON_WORDS[feeling])}
+    found = []
+    for path in sorted(path for path in folder.rglob("[!.]*") if path.suffix.lower() in SOUND_SUFFIXES):
+        words = re.findall("[a-z]+", str(path.relative_to(folder)).casefold())
+        if not (named := [feelings[word] for word in words if word in feelings]):
+            raise UserError(f"{path}: put neutral, happy, angry or sad in its name, or in its folder's")
+        found.append((named[0], str(path), read_audio(path)))
+    return found
+
+
+def _record_lines(settings: "VoiceSettings", count: int) -> list[tuple[str, str, "Sound"]]:
+    """The feelings take turns, so that a voice that tires is not taken for one of them."""
+    from stage.devices.microphone import record
+    from stage.production.audio import Sound
+    from stage.production.voice_feelings import SPOKEN_FEELINGS
+
+    asked = [(feeling, number) for number in range(count) for feeling in SPOKEN_FEELINGS]
+    script = [("Wear the mask, and speak at your stage level. Any words will do.", PROMPT_S)]
+    for feeling, number in asked:
+        script += [(f"\n{feeling.upper()}: {LINES[number]}", PROMPT_S), ("  Speak now.", LINE_S)]
+    sound = record(settings, script, lambda prompt: print(prompt, flush=True))
+    ends = [round((PROMPT_S + (PROMPT_S + LINE_S) * (n + 1)) * sound.rate) for n in range(len(asked))]
+    return [
+        (
+            feeling,
+            f"line {number + 1} of {feeling}",
+            Sound(sound.samples[end - round(LINE_S * sound.rate) : end], sound.rate),
+        )
+        for (feeling, number), end in zip(asked, ends, strict=True)
+    ]

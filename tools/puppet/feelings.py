@@ -1,0 +1,90 @@
+"""Individual models, with and without adaptation: python -m tools.puppet.feelings LIVE_LINK_CSV
+
+The performers are synthetic. From the real take come only their face at rest, and the stirring on top of each pose.
+"""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stage.face import load_repertoire
+from stage.geometry import Floats
+from stage.production.capture import read_capture
+from stage.production.performer import STRENGTHS, Performer
+from stage.production.settings.face import FaceSettings
+from stage.puppet.feelings import LEVELS, strength_of
+from stage.puppet.interpreter import Interpreter, with_example, with_neutral, with_reach
+from stage.puppet.regions import MIRRORED, Shapes
+from stage.vocabulary import EMOTIONS, SHAPES
+
+PERFORMERS, TRIES = 14, 10  # the paper had 14 students
+RESERVE = (0.3, 1.0)  # how much of the general expression a performer's utmost is
+HABIT_SPREAD = 0.5  # of the logarithm of each shape's gain
+BORROWED = 0.5  # at most this much of another feeling creeps into each
+EFFORT_SPREAD, SHAPE_SPREAD = 0.1, 0.2  # between two tries at one pose
+STIRRING_FRAMES = 6
+
+
+@dataclass(frozen=True)
+class Actor:
+    rest: Floats
+    poses: Floats  # (feeling, strength, shape)
+    stirring: Shapes
+
+    @staticmethod
+    def made_up(random: np.random.Generator, general: Shapes, rest: Shapes, stirring: Shapes) -> "Actor":
+        def paired(values: Floats) -> Floats:
+            return np.asarray((values + values[..., MIRRORED]) / np.sqrt(2))
+
+        habits = np.exp(HABIT_SPREAD * paired(random.normal(size=general.shape)))
+        own = habits * (general + random.uniform(0, BORROWED, (len(general), 1)) * random.permutation(general))
+        curves = np.exp(0.4 * paired(random.normal(size=general.shape)))  # some shapes come early, and some late
+        levels = np.array(list(LEVELS.values()))[None, :, None] ** curves[:, None]
+        poses = random.uniform(*RESERVE) * np.minimum(own, 1)[:, None] * levels
+        return Actor(rest * random.uniform(0.3, 1.5, len(SHAPES)), poses, stirring)
+
+    def tries(self, random: np.random.Generator, pose: Floats, frames: int = 1) -> Shapes:
+        effort = random.normal(1, EFFORT_SPREAD) * random.normal(1, SHAPE_SPREAD, len(SHAPES))
+        readings = self.rest + (1 - self.rest) * pose * effort + random.choice(self.stirring, frames)
+        return np.asarray(np.clip(readings, 0, 1), np.float32)
+
+
+def scores(actor: Actor, general: Shapes, random: np.random.Generator) -> dict[str, list[float]]:
+    """For each kind of adaptation: the shares of feelings, of feelings with strengths, and of rests read rightly."""
+    still = np.zeros(len(SHAPES))
+    rested = normal = full = with_neutral(Performer(), actor.tries(random, still, 45))
+    ranged = with_reach(rested, np.vstack([actor.tries(random, pose, 45) for pose in actor.poses[:, -1]]))
+    for feeling, poses in zip(EMOTIONS, actor.poses, strict=True):
+        for strength, pose in zip(STRENGTHS, poses, strict=True):
+            full = with_example(full, feeling, strength, example := actor.tries(random, pose, 45))
+            normal = with_example(normal, feeling, strength, example) if strength == "normal" else normal
+    tries = [(f, s, actor.tries(random, actor.poses[f, s])[0]) for f, s in np.ndindex(6, 3) for _ in range(TRIES)]
+    rests = [actor.tries(random, still)[0] for _ in range(3 * TRIES)]
+    kinds = {"none": Performer(), "neutral": rested, "neutral and range": ranged, "one example": normal}
+    found = {}
+    for name, performer in (kinds | {"three strengths": full}).items():
+        read = list(map(Interpreter(performer, general).meant, [*(reading for *_, reading in tries), *rests]))
+        right = [
+            (got == f, strength_of(level) == STRENGTHS[s]) for (f, s, _), (got, level) in zip(tries, read, strict=False)
+        ]
+        at_rest = [got is None for got, _ in read[len(tries) :]]
+        found[name] = [float(np.mean(each)) for each in (np.array(right)[:, 0], np.all(right, axis=1), at_rest)]
+    return found
+
+
+def main(csv: Path) -> None:
+    take, onsets = read_capture(csv).shapes, load_repertoire(Path(__file__).parent, FaceSettings()).onsets
+    general, random = np.array([onsets[name].shapes for name in EMOTIONS]), np.random.default_rng(1)
+    stirring = take[STIRRING_FRAMES:] - take[:-STIRRING_FRAMES]
+    stirring = stirring[(sizes := np.linalg.norm(stirring, axis=1)) < np.median(sizes)]  # not the changes of pose
+    actors = [Actor.made_up(random, general, np.median(take, axis=0), stirring) for _ in range(PERFORMERS)]
+    found = [scores(actor, general, random) for actor in actors]
+    print(f"{'Adaptation':18} feeling  and strength  rest")
+    for name in found[0]:
+        print("{:18} {:7.0%} {:13.0%} {:5.0%}".format(name, *np.mean([each[name] for each in found], axis=0)))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

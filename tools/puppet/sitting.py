@@ -1,0 +1,73 @@
+"""The console's webcam lesson, sat by drawn characters: python -m tools.puppet.sitting
+
+Afterwards each region holds one of the lesson's poses at a random strength, while the head moves and the light changes.
+"""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from stage.devices.camera import grey
+from stage.face import FACE_ANCHORS, FACE_BOUNDS, Visage, load_repertoire
+from stage.geometry import Floats, Image
+from stage.production.settings.face import FaceSettings
+from stage.projection.context import open_offscreen
+from stage.puppet.lesson import Lesson, Sitting, poses_for
+from stage.puppet.regions import IN_REGION
+from stage.puppet.views import ViewReader
+from tools.puppet.webcam import compare
+
+FACES, TRIES, FPS = ("young", "old", "dark"), 100, 10
+SIZE, FOCAL_PIXELS, DISTANCE_MM, PORTRAIT_PIXELS = (640, 480), 600, 500, 256
+TAUGHT_SWAY, TRIED_SWAY = 0.3, 1.0
+SWAY = np.array([0.2, 0.25, 0.17, 50, 30, 80, 0.3, 0.4])  # radians, millimetres, brightness, and light from one side
+NOISE_LEVELS = 3
+
+
+def filmed(portrait: Image, sway: Floats, random: np.random.Generator) -> tuple[Image, Floats]:
+    """The flat portrait before a camera, and the pixels of its right and left eye."""
+    turn, middle = cv2.Rodrigues(sway[:3])[0], sway[3:6] + np.array([0, 0, DISTANCE_MM])
+    lens = np.array([[FOCAL_PIXELS, 0, SIZE[0] / 2], [0, FOCAL_PIXELS, SIZE[1] / 2], [0, 0, 1]])
+    from_face = lens @ np.column_stack([turn[:, 0], -turn[:, 1], middle])
+    left, _, right, top = FACE_BOUNDS
+    step = (right - left) / portrait.shape[1]
+    lit = portrait * (1 + sway[6]) * (1 + sway[7] * np.linspace(-1, 1, portrait.shape[1]))
+    seen = cv2.warpPerspective(lit, from_face @ [[step, 0, left], [0, -step, top], [0, 0, 1]], SIZE, borderValue=[60])
+    eyes = np.column_stack([np.array(FACE_ANCHORS)[[1, 0]], [1, 1]]) @ from_face.T
+    return np.clip(seen + random.normal(0, NOISE_LEVELS, seen.shape), 0, 255).astype(np.uint8), eyes[:, :2] / eyes[
+        :, 2:
+    ]
+
+
+def main() -> None:
+    open_offscreen()
+    from stage.projection.face_portraits import portraits
+
+    cv2.setNumThreads(1)
+    repertoire, random = load_repertoire(Path(__file__).parent, FaceSettings()), np.random.default_rng(1)
+    poses = poses_for("views", {name: onset.shapes for name, onset in repertoire.onsets.items()} | {**repertoire.units})
+    taught, pace = np.array([pose.shapes for pose in poses]), random.uniform(0.3, 0.9, len(SWAY))
+    truth, read = [], []
+    for face in FACES:
+        chosen = taught[random.integers(len(poses), size=(TRIES, len(IN_REGION)))]
+        tried = (chosen * IN_REGION * random.uniform(0.3, 1, (TRIES, len(IN_REGION), 1))).sum(1).astype(np.float32)
+        visages = [Visage(shapes, {face: 1}) for shapes in (*taught, *tried)]
+        drawn = [grey(each[..., ::-1]) for each in portraits(repertoire, visages, PORTRAIT_PIXELS)]
+        sitting, frame = Sitting(Lesson(poses), filmed(drawn[0], 0 * SWAY, random)[1] / SIZE[0]), 0
+        while not sitting.lesson.done:
+            sway = TAUGHT_SWAY * SWAY * np.sin(pace * frame / FPS) * (sitting.lesson.number > 0)
+            sitting.add(frame / FPS, filmed(drawn[sitting.lesson.number], sway, random)[0])
+            frame += 1
+        reader = ViewReader(sitting.views())
+        for number, shapes in enumerate(tried):
+            picture = filmed(drawn[len(poses) + number], TRIED_SWAY * SWAY * np.sin(pace * number / 3), random)[0]
+            if (reading := reader.read(picture)) is not None:
+                truth.append(shapes)
+                read.append(reading)
+    print(f"The head was followed in {len(read) / (TRIES * len(FACES)):.0%}")
+    compare(np.array(read), np.array(truth), np.tile(np.mean(truth, axis=0), (len(truth), 1)))
+
+
+if __name__ == "__main__":
+    main()
