@@ -58,6 +58,20 @@ puppet:
   voice: false                  # the voice picks the expression; first `hypermask puppet enroll-voice`
   voice_profile: calibration/voice_feelings.yaml
 
+voice:
+  microphone: default           # a name or part of one (see `hypermask voice devices`), default, or none
+  channel: auto                 # auto, mix, left, right, or a number from 1
+  file:                         # a sound file to follow in place of the microphone
+  profile: calibration/voice.yaml   # written by `hypermask voice enroll`; it may be absent
+  gate_db: 28                   # sound this far under the performer's level is ignored
+  smoothing_ms: 15              # more gives calmer lips, but later ones
+  speakers: default             # where lines are played: a name, default, or none
+  volume: 1                     # of lines, 0 to 1
+  lead_ms: 66                   # how far a line's lips run ahead of its sound; lower it for slow speakers
+  papagayo_fps: 24              # Papagayo files do not store their rate
+  espeak_voice: en-us           # for `say`; see `espeak-ng --voices`
+  words_per_minute: 150         # for `say`
+
 osc:
   enabled: true
   host: 127.0.0.1               # 0.0.0.0 opens it to the network, and then `allow` is needed

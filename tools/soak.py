@@ -53,7 +53,7 @@ def perform(folder: Path, options: argparse.Namespace) -> None:
             chromium.launch(executable_path=shutil.which("chromium"), args=flags).new_page().goto(url)
         desk = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
         desk.connect(("127.0.0.1", int(port)))
-        start, memory, next_cue, flooded = time.monotonic(), [], 0.0, 0
+        start, memory, next_cue, flooded = time.monotonic(), list[float](), 0.0, 0
         noise = [build_message(f"/au/{unit}", [level / 50]) for unit in (1, 12, 999) for level in range(9)] + [b"junk"]
         while (t := time.monotonic() - start) < seconds:
             if t >= next_cue:

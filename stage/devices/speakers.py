@@ -11,6 +11,7 @@ import soxr
 from numpy.typing import NDArray
 
 from stage.devices import portaudio
+from stage.devices.mix import Playback
 from stage.devices.portaudio import Stream
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
@@ -29,7 +30,7 @@ RETRY_S = 1.0
 
 @dataclass(eq=False)
 class _Playing:
-    sound: Sound
+    sound: Sound | Playback
     began: float  # perf_counter when its first sample was due, or would have been
 
     @property
@@ -94,7 +95,6 @@ class Speakers(Worker):
 
     def __init__(self, settings: VoiceSettings) -> None:
         super().__init__("speakers")
-        self.latency_s = 0.0  # from `play` until the sound leaves the device
         self._settings = settings
         self._playing: _Playing | None = None
         self._feed: _Feed | None = None
@@ -102,7 +102,7 @@ class Speakers(Worker):
         self._news = threading.Event()
         self._callbacks = 0
 
-    def play(self, sound: Sound, start_seconds: float = 0.0) -> None:
+    def play(self, sound: Sound | Playback, start_seconds: float = 0.0) -> None:
         """In place of any other line. A negative start waits that long."""
         self._playing = _Playing(sound, time.perf_counter() - start_seconds)
         self._news.set()
@@ -127,7 +127,6 @@ class Speakers(Worker):
             ) as stream:
                 self._run(stream)
         except Exception as error:  # whatever it is, the show can go on without sound
-            self.latency_s = 0.0
             self.report(Health("warning", f"recorded lines will be silent: {error}"))
             self._news.clear()
             wanted = not self.stopping.is_set() and self._news.wait(RETRY_S)
@@ -144,7 +143,6 @@ class Speakers(Worker):
 
     def _run(self, stream: Stream) -> None:
         device = stream.device
-        self.latency_s = stream.latency_s
         seen, waited_s = self._callbacks, 0.0
         while not self.stopping.is_set() and not stream.closed:
             self._news.clear()

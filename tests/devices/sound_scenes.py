@@ -54,7 +54,6 @@ def lines_play_at_their_own_pitch(card):
     with Microphone(SETTINGS, ears.deliver), Speakers(SETTINGS) as speakers:
         speakers.play(tones(440))
         ears.hear(440)
-        assert 0 < speakers.latency_s < 1
         speakers.play(tones(300, 900, rate=8000, channels=6), start_seconds=20)
         ears.hear(900)
         portaudio.rescan(interrupt=True)
