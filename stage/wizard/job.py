@@ -12,10 +12,10 @@ from stage.errors import FileError, UserError
 from stage.geometry import Floats
 from stage.production.files import MOST_TEXT_BYTES, read_bytes
 from stage.production.mask import read_mask
-from stage.production.rig import Rig
 from stage.production.settings import Settings
 from stage.production.settings.editing import write_settings
 from stage.production.stray import StrayLights, read_stray_lights, write_stray_lights
+from stage.production.surface import load_surface
 from stage.wizard.draft import Draft, StepName, read_draft, write_draft
 from stage.wizard.keeping import save, saved_rig
 from stage.wizard.solve import outcome
@@ -83,7 +83,7 @@ class Job:
         method = "full" if self.draft.method == "touch_up" else self.draft.method
         done = (self.draft.done | {"mask"}) - {"check", "projector"}
         self.change(survey=survey, marks=marks, method=method, done=done, unsaved=True)
-        if len(survey.strays):
+        if len(survey.strays) or self.stray is None:
             known = self.stray.discs if self.stray and self.stray.size == survey.camera.size else np.zeros((0, 3))
             self.learn_strays(np.vstack([known, survey.strays]))
         return lost
@@ -138,9 +138,12 @@ class Job:
                 self.change(camera_size=before.camera_size, board=before.board)
 
     def start_over(self) -> None:
-        """The saved calibration stays."""
+        """Every step is to be done again. The saved calibration stays until a new one is saved."""
         self._read_files()
-        self.draft = replace(self._fresh(), step="devices")
+        before, self.stray = self.draft, None
+        self.draft = Draft(
+            before.camera_size, before.projector_size, latency_ms=before.latency_ms, nudge=self.mask.nudge
+        )
         self.change(marks={})
 
     def _set(self, key: str, value: str | float) -> None:
@@ -160,6 +163,7 @@ class Job:
 
     def _read_files(self) -> None:
         self.mask, self.saved = read_mask(self.settings.mask), None
+        self._surface = load_surface(self.mask) if self.mask.surface else None
         if rig := saved_rig(self.settings):
             self.saved = outcome.from_files(self.mask, rig)
         self._fingerprint = self._read_fingerprint()
@@ -171,8 +175,8 @@ class Job:
     def _fresh(self) -> Draft:
         if self.saved is None:
             return Draft(nudge=self.mask.nudge)
-        rig: Rig = self.saved.rig
-        draft = Draft(rig.camera.size, rig.projector.size, latency_ms=rig.latency_ms, nudge=self.mask.nudge)
+        rig = self.saved.rig
+        draft = Draft(rig.camera.size, rig.projector.size, "check", latency_ms=rig.latency_ms, nudge=self.mask.nudge)
         done: frozenset[StepName] = frozenset({"devices", "projector", "latency"})
         if self.saved.homography:
             return replace(draft, done=done, method="quick")
@@ -184,5 +188,7 @@ class Job:
             self.outcome = saved if saved and saved.rig.camera.size == self.draft.camera_size else None
         elif method == "touch_up" and saved:
             self.outcome = outcome.touched_up(self.marks, saved.mask, saved.rig)
+        elif method == "quick":
+            self.outcome = outcome.quick(self.marks, self.survey, size)
         else:
-            self.outcome = (outcome.quick if method == "quick" else outcome.full)(self.marks, self.survey, size)
+            self.outcome = outcome.full(self.marks, self.survey, size, self._surface)

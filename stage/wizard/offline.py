@@ -13,6 +13,7 @@ from stage.production.marks import FilmedMark, read_marks
 from stage.production.mask import ANCHORS, read_mask
 from stage.production.settings import Settings
 from stage.production.stray import read_stray_lights
+from stage.production.surface import load_surface
 from stage.tracking import SpotFinder
 from stage.wizard.keeping import save, saved_rig
 from stage.wizard.solve.outcome import full
@@ -36,6 +37,7 @@ def calibrate_from_files(
 ) -> Iterator[str]:
     """Gives a report, line by line. A refusal leaves every file as it was."""
     ruler, old, rows = read_mask(settings.mask), saved_rig(settings), read_marks(table, size)
+    surface = load_surface(ruler) if ruler.surface else None
     stray = read_stray_lights(settings.tracking.stray_lights)
     finder = SpotFinder(settings.tracking, stray)
     frames = [(number / footage.fps, finder.find(picture)) for number, picture in enumerate(pictures)]
@@ -54,7 +56,7 @@ def calibrate_from_files(
     if not (rows := [row for row in rows if row.frame in found.sightings]):
         raise UserError(f"{table}: nothing was saved, because the mask was not tracked in any mark's frame")
     marks = [Mark(row.anchor, np.array(row.pixel), _steadied(found, row)) for row in rows]
-    solved = full(marks, found, size)
+    solved = full(marks, found, size, surface)
     placing, verdict = solved.placing, solved.verdict
     assert placing and verdict
     for row, kept, miss in zip(rows, placing.kept, placing.misses_mm, strict=True):

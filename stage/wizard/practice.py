@@ -36,6 +36,7 @@ RIGHT_EXPOSURE_MS = 2.0
 LAG_FRAMES = 36
 WINDOW_GAP_S = 1 / 30
 BUMP_RADIANS, BUMP_MM = 0.012, 8.0
+PAPER = 0.15  # of full scale, at the exposure that suits the LEDs
 BOARD_SQUARE_PX, BOARD_NEARER = 40, 0.5
 
 
@@ -193,4 +194,4 @@ class Practice(ExitStack):
         )
         on_sheet = cv2.perspectiveTransform(self._board_rays, np.linalg.inv(np.column_stack([across, down, corner])))
         seen = cv2.remap(cv2.GaussianBlur(sheet, (0, 0), 0.8), on_sheet.astype(np.float32), None, cv2.INTER_LINEAR)
-        return np.asarray(cv2.addWeighted(seen, 0.7, self._camera.expose(t).clip(0, 20), 1, 0), np.uint8)
+        return np.asarray(cv2.addWeighted(seen, PAPER, self._camera.expose(t).clip(0, 20), 1, 0), np.uint8)

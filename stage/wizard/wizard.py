@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from stage.errors import UserError
 from stage.wizard.draft import StepName
 from stage.wizard.job import Job
-from stage.wizard.solve.sightings import FINE_TOLERANCE_MM, ROUGH_TOLERANCE_MM
+from stage.wizard.solve.sightings import ROUGH_TOLERANCE_MM
 from stage.wizard.steps.check import Check
 from stage.wizard.steps.devices import BLIND_S, Devices
 from stage.wizard.steps.latency import Latency
@@ -61,8 +61,9 @@ class Wizard:
                 self._obey(self.commands.popleft())
         except UserError as error:
             self._notice = self.venue.now(), "fault", str(error)
-        self.venue.use(job.settings, job.draft.camera_size)
-        tolerance_mm = FINE_TOLERANCE_MM if job.draft.survey and job.draft.step != "mask" else ROUGH_TOLERANCE_MM
+        self.venue.use(self._step.settings(), job.draft.camera_size)
+        rough = job.draft.survey is None or job.draft.method == "quick" or job.draft.step in ("devices", "mask")
+        tolerance_mm = ROUGH_TOLERANCE_MM if rough else job.settings.tracking.led_tolerance_mm
         self.watch.follow(
             *self._step.tracked_with(), tolerance_mm, job.draft.latency_ms, job.settings.tracking, job.stray
         )
@@ -89,8 +90,6 @@ class Wizard:
                 self._go("devices")
             case {"do": "bump"}:
                 self.venue.bump()
-            case {"do": "finish"}:
-                self.finished = True
             case _:
                 self._step.obey(command)
 
@@ -103,6 +102,7 @@ class Wizard:
         """Steps that were done before are passed over, so that redoing one leads straight to the check."""
         name, names = self.job.draft.step, list(STEPS)
         if name == "voice":
+            self._go("check")  # where the next run should open
             self.finished = True
             return
         self.job.finish(name)

@@ -69,7 +69,7 @@ class Technician:
         return until(newest, lambda state: state and state["handled"] >= self._sent and wanted(state))
 
     def press(self, name):
-        button = self.tab.get_by_role("button", name=re.compile(f"^(\\W |\\d ?)?{name}"))
+        button = self.tab.get_by_role("button", name=re.compile(f"^\\W*{name}"))
         button.tap() if self._touch else button.click()
 
     def is_at(self, step):
@@ -102,7 +102,8 @@ class Technician:
         count = 0
         while self.sees()["step"] == "projector":
             self.mark()
-            assert (count := count + 1) <= 16
+            count += 1
+            assert count <= 16
         return count
 
     def set_latency(self):

@@ -78,7 +78,7 @@ export function check(send) {
     doer("bump").hidden = !truth || !now.saved;
     byId("force").hidden = !now.worse;
     byId("save").disabled = !now.can_save || now.worse;
-    setText(byId("saved"), now.saved ? `Saved in ${now.saved}.${now.kept_in ? " What it replaced is in previous/ there." : ""}` : "");
+    setText(byId("saved"), now.saved ? `Saved in ${now.saved}/${now.kept_in ? `. What it replaced is in ${now.kept_in}/` : ""}` : "");
     setText(byId("pad-caption"), "The mask, as you would see it");
   };
 }

@@ -45,13 +45,14 @@ export function onPress(button, action) {
 }
 
 // Returns a function that shows the wizard's value, unless the technician has just moved the slider.
-export function slider(input, moved) {
+export function slider(input, moved, live = true) {
   let touched = -Infinity;
   input.oninput = () => {
     touched = performance.now();
-    moved(input.valueAsNumber);
+    if (live) moved(input.valueAsNumber);
   };
+  input.onchange = () => live || moved(input.valueAsNumber);
   return (value) => {
-    if (performance.now() - touched > HANDS_OFF_MS) input.value = value;
+    if (performance.now() - touched > HANDS_OFF_MS && !input.matches(":active")) input.value = value;
   };
 }

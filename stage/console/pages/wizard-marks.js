@@ -66,15 +66,16 @@ export function projector(send) {
   };
 
   const chip = ({ anchor, bad }, row) => {
-    const name = `${row + 1} ${words(anchor)}${bad ? `: ${bad} off, left out` : ""} ✕`;
-    const onclick = () => send({ do: "remove", number: row + 1 });
-    return element("li", {}, element("button", { className: bad ? "fault" : "", title: "Remove this mark", onclick }, name));
+    const name = `${row + 1} ${words(anchor)}${bad ? `: ${bad} off. Make it again` : ""}`;
+    const onclick = () => send({ do: "again", number: row + 1 });
+    return element("li", {}, element("button", { className: bad ? "fault" : "", title: "Drop this mark, and make it again", onclick }, name));
   };
 
   return (now, { truth }) => {
     for (const button of all("[data-method]")) setPressed(button, button.dataset.method === now.method);
     document.querySelector('[data-method="touch_up"]').disabled = !now.can_touch_up;
-    setText(byId("place"), `Place ${now.place.number} of ${now.place.of}`);
+    const { again, number, of } = now.place;
+    setText(byId("place"), again ? "That mark again" : number > of ? "An extra place" : `Place ${number} of ${of}`);
     setText(byId("place-words"), `The mask goes ${now.place.words.join(", ")}.`);
     if (document.activeElement !== byId("anchor")) byId("anchor").value = now.anchor;
     setText(byId("anchor-hint"), HINTS[now.anchor]);

@@ -7,12 +7,13 @@ const CELL_EDGES = [0, 0.3, 0.7, 1];
 const WAVING = {
   wave: ["Wave the mask slowly", "Hold it by its edge. Carry it through all nine parts of the picture, near and far, turning it as you go. This ends by itself."],
   solve: ["Thank you", ""],
-  board: ["Show the board to the camera", "Keep it flat, let it fill a third of the picture, and tilt it each way. If it is too dark, raise the exposure in step 1, and lower it afterwards."],
+  board: ["Show the board to the camera", "Keep it flat, let it fill a third of the picture, and tilt it each way. The exposure rises by itself for the paper."],
   rest: ["The mask and the camera", "Wave again after moving an LED, or after changing the camera's focus, zoom or lens."],
 };
 
 export function devices(send) {
-  const showExposure = slider(byId("exposure"), (stops) => send({ do: "exposure", ms: 2 ** stops }));
+  // Each change reopens the camera, so it is sent when the slider is let go.
+  const showExposure = slider(byId("exposure"), (stops) => send({ do: "exposure", ms: 2 ** stops }), false);
   const lists = all('[data-for="devices"] select');
   for (const list of lists) list.onchange = () => send({ do: "choose", key: list.name, value: list.value });
   return (now) => {

@@ -88,9 +88,9 @@ for (const tab of all("#steps button")) tab.onclick = () => send({ do: "go", ste
 // A clicked button gives up the focus, so that Enter and the arrows always mean the same.
 addEventListener("click", ({ target, detail }) => detail && target.closest("button")?.blur());
 addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select, input")) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select")) return;
   const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
-  if (way && ["projector", "latency"].includes(state?.step)) {
+  if (way && !event.target.matches("input") && ["projector", "latency"].includes(state?.step)) {
     const pixels = event.shiftKey ? 8 : event.repeat ? 1 : 0.5;
     send({ do: "move", x: way[0] * pixels, y: way[1] * pixels });
     event.preventDefault();

@@ -8,6 +8,7 @@ import numpy as np
 from stage.errors import UserError
 from stage.production.mask import Mask
 from stage.production.rig import Marks, Rig
+from stage.production.surface import Surface
 from stage.wizard.solve.placing import Mark, Placing, aims_of, in_beam, place, touch_up
 from stage.wizard.solve.sightings import guessed_lens, view_degrees
 from stage.wizard.solve.survey import Survey
@@ -38,8 +39,9 @@ def from_files(mask: Mask, rig: Rig) -> Outcome:
     return Outcome(mask, rig, homography=marks)
 
 
-def full(marks: Sequence[Mark], survey: Survey, size: tuple[int, int]) -> Outcome:
-    placing = place(marks, survey, size)
+def full(marks: Sequence[Mark], survey: Survey, size: tuple[int, int], surface: Surface | None = None) -> Outcome:
+    """`surface` is the mask's own, if the user has given one."""
+    placing = place(marks, survey, size, surface)
     mask = replace(
         placing.mask, leds=placing.mask.leds.round(MASK_DIGITS), anchors=placing.mask.anchors.round(MASK_DIGITS)
     )

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +11,18 @@ from scipy.spatial.transform import Rotation
 
 from stage.geometry import Floats, Lens, Pose, unit
 from stage.production.mask import Mask
+from stage.production.surface import Surface
 from stage.wizard.solve import throw
+from stage.wizard.solve.seating import seatings
 from stage.wizard.solve.sightings import Sighting, posed
 from stage.wizard.solve.survey import Survey
 from stage.wizard.solve.throw import Aims, Model, Throw
 
 USUAL_THROW_RATIO = 1.4
 BAD_MARK_LOG_DENSITY = math.log(0.05 / (2 * math.pi * 20**2))  # one mark in twenty is astray, by 20 mm or so
-MOST_BAD_SHARE, SUSPECTS, FEWEST_TO_JUDGE = 0.25, 2, 7
+MOST_BAD_SHARE, SUSPECTS, FEWEST_TO_JUDGE = 0.25, 3, 7
+CALM_AIM_MM, CALM_SURPRISE = 0.9, 6.0  # under both, no mark is worth suspecting
+SLIGHTEST_RIVAL = 0.002
 ANCHORS_MM = (0.2, 1.5)  # their error if read from a model of the mask, and if with the ruler
 BUMP_RADIANS, BUMP_MM = 0.1, 40.0
 SAME_PLACE_MM = 120.0
@@ -58,6 +63,15 @@ class Placing:
         return np.array([np.mean(group, axis=0) for group in groups])
 
 
+@dataclass(frozen=True, eq=False)
+class _Account:
+    """One way to explain the marks: a kind of projector, and which marks to believe."""
+
+    log_odds: float
+    found: Throw
+    kept: NDArray[np.bool_]
+
+
 def rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
@@ -68,17 +82,13 @@ def aims_of(marks: Sequence[Mark], mask: Mask, camera: Lens) -> Aims:
     return Aims(rotations, positions, np.array([m.anchor for m in marks]), np.array([m.pixel for m in marks]))
 
 
-def place(marks: Sequence[Mark], survey: Survey, size: tuple[int, int]) -> Placing:
+def place(marks: Sequence[Mark], survey: Survey, size: tuple[int, int], surface: Surface | None = None) -> Placing:
     """The likeliest projector, from even one mark. Whether it can be used is for `judge` to say."""
     aims = aims_of(marks, survey.mask, survey.camera)
     start, mirrored = _first_guess(aims.points(survey.mask.anchors), aims.pixels, size)
-    tried = [
-        (log_odds + score, found, kept)
-        for log_odds, model in _models(survey, start)
-        for score, found, kept in _without_bad_marks(model, aims)
-    ]
-    _, found, kept = max(tried, key=lambda each: each[0])
-    return _placing(found, kept, aims, survey.camera, mirrored)
+    models = _models(survey, start, surface)
+    accounts = [account for log_odds, model in models for account in _accounts(model, log_odds, aims)]
+    return _placing(accounts, aims, survey.camera, mirrored)
 
 
 def touch_up(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> Placing:
@@ -87,8 +97,7 @@ def touch_up(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -
     deviations[throw.TURN], deviations[throw.PLACE] = BUMP_RADIANS, BUMP_MM
     aims = aims_of(marks, mask, camera)
     model = Model(mask, projector, np.diag(deviations)[:, deviations > 0])
-    _, found, kept = max(_without_bad_marks(model, aims, fewest=5), key=lambda each: each[0])
-    return _placing(found, kept, aims, camera, mirrored=False)
+    return _placing(list(_accounts(model, 0.0, aims, fewest=5)), aims, camera, mirrored=False)
 
 
 def misses_mm(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> Floats:
@@ -119,7 +128,7 @@ def _first_guess(points: Floats, pixels: Floats, size: tuple[int, int]) -> tuple
     return Lens(size, matrix, camera_to_lens=Pose.from_vectors((0, 0, roll), (0, 0, 0))), mirrored
 
 
-def _models(survey: Survey, start: Lens) -> Iterator[tuple[float, Model]]:
+def _models(survey: Survey, start: Lens, surface: Surface | None) -> Iterator[tuple[float, Model]]:
     """Most projectors have square pixels, no distortion, and a lens that is shifted only up or down."""
     width, height = start.size
     plain = np.zeros(throw.COUNT)
@@ -129,42 +138,53 @@ def _models(survey: Survey, start: Lens) -> Iterator[tuple[float, Model]]:
     shifted[throw.CENTRE], shifted[throw.K1] = (0.3 * width, 0.6 * height), 0.03
     keystoned = shifted.copy()
     keystoned[throw.ASPECT], keystoned[throw.SKEW] = 0.15, 0.05
-    for lens_odds, deviations in ((0.0, plain), (-1.0, shifted), (-1.5, keystoned)):
-        for anchor_mm in ANCHORS_MM:
-            deviations[throw.ANCHOR_SHIFTS] = anchor_mm
-            spread = np.diag(deviations)
-            spread[throw.FRAME, throw.FRAME] = throw.frame_spread(survey.mask.leds, survey.ruler_mm)
-            yield lens_odds, Model(survey.mask, start, spread[:, deviations > 0])
+    lenses = ((0.0, plain), (-1.0, shifted), (-1.5, keystoned))
+    frames = seatings(survey.mask.leds, survey.ruler_mm, surface)
+    for (lens_odds, deviations), anchor_mm, seating in product(lenses, ANCHORS_MM, frames):
+        deviations[throw.ANCHOR_SHIFTS] = anchor_mm
+        spread, mean = np.diag(deviations), np.zeros(throw.COUNT)
+        spread[throw.FRAME, throw.FRAME], mean[throw.FRAME] = seating.spread, seating.mean
+        yield lens_odds + seating.log_odds, Model(survey.mask, start, spread[:, deviations > 0], mean)
 
 
-def _without_bad_marks(
-    model: Model, aims: Aims, fewest: int = FEWEST_TO_JUDGE
-) -> Iterator[tuple[float, Throw, NDArray[np.bool_]]]:
-    """Fits with ever more of the worst marks left out, each with its log odds. Two bad marks can hide each other."""
+def _accounts(model: Model, log_odds: float, aims: Aims, fewest: int = FEWEST_TO_JUDGE) -> Iterator[_Account]:
+    """Fits with ever more of the worst marks left out. Two bad marks can hide each other."""
     count = len(aims.pixels)
-    kept, found = np.ones(count, bool), throw.fit(model, aims)
-    yield found.log_evidence, found, kept
+    found = throw.fit(model, aims)
+    yield (best := _Account(log_odds + found.log_evidence, found, np.ones(count, bool)))
     for dropped in range(1, int(MOST_BAD_SHARE * count) + 1 if count >= fewest else 0):
-        if found.aim_mm < 1.3 * throw.USUAL_AIM_MM and found.surprises.max() < 7:
+        if best.found.aim_mm < CALM_AIM_MM and best.found.surprises.max() < CALM_SURPRISE:
             return
-        suspects = np.flatnonzero(kept)[np.argsort(-found.surprises)[:SUSPECTS]]
-        choices = [kept & (np.arange(count) != suspect) for suspect in suspects]
-        fits = [(throw.fit(model, aims.only(choice), found.numbers), choice) for choice in choices]
-        found, kept = max(fits, key=lambda each: each[0].log_evidence)
-        yield found.log_evidence + dropped * BAD_MARK_LOG_DENSITY, found, kept
+        accounts = []
+        for suspect in np.flatnonzero(best.kept)[np.argsort(-best.found.surprises)[:SUSPECTS]]:
+            kept = best.kept & (np.arange(count) != suspect)
+            found = throw.fit(model, aims.only(kept), best.found.numbers)
+            accounts.append(_Account(log_odds + found.log_evidence + dropped * BAD_MARK_LOG_DENSITY, found, kept))
+        yield from accounts
+        best = max(accounts, key=lambda account: account.log_odds)
 
 
-def _placing(found: Throw, kept: NDArray[np.bool_], aims: Aims, camera: Lens, mirrored: bool) -> Placing:
+def _placing(accounts: list[_Account], aims: Aims, camera: Lens, mirrored: bool) -> Placing:
+    """The likeliest account. As far as its rivals are likely and say otherwise, they add to the error to expect."""
+    best = max(accounts, key=lambda account: account.log_odds)
+    found, kept = best.found, best.kept
     mask, projector = found.model.outcome(found.numbers)
     misses = found.misses_mm(aims)
     misses[kept] = found.left_out_mm
     points = aims.points(found.model.mask.anchors)
     places = np.vstack([_acting_volume(projector, camera, points[kept]), points[kept]])
+
     turns = Rotation.from_matrix(aims.rotations[kept]).mean() * Rotation.from_euler("yx", ACTING_TURNS, degrees=True)
     where, turn, anchor = np.indices((len(places), len(turns), len(mask.anchors))).reshape(3, -1)
     positions = places[where] - turns[turn].apply(mask.anchors[anchor])
-    doubts = found.doubts_mm(Aims(turns.as_matrix()[turn], positions, anchor, positions[:, :2]))
-    doubts = np.sqrt((doubts.reshape(len(places), -1) ** 2).mean(1))
+    acted = Aims(turns.as_matrix()[turn], positions, anchor, positions[:, :2])
+    acted = replace(acted, pixels=found.pixels(acted))
+    odds = np.exp([account.log_odds - best.log_odds for account in accounts])
+    squares = found.doubts_mm(acted) ** 2
+    for share, rival in zip(odds / odds.sum(), accounts, strict=True):
+        if share > SLIGHTEST_RIVAL:
+            squares += share * rival.found.misses_mm(acted) ** 2
+    doubts = np.sqrt(squares.reshape(len(places), -1).mean(1))
     volume = np.c_[places, doubts][: -kept.sum()]
     return Placing(mask, camera, projector, points, kept, misses, rms(doubts), volume, mirrored)
 

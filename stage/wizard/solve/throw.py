@@ -5,7 +5,7 @@ Every number is scaled by its prior deviation, so a model is just a list of devi
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,10 +45,11 @@ class Model:
     mask: Mask
     start: Lens  # the numbers are changes to this projector
     spread: Floats  # (COUNT, free): the prior's covariance is spread @ spread.T
+    mean: Floats = field(default_factory=lambda: np.zeros(COUNT))
 
     def cast(self, numbers: Floats, aims: Aims) -> tuple[Floats, Floats]:
         """For several vectors of free numbers at once: the pixels (k, marks, 2), and the size of one there."""
-        values = numbers @ self.spread.T
+        values = self.mean + numbers @ self.spread.T
         matrices, turns, places, anchors = self._unpacked(values)
         local = (aims.points(anchors) - places[:, None]) @ turns.mT
         depths = np.maximum(local[..., 2:], NEAREST_MM)
@@ -66,7 +67,7 @@ class Model:
 
     def outcome(self, numbers: Floats) -> tuple[Mask, Lens]:
         """In the frame of the anchors and the surface, which stay put: it is the LEDs that move."""
-        values = self.spread @ numbers
+        values = self.mean + self.spread @ numbers
         matrix, turn, place, _ = (each[0] for each in self._unpacked(values[None]))
         frame, middle = values[FRAME], self.mask.leds.mean(0)
         scale = math.exp(frame[6])
@@ -103,16 +104,12 @@ class Throw:
         _, scale, slopes = self.model.slopes(self.numbers, aims)
         return np.asarray(np.sqrt((slopes @ self.covariance * slopes).sum((1, 2))) * scale[:, 0])
 
+    def pixels(self, aims: Aims) -> Floats:
+        return np.asarray(self.model.cast(self.numbers[None], aims)[0][0])
+
     def misses_mm(self, aims: Aims) -> Floats:
         pixels, scale = self.model.cast(self.numbers[None], aims)
         return np.asarray(np.linalg.norm((aims.pixels - pixels[0]) * scale[0], axis=1))
-
-
-def frame_spread(leds: Floats, ruler_mm: float) -> Floats:
-    """How far the LEDs as a whole may be turned, shifted and scaled against the anchors: (7, 7)."""
-    arms = leds - leds.mean(0)
-    slopes = np.vstack([np.column_stack([np.cross(np.eye(3), arm).T, np.eye(3), arm]) for arm in arms])
-    return np.asarray(ruler_mm * np.linalg.cholesky(np.linalg.inv(slopes.T @ slopes)), np.float64)
 
 
 def fit(model: Model, aims: Aims, numbers: Floats | None = None) -> Throw:

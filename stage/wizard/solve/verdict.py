@@ -35,6 +35,9 @@ def judge(placing: Placing, touch_up: bool = False) -> Verdict:
         return Verdict("good", f"expect the face within {expected:.1f} mm")
     if expected <= USABLE_MM and left_out <= USABLE_LEFT_OUT_MM:
         return Verdict("usable", f"expect the face within {expected:.1f} mm; more marks, far apart, will improve it")
+    if expected <= USABLE_MM and np.median(placing.misses_mm[placing.kept]) <= GOOD_LEFT_OUT_MM:
+        lone = int((placing.misses_mm * placing.kept).argmax()) + 1
+        return Verdict("usable", f"no other mark bears out mark {lone}; add one in the same place")
     if touch_up:
         cure = "add marks far apart; if the zoom, focus or lens shift has changed, make the full set"
         return Verdict("redo", f"the face could be {expected:.1f} mm off; {cure}")

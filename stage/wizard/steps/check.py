@@ -48,7 +48,7 @@ class Check(Step):
         elif outcome.verdict:
             said = verdict(outcome.verdict.grade, outcome.verdict.reason)
         else:
-            said = verdict(None, "this is the saved calibration; if the dots miss, touch up the projector")
+            said = verdict(None, "this is the saved calibration; touch up after a bump, or start over on a new stage")
         saved = job.saved is not None and not job.draft.unsaved
         return {
             "verdict": said,

@@ -1,5 +1,6 @@
 """Step 3: the technician lays a crosshair on the mask's features, in a few places."""
 
+import math
 from collections import deque
 from typing import Any
 
@@ -11,6 +12,7 @@ from stage.production.mask import ANCHORS, Mask
 from stage.wizard.draft import Method
 from stage.wizard.solve.placing import Mark
 from stage.wizard.solve.sightings import Sighting
+from stage.wizard.solve.verdict import Verdict
 from stage.wizard.steps.step import Bench, Command, State, Step, verdict
 from stage.wizard.venue import Ask, Light, Place
 from stage.wizard.watch import Glimpse
@@ -37,8 +39,8 @@ PLANS: dict[Method, tuple[Place, ...]] = {
     ),
     "quick": tuple(Place(x, y, 1, 0, 0, (NOSE,)) for x, y in ((0.2, 0.25), (0.8, 0.25), (0.8, 0.75), (0.2, 0.75))),
 }
-ENOUGH_MM = 1.0  # the expected error at which no more places are asked for
-USUAL_PLACES: dict[Method, int] = {"full": 6, "touch_up": 4, "quick": 4}
+ENOUGH_MM = 1.1  # the expected error at which no more places are asked for
+USUAL_PLACES: dict[Method, int] = {"full": 5, "touch_up": 4, "quick": 4}
 SMOOTH_S, STILL_S, STILL_MM_PER_S = 0.12, 0.3, 25.0
 RING, OPEN_EYE, OPEN = 0.26, 0.014, 0.009  # radii, of the picture's height
 
@@ -51,11 +53,14 @@ class Marking(Step):
         self._recent: deque[tuple[float, Sighting]] = deque(maxlen=120)
         self._turn, self._offset = len(self.job.marks), np.zeros(2)
         self._anchor: int | None = None  # in place of the plan's
+        self._again: Place | None = None  # in place of the plan's, for one mark
         self._base: Floats | None = None
         self._advanced = "projector" in self.job.draft.done and bool(self.job.marks)
 
     def tracked_with(self) -> tuple[Mask, Lens]:
-        return super().tracked_with() if self._guided else (self.job.survey.mask, self.job.survey.camera)
+        if self.job.marks or self.job.draft.method == "touch_up":
+            return super().tracked_with()
+        return self.job.survey.mask, self.job.survey.camera
 
     def obey(self, command: Command) -> None:
         job = self.job
@@ -68,13 +73,15 @@ class Marking(Step):
                 self._mark()
             case {"do": "anchor", "name": name} if name in ANCHORS:
                 self._anchor = ANCHORS.index(name)
+            case {"do": "skip"} if self._again:
+                self._go_to(self._turn)
             case {"do": "skip"}:
                 each = len(self._target()[0].anchors)
                 self._go_to(self._turn + each - self._turn % each)
             case {"do": "undo"} if job.marks:
                 self._set(job.marks[:-1], max(self._turn - 1, 0))
-            case {"do": "remove", "number": int(number)} if 1 <= number <= len(job.marks):
-                self._set(job.marks[: number - 1] + job.marks[number:], self._turn)
+            case {"do": "again", "number": int(number)} if 1 <= number <= len(job.marks):
+                self._make_again(number - 1)
             case {"do": "clear"}:
                 self._advanced = False
                 self._set((), 0)
@@ -92,8 +99,9 @@ class Marking(Step):
     def tick(self, glimpses: list[Glimpse]) -> None:
         self._recent.extend((glimpse.track.t, glimpse.sighting) for glimpse in glimpses if glimpse.sighting)
         outcome = self.job.outcome
-        if self._guided and outcome and (sightings := self._latest(SMOOTH_S)):
-            point = np.mean([each.pose.apply(outcome.mask.anchors[self._target()[1]]) for each in sightings], axis=0)
+        if outcome and (sightings := self._latest(SMOOTH_S)):
+            anchor = self.tracked_with()[0].anchors[self._target()[1]]
+            point = np.mean([each.pose.apply(anchor) for each in sightings], axis=0)
             self._base = outcome.rig.projector.resized(self._size).pixels(point)
 
     def ask(self) -> Ask:
@@ -117,7 +125,7 @@ class Marking(Step):
         else:
             said = verdict(None, self._trouble() or "line up the crosshair, then press Mark")
         marks: list[dict[str, Any]] = [{"anchor": ANCHORS[m.anchor], "pixel": m.pixel.tolist()} for m in job.marks]
-        if (placing and found and found.grade != "redo") or (placing and number > usual):
+        if placing and said["grade"]:
             for row, kept, miss in zip(marks, placing.kept.tolist(), placing.misses_mm.tolist(), strict=True):
                 row |= {"bad": not kept, "miss_mm": miss}
         return {
@@ -130,7 +138,7 @@ class Marking(Step):
             "crosshair": light.crosshair,
             "ring": light.ring,
             "anchor": ANCHORS[anchor],
-            "place": {"number": number, "of": max(number, usual), "words": _in_words(place)},
+            "place": {"number": number, "of": usual, "again": bool(self._again), "words": _in_words(place)},
             "marks": marks,
         }
 
@@ -146,7 +154,7 @@ class Marking(Step):
     def _target(self) -> tuple[Place, int]:
         plan = PLANS[self.job.draft.method]
         number, within = divmod(self._turn, len(plan[0].anchors))
-        place = plan[number % len(plan)]
+        place = self._again or plan[number % len(plan)]
         return place, place.anchors[within] if self._anchor is None else self._anchor
 
     def _crosshair(self) -> Floats:
@@ -160,12 +168,21 @@ class Marking(Step):
         self._offset = np.clip(pixel, 0, np.array(self._size) - 1) - unclipped
 
     def _go_to(self, turn: int) -> None:
-        self._turn, self._offset, self._anchor = turn, np.zeros(2), None
+        self._turn, self._offset, self._anchor, self._again = turn, np.zeros(2), None, None
         self._recent.clear()  # the mask's frame moves a little with each solve
 
     def _set(self, marks: tuple[Mark, ...], turn: int) -> None:
         self.job.set_marks(marks)
         self._go_to(turn)
+
+    def _make_again(self, index: int) -> None:
+        marks, plan = self.job.marks, PLANS[self.job.draft.method]
+        self._set(marks[:index] + marks[index + 1 :], self._turn)
+        x, y = marks[index].pixel / self._size
+        self._again, self._anchor = (
+            min(plan, key=lambda place: math.hypot(place.x - x, place.y - y)),
+            marks[index].anchor,
+        )
 
     def _latest(self, seconds: float) -> list[Sighting]:
         if not self._recent or self.bench.venue.now() - self._recent[-1][0] > STILL_S:
@@ -200,18 +217,21 @@ class Marking(Step):
         sighting = Sighting(sightings[-1].pose, pixels) if np.isfinite(pixels[:, 0]).sum() > 4 else sightings[-1]
         if job.draft.projector_size != self._size:
             job.change(projector_size=self._size, marks={})
-        self._set((*job.marks, Mark(anchor, self._crosshair(), sighting)), self._turn + 1)
+        self._set((*job.marks, Mark(anchor, self._crosshair(), sighting)), self._turn + (not self._again))
 
-        outcome, (places, within) = job.usable, divmod(self._turn, len(place.anchors))
-        if outcome and outcome.verdict and not within and not self._advanced:
-            placing, good = outcome.placing, outcome.verdict.grade == "good"
-            finished = places >= USUAL_PLACES[job.draft.method]
-            if (
-                finished
-                if placing is None
-                else good and placing.kept.all() and (finished or placing.expected_mm < ENOUGH_MM)
-            ):
-                self.bench.advance(f"{len(job.marks)} marks: {outcome.verdict.reason}.")
+        places, within = divmod(self._turn, len(place.anchors))
+        if not within and not self._advanced and (found := self._enough(places)):
+            self.bench.advance(f"{len(job.marks)} marks: {found.reason}.")
+
+    def _enough(self, places: int) -> Verdict | None:
+        """The verdict, if there is no need for more marks. A bad mark holds the wizard here, so that it is seen."""
+        outcome, finished = self.job.usable, places >= USUAL_PLACES[self.job.draft.method]
+        if outcome is None or outcome.verdict is None:
+            return None
+        if placing := outcome.placing:
+            good = outcome.verdict.grade == "good" and bool(placing.kept.all())
+            finished = good and (finished or (self.job.draft.method == "full" and placing.expected_mm < ENOUGH_MM))
+        return outcome.verdict if finished else None
 
 
 def _in_words(place: Place) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from stage.errors import UserError
 from stage.geometry import Lens
 from stage.production.mask import Mask
+from stage.production.settings import Settings
 from stage.wizard.job import Job
 from stage.wizard.solve.verdict import Grade
 from stage.wizard.venue import Ask, Light, Venue
@@ -42,6 +43,10 @@ class Step:
     def tracked_with(self) -> tuple[Mask, Lens]:
         outcome = self.job.outcome
         return (outcome.mask, outcome.rig.camera) if outcome else (self.job.survey.mask, self.job.survey.camera)
+
+    def settings(self) -> Settings:
+        """For the devices."""
+        return self.job.settings
 
     def tick(self, glimpses: list[Glimpse]) -> None:
         """Once a frame, with what the camera has seen since the last."""

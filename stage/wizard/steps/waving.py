@@ -3,9 +3,12 @@
 from collections import deque
 from concurrent.futures import Future
 
+import numpy as np
+
 from stage.errors import UserError
 from stage.geometry import Lens
 from stage.production.mask import Mask
+from stage.production.settings import Settings
 from stage.tracking import Spots
 from stage.wizard.solve.board import VIEWS, BoardViews
 from stage.wizard.solve.coverage import Coverage
@@ -17,6 +20,7 @@ from stage.wizard.watch import Glimpse
 
 MOST_FRAMES = 5400  # a minute and a half at 60 fps
 LONGEST_FRAME_S, BOARD_GAP_S = 0.1, 0.3
+DARK_PAPER, EXPOSURE_GAP_S, LONGEST_EXPOSURE_MS = 110, 1.0, 32.0  # the first is a grey level
 GOOD_NOISE_MM, GOOD_COVERAGE = 0.25, 0.8
 
 
@@ -29,12 +33,22 @@ class Waving(Step):
         self._solving: Future[Survey] | None = None
         self._board: BoardViews | None = None
         self._board_t, self._board_seen = 0.0, False
+        self._board_ms, self._exposed_t = self.job.settings.camera.exposure_ms, 0.0
         self._refusal: str | None = None
         if self.job.draft.survey is None:
             self._start()
 
     def tracked_with(self) -> tuple[Mask, Lens]:
         return self.job.survey.mask, self.job.survey.camera
+
+    def settings(self) -> Settings:
+        """Paper needs a longer exposure than LEDs do, and only while the board is looked for."""
+        settings = self.job.settings
+        if self._board is None:
+            return settings
+        return settings.model_copy(
+            update={"camera": settings.camera.model_copy(update={"exposure_ms": self._board_ms})}
+        )
 
     def obey(self, command: Command) -> None:
         match command:
@@ -114,6 +128,9 @@ class Waving(Step):
         now, view = self.bench.venue.now(), self.bench.watch.view
         if view and now - self._board_t > BOARD_GAP_S:
             self._board_t, self._board_seen = now, board.look(view[0])
+            dark = np.percentile(view[0][::4, ::4], 99) < DARK_PAPER
+            if dark and view[1].t > self._exposed_t + EXPOSURE_GAP_S:
+                self._board_ms, self._exposed_t = min(2 * self._board_ms, LONGEST_EXPOSURE_MS), now
             if len(board.views) >= VIEWS:
                 self._board = None
                 self.job.change(board=board.solve()[0])

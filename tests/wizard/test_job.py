@@ -1,0 +1,117 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from stage.errors import FileError, Problem, UserError
+from stage.production.mask import Nudge, read_mask
+from stage.production.rig import load_rig, read_rig
+from stage.production.settings import read_settings
+from stage.production.template import make_production
+from stage.wizard import keeping
+from stage.wizard.job import Job
+from stage.wizard.steps.marking import PLANS
+from tests.wizard.scenes import MASK, Scene
+
+
+@pytest.fixture
+def config(tmp_path):
+    make_production(tmp_path)
+    return tmp_path / "config.yaml"
+
+
+def opened(config):
+    return Job(read_settings(config), config)
+
+
+def marked(config, scene, **how):
+    job = opened(config)
+    job.take_survey(scene.survey())
+    job.set_marks(tuple(scene.marks(**how)))
+    return job
+
+
+def files(config):
+    return {name: (config.parent / "calibration" / name).read_bytes() for name in ("mask.yaml", "rig.yaml")}
+
+
+def test_an_interrupted_run_goes_on_and_saves_what_it_would_have(config):
+    scene = Scene()
+    first = marked(config, scene)
+    first.marks[0].sighting.pixels[2] = np.nan
+    first.change(step="latency", latency_ms=57.0, nudge=Nudge(y=2), marks=first.draft.marks)
+    assert not first.settings.rig.exists()
+    job = opened(config)
+    assert job.draft.step == "latency"
+    job.save(force=False)
+    rig, mask = load_rig(read_settings(config)), read_mask(job.settings.mask)
+    assert np.allclose(rig.projector.matrix, first.outcome.rig.projector.matrix, atol=0.01)
+    assert scene.error_mm(mask, rig) < 1 and (rig.latency_ms, mask.nudge.y) == (57, 2)
+    assert "# " in (job.kept_in / "mask.yaml").read_text() and not opened(config).draft.unsaved
+
+
+def test_progress_is_dropped_when_it_is_broken_or_the_mask_has_been_edited(config):
+    job = marked(config, Scene())
+    job.settings.mask.write_text(job.settings.mask.read_text() + "\n# moved an LED\n")
+    with pytest.raises(UserError, match="changed by something else"):
+        job.save(force=False)
+    assert not opened(config).marks
+    job.settings.rig.with_name("wizard.yaml").write_text("marks: [")
+    assert opened(config).draft.step == "devices"
+
+
+def test_waving_again_keeps_the_marks_unless_an_led_has_moved(config):
+    scene = Scene()
+    job = marked(config, scene)
+    assert job.take_survey(scene.survey()) == 0 and job.outcome.verdict.grade == "good"
+    leds = MASK.leds.copy()
+    leds[0] += (8, 8, 0)
+    assert job.take_survey(Scene(mask=replace(MASK, leds=leds)).survey()) == 12 and not job.marks
+
+
+def test_starting_over_asks_for_every_step_and_keeps_the_saved_files(config):
+    marked(config, Scene()).save(force=False)
+    good, job = files(config), opened(config)
+    job.start_over()
+    assert not (job.draft.done or job.marks or job.draft.survey) and files(config) == good
+
+
+def test_a_refused_or_failed_save_changes_nothing(config, monkeypatch):
+    scene = Scene(7)
+    marked(config, scene).save(force=False)
+    good = files(config)
+    with pytest.raises(UserError, match="one place"):
+        marked(config, scene, places=PLANS["full"][:1] * 6).save(force=True)
+    worse = marked(config, scene, aim_px=2)
+    with pytest.raises(UserError, match="saved calibration is better"):
+        worse.save(force=False)
+
+    def full_disk(path, *_):
+        raise FileError(Problem(path, None, "cannot be written"))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(keeping, "write_mask", full_disk)
+        with pytest.raises(FileError):
+            worse.save(force=True)
+    assert files(config) == good
+    worse.save(force=True)
+    assert files(config) != good and {name: (worse.kept_in / name).read_bytes() for name in good} == good
+
+
+def test_the_quick_method_sets_its_tracking_method_and_survives_a_new_latency(config):
+    job = opened(config)
+    job.change(method="quick")
+    job.set_marks(tuple(Scene().marks(PLANS["quick"])))
+    job.save(force=False)
+    before = load_rig(settings := read_settings(config))
+    assert settings.tracking.method == "homography"
+    settings.rig.with_name("wizard.yaml").unlink()
+    job = opened(config)
+    job.change(latency_ms=66.0, unsaved=True)
+    job.save(force=False)
+    after = load_rig(settings)
+    assert after.latency_ms == 66 and np.allclose(after.projector.matrix, before.projector.matrix, atol=0.1)
+    job = opened(config)
+    job.change(method="full")
+    marked(config, Scene()).save(force=False)
+    assert read_settings(config).tracking.method == "calibrated" and read_rig(settings.rig).latency_ms == 66

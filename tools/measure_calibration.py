@@ -1,0 +1,93 @@
+"""Runs the wizard on practice stages with an imperfect technician, and reports against each stage's true rig.
+
+usage: python -m tools.measure_calibration [--rigs N]
+"""
+
+import argparse
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stage.production.mask import ANCHORS
+from stage.production.settings import read_settings
+from stage.projection import context
+
+AIM_PX = 0.7
+State = dict[str, Any]
+
+
+def walk(seed: int, config: Path) -> dict[str, float]:
+    from stage.wizard.launch import Plan, open_wizard
+    from stage.wizard.understudy import secret_rig
+
+    random, figures = np.random.default_rng(seed), {}
+    with ExitStack() as stack:
+        settings = read_settings(config, [f"seed={seed}"])
+        wizard = open_wizard(stack, settings, config, Plan(simulate=True, headless=True, speed=100, step="mask"))
+
+        def do(verb: str, **values: object) -> State:
+            wizard.commands.append({"do": verb, **values})
+            wizard.tick()
+            return wizard.state
+
+        def wait(wanted: Callable[[State], object]) -> State:
+            wizard.tick()
+            while not wanted(wizard.state):
+                wizard.tick()
+            return wizard.state
+
+        def mark() -> list[float]:
+            """How far from its feature each crosshair began, in millimetres."""
+            starts: list[float] = []
+            while wizard.state["step"] == "projector" and len(starts) < 16:
+                state = wait(lambda state: state["truth"]["arrived"] and state["now"]["can_mark"])
+                wanted = np.array(state["truth"]["anchors"][ANCHORS.index(state["now"]["anchor"])])
+                starts.append(
+                    float(np.linalg.norm(wanted - state["now"]["crosshair"][:2]) * state["truth"]["pixel_mm"])
+                )
+                x, y = (wanted + random.normal(0, AIM_PX, 2)).tolist()
+                do("aim", x=x, y=y)
+                do("mark")
+            return starts
+
+        def lag_at(ms: float) -> float:
+            do("latency", ms=ms)
+            return float(wait(lambda state: state["truth"]["arrived"] and state["truth"]["lag_mm"])["truth"]["lag_mm"])
+
+        wait(lambda state: state["now"]["mode"] != "wave")
+        figures["waving, s"] = wizard.venue.now()
+        wait(lambda state: state["now"].get("mode") != "solve")
+        do("go", step="projector")
+        starts = mark()
+        figures |= {"marks": len(starts), "crosshair's start from mark 7 on, mm": float(np.median(starts[6:]))}
+        do("go", step="latency")
+        early, late = lag_at(30), lag_at(80)
+        figures["latency's error, ms"] = 30 + 50 * early / (early - late) - secret_rig(seed).latency_ms
+        figures["error that it expects, mm"] = do("go", step="check")["now"]["figures"]["expected_mm"]
+        figures["true error, mm"] = do("save")["truth"]["error_mm"]
+        do("bump")
+        do("touch_up")
+        figures["marks of a touch-up"] = len(mark())
+        figures["true error after a bump and a touch-up, mm"] = wizard.state["truth"]["error_mm"]
+    return figures
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rigs", type=int, default=12)
+    rigs = parser.parse_args().rigs
+    context.start(headless=True)
+    with tempfile.TemporaryDirectory() as folder:
+        (config := Path(folder) / "config.yaml").touch()
+        runs = [walk(seed, config) for seed in range(1, rigs + 1)]
+    print(f"{'':44}{'least':>8}{'median':>8}{'most':>8}")
+    for name in runs[0]:
+        print(f"{name:44}" + "".join(f"{n:8.2f}" for n in np.percentile([run[name] for run in runs], [0, 50, 100])))
+
+
+if __name__ == "__main__":
+    main()
