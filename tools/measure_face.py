@@ -68,6 +68,8 @@ def time_the_pass(repertoire: Repertoire) -> None:
     print(f"start-up    {cpu_ms(lambda _: FacePass(repertoire, SHOW_SIZE), 3)}")
     print(f"frame       {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES)}")
     animator.change_face(0, "old", FRAMES / 60)
+    print(f"both faces  {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES)}")
+    face_pass.keep_pace()
     print(f"cross-fade  {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES)}")
 
 

@@ -37,6 +37,7 @@ def fit(
     from stage.likeness import shelf
     from stage.likeness.detect import detect
     from stage.likeness.portrait import portray
+    from stage.likeness.proportions import measure
     from stage.production.files import read_bytes
     from stage.production.fit import MOST_VIEWS, Finish
     from stage.production.pictures import MOST_PICTURE_BYTES, decode_picture
@@ -50,6 +51,8 @@ def fit(
     shots = [detect(finder, pictures[0], str(photos[0]), person)]
     shots += [detect(finder, pictures[n], str(photos[n]), aside=True) for n in range(1, len(photos))]
     character = portray(shots, Finish()).model_copy(update={"description": f"Fitted to {photos[0].name}"})
+    if measure(shots[0].points, natural=True).eyes_shut:
+        print("The eyes are shut or lowered, so their colour is a guess; a photo with them open will look better.")
     _announce(shelf.shelve(folder / FACES_FOLDER, name, shelf.files_of(character, shots, Finish()), replace))
 
 

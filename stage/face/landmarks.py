@@ -61,12 +61,19 @@ class Landmarker:
                 faces.append(points)
         return faces
 
-    def _detect(self, picture: Image) -> list[tuple[Floats, float, Floats]]:
-        scale = max(picture.shape[:2]) / DETECTOR_PIXELS
-        size = [max(round(side / scale), 1) for side in picture.shape[1::-1]]
+    def sureness(self, picture: Image) -> float:
+        """The detector's best answer, as a logit: above 0 there is probably a face."""
+        return float(self._glance(picture)[0].max())
+
+    def _glance(self, picture: Image) -> list[Floats]:
+        size = [max(round(side * DETECTOR_PIXELS / max(picture.shape[:2])), 1) for side in picture.shape[1::-1]]
         square = np.zeros((DETECTOR_PIXELS, DETECTOR_PIXELS, 3), np.uint8)
         square[: size[1], : size[0]] = cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
-        logits, rows = _run(self._detector, square / 127.5 - 1)
+        return _run(self._detector, square / 127.5 - 1)
+
+    def _detect(self, picture: Image) -> list[tuple[Floats, float, Floats]]:
+        scale = max(picture.shape[:2]) / DETECTOR_PIXELS
+        logits, rows = self._glance(picture)
         rows = rows.reshape(len(self._anchors), -1, 2)  # centre, size, right eye, left eye, and four more points
         centres, sizes = (rows[:, 0] + self._anchors) * scale, rows[:, 1] * scale
         boxes = np.hstack([centres - sizes / 2, sizes])

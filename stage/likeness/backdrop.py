@@ -4,47 +4,56 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from stage.face.paint.sheet import Plane, Sheet, smoothstep
-from stage.geometry import Floats
+from stage.face.paint.sheet import Plane, Sheet, ramp, smoothstep
+from stage.geometry import Floats, Image
 from stage.likeness import planes
+from stage.likeness.planes import LUMA, Region
 from stage.likeness.points import outline
+from stage.likeness.warp import Warp
 
-COARSE_PIXELS = 168
-SURE_MM = 6.0  # the outline may be this far out
+SURROUNDINGS = Sheet.over((-126.0, -126.0, 126.0, 150.0), 1.4)  # wide enough to learn what the wall looks like
+CUT_OUT_SHARE = 0.02  # a picture with this much clear says by its alpha where the head ends
+SURE_MM = 5.0  # the outline may be this far out
+HAIR_MM, BEYOND_HAIR_MM = 13.0, 36.0  # outside the outline
 EARS_TOP_Y = 34.0
-SKULL = (80.0, 30.0, 88.0)  # half width, the y of its middle, and half height
-TRIM_MM, FEATHER_MM = 1.6, 1.6
-SHADOW, SHADOW_MM = 0.13, 7.0
+TRIM_MM, FEATHER_MM = 1.8, 1.6
+SHADOW, TURNING_MM = 0.13, 16.0
+SHADOW_REACH = (40, 80), (7, 30)  # by height: a jaw has an edge, and a brow that the photo cut off should not
 
 
-def without_backdrop(colour: Plane, shown: Plane, sheet: Sheet, places: Floats, cut_out: bool) -> Plane:
-    """A picture that is `cut_out` says by its alpha where the head ends."""
-    coarse = Sheet.of_face(COARSE_PIXELS)
-    head = _head(planes.resized(colour, coarse), planes.resized(shown, coarse) > 0.9, coarse, places, cut_out)
-    depth = planes.resized(coarse.blur(planes.depth_within(coarse, head), 2.2), sheet) - TRIM_MM
+def head_depth(photo: Image, warp: Warp, places: Floats, sheet: Sheet) -> Plane:
+    """Millimetres inside the edge of what is kept."""
+    wide = SURROUNDINGS
+    face = planes.depth_within(wide, wide.stencil([outline(places)]) > 0.5)
+    colour, shown = warp.read(photo, wide)
+    if np.mean(photo[..., 3] < 128) > CUT_OUT_SHARE:
+        head = shown > 0.9
+    else:
+        head = _cut(planes.encoded(colour), shown > 0.9, face)
+    head = (head | (face > SURE_MM)) & (face > -60 * smoothstep(EARS_TOP_Y - 12, EARS_TOP_Y + 40, wide.y) ** 2)
+    parts = ndimage.label(ndimage.binary_fill_holes(wide.blur(head.astype(np.float32), 2.5) > 0.5))[0]
+    depth = planes.depth_within(wide, parts == np.bincount(parts[face > 0], minlength=2)[1:].argmax() + 1)
+    return planes.sampled(wide.blur(depth, 2.4), planes.pixels_of(wide, planes.grid(sheet))) - TRIM_MM
+
+
+def _cut(picture: Image, shown: Region, face: Plane) -> Region:
+    high = SURROUNDINGS.y > EARS_TOP_Y
+    labels = np.full(face.shape, cv2.GC_PR_BGD, np.uint8)
+    labels[face > -HAIR_MM * high] = cv2.GC_PR_FGD
+    labels[(face < -BEYOND_HAIR_MM) | ~shown] = cv2.GC_BGD
+    labels[face > SURE_MM] = cv2.GC_FGD
+    picture[~shown] = (0, 255, 0)  # beyond the photo its edge is smeared out, which is no sign of what the wall is
+    cv2.setRNGSeed(0)  # its mixtures start from k-means
+    cv2.grabCut(picture, labels, (0, 0, 0, 0), np.zeros((1, 65)), np.zeros((1, 65)), 3, cv2.GC_INIT_WITH_MASK)
+    return np.isin(labels, (cv2.GC_FGD, cv2.GC_PR_FGD))
+
+
+def without_backdrop(colour: Plane, shown: Plane, sheet: Sheet, depth: Plane) -> Plane:
     kept = smoothstep(-FEATHER_MM, FEATHER_MM, depth) * smoothstep(0.9, 1, shown)
     beyond = planes.filled(colour, smoothstep(0, 2, depth) * smoothstep(7, 4, depth) * kept + 1e-9)
-    turning = 1 - (1 - SHADOW) * (0.72 * smoothstep(2.5, -SHADOW_MM, depth) + 0.28 * smoothstep(16, -2, depth))
-    return np.asarray(planes.mixed(beyond, colour, kept) * turning[..., None], np.float32)
-
-
-def _head(colour: Plane, shown: planes.Region, sheet: Sheet, places: Floats, cut_out: bool) -> planes.Region:
-    face = planes.depth_within(sheet, sheet.stencil([outline(places)]) > 0.5)
-    skull = np.hypot(sheet.x / SKULL[0], (sheet.y - SKULL[1]) / SKULL[2])
-    high = sheet.y + 0 * sheet.x > EARS_TOP_Y
-    labels = np.full(sheet.shape, cv2.GC_PR_BGD, np.uint8)
-    labels[(face > 0) | (high & (skull < 0.9))] = cv2.GC_PR_FGD
-    labels[(high & (skull > 1.12)) | ~shown] = cv2.GC_BGD
-    labels[(face > SURE_MM) | (high & (skull < 0.74))] = cv2.GC_FGD
-    if cut_out:
-        labels[:] = cv2.GC_FGD
-    else:
-        cv2.setRNGSeed(0)  # its mixtures start from k-means
-        cv2.grabCut(
-            planes.encoded(colour), labels, (0, 0, 0, 0), np.zeros((1, 65)), np.zeros((1, 65)), 3, cv2.GC_INIT_WITH_MASK
-        )
-    allowed = face > -60 * smoothstep(EARS_TOP_Y - 12, EARS_TOP_Y + 40, sheet.y) ** 2
-    head = np.isin(labels, (cv2.GC_FGD, cv2.GC_PR_FGD)) & allowed & shown
-    head = ndimage.binary_fill_holes(sheet.blur(head.astype(np.float32), 2.5) > 0.5)
-    parts = ndimage.label(head)[0]
-    return np.asarray(parts == max(np.bincount(parts[face > 0], minlength=2)[1:].argmax() + 1, 1))
+    turned = 0.72 * smoothstep(2.5, -ramp(sheet.y, *SHADOW_REACH), depth) + 0.28 * smoothstep(TURNING_MM, -2, depth)
+    result = planes.mixed(beyond, colour, kept) * (1 - (1 - SHADOW) * turned)[..., None]
+    # Dark hair cannot be told from a dark wall, and need not be: the shadow is made as dark as either.
+    there = sheet.blur(colour @ LUMA * shown + (1 - shown), 1.2) / (sheet.blur(result @ LUMA, 1.2) + 1e-4)
+    darker = sheet.blur(np.sqrt(np.minimum(there, 1)) - 1, 2) * smoothstep(3, -1, depth) * smoothstep(-70, -45, sheet.y)
+    return np.asarray(result * (1 + darker[..., None]) ** 2, np.float32)

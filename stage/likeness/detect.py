@@ -33,7 +33,8 @@ SEARCHED_PIXELS = 1400
 BYSTANDER_SIZE = 0.4  # a face smaller than this share of the largest is in the background
 LEAST_EYE_PIXELS, MOST_EYE_PIXELS = 16, 300  # from pupil to pupil
 HEAD_REACH = 2.7  # from the nose to the edge of what is kept, in the same measure
-FRONT_RADIANS = 0.62
+FRONT_RADIANS = 0.75
+SURER = 0.4  # in the detector's logits
 BY_HAND = "place the points by hand in `hypermask face edit`"
 
 
@@ -60,9 +61,14 @@ def detect(
     landmarker: Landmarker, photo: Image, source: str, person: int | None = None, aside: bool = False, crop: bool = True
 ) -> Shot:
     """The photo cut down to the head. `person` counts from the picture's left, from 1; `aside` is for a side view."""
-    for quarters in (0, 1, 3, 2) if crop else (0,):  # a scan, or a photo that lost its EXIF, may lie on its side
+    exposed = _exposed(photo)
+    # The model finds a face in one that is upside down, with its mouth on the forehead; but is less sure of it.
+    inverted = landmarker.sureness(exposed[::-1, ::-1]) > max(landmarker.sureness(exposed), 0) + SURER
+    for quarters in (
+        (0,) if not crop else (2, 0) if inverted else (0, 1, 3)
+    ):  # a scan, or a photo that lost its EXIF, may lie on its side
         turned = np.ascontiguousarray(np.rot90(photo, quarters))
-        if faces := _faces(landmarker, _exposed(turned), thorough=quarters == 0):
+        if faces := _faces(landmarker, np.rot90(exposed, quarters), thorough=quarters == 0):
             break
     else:
         raise NoFaceError(f"{source}: no face was found; use a sharper photo from nearer the front, or {BY_HAND}")
@@ -124,7 +130,7 @@ def with_true_lips(photo: Image, points: Floats) -> Floats:
 
     def between(start: Floats, end: Floats, low: float, high: float) -> Floats:
         places = start[7:-7] + np.linspace(low, high, 8)[:, None, None] * (end - start)[7:-7]
-        return np.asarray(sampled(picture, places).reshape(-1, 3) + 4.0, np.float64)
+        return np.asarray(sampled(picture, places, cv2.INTER_LINEAR).reshape(-1, 3) + 4.0, np.float64)
 
     gap_mm = float((under - over)[12] @ down) / mm
     inside, lips = (
@@ -141,6 +147,8 @@ def with_true_lips(photo: Image, points: Floats) -> Floats:
         places = (
             points[upper] + steps[:, None, None] * mm * down + np.linspace(-0.05, 0.05, 7)[:, None] * (left - right)
         )
-        darkness = np.log(sampled(picture, places).mean(1) @ LUMA + 4) + 0.01 * (steps - 0.3 * gap_mm) ** 2
+        darkness = (
+            np.log(sampled(picture, places, cv2.INTER_LINEAR).mean(1) @ LUMA + 4) + 0.01 * (steps - 0.3 * gap_mm) ** 2
+        )
         points[upper] = points[lower] = points[upper] + steps[np.argmin(darkness)] * mm * down
     return points

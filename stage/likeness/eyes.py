@@ -7,13 +7,17 @@ from stage.face.anatomy import UPPER_LID_SHARE, Anatomy
 from stage.face.paint.parts import EYEBALL_BOUNDS, LID_BOUNDS
 from stage.face.paint.sheet import Plane, Sheet, bell, smoothstep
 from stage.face.rig.skin import build_skin
-from stage.geometry import Floats, Image
+from stage.geometry import Floats, Image, unit
 from stage.likeness import planes
+from stage.likeness.detect import Shot
 from stage.likeness.planes import LUMA
+from stage.likeness.points import AT, lids
 from stage.likeness.raster import rasterise
 
 LASHES_MM = (2.0, 3.6)  # above the lid's edge: all lashes, and all skin
-LOWER_RIM_MM = 0.45  # the white may reach this far past a point that is a little out
+LOWER_RIM_MM = 0.75  # the white may reach this far past a point that is a little out
+STRAY_MM, LEAST_CONTRAST = 3.0, 0.3
+EYEBALL_PIXEL_MM, RING_MM = 0.25, 0.5
 PUPIL_SHARE, RIM_SHARE = 0.45, 0.88
 
 
@@ -38,48 +42,60 @@ def colours(colour: Plane, sheet: Sheet, anatomy: Anatomy, irises: Floats) -> tu
     return planes.typical(colour, bare * (ring + 1e-3), 45), planes.typical(colour, bare * ((out > 1.15) + 1e-3), 85)
 
 
-def shut(colour: Plane, sheet: Sheet, anatomy: Anatomy) -> tuple[Plane, Image]:
+def shut(colour: Plane, sheet: Sheet, anatomy: Anatomy, white: Plane) -> tuple[Plane, Image]:
     """The skin's picture and the liner's."""
-    window = sheet.window(-66, LID_BOUNDS[1] - 8, 66, LID_BOUNDS[3] + 4)
+    window, skin = sheet.window(-66, LID_BOUNDS[1] - 8, 66, LID_BOUNDS[3] + 4), colour.copy()
     seen = colour[window.at[1:]]
+    clean = _without_white(_without_lashes(seen, window, anatomy), window, anatomy, white)
+    skin[window.at[1:]] = _rounded(_drawn_down(clean, window, anatomy), window, anatomy)
+    return skin, _liner(seen, clean, window, anatomy)
+
+
+def _without_lashes(seen: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
     along, above, below = _lid_heights(anatomy, window)
     beyond = np.maximum(np.abs(along) - 1, 0) * anatomy.character.eyes.width / 2
     lashes = smoothstep(LASHES_MM[1], LASHES_MM[0], np.hypot(np.maximum(above, 0), 1.3 * beyond))
-    lashes *= smoothstep(LOWER_RIM_MM + 0.3, LOWER_RIM_MM - 0.3, below)
+    lashes *= smoothstep(LOWER_RIM_MM, LOWER_RIM_MM - 0.6, below)
     known = np.where(lashes > 0.02, 0.0, np.where(above > 0, 1.0, 0.25 * smoothstep(2, 4, below)))
-    lid = _lid(seen, window, known, above)
-    clean = planes.mixed(seen, lid, lashes)
+    clean = planes.mixed(seen, _lid(seen, window, known, above), lashes)
     # The lower lid's rim is drawn up over any white that was left on it.
-    rim = planes.pixels_of(
-        window,
-        planes.grid(window)
-        - (np.maximum(LOWER_RIM_MM + 0.3 - below, 0) * (below > -2) * (beyond == 0))[..., None] * (0, 1),
-    )
-    clean = planes.mixed(
-        clean, planes.sampled(seen, rim), smoothstep(-0.9, -0.2, below) * smoothstep(-0.4, -1.6, above) * lashes
-    )
+    places = planes.grid(window)
+    places[..., 1] -= np.clip(LOWER_RIM_MM - below, 0, 2) * (beyond == 0)
+    rim = smoothstep(-0.9, -0.2, below) * smoothstep(-0.4, -1.6, above) * lashes
+    return planes.mixed(clean, planes.sampled(seen, planes.pixels_of(window, places)), rim)
 
-    skin, shut_skin = build_skin(anatomy), colour.copy()
-    gaps = np.concatenate([skin.points[each.upper] - skin.points[each.lower] for each in skin.openings])
-    closed = skin.points - skin.closing[:, None] * gaps[skin.columns]
-    fragments = rasterise(planes.pixels_of(window, closed), skin.triangles, window.shape)
-    was = planes.grid(window).reshape(-1, 2).copy()
+
+def _without_white(picture: Plane, window: Sheet, anatomy: Anatomy, white: Plane) -> Plane:
+    """A few points cannot follow every eye's outline, and a speck of white on a shut lid is seen from afar."""
+    outside = -planes.depth_within(window, opening(anatomy, window) > 0)
+    skin = np.sqrt(planes.typical(picture, (outside > STRAY_MM) * (outside < 2 * STRAY_MM), 60))
+    way = np.sqrt(white) - skin
+    if (contrast := float(way @ way)) < LEAST_CONTRAST**2 or way.mean() < 0:
+        return picture
+    stray = smoothstep(0.3, 0.6, (np.sqrt(np.maximum(picture, 0)) - skin) @ way / contrast)
+    stray = np.minimum(3 * window.blur(stray * smoothstep(STRAY_MM, STRAY_MM - 1, outside), 0.3), 1)
+    return planes.mixed(picture, planes.filled(picture, 1 - stray), stray)
+
+
+def _drawn_down(picture: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
+    """Warped just as the rig's blink warps it, so that opening the eye gives the picture back."""
+    skin = build_skin(anatomy)
+    fragments = rasterise(planes.pixels_of(window, skin.closed()), skin.triangles, window.shape)
+    was = planes.grid(window).reshape(-1, 2)
     was[fragments.pixels] = fragments.blend(skin.points, skin.triangles)
-    stretched = planes.sampled(clean, planes.pixels_of(window, was.reshape(*window.shape, 2)), cv2.INTER_LINEAR)
+    return planes.sampled(picture, planes.pixels_of(window, was.reshape(*window.shape, 2)), cv2.INTER_LINEAR)
 
-    # A shut lid is round, with the grain of skin; stretching alone would leave it flat and streaked.
+
+def _rounded(picture: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
+    """A shut lid is round, with the grain of skin; stretching alone leaves it flat and streaked."""
+    along, above, below = _lid_heights(anatomy, window)
     gap = -(above + below)
     over_seam = above + UPPER_LID_SHARE * gap
     on_lid = smoothstep(-0.2, 0.6, over_seam) * smoothstep(3, 0, above) * smoothstep(1.05, 0.8, np.abs(along))
-    ball = bell(along + 0.05, 0.6) * bell((over_seam / np.maximum(gap, 1) - 0.6), 0.42)
+    ball = bell(along + 0.05, 0.6) * bell(over_seam / np.maximum(gap, 1) - 0.6, 0.42)
     shade = 1 + on_lid * (0.34 * ball - 0.16 + 0.03 * window.noise(11, 0.5) + 0.03 * window.noise(12, 3, 0.5))
-    stretched = planes.mixed(
-        stretched,
-        np.asarray(cv2.GaussianBlur(stretched, (0, 0), 1.4 / window.pixel_mm, sigmaY=0.1)),
-        on_lid * smoothstep(0.8, 2, over_seam),
-    )
-    shut_skin[window.at[1:]] = stretched * shade[..., None]
-    return shut_skin, _liner(seen, clean, window, anatomy)
+    unstreaked = np.asarray(cv2.GaussianBlur(picture, (0, 0), 1.4 / window.pixel_mm, sigmaY=0.1), np.float32)
+    return planes.mixed(picture, unstreaked, on_lid * smoothstep(0.8, 2, over_seam)) * shade[..., None]
 
 
 def _lid(seen: Plane, window: Sheet, known: Plane, above: Plane) -> Plane:
@@ -109,14 +125,17 @@ def _liner(seen: Plane, clean: Plane, window: Sheet, anatomy: Anatomy) -> Image:
     return np.asarray(255 * np.dstack([np.minimum(ink, lid), alpha]).clip(0, 1) + 0.5, np.uint8)
 
 
-def own_eyeball(colour: Plane, sheet: Sheet, anatomy: Anatomy, centre: Floats, white: Plane) -> Image:
-    """One iris as the picture has it. What the lids hid is taken from its other half, or else from its own ring."""
-    ball = Sheet.over(EYEBALL_BOUNDS, sheet.pixel_mm)
-    pixels = planes.pixels_of(sheet, planes.grid(ball) + centre)
-    iris, bare = planes.sampled(colour, pixels), smoothstep(0.3, 0.9, planes.sampled(opening(anatomy, sheet), pixels))
-    radius, iris_mm = np.hypot(ball.x, ball.y), anatomy.character.eyes.iris / 2
-    rings = (radius / 0.5).astype(int)
+def own_eyeball(shot: Shot, side: str, iris_mm: float, gain: Plane, white: Plane) -> Image:
+    """One iris, unwarped. What the lids hid is taken from its other half, or else from its own ring."""
+    ball, (centre, rim) = Sheet.over(EYEBALL_BOUNDS, EYEBALL_PIXEL_MM), shot.points[AT[f"{side}_iris"]]
+    cosine, sine = unit(shot.points[AT["left_eye"]].mean(0) - shot.points[AT["right_eye"]].mean(0))
+    to_photo = np.array([[cosine, sine], [sine, -cosine]]) * max(np.linalg.norm(rim - centre), 1) / (iris_mm / 2)
+    iris = gain * planes.sampled(planes.linear(shot.photo), planes.grid(ball) @ to_photo + centre)
+    upper, lower = lids(shot.points, side)
+    opened = ball.stencil([(np.vstack([upper, lower[::-1]]) - centre) @ np.linalg.inv(to_photo)]) > 0.5
+    bare, radius = smoothstep(0.3, 0.9, planes.depth_within(ball, opened)), np.hypot(ball.x, ball.y)
+    rings = (radius / RING_MM).astype(int)
     weights = np.bincount(rings.ravel(), bare.ravel()) + 1e-6
     means = np.column_stack([np.bincount(rings.ravel(), (bare * iris[..., n]).ravel()) / weights for n in range(3)])
     whole = planes.mixed(planes.mixed(means[rings], iris[::-1], bare[::-1]), iris, bare)
-    return planes.encoded(planes.mixed(white, whole, ball.edge(iris_mm + 0.2 - radius, 0.4)))
+    return planes.encoded(planes.mixed(white, whole, ball.edge(iris_mm / 2 + 0.2 - radius, 0.4)))

@@ -39,7 +39,7 @@ def bare_skin(colour: Plane, sheet: Sheet, proportions: Proportions) -> Plane:
     tint = (logs - usual) - (logs - usual).mean(2, keepdims=True)
     darker = (usual - logs).mean(2)
     return np.asarray(
-        zone * np.exp(-(tint**2).sum(2) / 0.3**2) * smoothstep(2.4, 1.4, darker) + 1e-6 * zone, np.float32
+        zone * np.exp(-(tint**2).sum(2) / 0.4**2) * smoothstep(2.4, 1.4, darker) + 1e-6 * zone, np.float32
     )
 
 
@@ -50,10 +50,12 @@ def evened(colour: Plane, sheet: Sheet, proportions: Proportions, amount: float)
     skin, logs = bare_skin(small, coarse, proportions), np.log(small + 0.003)
     both = skin * skin[:, ::-1]
     side = _smooth((logs - logs[:, ::-1]) / 2, both, SIDE_LIGHT_MM / coarse.pixel_mm)
-    broad = _smooth(logs - side, skin, SHADING_MM / coarse.pixel_mm)
-    broad = broad - np.average(broad, (0, 1), np.atleast_3d(skin) + 0 * broad)
-    level = (broad @ LUMA)[..., None]
-    tint = (broad - level) * smoothstep(*MIXED_LIGHT, float(np.average(np.ptp(broad + side, axis=2), weights=skin)))
+    level = _smooth(((logs - side) @ LUMA)[..., None], skin, SHADING_MM / coarse.pixel_mm)
+    level -= np.average(level[..., 0], weights=skin)
+    tint = _smooth(logs - side, skin, SIDE_LIGHT_MM / coarse.pixel_mm)
+    tint = tint - (tint @ LUMA)[..., None]
+    tint -= np.average(tint, (0, 1), np.atleast_3d(skin) + 0 * tint)
+    tint *= smoothstep(*MIXED_LIGHT, float(np.average(np.ptp(tint + side, axis=2), weights=skin)))
     lamp = np.clip(
         side + tint + SHADING_REMOVED * np.clip(level, -0.5, 0.7), -MOST_STOPS * np.log(2), MOST_STOPS * np.log(2)
     )

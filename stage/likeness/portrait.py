@@ -13,7 +13,7 @@ from stage.face.paint.skin import paint_skin
 from stage.face.space import EYE_X, EYE_Y
 from stage.geometry import Floats, Image
 from stage.likeness import eyes, lighting, planes
-from stage.likeness.backdrop import without_backdrop
+from stage.likeness.backdrop import head_depth, without_backdrop
 from stage.likeness.detect import Shot
 from stage.likeness.lips import lip_colour, sealed
 from stage.likeness.planes import LUMA, hexadecimal
@@ -28,7 +28,8 @@ from stage.production.pictures import encode_picture
 
 PICTURE_PIXELS = 672  # four to the millimetre
 GRAINY_GAIN = 2.5
-CUT_OUT_SHARE = 0.02  # of a picture's pixels are clear
+UNSEEN_IRIS, SCLERA, WHITE_LEVELS = "54402e", np.array([1.04, 0.99, 0.94], np.float32), (0.3, 0.42)
+LASHES = {False: 0.35, True: 0.6}  # without and with paint: a picture has lashes of its own
 IRIS_LIFT = 1.7  # the painted iris is darker than its colour, at the rim and under the lid
 PAINTED_LIPS = "dc9088"  # paler than a painted face's, since the picture has its own shade
 TEETH = np.array([0.9, 0.8, 0.69], np.float32)
@@ -38,64 +39,61 @@ def portray(shots: Sequence[Shot], finish: Finish, width: int = PICTURE_PIXELS) 
     """The first shot is the front."""
     front, sheet = shots[0], Sheet.of_face(width)
     proportions = measure(front.points, finish.natural)
-    warp = Warp(front.points, proportions)
+    anatomy, warp = proportions.anatomy, Warp(front.points, proportions)
     colour, shown = warp.read(front.photo, sheet)
     colour = lighting.evened(planes.filled(colour, shown + 1e-6), sheet, proportions, finish.even_light)
-    irises = iris_places(warp, front.points)
+    iris, white = eyes.colours(colour, sheet, anatomy, _iris_places(warp, front.points))
     skin = planes.typical(colour, lighting.bare_skin(colour, sheet, proportions), 60)
-    gain = lighting.exposure(skin, eyes.colours(colour, sheet, proportions.anatomy, irises)[1], finish)
+    gain = lighting.exposure(skin, white, finish)
     colour = lighting.unsmiled(lighting.rolled_off(colour * gain), sheet, proportions)
     if finish.natural and gain.mean() > GRAINY_GAIN:
         colour = _denoised(colour, warp.pixels_a_mm * sheet.pixel_mm)
     colour, shown = with_sides(colour, shown, sheet, proportions, shots[1:])
-    colour = without_backdrop(
-        colour, shown, sheet, proportions.places, bool(np.mean(front.photo[..., 3] < 128) > CUT_OUT_SHARE)
-    )
+    colour = without_backdrop(colour, shown, sheet, head_depth(front.photo, warp, proportions.places, sheet))
     if finish.paint:
-        colour = _painted(colour, sheet, proportions.anatomy)
+        colour = _painted(colour, sheet, anatomy)
     gap = np.linalg.norm(front.points[AT["upper_gap"][1]] - front.points[AT["lower_gap"][1]]) / warp.pixels_a_mm
-    colour = sealed(colour, sheet, proportions.anatomy, float(smoothstep(0.5, 2.5, gap)))
-    return character_of(colour, sheet, proportions, irises, finish)
+    colour = sealed(colour, sheet, anatomy, float(smoothstep(0.5, 2.5, gap)))
+
+    skin = planes.typical(colour, lighting.bare_skin(colour, sheet, proportions), 55)
+    iris, white = _eye_colours(gain * iris, np.minimum(gain * white, 1), skin, proportions, finish)
+    shut, liner = eyes.shut(colour, sheet, anatomy, white)
+    pictures = {"skin": planes.encoded(shut), "liner": liner}
+    if finish.own_eyes:
+        nearer = SIDES[proportions.turn < 0][0]
+        pictures["eyeball"] = eyes.own_eyeball(front, nearer, anatomy.character.eyes.iris, gain, white)
+    fields: dict[str, Any] = anatomy.character.model_dump(exclude_unset=True)
+    fields["skin"] = {"colour": hexadecimal(skin)}
+    fields["eyes"] |= {"colour": hexadecimal(iris), "white": hexadecimal(white), "lashes": LASHES[finish.paint]}
+    teeth = TEETH * min(float(skin @ LUMA) + 0.66, 1)
+    fields["lips"] |= {"colour": hexadecimal(lip_colour(colour, sheet, anatomy)), "teeth": hexadecimal(teeth)}
+    fields["pictures"] = {name: _attached(f"{name}.png", picture) for name, picture in pictures.items()}
+    return Character.model_validate(fields)
 
 
-def iris_places(warp: Warp, points: Floats) -> Floats:
+def _iris_places(warp: Warp, points: Floats) -> Floats:
     """Where the irises are in face space: the sitter may not have looked at the camera."""
-    offsets = np.mgrid[-10:10.1:0.25, -5:5.1:0.25].reshape(2, -1).T
+    offsets = np.mgrid[-10:10.1:0.5, -5:5.1:0.5].reshape(2, -1).T
     nearby = [(offsets + np.array([sign * EYE_X, EYE_Y]), points[AT[f"{side}_iris"][0]]) for side, sign in SIDES]
     return np.array([places[np.linalg.norm(warp(places) - iris, axis=1).argmin()] for places, iris in nearby])
 
 
-def character_of(colour: Plane, sheet: Sheet, proportions: Proportions, irises: Floats, finish: Finish) -> Character:
-    """`colour` is the finished face in face space, with its eyes still open."""
-    anatomy = proportions.anatomy
-    skin = planes.typical(colour, lighting.bare_skin(colour, sheet, proportions), 55)
-    iris, white = eyes.colours(colour, sheet, anatomy, irises)
-    # Whites and teeth must stand out from the skin, without glaring from a dark face.
-    level = float(np.clip(1.15 * white @ LUMA, *np.minimum((0.3, 0.42) + 0.85 * (skin @ LUMA), 0.85)))
-    if finish.paint and not finish.own_eyes:
-        iris, white = rgb(anatomy.character.eyes.colour).ravel() / IRIS_LIFT, np.ones(3, np.float32)
-    if finish.natural:
+def _eye_colours(
+    iris: Plane, white: Plane, skin: Plane, proportions: Proportions, finish: Finish
+) -> tuple[Plane, Plane]:
+    """From what the picture shows to what is painted."""
+    if proportions.eyes_shut or (finish.paint and not finish.own_eyes):
+        iris, white = rgb(UNSEEN_IRIS).ravel(), SCLERA
+    elif finish.natural:
         iris = 0.75 * np.maximum(iris, (0, min(iris[0], iris[2]), 0)) + 0.25 * (iris @ LUMA)  # no eye is purple
-    if finish.natural or finish.paint:
-        white = level * (0.3 * white / (white @ LUMA) + 0.7 * np.array([1.04, 0.99, 0.94], np.float32))
-    shut, liner = eyes.shut(colour, sheet, anatomy)
-    pictures = {"skin": planes.encoded(shut), "liner": liner}
-    if finish.own_eyes:
-        pictures["eyeball"] = eyes.own_eyeball(colour, sheet, anatomy, irises[int(proportions.turn < 0)], white)
-    fields: dict[str, Any] = anatomy.character.model_dump(exclude_unset=True)
-    fields["skin"] = {"colour": hexadecimal(skin)}
-    fields["eyes"] |= {
-        "colour": hexadecimal(IRIS_LIFT * iris),
-        "white": hexadecimal(white),
-        "lashes": 0.6 if finish.paint else 0.35,
-    }
-    teeth = TEETH * min(level + 0.32, 1)
-    fields["lips"] |= {"colour": hexadecimal(lip_colour(colour, sheet, anatomy)), "teeth": hexadecimal(teeth)}
-    fields["pictures"] = {name: attached(f"{name}.png", picture) for name, picture in pictures.items()}
-    return Character.model_validate(fields)
+    if finish.natural or finish.paint or proportions.eyes_shut:
+        # The white must stand out from the skin, without glaring from a dark face.
+        level = np.clip(1.15 * white @ LUMA, *np.minimum(np.add(WHITE_LEVELS, 0.85 * (skin @ LUMA)), 0.85))
+        white = level * (0.3 * white / (white @ LUMA) + 0.7 * SCLERA)
+    return IRIS_LIFT * iris, white
 
 
-def attached(name: str, picture: Image) -> Attachment:
+def _attached(name: str, picture: Image) -> Attachment:
     return Attachment(Path(name), encode_picture(picture, Path(name).suffix))
 
 

@@ -19,6 +19,8 @@ CHIN_YS, HALF_WIDTHS_MM = (-106, -88), (69, 79)
 LEAST_EYE_MM, NARROWEST_NATURAL_EYE_MM = 3.0, 8.6
 SMILE_SPREAD, RESTING_CORNERS_MM = 1.1, 2.0  # a mouth widens this much for each millimetre that its corners rise
 BROAD_SMILE_MM = 6.0
+LIPS_ALONE_MM = 5.0  # lips part this far with the jaw still shut
+SHUT_EYE_MM = 3.5
 BROW_ASYMMETRY = 0.5
 FOREHEAD_KEPT = 0.8  # a mask's brow is lower than a head's, and a face without its hairline looks bald
 
@@ -27,6 +29,7 @@ FOREHEAD_KEPT = 0.8  # a mask's brow is lower than a head's, and a face without 
 class Proportions:
     anatomy: Anatomy  # its colours are still the defaults
     places: Floats  # where each point belongs in face space
+    eyes_shut: bool
     smile: float  # 0 to 1
     turn: float  # about -1 to 1; positive when the picture shows more of the face's left
 
@@ -48,7 +51,7 @@ def measure(points: Floats, natural: bool) -> Proportions:
     widening = float(np.clip(np.sqrt(up / across), 1, MOST_WIDENING))
     scale = across * widening
     rise = across * (places[MOUTH_CORNERS[1], 1] - mouth_y) - RESTING_CORNERS_MM
-    smile = float(np.clip(natural * (max(rise, 0) + across * gap / 2) / BROAD_SMILE_MM, 0, 1))
+    smile = float(np.clip(natural * (max(rise, 0) + min(across * gap / 2, max(rise + 3, 0))) / BROAD_SMILE_MM, 0, 1))
     iris_mm = np.mean([np.linalg.norm(np.subtract(*level[AT[f"{side}_iris"]])) for side in ("left", "right")])
     feature_up = min(up, 1.04 * scale)  # eyes and lips keep their own shape, however the face between is stretched
     fields: dict[str, Any] = {
@@ -64,7 +67,7 @@ def measure(points: Floats, natural: bool) -> Proportions:
     places[brows, 1] += BROW_ASYMMETRY * (1 - min(3 * abs(turn), 1)) * (level - places)[brows, 1]
     x, y = places[:, 0] * scale, places[:, 1] - pupil_y
     y = EYE_Y + y * np.where(y > 0, min(np.sqrt(up * scale), 1.1 * scale), up)
-    chin = y[CHIN] + 0.5 * gap * up
+    chin = y[CHIN] + max(0.5 * gap * up, gap * up - LIPS_ALONE_MM)
     y = np.where(y < MOUTH_Y, MOUTH_Y + (y - MOUTH_Y) * (np.clip(chin, *CHIN_YS) - MOUTH_Y) / (y[CHIN] - MOUTH_Y), y)
     y[brows] = np.clip(y[brows], EYE_Y + max(fields["eyes"]["upper"]) + 3, 75)
     x[brows] -= np.sign(x[brows]) * EYE_X * (widening - 1) * np.minimum(np.abs(x[brows]) / EYE_X, 1)
@@ -76,7 +79,13 @@ def measure(points: Floats, natural: bool) -> Proportions:
     fields["nose"] = {"width": np.clip(2 * x[AT["left_wing"][1]] - 2, 26, 52)}
     fields["brows"] = {"height": np.clip(y[brows].mean() - EYE_Y, 10, 48)}
     rounded = {name: {key: np.round(value, 2).tolist() for key, value in part.items()} for name, part in fields.items()}
-    return Proportions(Anatomy(Character.model_validate(rounded)), np.column_stack([x, y]), smile, turn)
+    return Proportions(
+        Anatomy(Character.model_validate(rounded)),
+        np.column_stack([x, y]),
+        bool(scale * opening < SHUT_EYE_MM),
+        smile,
+        turn,
+    )
 
 
 def _upright(points: Floats) -> Floats:
@@ -111,7 +120,7 @@ def _eyes(about_pupil: Floats, iris_mm: float, natural: bool) -> dict[str, Any]:
     over, under = lids(about_pupil, "left")
     middle, half = (over[-1, 0] + over[0, 0]) / 2, (over[-1, 0] - over[0, 0]) / 2
     upper, lower = (heights(lid, middle + half * LID_STOPS) for lid in (over, under))
-    shrink = min(20 / half, 13 / max(np.abs([upper, lower]).max(), 1e-6), 1)
+    shrink = min(20 / half, 15 / max(np.abs([upper, lower]).max(), 1e-6), 1)
     upper, lower = shrink * upper, shrink * lower
     lower[[0, -1]] = upper[[0, -1]] = np.clip(upper[[0, -1]], -7, 6)
     # Eyes that a smile has narrowed would never look awake, and shut ones could not blink.

@@ -4,106 +4,95 @@ import cv2
 import numpy as np
 
 from stage.face.paint.sheet import Plane, Sheet, smoothstep
-from stage.face.space import FACE_BOUNDS, MOUTH_Y
-from stage.geometry import Floats, Image, unit
+from stage.face.space import MOUTH_Y
+from stage.geometry import Floats, Image
 from stage.likeness import planes
-from stage.likeness.points import AT, SIDES, lids, lip_lines, outline, seen_from
+from stage.likeness.points import AT, CHIN, FOREHEAD, SIDES, lids, lip_lines, outline
 from stage.likeness.proportions import Proportions
-from stage.production.fit import Side
 
 LOOSE = ("left_brow", "right_brow", "nose", "left_wing", "right_wing", "left_cheek", "right_cheek")
-LID_COLUMNS, LIP_COLUMNS = 9, 13
+LID_COLUMNS, LIP_COLUMNS, OUTLINE_POINTS = 9, 13, 29
 TEETH_MARGIN_MM = 0.7  # parted lips are cut this far short of their edges
 OVERLAP_MM = 30
 HAIR_REACH, HAIR_KEPT = 0.7, 0.62  # above the outline the head is drawn in, to bring its hair onto the mask
+Pairs = list[tuple[Floats, Floats]]  # places in face space, and the same in the picture
 
 
 class Warp:
     """Parted lips are shut by two maps, one for each side of the seam, so that the teeth between are never read."""
 
-    def __init__(self, points: Floats, proportions: Proportions, side: Side = "front") -> None:
-        anatomy, places, seen = proportions.anatomy, proportions.places, seen_from(side)
-        self._anatomy, toward = anatomy, dict(SIDES).get(side, 0)
-        loose = [n for name in LOOSE for n in AT[name] if seen[n]]
-        rim = AT["outline"][seen[AT["outline"]]]
-        pairs = [(places[loose], points[loose])]
-        pairs.append((places[rim], points[rim]) if toward else (outline(places, 29)[1:], outline(points, 29)[1:]))
-        if not toward:
-            crown, bridge = AT["outline"][[-2, -1, 0, 1, 2]], AT["nose"][0]
-            rays = [(each[crown] - each[bridge]) * HAIR_REACH for each in (places, points)]
-            pairs.append((places[crown] + HAIR_KEPT * rays[0], points[crown] + rays[1]))
-        for name, sign in SIDES:
-            if sign != -toward:
-                for number, lid in enumerate(lids(points, name, LID_COLUMNS)):
-                    x, *edges = anatomy.lids(2 * _along(lid) - 1)
-                    pairs.append(
-                        (
-                            np.column_stack([sign * x, edges[number]])[number : LID_COLUMNS - number],
-                            lid[number : LID_COLUMNS - number],
-                        )
-                    )
-        self.pixels_a_mm = float(
-            np.ptp(points[AT["outline"]][[0, 7]], axis=0)
-            @ np.abs(unit(points[AT["outline"][0]] - points[AT["outline"][7]]))
-            / np.ptp(places[AT["outline"], 1])
+    def __init__(self, points: Floats, proportions: Proportions) -> None:
+        self._anatomy, places = proportions.anatomy, proportions.places
+        self.pixels_a_mm = pixels_a_mm(points, places)
+        loose, crown = np.concatenate([AT[name] for name in LOOSE]), AT["outline"][[-2, -1, 0, 1, 2]]
+        rays = [(each[crown] - each[AT["nose"][0]]) * HAIR_REACH for each in (places, points)]
+        pairs = [
+            (places[loose], points[loose]),
+            (outline(places, OUTLINE_POINTS)[1:], outline(points, OUTLINE_POINTS)[1:]),
+            (places[crown] + HAIR_KEPT * rays[0], points[crown] + rays[1]),
+            *self._lids(points),
+        ]
+        lips = self._lips(points)
+        self._upper, self._lower = (
+            planes.spline(*map(np.concatenate, zip(*pairs, *lip, strict=True))) for lip in (lips[:2], lips[2:])
         )
 
-        top, over, under, bottom = lip_lines(_reflected(points, toward) if toward else points, LIP_COLUMNS)
-        gap = under - over
-        margin = (
-            gap * np.minimum(TEETH_MARGIN_MM * self.pixels_a_mm / (np.linalg.norm(gap, axis=1) + 1e-9), 0.5)[:, None]
-        )
-        lines = []
+    def _lids(self, points: Floats) -> Pairs:
+        pairs = []
+        for side, sign in SIDES:
+            upper, lower = lids(points, side, LID_COLUMNS)
+            x, y, _ = self._anatomy.lids(_along(upper))
+            pairs.append((np.column_stack([sign * x, y]), upper))
+            x, _, y = self._anatomy.lids(_along(lower)[1:-1])
+            pairs.append((np.column_stack([sign * x, y]), lower[1:-1]))
+        return pairs
+
+    def _lips(self, points: Floats) -> Pairs:
+        top, over, under, bottom = lip_lines(points, LIP_COLUMNS)
+        gaps_mm = np.linalg.norm(under - over, axis=1, keepdims=True) / self.pixels_a_mm
+        margin = (under - over) * np.minimum(TEETH_MARGIN_MM / (gaps_mm + 1e-9), 0.5)
+        pairs = []
         for line, edge in ((top, 0), (over - margin, 1), (under + margin, 1), (bottom, 2)):
-            x = anatomy.mouth_corner * (2 * _along(line) - 1)
-            kept = x * toward >= -1e-6
-            kept[[0, -1]] &= edge == 1
-            lines.append((np.column_stack([x, anatomy.lips(x)[edge]])[kept], line[kept]))
-        self._upper, self._lower = (
-            planes.spline(*map(np.concatenate, zip(*pairs, *lip, strict=True))) for lip in (lines[:2], lines[2:])
-        )
+            x, kept = self._anatomy.mouth_corner * _along(line), slice(None) if edge == 1 else slice(1, -1)
+            pairs.append((np.column_stack([x, self._anatomy.lips(x)[edge]])[kept], line[kept]))
+        return pairs
 
     def __call__(self, places: Floats) -> Floats:
         share = self._upper_share(*places.T)[:, None]
         return np.asarray(share * self._upper(places) + (1 - share) * self._lower(places))
 
     def read(self, photo: Image, sheet: Sheet) -> tuple[Plane, Plane]:
-        """The picture in face space as linear light, and where it has anything to show."""
-        left, bottom, right, top = FACE_BOUNDS
+        left, bottom, right, top = sheet.bounds
         above = sheet.window(left, MOUTH_Y - OVERLAP_MM, right, top)
         below = sheet.window(left, bottom, right, MOUTH_Y + OVERLAP_MM)
         upper, lower = np.zeros((2, *sheet.shape, 2), np.float32)
-        upper[above.at[1:]], lower[below.at[1:]] = (
-            planes.over_sheet(self._upper, above),
-            planes.over_sheet(self._lower, below),
-        )
+        upper[above.at[1:]] = planes.over_sheet(self._upper, above)
+        lower[below.at[1:]] = planes.over_sheet(self._lower, below)
         pixels = planes.mixed(lower, upper, self._upper_share(sheet.x, sheet.y))
-        within = np.minimum(pixels, np.subtract(photo.shape[1::-1], 1) - pixels).min(2) > 0
-        picture = np.dstack([planes.linear(photo), photo[..., 3] / np.float32(255)])
-        if (shrink := self.pixels_a_mm * sheet.pixel_mm) > 1:
-            picture = planes.blurred(picture, 0.45 * np.sqrt(shrink**2 - 1))
-        taken = np.maximum(planes.sampled(picture, pixels, cv2.INTER_CUBIC), 0)
-        return taken[..., :3], np.minimum(taken[..., 3], 1) * within
+        return read_photo(photo, pixels, self.pixels_a_mm * sheet.pixel_mm)
 
     def _upper_share(self, x: Plane, y: Plane) -> Plane:
         reach = np.clip(0.8 * (np.abs(x) - self._anatomy.mouth_corner), 1e-3, OVERLAP_MM - 2)
         return smoothstep(-reach, reach, y - self._anatomy.lips(x)[1]).astype(np.float32)
 
 
+def pixels_a_mm(points: Floats, places: Floats) -> float:
+    """From the height of the face, which a turn of the head does not change."""
+    return float(np.linalg.norm(points[FOREHEAD] - points[CHIN]) / np.linalg.norm(places[FOREHEAD] - places[CHIN]))
+
+
+def read_photo(photo: Image, pixels: Plane, reduction: float) -> tuple[Plane, Plane]:
+    """The picture at these pixels as linear light, and where it has anything to show."""
+    within = np.minimum(pixels, np.subtract(photo.shape[1::-1], 1) - pixels).min(2) > 0
+    if reduction > 1.2:
+        size = np.ceil(np.divide(photo.shape[1::-1], reduction))
+        pixels = (pixels + 0.5) * size / photo.shape[1::-1] - 0.5
+        photo = np.asarray(cv2.resize(photo, size.astype(int).tolist(), interpolation=cv2.INTER_AREA), np.uint8)
+    taken = np.clip(planes.sampled(np.dstack([planes.linear(photo), photo[..., 3] / np.float32(255)]), pixels), 0, 1)
+    return taken[..., :3], taken[..., 3] * within
+
+
 def _along(line: Floats) -> Floats:
-    """How far each point is along the chord, from 0 to 1."""
+    """How far each point is along the chord, from -1 to 1."""
     chord = line[-1] - line[0]
-    return np.asarray(np.maximum.accumulate(np.clip((line - line[0]) @ chord / max(chord @ chord, 1e-9), 0, 1)))
-
-
-def _reflected(points: Floats, toward: int) -> Floats:
-    """The lips' hidden half, made up from the seen one so that their curves can be drawn."""
-    points = points.copy()
-    lips, axis = AT["lips"], unit(points[AT["outline"][7]] - points[AT["outline"][0]])
-    rows = [(lips[[0, 1, 2]], lips[[6, 5, 4]], lips[3]), (lips[[9]], lips[[7]], lips[8])]
-    rows += [(AT[name][:1], AT[name][2:], AT[name][1]) for name in ("upper_gap", "lower_gap")]
-    for right, left, middle in rows:
-        near, far = (left, right) if toward > 0 else (right, left)
-        offsets = points[near] - points[middle]
-        points[far] = points[middle] - offsets + 2 * (offsets @ axis)[:, None] * axis
-    return points
+    return np.asarray(2 * np.maximum.accumulate(np.clip((line - line[0]) @ chord / max(chord @ chord, 1e-9), 0, 1)) - 1)

@@ -75,8 +75,7 @@ class _Assembly:
 
     def __init__(self, anatomy: Anatomy, skin: Skin, relief: Plane) -> None:
         self.columns, self.closing, self.fringes = skin.columns, skin.closing, np.zeros_like(skin.points)
-        gaps = np.concatenate([skin.points[each.upper] - skin.points[each.lower] for each in skin.openings])
-        self.uv = _uv(skin.points - skin.closing[:, None] * gaps[skin.columns], FACE_BOUNDS)
+        self.uv = _uv(skin.closed(), FACE_BOUNDS)
         self.rest = np.zeros((len(skin.points), 8))
         self.rest[:, :2] = skin.points
         pixels = np.array([1 - self.uv[:, 1], self.uv[:, 0]]) * np.array(relief.shape)[:, None] - 0.5

@@ -40,6 +40,11 @@ class Skin:
     columns: Indices  # for each vertex, which column of the openings, counted through all three, it closes with
     closing: Floats  # the share of that column's gap that it travels: down if positive, up if negative
 
+    def closed(self) -> Floats:
+        """The points with the eyes and mouth shut, as the skin is painted."""
+        gaps = np.concatenate([self.points[each.upper] - self.points[each.lower] for each in self.openings])
+        return np.asarray(self.points - self.closing[:, None] * gaps[self.columns])
+
 
 def strip(top: Indices, bottom: Indices) -> Indices:
     """Triangles between two rows, anticlockwise when the rows run in +x."""

@@ -76,6 +76,9 @@ def _sight(view: View) -> Sighting:
     relief = view.relief(skin)
     if np.mean(np.abs(relief[(np.abs(sheet.x) < 40) & (sheet.y < 2) & (sheet.y > -30)]) < 45) < 0.9:
         return Sighting(view, skin, [])  # the back of the head, or no head
+    across = relief[(sheet.y[:, 0] < 2) & (sheet.y[:, 0] > -20)].mean(0)
+    if across[np.abs(sheet.x[0]) < 8].mean() < across[np.abs(np.abs(sheet.x[0]) - 42) < 4].mean():
+        return Sighting(view, skin, [])  # a hollow face, seen from behind
     size = 2 * round(18 / sheet.pixel_mm) + 1
     sockets = (ndimage.grey_closing(relief, (size, 1)) - relief > SOCKET_MM) & (relief < -2 * SOCKET_MM)
     small = (np.ptp(view.framing.apply(view.model.boxes), axis=1).max(1) < LARGEST_EYE_MM)[view.pieces] & ~skin

@@ -9,7 +9,7 @@ import numpy as np
 from stage.errors import FileError, Problem, UserError
 from stage.face import Repertoire
 from stage.face.landmarks import Landmarker
-from stage.face.paint.sheet import Plane
+from stage.face.paint.sheet import Plane, rgb
 from stage.geometry import Floats
 from stage.likeness import planes
 from stage.likeness.detect import NoFaceError, Shot, detect
@@ -56,7 +56,12 @@ def import_head(
     meanings, sighting = understand(scene.morphs, mapping), find_face(Model(scene), PIXEL_MM)
     view, sheet = sighting.view, sighting.view.sheet
     colour, solid = studio.albedo(view)
-    photo = studio.photograph(view, colour, solid, np.any([*sighting.openings, sheet.blank()], axis=0))
+    eyes = np.any([*sighting.openings, sheet.blank()], axis=0)
+    face = colour[(np.hypot(sheet.x / 52, sheet.y / 62) < 1) & ~eyes & (colour[..., 3] > 0.9), :3]
+    plain = not len(face) or bool(np.ptp(np.percentile(face, (1, 99), axis=0), axis=0).max() < PLAIN_BELOW)
+    if plain and len(face) and np.ptp(np.median(face, axis=0)) < PLAIN_BELOW:  # a scan or a sculpt, in grey
+        colour[~eyes, :3] = rgb(Character().skin.colour).ravel()
+    photo = studio.photograph(view, colour, solid, eyes)
     points = np.asarray(planes.pixels_of(sheet, survey(sighting, colour, _opening_mouth(sighting, meanings))), float)
     guessed = not sighting.openings
     if guessed and landmarker:
@@ -64,8 +69,6 @@ def import_head(
             points, guessed = detect(landmarker, photo, str(scene.source), crop=False).points, False
         except NoFaceError:
             guessed = True
-    face = planes.linear(planes.encoded(colour[sheet.window(-12, -60, 12, 45).at[1:]])).reshape(-1, 3)
-    plain = bool(np.ptp(np.percentile(face, (4, 96), axis=0), axis=0).max() < PLAIN_BELOW)
     own_eyes = not guessed and all(iris_in(opening, colour).any() for opening in sighting.openings)
     finish = Finish(
         natural=False, even_light=0, paint=plain, own_eyes=own_eyes and (bool(sighting.openings) or not plain)
