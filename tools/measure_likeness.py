@@ -101,11 +101,8 @@ def watch_a_show(folder: Path, photo: bytes) -> None:
     for name in ("quiet", "upload"):
         gaps, work = spans[phases == name].T
         dropped = (gaps > 2000 / settings.projector.fps).sum()
-        print(
-            f"{name}: {len(gaps)} frames at {1000 / gaps.mean():.1f} fps, {dropped} dropped, longest {gaps.max():.0f} ms;",
-            end="",
-        )
-        print(f" the drawing thread's CPU {np.median(work):.1f} ms, and {work.max():.1f} at worst")
+        print(f"{name}: {len(gaps)} frames at {1000 / gaps.mean():.1f} fps, {dropped} dropped")
+        print(f"  longest {gaps.max():.0f} ms; drawing thread's CPU {np.median(work):.1f} ms, worst {work.max():.1f}")
 
 
 def main(model: str, photo: str, head: str) -> None:

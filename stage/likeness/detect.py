@@ -1,4 +1,4 @@
-"""Places the points on a photo with the landmark model, and mends what that model gets wrong."""
+"""Places the points on a photo with the landmark model."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ import numpy as np
 
 from stage.errors import UserError
 from stage.face.landmarks import Landmarker
-from stage.geometry import Floats, Image, unit
+from stage.geometry import Floats, Image
 from stage.likeness.planes import LUMA, blurred, sampled
-from stage.likeness.points import AT, MOUTH_CORNERS, lip_lines
+from stage.likeness.points import AT, MOUTH_CORNERS
 from stage.production.fit import FEATURES, Side
 
 LANDMARKS: dict[str, list[int | tuple[int, int]]] = {  # a pair means the point between
@@ -35,6 +35,7 @@ LEAST_EYE_PIXELS, MOST_EYE_PIXELS = 16, 300  # from pupil to pupil
 HEAD_REACH = 2.7  # from the nose to the edge of what is kept, in the same measure
 FRONT_RADIANS = 0.75
 SURER = 0.4  # in the detector's logits
+MOUTH_MM, PARTED_MM, SEAM_REACH_MM = 53, 1.8, 2.5
 BY_HAND = "place the points by hand in `hypermask face edit`"
 
 
@@ -84,7 +85,7 @@ def detect(
     if abs(yaw) > FRONT_RADIANS and not aside:
         raise UserError(f"{source}: the head is turned {abs(np.degrees(yaw)):.0f} degrees; start with a front view")
     head, flat = _cropped(turned, points[:, :2], size) if crop else (photo, points[:, :2])
-    return Shot(head, with_true_lips(head, flat), ("left" if yaw > 0 else "right") if aside else "front")
+    return Shot(head, _on_the_seam(head, flat), ("left" if yaw > 0 else "right") if aside else "front")
 
 
 def _exposed(photo: Image) -> Image:
@@ -120,35 +121,18 @@ def _cropped(photo: Image, points: Floats, size: float) -> tuple[Image, Floats]:
     return head, (points - low + 0.5) * scale - 0.5
 
 
-def with_true_lips(photo: Image, points: Floats) -> Floats:
-    """The model takes a glossy lip for teeth, and draws the seam of shut lips near the dark line but not on it."""
-    top, over, under, bottom = lip_lines(points)
+def _on_the_seam(photo: Image, points: Floats) -> Floats:
+    """The model draws the seam of shut lips near their dark line, but not on it."""
     right, left = points[MOUTH_CORNERS]
-    mm = float(np.linalg.norm(left - right)) / 53
-    down = unit(left - right)[::-1] * (-1, 1)
-    picture = blurred(photo[..., :3].astype(np.float32), 0.25 * mm)
-
-    def between(start: Floats, end: Floats, low: float, high: float) -> Floats:
-        places = start[7:-7] + np.linspace(low, high, 8)[:, None, None] * (end - start)[7:-7]
-        return np.asarray(sampled(picture, places, cv2.INTER_LINEAR).reshape(-1, 3) + 4.0, np.float64)
-
-    gap_mm = float((under - over)[12] @ down) / mm
-    inside, lips = (
-        between(over, under, 0.2, 0.8),
-        np.vstack([between(top, over, 0.3, 0.8), between(under, bottom, 0.2, 0.7)]),
-    )
-    redness, light = np.median(np.log(lips[:, 0] / lips[:, 1])), np.median(lips @ LUMA)
-    pale = np.log(inside[:, 0] / inside[:, 1]) < 0.55 * redness if redness > 0.08 else inside @ LUMA > 1.25 * light
-    if gap_mm > 2 and np.mean(pale | (inside @ LUMA < 0.45 * light)) > 0.2:
+    down = (left - right)[::-1] * (-1, 1) / MOUTH_MM  # one millimetre
+    gaps = points[AT["lower_gap"]] - points[AT["upper_gap"]]
+    if gaps[1] @ down > PARTED_MM * (down @ down):
         return points
-    points = points.copy()
-    steps = np.linspace(-2.5, 2.5 + max(gap_mm, 0), 41)
-    for upper, lower in zip(AT["upper_gap"], AT["lower_gap"], strict=True):
-        places = (
-            points[upper] + steps[:, None, None] * mm * down + np.linspace(-0.05, 0.05, 7)[:, None] * (left - right)
-        )
-        darkness = (
-            np.log(sampled(picture, places, cv2.INTER_LINEAR).mean(1) @ LUMA + 4) + 0.01 * (steps - 0.3 * gap_mm) ** 2
-        )
-        points[upper] = points[lower] = points[upper] + steps[np.argmin(darkness)] * mm * down
+    light = blurred(photo[..., :3] @ LUMA, 0.25 * float(np.linalg.norm(down)))
+    points, steps = points.copy(), np.linspace(-SEAM_REACH_MM, SEAM_REACH_MM, 33)
+    nearby = steps[:, None, None] * down + np.linspace(-0.05, 0.05, 7)[:, None] * (left - right)
+    for upper, lower, gap in zip(AT["upper_gap"], AT["lower_gap"], gaps, strict=True):
+        middle = points[upper] + gap / 2
+        lightness = np.log(sampled(light, middle + nearby, cv2.INTER_LINEAR).mean(1) + 4) + 0.01 * steps**2
+        points[upper] = points[lower] = middle + steps[np.argmin(lightness)] * down
     return points

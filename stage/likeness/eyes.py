@@ -16,6 +16,7 @@ from stage.likeness.raster import rasterise
 
 LASHES_MM = (2.0, 3.6)  # above the lid's edge: all lashes, and all skin
 LOWER_RIM_MM = 0.75  # the white may reach this far past a point that is a little out
+LINER_FROM_MM = 0.7  # above the edge: any lower, and it would carry a sliver of the iris
 STRAY_MM, LEAST_CONTRAST = 3.0, 0.3
 EYEBALL_PIXEL_MM, RING_MM = 0.25, 0.5
 PUPIL_SHARE, RIM_SHARE = 0.45, 0.88
@@ -95,7 +96,7 @@ def _rounded(picture: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
     ball = bell(along + 0.05, 0.6) * bell(over_seam / np.maximum(gap, 1) - 0.6, 0.42)
     shade = 1 + on_lid * (0.34 * ball - 0.16 + 0.03 * window.noise(11, 0.5) + 0.03 * window.noise(12, 3, 0.5))
     unstreaked = np.asarray(cv2.GaussianBlur(picture, (0, 0), 1.4 / window.pixel_mm, sigmaY=0.1), np.float32)
-    return planes.mixed(picture, unstreaked, on_lid * smoothstep(0.8, 2, over_seam)) * shade[..., None]
+    return np.asarray(planes.mixed(picture, unstreaked, on_lid * smoothstep(0.8, 2, over_seam)) * shade[..., None])
 
 
 def _lid(seen: Plane, window: Sheet, known: Plane, above: Plane) -> Plane:
@@ -110,7 +111,10 @@ def _liner(seen: Plane, clean: Plane, window: Sheet, anatomy: Anatomy) -> Image:
     """The least opaque layer that turns the clean lid back into the picture's, for both eyes together."""
     sheet = Sheet.over(LID_BOUNDS, window.pixel_mm)
     along, above, _ = _lid_heights(anatomy, sheet)
-    places = planes.grid(sheet) + np.maximum(0.15 - above, 0)[..., None] * (np.abs(along) < 1)[..., None] * (0, 1)
+    places = planes.grid(sheet) + np.maximum(LINER_FROM_MM - above, 0)[..., None] * (np.abs(along) < 1)[..., None] * (
+        0,
+        1,
+    )
     lashes, lid = (
         np.mean([planes.sampled(each, planes.pixels_of(window, places * (side, 1))) for side in (1, -1)], axis=0)
         for each in (np.maximum(picture, 1e-5) ** (1 / 2.2) for picture in (seen, clean))

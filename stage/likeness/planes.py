@@ -12,7 +12,7 @@ from stage.geometry import Floats, Image
 
 Region = NDArray[np.bool_]
 LUMA = np.array([0.2126, 0.7152, 0.0722], np.float32)
-WARP_GRID_MM = 0.9
+WARP_GRID_MM = 1.2
 WARP_SMOOTHING = 0.3  # enough that two points in one place still have a solution
 
 
@@ -72,7 +72,7 @@ def spline(origins: Floats, destinations: Floats) -> RBFInterpolator:
 
 def over_sheet(mapping: RBFInterpolator, sheet: Sheet) -> Plane:
     """The map at every pixel. It is smooth, so it is worked out coarsely, on a grid with a margin."""
-    coarse = Sheet.over(tuple(np.add(sheet.bounds, (-2, -2, 2, 2)).tolist()), WARP_GRID_MM)
+    coarse = Sheet.over(tuple(np.add(sheet.bounds, (-3, -3, 3, 3)).tolist()), max(WARP_GRID_MM, 2 * sheet.pixel_mm))
     values = mapping(grid(coarse).reshape(-1, 2)).reshape(*coarse.shape, 2)
     return sampled(values, pixels_of(coarse, grid(sheet)), cv2.INTER_LINEAR)
 

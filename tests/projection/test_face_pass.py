@@ -91,6 +91,18 @@ def test_a_cross_fade_is_the_weighted_mean_and_targets_are_black(draw):
     assert not draw(targets=1).any()
 
 
+def test_faces_that_take_turns_are_never_more_than_a_frame_behind(draw, repertoire):
+    from stage.projection.face_pass import FacePass
+
+    pair = {name: repertoire.characters[name] for name in ("young", "clown")}
+    face_pass = FacePass(dataclasses.replace(repertoire, characters=pair), SIZE)
+    face_pass.takes_turns = True
+    frames = [({}, {"young": 1}), ({}, {"young": 0.9, "clown": 0.1}), *[({"jawOpen": 1}, dict.fromkeys(pair, 0.5))] * 2]
+    *_, lagging, level = (face_pass.draw(Visage(vector(shapes), faces)).read() for shapes, faces in frames)
+    assert np.abs(lagging - (draw({"jawOpen": 1}, young=1) + draw(clown=1)) / 2).max() < 2.5
+    assert np.abs(level - draw({"jawOpen": 1}, young=0.5, clown=0.5)).max() < 2.5
+
+
 def test_a_frame_owes_nothing_to_the_one_before(draw):
     first = draw({"jawOpen": 0.5})
     draw({"tongueOut": 1}, old=0.5, noh=0.5)

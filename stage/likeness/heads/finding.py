@@ -120,7 +120,7 @@ def _likeliest_relief(model: Model) -> tuple[float, Framing]:
             origin = np.array([np.median(upper[:, 0]), top, upper[:, 2].max()])
             framing = Framing(facing, np.zeros(3)).moved(origin, SEARCH_PIXELS / (share * height), np.zeros(3))
             relief = View(model, framing, sheet).relief()
-            for scale in np.geomspace(0.42, 1.5, 24).tolist():
+            for scale in np.geomspace(0.42, 1.5, 18).tolist():
                 score, place = _match(relief, pattern, scale)
                 if score > best[0]:
                     best = score, framing.moved(place + np.array([sheet.bounds[0], 0, 0]), 1 / scale, BETWEEN_EYES)

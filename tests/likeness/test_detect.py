@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from stage.errors import UserError
+from stage.face import FACE_ANCHORS, landmarks
+from stage.likeness.detect import detect
+from stage.likeness.points import AT
+from stage.likeness.portrait import portray
+from stage.production.fit import Finish
+from stage.production.pictures import decode_picture
+from tools.measure_face import features
+
+PORTRAITS = ["cc0_60cm", "cc0_offcentre", "composite_f_multi", "composite_m_african"]
+PORTRAITS += ["gov_beard_teeth", "gov_glasses_goatee", "gov_older_dark_skin"]
+
+
+@pytest.fixture(scope="module")
+def photo(shared_data):
+    return lambda name: decode_picture((shared_data / "faces" / "portraits" / f"{name}.jpg").read_bytes(), name, 800)
+
+
+@pytest.mark.parametrize("name", PORTRAITS)
+def test_an_outside_observer_sees_each_portrait_perform(landmarker, photo, perform, name):
+    character = portray([detect(landmarker, photo(name), name)], Finish(), 336)
+    looks = ({}, {"blend": {"happiness": 1}}, {"viseme": "aa"}, {"units": {"43": 1}})
+    (rest,), (smile,), (speech,), (blink,) = (landmarker.find(perform(character, **look)) for look in looks)
+    found = rest[[landmarks.LEFT_PUPIL, landmarks.RIGHT_PUPIL, landmarks.NOSE_TIP, landmarks.UPPER_LIP], :2]
+    assert np.linalg.norm((-84, 116) + found * (0.5, -0.5) - FACE_ANCHORS, axis=1).max() < 4.5
+    assert features(smile)["corners"] > features(rest)["corners"] + 3
+    assert features(rest)["opening"] < 2.5 and features(speech)["opening"] > 10
+    assert blink[374, 1] - blink[386, 1] < 0.65 * (rest[374, 1] - rest[386, 1])  # the left lids
+
+
+@pytest.mark.parametrize("quarters", [1, 2])
+def test_a_photo_on_its_side_or_its_head_is_read_the_same(landmarker, photo, quarters):
+    def eye_to_mouth(picture):
+        shot = detect(landmarker, np.ascontiguousarray(picture), "photo")
+        column, row = shot.points[AT["lips"][8]].astype(int) // 2 + shot.points[AT["lower_gap"][1]].astype(int) // 2
+        return np.linalg.norm(shot.points[AT["nose"][0]] - shot.points[AT["lips"][3]]), shot.photo[row, column, :3]
+
+    (length, lip), (turned_length, turned_lip) = (eye_to_mouth(np.rot90(photo(PORTRAITS[2]), n)) for n in (0, quarters))
+    assert turned_length == pytest.approx(length, rel=0.05) and turned_lip.tolist() == pytest.approx(
+        lip.tolist(), abs=25
+    )
+
+
+def test_of_several_faces_one_can_be_chosen(landmarker, photo):
+    pair = np.hstack([photo("composite_f_multi"), photo("composite_m_african")])
+    with pytest.raises(UserError, match=r"pair.jpg: it has 2 faces.*--person"):
+        detect(landmarker, pair, "pair.jpg")
+    first, second = (detect(landmarker, pair, "pair.jpg", person) for person in (1, 2))
+    cheeks = [shot.photo[tuple(shot.points[AT["left_cheek"][0]].astype(int)[::-1])][0] for shot in (first, second)]
+    assert cheeks[0] > cheeks[1] + 20
+
+
+def test_a_picture_without_a_face_says_so(landmarker):
+    with pytest.raises(UserError, match=r"no face was found.*by hand"):
+        detect(landmarker, np.random.default_rng(0).integers(0, 256, (200, 300, 4), np.uint8), "noise.png")

@@ -1,0 +1,122 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from stage.errors import UserError
+from stage.face.figure import Figure
+from stage.face.rig.skin import areas
+from stage.face.shapes import vector
+from stage.likeness.heads.importing import import_head
+from stage.likeness.heads.names import understand
+from stage.production.gltf import read_scene
+from tests import heads
+from tools.measure_face import features
+
+
+def standing_out(picture, channel):
+    picture = picture.astype(int)
+    return picture[..., channel] > np.delete(picture, channel, 2).max(2) + 50
+
+
+def opening_mm(character, shapes):
+    rig = Figure.of(character, 84).rig
+    vertices, mouth = rig.pose(shapes).vertices, rig.openings[2]
+    return (vertices[mouth.upper, 1] - vertices[mouth.lower, 1]).max()
+
+
+@pytest.fixture(scope="module")
+def cartoon(tmp_path_factory, built_in):
+    movements = {"blendShape1.Jaw_Open": heads.jaw(12), "cheekSquint_L": heads.pull(heads.MOLE_AT, (-2, 7), 25)}
+    path = heads.head(movements | {"Ears": heads.pull((70, 0), (3, 0))}).write(
+        tmp_path_factory.mktemp("head") / "a.glb"
+    )
+    return import_head(read_scene(path), {}, built_in)
+
+
+def test_the_face_is_found_on_a_body_with_its_texture_and_its_eyes(cartoon, perform, where):
+    picture = perform(cartoon.character)
+    assert where(standing_out(picture, 0)).mean(0) == pytest.approx(heads.MOLE_AT, abs=3.5)
+    irises = where(standing_out(picture, 2))
+    assert np.abs(irises).mean(0) == pytest.approx(heads.EYE, abs=1.5)
+    assert not standing_out(perform(cartoon.character, units={"43": 1}), 2).any()
+
+
+def test_the_artists_shapes_move_it_and_ours_fill_the_gaps(cartoon, perform, where):
+    def mole(**still):
+        return where(standing_out(perform(cartoon.character, **still), 0)[:300]).mean(0)
+
+    assert mole(units={"6L": 1}) - mole() == pytest.approx([-2, 7], abs=1.2)
+    assert opening_mm(cartoon.character, vector({"jawOpen": 1})) == pytest.approx(12, abs=1.5)
+    assert opening_mm(cartoon.character, vector({"mouthLowerDown": 1})) > 4
+    assert (len(cartoon.missing), cartoon.meanings.unused) == (50, ["Ears"])
+
+
+@pytest.mark.parametrize("version", [0, 1])
+def test_a_vrm_speaks_its_own_vowel(tmp_path, built_in, version):
+    """The first version faces away. The head is squashed to 0.7, and is stretched back to reach the anchors."""
+    glb = heads.head({"key": heads.jaw(14)}, eye=(19, 17), squash=0.7, rotation=[0, 1 - version, 0, version])
+    old = {"blendShapeGroups": [{"presetName": "a", "binds": [{"mesh": 0, "index": 0, "weight": 50}]}]}
+    new = {"preset": {"aa": {"morphTargetBinds": [{"node": 0, "index": 0, "weight": 0.5}]}}}
+    glb.json["extensions"] = {"VRMC_vrm": {"expressions": new}} if version else {"VRM": {"blendShapeMaster": old}}
+    character = import_head(read_scene(glb.write(tmp_path / "a.vrm")), {}, built_in).character
+    assert opening_mm(character, built_in.speech.shapes_of("aa")) == pytest.approx(7, abs=1.5)  # ours opens 18
+    assert max(character.eyes.upper) - min(character.eyes.lower) > 20
+
+
+@pytest.mark.parametrize(
+    ("target", "meaning"),
+    [
+        ("eyeBlinkLeft", "eyeBlinkLeft"),
+        ("eyeBlink_L", "eyeBlinkLeft"),
+        ("EyeBlink.r", "eyeBlinkRight"),
+        ("A14_Eye_Blink_Left", "eyeBlinkLeft"),
+        ("blendShape1.mouthFunnel", "mouthFunnel"),
+        ("mouthSmileR", "mouthSmileRight"),
+        ("mouth_smile", "mouthSmile"),
+        ("Mouth_L", "mouthLeft"),
+        ("viseme_PP", "PP"),
+        ("viseme_O", "oh"),
+        ("vrc.v_ih", "ih"),
+        ("Fcl_MTH_U", "ou"),
+        ("blink_l", "eyeBlinkLeft"),
+        ("sorrow", "sadness"),
+        ("Key 1", None),
+    ],
+)
+def test_the_usual_spellings_are_understood(target, meaning):
+    meanings = understand([target], {})
+    assert [*meanings.shapes, *meanings.looks] == ([meaning] if meaning else [])
+
+
+def test_halves_are_joined_and_a_mapping_has_the_last_word():
+    meanings = understand(["browInnerUp_L", "browInnerUp_R", "mouthOpen", "jawOpen", "Gape"], {"JawOpen": {"Gape": 2}})
+    assert meanings.shapes == {"browInnerUp": {"browInnerUp_L": 1, "browInnerUp_R": 1}, "jawOpen": {"Gape": 2}}
+
+
+@pytest.mark.parametrize("kind", ["rigged", "bare skin", "whole body"])
+def test_an_outside_observer_sees_real_heads_perform(shared_data, built_in, landmarker, perform, kind):
+    if kind == "whole body":
+        pytest.importorskip("meshopt")
+    name = "valid_AIAN_F_1_Casual.glb" if kind == "whole body" else "makehuman_arkit52_sparse.glb"
+    scene = read_scene(shared_data / "faces" / "heads" / name)
+    if kind == "bare skin":  # no shapes, and no eyeballs to find it by
+        skin = scene.material_numbers == 0
+        scene = dataclasses.replace(
+            scene, triangles=scene.triangles[skin], material_numbers=scene.material_numbers[skin], morphs={}
+        )
+    head = import_head(scene, {}, built_in)
+    looks = ({}, {"blend": {"happiness": 1}}, {"viseme": "aa"})
+    rest, smile, speech = (features(landmarker.find(perform(head.character, **look))[0]) for look in looks)
+    assert len(head.missing) == (0 if kind == "rigged" else 52)
+    assert rest["opening"] < 2 and speech["opening"] > 10 and smile["corners"] > rest["corners"] + 3
+    rig = Figure.of(head.character, 84).rig
+    skin = np.concatenate([rig.parts["smooth_skin"], rig.parts["creased_skin"]])
+    for onset in built_in.onsets.values():
+        assert np.minimum(areas(rig.pose(onset.shapes).vertices, skin), 0).sum() > -15  # square millimetres folded over
+
+
+@pytest.mark.parametrize("name", ["MorphStressTest.gltf", "AnimatedMorphCube.gltf"])
+def test_what_is_not_a_head_is_refused(shared_data, built_in, name):
+    with pytest.raises(UserError, match="no face was found"):
+        import_head(read_scene(shared_data / "faces" / "heads" / name), {}, built_in)
