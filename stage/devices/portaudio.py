@@ -16,6 +16,7 @@ from stage.production.settings.voice import DEFAULT_DEVICE
 Direction = Literal["input", "output"]
 
 BLOCK_S = 0.01
+OUTPUT_LATENCY_S = 0.04  # about as long as the face takes to reach the mask, so a line and its lips stay in step
 # A sound server offers any number of channels, and fills those it does not have with copies or silence.
 VIRTUAL_CHANNELS = (32, 64, 128)
 SETTING: dict[Direction, str] = {"input": "voice.microphone", "output": "voice.speakers"}
@@ -35,7 +36,6 @@ class Stream:
     device: Device
     busy: Callable[[], bool]  # whether closing it now would be noticed
     handle: Any
-    latency_s: float
     closed: bool = False
 
 
@@ -99,7 +99,7 @@ def open_stream(
                 channels=channels(device),
                 blocksize=round(BLOCK_S * device.rate),
                 dtype="float32",
-                latency="low" if direction == "input" else "high",  # a line's lips can wait for its sound
+                latency="low" if direction == "input" else OUTPUT_LATENCY_S,
                 callback=callback,
             )
             handle.start()
@@ -108,7 +108,7 @@ def open_stream(
                 handle.close()
             cure = "check its cable, and close other programs that use it"
             raise UserError(f"{device.name} cannot be opened ({error.args[0]}); {cure}") from None
-        stream = Stream(device, busy, handle, float(handle.latency))
+        stream = Stream(device, busy, handle)
         _streams.add(stream)
     try:
         yield stream
