@@ -65,6 +65,7 @@ def join_the_cast(url: str, photo: bytes, name: str) -> None:
     fitting = {"views": [{key: view[key] for key in ("photo", "side", "points")}]}
     ask("preview", {"face": fitting, "poses": [{}, {"viseme": "aa"}]})
     ask("save-face", {"name": name, "fitting": fitting})
+    ask("save-expression", {"name": name, "expression": {"units": {"12": 0.5}}})
     ask("wear", {"name": name})
     time.sleep(1)  # the cross-fade
 

@@ -26,7 +26,7 @@ def test_a_sparse_target_turns_with_its_node(tmp_path):
     quarter = [0, 0, np.sqrt(0.5), np.sqrt(0.5)]
     scene = read_scene(triangle(rotation=quarter, translation=[5, 0, 0], scale=[3, 3, 3]).write(tmp_path / "a.glb"))
     assert scene.positions == pytest.approx(np.array([[5, 0, 0], [5, 3, 0], [2, 0, 0]]), abs=1e-5)
-    assert scene.movement("mesh.Up") == pytest.approx(np.array([[0, 0, 0], [0, 0, 0], [-6, 0, 0]]), abs=1e-5)
+    assert scene.movement({"mesh.Up": 1}) == pytest.approx(np.array([[0, 0, 0], [0, 0, 0], [-6, 0, 0]]), abs=1e-5)
 
 
 def test_a_skinned_mesh_follows_its_bones_and_not_its_node(tmp_path):

@@ -32,6 +32,7 @@ OFF_SEAM_MM = 2.0  # a lip is read this far from the seam, so that a seam a litt
 RIM_MM = 5.0  # beyond the outline is the neck, so the skin there follows what is this far within it
 WIDEST_JAW = 1.15  # times ours: more would leave the mask
 STILL_MM, FURTHEST_MM = 0.15, 40
+BROW_YS = (34, 42)
 SHADING, MOST_SHADE = 0.55, 0.3
 DOUBT_MM2 = 0.02  # how far a viseme or emotion is allowed to miss the artist's
 _BLINKS = region("eyeBlink") > 0
@@ -69,7 +70,10 @@ def chart(
         weights = np.array([looks[name] for name in meanings.looks], np.float64)
         wanted = np.array([read(recipe) for recipe in meanings.looks.values()])
         wanted /= np.maximum(wanted[:, lip, Y] / ours[jaw, lip, Y], 1)[:, None, None]
-        deltas += _corrections(weights, wanted - np.tensordot(weights, deltas, 1), ours * free[:, None, None])
+        misses, brow = wanted - np.tensordot(weights, deltas, 1), smoothstep(*BROW_YS, tissue.y)
+        # A cartoon's brows often float over a forehead that never moves, and ours must not be stilled to match.
+        misses[np.abs(wanted[:, brow == 1, :2]).max((1, 2)) < 1] *= 1 - brow[:, None]
+        deltas += _corrections(weights, misses, ours * free[:, None, None])
     changed = np.abs(deltas - ours).max((1, 2)) > 1e-3
     limited = deltas.clip(-FURTHEST_MM, FURTHEST_MM)
     return Charts(chart_points(skin), {name: limited[INDEX[name]] for name in SHAPES if changed[INDEX[name]]})
@@ -88,16 +92,13 @@ def _reader(
     fragments = view.under(seen, sighting.skin)
     features = np.abs(places).max(1) < 55
     scale = places[features].std(0) / seen[features].std(0)
-    triangles = scene.triangles[view.model.pieces == view.pieces[sighting.skin][0]]
+    triangles = scene.triangles[np.isin(view.model.pieces, view.pieces[sighting.skin])]
     resting = fragments.blend(view.model.normals(view.positions, triangles), scene.triangles)
     kept = np.interp(tissue.y, [CHIN_Y, MOUTH_Y - tissue.lips.lower], [CHIN_KEPT, 1])
     neighbours = _neighbours(skin)
 
     def read(recipe: Recipe) -> Floats:
-        moved = (
-            np.sum([weight * scene.movement(target) for target, weight in recipe.items()], 0) @ view.framing.matrix.T
-        )
-        moved = np.nan_to_num(moved).clip(-1e3, 1e3)
+        moved = view.movement(recipe)
         x, y = (fragments.blend(moved, scene.triangles)[:, :2] * scale).T
         turned = fragments.blend(view.model.normals(view.positions + moved, triangles), scene.triangles) - resting
         shade = neighbours @ np.clip(

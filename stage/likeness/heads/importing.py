@@ -53,7 +53,9 @@ def import_head(
     scene: Scene, mapping: Mapping[str, Recipe], repertoire: Repertoire, landmarker: Landmarker | None = None
 ) -> Imported:
     """The landmark model is asked only about eyes that are carved or painted on the skin."""
-    meanings, sighting = understand(scene.morphs, mapping), find_face(Model(scene), PIXEL_MM)
+    meanings = understand(scene.morphs, mapping)
+    blinks = {target: 1.0 for name, recipe in meanings.shapes.items() if "Blink" in name for target in recipe}
+    sighting = find_face(Model(scene), PIXEL_MM, np.linalg.norm(scene.movement(blinks), axis=1))
     view, sheet = sighting.view, sighting.view.sheet
     colour, solid = studio.albedo(view)
     eyes = np.any([*sighting.openings, sheet.blank()], axis=0)
@@ -62,7 +64,7 @@ def import_head(
     if plain and len(face) and np.ptp(np.median(face, axis=0)) < PLAIN_BELOW:  # a scan or a sculpt, in grey
         colour[~eyes, :3] = rgb(Character().skin.colour).ravel()
     photo = studio.photograph(view, colour, solid, eyes)
-    points = np.asarray(planes.pixels_of(sheet, survey(sighting, colour, _opening_mouth(sighting, meanings))), float)
+    points = np.asarray(planes.pixels_of(sheet, survey(sighting, colour, _lift(sighting, meanings))), float)
     guessed = not sighting.openings
     if guessed and landmarker:
         try:
@@ -91,10 +93,9 @@ def import_head(
     return Imported(character, shot, finish, meanings, guessed)
 
 
-def _opening_mouth(sighting: Sighting, meanings: Meanings) -> Plane | None:
+def _lift(sighting: Sighting, meanings: Meanings) -> Plane | None:
     recipe, view = meanings.shapes.get("jawOpen") or meanings.looks.get("aa"), sighting.view
     if not recipe:
         return None
-    scene, front = view.model.scene, view.foremost(sighting.skin)
-    moved = np.sum([weight * scene.movement(target) for target, weight in recipe.items()], 0) @ view.framing.matrix.T
-    return view.plane(front, np.nan_to_num(view.fragments[front].blend(moved[:, 1:2], scene.triangles)[:, 0]))
+    front = view.foremost(sighting.skin)
+    return view.plane(front, view.fragments[front].blend(view.movement(recipe), view.model.scene.triangles)[:, 1])

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from stage.errors import FileError, Problem
 from stage.face.paint.light import illumination, shine
 from stage.face.paint.sheet import Plane, smoothstep
 from stage.geometry import Image
@@ -10,8 +11,10 @@ from stage.likeness import planes
 from stage.likeness.heads.view import View
 from stage.likeness.lighting import rolled_off
 from stage.likeness.planes import Region
+from stage.production.pictures import decode_picture
 
 DEEPEST_MM = -130.0  # behind the eyes; what is further back is shoulders, or the inside of the hair
+MOST_MATERIALS = 60
 _REMAP_COLUMNS = 4096
 
 
@@ -22,12 +25,15 @@ def albedo(view: View) -> tuple[Plane, Region]:
     opaque = np.array([material.mode == "OPAQUE" for material in scene.materials])[numbers]
     wanted = np.flatnonzero(view.depths >= np.maximum(view.relief(opaque), DEEPEST_MM).ravel()[fragments.pixels])
     colours = np.zeros((len(numbers), 4), np.float32)
-    for number in np.unique(numbers[wanted]):
+    if len(shown := np.unique(numbers[wanted])) > MOST_MATERIALS:
+        raise FileError(Problem(scene.source, None, f"its head has more than the limit of {MOST_MATERIALS} materials"))
+    for number in shown:
         chosen = wanted[numbers[wanted] == number]
         material, some = scene.materials[number], fragments[chosen]
         colour = some.blend(scene.colours, scene.triangles) * material.colour
         if material.texture:
-            colour *= _texels(material.texture(), some.blend(scene.uv, scene.triangles), material.repeats)
+            texture = decode_picture(material.texture.content, f"{scene.source}, a texture")
+            colour *= _texels(texture, some.blend(scene.uv, scene.triangles), material.texture.repeats)
         if material.mode != "BLEND":
             colour[:, 3] = colour[:, 3] >= material.cutoff if material.mode == "MASK" else 1
         colours[chosen] = colour

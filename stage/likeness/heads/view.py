@@ -10,12 +10,15 @@ from scipy.spatial import cKDTree
 
 from stage.face.paint.sheet import Plane, Sheet
 from stage.face.rig.skin import Indices
+from stage.face.space import EYE_Y
 from stage.geometry import Floats, unit
 from stage.likeness.planes import pixels_of
 from stage.likeness.raster import Fragments, rasterise
 from stage.production.gltf import Scene
+from stage.production.shape_map import Recipe
 
 FAR_MM = -400.0
+BETWEEN_EYES = np.array([0, EYE_Y, 0])
 WELD = 1e-5  # of the scene's size
 
 
@@ -35,22 +38,21 @@ class Model:
     @cached_property
     def pieces(self) -> Indices:
         """Of each triangle. The white of a cartoon's eye may join the skin, but has a material of its own."""
-        keys = self.welded[self.scene.triangles] * len(self.scene.materials) + self.scene.material_numbers[:, None]
-        corners = np.unique(keys, return_inverse=True)[1].reshape(-1, 3)
-        size = int(corners.max()) + 1
-        edges = sparse.coo_array(
-            (np.ones(2 * len(corners)), (corners[:, :2].ravel(), corners[:, 1:].ravel())), (size, size)
+        return _joined(
+            self.welded[self.scene.triangles] * len(self.scene.materials) + self.scene.material_numbers[:, None]
         )
-        return np.asarray(sparse.csgraph.connected_components(edges, directed=False)[1][corners[:, 0]], np.intp)
+
+    @cached_property
+    def shells(self) -> Indices:
+        """Of each triangle, whatever its material: lips often have their own."""
+        return _joined(self.welded[self.scene.triangles])
 
     @cached_property
     def boxes(self) -> Floats:
         """(pieces, 2, 3): the least and greatest coordinates of each."""
         order = np.argsort(self.pieces)
-        starts, corners = (
-            np.searchsorted(self.pieces[order], np.arange(self.pieces.max() + 1)),
-            self.scene.positions[self.scene.triangles[order]],
-        )
+        starts = np.searchsorted(self.pieces[order], np.arange(self.pieces.max() + 1))
+        corners = self.scene.positions[self.scene.triangles[order]]
         return np.stack([np.minimum.reduceat(corners.min(1), starts), np.maximum.reduceat(corners.max(1), starts)], 1)
 
     def normals(self, positions: NDArray[np.floating], triangles: Indices) -> Floats:
@@ -59,6 +61,14 @@ class Model:
         where, size = self.welded[triangles].ravel(), len(positions)
         sums = np.column_stack([np.bincount(where, np.repeat(axis, 3), size) for axis in crossed.T])
         return unit(np.asarray(sums[self.welded] + 1e-20, np.float64))
+
+
+def _joined(triangles: Indices) -> Indices:
+    """One number for all the triangles that shared corners connect."""
+    corners = np.unique(triangles, return_inverse=True)[1].reshape(-1, 3)
+    size, ends = int(corners.max()) + 1, (corners[:, :2].ravel(), corners[:, 1:].ravel())
+    edges = sparse.coo_array((np.ones(len(ends[0])), ends), (size, size))
+    return np.asarray(sparse.csgraph.connected_components(edges, directed=False)[1][corners[:, 0]], np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +95,11 @@ class View:
         order = np.lexsort((-self.depths, self.fragments.pixels))
         self.fragments, self.depths = self.fragments[order], self.depths[order]  # each pixel's, from the front
         self.pieces = model.pieces[self.fragments.triangles]
+
+    def movement(self, recipe: Recipe) -> Floats:
+        """Of every vertex, in the view's axes."""
+        moved = np.nan_to_num(self.model.scene.movement(recipe).astype(np.float64)) @ self.framing.matrix.T
+        return np.asarray(moved.clip(FAR_MM, -FAR_MM))
 
     def foremost(self, among: NDArray[np.bool_] | None = None) -> Indices:
         """The number of the nearest fragment in each pixel that has one."""

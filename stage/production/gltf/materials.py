@@ -1,28 +1,31 @@
 """What a material gives to a front view: its base colour, and whether it is clear or lit."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from stage.geometry import Floats, Image
+from stage.geometry import Floats
 from stage.production.gltf.container import Container
-from stage.production.pictures import decode_picture
 
-MOST_TEXTURES = 40
 _CLAMP = 33071
 _SOURCES = ("EXT_texture_webp", "EXT_texture_avif")
+_UNLIT = {"KHR_materials_unlit", "VRMC_materials_mtoon"}
+
+
+@dataclass(frozen=True, eq=False)
+class Texture:
+    content: bytes | memoryview  # still encoded, since most of a body's are never needed
+    repeats: bool
+    coordinates: str  # the attribute's name
+    transform: Floats  # (2, 3)
 
 
 @dataclass(frozen=True, eq=False)
 class Material:
     colour: Floats = field(default_factory=lambda: np.ones(4))  # linear, with alpha
-    texture: Callable[[], Image] | None = None  # decoded only if the face shows it
-    repeats: bool = True
-    coordinates: str = "TEXCOORD_0"
-    transform: Floats = field(default_factory=lambda: np.eye(2, 3))
+    texture: Texture | None = None
     mode: str = "OPAQUE"
     cutoff: float = 0.5
     lit: bool = True
@@ -32,41 +35,28 @@ def read_materials(file: Container) -> list[Material]:
     """The last is for meshes that name none."""
 
     @cache
-    def picture(number: int) -> Image:
-        if picture.cache_info().currsize >= MOST_TEXTURES:
-            raise file.refusal(f"its head has more than the limit of {MOST_TEXTURES} textures")
-        return decode_picture(contents[number], f"{file.path}, texture {number}")
+    def content(number: int) -> bytes | memoryview:
+        image = file.json["images"][number]
+        return file.fetch(image["uri"]) if "uri" in image else file.view(image["bufferView"])
+
+    def texture(use: dict[str, Any]) -> Texture:
+        entry = file.json["textures"][use["index"]]
+        source = next((each for name, each in entry.get("extensions", {}).items() if name in _SOURCES), entry)
+        sampler = file.json["samplers"][entry["sampler"]] if "sampler" in entry else {}
+        moved = use.get("extensions", {}).get("KHR_texture_transform", {})
+        coordinates = f"TEXCOORD_{moved.get('texCoord', use.get('texCoord', 0))}"
+        return Texture(content(source["source"]), sampler.get("wrapS") != _CLAMP, coordinates, _transform(moved))
 
     def material(entry: dict[str, Any]) -> Material:
-        extensions = entry.get("extensions", {})
+        extensions, mode = entry.get("extensions", {}), str(entry.get("alphaMode", "OPAQUE"))
         older, newer = extensions.get("KHR_materials_pbrSpecularGlossiness", {}), entry.get("pbrMetallicRoughness", {})
         colour = np.array(older.get("diffuseFactor") or newer.get("baseColorFactor", (1, 1, 1, 1)), float).reshape(4)
-        fields: dict[str, Any] = {
-            "colour": np.nan_to_num(colour).clip(0, 1),
-            "mode": str(entry.get("alphaMode", "OPAQUE")),
-        }
-        fields["cutoff"] = float(entry.get("alphaCutoff", 0.5))
-        fields["lit"] = not {"KHR_materials_unlit", "VRMC_materials_mtoon"} & set(extensions)
-        if use := older.get("diffuseTexture") or newer.get("baseColorTexture"):
-            texture, moved = (
-                file.json["textures"][use["index"]],
-                use.get("extensions", {}).get("KHR_texture_transform", {}),
-            )
-            number = next(
-                (texture["extensions"][name] for name in _SOURCES if name in texture.get("extensions", ())), texture
-            )["source"]
-            if number not in contents:
-                image = file.json["images"][number]
-                contents[number] = file.fetch(image["uri"]) if "uri" in image else file.view(image["bufferView"])
-            sampler = file.json["samplers"][texture["sampler"]] if "sampler" in texture else {}
-            fields |= {"texture": lambda: picture(number), "repeats": sampler.get("wrapS") != _CLAMP}
-            fields |= {
-                "coordinates": f"TEXCOORD_{moved.get('texCoord', use.get('texCoord', 0))}",
-                "transform": _transform(moved),
-            }
-        return Material(**fields)
+        if clear := extensions.get("KHR_materials_transmission", {}).get("transmissionFactor"):  # a cornea, or a lens
+            colour[3], mode = colour[3] * (1 - clear), "BLEND"
+        use = older.get("diffuseTexture") or newer.get("baseColorTexture")
+        cutoff, lit = float(entry.get("alphaCutoff", 0.5)), _UNLIT.isdisjoint(extensions)
+        return Material(np.nan_to_num(colour).clip(0, 1), texture(use) if use else None, mode, cutoff, lit)
 
-    contents: dict[int, bytes | memoryview] = {}
     return [*map(material, file.json.get("materials", ())), Material()]
 
 

@@ -2,7 +2,7 @@
 
 import struct
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -36,10 +36,11 @@ class Scene:
     materials: list[Material]
     morphs: dict[str, Morph]
 
-    def movement(self, name: str) -> Singles:
+    def movement(self, levels: Mapping[str, float]) -> Singles:
         moved = np.zeros_like(self.positions)
-        for vertices, movements, weight in self.morphs[name]:
-            moved[vertices] += weight * movements
+        for name, level in levels.items():
+            for vertices, movements, weight in self.morphs[name]:
+                moved[vertices] += level * weight * movements
         return moved
 
 
@@ -98,56 +99,58 @@ class _Reader:
 
     def _add(self, number: int, primitive: dict[str, Any]) -> None:
         file, node, attributes = self._file, self._json["nodes"][number], primitive["attributes"]
-        first, count = self._vertices, self._json["accessors"][attributes["POSITION"]]["count"]
-        self._limit(first + count, MOST_VERTICES, "vertices")
+        count = self._json["accessors"][attributes["POSITION"]]["count"]
+        self._limit(self._vertices + count, MOST_VERTICES, "vertices")
         self._limit(len(self._pieces) + 1, MOST_PRIMITIVES, "meshes")
         order = file.indices(primitive["indices"]).ravel() if "indices" in primitive else np.arange(count)
         triangles = _triangles(order, primitive.get("mode", TRIANGLES))
-        self._limit(self._triangles + len(triangles), MOST_TRIANGLES, "triangles")
+        self._triangles += len(triangles)
+        self._limit(self._triangles, MOST_TRIANGLES, "triangles")
+        if not len(triangles):
+            return
         # Exporters often give every primitive the whole mesh's vertices.
         used, triangles = np.unique(triangles, return_inverse=True)
-        self._vertices, self._triangles = first + len(used), self._triangles + len(triangles)
-        if not len(used):
-            return
-        places = (
-            self._skinned(node, attributes, used)
-            if "skin" in node and "JOINTS_0" in attributes
-            else self._places[number][None]
-        )
+        skinned = "skin" in node and "JOINTS_0" in attributes
+        places = self._skinned(node, attributes, used) if skinned else self._places[number][None]
         turns = np.broadcast_to(places[:, :3, :3], (len(used), 3, 3))
         positions = np.einsum("vij,vj->vi", turns, file.floats(attributes["POSITION"])[used]) + places[:, :3, 3]
+        positions += self._add_targets(number, primitive, used, turns)
+        material = range(len(self._materials))[primitive.get("material", -1)]
+        uv, colours = self._surface(self._materials[material], attributes, used)
+        numbers = np.full(len(triangles), material)
+        self._pieces.append((positions.astype(np.float32), uv, colours, self._vertices + triangles, numbers))
+        self._vertices += len(used)
+
+    def _add_targets(self, number: int, primitive: dict[str, Any], used: Indices, turns: Floats) -> Floats:
+        """Returns the movement of those that are already on at rest."""
+        node, at_rest = self._json["nodes"][number], np.zeros((len(used), 3))
         mesh = self._json["meshes"][node["mesh"]]
         resting = dict(enumerate(node.get("weights") or mesh.get("weights") or ()))
         for index, target in enumerate(primitive.get("targets", ())):
             self._targets += 1
             self._limit(self._targets, MOST_TARGETS, "morph targets")
             if "POSITION" in target:
-                movements = file.floats(target["POSITION"])[used]
+                movements = self._file.floats(target["POSITION"])[used]
                 moved = np.flatnonzero(movements.any(1))
                 self._moved += len(moved)
                 self._limit(self._moved, MOST_MOVED, "movements in its morph targets")
                 movements = np.einsum("vij,vj->vi", turns[moved], movements[moved]).astype(np.float32)
-                positions[moved] += resting.get(index, 0) * movements
-                piece = first + moved, movements, 1.0 - resting.get(index, 0)
+                at_rest[moved] += resting.get(index, 0) * movements
+                piece = self._vertices + moved, movements, 1.0 - resting.get(index, 0)
                 self._named[self._target_name(mesh, primitive, index)].append(piece)
                 self._bound["node", number, index].append(piece)
                 self._bound["mesh", node["mesh"], index].append(piece)
-        material_number = range(len(self._materials))[primitive.get("material", -1)]
-        material, uv, colours = (
-            self._materials[material_number],
-            np.zeros((len(used), 2)),
-            np.ones((len(used), 4), "f4"),
-        )
-        if material.coordinates in attributes:
-            uv = (
-                file.floats(attributes[material.coordinates])[used] @ material.transform[:, :2].T
-                + material.transform[:, 2]
-            )
+        return at_rest
+
+    def _surface(self, material: Material, attributes: dict[str, int], used: Indices) -> tuple[Singles, Singles]:
+        uv, colours = np.zeros((len(used), 2), np.float32), np.ones((len(used), 4), np.float32)
+        if (texture := material.texture) and texture.coordinates in attributes:
+            given = self._file.floats(attributes[texture.coordinates])[used]
+            uv[:] = given @ texture.transform[:, :2].T + texture.transform[:, 2]
         if "COLOR_0" in attributes:
-            given = file.floats(attributes["COLOR_0"])[used]
+            given = self._file.floats(attributes["COLOR_0"])[used]
             colours[:, : given.shape[1]] = given.clip(0, 1)
-        numbers = np.full(len(triangles), material_number)
-        self._pieces.append((positions.astype("f4"), uv.astype("f4"), colours, first + triangles, numbers))
+        return uv, colours
 
     def _skinned(self, node: dict[str, Any], attributes: dict[str, int], used: Indices) -> Floats:
         skin = self._json["skins"][node["skin"]]
@@ -156,10 +159,8 @@ class _Reader:
             bones = bones @ self._file.floats(skin["inverseBindMatrices"]).reshape(-1, 4, 4)[: len(bones)].transpose(
                 0, 2, 1
             )
-        joints, weights = (
-            self._file.indices(attributes["JOINTS_0"])[used],
-            self._file.floats(attributes["WEIGHTS_0"])[used],
-        )
+        joints = self._file.indices(attributes["JOINTS_0"])[used]
+        weights = self._file.floats(attributes["WEIGHTS_0"])[used]
         weights[~weights.any(1), 0] = 1
         weights /= weights.sum(1, keepdims=True)
         return np.asarray(sum(weights[:, n, None, None] * bones[joints[:, n]] for n in range(4)))
