@@ -10,7 +10,7 @@ from stage.projection.gpu import Texture
 from stage.projection.house_pass import HousePass, Prop
 from stage.simulator.theatre import looking_at
 
-SIZE = (800, 600)
+SIZE = (960, 500)
 WHOLE_MM, CLOSE_MM = 250, 140  # the height of the view
 WHITE, PENCIL = (0.95, 0.95, 0.92), (255, 120, 200)
 PENCIL_MM = 4.0

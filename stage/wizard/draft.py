@@ -18,7 +18,9 @@ from stage.wizard.solve.survey import Survey
 
 StepName = Literal["devices", "mask", "projector", "latency", "check", "voice"]
 Method = Literal["full", "touch_up", "quick"]
+USUAL_LATENCY_MS = 40.0
 HEADING = "The progress of `hypermask calibrate`. A show does not read it; delete it to start afresh."
+_AS_THEY_ARE = ("camera_size", "projector_size", "step", "method", "latency_ms", "unsaved")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Draft:
     survey: Survey | None = None
     method: Method = "full"
     marks: Mapping[Method, tuple[Mark, ...]] = field(default_factory=dict)
-    latency_ms: float = 40
+    latency_ms: float = USUAL_LATENCY_MS
     nudge: Nudge = field(default_factory=Nudge)
     unsaved: bool = False
 
@@ -121,9 +123,6 @@ def write_draft(path: Path, draft: Draft, fingerprint: str) -> None:
         }
     fields["marks"] = {method: [_mark_fields(mark) for mark in marks] for method, marks in draft.marks.items()}
     write_yaml(path, fields, HEADING)
-
-
-_AS_THEY_ARE = ("camera_size", "projector_size", "step", "method", "latency_ms", "unsaved")
 
 
 def _lens_fields(lens: Lens) -> dict[str, Any]:

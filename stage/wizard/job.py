@@ -78,7 +78,7 @@ class Job:
         marks, lost = dict(self.draft.marks), 0
         for method, made in self.draft.marks.items():
             misfits = posed([mark.sighting for mark in made], survey.mask.leds, survey.camera)[1] if made else [0]
-            if np.median(misfits) > STALE_MARK_MM:
+            if np.median(misfits) > STALE_MARK_MM + (survey.noise_mm or 0):
                 lost += len(marks.pop(method))
         method = "full" if self.draft.method == "touch_up" else self.draft.method
         done = (self.draft.done | {"mask"}) - {"check", "projector"}
@@ -126,7 +126,8 @@ class Job:
         self._set("tracking.method", "homography" if found.homography else "calibrated")
         self._read_files()
         done = self.draft.done | {"projector", "check"}
-        self.change(marks={self.draft.method: self.marks}, done=done, unsaved=False)
+        method = self.draft.method  # a touch-up's marks are spent: the next one is for another bump
+        self.change(marks={} if method == "touch_up" else {method: self.marks}, done=done, unsaved=False)
 
     def refresh(self) -> None:
         """Take up a mask's file that has been edited meanwhile."""

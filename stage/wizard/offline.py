@@ -15,6 +15,7 @@ from stage.production.settings import Settings
 from stage.production.stray import read_stray_lights
 from stage.production.surface import load_surface
 from stage.tracking import SpotFinder
+from stage.wizard.draft import USUAL_LATENCY_MS
 from stage.wizard.keeping import save, saved_rig
 from stage.wizard.solve.outcome import full
 from stage.wizard.solve.placing import Mark
@@ -67,7 +68,7 @@ def calibrate_from_files(
     if old and not force and (worse := worse_than(placing, verdict, marks, ruler, old)):
         raise UserError(f"{table}: nothing was saved, because {worse}; add marks, or give --force")
 
-    latency_ms = latency_ms if latency_ms is not None else old.latency_ms if old else 40
+    latency_ms = latency_ms if latency_ms is not None else old.latency_ms if old else USUAL_LATENCY_MS
     note = f"{verdict.grade.capitalize()}: {verdict.reason}."
     kept_in = save(settings, config, solved.mask, replace(solved.rig, latency_ms=latency_ms), note)
     yield f"Projector: {placing.kept.sum()} marks. One left out of the fit is missed by {placing.left_out_mm:.1f} mm."

@@ -1,6 +1,5 @@
 """Works the wizard's page with keys, mouse and finger, seeing only what the practice page shows."""
 
-import json
 import os
 import re
 import subprocess
@@ -14,6 +13,23 @@ from stage.production.mask import ANCHORS
 from tests.live import COMMAND, PATIENCE_S, until
 
 AIM_PX = 0.7
+OVERHEAR = """
+let state, sent;
+window.overheard = () => (state?.handled >= sent ? state : null);
+window.WebSocket = class extends WebSocket {
+  constructor(url) {
+    super(url);
+    this.addEventListener("message", ({ data }) => {
+      state = JSON.parse(data);
+      sent ??= state.handled;
+    });
+  }
+  send(text) {
+    sent += 1;
+    super.send(text);
+  }
+};
+"""
 
 
 @contextmanager
@@ -41,36 +57,22 @@ class Technician:
     def __init__(self, browser, url, size=(1366, 768), touch=False):
         self.tab = browser.new_context(viewport={"width": size[0], "height": size[1]}, has_touch=touch).new_page()
         self.trouble, self._touch, self._random = [], touch, np.random.default_rng(1)
-        self._state, self._sent, self._handled_before = None, 0, 0
         self.tab.on("pageerror", lambda error: self.trouble.append(error))
         self.tab.on("request", lambda request: url[:-1] in request.url or self.trouble.append(request.url))
-        self.tab.on("websocket", self._overhear)
+        self.tab.add_init_script(OVERHEAR)
         self.tab.goto(url)
-
-    def _overhear(self, socket):
-        def received(text):
-            first, self._state = self._state is None, json.loads(text)
-            if first:
-                self._sent = self._state["handled"]
-
-        def sent(_):
-            self._sent += 1
-
-        socket.on("framereceived", received)
-        socket.on("framesent", sent)
 
     def sees(self, wanted=bool):
         """The state once everything that was sent has been carried out, and it is as wanted."""
-
-        def newest():
-            self.tab.wait_for_timeout(20)
-            return self._state
-
-        return until(newest, lambda state: state and state["handled"] >= self._sent and wanted(state))
+        return until(lambda: self.tab.evaluate("overheard()"), lambda state: state and wanted(state))
 
     def press(self, name):
         button = self.tab.get_by_role("button", name=re.compile(f"^\\W*{name}"))
         button.tap() if self._touch else button.click()
+
+    def stop_pictures(self):
+        """As in a tab that is out of sight. Drawing them is most of the work."""
+        self.tab.evaluate("Object.defineProperty(document, 'hidden', {value: true})")
 
     def is_at(self, step):
         expect(self.tab.locator("body")).to_have_attribute("data-step", step)

@@ -3,12 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
+from typer.testing import CliRunner
 
+from stage.cli import app
 from stage.errors import UserError
 from stage.production.mask import write_mask
 from stage.wizard.solve.layout import rate
 from stage.wizard.solve.shell import shell
-from tests.live import hypermask
 from tests.wizard.scenes import MASK
 
 
@@ -29,12 +30,13 @@ def test_the_built_in_layout_is_good_and_each_fault_is_named():
 def test_check_fails_a_symmetric_mask(tmp_path):
     leds = np.array([[50, 60, -30], [-50, 60, -30], [50, -60, -30], [-50, -60, -30], [0, 0, 10.0]])
     write_mask(tmp_path / "square.yaml", replace(MASK, leds=leds))
-    done = hypermask("mask", "check", "square.yaml", cwd=tmp_path)
-    assert done.returncode == 1 and "turned by 180 degrees, it is 0.0 mm from itself" in done.stdout
+    done = CliRunner().invoke(app, ["mask", "check", str(tmp_path / "square.yaml")])
+    assert done.exit_code == 1 and "turned by 180 degrees, it is 0.0 mm from itself" in done.stdout
 
 
-def test_the_exported_shell_is_one_watertight_piece_with_its_holes(tmp_path):
-    assert hypermask("mask", "export", "--led=5.2", cwd=tmp_path).returncode == 0
+def test_the_exported_shell_is_one_watertight_piece_with_its_holes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert CliRunner().invoke(app, ["mask", "export", "--led=5.2"]).exit_code == 0
     mesh = trimesh.load_mesh(tmp_path / "mask.stl")
     assert mesh.is_watertight and mesh.is_winding_consistent and mesh.body_count == 1
     assert (2 - mesh.euler_number) // 2 == len(MASK.leds) + 6  # with two each for the eyes, the breath and the strap

@@ -1,7 +1,10 @@
 import cv2
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
+from stage.cli import app
+from stage.errors import UserError
 from stage.production.mask import ANCHORS, read_mask, write_mask
 from stage.production.rig import read_rig
 from stage.production.template import make_production
@@ -49,6 +52,7 @@ def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path):
         ([], "hypermask init"),
     ],
 )
-def test_a_mistake_gets_its_cure(tmp_path, words, cure):
-    done = hypermask("calibrate", *words, cwd=tmp_path)
-    assert done.returncode == 2 and cure in done.stderr
+def test_a_mistake_gets_its_cure(tmp_path, monkeypatch, words, cure):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(UserError, match=cure):
+        CliRunner().invoke(app, ["calibrate", *words], catch_exceptions=False)

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import soundfile
 from playwright.sync_api import expect
@@ -5,11 +6,24 @@ from playwright.sync_api import expect
 from stage.production.mask import read_mask
 from stage.production.rig import read_rig
 from stage.production.template import make_production
+from tests.live import until
 from tests.voice.sounds import RATE, five_vowels
 from tests.wizard.scenes import Scene
 from tests.wizard.technician import Technician, calibrating
 
 PRACTICE = "--simulate", "--headless", "--speed=100"
+
+
+def hairs_from_the_nose(technician, url):
+    """In the practice stage's picture, which has the true nose at its middle."""
+    body = technician.tab.request.get(f"{url}close-up.jpg").body()
+    if not body:
+        return np.inf
+    _, green, red = cv2.split(cv2.imdecode(np.frombuffer(body, np.uint8), cv2.IMREAD_COLOR))
+    hairs = cv2.subtract(green, red) > 40
+    middle = np.array(hairs.shape) // 2
+    around = hairs[middle[0] - 60 : middle[0] + 60, middle[1] - 60 : middle[1] + 60]
+    return np.hypot(around.sum(0).argmax() - 60, around.sum(1).argmax() - 60)
 
 
 def test_the_whole_wizard_with_a_break_in_the_middle(browser, tmp_path):
@@ -27,6 +41,10 @@ def test_the_whole_wizard_with_a_break_in_the_middle(browser, tmp_path):
         before = laptop.miss()[1]["crosshair"]
         laptop.tab.locator("#pad").drag_to(laptop.tab.locator("#pad"), target_position={"x": 300, "y": 100})
         assert (np.subtract(laptop.miss()[1]["crosshair"], before)[:2] < -10).all()
+        laptop.line_up()
+        until(lambda: hairs_from_the_nose(laptop, url), lambda pixels: pixels < 12)
+        assert laptop.tab.evaluate("[...document.images].every((image) => image.src)")
+        laptop.stop_pictures()
         for _ in range(3):
             laptop.mark()
         assert not laptop.trouble
@@ -34,6 +52,7 @@ def test_the_whole_wizard_with_a_break_in_the_middle(browser, tmp_path):
 
     with calibrating(tmp_path, *words) as (process, url):
         tablet = Technician(browser, url, (820, 1180), touch=True)
+        tablet.stop_pictures()
         expect(tablet.tab.locator("#marks li")).to_have_count(3)
         for _ in range(3):
             tablet.mark()

@@ -81,6 +81,7 @@ export function projector(send) {
     setText(byId("anchor-hint"), HINTS[now.anchor]);
     setText(byId("pad-caption"), truth ? "The mask, as you would see it: drag for small moves" : "Watch the real mask, and drag here for small moves");
     byId("wanted").setAttribute("transform", `translate(${DIAGRAM[now.anchor]})`);
+    setText(byId("mark").lastChild, now.trouble ?? "Enter");
     byId("mark").disabled = !now.can_mark;
     doer("undo").disabled = doer("clear").disabled = !now.marks.length;
     const named = now.marks.map(({ anchor, bad, miss_mm }) => ({ anchor, bad: bad && mm(miss_mm) }));

@@ -20,7 +20,7 @@ function receive(newest) {
   if (!state) startPictures(newest);
   state = newest;
   const { step, now, truth, notice } = state;
-  Object.assign(document.body.dataset, { step, handled: state.handled });
+  document.body.dataset.step = step;
   document.body.classList.toggle("practice", Boolean(truth));
   byId("practice").hidden = !truth;
   document.querySelector("main").hidden = document.querySelector("footer").hidden = state.finished;
@@ -38,7 +38,7 @@ function receive(newest) {
   byId("next").disabled = !now.ready;
   setText(byId("next"), step === "voice" ? "Finish" : "Next");
 
-  // Before anything has been tried, a step is not yet to be redone.
+  // In the first step nothing has been done that could be redone.
   const waiting = now.verdict.grade === "redo" && step === "devices";
   const [level, word] = waiting ? ["fault", "Not yet:"] : (GRADES[now.verdict.grade] ?? ["", ""]);
   byId("verdict").className = level;

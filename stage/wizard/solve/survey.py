@@ -6,7 +6,7 @@ import numpy as np
 
 from stage.errors import UserError
 from stage.geometry import Floats, Lens
-from stage.production.mask import Mask
+from stage.production.mask import FEWEST_LEDS, Mask
 from stage.wizard.solve.bundle import Bundle, Prior, adjust, cost, fit_poses, lens_terms, mirrored, unflipped
 from stage.wizard.solve.coverage import turns
 from stage.wizard.solve.sightings import (
@@ -25,7 +25,8 @@ VIEWS_DEGREES = (55.0, 85.0, 30.0)  # first guesses, tried until one explains th
 FEWEST_FRAMES, FIRST_FRAMES, MOST_FRAMES = 40, 150, 600
 MOST_PASSES = 3
 LEAST_SWING_DEGREES, LEAST_TRAVEL = 20.0, 0.2  # the second is of the picture's width
-WORST_NOISE_MM, WORST_FOCAL_DOUBT = 0.6, 0.05
+WORST_NOISE_MM, WORST_NOISE_PX = 0.6, 0.3  # a far mask may pass the first by the camera's noise alone
+WORST_FOCAL_DOUBT = 0.05
 WRONG_FRAME_DEVIATIONS, ENOUGH_EXPLAINED = 4.0, 0.7
 SELDOM = 0.05  # of the frames
 SEARCH_MM = 25.0  # round an LED that is never where the ruler says
@@ -55,13 +56,17 @@ class _Attempt:
     def noise_mm(self) -> float:
         return float(self.bundle.noise_px * np.median(self.bundle.positions[:, 2]) / self.bundle.terms[0])
 
+    @property
+    def rigid(self) -> bool:
+        return self.noise_mm <= WORST_NOISE_MM or self.bundle.noise_px <= WORST_NOISE_PX
+
 
 def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | None = None) -> Survey:
     """`known` is a lens that a board has measured. Footage that cannot fix the answer is refused with its cause."""
     strays = steady_lights(frames)
-    lit = sum(len(spots) >= 5 for _, spots in frames)
+    lit = sum(len(spots) >= FEWEST_LEDS for _, spots in frames)
     frames = without(frames, strays)
-    if (moving := sum(len(spots) >= 5 for _, spots in frames)) < FEWEST_FRAMES:
+    if (moving := sum(len(spots) >= FEWEST_LEDS for _, spots in frames)) < FEWEST_FRAMES:
         if lit >= FEWEST_FRAMES:
             raise UserError("the lights in the picture hardly moved; wave the mask about, with its LEDs on")
         raise UserError(f"only {lit} pictures show five LEDs; check the battery and the exposure, and wave for longer")
@@ -117,7 +122,7 @@ def _attempt(frames: Frames, ruler: Mask, guess: Lens, deviations: Floats, movin
         fitting = np.sqrt(np.nanmean(bundle.misses**2, axis=1)) < WRONG_FRAME_DEVIATIONS * bundle.noise_px
         bundle, doubts = adjust(bundle.only(fitting), prior, steps=20)
         attempt = _Attempt(bundle, doubts[0] / bundle.terms[0], sightings, len(sightings) * fitting.mean() / moving)
-        if attempt.noise_mm > WORST_NOISE_MM:
+        if not attempt.rigid:
             attempt = replace(attempt, explained=0.0)
         mask, camera = replace(ruler, leds=bundle.leds + middle), bundle.lens(guess.size)
         if number and (len(sightings) < 1.15 * before or attempt.explained > 0.9):
@@ -171,7 +176,7 @@ def _with_lost_leds(bundle: Bundle, spots: list[Floats]) -> Bundle:
 
 def _refuse_if_weak(attempt: _Attempt, least_travel_px: float) -> None:
     bundle = attempt.bundle
-    if attempt.noise_mm > WORST_NOISE_MM:
+    if not attempt.rigid:
         cure = "check the mask's file, wave more slowly, and see that no LED is loose"
         raise UserError(f"no rigid mask fits the lights: they stay {attempt.noise_mm:.1f} mm off; {cure}")
     low, high = np.percentile(turns(bundle.rotations, bundle.positions), [2, 98], axis=0)

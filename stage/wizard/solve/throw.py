@@ -20,6 +20,7 @@ CENTRE, TURN, PLACE, FRAME, ANCHOR_SHIFTS = slice(3, 5), slice(6, 9), slice(9, 1
 COUNT = 31
 USUAL_AIM_MM, AIM_WORTH = 0.7, 4  # a technician's error along one axis, and how many readings that belief is worth
 NEAREST_MM = 50.0
+DAMPINGS = (1e-3, 0.1, 10.0, 1e3, 1e5)  # all are tried at each step, in one call
 MOST_STEPS, SETTLED, NUDGE = 60, 1e-3, 1e-6
 
 
@@ -115,7 +116,7 @@ class Throw:
 def fit(model: Model, aims: Aims, numbers: Floats | None = None) -> Throw:
     """Levenberg-Marquardt, with the marks' own error estimated on the way."""
     numbers = np.zeros(model.spread.shape[1]) if numbers is None else numbers
-    eye, aim_mm, damping = np.eye(len(numbers)), USUAL_AIM_MM, 1e-3
+    eye, aim_mm = np.eye(len(numbers)), USUAL_AIM_MM
     for _ in range(MOST_STEPS):
         pixels, scale, slopes = model.slopes(numbers, aims)
         misses, slopes = (aims.pixels - pixels) * scale, slopes * scale[..., None]
@@ -126,7 +127,7 @@ def fit(model: Model, aims: Aims, numbers: Floats | None = None) -> Throw:
         information = rows.T @ rows / aim_mm**2 + eye
         cost = (misses**2).sum() / aim_mm**2 + numbers @ numbers
         pull = rows.T @ misses.ravel() / aim_mm**2 - numbers
-        trials = numbers + [np.linalg.solve(information + damping * 10.0**k * eye, pull) for k in range(0, 8, 2)]
+        trials = numbers + [np.linalg.solve(information + damping * eye, pull) for damping in DAMPINGS]
         tried = (((aims.pixels - model.cast(trials, aims)[0]) * scale) ** 2).sum((1, 2)) / aim_mm**2
         tried = np.nan_to_num(tried + (trials**2).sum(1), nan=np.inf)
         if cost - tried.min() < SETTLED and abs(aim_mm / before - 1) < 0.01:

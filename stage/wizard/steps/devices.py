@@ -4,6 +4,7 @@ import numpy as np
 
 from stage.errors import UserError
 from stage.geometry import Image
+from stage.production.mask import FEWEST_LEDS
 from stage.tracking import Track, learn_stray_lights
 from stage.wizard.steps.step import Bench, Command, State, Step, verdict
 from stage.wizard.venue import Ask, Light
@@ -23,7 +24,7 @@ def exposure_advice(picture: Image, track: Track, leds: int) -> float:
     if np.median(picture[::8, ::8]) > BRIGHT_BACKGROUND or len(track.spots) > leds + MANY_OTHERS:
         return 0.6
     columns, rows = np.rint(spots).astype(int).clip(0, np.array(picture.shape[::-1]) - 1).T
-    return 1.5 if len(spots) < 5 or np.median(picture[rows, columns]) < DIM_PEAK else 1.0
+    return 1.5 if len(spots) < FEWEST_LEDS or np.median(picture[rows, columns]) < DIM_PEAK else 1.0
 
 
 class Devices(Step):

@@ -8,7 +8,7 @@ import numpy as np
 
 from stage.errors import UserError
 from stage.geometry import Floats, Lens
-from stage.production.mask import ANCHORS, Mask
+from stage.production.mask import ANCHORS, FEWEST_LEDS, Mask
 from stage.wizard.draft import Method
 from stage.wizard.solve.placing import Mark
 from stage.wizard.solve.sightings import Sighting
@@ -88,9 +88,7 @@ class Marking(Step):
             case {"do": "method", "name": "full" | "touch_up" | "quick" as method}:
                 if method == "touch_up" and not job.can_touch_up:
                     raise UserError("a touch-up needs a saved calibration by the full method")
-                fresh = not job.draft.unsaved and method == "touch_up"
-                marks = {name: made for name, made in job.draft.marks.items() if not (fresh and name == method)}
-                job.change(method=method, marks=marks)
+                job.change(method=method)
                 self._advanced = False
                 self._go_to(len(job.marks))
             case _:
@@ -123,7 +121,7 @@ class Marking(Step):
         elif found and (found.grade != "redo" or number > usual):
             said = verdict(found.grade, found.reason)
         else:
-            said = verdict(None, self._trouble() or "line up the crosshair, then press Mark")
+            said = verdict(None, "line up the crosshair, then press Mark")
         marks: list[dict[str, Any]] = [{"anchor": ANCHORS[m.anchor], "pixel": m.pixel.tolist()} for m in job.marks]
         if placing and said["grade"]:
             for row, kept, miss in zip(marks, placing.kept.tolist(), placing.misses_mm.tolist(), strict=True):
@@ -134,6 +132,7 @@ class Marking(Step):
             "method": job.draft.method,
             "can_touch_up": job.can_touch_up,
             "can_mark": not obstacle and not self._trouble(),
+            "trouble": self._trouble(),
             "size": self._size,
             "crosshair": light.crosshair,
             "ring": light.ring,
@@ -179,10 +178,8 @@ class Marking(Step):
         marks, plan = self.job.marks, PLANS[self.job.draft.method]
         self._set(marks[:index] + marks[index + 1 :], self._turn)
         x, y = marks[index].pixel / self._size
-        self._again, self._anchor = (
-            min(plan, key=lambda place: math.hypot(place.x - x, place.y - y)),
-            marks[index].anchor,
-        )
+        self._again = min(plan, key=lambda place: math.hypot(place.x - x, place.y - y))
+        self._anchor = marks[index].anchor
 
     def _latest(self, seconds: float) -> list[Sighting]:
         if not self._recent or self.bench.venue.now() - self._recent[-1][0] > STILL_S:
@@ -214,7 +211,8 @@ class Marking(Step):
             raise UserError(f"not marked: {trouble}")
         job, sightings, (place, anchor) = self.job, self._latest(SMOOTH_S), self._target()
         pixels = np.mean([each.pixels for each in sightings], axis=0)  # an LED that flickered is left out
-        sighting = Sighting(sightings[-1].pose, pixels) if np.isfinite(pixels[:, 0]).sum() > 4 else sightings[-1]
+        steady = np.isfinite(pixels[:, 0]).sum() >= FEWEST_LEDS
+        sighting = Sighting(sightings[-1].pose, pixels) if steady else sightings[-1]
         if job.draft.projector_size != self._size:
             job.change(projector_size=self._size, marks={})
         self._set((*job.marks, Mark(anchor, self._crosshair(), sighting)), self._turn + (not self._again))
