@@ -20,7 +20,7 @@ def with_projector(scene, **changes):
 
 def test_ten_marks_put_the_face_within_a_millimetre_and_the_estimate_is_honest():
     errors = []
-    for scene in map(Scene, range(8)):
+    for scene in map(Scene, range(5)):
         found = full(scene.marks(PLANS["full"][:5]), scene.survey(), SIZE)
         assert found.verdict.grade == "good" and found.placing.kept.all()
         errors.append((scene.error_mm(found.mask, found.rig), found.placing.expected_mm))

@@ -48,7 +48,7 @@ def start(opengl, tmp_path):
 
         def start(*changes, **plan):
             config = tmp_path / "config.yaml"
-            settings = read_settings(config if config.exists() else None, ["camera.fps=15", *changes])
+            settings = read_settings(config if config.exists() else None, ["camera.fps=10", *changes])
             return Driver(open_wizard(stack, settings, config, Plan(headless=True, speed=100, **plan)))
 
         yield start
