@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,13 +25,17 @@ from stage.production.settings import Settings
 from stage.production.show import Show
 from stage.production.voice_feelings import VoiceFeelings
 from stage.production.voice_profile import VoiceProfile
-from stage.puppet import Pull, Strings, Temper
+from stage.puppet import Pull, Strings
 from stage.tracking import Aim, Spots, Track, Tracker
 from stage.vocabulary import DEFAULT_FACE, EMOTIONS, Lips
 from stage.voice import Line, LipSync
 from stage.voice.channel import Channel
 
+if TYPE_CHECKING:
+    from stage.puppet.temper import Temper
+
 VOICE_GONE_S, LIPS_CLOSING_S = 0.15, 0.1
+SPEAKING_BELOW = 0.5  # the weight of silence among the visemes
 _HALTS = (Verb.STOP, Verb.PANIC, Verb.BACK, Verb.RESET)  # a captured gesture can run for minutes
 
 
@@ -106,11 +111,15 @@ class Engine:
         if self._listener is None or self._listener[0] != form:
             self._listener = form, LipSync(rate, self.production.settings.voice, self.production.voice_profile)
             if feelings := self.production.voice_feelings:
+                from stage.puppet.temper import Temper
+
                 self._temper = Channel(self.production.settings.voice.channel, form[1]), Temper(rate, feelings)
         if heard := self._listener[1].hear(samples):
             self.mouth(t, heard[-1][1])
-        if self._temper and len(samples) and (pull := self._temper[1].hear(t, self._temper[0].pick(samples.T))):
-            self.pull("voice", pull)
+        if self._temper and len(samples):
+            channel, temper = self._temper
+            if pull := temper.hear(t, channel.pick(samples.T), self._heard[1].visemes[0] < SPEAKING_BELOW):
+                self.pull("voice", pull)
         return heard[-1][1] if heard else None
 
     def pull(self, source: str, pull: Pull | None) -> None:

@@ -156,6 +156,8 @@ def enroll_voice(
             for feeling, name, sound in spoken
         ]
     )
+    for name in result.unused:
+        print(f"Passed over {name}: it has too little voice in it")
     print(f"{'Heard as':>10}", *(f"{feeling:>10}" for feeling in SPOKEN_FEELINGS))
     for feeling, shares in zip(SPOKEN_FEELINGS, result.confusion, strict=True):
         print(f"{feeling:<10}", *(f"{share:10.0%}" for share in shares))

@@ -57,9 +57,7 @@ class Phone(Worker):
                 emptied = [self._drain(each, listeners[each], WORK_S / len(ready)) for each in ready]
                 if (behind := 0 if all(emptied) else behind + 1) > FLOODED_ROUNDS:
                     self._flooded_at = time.perf_counter()
-                newest, self._newest = self._newest, None
-                if newest is not None:
-                    self._deliver(newest)
+                self.hand_over()
                 self.stopping.wait(REST_S)
 
     def _listen(self, stack: contextlib.ExitStack) -> dict[socket.socket, str]:
@@ -108,6 +106,12 @@ class Phone(Worker):
             self._faceless_at = now
         else:
             self._sender, self._face_at, self._newest = (host, device), now, shapes
+
+    def hand_over(self) -> None:
+        """Only the newest face that has been taken."""
+        newest, self._newest = self._newest, None
+        if newest is not None:
+            self._deliver(newest)
 
     def _health(self) -> Health:
         now = time.perf_counter()

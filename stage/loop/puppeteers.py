@@ -1,5 +1,6 @@
 """Between a device and the engine: one performer's profile, and the lessons that change it."""
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -97,6 +98,7 @@ class WebcamPuppeteer(Puppeteer):
     def __init__(self, engine: Engine, board: Switchboard, simulated: bool) -> None:
         super().__init__("webcam", engine, board)
         self.picture: Image | None = None
+        self._filmed_at = -np.inf
         self.sitting: Sitting | None = None
         self.views: ViewReader | None = None
         self.model, self._views_path = None, self._settings.performer / files.VIEWS_FILE
@@ -114,6 +116,10 @@ class WebcamPuppeteer(Puppeteer):
         self.worker = Webcam(self._settings, None if simulated or camera.video else camera.device, self.look)
 
     @property
+    def filming(self) -> bool:
+        return time.monotonic() - self._filmed_at < LOST_S
+
+    @property
     def eyes(self) -> Floats | None:
         """Where the followed face's right and left eye are, in widths of the picture."""
         follower = self.sitting if self.sitting and self.sitting.lesson is self.lesson else self.views
@@ -121,7 +127,7 @@ class WebcamPuppeteer(Puppeteer):
         return None if pixels is None or self.picture is None else pixels / self.picture.shape[1]
 
     def look(self, picture: Image) -> Health:
-        self.picture = picture
+        self.picture, self._filmed_at = picture, time.monotonic()
         if (sitting := self.sitting) and sitting.lesson is self.lesson:
             self._sit(sitting, grey(picture))
             return Health("good", "being taught")

@@ -127,7 +127,7 @@ class Puppetry:
 
     async def _webcam(self, request: web.Request) -> web.Response:
         webcam = self._cast.get("webcam")
-        if not isinstance(webcam, WebcamPuppeteer) or webcam.picture is None or webcam.worker.stopping.is_set():
+        if not isinstance(webcam, WebcamPuppeteer) or webcam.picture is None or not webcam.filming:
             return web.Response(status=204)
         return jpeg(webcam.picture)
 

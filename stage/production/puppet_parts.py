@@ -11,6 +11,7 @@ from stage.vocabulary import REGIONS
 SOURCES = ("phone", "webcam", "voice")
 AUTO, NOBODY, FEELING = "auto", "none", "_feeling"
 DRIVERS = (AUTO, *SOURCES, f"phone{FEELING}", f"webcam{FEELING}")
+_NOBODY_WORDS = (NOBODY, "off", "script")
 _PART = re.compile(r"(\w+)\s*[=:]\s*([\w-]+)[\s,;]*")
 
 
@@ -26,7 +27,9 @@ def named_parts(value: Any) -> dict[str, str]:
     if not isinstance(value, Mapping):
         raise ValueError("should be a puppeteer, such as phone, or one for each region: {brows: phone, mouth: voice}")
     return {
-        _known("region", region, REGIONS): _known("puppeteer", driver or NOBODY, (*DRIVERS, NOBODY))
+        _known("region", region, REGIONS): NOBODY
+        if plain_key(driver) in _NOBODY_WORDS
+        else _known("puppeteer", driver, (*DRIVERS, NOBODY))
         for region, driver in value.items()
     }
 

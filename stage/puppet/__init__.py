@@ -2,6 +2,5 @@
 
 from stage.puppet.pull import Pull
 from stage.puppet.strings import Strings
-from stage.puppet.temper import Temper
 
-__all__ = ["Pull", "Strings", "Temper"]
+__all__ = ["Pull", "Strings"]

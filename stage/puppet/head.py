@@ -15,7 +15,8 @@ FINE_PIXELS, BROAD_PIXELS = 0.8, 7.0  # detail between these is kept, so that th
 DARK_LEVEL = 8.0  # added before the logarithm, so that noise in the shadows is not magnified
 LEAST_LIKENESS, SURE_LIKENESS = 0.55, 0.7  # to keep hold of a head, and to take hold of one
 NEW_ASPECT_BELOW, MOST_ASPECTS = 0.85, 24
-SIZES = (1.0, 0.87, 1.15, 0.75, 1.32)  # tried in turn, one in each frame, when the head is lost
+# Sizes and tilts in radians. They are tried in turn, one in each frame, while the head is lost.
+GUESSES = [(size, tilt) for size in (1.0, 0.87, 1.15, 0.75, 1.32) for tilt in (0.0, -0.25, 0.25)]
 MOST_STRETCH, MOST_RESIZE, MOST_TILT_RADIANS = 1.35, 1.7, 0.7
 MOST_ROUNDS, SETTLED_PIXELS = 3, 2.0
 _WHOLE = np.ones((HEIGHT, WIDTH), np.uint8)
@@ -63,10 +64,13 @@ class Head:
         """The standard face in this picture, or None where the head is not to be seen."""
         home = placing(self.eyes * picture.shape[1])
         place = None if self.place is None else self._refined(picture, self.place)
-        face = self._believed(picture, place, home, LEAST_LIKENESS)
-        if face is None:
-            face = self._believed(picture, self._refined(picture, self._search(picture, home)), home, SURE_LIKENESS)
-        return face
+        self.place = self._believed(picture, place, home, LEAST_LIKENESS)
+        if self.place is None:
+            place = self._refined(picture, self._search(picture, home))
+            self.place = self._believed(picture, place, home, SURE_LIKENESS)
+        if self.place is not None:
+            self._searches = 0
+        return None if self.place is None else standard_face(picture, _unsquashed(self.place))
 
     def _refined(self, picture: Image, place: Floats) -> Floats | None:
         for _ in range(MOST_ROUNDS):
@@ -88,8 +92,7 @@ class Head:
                 break
         return place
 
-    def _believed(self, picture: Image, place: Floats | None, home: Floats, least: float) -> Plane | None:
-        self.place = None
+    def _believed(self, picture: Image, place: Floats | None, home: Floats, least: float) -> Floats | None:
         if place is None or not _upright(np.asarray(np.linalg.solve(home, place), np.float64)):
             return None
         face = standard_face(picture, place)
@@ -98,18 +101,19 @@ class Head:
         if self._learning and SURE_LIKENESS < likeness < NEW_ASPECT_BELOW and len(self.aspects) < MOST_ASPECTS:
             self.aspects = np.concatenate([self.aspects, [face]])
             self._steady = np.concatenate([self._steady, [_unit(face[_STEADY])]])
-        self.place = place
-        return face
+        return place
 
     def _likenesses(self, patch: Plane) -> Plane:
         return np.asarray(self._steady.reshape(len(self._steady), -1) @ _unit(patch).ravel())
 
     def _search(self, picture: Image, home: Floats) -> Floats:
-        """At one size in each frame, and at half the detail, so that looking costs little more than following."""
-        scale = _scale(home) * SIZES[self._searches % len(SIZES)]
+        """At half the detail, so that looking costs little more than following."""
+        resize, tilt = GUESSES[self._searches % len(GUESSES)]
         self._searches += 1
-        zoom = np.diag([scale, scale, 1])
-        size = max(int(picture.shape[1] / scale), WIDTH), max(int(picture.shape[0] / scale), HEIGHT)
+        turn = resize * home[:2, :2] @ np.array([[np.cos(tilt), -np.sin(tilt)], [np.sin(tilt), np.cos(tilt)]])
+        whole = np.array(picture.shape[::-1])
+        size = max(int(whole[0] / _scale(turn)), WIDTH), max(int(whole[1] / _scale(turn)), HEIGHT)
+        zoom = np.vstack([np.column_stack([turn, (whole - turn @ size) / 2]), [0, 0, 1]])
         seen = cv2.pyrDown(standard_face(picture, zoom, size))
         found = [_best_corner(seen, cv2.pyrDown(steady)) for steady in self._steady]
         self._aspect = int(np.argmax([likeness for likeness, _ in found]))
@@ -119,6 +123,12 @@ class Head:
 def _best_corner(seen: cv2.typing.MatLike, steady: cv2.typing.MatLike) -> tuple[float, Floats]:
     _, likeness, _, corner = cv2.minMaxLoc(cv2.matchTemplate(seen, steady, cv2.TM_CCOEFF_NORMED))
     return likeness, _moved(*corner)
+
+
+def _unsquashed(place: Floats) -> Floats:
+    """The fit takes raised brows for a longer face, which would move the mouth. So the eyes alone give the size."""
+    stretch = np.sum(place[:2, 0] ** 2) / np.linalg.det(place[:2, :2])
+    return np.asarray(place @ _moved(0, EYE_ROW) @ np.diag([1, stretch, 1]) @ _moved(0, -EYE_ROW))
 
 
 def _upright(change: Floats) -> bool:

@@ -67,6 +67,7 @@ def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> li
                 pose("Keep your face at rest, and slowly turn and nod a little", NEUTRAL, hold_s=4),
                 *movements,
                 pose("Half open your mouth", "27", level=0.4),
+                pose("Let your eyelids droop half way", "43", level=0.5),
                 pose("Wink your left eye", "46L"),
                 pose("Wink your right eye", "46R"),
                 pose("Look to your left, with your eyes alone", "61", level=0.8),
@@ -145,8 +146,11 @@ class Sitting:
         from stage.puppet.views import learn_views
 
         assert self.head
-        poses = zip(self.lesson.poses, self.lesson.kept, strict=True)
-        return learn_views(self.head, [(pose.shapes, faces) for pose, faces in poses])
+        poses = [(pose.shapes, faces) for pose, faces in zip(self.lesson.poses, self.lesson.kept, strict=True)]
+        # Nobody can hold exactly half of a pose. A double exposure with the face at rest stands in for it.
+        rest = np.median(self.lesson.kept[0], axis=0)
+        halves = [(shapes / 2, [(face + rest) / 2 for face in faces]) for shapes, faces in poses if shapes.any()]
+        return learn_views(self.head, poses + halves)
 
     def unclear(self, reader: "ViewReader") -> list[str]:
         """The poses that do not read as themselves, because they looked like others."""

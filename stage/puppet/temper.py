@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stage.errors import UserError
 from stage.geometry import Floats
 from stage.production.voice_feelings import LEAST_ACCURACY, SPOKEN_FEELINGS, Discriminant, VoiceFeelings
-from stage.puppet.prosody import FRAME_S, VOICED_CLARITY, Framer, Prosody
+from stage.puppet.prosody import FRAME_S, LEAST_VOICED_FRAMES, VOICED_CLARITY, Framer, Prosody
 from stage.puppet.pull import Pull
 from stage.vocabulary import EMOTIONS, SHAPES
 
@@ -22,7 +22,7 @@ SHRINKAGE = 0.3  # a few lines cannot show how twelve features vary together
 MARGIN_DB = 12  # below the soft syllables of the softest feeling
 FAINTEST_VOICE_DB = -70
 SURE, BELIEF_LAG_S, SHORTEST_FEELING_S = 0.7, 0.5, 1.2
-LEVEL_LAG_S = 0.2
+LEVEL_LAG_S, LIPS_REST_S = 0.2, 0.4
 SILENCE_S = 1.5  # then the script has the face back, and the next line is judged afresh
 
 
@@ -31,18 +31,21 @@ class Enrolment:
     profile: VoiceFeelings
     confusion: Floats  # for each of SPOKEN_FEELINGS, the shares in which it was heard as each
     flaw: str | None  # why it is too poor to use
+    unused: list[str]  # the lines that had too little voice in them
 
 
 def enrol(lines: Sequence[tuple[str, str, NDArray[np.float32], int]]) -> Enrolment:
     """Each line's feeling, name, mono samples and rate. Every line is judged by a fit that never heard it."""
-    for feeling in SPOKEN_FEELINGS:
-        if (count := sum(line[0] == feeling for line in lines)) < LEAST_LINES:
-            raise UserError(f"there are {count} lines of {feeling}; give at least {LEAST_LINES} of each feeling")
-    heard = [
-        (SPOKEN_FEELINGS.index(feeling), name, Framer(rate).frames(samples)) for feeling, name, samples, rate in lines
-    ]
-    quietest_db = min(_soft_level(name, frames) for _, name, frames in heard) - MARGIN_DB
-    examples = [(number, _described(name, frames, quietest_db)) for number, name, frames in heard]
+    heard = [(feeling, name, Framer(rate).frames(samples)) for feeling, name, samples, rate in lines]
+    quietest_db = min(filter(None, (_soft_level(frames) for *_, frames in heard)), default=0) - MARGIN_DB
+    described = [(feeling, name, _described(frames, quietest_db)) for feeling, name, frames in heard]
+    unused = [name for _, name, features in described if not len(features)]
+    examples = [(SPOKEN_FEELINGS.index(feeling), features) for feeling, _, features in described if len(features)]
+    for number, feeling in enumerate(SPOKEN_FEELINGS):
+        if (count := sum(each == number for each, _ in examples)) < LEAST_LINES:
+            silent = f". There is too little voice in {', '.join(unused[:4])}" if unused else ""
+            cure = f"give at least {LEAST_LINES} of each feeling, of two seconds or more"
+            raise UserError(f"there are {count} lines of {feeling}; {cure}{silent}")
     confusion, right = np.zeros((len(SPOKEN_FEELINGS),) * 2), 0
     for left_out, (number, features) in enumerate(examples):
         weights, biases = _fit(examples[:left_out] + examples[left_out + 1 :])
@@ -56,24 +59,22 @@ def enrol(lines: Sequence[tuple[str, str, NDArray[np.float32], int]]) -> Enrolme
     }
     accuracy = round(float(confusion.diagonal().mean()), 3)
     profile = VoiceFeelings(accuracy=accuracy, quietest_db=round(quietest_db, 1), feelings=fitted)
-    return Enrolment(profile, confusion, _flaw(confusion, right, len(examples)))
+    return Enrolment(profile, confusion, _flaw(confusion, right, len(examples)), unused)
 
 
-def _soft_level(name: str, frames: Sequence[Floats]) -> float:
+def _soft_level(frames: Sequence[Floats]) -> float | None:
     levels = [frame[0] for frame in frames if frame[1] > VOICED_CLARITY and frame[0] > FAINTEST_VOICE_DB]
-    if not levels:
-        raise UserError(f"{name} has no voice in it; record it again")
+    if len(levels) < LEAST_VOICED_FRAMES:
+        return None
     return float(np.percentile(levels, 90)) - MARGIN_DB  # from the loud end, which a humming room cannot reach
 
 
-def _described(name: str, frames: Sequence[Floats], quietest_db: float) -> Floats:
+def _described(frames: Sequence[Floats], quietest_db: float) -> Floats:
     prosody, rows = Prosody(quietest_db), []
     for count, frame in enumerate(frames, 1):
         prosody.add(frame)
         if count % JUDGED_EVERY_FRAMES == 0 and _speaking(prosody) and (features := prosody.features()) is not None:
             rows.append(features)
-    if not rows:
-        raise UserError(f"{name} has too little voice in it; a line should last two seconds or more")
     return np.array(rows)
 
 
@@ -108,13 +109,19 @@ class Temper:
         self._biases = np.array([profile.feelings[feeling].bias for feeling in SPOKEN_FEELINGS])
         self._belief, self._levels = np.zeros(len(SPOKEN_FEELINGS)), np.zeros(len(EMOTIONS))
         self._frames = self._changed = 0
+        self._lips_moved_at = -math.inf
         self._last: Pull | None = None
         self.feeling: str | None = None
 
-    def hear(self, t: float, mono: NDArray[np.float32]) -> Pull | None:
-        """`t` is the time of the last sample. None where there is nothing new to ask of the face."""
+    def hear(self, t: float, mono: NDArray[np.float32], lips_move: bool = True) -> Pull | None:
+        """`t` is the time of the last sample. None where there is nothing new to ask of the face.
+
+        A band has a pitch too, so sound counts as the voice only near to where it moves the lips.
+        """
         frames = self._framer.frames(mono)
+        self._lips_moved_at = t if lips_move else self._lips_moved_at
         for frame in frames:
+            frame[1] *= t - self._lips_moved_at < LIPS_REST_S
             self._prosody.add(frame)
             self._frames += 1
             if self._prosody.silent_frames * FRAME_S > SILENCE_S:

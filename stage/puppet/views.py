@@ -7,6 +7,7 @@ and radial basis functions interpolate from the descriptions of examples to thei
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -18,9 +19,10 @@ from stage.puppet.head import HEIGHT, WIDTH, Head, Plane
 from stage.puppet.regions import BROWS, EYES, MOUTH, Shapes, named
 from stage.vocabulary import SHAPES
 
-NEW_VIEW_BELOW = 0.93  # the paper's 0.7 gave three views of a whole face; small regions need finer steps
-MOST_VIEWS, MOST_EXAMPLES = 40, 400
+NEW_VIEW_BELOW = 0.97  # the paper's 0.7 gave three views of a whole face; small regions need finer steps
+MOST_VIEWS, MOST_EXAMPLES = 40, 300
 SMOOTHING = 0.05  # in units of the distance between descriptions
+SWAY, SWAY_PIXELS = 0.05, 0.4  # how much each example's twin is warped, as a head that turns would warp it
 UNLIKE_ITS_POSE = 0.08  # a frame this much less like its pose than is usual holds a blink or a slip
 
 
@@ -45,17 +47,23 @@ class Region:
 
 
 WINDOWS = {
-    "right_eye": Region(13, 28, 26, 17, 2, EYES & named("", side="Right")),
-    "left_eye": Region(49, 28, 26, 17, 2, EYES & named("", side="Left")),
+    "right_eye": Region(15, 29, 22, 14, 2, EYES & named("", side="Right")),
+    "left_eye": Region(51, 29, 22, 14, 2, EYES & named("", side="Left")),
     "brows": Region(12, 10, 64, 24, 1, BROWS),
-    "mouth": Region(18, 56, 52, 44, 3, MOUTH),
+    "mouth": Region(18, 62, 52, 38, 3, MOUTH),
 }
 
 
 def _scores(patches: Plane, views: Plane) -> Plane:
-    """Every view's score, at the shift where the best of them is best."""
-    scores = patches @ views.T
-    return np.asarray(scores[scores.max(1).argmax()])
+    """Each view's score at its own best shift. The paper's one shift for all jumps whenever the best view changes."""
+    return np.asarray((patches @ views.T).max(0))
+
+
+def _swayed(region: Region, face: Plane, random: np.random.Generator) -> Plane:
+    warp = np.eye(2) + random.normal(0, SWAY, (2, 2))
+    middle = np.array([region.left + region.width / 2, region.top + region.height / 2])
+    whole = np.column_stack([warp, middle - warp @ middle + random.normal(0, SWAY_PIXELS, 2)])
+    return np.asarray(cv2.warpAffine(face, whole, (WIDTH, HEIGHT), borderMode=cv2.BORDER_REPLICATE), np.float32)
 
 
 def _cluster(region: Region, faces: Sequence[Plane]) -> Plane:
@@ -70,10 +78,11 @@ def _cluster(region: Region, faces: Sequence[Plane]) -> Plane:
 
 def learn_views(head: Head, poses: Sequence[tuple[Shapes, Sequence[Plane]]]) -> Views:
     """Each pose is the shapes that were asked for, and the standard faces that were seen while it was held."""
-    share = max(MOST_EXAMPLES // len(poses), 1)
+    share, random = max(MOST_EXAMPLES // len(poses), 1), np.random.default_rng(0)
     views, scores, targets = {}, {}, {}
     for name, region in WINDOWS.items():
         examples = [(shapes, face) for shapes, faces in poses for face in _typical(region, faces, share)]
+        examples += [(shapes, _swayed(region, face, random)) for shapes, face in examples]
         views[name] = _cluster(region, [face for _, face in examples])
         scores[name] = np.array([_scores(region.patches(face), views[name]) for _, face in examples])
         targets[name] = np.array([shapes[region.shapes] for shapes, _ in examples], np.float32)

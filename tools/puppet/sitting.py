@@ -3,6 +3,7 @@
 Afterwards each region holds one of the lesson's poses at a random strength, while the head moves and the light changes.
 """
 
+from contextlib import closing
 from pathlib import Path
 
 import cv2
@@ -41,7 +42,6 @@ def filmed(portrait: Image, sway: Floats, random: np.random.Generator) -> tuple[
 
 
 def main() -> None:
-    open_offscreen()
     from stage.projection.face_portraits import portraits
 
     cv2.setNumThreads(1)
@@ -70,4 +70,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with closing(open_offscreen()):
+        main()

@@ -29,11 +29,13 @@ class Film:
     model_ms: float
 
 
-def read_film(video: Path, landmarker: Path) -> Film:
+def read_film(video: Path, landmarker: Path, every: int = 1) -> Film:
     """Frames in which the model finds no face are left out."""
     model, capture = FaceModel(landmarker), cv2.VideoCapture(str(video))
     pictures, truth, eyes, spent = [], [], [], 0.0
     while (frame := capture.read())[0]:
+        for _ in range(every - 1):
+            capture.grab()
         began = time.process_time()
         shapes = model.read(np.asarray(cv2.cvtColor(frame[1], cv2.COLOR_BGR2RGB), np.uint8))
         spent += time.process_time() - began
@@ -41,7 +43,9 @@ def read_film(video: Path, landmarker: Path) -> Film:
             pictures.append(grey(frame[1]))
             truth.append(shapes)
             eyes.append(model.eyes / frame[1].shape[1])
-    return Film(pictures, np.array(truth), np.array(eyes), capture.get(cv2.CAP_PROP_FPS), 1000 * spent / len(truth))
+    return Film(
+        pictures, np.array(truth), np.array(eyes), capture.get(cv2.CAP_PROP_FPS) / every, 1000 * spent / len(truth)
+    )
 
 
 def trial(film: Film, taught: NDArray[np.bool_]) -> tuple[Shapes, Floats, float]:
