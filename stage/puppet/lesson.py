@@ -149,8 +149,9 @@ class Sitting:
         poses = [(pose.shapes, faces) for pose, faces in zip(self.lesson.poses, self.lesson.kept, strict=True)]
         # Nobody can hold exactly half of a pose. A double exposure with the face at rest stands in for it.
         rest = np.median(self.lesson.kept[0], axis=0)
-        halves = [(shapes / 2, [(face + rest) / 2 for face in faces]) for shapes, faces in poses if shapes.any()]
-        return learn_views(self.head, poses + halves)
+        for shapes, faces in [pose for pose in poses if pose[0].any()]:
+            poses.append((np.asarray(shapes / 2, np.float32), [(face + rest) / 2 for face in faces]))
+        return learn_views(self.head, poses)
 
     def unclear(self, reader: "ViewReader") -> list[str]:
         """The poses that do not read as themselves, because they looked like others."""

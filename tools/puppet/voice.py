@@ -48,7 +48,8 @@ def enrolled(lines: list[Mono], size: float, random: np.random.Generator) -> Enr
 def performed(enrolment: Enrolment, lines: list[Mono], size: float, random: np.random.Generator) -> list[float]:
     """Two new lines of each feeling in turn, with no pause. The share of second lines' time that the face is right,
     the seconds until it first is, its changes for each true one, and the share of a core."""
-    temper, right, delays, shown, spent, seconds = Temper(RATE, enrolment.profile), [], [], [], 0.0, 0.0
+    temper, right, delays, shown = Temper(RATE, enrolment.profile), [], [], list[str]()
+    spent = seconds = 0.0
     for number, feeling in enumerate(random.permutation(SPOKEN_FEELINGS)):
         sound = np.concatenate([acted(line, feeling, size, random) for line in lines[2 * number : 2 * number + 2]])
         heard, began = [], time.process_time()
