@@ -12,21 +12,21 @@ from stage.likeness.points import outline
 from stage.likeness.warp import Warp
 
 SURROUNDINGS = Sheet.over((-126.0, -126.0, 126.0, 150.0), 1.4)  # wide enough to learn what the wall looks like
-CUT_OUT_SHARE = 0.02  # a picture with this much clear says by its alpha where the head ends
+CUT_OUT_SHARE = 0.02  # a drawing with this much clear says by its alpha where the head ends
 SURE_MM = 5.0  # the outline may be this far out
 HAIR_MM, BEYOND_HAIR_MM = 13.0, 36.0  # outside the outline
 EARS_TOP_Y = 34.0
-TRIM_MM, FEATHER_MM = 1.8, 1.6
-SHADOW, TURNING_MM = 0.13, 16.0
+TRIM_MM, FEATHER_MM = 2.4, 1.6
+SHADOW, TURNING_MM = 0.16, 16.0
 SHADOW_REACH = (40, 80), (7, 30)  # by height: a jaw has an edge, and a brow that the photo cut off should not
 
 
-def head_depth(photo: Image, warp: Warp, places: Floats, sheet: Sheet) -> Plane:
-    """Millimetres inside the edge of what is kept."""
+def head_depth(photo: Image, warp: Warp, places: Floats, sheet: Sheet, natural: bool) -> Plane:
+    """Millimetres inside the edge of what is kept. A photo's alpha may be only a round frame, with wall inside it."""
     wide = SURROUNDINGS
     face = planes.depth_within(wide, wide.stencil([outline(places)]) > 0.5)
     colour, shown = warp.read(photo, wide)
-    if np.mean(photo[..., 3] < 128) > CUT_OUT_SHARE:
+    if not natural and np.mean(photo[..., 3] < 128) > CUT_OUT_SHARE:
         head = shown > 0.9
     else:
         head = _cut(planes.encoded(colour), shown > 0.9, face)
@@ -52,7 +52,8 @@ def without_backdrop(colour: Plane, shown: Plane, sheet: Sheet, depth: Plane) ->
     kept = smoothstep(-FEATHER_MM, FEATHER_MM, depth) * smoothstep(0.9, 1, shown)
     beyond = planes.filled(colour, smoothstep(0, 2, depth) * smoothstep(7, 4, depth) * kept + 1e-9)
     turned = 0.72 * smoothstep(2.5, -ramp(sheet.y, *SHADOW_REACH), depth) + 0.28 * smoothstep(TURNING_MM, -2, depth)
-    result = planes.mixed(beyond, colour, kept) * (1 - (1 - SHADOW) * turned)[..., None]
+    light = (1 - (1 - SHADOW) * turned) * (1 - 0.6 * smoothstep(0, -TURNING_MM, depth))
+    result = planes.mixed(beyond, colour, kept) * light[..., None]
     # Dark hair cannot be told from a dark wall, and need not be: the shadow is made as dark as either.
     there = sheet.blur(colour @ LUMA * shown + (1 - shown), 1.2) / (sheet.blur(result @ LUMA, 1.2) + 1e-4)
     darker = sheet.blur(np.sqrt(np.minimum(there, 1)) - 1, 2) * smoothstep(3, -1, depth) * smoothstep(-70, -45, sheet.y)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stage.face.anatomy import Anatomy, curve
+from stage.face.paint.sheet import bell
 from stage.face.space import EYE_X, EYE_Y, NOSE_Y
 from stage.geometry import Floats
 from stage.production.character import Character
@@ -35,7 +36,7 @@ TWINS = np.concatenate(  # each point's opposite number; one on the middle line 
     ]
 )
 EYE_STOPS = np.array([-0.5, 0.05, 0.6])
-PROFILE_RADIANS = 1.2
+PROFILE_RADIANS = 1.45
 
 
 def as_array(points: Mapping[str, Sequence[Sequence[float]]]) -> Floats:
@@ -73,10 +74,9 @@ def first_guess(size: tuple[int, int], side: Side) -> Floats:
     """The template in the middle of a picture of this width and height, for a hand to drag into place."""
     x, y = template().T
     if side != "front":
-        depth = 45 * np.sqrt(np.maximum(1 - (x / 72) ** 2, 0)) + 20 * np.exp(
-            -((x / 12) ** 2) - ((y - NOSE_Y) / 12) ** 2
-        )
-        x = x * np.cos(PROFILE_RADIANS) - dict(SIDES)[side] * (depth - 10) * np.sin(PROFILE_RADIANS)
+        nose = 28 * bell(x, 12) * bell(y - NOSE_Y, 16)
+        depth = 75 * np.sqrt(np.maximum(1 - (x / 72) ** 2, 0)) + nose - 0.002 * np.maximum(y, 0) ** 2
+        x = x * np.cos(PROFILE_RADIANS) - dict(SIDES)[side] * (depth - 30) * np.sin(PROFILE_RADIANS)
     return np.asarray(np.divide(size, 2) + np.column_stack([x, -y]) * min(size[0] / 220, size[1] / 280))
 
 

@@ -49,7 +49,9 @@ def portray(shots: Sequence[Shot], finish: Finish, width: int = PICTURE_PIXELS) 
     if finish.natural and gain.mean() > GRAINY_GAIN:
         colour = _denoised(colour, warp.pixels_a_mm * sheet.pixel_mm)
     colour, shown = with_sides(colour, shown, sheet, proportions, shots[1:])
-    colour = without_backdrop(colour, shown, sheet, head_depth(front.photo, warp, proportions.places, sheet))
+    colour = without_backdrop(
+        colour, shown, sheet, head_depth(front.photo, warp, proportions.places, sheet, finish.natural)
+    )
     if finish.paint:
         colour = _painted(colour, sheet, anatomy)
     gap = np.linalg.norm(front.points[AT["upper_gap"][1]] - front.points[AT["lower_gap"][1]]) / warp.pixels_a_mm

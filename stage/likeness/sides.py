@@ -17,6 +17,7 @@ SIDE_FROM_MM, SIDE_FULL_MM = 20.0, 9.0  # within the outline
 TURNED = (0.14, 0.3)  # from here the far cheek is partly hidden, and from here it is all borrowed from the near one
 TURNED_AWAY, MIDDLE_MM = (0.36, 0.42), 3.0  # from here the nose hides so much that the whole half is borrowed
 MATCH_MM = 9.0
+DISAGREEMENT = (0.25, 0.12)  # a side view that differs broadly from the front is showing the wall or an ear
 
 
 def with_sides(
@@ -35,7 +36,9 @@ def with_sides(
             view, has = _read(shot, proportions.places, sheet)
             both = has * shown * smoothstep(3, 8, inside) * (sign * sheet.x > 20) * clear_of_eyes
             share = flank * has * (sign * sheet.x > 0) * smoothstep(75, 55, sheet.y) / count
-            colour = planes.mixed(colour, _matched(view, colour, both, sheet), share)
+            view = _matched(view, colour, both, sheet)
+            apart = np.abs(np.sqrt(sheet.blur(view, 4)) - np.sqrt(sheet.blur(colour, 4))).max(2)
+            colour = planes.mixed(colour, view, share * smoothstep(*DISAGREEMENT, apart))
     return colour, shown
 
 

@@ -28,6 +28,8 @@ class Casting:
         self._closed, self._adopted = False, threading.Event()
         self._workshop = Workshop(venue.production.folder, venue.production.settings.face, self)
         self.routes = self._workshop.routes
+        if venue.production.settings.console.enabled:
+            self._workshop.start()
         loop.watchers.append(lambda *_: self._step())
 
     def adopt(self, change: Change) -> None:

@@ -37,8 +37,8 @@ _DRAFT = "draft"
 
 
 class Bench:
-    def __init__(self, folder: Path, settings: FaceSettings) -> None:
-        self._folder, self._settings, self._fitter = folder, settings, Fitter(folder)
+    def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
+        self._folder, self._settings, self._fitter = folder, FaceSettings(**settings), Fitter(folder)
         self._loaded: Repertoire | None = None
         cv2.setNumThreads(1)
 

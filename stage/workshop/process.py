@@ -9,10 +9,12 @@ from collections.abc import Sequence
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stage.errors import UserError
-from stage.production.settings.face import FaceSettings
+
+if TYPE_CHECKING:
+    from stage.production.settings.face import FaceSettings
 
 LONGEST_JOB_S = 300
 LOWEST_NICE = 19
@@ -28,15 +30,15 @@ class RefusedError(UserError):
 
 
 class BenchProcess:
-    """It starts at the first job, and again after a crash. One thread at a time may call `do`."""
+    """It starts again after a crash. One thread at a time may call `do`."""
 
-    def __init__(self, folder: Path, settings: FaceSettings, nice: int) -> None:
-        self._arguments = folder, settings, nice
+    def __init__(self, folder: Path, settings: "FaceSettings", nice: int) -> None:
+        self._arguments = folder, settings.model_dump(), nice
         self._running: tuple[BaseProcess, Connection] | None = None
 
     def do(self, job: str, request: dict[str, Any], upload: Sequence[bytes] = ()) -> Any:
         """An upload goes over in pieces, since copying all of it at once would stall the show."""
-        pipe = (self._running or self._start())[1]
+        pipe = (self._running or self.start())[1]
         try:
             pipe.send((job, request, len(upload)))
             for piece in upload:
@@ -51,7 +53,8 @@ class BenchProcess:
             raise RefusedError(result, refusal)
         return result
 
-    def _start(self) -> tuple[BaseProcess, Connection]:
+    def start(self) -> tuple[BaseProcess, Connection]:
+        """Starting a process can hold Python's lock for a frame, so do it early. It loads nothing until a job comes."""
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs, *self._arguments), name="workshop", daemon=True)
@@ -67,17 +70,18 @@ class BenchProcess:
             running[0].join(2)
 
 
-def _serve(pipe: Connection, folder: Path, settings: FaceSettings, nice: int) -> None:
+def _serve(pipe: Connection, folder: Path, settings: dict[str, Any], nice: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the show ends this process
     _give_way(nice)
-    from stage.workshop.bench import Bench
-
-    bench = Bench(folder, settings)
+    bench = None
     with contextlib.suppress(EOFError, OSError):  # the show has gone
         while True:
             job, request, pieces = pipe.recv()
             upload = b"".join(pipe.recv_bytes() for _ in range(pieces))
             try:
+                from stage.workshop.bench import Bench
+
+                bench = bench or Bench(folder, settings)
                 reply = "", bench.do(job, request, upload)
             except UserError as error:
                 reply = type(error).__name__, str(error)

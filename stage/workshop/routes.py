@@ -42,6 +42,9 @@ class Workshop:
             web.post(f"/faces/{{job:{_JOBS}|upload|wear}}", self._answer),
         ]
 
+    def start(self) -> None:
+        self._bench.start()
+
     def close(self) -> None:
         self._turns.shutdown(wait=False, cancel_futures=True)
         self._bench.close()

@@ -6,5 +6,6 @@ out vec4 colour;
 void main() {
     ivec2 here = ivec2(gl_FragCoord.xy);
     vec3 mixed = shares.x * texelFetch(first, here, 0).rgb + shares.y * texelFetch(second, here, 0).rgb;
-    colour = vec4(mixed + shares.z * texelFetch(third, here, 0).rgb, 1.0);
+    if (shares.z > 0.0) mixed += shares.z * texelFetch(third, here, 0).rgb;
+    colour = vec4(mixed, 1.0);
 }
