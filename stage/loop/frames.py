@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from stage.cues import Happening, Refused
+from stage.cues import Command, Happening, Refused
 from stage.devices.pacing import Pacer
 from stage.devices.switchboard import Status, Switchboard
 from stage.engine import Engine, Picture, Programme
@@ -29,6 +29,7 @@ class Loop:
         self.recorders: list[Recorder] = []
         self.chores: deque[Callable[[], object]] = deque()  # other threads' errands, run between two frames
         self.frames = 0
+        self._commands: deque[tuple[float, str, Command]] = deque()
         self._engine, self._output, self._pacer, self._board = engine, output, pacer, board
         self._painter = Painter(
             production.repertoire,
@@ -76,7 +77,9 @@ class Loop:
     def _take_commands(self) -> None:
         while self.chores:
             self.chores.popleft()()
-        for t, source, command in self._board.take():
+        self._commands += self._board.take()
+        while self._commands:  # if one fails, those behind it are left for the next frame
+            t, source, command = self._commands.popleft()
             self.announce(self._engine.obey(t, source, command))
             for recorder in self.recorders:
                 recorder.obeyed(self._engine.now, source, command)

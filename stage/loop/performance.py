@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -80,7 +81,7 @@ class Performance(Venue):
             self.loop.face_pass.keep_pace()
             self.loop.step()  # shaders are compiled when they are first used
         if plan.place:
-            taken_up = take_up(self.engine, self._pacer.now(), plan.place)
+            taken_up = take_up(self.engine, self._pacer.now(), plan.place, partial(self.board.notify, "show"))
             self.loop.chores.append(lambda: self.loop.announce(taken_up))
         recording = self._keep_records()
         if live:

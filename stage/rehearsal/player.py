@@ -92,7 +92,11 @@ class Player:
             return self.engine.reload(event.t, self._edits(event.show))
         if event.amendment:
             return self.engine.adopt(event.t, self._amendment(event.amendment))
-        return take_up(self.engine, event.t, event.place) if event.place else []
+        if not (place := event.place):
+            return []
+        if not self._edits and not place.position.launched:  # another show starts from its own top
+            place = replace(place, position=self.engine.director.place(event.t).position)
+        return take_up(self.engine, event.t, place, log.debug)
 
     def _amendment(self, number: int) -> Repertoire:
         if number not in self._amended:
@@ -102,11 +106,11 @@ class Player:
         return self._amended[number]
 
 
-def take_up(engine: Engine, t: float, place: Place) -> list[Happening]:
+def take_up(engine: Engine, t: float, place: Place, complain: Callable[[str], None]) -> list[Happening]:
     """As much of a place as this production has: with another show the look may fit where the cue does not."""
     for attempt in (place, replace(place, position=engine.director.place(t).position, line=None)):
         try:
             return engine.take_up(t, attempt)
         except UserError as error:
-            log.debug("cannot take up the place: %s", error)
+            complain(f"the show cannot be taken up where it was: {error}")
     return []
