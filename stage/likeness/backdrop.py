@@ -56,5 +56,5 @@ def without_backdrop(colour: Plane, shown: Plane, sheet: Sheet, depth: Plane) ->
     result = planes.mixed(beyond, colour, kept) * light[..., None]
     # Dark hair cannot be told from a dark wall, and need not be: the shadow is made as dark as either.
     there = sheet.blur(colour @ LUMA * shown + (1 - shown), 1.2) / (sheet.blur(result @ LUMA, 1.2) + 1e-4)
-    darker = sheet.blur(np.sqrt(np.minimum(there, 1)) - 1, 2) * smoothstep(3, -1, depth) * smoothstep(-70, -45, sheet.y)
+    darker = sheet.blur(np.sqrt(np.clip(there, 0, 1)) - 1, 2) * smoothstep(3, -1, depth) * smoothstep(-70, -45, sheet.y)
     return np.asarray(result * (1 + darker[..., None]) ** 2, np.float32)

@@ -25,7 +25,7 @@ GREY_BELOW = 0.06
 KNEE = 0.72
 
 
-def bare_skin(colour: Plane, sheet: Sheet, proportions: Proportions) -> Plane:
+def _bare_skin(colour: Plane, sheet: Sheet, proportions: Proportions) -> Plane:
     """How sure it is that each pixel is skin, and not a feature, hair, a beard or a pair of glasses."""
     inside = planes.depth_within(sheet, sheet.stencil([outline(proportions.places)]) > 0.5)
     x = np.abs(sheet.x)
@@ -43,11 +43,17 @@ def bare_skin(colour: Plane, sheet: Sheet, proportions: Proportions) -> Plane:
     )
 
 
+def complexion(colour: Plane, proportions: Proportions) -> Plane:
+    coarse = Sheet.of_face(COARSE_PIXELS)
+    small = planes.resized(colour, coarse)
+    return planes.typical(small, _bare_skin(small, coarse, proportions), 58)
+
+
 def evened(colour: Plane, sheet: Sheet, proportions: Proportions, amount: float) -> Plane:
     """A face is nearly symmetrical, so what differs smoothly between its halves is the lamp."""
     coarse = Sheet.of_face(COARSE_PIXELS)
     small = planes.resized(colour, coarse)
-    skin, logs = bare_skin(small, coarse, proportions), np.log(small + 0.003)
+    skin, logs = _bare_skin(small, coarse, proportions), np.log(small + 0.003)
     both = skin * skin[:, ::-1]
     side = _smooth((logs - logs[:, ::-1]) / 2, both, SIDE_LIGHT_MM / coarse.pixel_mm)
     level = _smooth(((logs - side) @ LUMA)[..., None], skin, SHADING_MM / coarse.pixel_mm)

@@ -43,7 +43,7 @@ def portray(shots: Sequence[Shot], finish: Finish, width: int = PICTURE_PIXELS) 
     colour, shown = warp.read(front.photo, sheet)
     colour = lighting.evened(planes.filled(colour, shown + 1e-6), sheet, proportions, finish.even_light)
     iris, white = eyes.colours(colour, sheet, anatomy, _iris_places(warp, front.points))
-    skin = planes.typical(colour, lighting.bare_skin(colour, sheet, proportions), 60)
+    skin = lighting.complexion(colour, proportions)
     gain = lighting.exposure(skin, white, finish)
     colour = lighting.unsmiled(lighting.rolled_off(colour * gain), sheet, proportions)
     if finish.natural and gain.mean() > GRAINY_GAIN:
@@ -57,7 +57,7 @@ def portray(shots: Sequence[Shot], finish: Finish, width: int = PICTURE_PIXELS) 
     gap = np.linalg.norm(front.points[AT["upper_gap"][1]] - front.points[AT["lower_gap"][1]]) / warp.pixels_a_mm
     colour = sealed(colour, sheet, anatomy, float(smoothstep(0.5, 2.5, gap)))
 
-    skin = planes.typical(colour, lighting.bare_skin(colour, sheet, proportions), 55)
+    skin = lighting.complexion(colour, proportions)
     iris, white = _eye_colours(gain * iris, np.minimum(gain * white, 1), skin, proportions, finish)
     shut, liner = eyes.shut(colour, sheet, anatomy, white)
     pictures = {"skin": planes.encoded(shut), "liner": liner}

@@ -37,7 +37,7 @@ def with_sides(
             both = has * shown * smoothstep(3, 8, inside) * (sign * sheet.x > 20) * clear_of_eyes
             share = flank * has * (sign * sheet.x > 0) * smoothstep(75, 55, sheet.y) / count
             view = _matched(view, colour, both, sheet)
-            apart = np.abs(np.sqrt(sheet.blur(view, 4)) - np.sqrt(sheet.blur(colour, 4))).max(2)
+            apart = np.ptp(np.sqrt(np.abs([sheet.blur(view, 4), sheet.blur(colour, 4)])), axis=0).max(2)
             colour = planes.mixed(colour, view, share * smoothstep(*DISAGREEMENT, apart))
     return colour, shown
 

@@ -15,6 +15,7 @@ from stage.likeness.planes import blurred
 from stage.production.character import Character
 
 SEARCH_PIXELS, HEAD_SHARES = 220, (1, 0.5, 0.27, 0.15)  # of the scene's height, from its top
+USUAL_FACINGS = 2  # the others are tried only as a head alone and as a whole figure
 MATCHED_BOUNDS = (-42.0, -66.0, 42.0, 50.0)
 BRIDGE_MM = 12  # in front of the eyes
 LEAST_MATCH, SURE_MATCH = 0.66, 0.72  # three heads scored 0.73 to 0.85, and a row of boxes 0.56
@@ -25,10 +26,10 @@ def likeliest_relief(model: Model, facings: Sequence[Floats]) -> tuple[float, Fr
     pattern = mirrored(sculpt(Anatomy(Character()), Sheet.of_face(168).left_half()))
     best = 0.0, Framing(np.eye(3), np.zeros(3))
     sheet = Sheet((-SEARCH_PIXELS / 2, -SEARCH_PIXELS, SEARCH_PIXELS / 2, 0), (SEARCH_PIXELS, SEARCH_PIXELS))
-    for facing in facings:
+    for number, facing in enumerate(facings):
         positions = model.scene.positions @ facing.T
         top, height = positions[:, 1].max(), max(float(np.ptp(positions[:, 1])), 1e-20)
-        for share in HEAD_SHARES:
+        for share in HEAD_SHARES if number < USUAL_FACINGS else HEAD_SHARES[::3]:
             upper = positions[positions[:, 1] >= top - share * height]
             origin = np.array([np.median(upper[:, 0]), top, upper[:, 2].max()])
             framing = Framing(facing, np.zeros(3)).moved(origin, SEARCH_PIXELS / (share * height), np.zeros(3))
