@@ -43,6 +43,7 @@ face:
   saccades: 1                   # the size of the eyes' small darts, 0 to 2
   breathing: 1                  # breath, and a slow drift of brows and lips, 0 to 2
   voice_brows: 1                # the brows' lift on a stressed syllable, 0 to 2
+  workshop_nice: 19             # how far fitting a photo gives way to a running show, 0 to 19
 
 puppet:
   live_link_port:               # listen for Live Link Face, which sends to 11111
