@@ -10,14 +10,14 @@ from collections.abc import Sequence
 from stage.cues import CommandError
 from stage.cues.bindings import OscMap
 from stage.devices.osc_packets import PacketError, build_message, read_message, split_packet
-from stage.devices.osc_sockets import OscSockets, Peer, Senders
+from stage.devices.osc_sockets import MOST_DATAGRAMS_AT_ONCE, OscSockets, Peer, Senders
 from stage.devices.switchboard import Status, Switchboard
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
 from stage.production.settings.control import OscSettings
 
-MESSAGES_A_SECOND, BURST = 1500, 600  # beyond this is a flood
-KEPT_IN_A_FLOOD, FLOOD_REST_S = 12, 0.005
+MESSAGES_A_SECOND, BURST = 1200, 600  # beyond this is a flood
+KEPT_IN_A_FLOOD, FLOOD_REST_S = 4, 0.015
 CUE_MARKS = (b"/go\0", b"/stop\0", b"/blackout", b"/cue/", b"/pause\0", b"/resume\0", b"/reset\0", b"/status\0")
 MOST_SUBSCRIBERS, MOST_QUESTIONS = 16, 64
 FEEDBACK_GAP_S, FEEDBACK_REPEAT_S, ANSWER_WAIT_S = 0.05, 2.0, 0.5
@@ -76,7 +76,7 @@ class Osc(Worker):
         self._allowance_at = now
         messages: list[tuple[Peer, bytes]] = []
         for peer, packet in packets:
-            if packet.startswith(b"/"):
+            if not packet.startswith(b"#"):
                 messages.append((peer, packet))
             elif len(messages) < 2 * BURST or any(mark in packet for mark in self._map.panic_marks):
                 try:
@@ -84,9 +84,9 @@ class Osc(Worker):
                 except PacketError as error:
                     self._allowance -= 1
                     self._complain(f"ignored a packet from {peer.address[0]}: {error}")
-        if flooded := len(messages) > self._allowance:
-            messages, self._flooded_at = self._thinned(messages), now
         self._allowance = max(self._allowance - len(messages), -1)
+        if flooded := self._allowance < 0:
+            messages, self._flooded_at = self._thinned(messages), now
         for peer, message in messages:
             try:
                 self._obey(peer, *read_message(message))
@@ -95,7 +95,8 @@ class Osc(Worker):
             except CommandError as error:
                 self._complain(str(error))
         if flooded:
-            self.stopping.wait(FLOOD_REST_S)  # leave the interpreter to the drawing thread
+            full = len(packets) >= MOST_DATAGRAMS_AT_ONCE  # more are waiting, and a panic may be among them
+            self.stopping.wait(FLOOD_REST_S / 10 if full else FLOOD_REST_S)  # the drawing thread needs the interpreter
 
     def _thinned(self, messages: list[tuple[Peer, bytes]]) -> list[tuple[Peer, bytes]]:
         """Panics first, then cues, then the newest of each fader; in the order in which they came."""

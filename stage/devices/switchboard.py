@@ -18,7 +18,7 @@ from stage.tracking import Track
 from stage.vocabulary import SHAPES
 
 log = logging.getLogger(__name__)
-MOST_COMMANDS_A_FRAME = 64
+MOST_COMMANDS_A_FRAME = 32
 NOTICES_KEPT, NOTICE_GAP_S = 30, 1.0
 
 

@@ -21,6 +21,8 @@ def start(headless: bool) -> None:
         raise UserError("there is no screen (DISPLAY is not set); add --headless to work without one")
     if "pyglet.gl" not in sys.modules:
         pyglet.options.headless = headless and sys.platform == "linux"
+        if (os.cpu_count() or 1) <= 2:  # Mesa's software threads would fight ours for the cores, and make frames late
+            os.environ.setdefault("LP_NUM_THREADS", "0")
         pyglet.options.shadow_window = False
         pyglet.options.debug_gl = False  # it would call glGetError after every call
 

@@ -87,7 +87,7 @@ def test_a_backlog_keeps_its_order_but_gives_way_to_a_panic():
     board = Switchboard(time.perf_counter)
     for number in range(200):
         board.post("test", Command(Verb.START, str(number)))
-    assert [command.name for _ in range(2) for _, _, command in board.take()] == [str(n) for n in range(128)]
+    assert [command.name for _ in range(2) for _, _, command in board.take()] == [str(n) for n in range(64)]
     board.post("test", Command(Verb.PANIC))
     board.post("test", Command(Verb.GO))
     assert board.take()[-1][2].verb is Verb.PANIC
