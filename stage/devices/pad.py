@@ -13,8 +13,17 @@ EV_KEY, PRESSED = 1, 1  # a release is 0, and auto-repeat 2
 _KEYS = {
     **{code: str(digit) for digit, code in enumerate((82, 79, 80, 81, 75, 76, 77, 71, 72, 73))},
     **{code: str((code - 1) % 10) for code in range(2, 12)},
-    96: "enter", 28: "enter", 57: "space", 1: "escape", 14: "backspace", 15: "tab",
-    55: "*", 74: "-", 78: "+", 98: "/", 83: ".",
+    96: "enter",
+    28: "enter",
+    57: "space",
+    1: "escape",
+    14: "backspace",
+    15: "tab",
+    55: "*",
+    74: "-",
+    78: "+",
+    98: "/",
+    83: ".",
 }
 
 

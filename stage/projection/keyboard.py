@@ -12,8 +12,14 @@ _NAMES = {
     **{getattr(key, f"F{number}"): f"f{number}" for number in range(1, 13)},
     **{getattr(key, f"NUM_{digit}"): str(digit) for digit in range(10)},
     **{getattr(key, f"NUM_{name}"): str(digit) for digit, name in enumerate(_WITHOUT_NUM_LOCK)},
-    key.NUM_ENTER: "enter", key.NUM_MULTIPLY: "*", key.NUM_ADD: "+", key.NUM_SUBTRACT: "-", key.NUM_DIVIDE: "/",
-    key.NUM_DECIMAL: ".", key.NUM_DELETE: ".", key.NUM_SEPARATOR: ".",
+    key.NUM_ENTER: "enter",
+    key.NUM_MULTIPLY: "*",
+    key.NUM_ADD: "+",
+    key.NUM_SUBTRACT: "-",
+    key.NUM_DIVIDE: "/",
+    key.NUM_DECIMAL: ".",
+    key.NUM_DELETE: ".",
+    key.NUM_SEPARATOR: ".",
 }
 if sys.platform == "win32":  # there, a pad without NumLock cannot be told from the arrows and their neighbours
     _PAD = (key.INSERT, key.END, key.DOWN, key.PAGEDOWN, key.LEFT, key.CLEAR, key.RIGHT, key.HOME, key.UP, key.PAGEUP)
