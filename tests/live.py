@@ -62,31 +62,41 @@ class Desk:
 class Running(Desk):
     def __init__(self, process, ready, errors):
         super().__init__(int(re.search(r"osc \S+:(\d+)", ready)[1]))
-        self.process, self._errors = process, errors
+        self.process, self.errors = process, errors
         self.console = (re.findall(r"console (\S+)", ready) or [None])[0]
-
-    def errors(self):
-        return os.pread(self._errors.fileno(), 1 << 20, 0).decode()
 
 
 @contextmanager
-def running(*arguments, cwd=None, env=None, command="run"):
-    """`hypermask run` on free ports, with no sound devices and no console unless the arguments ask for them."""
-    quiet = ["osc.port=0", "console.port=0", "console.enabled=false", "voice.microphone=none", "voice.speakers=none"]
-    words = [*COMMAND, command, *(f"--set={change}" for change in quiet), *map(str, arguments)]
+def started(words, cwd=None, env=None):
+    """The command, once it has said `ready`: its process, that line, and a reader of its standard error."""
     with (
-        tempfile.TemporaryFile() as errors,
-        subprocess.Popen(words, stdout=subprocess.PIPE, stderr=errors, text=True, cwd=cwd, env=env) as process,
+        tempfile.TemporaryFile() as file,
+        subprocess.Popen(
+            [*COMMAND, *words], stdout=subprocess.PIPE, stderr=file, text=True, cwd=cwd, env=env
+        ) as process,
     ):
+
+        def errors():
+            return os.pread(file.fileno(), 1 << 20, 0).decode()
+
         try:
             ready = process.stdout.readline()
-            assert ready.startswith("ready"), os.pread(errors.fileno(), 1 << 20, 0).decode()
-            show = Running(process, ready, errors)
-            with show.socket:
-                yield show
+            assert ready.startswith("ready"), errors()
+            yield process, ready, errors
         finally:
             process.terminate()
             try:
                 process.wait(PATIENCE_S)
             finally:
                 process.kill()
+        assert "Traceback" not in errors(), errors()
+
+
+@contextmanager
+def running(*arguments, cwd=None, env=None, command="run"):
+    """`hypermask run` on free ports, with no sound devices and no console unless the arguments ask for them."""
+    quiet = ["osc.port=0", "console.port=0", "console.enabled=false", "voice.microphone=none", "voice.speakers=none"]
+    with started([command, *(f"--set={change}" for change in quiet), *map(str, arguments)], cwd, env) as begun:
+        show = Running(*begun)
+        with show.socket:
+            yield show

@@ -1,21 +1,20 @@
 """The operator's page: the show's state out over a WebSocket, and commands back."""
 
 import asyncio
-import contextlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from typing import Any, Protocol
 
 import cv2
-from aiohttp import WSMsgType, web
+from aiohttp import web
 
+from stage.console.link import jpeg, live
 from stage.console.server import page
 from stage.cues import parse_message
 from stage.cues.bindings import key_name
 from stage.devices.camera_view import annotate
 from stage.devices.switchboard import Status, Switchboard
 from stage.errors import UserError
-from stage.geometry import Image
 from stage.production import cue_words
 from stage.production.names import Names
 from stage.production.show import Show
@@ -24,12 +23,6 @@ STATUS_GAP_S = 0.1
 NOTICE_SHOWN_S = 8.0
 CAMERA_WIDTH, FACE_WIDTH = 480, 320
 SOURCE = "console"
-
-
-def jpeg(bgr: Image) -> web.Response:
-    return web.Response(
-        body=cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes(), content_type="image/jpeg"
-    )
 
 
 class Panel(Protocol):
@@ -55,24 +48,11 @@ class OperatorPage:
         self._board, self._names, self._press = board, names, press
         self.routes = [
             web.get("/", page("operator.html")),
-            web.get("/live", self._live),
+            web.get("/live", live(self._news, self._obey)),
             web.get("/camera.jpg", self._camera),
             web.get("/face.jpg", self._face),
             *(route for panel in panels for route in panel.routes),
         ]
-
-    async def _live(self, request: web.Request) -> web.WebSocketResponse:
-        link = web.WebSocketResponse(heartbeat=5, max_msg_size=4096, compress=False, timeout=0.2)
-        await link.prepare(request)
-        telling = asyncio.create_task(self._tell(link))
-        try:
-            async for message in link:
-                if message.type is WSMsgType.TEXT:
-                    self._obey(message.data)
-                    await asyncio.sleep(0.002)  # no page can crowd out the other sources
-        finally:
-            telling.cancel()
-        return link
 
     def _obey(self, text: str) -> None:
         try:
@@ -91,17 +71,15 @@ class OperatorPage:
         except (ValueError, RecursionError):
             self._board.notify(SOURCE, "ignored a message that is not a command; reload the page")
 
-    async def _tell(self, link: web.WebSocketResponse) -> None:
-        """Always the newest state: a browser that stalls holds up only its own task."""
+    async def _news(self) -> AsyncIterator[object]:
         told: tuple[Show, tuple[str, ...]] | None = None
-        with contextlib.suppress(ConnectionError):
-            while not link.closed:
-                if status := self._board.status:
-                    if told is None or told[0] is not status.show or told[1] != self._names.face.names:
-                        told = status.show, self._names.face.names
-                        await link.send_json({"show": self._describe(status.show)})
-                    await link.send_json({"status": self._state(status)})
-                await asyncio.sleep(STATUS_GAP_S)
+        while True:
+            if status := self._board.status:
+                if told is None or told[0] is not status.show or told[1] != self._names.face.names:
+                    told = status.show, self._names.face.names
+                    yield {"show": self._describe(status.show)}
+                yield {"status": self._state(status)}
+            await asyncio.sleep(STATUS_GAP_S)
 
     def _describe(self, show: Show) -> dict[str, Any]:
         names = self._names

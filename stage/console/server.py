@@ -54,7 +54,7 @@ class Console(Worker):
         try:
             try:
                 await web.TCPSite(runner, host, port).start()
-                shown = socket.gethostname() if host == "0.0.0.0" else host
+                shown = f"{socket.gethostname().removesuffix('.local')}.local" if host == "0.0.0.0" else host
                 address = f"http://{shown}:{runner.addresses[0][1]}/"
                 self.url = address + (f"?token={quote(self._token)}" if self._token else "")
             except OSError:

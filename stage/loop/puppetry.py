@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from aiohttp import web
 
-from stage.console.operator import SOURCE, jpeg
+from stage.console.link import jpeg
+from stage.console.operator import SOURCE
 from stage.cues import Command, Verb
 from stage.devices.worker import Health
 from stage.errors import UserError

@@ -128,12 +128,6 @@ class Texture:
     def delete(self) -> None:
         gl.glDeleteTextures(1, ctypes.byref(gl.GLuint(self.name)))
 
-    def build_mipmaps(self, levels: int = 3) -> None:
-        gl.glBindTexture(gl.GL_TEXTURE_2D, self.name)
-        gl.glTexParameteri(gl.GL_TEXTURE_2D, gl.GL_TEXTURE_MAX_LEVEL, levels)
-        gl.glTexParameteri(gl.GL_TEXTURE_2D, gl.GL_TEXTURE_MIN_FILTER, gl.GL_LINEAR_MIPMAP_NEAREST)
-        gl.glGenerateMipmap(gl.GL_TEXTURE_2D)
-
 
 class Canvas:
     """A texture with a depth buffer, to draw into."""

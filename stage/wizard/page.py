@@ -3,11 +3,12 @@
 import asyncio
 import contextlib
 import json
+from collections.abc import AsyncIterator
 
 import cv2
-from aiohttp import WSMsgType, web
+from aiohttp import web
 
-from stage.console.operator import jpeg
+from stage.console.link import jpeg, live
 from stage.console.server import page
 from stage.devices.camera_view import annotate
 from stage.wizard.solve.board import board_picture
@@ -30,23 +31,11 @@ class WizardPage:
         self._wizard = wizard
         self.routes = [
             web.get("/", page("wizard.html")),
-            web.get("/live", self._live),
+            web.get("/live", live(self._news, lambda text: wizard.commands.append(self._command(text)))),
             web.get("/camera.jpg", self._camera),
             web.get("/close-up.jpg", self._close_up),
             web.get("/board.png", self._board),
         ]
-
-    async def _live(self, request: web.Request) -> web.WebSocketResponse:
-        link = web.WebSocketResponse(heartbeat=5, max_msg_size=4096, compress=False, timeout=0.2)
-        await link.prepare(request)
-        telling = asyncio.create_task(self._tell(link))
-        try:
-            async for message in link:
-                if message.type is WSMsgType.TEXT:
-                    self._wizard.commands.append(self._command(message.data))
-        finally:
-            telling.cancel()
-        return link
 
     @staticmethod
     def _command(text: str) -> dict[str, object]:
@@ -57,15 +46,14 @@ class WizardPage:
                 return command
         return {"do": None}
 
-    async def _tell(self, link: web.WebSocketResponse) -> None:
+    async def _news(self) -> AsyncIterator[object]:
         told, waited = None, 0
-        with contextlib.suppress(ConnectionError):
-            while not link.closed:
-                state, waited = self._wizard.state, waited + 1
-                if state and (state is not told or waited >= REPEAT_EVERY):
-                    told, waited = state, 0
-                    await link.send_json(state)
-                await asyncio.sleep(STATE_GAP_S)
+        while True:
+            state, waited = self._wizard.state, waited + 1
+            if state and (state is not told or waited >= REPEAT_EVERY):
+                told, waited = state, 0
+                yield state
+            await asyncio.sleep(STATE_GAP_S)
 
     async def _camera(self, request: web.Request) -> web.Response:
         view = self._wizard.watch.view

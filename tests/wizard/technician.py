@@ -1,16 +1,13 @@
 """Works the wizard's page with keys, mouse and finger, seeing only what the practice page shows."""
 
-import os
 import re
-import subprocess
-import tempfile
 from contextlib import contextmanager
 
 import numpy as np
 from playwright.sync_api import expect
 
 from stage.production.mask import ANCHORS
-from tests.live import COMMAND, PATIENCE_S, until
+from tests.live import started, until
 
 AIM_PX = 0.7
 OVERHEAR = """
@@ -35,22 +32,9 @@ window.WebSocket = class extends WebSocket {
 @contextmanager
 def calibrating(folder, *arguments, env=None):
     """`hypermask calibrate` on a free port. Gives its process and the page's address."""
-    words = [*COMMAND, "calibrate", "--set=console.port=0", "--set=camera.fps=30", *arguments]
-    with (
-        tempfile.TemporaryFile() as errors,
-        subprocess.Popen(words, stdout=subprocess.PIPE, stderr=errors, text=True, cwd=folder, env=env) as process,
-    ):
-        try:
-            ready = process.stdout.readline()
-            assert ready.startswith("ready"), os.pread(errors.fileno(), 1 << 20, 0).decode()
-            yield process, re.search(r"console (\S+)", ready)[1]
-        finally:
-            process.terminate()
-            try:
-                process.wait(PATIENCE_S)
-            finally:
-                process.kill()
-            assert "Traceback" not in (said := os.pread(errors.fileno(), 1 << 20, 0).decode()), said
+    words = ["calibrate", "--set=console.port=0", "--set=camera.fps=30", *arguments]
+    with started(words, folder, env) as (process, ready, _):
+        yield process, re.search(r"console (\S+)", ready)[1]
 
 
 class Technician:

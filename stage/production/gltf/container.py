@@ -93,7 +93,7 @@ class Container:
         try:
             import meshopt
         except ImportError:
-            cure = f"install the decoder with `pip install 'hypermask[meshopt]'`, or {_PLAIN_COPY} copy IN.glb OUT.glb"
+            cure = f'in the checkout, run `pip install ".[meshopt]"`; or {_PLAIN_COPY} copy IN.glb OUT.glb'
             raise self.refusal(f"needs {MESHOPT[0]}: {cure}") from None
         count, stride, mode, tidy = packed["count"], packed["byteStride"], packed["mode"], packed.get("filter", "NONE")
         # The decoder asserts these, and a failed assertion would end the program.
