@@ -120,7 +120,7 @@ def new(
     read_character((original := known[like.casefold()]) / CHARACTER_FILE)
     files = {file.name: read_bytes(file, MOST_ATTACHMENT_BYTES) for file in original.iterdir() if file.is_file()}
     path = shelve(folder, name, files, replace=True) / CHARACTER_FILE
-    print(f"Wrote {path}. Change it, and look with: hypermask face preview {name} --out {name}.png")
+    print(f"Wrote {path}. Change it, and look with: hypermask face preview {name} --out {name}-preview.png")
 
 
 @commands.command("fit-mood")
@@ -202,10 +202,13 @@ def _draw(
     layout: tuple[list[str], int] | None,
 ) -> None:
     """One portrait; or, given captions and a number of columns, a contact sheet."""
+    from stage.production.character import CHARACTER_FILE
     from stage.projection.context import open_offscreen
 
     if out.suffix.lower() not in PICTURE_SUFFIXES:
         raise UserError(f"--out {out}: end the name with .png or .jpg")
+    if out.exists() and out.with_name(CHARACTER_FILE).exists():
+        raise UserError(f"--out {out}: would overwrite one of a face's own pictures; choose another name")
     visages = [still.visage(repertoire, settings) for still in stills]
     window = open_offscreen()
     try:

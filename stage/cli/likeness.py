@@ -147,4 +147,4 @@ def _report(head: "Imported") -> None:
 
 
 def _announce(home: Path) -> None:
-    print(f"Wrote {home}. Look with: hypermask face preview {home.name} --out {home.name}.png")
+    print(f"Wrote {home}. Look with: hypermask face preview {home.name} --out {home.name}-preview.png")

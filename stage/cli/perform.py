@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stage.cli.options import Changes, Config, Cues, Poses, Seconds, ShowFile, open_production
+from stage.cli.outputs import check_outputs
 from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
-from stage.errors import UserError
 
 if TYPE_CHECKING:
     from stage.simulator.theatre import Theatre
@@ -34,6 +34,7 @@ def demo(
 
     settings, folder = open_production(config, ["voice.microphone=none", *(changes or ())])
     video = out or (None if context.has_screen() else DEMO_VIDEO)
+    check_outputs({"--out": video}, [settings.camera.video, settings.puppet.video])
     production, _ = load_production(settings, folder, template_folder() / DEMO_SHOW, simulated=True)
     seconds = seconds or running_time(production.programme.show.cues) + DEMO_TAIL_S
     context.start(headless=video is not None)
@@ -73,6 +74,7 @@ def run(
     from stage.projection import context
     from stage.rehearsal.take import Take
 
+    check_outputs({"--poses": poses, "--cues": cues}, [show], to_be_made=record)
     stop = stop_on_signals()
     settings, folder = open_production(config, changes)
     home = folder if config or (folder / "config.yaml").exists() else None  # without a production, nothing is kept
@@ -120,10 +122,7 @@ def render(
     from stage.loop.loading import load_production
     from stage.production.audio import read_audio
 
-    inputs = [path.resolve() for path in (video, audio, show) if path]
-    for path in (poses, cues, out):
-        if path and path.resolve() in inputs:
-            raise UserError(f"{path} would be written over while it is read; choose another name")
+    check_outputs({"--poses": poses, "--cues": cues, "--out": out}, [video, audio, show])
     settings, folder = open_production(config, changes)
     production, _ = load_production(settings, folder, show)
     footage, sound = Footage(video, production.rig.camera.size), read_audio(audio) if audio else None

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from stage.cli.options import Changes, Config, Cues, Poses, Seconds, open_production
+from stage.cli.outputs import check_outputs
 from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
 from stage.errors import UserError
 
@@ -43,6 +44,7 @@ def replay(
 
     if latency is not None and math.isnan(latency):
         raise UserError("--latency must be a number of milliseconds")
+    check_outputs({"--poses": poses, "--cues": cues, "--out": out}, [show])
     settings, own_folder = open_production(config, changes)
     stays = console or not (headless or out)
     if stays and out:
@@ -88,6 +90,8 @@ def report(
     from stage.rehearsal.report import report_page
     from stage.rehearsal.take import Take
 
+    if out and out.suffix.lower() not in (".html", ".htm"):
+        raise UserError(f"--out {out}: the name must end in .html")
     with Take(folder) as take:
         out = out or take.folder / "report.html"
         write_atomically(out, report_page(open_player(take, *open_production(config, changes), Trial())))

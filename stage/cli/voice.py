@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stage.cli.options import Changes, Config, open_production
+from stage.cli.outputs import check_outputs
 
 if TYPE_CHECKING:
     from stage.production.audio import Sound
@@ -26,7 +27,6 @@ def lipsync(
     changes: Changes = None,
 ) -> None:
     """Run the live lip sync over a sound file."""
-    from stage.errors import UserError
     from stage.production.audio import read_audio
     from stage.production.files import write_atomically
     from stage.production.voice_profile import load_profile
@@ -34,8 +34,7 @@ def lipsync(
     from stage.voice import LipSync
 
     settings = open_production(config, changes)[0].voice
-    if csv.resolve() == audio.resolve():
-        raise UserError(f"--csv {csv} would overwrite the sound; give it another name")
+    check_outputs({"--csv": csv}, [audio], to_be_made=csv.parent)
     sound = read_audio(audio)
     sync = LipSync(sound.rate, settings, load_profile(settings))
     rows = [",".join(["t", *VISEMES, "open"])]

@@ -29,7 +29,7 @@ class Footage:
 
     def __init__(self, path: Path, size: tuple[int, int] | None = None) -> None:
         if not path.is_file():
-            raise FileError(Problem(path, None, "no such file"))
+            raise FileError(Problem(path, None, "is a folder; name a file" if path.is_dir() else "no such file"))
         self.path = path
         capture = cv2.VideoCapture(str(path))
         self.fps, self.frames = capture.get(cv2.CAP_PROP_FPS), max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)

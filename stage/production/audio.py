@@ -10,6 +10,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from stage.errors import FileError, Problem
+from stage.production.files import unreadable
 
 LOWEST_RATE, HIGHEST_RATE = 8000, 384_000
 MOST_SAMPLES = 250_000_000  # 1 GB once decoded: 43 minutes of stereo at 48 kHz
@@ -30,10 +31,8 @@ def read_audio(path: Path) -> Sound:
     try:
         with path.open("rb") as file:
             return _decode(file, path)
-    except FileNotFoundError:
-        raise FileError(Problem(path, None, "no such file")) from None
     except OSError as error:
-        raise FileError(Problem(path, None, f"cannot be read: {error.strerror}")) from None
+        raise unreadable(path, error) from None
 
 
 def decode_audio(data: bytes, source: str) -> Sound:

@@ -22,14 +22,19 @@ _INSIDE_LATIN_WORD = re.compile("[a-z][\u4e00-\u9fff]{1,2}[a-z]")
 _NOT_WESTERN = re.compile("[\xa1-\xff]{4}|[\xc2\xc3][\xa1-\xbf]")
 
 
+def unreadable(path: Path, error: OSError) -> FileError:
+    if isinstance(error, FileNotFoundError):
+        return FileError(Problem(path, None, "no such file"))
+    folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir can raise in its turn)
+    return FileError(Problem(path, None, "is a folder; name a file" if folder else f"cannot be read: {error.strerror}"))
+
+
 def read_bytes(path: Path, most: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(most + 1)
-    except FileNotFoundError:
-        raise FileError(Problem(path, None, "no such file")) from None
     except OSError as error:
-        raise FileError(Problem(path, None, f"cannot be read: {error.strerror}")) from None
+        raise unreadable(path, error) from None
     if len(data) > most:
         raise FileError(Problem(path, None, f"is larger than the limit of {most / 1e6:g} MB"))
     return data
@@ -73,7 +78,7 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """After a crash or on a full disk, `path` holds all of its old content or all of the new."""
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+    draft = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

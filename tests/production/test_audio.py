@@ -27,7 +27,7 @@ def test_samples_that_are_not_numbers_become_silence(tmp_path):
     ("make", "complaint"),
     [
         (lambda path: None, "no such file"),
-        (lambda path: path.mkdir(), "cannot be read"),
+        (lambda path: path.mkdir(), "is a folder"),
         (lambda path: path.write_text("words"), "not a sound file"),
         (lambda path: soundfile.write(path, [], 16000), "holds no sound"),
         (lambda path: soundfile.write(path, TONES, 100), "100 samples a second"),
