@@ -11,6 +11,7 @@ from typing import Any, TypeVar, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
+from yaml.reader import Reader, ReaderError
 
 from stage.errors import FileError, Problem, suggest
 from stage.production.files import read_text, write_atomically
@@ -89,6 +90,9 @@ def parse_yaml(text: str, source: Path) -> Document:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line = mark.line + 1 if mark else None
+        if isinstance(error, ReaderError) and (unseen := Reader.NON_PRINTABLE.search(text)):
+            message = f"has an invisible control character (U+{ord(unseen[0]):04X}); type this line again"
+            raise FileError(Problem(source, text.count("\n", 0, unseen.start()) + 1, message)) from None
         shown = "".join(text.split("\n")[line - 1 : line]) if line else ""
         cure = "indent with spaces, not tabs" if "\t" in shown else "check the indentation, brackets and quotes"
         reason = getattr(error, "problem", None) or getattr(error, "reason", "it cannot be read")

@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import os
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -34,6 +35,7 @@ _LEFT = {
     "voice": {"microphone", "speakers", "volume", "file", "profile"},
     "projector": {"screen", "fullscreen"},
 }
+_NOT_BARE_IN_YAML = re.compile(r"[\x7f-\xa0\u2028\u2029\ufeff\ufffe\uffff]")
 
 
 def keep_production(folder: Path, production: Production) -> None:
@@ -91,9 +93,14 @@ def keep_programme(folder: Path, name: str, programme: Programme) -> None:
         if cue.lips:
             fields["lips"] = f"lines/{hashlib.sha256(os.fsencode(cue.lips)).hexdigest()[:16]}{cue.lips.suffix}"
             _copy(cue.lips, folder / SHOWS / fields["lips"])
-        cues.append(json.dumps(fields, ensure_ascii=False))  # JSON is YAML too, and far quicker to write
-    title = json.dumps(programme.show.title, ensure_ascii=False)
+        cues.append(_as_yaml(fields))
+    title = _as_yaml(programme.show.title)
     write_atomically(folder / SHOWS / name, f"format: {FORMAT}\ntitle: {title}\ncues: [\n" + ",\n".join(cues) + "\n]\n")
+
+
+def _as_yaml(value: object) -> str:
+    """JSON is far quicker to write, and is YAML too but for a few characters. YAML reads no escaped emoji."""
+    return _NOT_BARE_IN_YAML.sub(lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value, ensure_ascii=False))
 
 
 def cue_fields(cue: Cue) -> dict[str, Any]:
