@@ -43,6 +43,16 @@ def read_sheet(path: Path, key: str, columns: Sequence[str], required: Sequence[
     return document
 
 
+def read_columns(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
+    """Each row's line, and its cells in the order of `columns`: for a program's table, which may have others too."""
+    text = read_text(path)
+    delimiter, header_line, header = _find_header(path, text, columns, columns)
+    places = [[plain_key(cell) for cell in header].index(name) for name in columns]
+    for line, cells in _rows(path, text, delimiter):
+        if line > header_line and cells != header and "".join(cells).strip():
+            yield line, [cells[place].strip() if place < len(cells) else "" for place in places]
+
+
 def _find_header(path: Path, text: str, columns: Sequence[str], required: Sequence[str]) -> tuple[str, int, list[str]]:
     """The line and delimiter that give the most known column names."""
     best, found = 0, None

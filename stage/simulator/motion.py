@@ -1,6 +1,5 @@
 """How a simulated performer's head moves: invented acting, or a recording."""
 
-import csv
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from stage.errors import FileError, Problem
 from stage.geometry import Floats, Pose
-from stage.production.files import read_text
+from stage.production.sheet import read_columns
 
 Motion = Callable[[float], Pose]  # mask_to_camera at any time in seconds
 
@@ -122,19 +121,11 @@ def _read_clip(path: Path) -> Floats:
     def refuse(line: int | None, message: str) -> FileError:
         return FileError(Problem(path, line, message))
 
-    try:
-        lines = [(n, row) for n, row in enumerate(csv.reader(read_text(path).split("\n")), 1) if "".join(row).strip()]
-    except csv.Error as error:
-        raise refuse(None, f"is not a CSV table ({error})") from None
-    header = [name.strip().casefold() for name in lines[0][1]] if lines else []
-    if not set(COLUMNS) <= set(header):
-        raise refuse(1, f"the first line should name the columns {','.join(COLUMNS)}")
-    places = [header.index(name) for name in COLUMNS]
     rows: list[list[float]] = []
-    for line, cells in lines[1:]:
+    for line, cells in read_columns(path, COLUMNS):
         try:
-            row = [float(cells[place]) for place in places]
-        except (ValueError, IndexError):
+            row = [float(cell.replace(",", ".")) for cell in cells]  # metres and seconds have no thousands
+        except ValueError:
             row = [math.nan]
         if not all(map(math.isfinite, row)):
             raise refuse(line, f"needs a number for each of {','.join(COLUMNS)}")

@@ -42,10 +42,20 @@ def test_a_recording_is_played_in_millimetres_and_loops_smoothly(tmp_path):
     assert np.abs(np.diff(places(motion, np.arange(0, 12, 0.01)), 2, axis=0)).max() < 1.2
 
 
+def test_a_recording_may_come_from_a_spreadsheet(tmp_path):
+    plain = HEADER + "0,0,1.625,0,1,0,0,0\n1.125,0.25,1.625,0,1,0,0,0\n2,0,1.5,0,1,0,0,0\n"
+    (tmp_path / "plain.csv").write_text(plain)
+    saved = plain.upper().replace(",", "; ").replace(".", ",").replace("\n", ";note\n;;;\n")
+    (tmp_path / "saved.csv").write_text(f"Prise 2\n\n{saved}", encoding="utf-16")
+    assert recorded(tmp_path / "saved.csv")(0.5).position == pytest.approx(
+        recorded(tmp_path / "plain.csv")(0.5).position
+    )
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "clip.csv:1: the first line should name"),
+        ("", "clip.csv:1: has no header row"),
         (HEADER, "should last from"),
         (HEADER + "0,0,0,0,1,0,0,nan\n", "clip.csv:2: needs a number"),
         (HEADER + "0,0,0,0,1,0,0\n", "clip.csv:2: needs a number"),
