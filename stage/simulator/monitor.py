@@ -14,6 +14,7 @@ from stage.tracking import Track
 SIZE = (1280, 720)
 HOUSE_WIDTH, CAMERA_HEIGHT, PROJECTOR_HEIGHT = 800, 360, 270
 SIDE_WIDTH = SIZE[0] - HOUSE_WIDTH
+FONT_WEIGHT = 400  # left to its default, OpenCV mixes the weights of glyphs that it has cached
 PANEL, RULE, DIM, BRIGHT = (16, 16, 20), (52, 52, 62), (150, 150, 165), (240, 240, 245)
 
 
@@ -54,7 +55,7 @@ class Monitor:
         return picture
 
     def _write(self, on: Image, text: str, at: tuple[int, int], colour: tuple[int, ...] = DIM, size: int = 15) -> None:
-        cv2.putText(on, text[:80], at, colour, self._font, size)
+        cv2.putText(on, text[:80], at, colour, self._font, size, FONT_WEIGHT)
 
 
 def _fitted(size: tuple[int, int], room: tuple[int, int]) -> tuple[int, int]:
