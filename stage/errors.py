@@ -19,6 +19,7 @@ class Problem:
     source: Path | str
     line: int | None
     message: str
+    absent: Path | None = None  # a file whose coming would mend it
 
     def __str__(self) -> str:
         return f"{self.source}{f':{self.line}' if self.line else ''}: {self.message}"

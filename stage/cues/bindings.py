@@ -25,6 +25,8 @@ DEFAULT_KEYS = {
     "space": "/go",
     "*": "/back",
     "escape": "/panic",
+    "up": "/playhead/previous",
+    "down": "/playhead/next",
 }
 DEFAULT_NOTES = {**dict(enumerate(_EXPRESSIONS, 36)), 60: "/go"}  # 36 is the first pad of most controllers
 NAMED_KEYS = (
@@ -36,6 +38,7 @@ _SHOW_CONTROL = {1: "/go", 2: "/pause", 3: "/resume", 8: "/panic", 10: "/reset"}
 _SHOW_CONTROL |= {0x11: "/playhead/next", 0x12: "/playhead/previous"}
 _SHOW_CONTROL_WITH_CUE = {1: Verb.START, 5: Verb.PLAYHEAD}
 _ALL_CALL = 0x7F
+_CUE_MARKS = (b"/go", b"/back", b"/stop", b"/pause", b"/resume", b"/reset", b"/playhead/", b"/cue/", b"/blackout")
 
 
 def key_name(text: str) -> str:
@@ -104,8 +107,10 @@ class OscMap:
     def __init__(self, table: Mapping[str, str]) -> None:
         self._rules = [self._rule(source, target) for source, target in table.items()]
         # What a packet must hold to be worth reading in a flood.
-        starts = [self._PART.split(source)[0] for source, target in table.items() if "/panic" in target]
-        self.panic_marks = tuple(start.encode() for start in ("/panic", *starts))
+        starts = {self._PART.split(source)[0].encode(): target.encode() for source, target in table.items()}
+        self.panic_marks = (b"/panic", *(start for start, target in starts.items() if target.startswith(b"/panic")))
+        self.cue_marks = (*_CUE_MARKS, *(start for start, target in starts.items() if target.startswith(_CUE_MARKS)))
+        self._foreign = {source.split("/")[1] for source in table}
 
     def _rule(self, source: str, target: str) -> tuple[re.Pattern[str], list[str], str, list[object]]:
         parts = self._PART.findall(source)
@@ -128,4 +133,9 @@ class OscMap:
                 if values and numbers[:1] == [0]:
                     return None
                 return parse_message(target, values or numbers)
-        return parse_message(address, arguments)
+        try:
+            return parse_message(address, arguments)
+        except CommandError:
+            if address.split("/")[1] in self._foreign:  # a desk that we follow says much else besides
+                return None
+            raise

@@ -82,7 +82,7 @@ class CueList:
         return (due[1], max(due[0] - self.cue_time(t), 0)) if due else None
 
     def position(self, t: float) -> Position:
-        waits = (None if at is None else at - self.cue_time(t) for at in (self._fires_at, self._follows_at))
+        waits = (None if at is None else max(at - self.cue_time(t), 0) for at in (self._fires_at, self._follows_at))
         numbers = self.number(self.standby), self.number(self.last), self.number(self._launched)
         return Position(*numbers, self.clock(t), self._clock_zero is not None, self.paused, next(waits), next(waits))
 
@@ -97,6 +97,7 @@ class CueList:
         if launched is not None:
             waits = position.fires_in, position.follows_in
             self._fires_at, self._follows_at = (None if wait is None else now + wait for wait in waits)
+        self._forget_passed_times(position.clock)
         if position.paused:
             self.pause(t)
 
@@ -121,8 +122,9 @@ class CueList:
 
     def back(self, t: float) -> None:
         """Stand by on the cue before, as if it had not fired yet."""
+        cut_short = self.waiting is not None  # stopping puts that one back on standby
         self.stop(t)
-        self.standby = max(self.standby - 1, 0)
+        self.standby = max(self.standby - (not cut_short), 0)
         self._launched = self.standby - 1
         self.last = self._launched if self.standby else None
         self._stopped_clock = min(self._stopped_clock, self._time_of(self.standby)) if self.standby else 0.0
@@ -175,14 +177,18 @@ class CueList:
             launched = max(launched, surviving(range(self._launched + 1, len(old)), 0) - 1)
         elif launched >= 0 and self._follows_at is not None:
             before, now = old[self._launched].follow or 0, cues[launched].follow
-            self._follows_at = None if now is None else max(self._follows_at + now - before, self.cue_time(t))
+            due = -math.inf if now is None else self._follows_at + now - before
+            self._follows_at = due if due > self.cue_time(t) else None
         if self.last is not None:
             last = surviving(range(self.last, -1, -1), -1)
             self.last = last if last >= 0 else None
         self.standby = launched + 1 if in_sequence else surviving(range(self.standby, len(old)), len(cues))
         self._launched = launched
-        # An edit never fires a cue: a time that has already passed waits for GO.
-        self._timed = [(index, at) for index, at in self._timed if index <= launched or at >= self.clock(t)]
+        self._forget_passed_times(self.clock(t))
+
+    def _forget_passed_times(self, clock: float) -> None:
+        """An edit never fires a cue: one whose time has already passed waits for GO."""
+        self._timed = [(index, at) for index, at in self._timed if index <= self._launched or at >= clock]
 
     def _launch(self, t: float, moment: float, index: int) -> list[Step]:
         overtaken = [] if self._fires_at is None else [self._fire(t, moment)]
@@ -193,7 +199,7 @@ class CueList:
     def _fire(self, t: float, moment: float) -> Step:
         follow = self.cues[self._launched].follow
         self.last, self._fires_at = self._launched, None
-        self._follows_at = None if follow is None else moment + follow
+        self._follows_at = None if follow is None or self._launched + 1 == len(self.cues) else moment + follow
         return Step(t, self._launched, fires=True)
 
     def _next_due(self) -> tuple[float, int] | None:

@@ -18,7 +18,6 @@ from stage.production.settings.control import OscSettings
 
 MESSAGES_A_SECOND, BURST = 1200, 600  # beyond this is a flood
 KEPT_IN_A_FLOOD, FLOOD_REST_S = 4, 0.015
-CUE_MARKS = (b"/go\0", b"/stop\0", b"/blackout", b"/cue/", b"/pause\0", b"/resume\0", b"/reset\0", b"/status\0")
 MOST_SUBSCRIBERS, MOST_QUESTIONS = 16, 64
 FEEDBACK_GAP_S, FEEDBACK_REPEAT_S, ANSWER_WAIT_S = 0.05, 2.0, 0.5
 
@@ -101,10 +100,11 @@ class Osc(Worker):
     def _thinned(self, messages: list[tuple[Peer, bytes]]) -> list[tuple[Peer, bytes]]:
         """Panics first, then cues, then the newest of each fader; in the order in which they came."""
         panics, cues, others = {}, {}, {}
+        cue_marks = (*self._map.cue_marks, b"/status\0")
         for index, (peer, message) in enumerate(messages):
             if message.startswith(self._map.panic_marks):
                 panics[message] = index
-            elif message.startswith(CUE_MARKS):
+            elif message.startswith(cue_marks):
                 cues[peer.address, message] = index
             else:
                 others[message.partition(b"\0")[0]] = index

@@ -65,7 +65,11 @@ class ShowLoader:
             if line := prepared.get(key) or self._prepared.get(key) or self._prepare(cue):
                 lines[cue.cue] = prepared[key] = line
 
-        show = read_show(self.path, self._names, self._desks, prepare)
+        try:
+            show = read_show(self.path, self._names, self._desks, prepare)
+        except FileError as error:
+            self._read_from |= {problem.absent: _stamp(problem.absent) for problem in error.problems if problem.absent}
+            raise
         self._prepared = prepared
         return Programme(show, lines)
 

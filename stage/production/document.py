@@ -35,11 +35,11 @@ class Document:
     def mark(self, place: Place, line: int) -> None:
         self.lines[_plain(place)] = line
 
-    def complain(self, place: Place, message: str) -> None:
+    def complain(self, place: Place, message: str, absent: Path | None = None) -> None:
         """Note a problem at the line of `place`, or of the nearest thing that holds it."""
         place = _plain(place)
         line = next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
-        self.problems.append(Problem(self.source, line, message))
+        self.problems.append(Problem(self.source, line, message, absent))
 
     def error(self, place: Place, message: str) -> FileError:
         self.complain(place, message)

@@ -111,7 +111,7 @@ class _Checker:
             self._document.complain((*at, "lips"), "lips: needs the audio that it belongs to")
         for key, path in (("audio", cue.audio), ("lips", cue.lips)):
             if path and not os.path.isfile(path):  # noqa: PTH113  Path.is_file raises on a name that is too long
-                self._document.complain((*at, key), f"{key}: there is no file {path}{_similar_file(path)}")
+                self._document.complain((*at, key), f"{key}: there is no file {path}{_similar_file(path)}", path)
         if cue.has_line and len(self._document.problems) == before:
             try:
                 self._prepare(cue)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stage.devices.mix import SOUND_RATE, Mono
 from stage.geometry import Image
+from stage.voice.channel import Channel
 
 PAGE_MS = 200
 VOICE_BITS_PER_S = 56_000
@@ -17,7 +18,7 @@ MOST_DRIFT_S = 0.1  # a sound card's clock is not the computer's, and a micropho
 
 
 class VoiceWriter:
-    """Ogg Opus, mono. Times are seconds from the start of the take."""
+    """Ogg Opus, of the channel that the lips follow. Times are seconds from the start of the take."""
 
     def __init__(self, file: BinaryIO, channel: int | str) -> None:
         options = {"page_duration": str(1000 * PAGE_MS), "flush_packets": "1"}
@@ -25,21 +26,24 @@ class VoiceWriter:
         self._stream = self._ogg.add_stream("libopus", SOUND_RATE, {"compression_level": "3"}, layout="mono")
         self._stream.bit_rate = VOICE_BITS_PER_S
         self._channel, self._written = channel, 0
-        self._resampler: tuple[int, Any] | None = None
+        self._input: tuple[tuple[int, int], Channel, Any] | None = None  # its form, its channel and its resampler
 
     def add(self, t: float, samples: NDArray[np.float32], rate: int) -> None:
         """`t` is the time of the last sample."""
-        if self._resampler is None or self._resampler[0] != rate:
-            self._resampler = rate, soxr.ResampleStream(rate, SOUND_RATE, 1)
-        chosen = isinstance(self._channel, int) and self._channel <= samples.shape[1]
-        mono = np.nan_to_num(samples[:, int(self._channel) - 1] if chosen else samples.mean(1)).clip(-1, 1)
+        if not len(samples):
+            return
+        if self._input is None or self._input[0] != (rate, samples.shape[1]):
+            channel = Channel(self._channel, samples.shape[1])
+            self._input = (rate, samples.shape[1]), channel, soxr.ResampleStream(rate, SOUND_RATE, 1)
+        _, channel, resampler = self._input
+        mono = np.ascontiguousarray(channel.pick(np.nan_to_num(samples).clip(-1, 1).T))
         gap = round((t - len(samples) / rate) * SOUND_RATE) - self._written
         if gap < -MOST_DRIFT_S * SOUND_RATE:
             return
         if gap > MOST_DRIFT_S * SOUND_RATE or not self._written:
             for start in range(0, gap, SOUND_RATE):
                 self._write(np.zeros(min(gap - start, SOUND_RATE), np.float32))
-        self._write(self._resampler[1].resample_chunk(mono))
+        self._write(resampler.resample_chunk(mono))
 
     def _write(self, mono: Mono) -> None:
         if len(mono):

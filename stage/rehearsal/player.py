@@ -54,7 +54,7 @@ class Player:
     def play_to(self, t: float) -> list[Happening]:
         happenings = []
         while self._next and (self._next.t <= t or self._next.cause is not None):
-            if not self.muted:
+            if not (self.muted and self._next.command):
                 happenings += self._apply(self._next)
             self._next = next(self._events, (None,))[0]
         self.t, self.engine.track = t, self.footsteps.newest(t)

@@ -54,6 +54,7 @@ def test_the_map_follows_an_eos():
     assert mapping.command("/eos/out/event/cue/1/2.5/fire", ["A label"]) == Command(Verb.START, "2.5")
     assert mapping.command("/1/fader1", [0.0]) == Command(Verb.BRIGHTNESS, values=(0,))
     assert mapping.command("/1/push", [0.0]) is None
+    assert mapping.command("/eos/out/active/chan", ["1"]) is None
     assert mapping.command("/go", []) == Command(Verb.GO)
     with pytest.raises(UserError, match=r"osc\.map"):
         OscMap({"/a": "/cue/{n}/start"})

@@ -140,11 +140,27 @@ def test_a_reload_keeps_the_place(names, edited, place):
     assert (booth.at(2), booth.look.blend) == (place, {"anger": 1})
 
 
-def test_an_edit_never_fires_a_cue(names):
-    booth = Booth(names, {}, {"at": 100})
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ([{}, {"at": 100}], [{}, {"at": 10}]),
+        ([{"follow": 90}, {}], [{"follow": 3}, {}]),
+        ([{"follow": 1}], [{"follow": 1}, {}]),
+    ],
+)
+def test_an_edit_never_fires_a_cue_nor_does_taking_the_show_up_after_it(names, before, after):
+    booth, restarted = Booth(names, *before), Booth(names, *after)
     booth.do(0, "/go")
-    booth.director.reload(50, show_of({}, {"at": 10}))
-    assert booth.at(500) == ("1", "2")
+    booth.director.reload(50, show_of(*after))
+    restarted.director.take_up(0, booth.director.place(50))
+    assert booth.at(500) == restarted.at(500) == ("1", "2")
+
+
+def test_back_during_a_pre_wait_undoes_only_that_go(names):
+    booth = Booth(names, {}, {"expression": "anger"}, {"pre_wait": 5})
+    for t, text in enumerate(["/go", "/go", "/go", "/back"]):
+        booth.do(t, text)
+    assert (booth.at(20), booth.look.blend) == (("2", "3"), {"anger": 1})
 
 
 waits = st.sampled_from([0, 0.25, 1, 3])

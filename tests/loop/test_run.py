@@ -101,8 +101,10 @@ def test_an_edit_is_taken_in_place_and_a_broken_one_changes_nothing(show):
     script.write_text(original.replace("expression: fear", "expression: feer"))
     health = until(show.status, lambda status: status["health"]["show"]["level"] == "fault")
     assert ("did you mean fear?" in health["health"]["show"]["message"], health["standby"]) == (True, "4")
-    added = "  - {cue: 3.5, audio: lines/moving.ogg, osc: /eos/cue/7/fire 1}\n  - {cue: 4,"
+    added = "  - {cue: 3.5, audio: new.ogg, osc: /eos/cue/7/fire 1}\n  - {cue: 4,"
     script.write_text(original.replace("  - {cue: 4,", added))
+    until(show.status, lambda status: "there is no file" in status["health"]["show"]["message"])
+    shutil.copy(show.folder / "shows/lines/moving.ogg", show.folder / "shows/new.ogg")
     show.await_status(last="3", standby="3.5", expression="disgust")
     show.send("/cue/3.5/start")
     assert show.lights.socket.recv(100) == packet("/eos/cue/7/fire", 1)

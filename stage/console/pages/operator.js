@@ -8,7 +8,7 @@ import { Looks } from "./looks.js";
 
 const VIEW_GAP_MS = 120;
 const RESET_ARMED_MS = 3000;
-const ARROWS = { ArrowUp: "/playhead/previous", ArrowDown: "/playhead/next" };
+const BROWSER_KEYS = ["space", "Enter", "Up", "Down"]; // it would click or scroll
 
 const post = connect("/live", receive, (online) => {
   byId("offline").hidden = online;
@@ -69,9 +69,8 @@ addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || (typing && event.key !== "Escape")) return;
   const pad = /^Numpad(\d)$/.exec(event.code); // the same with NumLock off
   const key = pad ? pad[1] : event.key === " " ? "space" : event.key.replace("Arrow", "");
-  if (pad || event.key in ARROWS || key === "space" || key === "Enter") event.preventDefault();
-  if (!pad && event.key in ARROWS) send(ARROWS[event.key]);
-  else if (!event.repeat) post({ key });
+  if (pad || BROWSER_KEYS.includes(key)) event.preventDefault();
+  if (!event.repeat) post({ key });
 });
 addEventListener("keyup", (event) => event.key === " " && event.target.matches("button") && event.preventDefault());
 
