@@ -10,11 +10,14 @@ _TABLES = {"--poses": b"frame,t,state,", "--cues": b"t,source,command,", "--csv"
 
 
 def check_outputs(
-    outputs: Mapping[str, Path | None], inputs: Iterable[Path | None] = (), to_be_made: Path | None = None
+    outputs: Mapping[str, Path | None],
+    inputs: Iterable[Path | None] = (),
+    to_be_made: Path | None = None,
+    take: Path | None = None,
 ) -> None:
-    """`outputs` are by option. `to_be_made` is a folder that the command makes before it writes them."""
+    """`outputs` are by option. `to_be_made` is a folder that the command makes first; so is `take`, to record into."""
     read = {path.resolve() for path in inputs if path}
-    folders = [to_be_made.resolve(), *to_be_made.resolve().parents] if to_be_made else []
+    folders = [up for path in (to_be_made, take) if path for up in (path.resolve(), *path.resolve().parents)]
     written: dict[Path, str] = {}
     for option, path in outputs.items():
         if path is None:
@@ -24,6 +27,8 @@ def check_outputs(
             fault = "is a folder; name a file"
         elif not (place.parent.is_dir() or place.parent in folders):
             fault = f"there is no folder {path.parent}; make it, or choose another"
+        elif take and place.parent == take.resolve() and place.suffix.lower() != ".csv":
+            fault = "could overwrite a file of the take; end the name with .csv"
         elif place in written:
             fault = f"is also given to {written[place]}; choose another name"
         elif place in read:

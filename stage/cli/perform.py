@@ -74,7 +74,7 @@ def run(
     from stage.projection import context
     from stage.rehearsal.take import Take
 
-    check_outputs({"--poses": poses, "--cues": cues}, [show], to_be_made=record)
+    check_outputs({"--poses": poses, "--cues": cues}, [show], take=record)
     stop = stop_on_signals()
     settings, folder = open_production(config, changes)
     home = folder if config or (folder / "config.yaml").exists() else None  # without a production, nothing is kept

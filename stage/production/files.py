@@ -29,6 +29,13 @@ def unreadable(path: Path, error: OSError) -> FileError:
     return FileError(Problem(path, None, "is a folder; name a file" if folder else f"cannot be read: {error.strerror}"))
 
 
+def unwritable(path: Path, error: OSError) -> FileError:
+    reason = "it is a folder; name a file" if isinstance(error, IsADirectoryError) else error.strerror
+    if isinstance(error, FileExistsError | NotADirectoryError):
+        reason = "a file stands where its folder should be; move that file, or choose another name"
+    return FileError(Problem(path, None, f"cannot be written: {reason}"))
+
+
 def read_bytes(path: Path, most: int) -> bytes:
     try:
         with path.open("rb") as file:
@@ -90,4 +97,4 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise FileError(Problem(path, None, f"cannot be written: {error.strerror}")) from None
+        raise unwritable(path, error) from None

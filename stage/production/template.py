@@ -3,7 +3,8 @@
 import shutil
 from pathlib import Path
 
-from stage.errors import FileError, Problem, UserError
+from stage.errors import UserError
+from stage.production.files import unwritable
 
 _PARTS = ("config.yaml", "calibration/mask.yaml", "shows")
 
@@ -27,4 +28,4 @@ def make_production(folder: Path) -> None:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(source, target)
     except OSError as error:
-        raise FileError(Problem(folder, None, f"cannot be written: {error.strerror}")) from None
+        raise unwritable(folder, error) from None

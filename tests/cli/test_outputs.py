@@ -15,6 +15,8 @@ FILES = ["show.csv", "in.mkv", "take/take.yaml", "take/camera.bin", "take/camera
     [
         ("run --simulate --headless --show show.csv --cues show.csv", "is being read"),
         ("run --simulate --headless --record new --poses absent/a.csv", "there is no folder absent"),
+        ("run --simulate --headless --record new --cues new/events.jsonl", "a file of the take"),
+        ("init show.csv", "a file stands where its folder should be"),
         ("render --video in.mkv --out in.mkv", "is being read"),
         ("render --video in.mkv --poses show.csv", "--poses did not write"),
         ("render --video in.mkv --poses a.csv --cues a.csv", "also given to --poses"),
@@ -40,4 +42,4 @@ def test_a_slip_in_a_file_name_costs_nothing(tmp_path, monkeypatch, words, said)
 def test_a_table_replaces_one_of_its_kind_and_may_go_into_the_new_take(tmp_path):
     (tmp_path / "cues.csv").write_text("t,source,command,argument\n")
     take = tmp_path / "takes/one"
-    check_outputs({"--cues": tmp_path / "cues.csv", "--poses": take / "poses.csv"}, to_be_made=take)
+    check_outputs({"--cues": tmp_path / "cues.csv", "--poses": take / "poses.csv"}, take=take)
