@@ -19,15 +19,19 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+import soxr
 from playwright.sync_api import sync_playwright
 
+from stage.devices.mix import SOUND_RATE
 from stage.devices.osc_packets import build_message
 from stage.loop.takes import Trial, open_player
 from stage.production.settings import read_settings
 from stage.production.template import make_production
+from stage.rehearsal import timeline
 from stage.rehearsal.take import Take
 
 CUE_GAP_S, TICK_S, WARM_UP_S = 25, 0.02, 15
+VOICE_RATE = 8000  # the show holds this stand-in for a microphone in memory: 2 MB a minute
 LATE_MS = 25  # one and a half frames at 60 fps
 
 
@@ -35,7 +39,8 @@ def perform(folder: Path, options: argparse.Namespace) -> None:
     """The demo show over and over, with a voice on the microphone and a fader moving fifty times a second."""
     seconds = 60 * options.minutes
     line, rate = soundfile.read(folder / "shows/lines/welcome.ogg")
-    soundfile.write(folder / "voice.flac", np.resize(line, int((seconds + 30) * rate)), rate)
+    speech = 0.8 * soxr.resample(line, rate, VOICE_RATE)
+    soundfile.write(folder / "voice.flac", np.resize(speech, int((seconds + 30) * VOICE_RATE)), VOICE_RATE)
     changes = ["osc.port=0", "console.port=0", "voice.file=voice.flac", "voice.speakers=none"]
     changes += ["projector.fps=1000"] * options.flat_out
     words = ["run", "--simulate", "--headless", "--show=shows/demo.yaml", "--record=take"]
@@ -86,12 +91,15 @@ def examine(folder: Path) -> None:
         size = sum(path.stat().st_size for path in take.folder.glob("*") if path.is_file())
         print(f"take: {size / 1e6 * 3600 / take.seconds:.0f} MB an hour")
         player = open_player(take, read_settings(folder / "config.yaml"), folder, Trial())
-        sum(1 for _ in player.read_through())
+        mix = timeline.score(take, player.engine, player.read_through()).mix
+        timeline.waveform(take, mix)
+        timeline.losses(take)
         print(f"opening it: {time.perf_counter() - began:.1f} s")
         seeks = []
         for t in np.random.default_rng(1).uniform(take.start, take.end, 30):
             began = time.perf_counter()
             player.seek(t)
+            mix.read(round((t - take.start) * SOUND_RATE), SOUND_RATE // 10)
             seeks.append(time.perf_counter() - began)
         print(f"the slowest of 30 seeks: {max(seeks):.2f} s")
 
