@@ -1,5 +1,6 @@
 """From the newest camera frame to the engine, on a thread of its own, so that drawing never waits for a search."""
 
+import logging
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -11,8 +12,24 @@ from stage.geometry import Image
 from stage.production.stray import read_stray_lights
 from stage.tracking import SpotFinder, Track, Tracker
 
-BLIND_S = 0.5
+log = logging.getLogger(__name__)
+BLIND_S, WARNING_GAP_S = 0.5, 60.0
 LONGEST_GOOD_DELAY_MS, LONGEST_USABLE_DELAY_MS = 80, 130
+
+
+class TrackLog:
+    """Call it with each frame. It logs when the mask is lost and found, and a warning now and then."""
+
+    def __init__(self) -> None:
+        self._lost, self._warned_at = True, -WARNING_GAP_S
+
+    def __call__(self, track: Track) -> None:
+        if self._lost != (track.state == "lost"):
+            self._lost = not self._lost
+            log.debug("tracking: %s", f"lost: {track.cause}" if self._lost else "found")
+        if track.warning and track.t - self._warned_at >= WARNING_GAP_S:
+            self._warned_at = track.t
+            log.warning("tracking: %s", track.warning)
 
 
 class Eye(Worker):
@@ -25,6 +42,7 @@ class Eye(Worker):
         self._engine, self._board = engine, board
         self._finder = SpotFinder(settings, read_stray_lights(settings.stray_lights))
         self._newest: deque[tuple[float, Image]] = deque(maxlen=1)
+        self._log = TrackLog()
         self._arrived = threading.Event()
         self._times: deque[float] = deque(maxlen=60)
 
@@ -36,6 +54,7 @@ class Eye(Worker):
     def look(self, t: float, picture: Image) -> None:
         track = self._engine.see(t, self._finder.find(picture, self._engine.tracker.window(t)))
         self._board.camera_view = picture, track
+        self._log(track)
         self._times.append(t)
         for listener in self.listeners:
             listener(track, picture)

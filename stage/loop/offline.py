@@ -10,6 +10,7 @@ from stage.devices.tables import CueTable, PoseTable
 from stage.devices.video import Footage, VideoWriter
 from stage.engine import Engine, Picture, Production
 from stage.geometry import Image
+from stage.loop.eye import TrackLog
 from stage.production.audio import Sound
 from stage.production.stray import read_stray_lights
 from stage.production.surface import load_surface
@@ -43,9 +44,11 @@ def render(
         if production.programme.show.cues:
             happenings = engine.obey(0, "script", Command(Verb.GO))
         count = lit = heard = 0
+        log_track = TrackLog()
         for count, image in enumerate(frames, 1):
             t = (count - 1) / footage.fps
             track = engine.see(t, finder.find(image, engine.tracker.window(t)))
+            log_track(track)
             lit += track.state != "lost"
             if pose_table:
                 pose_table.add(track)

@@ -80,6 +80,15 @@ def test_a_tracker_that_fails_is_replaced(production):
         assert until(film, lambda state: state == "tracked")
 
 
+def test_a_stage_full_of_lights_is_warned_of_once(production, caplog):
+    eye, picture = Eye(Engine(production), Switchboard(time.perf_counter)), np.zeros((480, 640), np.uint8)
+    for x, y in np.random.default_rng(1).integers(10, 470, (200, 2)):
+        picture[y : y + 3, x : x + 3] = 255
+    for frame in range(3):
+        eye.look(frame / 60, picture)
+    assert sum("spots in view" in message for message in caplog.messages) == 1
+
+
 def test_nan_from_the_camera_or_the_microphone_never_reaches_the_picture(production):
     engine, camera = Engine(production), Theatre(production).camera
     eye = Eye(engine, Switchboard(time.perf_counter))

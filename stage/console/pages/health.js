@@ -2,13 +2,17 @@
 
 import { byId, element } from "./dom.js";
 
+const FIGURES_GAP_MS = 1000; // rates and delays change all the time, and each redrawing takes processor from the show
+
 let shown = "";
+let shownAt = 0;
 
 export function showHealth({ health, notices }) {
-  const state = JSON.stringify([health, notices]);
-  if (state === shown) return;
-  shown = state;
   const parts = Object.entries(health);
+  const state = JSON.stringify([parts.map(([name, { level }]) => [name, level]), notices]);
+  if (state === shown && performance.now() - shownAt < FIGURES_GAP_MS) return;
+  shown = state;
+  shownAt = performance.now();
   byId("health").replaceChildren(
     ...parts.map(([name, { level, message }]) =>
       element("li", { className: level, title: message }, element("b", {}, name), level === "good" ? message : ""),

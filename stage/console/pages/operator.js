@@ -6,7 +6,8 @@ import { showHealth } from "./health.js";
 import { connect, watch } from "./link.js";
 import { Looks } from "./looks.js";
 
-const VIEW_GAP_MS = 120;
+const CAMERA_GAP_MS = 250;
+const FACE_GAP_MS = 150;
 const RESET_ARMED_MS = 3000;
 const BROWSER_KEYS = ["space", "Enter", "Up", "Down"]; // it would click or scroll
 
@@ -74,5 +75,5 @@ addEventListener("keydown", (event) => {
 });
 addEventListener("keyup", (event) => event.key === " " && event.target.matches("button") && event.preventDefault());
 
-watch(byId("camera"), "/camera.jpg", VIEW_GAP_MS);
-watch(byId("face"), "/face.jpg", VIEW_GAP_MS);
+watch(byId("camera"), "/camera.jpg", CAMERA_GAP_MS);
+watch(byId("face"), "/face.jpg", FACE_GAP_MS);
