@@ -173,17 +173,17 @@ cue_lists = st.lists(
 TRANSPORT = (
     "/go /go /go /back /stop /pause /resume /reset /panic /playhead/next /playhead/previous /playhead/2 /cue/3/start"
 )
-sessions = st.lists(st.tuples(st.sampled_from([0, 0.125, 0.5, 2]), st.sampled_from(TRANSPORT.split())), max_size=25)
+press_lists = st.lists(st.tuples(st.sampled_from([0, 0.125, 0.5, 2]), st.sampled_from(TRANSPORT.split())), max_size=25)
 
 
 def in_order(cues):
     return [cue | {"at": cue["at"] + 3 * index} if "at" in cue else cue for index, cue in enumerate(cues)]
 
 
-@given(cue_lists, sessions)
-def test_the_look_is_always_what_the_script_has_at_the_last_cue(names, cues, session):
+@given(cue_lists, press_lists)
+def test_the_look_is_always_what_the_script_has_at_the_last_cue(names, cues, presses):
     booth, t = Booth(names, *in_order(cues)), 0
-    for gap, text in session:
+    for gap, text in presses:
         booth.do(t := t + gap, text)
         done = cues[: int(booth.at(t)[0] or 0)]
         assert booth.look.face == next((cue["face"] for cue in reversed(done) if "face" in cue), "default")
@@ -192,11 +192,11 @@ def test_the_look_is_always_what_the_script_has_at_the_last_cue(names, cues, ses
         assert 0 <= booth.director.light(t) <= 1
 
 
-@given(cue_lists, sessions)
-def test_the_frame_rate_changes_nothing_and_time_never_runs_back(names, cues, session):
+@given(cue_lists, press_lists)
+def test_the_frame_rate_changes_nothing_and_time_never_runs_back(names, cues, presses):
     def perform(frames_between):
         booth, t, happened = Booth(names, *in_order(cues)), 0, []
-        for gap, text in [*session, (60, "/stop")]:
+        for gap, text in [*presses, (60, "/stop")]:
             for frame in range(frames_between):
                 booth.at(t + gap * frame / frames_between)
             happened += booth.do(t := t + gap, text)
@@ -207,19 +207,19 @@ def test_the_frame_rate_changes_nothing_and_time_never_runs_back(names, cues, se
     assert [each.t for each in happened] == sorted(each.t for each in happened)
 
 
-@given(cue_lists, sessions, st.sampled_from(["/panic", "/stop", "/pause", "/reset"]))
-def test_nothing_fires_after_a_halt(names, cues, session, halt):
+@given(cue_lists, press_lists, st.sampled_from(["/panic", "/stop", "/pause", "/reset"]))
+def test_nothing_fires_after_a_halt(names, cues, presses, halt):
     booth, t = Booth(names, *in_order(cues)), 0
-    for gap, text in [*session, (0.5, halt)]:
+    for gap, text in [*presses, (0.5, halt)]:
         booth.do(t := t + gap, text)
     booth.at(t + 1000)
     assert booth.director.take() == []
 
 
-@given(cue_lists, sessions, st.permutations(range(1, 9)), st.integers(0, 8))
-def test_any_edit_leaves_a_list_that_runs(names, cues, session, order, kept):
+@given(cue_lists, press_lists, st.permutations(range(1, 9)), st.integers(0, 8))
+def test_any_edit_leaves_a_list_that_runs(names, cues, presses, order, kept):
     booth, t = Booth(names, *in_order(cues)), 0
-    for gap, text in session:
+    for gap, text in presses:
         booth.do(t := t + gap, text)
     look = booth.look
     booth.director.reload(t, show_of(*({"cue": str(number)} for number in order[:kept])))
