@@ -1,7 +1,7 @@
 """Rigid poses and lenses. Millimetres and pixels; OpenCV's camera frame, pixel centres and distortion model."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
@@ -76,6 +76,9 @@ class Lens:
     matrix: Floats  # its skew is honoured, which OpenCV's own functions do not do
     distortion: Floats = field(default_factory=lambda: np.zeros(5))  # k1, k2, p1, p2, k3
     camera_to_lens: Pose = field(default_factory=Pose)
+    # From the top row's moment to the bottom row's: a camera's readout, or a projector's scan-out. It is negative from
+    # the bottom up, and 0 if all rows have one moment.
+    scan_ms: float = 0.0
 
     def pixels(self, points: Floats) -> Floats:
         """Where points (..., 3) fall in the picture (..., 2)."""
@@ -88,6 +91,11 @@ class Lens:
         bent_y = y * radial + 2 * p2 * x * y + p1 * (r2 + 2 * y * y)
         return np.asarray(np.stack([bent_x, bent_y], -1) @ self.matrix[:2, :2].T + self.matrix[:2, 2])
 
+    def row_delay_s(self, pixels: Floats) -> Floats:
+        """How long after the middle row each of the pixels (..., 2) is exposed or lit."""
+        height = self.size[1]
+        return self.scan_ms / 1000 * np.clip((pixels[..., 1] + 0.5) / height - 0.5, -0.5, 0.5)
+
     def millimetres_per_pixel(self, points: Floats) -> Floats:
         return np.asarray(self.camera_to_lens.apply(points)[..., 2] / self.matrix[0, 0])
 
@@ -95,4 +103,4 @@ class Lens:
         """The same field of view on another grid of pixels."""
         x, y = size[0] / self.size[0], size[1] / self.size[1]
         scale = np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
-        return Lens(size, scale @ self.matrix, self.distortion, self.camera_to_lens)
+        return replace(self, size=size, matrix=scale @ self.matrix)

@@ -18,6 +18,7 @@ from stage.production.files import read_text, write_atomically
 from stage.production.schema import plain_key
 
 FORMAT = 1
+NAMED_DEVICES_FORMAT = 2  # of config.yaml and rig.yaml; its keys are also accepted in a file that says format 1
 MOST_DEPTH, MOST_VALUES = 32, 1_000_000
 Place = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
@@ -63,20 +64,21 @@ class Document:
         return model
 
 
-def read_yaml(path: Path) -> Document:
+def read_yaml(path: Path, newest_format: int = FORMAT) -> Document:
     """A YAML file of keys and values. Its `format` is checked and taken out."""
     document = parse_yaml(read_text(path), path)
     for key in [key for key in document.data if plain_key(key) == "format"]:
         stated = str(document.data.pop(key) or FORMAT).removesuffix(".0")
         if not (stated.isdecimal() and len(stated) < 9 and int(stated) > 0):
             raise document.error((key,), f"format: {stated} is not a format number; write format: {FORMAT}")
-        if int(stated) > FORMAT:
-            newer = f"is format {stated}, and this hypermask reads format {FORMAT}; upgrade hypermask"
+        if int(stated) > newest_format:
+            newer = f"is format {stated}, and this hypermask reads format {newest_format}; upgrade hypermask"
             raise document.error((key,), newer)
     return document
 
 
 def write_yaml(path: Path, fields: dict[str, Any], heading: str = "") -> None:
+    """`fields` may hold a `format`."""
     body = yaml.safe_dump(
         {"format": FORMAT, **fields}, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120
     )

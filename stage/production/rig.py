@@ -4,34 +4,42 @@ The quick method's file has four marks in place of the lenses. It is read as a R
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, field_validator
 
 from stage.errors import FileError, Problem, UserError
 from stage.geometry import Floats, Lens, Pose
-from stage.production.document import Document, read_yaml, write_yaml
-from stage.production.schema import Number, Point, Schema, Size, plain_key
+from stage.production.document import NAMED_DEVICES_FORMAT, Document, read_yaml, write_yaml
+from stage.production.schema import Number, OnlyOne, Point, Schema, Size, plain_key
 from stage.production.settings import Settings
 
 USUAL_VIEW_DEGREES = 55.0  # across a webcam's picture; it need only be roughly right
 SLIMMEST_TRIANGLE = 0.03  # height over base: marks nearer to a line than this do not fix a homography
 WORST_MARK_FRACTION = 0.02  # of the projector's width
+LONGEST_SCAN_MS = 100
+USUAL_NAME = "front"
 
 
 @dataclass(frozen=True, eq=False)
 class Rig:
     camera: Lens
     projector: Lens
-    latency_ms: float  # mid-exposure to light on the mask, at the nominal software delay
+    latency_ms: float  # from the camera's middle row to the projector's, at the nominal software delay
+    camera_name: str = USUAL_NAME
+    projector_name: str = USUAL_NAME
 
 
-class _Camera(Schema):
+_ScanTime = Annotated[Number, Field(ge=-LONGEST_SCAN_MS, le=LONGEST_SCAN_MS)]
+
+
+class _Lens(Schema):
     size: Size
     matrix: tuple[Point, Point, Point]
     distortion: tuple[Number, ...] = ()
@@ -50,13 +58,21 @@ class _Camera(Schema):
             raise ValueError("takes at most five terms: k1, k2, p1, p2, k3")
         return (*terms, 0, 0, 0, 0, 0)[:5]
 
-    def lens(self, camera_to_lens: Pose) -> Lens:
-        return Lens(self.size, np.array(self.matrix, float), np.array(self.distortion, float), camera_to_lens)
+    def lens(self, camera_to_lens: Pose, scan_ms: float) -> Lens:
+        matrix, distortion = np.array(self.matrix, float), np.array(self.distortion, float)
+        return Lens(self.size, matrix, distortion, camera_to_lens, scan_ms)
 
 
-class _Projector(_Camera):
+class _Camera(_Lens):
+    rotation: Point = (0, 0, 0)
+    translation: Point = (0, 0, 0)
+    readout_ms: _ScanTime = 0
+
+
+class _Projector(_Lens):
     rotation: Point
     translation: Point
+    scanout_ms: _ScanTime = 0
 
 
 _Latency = Annotated[Number, Field(ge=0, le=500)]
@@ -68,12 +84,21 @@ class _RigFile(Schema):
     latency_ms: _Latency = 40
 
 
-class _Picture(Schema):
+class _NamedRigFile(Schema):
+    cameras: Annotated[dict[str, _Camera], Field(min_length=1), OnlyOne]
+    projectors: Annotated[dict[str, _Projector], Field(min_length=1), OnlyOne]
+    latency_ms: _Latency = 40
+
+
+class _GuessedCamera(Schema):
     size: Size
-
-
-class _GuessedCamera(_Picture):
     view_degrees: Annotated[Number, Field(ge=5, le=140)] = USUAL_VIEW_DEGREES
+    readout_ms: _ScanTime = 0
+
+
+class _GuessedProjector(Schema):
+    size: Size
+    scanout_ms: _ScanTime = 0
 
 
 class _Mark(Schema):
@@ -83,7 +108,7 @@ class _Mark(Schema):
 
 class _MarksFile(Schema):
     camera: _GuessedCamera
-    projector: _Picture
+    projector: _GuessedProjector
     marks: Annotated[tuple[_Mark, ...], Field(max_length=40)]
     latency_ms: _Latency = 40
 
@@ -98,6 +123,8 @@ class Marks:
     projector_pixels: Floats  # (n, 2)
     latency_ms: float = 40
     view_degrees: float = USUAL_VIEW_DEGREES
+    readout_ms: float = 0
+    scanout_ms: float = 0
 
     def rig(self) -> Rig:
         """A projector at the camera's own place, whose pixels are the marks' homography of the camera's pixels."""
@@ -109,7 +136,8 @@ class Marks:
         signs = np.sign(upper.diagonal())
         matrix = np.triu(np.linalg.inv(upper * signs[:, None]))
         projector = Lens(self.projector_size, matrix / matrix[2, 2], camera_to_lens=Pose((turn * signs).T))
-        return Rig(Lens(self.camera_size, guess), projector, self.latency_ms)
+        camera = Lens(self.camera_size, guess, scan_ms=self.readout_ms)
+        return Rig(camera, replace(projector, scan_ms=self.scanout_ms), self.latency_ms)
 
     def _homography(self) -> Floats:
         if len(self.camera_pixels) < 4:
@@ -145,17 +173,24 @@ def load_rig(settings: Settings) -> Rig:
     """The production's rig, which must be of the kind that `tracking.method` names."""
     if not settings.rig.exists():
         raise FileError(Problem(settings.rig, None, "no such file; measure the rig with `hypermask calibrate`"))
-    document = read_yaml(settings.rig)
+    document = read_yaml(settings.rig, NAMED_DEVICES_FORMAT)
     if _has_marks(document) and settings.tracking.method != "homography":
         raise document.error(("marks",), "marks are for the quick method; set tracking.method to homography")
     if not _has_marks(document) and settings.tracking.method == "homography":
         raise document.error((), "tracking.method homography needs four marks here; add them, or set it to calibrated")
-    return _rig_in(document)
+    rig = _rig_in(document)
+    devices = ("camera", settings.cameras, rig.camera_name), ("projector", settings.projectors, rig.projector_name)
+    for kind, configured, measured in devices:
+        for name in configured:
+            if plain_key(name) != plain_key(measured):
+                mismatch = f"the configuration sets the {kind} {name}, and the one here is {measured}; use one name"
+                raise document.error((f"{kind}s",), mismatch)
+    return rig
 
 
 def read_rig(path: Path) -> Rig:
     """A rig file of either kind."""
-    return _rig_in(read_yaml(path))
+    return _rig_in(read_yaml(path, NAMED_DEVICES_FORMAT))
 
 
 def _has_marks(document: Document) -> bool:
@@ -163,40 +198,80 @@ def _has_marks(document: Document) -> bool:
 
 
 def _rig_in(document: Document) -> Rig:
-    if not _has_marks(document):
+    if _has_marks(document):
+        return _quick_rig_in(document)
+    if not {"cameras", "projectors"} & set(map(plain_key, document.data)):
         file = document.check(_RigFile)
-        placed = Pose.from_vectors(file.projector.rotation, file.projector.translation)
-        return Rig(file.camera.lens(Pose()), file.projector.lens(placed), file.latency_ms)
-    quick = document.check(_MarksFile)
-    seen, hit = np.array([mark.camera for mark in quick.marks]), np.array([mark.projector for mark in quick.marks])
-    marks = Marks(quick.camera.size, quick.projector.size, seen, hit, quick.latency_ms, quick.camera.view_degrees)
+        return _measured_rig(file.camera, file.projector, file.latency_ms)
+    named = document.check(_NamedRigFile)
+    [(camera_name, camera)] = named.cameras.items()
+    [(projector_name, projector)] = named.projectors.items()
+    rig = _measured_rig(camera, projector, named.latency_ms)
+    return replace(rig, camera_name=camera_name, projector_name=projector_name)
+
+
+def _measured_rig(camera: _Camera, projector: _Projector, latency_ms: float) -> Rig:
+    placed = Pose.from_vectors(projector.rotation, projector.translation)
+    if any(camera.rotation + camera.translation):  # the stage's frame is the camera's, wherever the file puts that
+        placed = placed @ Pose.from_vectors(camera.rotation, camera.translation).inverse()
+    return Rig(camera.lens(Pose(), camera.readout_ms), projector.lens(placed, projector.scanout_ms), latency_ms)
+
+
+def _quick_rig_in(document: Document) -> Rig:
+    file = document.check(_MarksFile)
+    marks = Marks(
+        camera_size=file.camera.size,
+        projector_size=file.projector.size,
+        camera_pixels=np.array([mark.camera for mark in file.marks]),
+        projector_pixels=np.array([mark.projector for mark in file.marks]),
+        latency_ms=file.latency_ms,
+        view_degrees=file.camera.view_degrees,
+        readout_ms=file.camera.readout_ms,
+        scanout_ms=file.projector.scanout_ms,
+    )
     try:
         return marks.rig()
     except UserError as error:
         raise document.error(("marks",), str(error)) from None
 
 
-def write_rig(path: Path, rig: Rig | Marks, heading: str = "") -> None:
-    """Marks that give no homography are refused, and the file is left as it was."""
-    fields: dict[str, Any]
-    if isinstance(rig, Marks):
-        rig.rig()
-        pairs = zip(rig.camera_pixels.round(3).tolist(), rig.projector_pixels.round(3).tolist(), strict=True)
-        fields = {
-            "camera": {"size": list(rig.camera_size), "view_degrees": float(rig.view_degrees)},
-            "projector": {"size": list(rig.projector_size)},
-            "marks": [{"camera": seen, "projector": hit} for seen, hit in pairs],
-        }
-    else:
-        placed = rig.projector.camera_to_lens
-        place = {"rotation": placed.rotation_vector.round(8).tolist(), "translation": placed.position.round(4).tolist()}
-        fields = {"camera": _lens_fields(rig.camera), "projector": _lens_fields(rig.projector) | place}
+def write_rig(path: Path, rig: Rig | Marks, heading: str = "", exact: bool = False) -> None:
+    """Format 1 where that holds it all. `exact` leaves the numbers unrounded.
+
+    Marks that give no homography are refused, and the file is left as it was.
+    """
+    fields = _marks_fields(rig) if isinstance(rig, Marks) else _rig_fields(rig, exact)
     write_yaml(path, fields | {"latency_ms": float(rig.latency_ms)}, heading)
 
 
-def _lens_fields(lens: Lens) -> dict[str, Any]:
+def _marks_fields(marks: Marks) -> dict[str, Any]:
+    marks.rig()
+    camera = {"size": list(marks.camera_size), "view_degrees": float(marks.view_degrees)}
+    projector: dict[str, Any] = {"size": list(marks.projector_size)}
+    pairs = zip(marks.camera_pixels.round(3).tolist(), marks.projector_pixels.round(3).tolist(), strict=True)
+    fields = {"camera": camera, "projector": projector, "marks": [{"camera": a, "projector": b} for a, b in pairs]}
+    if not (marks.readout_ms or marks.scanout_ms):
+        return fields
+    camera["readout_ms"] = float(marks.readout_ms)
+    projector["scanout_ms"] = float(marks.scanout_ms)
+    return {"format": NAMED_DEVICES_FORMAT, **fields}
+
+
+def _rig_fields(rig: Rig, exact: bool) -> dict[str, Any]:
+    def numbers(values: ArrayLike, digits: int) -> Any:
+        return (np.asarray(values, float) if exact else np.asarray(values, float).round(digits)).tolist()
+
+    def lens_fields(lens: Lens) -> dict[str, Any]:
+        size = [int(side) for side in lens.size]
+        return {"size": size, "matrix": numbers(lens.matrix, 5), "distortion": numbers(lens.distortion, 8)}
+
+    placed = rig.projector.camera_to_lens
+    camera, projector = lens_fields(rig.camera), lens_fields(rig.projector)
+    projector |= {"rotation": numbers(placed.rotation_vector, 8), "translation": numbers(placed.position, 4)}
+    if not (rig.camera.scan_ms or rig.projector.scan_ms) and rig.camera_name == rig.projector_name == USUAL_NAME:
+        return {"camera": camera, "projector": projector}
     return {
-        "size": [int(side) for side in lens.size],
-        "matrix": lens.matrix.round(5).tolist(),
-        "distortion": lens.distortion.round(8).tolist(),
+        "format": NAMED_DEVICES_FORMAT,
+        "cameras": {rig.camera_name: camera | {"readout_ms": numbers(rig.camera.scan_ms, 2)}},
+        "projectors": {rig.projector_name: projector | {"scanout_ms": numbers(rig.projector.scan_ms, 2)}},
     }

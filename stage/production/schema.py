@@ -87,6 +87,12 @@ def _lower(value: Any) -> Any:
     return value.strip().casefold() if isinstance(value, str) else value
 
 
+def _only_one(named: dict[str, Any]) -> dict[str, Any]:
+    if len(named) > 1:
+        raise ValueError(f"names {len(named)} ({', '.join(named)}), and hypermask drives only one; remove the others")
+    return named
+
+
 Number = Annotated[float, BeforeValidator(_decimal_point)]
 Fraction = Annotated[Number, Field(ge=0, le=1), BeforeValidator(_percent)]
 Signed = Annotated[Number, Field(ge=-1, le=1), BeforeValidator(_percent)]
@@ -95,4 +101,5 @@ Point = tuple[Number, Number, Number]
 Size = tuple[Annotated[int, Field(ge=16, le=8192)], Annotated[int, Field(ge=16, le=8192)]]
 Port = Annotated[int, Field(ge=0, le=65535)]
 RelativePath = Annotated[Path, AfterValidator(_beside_the_file)]  # relative to the file that names it
+OnlyOne = AfterValidator(_only_one)  # for masks, cameras or projectors by name
 AnyCase = BeforeValidator(_lower)  # for a choice: Annotated[Literal["a", "b"], AnyCase]

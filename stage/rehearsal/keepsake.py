@@ -21,7 +21,7 @@ from stage.production.document import FORMAT, read_yaml, write_yaml
 from stage.production.files import write_atomically
 from stage.production.mask import write_mask
 from stage.production.performer import performer_files
-from stage.production.rig import Rig
+from stage.production.rig import write_rig
 from stage.production.settings import CONFIG_NAME, Settings
 from stage.production.voice_feelings import write_voice_feelings
 
@@ -46,7 +46,7 @@ def keep_production(folder: Path, production: Production) -> None:
         _copy(mask.surface, copy)
         mask = replace(mask, surface=copy)
     write_mask(folder / MASK, mask)
-    write_yaml(folder / RIG, _exactly(production.rig))
+    write_rig(folder / RIG, production.rig, exact=True)  # the replay's poses must equal the show's to the last digit
     files = [production.folder / name for name in (EXPRESSIONS_FILE, MOUTH_SHAPES_FILE, MOOD_FILE)]
     for path in filter(Path.is_file, [*files, *(production.folder / FACES_FOLDER).glob("[!.]*/**/*")]):
         _copy(path, folder / path.relative_to(production.folder))
@@ -118,17 +118,6 @@ def _typed(message: Outgoing) -> str:
         return f"{value:f}" if isinstance(value, float) else str(value)
 
     return " ".join([word(message.desk), message.address, *map(word, message.values)])
-
-
-def _exactly(rig: Rig) -> dict[str, Any]:
-    """Unrounded, because the replay's poses must equal the show's to the last digit."""
-    camera, projector = (
-        {"size": list(lens.size), "matrix": lens.matrix.tolist(), "distortion": lens.distortion.tolist()}
-        for lens in (rig.camera, rig.projector)
-    )
-    placed = rig.projector.camera_to_lens
-    projector |= {"rotation": placed.rotation_vector.tolist(), "translation": placed.position.tolist()}
-    return {"camera": camera, "projector": projector, "latency_ms": float(rig.latency_ms)}
 
 
 def _copy(source: Path, target: Path) -> None:

@@ -62,7 +62,7 @@ class LedCamera:
         return self._levels(t, self._motion(t))
 
     def expose(self, t: float) -> Image:
-        """The picture whose exposure has its middle at `t`."""
+        """The picture whose middle row has the middle of its exposure at `t`."""
         random = np.random.default_rng([self._seed, abs(round(t * 1e6))])
         width, height = self._lens.size
         start = random.integers(GRAIN_SLACK)
@@ -73,8 +73,13 @@ class LedCamera:
         leds = self._leds[levels > 0]
         closing = self._motion(t + self._exposure_s / 2)
         middles, ends = self._lens.pixels(np.stack([pose.apply(leds), closing.apply(leds)]))
+        smears = ends - middles
+        if len(leds) and self._lens.scan_ms:
+            delays = self._lens.row_delay_s(middles).tolist()
+            places = [self._motion(t + delay).apply(led) for delay, led in zip(delays, leds, strict=True)]
+            middles = self._lens.pixels(np.array(places))
         if len(leds):
-            _shine(picture, middles, ends - middles, levels[levels > 0], self._sigma, random)
+            _shine(picture, middles, smears, levels[levels > 0], self._sigma, random)
         for stray in self._strays:
             _shine(picture, stray.place(t)[None], np.zeros((1, 2)), np.array([stray.peak]), stray.sigma_px, random)
         return picture

@@ -17,7 +17,7 @@ def test_the_commented_configuration_names_every_key_with_its_default(tmp_path):
     defaults = read_settings(tmp_path / "empty.yaml")
     assert read_settings(tmp_path / "config.yaml") == defaults
     written = read_yaml(tmp_path / "config.yaml").data
-    assert set(written) == set(type(defaults).model_fields)
+    assert set(written) == set(type(defaults).model_fields) - {"masks", "cameras", "projectors"}
     for name, section in defaults:
         if isinstance(section, Schema):
             assert set(written[name]) == set(type(section).model_fields), name

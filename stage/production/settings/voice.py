@@ -22,11 +22,12 @@ def _channel(value: Any) -> Any:
 
 
 DeviceName = Annotated[str, Field(min_length=1)]
+ChannelChoice = Annotated[Literal["auto", "mix"] | int, BeforeValidator(_channel)]
 
 
 class VoiceSettings(Schema):
     microphone: DeviceName = DEFAULT_DEVICE
-    channel: Annotated[Literal["auto", "mix"] | int, BeforeValidator(_channel)] = "auto"
+    channel: ChannelChoice = "auto"
     file: RelativePath | None = None
     profile: RelativePath = Path("calibration/voice.yaml")
     gate_db: Annotated[Number, Field(ge=6, le=80)] = 28
