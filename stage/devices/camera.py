@@ -69,7 +69,7 @@ class Camera(Worker):
         capture.set(cv2.CAP_PROP_FRAME_WIDTH, self._size[0])
         capture.set(cv2.CAP_PROP_FRAME_HEIGHT, self._size[1])
         capture.set(cv2.CAP_PROP_FPS, self._settings.fps)
-        wanted = self._settings.exposure_ms
+        wanted = self._settings.first_exposure_ms
         if capture.getBackendName() == "V4L2":  # 1 is manual, and exposure is in tenths of a millisecond
             capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, 1)
             capture.set(cv2.CAP_PROP_EXPOSURE, max(round(wanted * 10), 1))

@@ -49,7 +49,7 @@ class Theatre:
         chosen = settings.simulator
         self.motion = recorded(chosen.motion) if chosen.motion else lifelike(settings.seed, chosen.liveliness)
         self.camera = LedCamera(
-            self.mask, self.rig.camera, self.motion, settings.seed, exposure_ms=settings.camera.exposure_ms
+            self.mask, self.rig.camera, self.motion, settings.seed, exposure_ms=settings.camera.first_exposure_ms
         )
         self.predicted, self.unpredicted = Miss(), Miss()
         # What the calibration does not know: the true latency may differ from the rig's.

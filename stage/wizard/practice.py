@@ -101,7 +101,7 @@ class Practice(ExitStack):
         t = self._t = self._t + period
         self._performer.obey(t, ask, self._rig)
         picture = self._board(t) if ask.action == "board" else self._camera.expose(t)
-        gain = self._settings.camera.exposure_ms / RIGHT_EXPOSURE_MS
+        gain = self._settings.camera.first_exposure_ms / RIGHT_EXPOSURE_MS
         self._watch.look(
             t, np.asarray(cv2.convertScaleAbs(picture, alpha=gain, beta=BLACK_LEVEL * (1 - gain)), np.uint8)
         )

@@ -1,20 +1,36 @@
 """The `camera`, `projector`, `record` and `simulator` sections of the configuration."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from stage.production.schema import Fraction, Number, RelativePath, Schema
+from stage.production.schema import AnyCase, Fraction, Number, RelativePath, Schema
 
+USUAL_EXPOSURE_MS = 2.0
 Rate = Annotated[Number, Field(ge=1, le=1000)]
+
+
+def _one_complaint(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return check(value)
+    except ValidationError:
+        raise ValueError("should be auto, or milliseconds above 0 and up to 1000, such as 2") from None
+
+
+Exposure = Annotated[Annotated[Number, Field(gt=0, le=1000)] | Literal["auto"], AnyCase, WrapValidator(_one_complaint)]
 
 
 class CameraSettings(Schema):
     device: str = "0"
     fps: Rate = 60
-    exposure_ms: Annotated[Number, Field(gt=0, le=1000)] = 2
+    exposure_ms: Exposure = "auto"
     video: RelativePath | None = None
+
+    @property
+    def first_exposure_ms(self) -> float:
+        """The exposure that the camera is opened with. It stays, unless it is `auto` and a show is running."""
+        return USUAL_EXPOSURE_MS if self.exposure_ms == "auto" else self.exposure_ms
 
 
 class ProjectorSettings(Schema):

@@ -46,7 +46,7 @@ class Devices(Step):
                 self._tries = 0
                 self._expose(ms)
             case {"do": "auto_exposure"}:
-                self._tries, self._first_ms = MOST_TRIES, self.job.settings.camera.exposure_ms
+                self._tries, self._first_ms = MOST_TRIES, self.job.settings.camera.first_exposure_ms
                 self._expose(self._first_ms)
             case {"do": "learn"}:
                 self._learning, self._learning_t = [], self.bench.venue.now() + SETTLE_S
@@ -83,7 +83,7 @@ class Devices(Step):
                 for key, options in self._choices.items()
             },
             "chosen": chosen,
-            "exposure_ms": self.job.settings.camera.exposure_ms,
+            "exposure_ms": self.job.settings.camera.first_exposure_ms,
             "strays": len(self.job.stray.discs) if self.job.stray else None,
         }
 
@@ -116,7 +116,7 @@ class Devices(Step):
     def _try_exposure(self, factor: float) -> None:
         self._tries = 0 if factor == 1 else self._tries - 1
         if self._tries:
-            self._expose(self.job.settings.camera.exposure_ms * factor)
+            self._expose(self.job.settings.camera.first_exposure_ms * factor)
         elif factor != 1:
             self._expose(self._first_ms)
             raise UserError("no exposure makes the LEDs stand out; check their battery and the camera's filter")

@@ -33,7 +33,7 @@ class Waving(Step):
         self._solving: Future[Survey] | None = None
         self._board: BoardViews | None = None
         self._board_t, self._board_seen = 0.0, False
-        self._board_ms, self._exposed_t = self.job.settings.camera.exposure_ms, 0.0
+        self._board_ms, self._exposed_t = self.job.settings.camera.first_exposure_ms, 0.0
         self._refusal: str | None = None
         if self.job.draft.survey is None:
             self._start()
