@@ -12,6 +12,7 @@ from stage.production.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.film import LedCamera, StrayLight
 from stage.simulator.motion import DISTANCE_MM, Motion
+from stage.simulator.scene import Scene, when_lit
 from stage.tracking import SpotFinder, Track, Tracker
 
 ANCHORS_MM = np.array([[32.0, 25, -8], [-32, 25, -8], [0, -12, 19], [0, -48, -5]])
@@ -70,8 +71,8 @@ class Outcome:
 
     tracks: list[Track]
     visible: NDArray[np.bool_]  # a column for each LED
-    now_mm: Floats  # of the pose at the frame's own time
-    light_mm: Floats  # of the predicted pose, when its light arrives
+    now_mm: Floats  # of the pose, when the frame's middle row was exposed
+    light_mm: Floats  # of the predicted pose, when the projector's row reaches each anchor
 
     @property
     def states(self) -> NDArray[np.str_]:
@@ -86,6 +87,10 @@ class Trial:
     rig: Rig
     motion: Motion
 
+    @staticmethod
+    def of(scene: Scene) -> "Trial":
+        return Trial(scene.mask, scene.rig, scene.motion)
+
     def run(
         self,
         camera: LedCamera,
@@ -98,20 +103,19 @@ class Trial:
         settings, mask, rig = settings or TrackingSettings(), told_mask or self.mask, told_rig or self.rig
         finder, tracker = SpotFinder(settings), Tracker(mask, rig, settings)
 
-        def error(pose: Pose | None, t: float) -> Floats:
+        def error(pose: Pose | None, truth: Floats) -> Floats:
             if pose is None:
                 return np.full(len(mask.anchors), np.nan)
-            truth = self.motion(t).apply(self.mask.anchors)
             return miss_mm(self.rig.projector, rig.projector.pixels(pose.apply(mask.anchors)), truth)
 
-        tracks = [tracker.update(t, finder.find(camera.expose(t), tracker.window(t))) for t in times]
-        latency_s = self.rig.latency_ms / 1000
-        aims = [track.aim(track.t + latency_s) for track in tracks]
-        return Outcome(
-            tracks,
-            np.array([camera.levels(track.t) > 0 for track in tracks]),
-            np.array([error(track.pose, track.t) for track in tracks]),
-            np.array(
-                [error(aim.pose if aim else None, track.t + latency_s) for aim, track in zip(aims, tracks, strict=True)]
-            ),
-        )
+        tracks, visible, now_mm, light_mm = [], [], [], []
+        for t in times:
+            stamp, t_light = camera.stamp(t), t + self.rig.latency_ms / 1000
+            track = tracker.update(stamp, finder.find(camera.expose(t), tracker.window(stamp)))
+            aim = track.aim(t_light)
+            lit = when_lit(self.rig.projector, self.motion, self.mask.anchors, t_light)
+            tracks.append(track)
+            visible.append(camera.levels(t) > 0)
+            now_mm.append(error(track.pose, self.motion(t).apply(self.mask.anchors)))
+            light_mm.append(error(aim.pose if aim else None, lit))
+        return Outcome(tracks, np.array(visible), np.array(now_mm), np.array(light_mm))

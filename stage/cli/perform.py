@@ -12,11 +12,14 @@ from stage.cli.outputs import check_outputs
 from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
 
 if TYPE_CHECKING:
+    from stage.engine import Production
+    from stage.production.settings import Settings
     from stage.simulator.theatre import Theatre
 
 app = typer.Typer()
 DEMO_SHOW, DEMO_VIDEO = "shows/demo.yaml", Path("demo.mp4")
 DEMO_TAIL_S = 1.5
+DEMO_DISTANCE_MM = 2000
 
 
 @app.command()
@@ -33,6 +36,7 @@ def demo(
     from stage.projection import context
 
     settings, folder = open_production(config, ["voice.microphone=none", *(changes or ())])
+    settings = _with_a_real_kit(settings)
     video = out or (None if context.has_screen() else DEMO_VIDEO)
     check_outputs({"--out": video}, [settings.camera.video, settings.puppet.video])
     production, _ = load_production(settings, folder, template_folder() / DEMO_SHOW, simulated=True)
@@ -50,6 +54,7 @@ def demo(
             show.run(seconds, stop)
     if video:
         print(f"Wrote {video}")
+    _say_kit(production)
     _say_alignment(show.theatre)
 
 
@@ -132,6 +137,28 @@ def render(
             production, footage, frames, sound=sound, face=face, poses=poses, cues=cues, out=out
         )
     print(f"The mask was followed in {lit} of {count} frames")
+
+
+def _with_a_real_kit(settings: "Settings") -> "Settings":
+    from stage.simulator.kits import USUAL
+    from stage.simulator.motion import DISTANCE_MM
+
+    chosen = settings.simulator
+    distance_mm = DISTANCE_MM if settings.rig.exists() else DEMO_DISTANCE_MM
+    usual = {"kit": chosen.kit or USUAL, "distance_mm": chosen.distance_mm or distance_mm}
+    return settings.model_copy(update={"simulator": chosen.model_copy(update=usual)})
+
+
+def _say_kit(production: "Production") -> None:
+    from stage.simulator.theatre import chosen_kit
+
+    settings = production.settings
+    kit = chosen_kit(settings.simulator)
+    gear = f"The {kit.name} kit ({kit.about})"
+    if settings.rig.exists():
+        gear = f"Your rig, with the picture faults of the {kit.name} kit"
+    distance_m = (settings.simulator.distance_mm or DEMO_DISTANCE_MM) / 1000
+    print(f"{gear}, at {distance_m:g} m with {production.rig.latency_ms:.0f} ms of latency:")
 
 
 def _say_alignment(theatre: "Theatre | None") -> None:

@@ -19,7 +19,7 @@ from stage.production.show import read_show
 from stage.production.template import template_folder
 from stage.production.voice_feelings import load_voice_feelings
 from stage.production.voice_profile import load_profile
-from stage.simulator.theatre import practice_rig
+from stage.simulator.theatre import lend_rig
 from stage.voice import Line, prepare_line
 
 log = logging.getLogger(__name__)
@@ -119,7 +119,7 @@ def load_production(
     if not lent and not settings.mask.exists() and not (folder / "config.yaml").exists():
         raise UserError("there is no production here; make one with `hypermask init DIR`, or name one with --config")
     mask = read_mask(template_folder() / "calibration/mask.yaml" if "mask" in lent else settings.mask)
-    rig = practice_rig() if "rig" in lent else load_rig(settings)
+    rig, settings = lend_rig(settings) if "rig" in lent else (load_rig(settings), settings)
     repertoire = load_repertoire(folder, settings.face)
     names = names_in(repertoire)
     loader = ShowLoader(show, settings, names, any_desk) if show else None

@@ -68,7 +68,9 @@ class Performance(Venue):
         output = self.open_output(plan.headless, house_view=plan.simulate)
         if plan.video and (theatre := self.theatre):
             self._pacer = Stepper(
-                settings.camera.fps, rig.latency_ms, lambda t: self._eye.look(t, theatre.camera.expose(t))
+                settings.camera.fps,
+                rig.latency_ms,
+                lambda t: self._eye.look(theatre.camera.stamp(t), theatre.camera.expose(t)),
             )
         else:
             self._pacer = LivePacer(settings.projector.fps, rig.latency_ms, vsync=output is self.window)

@@ -4,19 +4,28 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stage.geometry import Floats, Image, Lens, Pose, unit
 from stage.production.mask import Mask
+from stage.simulator.lamps import Glow, Sequins
 from stage.simulator.motion import DISTANCE_MM, Motion
+from stage.simulator.sensor import BLACK_LEVEL, LONGEST_SMEAR_PX, SPOT_SIGMA_PX, Exposure, Grain, Sensor
 
-BLACK_LEVEL, READ_NOISE = 12.0, 1.5  # grey levels, as in the dark parts of real infrared frames
-SHOT_NOISE = 0.8  # times the root of the grey level
-LED_PEAK = 480.0  # grey levels, head-on at DISTANCE_MM; the core saturates, as it does on a real camera
+__all__ = ["BLACK_LEVEL", "USUAL_EXPOSURE_MS", "LedCamera", "StrayLight", "Surroundings"]
+
+USUAL_EXPOSURE_MS = 2.0  # the grey levels here are for this exposure, at a gain of 1
+LED_PEAK = 480.0  # head-on at DISTANCE_MM; the core saturates, as it does on a real camera
 LED_CONE_COSINE = float(np.cos(np.radians(75)))
-SPOT_SIGMA_PX = 1.3
+# Under a full wash, the white in one pixel is as bright as an LED's peak if the pixel covers a square of this side.
+# So lamps drown the LEDs sooner from far away, or through a wide lens.
+GLOW_MATCHES_LED_MM = 7.0
+GLINT_PEAK = 1600.0  # of a sequin at DISTANCE_MM, under a full wash
+LAMPS_FADE_S = 1.0
+MIRROR_SHARE = 0.8
 NEAREST_MM = 50
 WIDEST_TANGENT = 1.3  # further off the axis, a barrel distortion's polynomial folds back into the picture
-GRAIN_SLACK = 1 << 18  # each picture's grain starts at a random one of this many places in one long strip
+LATEST_STAMP = 4.0  # deviations
 
 
 @dataclass(frozen=True)
@@ -33,8 +42,36 @@ class StrayLight:
         return np.asarray(np.array([self.x, self.y]) + np.sin([1.1 * t, 0.7 * t]) * self.swing_px)
 
 
+@dataclass(frozen=True)
+class Surroundings:
+    """The stage's own faults. The defaults are a dark, empty stage and steady LEDs."""
+
+    lamps: float = 0.0  # tungsten light on the performer; 1 is a full wash
+    lamps_up_s: float | None = None  # when a cue starts to fade them up; by default they are always on
+    sequins: int = 0  # on the costume; they glint only under lamps
+    mirror_mm: float | None = None  # a mirror along the side of the stage, this far to the camera's right
+    dimmer_hz: float | None = None  # the LEDs are switched on and off at this rate
+    dimmer_duty: float = 0.5
+
+    def lamps_at(self, t: float) -> float:
+        if self.lamps_up_s is None:
+            return self.lamps
+        return self.lamps * min(max((t - self.lamps_up_s) / LAMPS_FADE_S, 0), 1)
+
+    def leds_on(self, edges: Floats) -> Floats:
+        """The share of the time for which the LEDs are on, between neighbouring times along the last axis."""
+        if not self.dimmer_hz:
+            return np.ones_like(edges[..., 1:])
+        cycles, phases = np.divmod(edges * self.dimmer_hz, 1)
+        on = cycles * self.dimmer_duty + np.minimum(phases, self.dimmer_duty)
+        return np.asarray(np.maximum(np.diff(on), 0) / np.diff(edges * self.dimmer_hz))
+
+
 class LedCamera:
-    """The same seed and time always give the same picture. `hidden(t)` lists the LEDs that something covers."""
+    """The same seed and time always give the same picture. `hidden(t)` lists the LEDs that something covers.
+
+    `exposure_ms` may be changed between pictures, from any thread. Brightness and streaks follow it.
+    """
 
     def __init__(
         self,
@@ -45,51 +82,91 @@ class LedCamera:
         *,
         hidden: Callable[[float], Sequence[int]] | None = None,
         strays: Sequence[StrayLight] = (),
-        exposure_ms: float = 2.0,
+        exposure_ms: float = USUAL_EXPOSURE_MS,
         spot_sigma_px: float = SPOT_SIGMA_PX,
+        sensor: Sensor | None = None,
+        surroundings: Surroundings | None = None,
     ) -> None:
+        self.exposure_ms = exposure_ms
         self._leds, self._lens, self._motion, self._seed = mask.leds, lens, motion, seed
         self._hidden, self._strays, self._sigma = hidden, strays, spot_sigma_px
-        self._exposure_s = exposure_ms / 1000
+        self._sensor = sensor or Sensor()
+        self._around = surroundings or Surroundings()
         # Halfway between straight ahead and outwards from the middle of the head.
         head = mask.anchors.mean(0) - [0, 0, 1.4 * np.linalg.norm(mask.anchors[0] - mask.anchors[1])]
         self._facing = unit(unit(mask.leds - head) + np.array([0, 0, 1]))
-        grain = np.random.default_rng(seed).standard_normal(lens.size[0] * lens.size[1] + GRAIN_SLACK, np.float32)
-        self._grain = np.rint(BLACK_LEVEL + READ_NOISE * grain).clip(0, 255).astype(np.uint8)
+        self._grain = Grain(lens.size, self._sensor, seed)
+        self._glow = Glow(mask) if self._around.lamps else None
+        self._sequins = Sequins(self._around.sequins, seed) if self._around.sequins else None
+        self._views: list[tuple[Motion, float]] = [(motion, 1.0)]
+        if self._around.mirror_mm is not None:
+            mirror = Pose(np.diag([-1.0, 1, 1]), np.array([2 * self._around.mirror_mm, 0, 0]))
+            self._views.append((lambda t: mirror @ motion(t), MIRROR_SHARE))
 
     def levels(self, t: float) -> Floats:
-        """The peak grey level of each LED; zero where it is covered, turned away or out of view."""
-        return self._levels(t, self._motion(t))
+        """The peak grey level of each LED while it is on; zero where it is covered, turned away or out of view."""
+        return self._levels(t, self._motion(t)) * self._sensor.gain * self.exposure_ms / USUAL_EXPOSURE_MS
+
+    def stamp(self, t: float) -> float:
+        """The timestamp that the picture of `t` is given. Most are a little early, and a few are much later."""
+        if not self._sensor.jitter_ms:
+            return t
+        lateness = np.random.default_rng([self._seed, abs(round(t * 1e6)), 1]).exponential() - 1
+        return t + self._sensor.jitter_ms / 1000 * min(lateness, LATEST_STAMP)
 
     def expose(self, t: float) -> Image:
         """The picture whose middle row has the middle of its exposure at `t`."""
-        random = np.random.default_rng([self._seed, abs(round(t * 1e6))])
-        width, height = self._lens.size
-        start = random.integers(GRAIN_SLACK)
-        picture = self._grain[start : start + width * height].reshape(height, width).copy()
-
-        pose = self._motion(t)
-        levels = self._levels(t, pose)
-        leds = self._leds[levels > 0]
-        closing = self._motion(t + self._exposure_s / 2)
-        middles, ends = self._lens.pixels(np.stack([pose.apply(leds), closing.apply(leds)]))
-        smears = ends - middles
-        if len(leds) and self._lens.scan_ms:
-            delays = self._lens.row_delay_s(middles).tolist()
-            places = [self._motion(t + delay).apply(led) for delay, led in zip(delays, leds, strict=True)]
-            middles = self._lens.pixels(np.array(places))
-        if len(leds):
-            _shine(picture, middles, smears, levels[levels > 0], self._sigma, random)
+        exposure = Exposure(self._grain, self._sensor.halo, np.random.default_rng([self._seed, abs(round(t * 1e6))]))
+        exposure_ms = self.exposure_ms
+        brightness = self._sensor.gain * exposure_ms / USUAL_EXPOSURE_MS
+        for motion, share in self._views:
+            if lamps := self._around.lamps_at(t):
+                self._add_lamps(exposure, motion, t, share * brightness * lamps)
+            self._add_leds(exposure, motion, t, exposure_ms / 1000, share * brightness)
         for stray in self._strays:
-            _shine(picture, stray.place(t)[None], np.zeros((1, 2)), np.array([stray.peak]), stray.sigma_px, random)
-        return picture
+            peak = stray.peak * exposure_ms / USUAL_EXPOSURE_MS
+            exposure.add_spots(stray.place(t)[None, None], np.array([[peak]]), stray.sigma_px)
+        return exposure.picture()
+
+    def _add_leds(self, exposure: Exposure, motion: Motion, t: float, exposure_s: float, brightness: float) -> None:
+        pose = motion(t)
+        levels = brightness * self._levels(t, pose)
+        leds = self._leds[levels > 0]
+        if not len(leds):
+            return
+        middles = self._lens.pixels(pose.apply(leds))
+        # The LEDs' rows are exposed within a few milliseconds of each other, over which they move in a straight line.
+        mean_delay_s = float(self._lens.row_delay_s(middles).mean())
+        if mean_delay_s:
+            middles = self._lens.pixels(motion(t + mean_delay_s).apply(leds))
+        smears = self._lens.pixels(motion(t + mean_delay_s + exposure_s / 2).apply(leds)) - middles
+        delays = self._lens.row_delay_s(middles)
+        middles = middles + smears * ((delays - mean_delay_s) / (exposure_s / 2))[:, None]
+
+        instants = 2 + int(2 * min(float(np.abs(smears).max()), LONGEST_SMEAR_PX) / self._sigma)
+        edges = np.linspace(-1, 1, instants + 1)
+        paths = middles[:, None] + smears[:, None] * ((edges[1:] + edges[:-1]) / 2)[:, None]
+        on = self._around.leds_on(t + delays[:, None] + edges * exposure_s / 2)
+        exposure.add_spots(paths, levels[levels > 0, None] * on / instants, self._sigma)
+
+    def _add_lamps(self, exposure: Exposure, motion: Motion, t: float, brightness: float) -> None:
+        pose = motion(t)
+        if self._lens.scan_ms and pose.position[2] > NEAREST_MM:
+            pose = motion(t + float(self._lens.row_delay_s(self._lens.pixels(pose.position))))
+        if self._glow and _ahead(pose.position[None])[0] and (patch := self._glow.patch(self._lens, pose, self._sigma)):
+            white = LED_PEAK * (DISTANCE_MM / self._lens.matrix[0, 0] / GLOW_MATCHES_LED_MM) ** 2
+            exposure.add_patches([patch[0]], brightness * white * patch[1][None])
+        if self._sequins:
+            places, glints = self._sequins.glints(t, pose)
+            places, glints = places[_ahead(places)], glints[_ahead(places)]
+            peaks = brightness * GLINT_PEAK * glints * (DISTANCE_MM / places[:, 2]) ** 2
+            exposure.add_spots(self._lens.pixels(places)[:, None], peaks[:, None], self._sigma)
 
     def _levels(self, t: float, pose: Pose) -> Floats:
         places = pose.apply(self._leds)
         distances = np.maximum(np.linalg.norm(places, axis=1), NEAREST_MM)
         cosines = -(places * (self._facing @ pose.rotation.T)).sum(1) / distances
-        ahead = places[:, 2] > np.maximum(NEAREST_MM, np.hypot(places[:, 0], places[:, 1]) / WIDEST_TANGENT)
-        seen = ahead & (cosines > LED_CONE_COSINE)
+        seen = _ahead(places) & (cosines > LED_CONE_COSINE)
         pixels = self._lens.pixels(places[seen])
         seen[seen] = ((pixels >= 0) & (pixels < self._lens.size)).all(1)
         if self._hidden:
@@ -97,19 +174,5 @@ class LedCamera:
         return np.where(seen, LED_PEAK * cosines * (DISTANCE_MM / distances) ** 2, 0.0)
 
 
-def _shine(
-    picture: Image, middles: Floats, smears: Floats, peaks: Floats, sigma: float, random: np.random.Generator
-) -> None:
-    """Add Gaussian spots, each smeared from `middle - smear` to `middle + smear`."""
-    longest = min(float(np.abs(smears).max()), 40.0)
-    reach, instants = int(4 * sigma + longest) + 1, 2 + int(2 * longest / sigma)
-    corners = np.rint(middles).astype(int) - reach
-    path = middles[:, None] + smears[:, None] * ((np.arange(instants) + 0.5) * 2 / instants - 1)[:, None]
-    offsets = (corners[:, None] - path)[..., None] + np.arange(2 * reach + 1)  # spot, instant, axis, pixel
-    profiles = np.exp(-0.5 * (offsets / sigma) ** 2)
-    patches = profiles[:, :, 1].transpose(0, 2, 1) @ profiles[:, :, 0] * (peaks / instants)[:, None, None]
-    patches += SHOT_NOISE * np.sqrt(patches) * random.standard_normal(patches.shape) + 0.5
-    for (left, top), patch in zip(corners.tolist(), patches, strict=True):
-        area = picture[max(top, 0) : max(top + len(patch), 0), max(left, 0) : max(left + len(patch), 0)]
-        shown = patch[max(-top, 0) :, max(-left, 0) :][: area.shape[0], : area.shape[1]]
-        area[:] = np.minimum(np.maximum(area + shown, 0), 255)
+def _ahead(places: Floats) -> NDArray[np.bool_]:
+    return places[:, 2] > np.maximum(NEAREST_MM, np.hypot(places[:, 0], places[:, 1]) / WIDEST_TANGENT)

@@ -6,12 +6,13 @@ from stage.geometry import Floats, Image, Lens, Pose, unit
 from stage.production.surface import Surface
 from stage.projection.gpu import Texture
 from stage.projection.house_pass import HousePass, Prop
+from stage.simulator.kits import looking_at
 from stage.simulator.motion import DISTANCE_MM
-from stage.simulator.theatre import looking_at
 
-SEAT_MM = (-330.0, 40.0, -1400.0)  # beside the projector's beam, so that spill is not hidden behind the mask
+SEAT_MM = np.array([-330.0, 15, -2900])  # from the performer; off the beam, so that the mask does not hide the spill
 VIEW_HEIGHT_MM = 410
-GLANCE = 0.75  # how much of the performer's travel the view follows
+GLANCE = 0.75  # how much of the performer's swaying the view follows
+SWAY_MM = np.array([240.0, 140, 320])  # the view follows all travel beyond this
 WALL_BEHIND_MM = 900
 WHITE, HOOD, COAT, WALL = (0.92, 0.92, 0.9), (0.3, 0.27, 0.3), (0.55, 0.2, 0.2), (0.62, 0.56, 0.62)
 
@@ -23,7 +24,7 @@ class House:
         self._middle = np.array([*(low + high)[:2] / 2, low[2]])
         self._neck = self._middle + np.array([0, -0.7 * half_height, -0.55 * half_width])
         hood = self._middle + np.array([0, 0.04 * half_height, -0.62 * half_width])
-        wall = np.array([[x, y, DISTANCE_MM + WALL_BEHIND_MM] for x in np.linspace(-3e3, 3e3, 13) for y in (-2e3, 2e3)])
+        wall = np.array([[x, y, 0] for x in np.linspace(-3e3, 3e3, 13) for y in (-2e3, 2e3)])
         strip = np.array([[index, index + 1, index + 2] for index in range(len(wall) - 2)])
         props = [
             Prop(surface.vertices, surface.triangles, surface.normals, np.tile(WHITE, (len(surface.vertices), 1))),
@@ -33,16 +34,19 @@ class House:
             Prop(wall, strip, np.tile([0.0, 0, -1], (len(wall), 1)), np.tile(WALL, (len(wall), 1)), casts_shadow=False),
         ]
         self._pass = HousePass(props, projector, size)
+        self._home = np.array([0, 25, DISTANCE_MM])
 
     def view(self, frame: Texture, mask_to_camera: Pose | None) -> Image:
         """With no pose, the stage is empty."""
-        home = np.array([0, 25, DISTANCE_MM])
-        target = home + GLANCE * (mask_to_camera.apply(self._middle) - home) if mask_to_camera else home
+        face = mask_to_camera.apply(self._middle) if mask_to_camera else self._home
+        self._home = np.clip(self._home, face - SWAY_MM, face + SWAY_MM)
+        target = self._home + GLANCE * (face - self._home)
         mask_to_camera = mask_to_camera or Pose(position=np.array([0, 1e5, DISTANCE_MM]))
         body = Pose(position=mask_to_camera.apply(self._neck))
-        half_height = VIEW_HEIGHT_MM / 2 / (DISTANCE_MM - SEAT_MM[2])
-        places = [mask_to_camera, mask_to_camera, body, body, Pose()]
-        return self._pass.draw(frame, places, looking_at(SEAT_MM, target), half_height)
+        half_height = VIEW_HEIGHT_MM / 2 / -SEAT_MM[2]
+        wall = Pose(position=self._home + np.array([0, 0, WALL_BEHIND_MM]))
+        places = [mask_to_camera, mask_to_camera, body, body, wall]
+        return self._pass.draw(frame, places, looking_at(self._home + SEAT_MM, target), half_height)
 
 
 def _ellipsoid(centre: Floats, radii: tuple[float, float, float], albedo: tuple[float, float, float]) -> Prop:

@@ -24,6 +24,10 @@ NECK_TO_MASK_MM = np.array([0.0, 70.0, 100.0])
 REACH_MM = np.array([220.0, 110.0, 300.0])
 MOST_DEGREES = np.array([55.0, 35.0, 35.0])  # yaw, pitch, roll
 
+WALKING_MM_PER_S = 650  # the mean over a move from rest to rest; its peak is nearly twice this
+SHORTEST_WALK_S = 1.2
+STRIDE_MM, BOB_MM = 600, 14  # the head rises and falls once in each step
+
 COLUMNS = ("t", "x", "y", "z", "qw", "qx", "qy", "qz")
 SHORTEST_CLIP_S, LONGEST_CLIP_S = 1.0, 3600.0
 FASTEST_M_PER_S = 20
@@ -62,6 +66,34 @@ def recorded(path: Path) -> Motion:
     blend = _ease(np.arange(seam) / seam)[:, None]
     samples[:seam] = blend * samples[:seam] + (1 - blend) * samples[-seam:]
     return _looped(Rotation.from_rotvec(samples[:-seam, :3]), samples[:-seam, 3:])
+
+
+def placed(acting: Motion, at_mm: tuple[float, float, float]) -> Motion:
+    """The same acting round another place in the camera's frame. The performer still faces straight out."""
+    shift = Pose(position=np.subtract(at_mm, (0, 0, DISTANCE_MM), dtype=float))
+    return (lambda t: shift @ acting(t)) if shift.position.any() else acting
+
+
+def travelling(acting: Motion, width_mm: float, depth_mm: float, seed: int) -> Motion:
+    """The performer also walks from place to place, over an area of this size round where the acting is."""
+    random = np.random.default_rng([seed, 1])
+    times = np.arange(ROUTINE_S * RATE_HZ + 1) / RATE_HZ
+    path, place, start = np.zeros((len(times), 3)), np.zeros(3), 0.5
+    longest_s = SHORTEST_WALK_S + math.hypot(width_mm, depth_mm) / WALKING_MM_PER_S
+    homing = False
+    while not homing:
+        homing = start > ROUTINE_S - 2 * longest_s - 3  # it ends where it began, so that it loops
+        target = np.zeros(3) if homing else random.uniform(-0.5, 0.5, 3) * (width_mm, 0, depth_mm)
+        length = float(np.linalg.norm(target - place))
+        walk_s = max(length / WALKING_MM_PER_S, SHORTEST_WALK_S)
+        progress = _ease(np.clip((times - start) / walk_s, 0, 1))
+        path += np.outer(progress, target - place)
+        path[:, 1] += BOB_MM * (1 - np.cos(2 * np.pi * round(length / STRIDE_MM) * progress)) / 2
+        place = target
+        start += walk_s + random.uniform(0.5, 2.5)
+    path[-1] = path[0]
+    spline = CubicSpline(times, path, bc_type="periodic")
+    return lambda t: Pose(position=spline(t)) @ acting(t)
 
 
 def _looped(head: Rotation, travel_mm: Floats) -> Motion:

@@ -9,26 +9,34 @@ import numpy as np
 from stage.devices.camera import Deliver
 from stage.devices.worker import Health, Worker
 from stage.engine import Picture, Production
-from stage.geometry import Lens, Pose, unit
+from stage.geometry import Pose
 from stage.production.rig import Rig
-from stage.simulator.film import LedCamera
+from stage.production.settings import Settings
+from stage.production.settings.stagecraft import SimulatorSettings
+from stage.simulator.film import LedCamera, Surroundings
+from stage.simulator.kits import IDEAL, Kit, find_kit, looking_at
 from stage.simulator.motion import DISTANCE_MM, lifelike, recorded
+from stage.simulator.scene import set_scene, when_lit
 
-
-def looking_at(eye: tuple[float, float, float], target: np.typing.ArrayLike) -> Pose:
-    """From the camera's frame to that of an upright lens at `eye`."""
-    forward = unit(np.asarray(target, float) - eye)
-    right = unit(np.cross([0.0, 1, 0], forward))
-    return Pose(np.column_stack([right, np.cross(forward, right), forward]), np.array(eye)).inverse()
+__all__ = ["SimulatedCamera", "Theatre", "chosen_kit", "lend_rig", "looking_at", "practice_rig"]
 
 
 def practice_rig() -> Rig:
-    """A webcam, and below it a 720p projector that throws upwards by lens shift."""
-    camera = Lens((640, 480), np.array([[800, 0, 319.5], [0, 800, 239.5], [0, 0, 1]]), np.array([-0.1, 0, 0, 0, 0]))
-    focal, shift = 1900.0, 230.0
-    place = looking_at((110, 190, 0), (0, shift / focal * DISTANCE_MM, DISTANCE_MM))
-    matrix = np.array([[focal, 0, 639.5], [0, focal, 359.5 + shift], [0, 0, 1]])
-    return Rig(camera, Lens((1280, 720), matrix, camera_to_lens=place), latency_ms=40)
+    return find_kit(IDEAL).rig(DISTANCE_MM)
+
+
+def chosen_kit(settings: SimulatorSettings) -> Kit:
+    kit = find_kit(settings.kit or IDEAL)
+    return kit if settings.scanout_ms is None else kit.with_projector(scanout_ms=settings.scanout_ms)
+
+
+def lend_rig(settings: Settings) -> tuple[Rig, Settings]:
+    """The kit's rig, and the settings with no higher a frame rate than its camera gives."""
+    kit = chosen_kit(settings.simulator)
+    if kit.name != IDEAL:
+        camera = settings.camera.model_copy(update={"fps": min(settings.camera.fps, kit.camera.fps)})
+        settings = settings.model_copy(update={"camera": camera})
+    return kit.rig(settings.simulator.distance_mm or DISTANCE_MM), settings
 
 
 @dataclass
@@ -47,25 +55,39 @@ class Theatre:
     def __init__(self, production: Production) -> None:
         settings, self.rig, self.mask = production.settings, production.rig, production.mask
         chosen = settings.simulator
-        self.motion = recorded(chosen.motion) if chosen.motion else lifelike(settings.seed, chosen.liveliness)
-        self.camera = LedCamera(
-            self.mask, self.rig.camera, self.motion, settings.seed, exposure_ms=settings.camera.first_exposure_ms
+        scene = set_scene(
+            chosen_kit(chosen),
+            self.mask,
+            distance_mm=chosen.distance_mm or DISTANCE_MM,
+            travel_mm=chosen.travel_mm,
+            surroundings=Surroundings(
+                chosen.lamps, chosen.lamps_up_s, chosen.sequins, chosen.mirror_mm, chosen.dimmer_hz
+            ),
+            exposure_ms=settings.camera.first_exposure_ms,
+            seed=settings.seed,
+            acting=recorded(chosen.motion) if chosen.motion else lifelike(settings.seed, chosen.liveliness),
+            rig=self.rig,
         )
+        self.motion, self.camera = scene.motion, scene.camera
         self.predicted, self.unpredicted = Miss(), Miss()
         # What the calibration does not know: the true latency may differ from the rig's.
         self._unknown_delay_s = 0 if chosen.latency_ms is None else (chosen.latency_ms - self.rig.latency_ms) / 1000
 
     def receive(self, picture: Picture, t_light: float) -> Pose:
-        """Where the mask truly is when a frame's light arrives. The miss at the anchors is added up."""
-        truth = self.motion(max(t_light + self._unknown_delay_s, 0))
+        """Where the mask truly is when a frame's light reaches it. The miss at the anchors is added up."""
+        projector, t_light = self.rig.projector, max(t_light + self._unknown_delay_s, 0)
         if picture.aim and picture.track and picture.track.pose:
-            poses = (truth, picture.aim.pose, picture.track.pose)
-            anchors = np.array([pose.apply(self.mask.anchors) for pose in poses])
-            pixels, scale = self.rig.projector.pixels(anchors), self.rig.projector.millimetres_per_pixel(anchors[0])
+            aimed = [pose.apply(self.mask.anchors) for pose in (picture.aim.pose, picture.track.pose)]
+            anchors = np.array([when_lit(projector, self.motion, self.mask.anchors, t_light), *aimed])
+            pixels, scale = projector.pixels(anchors), projector.millimetres_per_pixel(anchors[0])
             squares = (((pixels[1:] - pixels[0]) * scale[:, None]) ** 2).sum((1, 2))
             for miss, total in zip((self.predicted, self.unpredicted), squares.tolist(), strict=True):
                 miss.squares += total
                 miss.count += len(scale)
+        truth = self.motion(t_light)
+        if projector.scan_ms:
+            delay_s = projector.row_delay_s(projector.pixels(truth.apply(self.mask.anchors))).mean()
+            return self.motion(t_light + float(delay_s))
         return truth
 
 
@@ -84,4 +106,4 @@ class SimulatedCamera(Worker):
             t = frame / self._fps
             if self.stopping.wait(max(self._zero + t - time.perf_counter(), 0)):
                 return
-            self._deliver(self._zero + t, self._camera.expose(t))
+            self._deliver(self._zero + self._camera.stamp(t), self._camera.expose(t))

@@ -22,6 +22,7 @@ def test_the_demo_needs_no_production_and_shows_what_prediction_gains(tmp_path):
     assert done.returncode == 0, done.stderr
     predicted, unpredicted = map(float, re.findall(r"([\d.]+) mm", done.stdout))
     assert 0 < predicted < 0.7 * unpredicted
+    assert re.search(r"The webcam kit .* at 2 m with 70 ms", done.stdout)
     with av.open(tmp_path / "demo.mp4") as video:
         assert max(np.abs(frame.to_ndarray()).max() for frame in video.decode(audio=0)) > 0.1
     frames = list(Footage(tmp_path / "demo.mp4"))

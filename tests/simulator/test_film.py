@@ -37,6 +37,6 @@ def test_covered_leds_go_and_stray_lights_come():
 
 
 def test_a_fast_mask_smears_along_its_path():
-    camera = LedCamera(MASK, RIG.camera, lambda t: facing(at=(2000 * t, 0, 1500)), 1, exposure_ms=10)
+    camera = LedCamera(MASK, RIG.camera, lambda t: facing(at=(3000 * t, 0, 1500)), 1, exposure_ms=10)
     stats, _ = blobs(camera.expose(0))
     assert (stats[:, cv2.CC_STAT_WIDTH] > 2 * stats[:, cv2.CC_STAT_HEIGHT]).all()

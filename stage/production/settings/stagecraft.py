@@ -52,6 +52,15 @@ class RecordSettings(Schema):
 
 
 class SimulatorSettings(Schema):
+    kit: str | None = None
+    distance_mm: Annotated[Number, Field(ge=700, le=15_000)] | None = None
+    travel_mm: Annotated[Number, Field(ge=0, le=12_000)] = 0
+    lamps: Annotated[Number, Field(ge=0, le=10)] = 0
+    lamps_up_s: Annotated[Number, Field(ge=0)] | None = None
+    sequins: Annotated[int, Field(ge=0, le=1000)] = 0
+    mirror_mm: Annotated[Number, Field(ge=-10_000, le=10_000)] | None = None
+    dimmer_hz: Annotated[Number, Field(ge=1, le=100_000)] | None = None
+    scanout_ms: Annotated[Number, Field(ge=-100, le=100)] | None = None
     motion: RelativePath | None = None
     liveliness: Annotated[Number, Field(ge=0, le=3)] = 1
     latency_ms: Annotated[Number, Field(ge=0, le=500)] | None = None
