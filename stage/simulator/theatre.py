@@ -97,6 +97,11 @@ class SimulatedCamera(Worker):
     def __init__(self, camera: LedCamera, fps: float, zero: float, deliver: Deliver) -> None:
         super().__init__("camera")
         self._camera, self._fps, self._zero, self._deliver = camera, fps, zero, deliver
+        self.exposure_ms: float | None = camera.exposure_ms
+
+    def ask_exposure(self, ms: float) -> None:
+        """From the next picture on. No exposure is longer than a frame."""
+        self.exposure_ms = self._camera.exposure_ms = min(ms, 1000 / self._fps)
 
     def serve(self) -> None:
         self.report(Health("good", "simulated"))
