@@ -1,6 +1,6 @@
 """Runs the wizard on practice stages with an imperfect technician, and reports against each stage's true rig.
 
-usage: python -m tools.measure_calibration [--rigs N]
+usage: python -m tools.measure_calibration [--rigs N] [--first-seed N]
 """
 
 import argparse
@@ -60,7 +60,8 @@ def walk(seed: int, config: Path) -> dict[str, float]:
 
         wait(lambda state: state["now"]["mode"] != "wave")
         figures["waving, s"] = wizard.venue.now()
-        wait(lambda state: state["now"].get("mode") != "solve")
+        wait(lambda state: state["now"].get("mode") not in ("solve", "sweep"))
+        figures["readout's error, ms"] = wizard.job.survey.camera.scan_ms - secret_rig(seed).camera.scan_ms
         do("go", step="projector")
         starts = mark()
         figures |= {"marks": len(starts), "crosshair's start from mark 7 on, mm": float(np.median(starts[6:]))}
@@ -79,11 +80,12 @@ def walk(seed: int, config: Path) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rigs", type=int, default=12)
-    rigs = parser.parse_args().rigs
+    parser.add_argument("--first-seed", type=int, default=1)
+    given = parser.parse_args()
     context.start(headless=True)
     with tempfile.TemporaryDirectory() as folder:
         (config := Path(folder) / "config.yaml").touch()
-        runs = [walk(seed, config) for seed in range(1, rigs + 1)]
+        runs = [walk(seed, config) for seed in range(given.first_seed, given.first_seed + given.rigs)]
     print(f"{'':44}{'least':>8}{'median':>8}{'most':>8}")
     for name in runs[0]:
         print(f"{name:44}" + "".join(f"{n:8.2f}" for n in np.percentile([run[name] for run in runs], [0, 50, 100])))

@@ -91,12 +91,14 @@ class _NamedRigFile(Schema):
 
 
 class _GuessedCamera(Schema):
+    name: str = USUAL_NAME
     size: Size
     view_degrees: Annotated[Number, Field(ge=5, le=140)] = USUAL_VIEW_DEGREES
     readout_ms: _ScanTime = 0
 
 
 class _GuessedProjector(Schema):
+    name: str = USUAL_NAME
     size: Size
     scanout_ms: _ScanTime = 0
 
@@ -125,6 +127,8 @@ class Marks:
     view_degrees: float = USUAL_VIEW_DEGREES
     readout_ms: float = 0
     scanout_ms: float = 0
+    camera_name: str = USUAL_NAME
+    projector_name: str = USUAL_NAME
 
     def rig(self) -> Rig:
         """A projector at the camera's own place, whose pixels are the marks' homography of the camera's pixels."""
@@ -137,7 +141,8 @@ class Marks:
         matrix = np.triu(np.linalg.inv(upper * signs[:, None]))
         projector = Lens(self.projector_size, matrix / matrix[2, 2], camera_to_lens=Pose((turn * signs).T))
         camera = Lens(self.camera_size, guess, scan_ms=self.readout_ms)
-        return Rig(camera, replace(projector, scan_ms=self.scanout_ms), self.latency_ms)
+        projector = replace(projector, scan_ms=self.scanout_ms)
+        return Rig(camera, projector, self.latency_ms, self.camera_name, self.projector_name)
 
     def _homography(self) -> Floats:
         if len(self.camera_pixels) < 4:
@@ -228,6 +233,8 @@ def _quick_rig_in(document: Document) -> Rig:
         view_degrees=file.camera.view_degrees,
         readout_ms=file.camera.readout_ms,
         scanout_ms=file.projector.scanout_ms,
+        camera_name=file.camera.name,
+        projector_name=file.projector.name,
     )
     try:
         return marks.rig()
@@ -250,10 +257,10 @@ def _marks_fields(marks: Marks) -> dict[str, Any]:
     projector: dict[str, Any] = {"size": list(marks.projector_size)}
     pairs = zip(marks.camera_pixels.round(3).tolist(), marks.projector_pixels.round(3).tolist(), strict=True)
     fields = {"camera": camera, "projector": projector, "marks": [{"camera": a, "projector": b} for a, b in pairs]}
-    if not (marks.readout_ms or marks.scanout_ms):
+    if not (marks.readout_ms or marks.scanout_ms) and marks.camera_name == marks.projector_name == USUAL_NAME:
         return fields
-    camera["readout_ms"] = float(marks.readout_ms)
-    projector["scanout_ms"] = float(marks.scanout_ms)
+    camera |= {"name": marks.camera_name, "readout_ms": float(marks.readout_ms)}
+    projector |= {"name": marks.projector_name, "scanout_ms": float(marks.scanout_ms)}
     return {"format": NAMED_DEVICES_FORMAT, **fields}
 
 

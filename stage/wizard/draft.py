@@ -11,6 +11,7 @@ from pydantic import Field
 from stage.geometry import Lens, Pose
 from stage.production.document import read_yaml, write_yaml
 from stage.production.mask import ANCHORS, Mask, Nudge
+from stage.production.rig import LONGEST_SCAN_MS
 from stage.production.schema import Number, Point, Schema, Size
 from stage.wizard.solve.placing import Mark
 from stage.wizard.solve.sightings import Sighting
@@ -52,6 +53,7 @@ class _Survey(_Lens):
     ruler_mm: Annotated[Number, Field(gt=0)]
     noise_mm: Number | None = None
     remarks: tuple[str, ...] = ()
+    readout_ms: Annotated[Number, Field(ge=-LONGEST_SCAN_MS, le=LONGEST_SCAN_MS)] | None = None  # if it was measured
 
 
 class _Mark(Schema):
@@ -95,7 +97,9 @@ def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
     if found := file.survey:
         counts.add(len(found.leds))
         surveyed = replace(mask, leds=np.array(found.leds), anchors=np.array(found.anchors))
-        survey = Survey(surveyed, found.lens(file.camera_size), found.ruler_mm, found.noise_mm, found.remarks)
+        camera = replace(found.lens(file.camera_size), scan_ms=found.readout_ms or 0.0)
+        measured = found.readout_ms is not None
+        survey = Survey(surveyed, camera, found.ruler_mm, found.noise_mm, found.remarks, readout_measured=measured)
     if counts - {len(mask.leds)}:
         raise document.error((), "is for a mask with another number of LEDs")
     return Draft(
@@ -120,6 +124,7 @@ def write_draft(path: Path, draft: Draft, fingerprint: str) -> None:
             "ruler_mm": survey.ruler_mm,
             "noise_mm": survey.noise_mm,
             "remarks": list(survey.remarks),
+            **({"readout_ms": float(survey.camera.scan_ms)} if survey.readout_measured else {}),
         }
     fields["marks"] = {method: [_mark_fields(mark) for mark in marks] for method, marks in draft.marks.items()}
     write_yaml(path, fields, HEADING)

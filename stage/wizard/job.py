@@ -57,7 +57,8 @@ class Job:
     @property
     def survey(self) -> Survey:
         """Before the mask has been waved, the ruler's figures and a guess."""
-        return self.draft.survey or Survey(self.mask, self.draft.board or guessed_lens(self.draft.camera_size))
+        found = self.draft.survey or Survey(self.mask, self.draft.board or guessed_lens(self.draft.camera_size))
+        return found.or_readout_of(self.saved.rig.camera if self.saved else None)
 
     def change(self, **changes: Any) -> None:
         self.draft = replace(self.draft, **changes)
@@ -184,12 +185,16 @@ class Job:
         return replace(draft, done=done | {"mask"}, survey=Survey(self.mask, rig.camera))
 
     def _solve(self) -> None:
+        found = self._outcome_of_marks()
+        self.outcome = found and found.in_place_of(self.saved.rig if self.saved else None, self.settings)
+
+    def _outcome_of_marks(self) -> Outcome | None:
         method, size, saved = self.draft.method, self.draft.projector_size, self.saved
         if not self.marks:
-            self.outcome = saved if saved and saved.rig.camera.size == self.draft.camera_size else None
-        elif method == "touch_up" and saved:
-            self.outcome = outcome.touched_up(self.marks, saved.mask, saved.rig)
-        elif method == "quick":
-            self.outcome = outcome.quick(self.marks, self.survey, size)
-        else:
-            self.outcome = outcome.full(self.marks, self.survey, size, self._surface)
+            fits = saved and saved.rig.camera.size == self.draft.camera_size
+            return saved.with_readout(self.survey.camera.scan_ms) if saved and fits else None
+        if method == "touch_up" and saved:
+            return outcome.touched_up(self.marks, saved.mask, saved.rig).with_readout(self.survey.camera.scan_ms)
+        if method == "quick":
+            return outcome.quick(self.marks, self.survey, size)
+        return outcome.full(self.marks, self.survey, size, self._surface)

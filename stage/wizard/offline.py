@@ -19,6 +19,7 @@ from stage.wizard.draft import USUAL_LATENCY_MS
 from stage.wizard.keeping import save, saved_rig
 from stage.wizard.solve.outcome import full
 from stage.wizard.solve.placing import Mark
+from stage.wizard.solve.readout import BRISKER, shutter_in_words, too_slow_in_words
 from stage.wizard.solve.sightings import Sighting, view_degrees
 from stage.wizard.solve.survey import Survey, survey
 from stage.wizard.solve.verdict import worse_than
@@ -45,10 +46,14 @@ def calibrate_from_files(
     if late := [row for row in rows if row.frame >= len(frames)]:
         raise FileError(*(Problem(table, row.line, f"the video ends at frame {len(frames) - 1}") for row in late))
     try:
-        found = survey(frames, ruler, footage.size)
+        found = survey(frames, ruler, footage.size).or_readout_of(old.camera if old else None)
     except UserError as error:
         raise UserError(f"{footage.path}: nothing was saved, because {error}") from None
     yield f"Camera: {view_degrees(found.camera):.1f} degrees wide. The LEDs fit to {found.noise_mm:.2f} mm."
+    if found.readout_measured:
+        yield f"Shutter: {shutter_in_words(found.camera.scan_ms)}."
+    else:
+        yield f"Shutter: {too_slow_in_words(found.camera.scan_ms)}. Film it again, and also {BRISKER}."
     yield from found.remarks
 
     for row in rows:
@@ -57,7 +62,7 @@ def calibrate_from_files(
     if not (rows := [row for row in rows if row.frame in found.sightings]):
         raise UserError(f"{table}: nothing was saved, because the mask was not tracked in any mark's frame")
     marks = [Mark(row.anchor, np.array(row.pixel), _steadied(found, row)) for row in rows]
-    solved = full(marks, found, size, surface)
+    solved = full(marks, found, size, surface).in_place_of(old, settings)
     placing, verdict = solved.placing, solved.verdict
     assert placing and verdict
     for row, kept, miss in zip(rows, placing.kept, placing.misses_mm, strict=True):
@@ -77,10 +82,11 @@ def calibrate_from_files(
 
 
 def _steadied(found: Survey, row: FilmedMark) -> Sighting:
-    own = found.sightings[row.frame]
+    own = found.sightings[row.frame].at_middle_row(found.camera)
     pixels = [own.pixels]
     for gap in range(1, STILL_FRAMES + 1):  # in pairs, so that a steady drift cancels
-        pair = [found.sightings[n].pixels for n in (row.frame - gap, row.frame + gap) if n in found.sightings]
+        numbers = [number for number in (row.frame - gap, row.frame + gap) if number in found.sightings]
+        pair = [found.sightings[number].at_middle_row(found.camera).pixels for number in numbers]
         shifts = np.nan_to_num(np.array(pair).reshape(-1, *own.pixels.shape) - own.pixels, nan=0)
         if len(pair) < 2 or np.abs(shifts.mean(1)).max() > STILL_PX:
             break

@@ -110,7 +110,7 @@ class Practice(ExitStack):
         if self._view_wanted or (self._window and time.perf_counter() - self._drawn > WINDOW_GAP_S):
             self._view_wanted = False
             self._draw(light, aim)
-        busy = ask.action in ("wave", "board", "dark") or not self._performer.arrived(t)
+        busy = ask.action in ("wave", "sweep", "board", "dark") or not self._performer.arrived(t)
         self._due = max(self._due + period / (self._speed if busy else 1), time.perf_counter() - period)
         time.sleep(max(self._due - time.perf_counter(), 0))
 

@@ -1,6 +1,7 @@
 """The practice stage's secrets: a rig that the wizard is not told, and a performer who does as asked."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -15,6 +16,7 @@ from stage.wizard.venue import Ask
 
 Gesture = Callable[[float], Floats]  # turn, tilt and roll in degrees, then x, y and z, at a time
 REACTION_S, WALK_S, WAVE_S = 0.15, 1.0, 15.0
+READOUTS_MS = (10, 16)  # a webcam at 60 fps
 HOME = np.array([0, 0, 0, 0, 0, DISTANCE_MM])
 _TOUR = np.array([(-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (0, 0), (-1, -1)])
 _TOUR_DEPTHS = np.array([1.0, 0.8, 0.62, 0.7, 0.95, 0.8, 0.62, 0.7, 0.9, 1.0]) * DISTANCE_MM
@@ -29,7 +31,9 @@ def secret_rig(seed: int) -> Rig:
     x, y, z = random.uniform([-200, 120, -60], [200, 240, 60])
     matrix = np.array([[focal, 0, 639.5], [0, focal, 359.5 + shift], [0, 0, 1]])
     placed = looking_at((x, y, z), (0, shift / focal * DISTANCE_MM, DISTANCE_MM))
-    return Rig(camera, Lens((1280, 720), matrix, camera_to_lens=placed), round(random.uniform(48, 70)))
+    latency_ms = round(random.uniform(48, 70))
+    camera = replace(camera, scan_ms=random.uniform(*READOUTS_MS))
+    return Rig(camera, Lens((1280, 720), matrix, camera_to_lens=placed), latency_ms)
 
 
 def as_pose(stance: Floats) -> Pose:
@@ -84,6 +88,8 @@ def _gesture(ask: Ask, rig: Rig, start: float) -> Gesture:
         rays = np.column_stack([_TOUR * 0.29 * rig.camera.size / rig.camera.matrix[0, 0], np.ones(len(_TOUR))])
         path = CubicSpline(np.linspace(0, WAVE_S, len(_TOUR)), rays * _TOUR_DEPTHS[:, None], bc_type="periodic")
         return lambda t: np.append(np.sin((t - start) * np.array([1.9, 1.3, 0.8])) * [38, 28, 20], path(t - start))
+    if ask.action == "sweep":
+        return lambda t: HOME + np.sin(np.pi * (t - start)) * np.array([25, 0, 0, 350, 0, 0])
     if ask.action == "sway":
         return lambda t: HOME + np.sin(2.6 * (t - start)) * np.array([0, 0, 0, 150, 0, 0])
     return acting if ask.action == "act" else _standing(HOME)

@@ -22,7 +22,7 @@ class Place:
 
 @dataclass(frozen=True)
 class Ask:
-    action: Literal["rest", "dark", "wave", "board", "stand", "sway", "act"] = "rest"
+    action: Literal["rest", "dark", "wave", "sweep", "board", "stand", "sway", "act"] = "rest"
     place: Place | None = None
     anchor: int = 0
 

@@ -40,6 +40,7 @@ class Watch(Worker):
         self,
         mask: Mask,
         camera: Lens,
+        projector: Lens | None,
         tolerance_mm: float,
         latency_ms: float,
         settings: TrackingSettings,
@@ -47,12 +48,13 @@ class Watch(Worker):
     ) -> None:
         """Nothing happens unless something has changed."""
         latency_ms = LATENCY_STEP_MS * round(latency_ms / LATENCY_STEP_MS)
-        told = mask.leds.tobytes(), camera.matrix.tobytes(), tolerance_mm, latency_ms, stray
+        scanning = projector if projector and projector.scan_ms else None
+        told = mask.leds.tobytes(), camera.matrix.tobytes(), camera.scan_ms, scanning, tolerance_mm, latency_ms, stray
         if told != self._told:
             self._told = told
             self._tools = (
                 SpotFinder(settings, stray),
-                tracker_for(mask, camera, tolerance_mm, latency_ms),
+                tracker_for(mask, camera, tolerance_mm, latency_ms, scanning),
                 len(mask.leds),
             )
             self._glimpses.clear()

@@ -64,10 +64,12 @@ class Wizard:
         self.venue.use(self._step.settings(), job.draft.camera_size)
         rough = job.draft.survey is None or job.draft.method == "quick" or job.draft.step in ("devices", "mask")
         tolerance_mm = ROUGH_TOLERANCE_MM if rough else job.settings.tracking.led_tolerance_mm
+        light = self._step.light()
+        projector = light.worn.rig.projector if light.worn else None
         self.watch.follow(
-            *self._step.tracked_with(), tolerance_mm, job.draft.latency_ms, job.settings.tracking, job.stray
+            *self._step.tracked_with(), projector, tolerance_mm, job.draft.latency_ms, job.settings.tracking, job.stray
         )
-        self.venue.step(self._step.ask(), self._step.light())
+        self.venue.step(self._step.ask(), light)
         if handled != self._handled or self.venue.now() - self._told_t >= STATE_GAP_S:
             self._told_t, self.state = self.venue.now(), self._describe()
 

@@ -36,6 +36,22 @@ def test_any_layout_takes_any_name(tmp_path, text):
     assert (settings.camera.device, settings.seed) == (NAME, 4) and "# mine" in path.read_text()
 
 
+@pytest.mark.parametrize(
+    "devices",
+    [
+        "cameras: {side: {device: 1}} # mine\nprojectors: {top: {screen: 3}}\n",
+        "camera: {device: 0}\nCameras:\n  Stage Left:\n    Device: 1 # mine\nprojectors:\n  top:\n",
+        "cameras:\n  side:\n    <<: {device: 1} # mine\nprojectors:\n  top:\n    screen:\n",
+    ],
+)
+def test_a_change_takes_effect_where_a_named_device_overrides_the_key(tmp_path, devices):
+    (path := tmp_path / "config.yaml").write_text(f"format: 2\n{devices}")
+    write_settings(path, {"camera.device": NAME, "camera.exposure_ms": 0.5, "projector.screen": "2"})
+    settings = read_settings(path)
+    assert (settings.camera.device, settings.camera.exposure_ms, settings.projector.screen) == (NAME, 0.5, "2")
+    assert "# mine" in path.read_text()
+
+
 def test_a_value_that_would_break_the_file_is_refused(tmp_path):
     (path := tmp_path / "config.yaml").write_text("seed: 4\n")
     with pytest.raises(FileError, match="exposure_ms"):

@@ -31,9 +31,11 @@ class Scene:
     seed: int = 1
     mask: Mask = MASK
     view_degrees: float | None = None
+    readout_ms: float = 0
 
     def __post_init__(self):
         self.rig, self.random = secret_rig(self.seed), np.random.default_rng(self.seed)
+        self.rig = replace(self.rig, camera=replace(self.rig.camera, scan_ms=self.readout_ms))
         if self.view_degrees:
             matrix = guessed_lens((640, 480), self.view_degrees).matrix
             self.rig = replace(self.rig, camera=replace(self.rig.camera, matrix=matrix))
@@ -50,17 +52,28 @@ class Scene:
         found = pixels(self.rig.camera, pose.apply(self.mask.leds))
         return found + self.random.normal(0, SPOT_PX, found.shape)
 
+    def filmed(self, motion, t):
+        """Each LED at the time of the row that it falls on."""
+        if not self.readout_ms:
+            return self.spots(motion(t))
+        early, late = (motion(t + gap).apply(self.mask.leds) for gap in (-0.01, 0.01))
+        now = points = motion(t).apply(self.mask.leds)
+        for _ in range(3):
+            steps = self.readout_ms / 10 * (pixels(self.rig.camera, points)[:, 1:] - 239.5) / 480
+            points = now + steps * (late - early) / 2 + steps**2 * (late + early - 2 * now) / 2
+        return pixels(self.rig.camera, points) + self.random.normal(0, SPOT_PX, (len(now), 2))
+
     def frames(self, motion=None, lamps=(), seconds=16, fps=20):
         motion, lamps = motion or self.motion(Ask("wave")), np.reshape(lamps, (-1, 2))
         times = np.arange(seconds * fps) / fps
-        return [(t, Spots(self.random.permutation(np.vstack([self.spots(motion(t)), lamps])))) for t in times]
+        return [(t, Spots(self.random.permutation(np.vstack([self.filmed(motion, t), lamps])))) for t in times]
 
     def survey(self, ruler_mm=1.5):
         """What waving would give: the true shape, turned, shifted and scaled as far as the ruler's errors take it."""
         true, measured = self.mask.leds, self.ruler(ruler_mm).leds
         u, sizes, v = np.linalg.svd((true - true.mean(0)).T @ (measured - measured.mean(0)))
         leds = (true - true.mean(0)) @ u @ v * sizes.sum() / ((true - true.mean(0)) ** 2).sum() + measured.mean(0)
-        return Survey(replace(self.mask, leds=leds), self.rig.camera, ruler_mm)
+        return Survey(replace(self.mask, leds=leds), self.rig.camera, ruler_mm, readout_measured=True)
 
     def marks(self, places=PLANS["full"][:6], aim_px=AIM_PX):
         marks = []

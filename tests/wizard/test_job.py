@@ -5,7 +5,7 @@ import pytest
 
 from stage.errors import FileError, Problem, UserError
 from stage.production.mask import Nudge, read_mask
-from stage.production.rig import load_rig, read_rig
+from stage.production.rig import Rig, load_rig, read_rig, write_rig
 from stage.production.settings import read_settings
 from stage.production.template import make_production
 from stage.wizard import keeping
@@ -96,6 +96,60 @@ def test_a_refused_or_failed_save_changes_nothing(config, monkeypatch):
     assert files(config) == good
     worse.save(force=True)
     assert files(config) != good and {name: (worse.kept_in / name).read_bytes() for name in good} == good
+
+
+def test_the_readout_outlasts_a_break_and_a_draft_without_one_still_opens(config):
+    marked(config, Scene(readout_ms=-21.5))
+    job = opened(config)
+    assert job.survey.readout_measured and job.outcome.rig.camera.scan_ms == -21.5
+    draft = job.settings.rig.with_name("wizard.yaml")
+    draft.write_text(draft.read_text().replace("  readout_ms: -21.5\n", ""))
+    old = opened(config)
+    assert len(old.marks) == 12 and not old.survey.readout_measured and old.outcome.rig.camera.scan_ms == 0
+    job.save(force=False)
+    assert read_rig(job.settings.rig).camera.scan_ms == -21.5
+
+
+def test_every_way_of_saving_keeps_the_readout_the_scanout_and_the_names(config):
+    scene = Scene(readout_ms=18)
+    config.write_text("format: 2\nmasks: {anna: {mask: anna.yaml}}\ncameras: {side: {device: 1}}\n")
+    (config.parent / "calibration/mask.yaml").rename(config.parent / "anna.yaml")
+    rig = Rig(scene.rig.camera, replace(scene.rig.projector, scan_ms=-16), 40, "side", "ceiling")
+    write_rig(config.parent / "calibration/rig.yaml", rig)
+
+    def save_and_check(job):
+        job.save(force=True)
+        saved = load_rig(read_settings(config))
+        assert (saved.camera.scan_ms, saved.projector.scan_ms) == (18, -16)
+        assert (saved.camera_name, saved.projector_name) == ("side", "ceiling")
+
+    job = opened(config)
+    job.change(latency_ms=66.0, unsaved=True)
+    save_and_check(job)
+    for method in ("touch_up", "quick"):
+        job.change(method=method)
+        job.set_marks(tuple(scene.marks(PLANS[method])))
+        save_and_check(job)
+    job.settings.rig.with_name("wizard.yaml").unlink()
+    save_and_check(job := opened(config))
+
+    job.start_over()
+    job.change(board=replace(scene.rig.camera, scan_ms=0))
+    job.take_survey(replace(Scene().survey(), readout_measured=False))
+    job.set_marks(tuple(scene.marks()))
+    save_and_check(job)
+    assert not (config.parent / "calibration/mask.yaml").exists()
+
+    job.take_survey(Scene().survey())  # a camera with a global shutter has taken its place
+    job.save(force=True)
+    assert read_rig(job.settings.rig).camera.scan_ms == 0
+
+
+def test_a_first_calibration_takes_the_names_in_the_configuration(config):
+    config.write_text("cameras: {side: {device: 1}}\nprojectors: {top: {screen: 2}}\n")
+    marked(config, Scene()).save(force=False)
+    rig = load_rig(read_settings(config))
+    assert (rig.camera_name, rig.projector_name) == ("side", "top")
 
 
 def test_the_quick_method_sets_its_tracking_method_and_survives_a_new_latency(config):

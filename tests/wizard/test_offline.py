@@ -19,7 +19,7 @@ FPS = 12
 
 
 def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path):
-    scene, performer = Scene(2), Understudy(MASK.anchors.mean(0))
+    scene, performer = Scene(2, readout_ms=25), Understudy(MASK.anchors.mean(0))
     make_production(tmp_path)
     write_mask(tmp_path / "calibration/mask.yaml", scene.ruler())
     camera = LedCamera(MASK, scene.rig.camera, performer, 1, strays=[StrayLight(200, 150)])
@@ -41,6 +41,7 @@ def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path):
     assert done.returncode == 0 and "marks.csv:5: left out" in done.stdout, done.stdout + done.stderr
     rig, mask = read_rig(tmp_path / "calibration/rig.yaml"), read_mask(tmp_path / "calibration/mask.yaml")
     assert scene.error_mm(mask, rig) < 1.2 and rig.latency_ms == 55
+    assert rig.camera.scan_ms == pytest.approx(25, abs=2) and "from top to bottom in 2" in done.stdout
     assert np.abs(mask.anchors - MASK.anchors).max() < 1.5
 
 

@@ -29,6 +29,7 @@ def test_the_lens_and_the_leds_are_found_from_a_poor_ruler_among_lamps(degrees, 
     assert found.camera.matrix[0, 0] == pytest.approx(scene.rig.camera.matrix[0, 0], rel=0.015)
     assert shape_error_mm(found.mask, scene.mask) < 0.3
     assert np.allclose(sorted(found.strays[:, :2].tolist()), LAMPS, atol=0.5)
+    assert found.camera.scan_ms == 0
 
 
 def test_a_misread_led_is_mended_and_named_and_a_long_rest_is_no_lamp():

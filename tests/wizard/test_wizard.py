@@ -12,6 +12,8 @@ from stage.production.settings import read_settings
 from stage.production.stray import read_stray_lights
 from stage.production.template import make_production
 from stage.simulator.film import LedCamera
+from stage.wizard.solve import readout
+from stage.wizard.understudy import secret_rig
 from stage.wizard.venue import Ask
 from tests.live import until
 from tests.wizard.scenes import MASK, Scene
@@ -75,6 +77,23 @@ def test_the_board_gives_the_lens(start):
     driver.wait(lambda state: state["now"]["has_board"])
     true = Scene().rig.camera
     assert np.allclose(driver.job.draft.board.matrix, true.matrix, atol=0.015 * true.matrix[0, 0])
+
+
+def test_slow_waving_leads_to_brisk_sweeps_which_time_the_shutter(start, tmp_path, monkeypatch):
+    make_production(tmp_path)
+    (tmp_path / "config.yaml").write_text("format: 2\nmasks: {anna: {mask: anna.yaml}}\n")
+    (tmp_path / "calibration/mask.yaml").rename(tmp_path / "anna.yaml")
+    monkeypatch.setattr(readout, "WORST_DOUBT_MS", 0)  # as if the performer had been too slow
+    monkeypatch.setattr(readout, "WORST_DOUBT_SHARE", 0)
+    driver = start("camera.fps=15", simulate=True, step="mask")
+    driver.wait(lambda state: state["now"]["mode"] == "solve")
+    state = until(lambda: driver.wait(bool), lambda state: state["now"]["mode"] == "sweep")
+    assert "Faster" in state["now"]["verdict"]["text"] and driver.job.survey.camera.scan_ms == 0
+    monkeypatch.undo()
+    driver.wait(lambda state: state["now"]["mode"] == "solve")
+    state = until(lambda: driver.wait(bool), lambda state: state["step"] == "projector")
+    assert "a rolling shutter" in state["notice"]["text"]
+    assert driver.job.survey.camera.scan_ms == pytest.approx(secret_rig(1).camera.scan_ms, abs=1)
 
 
 def test_a_touch_up_goes_straight_to_the_check(start, tmp_path):

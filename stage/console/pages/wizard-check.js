@@ -64,6 +64,7 @@ export function check(send) {
       setText(byId("left-out"), mm(figures.left_out_mm ?? 0));
       fill(byId("plot-map"), figures, plot);
     }
+    setText(byId("shutter"), now.shutter);
     fill(byId("bad-marks"), figures?.bad ?? [], (bad) =>
       bad.map(([number, anchor, miss]) => element("li", {}, `Mark ${number}, on the ${words(anchor)}, is ${mm(miss)} off, and is left out`)),
     );

@@ -5,7 +5,8 @@ import { all, doer, fill, shape, slider } from "./wizard-kit.js";
 
 const CELL_EDGES = [0, 0.3, 0.7, 1];
 const WAVING = {
-  wave: ["Wave the mask slowly", "Hold it by its edge. Carry it through all nine parts of the picture, near and far, turning it as you go. This ends by itself."],
+  wave: ["Wave the mask steadily", "Hold it by its edge. Carry it through all nine parts of the picture, near and far, turning it as you go. This ends by itself."],
+  sweep: ["Now wave it faster", "Many cameras read their picture row by row, and only quick movement shows how long that takes. Sweep the mask from side to side, an arm's length each time, with the LEDs towards the camera. This ends by itself."],
   solve: ["Thank you", ""],
   board: ["Show the board to the camera", "Keep it flat, let it fill a third of the picture, and tilt it each way. The exposure rises by itself for the paper."],
   rest: ["The mask and the camera", "Wave again after moving an LED, or after changing the camera's focus, zoom or lens."],
@@ -36,12 +37,13 @@ export function mask(send) {
   return (now, { camera_size: [width, height] }) => {
     setText(byId("wave-title"), WAVING[now.mode][0]);
     setText(byId("wave-how"), WAVING[now.mode][1]);
-    setText(byId("prompt"), now.mode === "wave" ? now.verdict.text : "");
+    const waving = now.mode === "wave" || now.mode === "sweep";
+    setText(byId("prompt"), waving ? now.verdict.text : "");
     byId("wave-progress").hidden = now.progress === null;
     byId("wave-progress").value = now.progress ?? 0;
     byId("angles").hidden = !now.angles;
     for (const chip of all("#angles li")) chip.classList.toggle("full", now.angles?.[chip.dataset.angle] === 1);
-    doer("solve").hidden = now.mode !== "wave";
+    doer("solve").hidden = !waving;
     doer("forget_board").hidden = !now.has_board;
     fill(byId("remarks"), now.remarks, (remarks) => remarks.map((remark) => element("li", {}, remark)));
     byId("cells").setAttribute("viewBox", `0 0 ${width} ${height}`);

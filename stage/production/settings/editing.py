@@ -15,24 +15,27 @@ from stage.production.schema import plain_key
 from stage.production.settings import Settings
 
 _PLAIN = re.compile(r"(?!null$)[\w/][\w./-]*", re.I)
+_NAMED_DEVICES = {"camera": "cameras", "projector": "projectors"}
 
 
 def write_settings(path: Path, changes: Mapping[str, str | float]) -> None:
-    """Each key is `section.name`. A change that would leave the file unreadable is refused."""
+    """Each key is `section.name`. A change that would leave the file unreadable is refused.
+
+    Where an entry of `cameras` or `projectors` overrides the key, it is the entry that changes.
+    """
     text = before = read_text(path) if path.exists() else "format: 1\n"
     for key, value in changes.items():
         section, name = key.split(".")
         word = value if isinstance(value, str) else f"{value:g}"
+        place: tuple[str, ...] = (section,)
         try:
-            text = _with(text, section, name, word if _PLAIN.fullmatch(word) else json.dumps(word, ensure_ascii=False))
-            data = parse_yaml(text, path).data
-            held = {
-                plain_key(k): v for top, inner in data.items() if plain_key(top) == section for k, v in inner.items()
-            }
-        except (yaml.YAMLError, FileError, AttributeError):
-            held = {}
-        if held.get(name) != word:
-            raise FileError(Problem(path, None, f"could not be edited; set {key} to {word} by hand"))
+            place = _deciding_place(parse_yaml(text, path).data, section, name)
+            text = _with(text, place, name, word if _PLAIN.fullmatch(word) else json.dumps(word, ensure_ascii=False))
+            held = _value_at(parse_yaml(text, path).data, (*place, name))
+        except (yaml.YAMLError, FileError):
+            held = None
+        if held != word:
+            raise FileError(Problem(path, None, f"could not be edited; set {'.'.join(place)}.{name} to {word} by hand"))
     document = parse_yaml(text, path)
     document.data = {key: value for key, value in document.data.items() if plain_key(key) != "format"}
     document.check(Settings)
@@ -40,12 +43,29 @@ def write_settings(path: Path, changes: Mapping[str, str | float]) -> None:
         write_atomically(path, text)
 
 
-def _with(text: str, section: str, name: str, value: str) -> str:
+def _deciding_place(data: dict[str, Any], section: str, name: str) -> tuple[str, ...]:
+    group = _NAMED_DEVICES.get(section)
+    if group and isinstance(devices := _value_at(data, (group,)), dict):
+        for device in map(plain_key, devices):
+            if _value_at(devices, (device, name)) is not None:
+                return group, device
+    return (section,)
+
+
+def _value_at(data: Any, place: tuple[str, ...]) -> Any:
+    for part in place:
+        pairs = data.items() if isinstance(data, dict) else ()
+        data = next((value for key, value in pairs if plain_key(key) == part), None)
+    return data
+
+
+def _with(text: str, place: tuple[str, ...], name: str, value: str) -> str:
     text += "" if text.endswith("\n") else "\n"
-    found = _entry(yaml.compose(text, yaml.BaseLoader), section)
-    if found is None:
-        return f"{text}\n{section}:\n  {name}: {value}\n"
-    heading, body = found
+    body = yaml.compose(text, yaml.BaseLoader)
+    for part in place:
+        if (found := _entry(body, part)) is None:
+            return f"{text}\n{part}:\n  {name}: {value}\n"
+        heading, body = found
     if entry := _entry(body, name):
         return _replaced(text, entry[1].start_mark.index, entry[1].end_mark.index, value)
     if isinstance(body, yaml.MappingNode) and body.flow_style:

@@ -2,6 +2,9 @@
 
 Frames meet only in the lens and the LEDs, so each step eliminates the poses (the Schur complement; Triggs et al.,
 2000). scipy's least_squares cannot use that structure.
+
+A rolling shutter sees each LED at its own row's time. A frame's pose is for the time of its LEDs' mean row, so no spot
+is carried more than a few milliseconds, and a steady velocity is exact enough.
 """
 
 from dataclasses import dataclass, replace
@@ -12,7 +15,8 @@ from scipy.spatial.transform import Rotation
 
 from stage.geometry import Floats, Lens, unit
 
-LENS_TERMS = 9  # focal length, how much longer it is downwards, the centre, and k1, k2, p1, p2, k3
+LENS_TERMS = 10  # focal length, how much longer it is downwards, the centre, k1, k2, p1, p2, k3, and the readout in ms
+READOUT = 9
 RULER_MM = 3.0
 LEAST_NOISE_PX = 0.02
 OUTLIER_DEVIATIONS = 4.0  # where Cauchy's weight has fallen to a half
@@ -30,14 +34,22 @@ class Bundle:
     rotations: Floats  # (frames, 3, 3)
     positions: Floats  # (frames, 3)
     pixels: Floats  # (frames, n, 2) as seen; NaN where an LED was not
+    shears: Floats  # (frames, n, 2): how many pixels each spot is displaced by a millisecond of readout
 
     def only(self, frames: np.typing.ArrayLike) -> "Bundle":
         chosen = np.asarray(frames)
-        return Bundle(self.terms, self.leds, self.rotations[chosen], self.positions[chosen], self.pixels[chosen])
+        by_frame = self.rotations, self.positions, self.pixels, self.shears
+        return Bundle(self.terms, self.leds, *(each[chosen] for each in by_frame))
 
     def lens(self, size: tuple[int, int]) -> Lens:
         focal, aspect, x, y = self.terms[:4]
-        return Lens(size, np.array([[focal, 0, x], [0, focal * (1 + aspect), y], [0, 0, 1]]), self.terms[4:].copy())
+        matrix = np.array([[focal, 0, x], [0, focal * (1 + aspect), y], [0, 0, 1]])
+        return Lens(size, matrix, self.terms[4:READOUT].copy(), scan_ms=float(self.terms[READOUT]))
+
+    @property
+    def unsheared(self) -> Floats:
+        """The pixels as a global shutter would have seen them."""
+        return np.asarray(self.pixels - self.terms[READOUT] * self.shears)
 
     @property
     def points(self) -> Floats:
@@ -46,7 +58,7 @@ class Bundle:
     @property
     def misses(self) -> Floats:
         """(frames, n) in pixels; NaN where an LED was not seen."""
-        return np.asarray(np.linalg.norm(self.pixels - self.lens((1, 1)).pixels(self.points), axis=-1))
+        return np.asarray(np.linalg.norm(self.unsheared - self.lens((1, 1)).pixels(self.points), axis=-1))
 
     @property
     def noise_px(self) -> float:
@@ -75,7 +87,7 @@ class Prior:
 
 def lens_terms(lens: Lens) -> Floats:
     (focal, _, x), (_, downwards, y), _ = lens.matrix
-    return np.array([focal, downwards / focal - 1, x, y, *lens.distortion])
+    return np.array([focal, downwards / focal - 1, x, y, *lens.distortion, lens.scan_ms])
 
 
 def cost(bundle: Bundle, prior: Prior, noise_px: float) -> float:
@@ -154,7 +166,7 @@ def _linearised(bundle: Bundle, noise_px: float, shared: bool) -> tuple[Floats, 
     frames, count = bundle.pixels.shape[:2]
     lens, points = bundle.lens((1, 1)), bundle.points
     flat, by_all = cv2.projectPoints(points.reshape(-1, 3), _NOTHING, _NOTHING, lens.matrix, lens.distortion)
-    residuals = bundle.pixels - flat.reshape(frames, count, 2)
+    residuals = bundle.unsheared - flat.reshape(frames, count, 2)
     squares = (residuals**2).sum(2, keepdims=True) / (OUTLIER_DEVIATIONS * noise_px) ** 2
     weights = np.nan_to_num(1 / np.sqrt(1 + squares)) / (REPEATED_ERRORS * noise_px)
     slopes = by_all.reshape(frames, count, 2, -1) * weights[..., None]
@@ -165,7 +177,8 @@ def _linearised(bundle: Bundle, noise_px: float, shared: bool) -> tuple[Floats, 
     if shared:
         by_shared[..., 0] = slopes[..., 6] + slopes[..., 7] * (1 + bundle.terms[1])
         by_shared[..., 1] = slopes[..., 7] * bundle.terms[0]
-        by_shared[..., 2:LENS_TERMS] = slopes[..., 8:15]
+        by_shared[..., 2:READOUT] = slopes[..., 8:15]
+        by_shared[..., READOUT] = bundle.shears * weights
         for led in range(count):
             by_shared[:, led, :, LENS_TERMS + 3 * led :][..., :3] = by_point[:, led] @ bundle.rotations
     weighted = (np.nan_to_num(residuals) * weights).reshape(frames, -1, 1)

@@ -1,14 +1,18 @@
 """Which places and angles the waved mask has been seen at, and which are still missing."""
 
+from collections import deque
+
 import numpy as np
 
 from stage.geometry import Floats, unit
+from stage.wizard.solve.readout import BRISKER
 from stage.wizard.solve.sightings import Sighting
 
 CELL_EDGES = (0.3, 0.7)  # of the picture's width and height
 TURN_DEGREES, TILT_DEGREES = 25.0, 18.0
 DWELL_S = 0.2
 DEPTH_RATIO = 1.35
+BRISK_MM_PER_S, BRISK_S, SPEED_OVER_S = 500.0, 4.0, 0.1
 ANGLES = ("left", "right", "up", "down")
 _WAYS = {"left": "to its own left", "right": "to its own right", "up": "to look up", "down": "to look down"}
 _ROWS, _COLUMNS = ("top", "middle", "bottom"), ("left", "centre", "right")
@@ -62,3 +66,28 @@ class Coverage:
             for row, column in np.argwhere(self.cells < 1)
         ]
         return asks + ["Bring it nearer to the camera, then farther away"] * (self.depth < 1)
+
+
+class Sweeps:
+    """How long the mask has moved briskly, which is what shows a rolling shutter."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[float, Floats]] = deque()
+        self._brisk_s = 0.0
+
+    def add(self, sighting: Sighting, middle: Floats, seconds: float) -> None:
+        t = self._recent[-1][0] + seconds if self._recent else 0.0
+        across = sighting.pose.apply(middle)[:2]
+        while len(self._recent) > 1 and t - self._recent[1][0] >= SPEED_OVER_S:
+            self._recent.popleft()
+        if self._recent:
+            then, there = self._recent[0]
+            self._brisk_s += seconds * bool(np.linalg.norm(across - there) > BRISK_MM_PER_S * (t - then))
+        self._recent.append((t, across))
+
+    @property
+    def progress(self) -> float:
+        return min(self._brisk_s / BRISK_S, 1.0)
+
+    def missing(self) -> list[str]:
+        return [f"Faster now: {BRISKER}"] * (self.progress < 1)

@@ -8,6 +8,7 @@ import numpy as np
 from stage.errors import UserError
 from stage.production.mask import Mask
 from stage.production.rig import Marks, Rig
+from stage.production.settings import Settings
 from stage.production.surface import Surface
 from stage.wizard.solve.placing import Mark, Placing, aims_of, in_beam, place, touch_up
 from stage.wizard.solve.sightings import guessed_lens, view_degrees
@@ -27,6 +28,25 @@ class Outcome:
     verdict: Verdict | None = None  # None for a calibration that was read from its files
     placing: Placing | None = None
     homography: Marks | None = None  # what the quick method writes in place of the rig
+
+    def with_readout(self, readout_ms: float) -> "Outcome":
+        return replace(self, rig=replace(self.rig, camera=replace(self.rig.camera, scan_ms=readout_ms)))
+
+    def in_place_of(self, saved: Rig | None, settings: Settings) -> "Outcome":
+        """With what no mark can tell: the projector's scan-out, and the names. The configuration's names come first."""
+        before = saved or self.rig
+        camera_name = next(iter(settings.cameras), before.camera_name)
+        projector_name = next(iter(settings.projectors), before.projector_name)
+        projector = replace(self.rig.projector, scan_ms=before.projector.scan_ms)
+        rig = Rig(self.rig.camera, projector, self.rig.latency_ms, camera_name, projector_name)
+        homography = self.homography and replace(
+            self.homography,
+            readout_ms=rig.camera.scan_ms,
+            scanout_ms=projector.scan_ms,
+            camera_name=camera_name,
+            projector_name=projector_name,
+        )
+        return replace(self, rig=rig, homography=homography)
 
 
 def from_files(mask: Mask, rig: Rig) -> Outcome:
@@ -56,9 +76,12 @@ def touched_up(marks: Sequence[Mark], mask: Mask, rig: Rig) -> Outcome:
 def quick(marks: Sequence[Mark], survey: Survey, size: tuple[int, int]) -> Outcome:
     """Until there is a homography, the full method's guess steers the crosshair."""
     camera = guessed_lens(survey.camera.size, round(view_degrees(survey.camera), 2))
+    camera = replace(camera, scan_ms=survey.camera.scan_ms)
     points = aims_of(marks, survey.mask, camera).points(survey.mask.anchors)
     hits = np.array([mark.pixel for mark in marks])
-    homography = Marks(camera.size, size, camera.pixels(points), hits, 0, round(view_degrees(camera), 2))
+    homography = Marks(
+        camera.size, size, camera.pixels(points), hits, 0, round(view_degrees(camera), 2), camera.scan_ms
+    )
     try:
         if len(marks) >= QUICK_MARKS and np.ptp(points[:, 2]) > QUICK_DEPTH_SHARE * points[:, 2].mean():
             raise UserError("the marks are at different distances; make them all where the performer will stand")

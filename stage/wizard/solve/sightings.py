@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,6 +13,7 @@ from stage.production.rig import USUAL_VIEW_DEGREES, Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking import Spots, Track, Tracker
 from stage.wizard.solve.bundle import Bundle, fit_poses, lens_terms
+from stage.wizard.solve.readout import spot_velocities
 
 Frames = Sequence[tuple[float, Spots]]  # with the time of each
 ROUGH_TOLERANCE_MM, FINE_TOLERANCE_MM = 6.0, 2.0
@@ -27,6 +28,7 @@ STRAY_MARGIN_PX = 1.0
 class Sighting:
     pose: Pose  # mask_to_camera
     pixels: Floats  # (LEDs, 2); NaN for one that was not seen cleanly
+    velocities: Floats | None = None  # (LEDs, 2) in pixels a second, if the frames either side tell
 
     @staticmethod
     def of(track: Track, leds: int) -> "Sighting | None":
@@ -36,6 +38,12 @@ class Sighting:
         pixels = np.full((leds, 2), np.nan)
         pixels[track.identities[clean]] = track.spots.xy[clean]
         return Sighting(track.pose, pixels)
+
+    def at_middle_row(self, camera: Lens) -> "Sighting":
+        """With each spot where it was at the frame's own time, which is that of the middle row."""
+        if self.velocities is None:
+            return self
+        return Sighting(self.pose, self.pixels - self.velocities * camera.row_delay_s(self.pixels)[:, None])
 
 
 def guessed_lens(size: tuple[int, int], view_degrees: float = USUAL_VIEW_DEGREES) -> Lens:
@@ -47,23 +55,42 @@ def view_degrees(lens: Lens) -> float:
     return math.degrees(2 * math.atan(lens.size[0] / 2 / lens.matrix[0, 0]))
 
 
-def tracker_for(mask: Mask, camera: Lens, tolerance_mm: float, latency_ms: float = 0) -> Tracker:
+def tracker_for(
+    mask: Mask, camera: Lens, tolerance_mm: float, latency_ms: float = 0, projector: Lens | None = None
+) -> Tracker:
+    """`projector` matters only for its scan-out."""
     settings = TrackingSettings(led_tolerance_mm=tolerance_mm, distance_mm=ANY_DISTANCE_MM)
-    return Tracker(mask, Rig(camera, camera, latency_ms), settings)
+    return Tracker(mask, Rig(camera, projector or replace(camera, scan_ms=0), latency_ms), settings)
 
 
 def sight(frames: Frames, mask: Mask, camera: Lens, tolerance_mm: float) -> dict[int, Sighting]:
     """By the frame's number, for the frames in which the mask was tracked."""
     tracker = tracker_for(mask, camera, tolerance_mm, latency_ms=20)
     found = (Sighting.of(tracker.update(t, spots), len(mask.leds)) for t, spots in frames)
-    return {number: sighting for number, sighting in enumerate(found) if sighting}
+    sightings = {number: sighting for number, sighting in enumerate(found) if sighting}
+    times = np.array([frames[number][0] for number in sightings])
+    pixels = np.reshape([each.pixels for each in sightings.values()], (-1, len(mask.leds), 2))
+    return {
+        number: replace(sighting, velocities=velocities if np.isfinite(velocities).all() else None)
+        for (number, sighting), velocities in zip(sightings.items(), spot_velocities(times, pixels), strict=True)
+    }
 
 
 def bundled(sightings: Sequence[Sighting], leds: Floats, camera: Lens) -> Bundle:
     middle = leds.mean(0)
     rotations = np.array([each.pose.rotation for each in sightings])
     positions = np.array([each.pose.apply(middle) for each in sightings])
-    return Bundle(lens_terms(camera), leds - middle, rotations, positions, np.array([s.pixels for s in sightings]))
+    pixels = np.array([each.pixels for each in sightings])
+    velocities = np.array([np.zeros_like(s.pixels) if s.velocities is None else s.velocities for s in sightings])
+    return Bundle(lens_terms(camera), leds - middle, rotations, positions, pixels, _shears(pixels, velocities, camera))
+
+
+def _shears(pixels: Floats, velocities: Floats, camera: Lens) -> Floats:
+    rows = pixels[..., 1:] / camera.size[1]
+    per_ms = velocities / 1000
+    # A spot that moves the shutter's way is seen later in each frame than in the last, and so seems faster than it is.
+    per_ms = per_ms / np.maximum(1 + camera.scan_ms * per_ms[..., 1:] / camera.size[1], 0.5)
+    return np.asarray(np.nan_to_num(per_ms * (rows - np.nanmean(rows, axis=1, keepdims=True))))
 
 
 def posed(sightings: Sequence[Sighting], leds: Floats, camera: Lens) -> tuple[list[Pose], Floats]:

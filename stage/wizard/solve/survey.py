@@ -1,4 +1,4 @@
-"""The camera's lens and the LEDs' true places, from a ruler's figures and a waved mask."""
+"""The camera's lens and readout, and the LEDs' true places, from a ruler's figures and a waved mask."""
 
 from dataclasses import dataclass, field, replace
 
@@ -7,8 +7,9 @@ import numpy as np
 from stage.errors import UserError
 from stage.geometry import Floats, Lens
 from stage.production.mask import FEWEST_LEDS, Mask
-from stage.wizard.solve.bundle import Bundle, Prior, adjust, cost, fit_poses, lens_terms, mirrored, unflipped
+from stage.wizard.solve.bundle import READOUT, Bundle, Prior, adjust, cost, fit_poses, lens_terms, mirrored, unflipped
 from stage.wizard.solve.coverage import turns
+from stage.wizard.solve.readout import trusted_readout
 from stage.wizard.solve.sightings import (
     FINE_TOLERANCE_MM,
     ROUGH_TOLERANCE_MM,
@@ -31,7 +32,8 @@ WRONG_FRAME_DEVIATIONS, ENOUGH_EXPLAINED = 4.0, 0.7
 SELDOM = 0.05  # of the frames
 SEARCH_MM = 25.0  # round an LED that is never where the ruler says
 MISREAD_MM, BEST_RULER_MM = 10.0, 1.0
-BOARD_DEVIATIONS = np.array([0.5, 3e-4, 0.5, 0.5, 1e-3, 1e-3, 1e-4, 1e-4, 1e-4])
+USUAL_READOUT_MS, FIXED_READOUT_MS = 30.0, 1e-4  # deviations
+BOARD_DEVIATIONS = np.array([0.5, 3e-4, 0.5, 0.5, 1e-3, 1e-3, 1e-4, 1e-4, 1e-4, USUAL_READOUT_MS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +45,20 @@ class Survey:
     remarks: tuple[str, ...] = ()
     strays: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # discs on the lights that never moved
     sightings: dict[int, Sighting] = field(default_factory=dict)
+    readout_measured: bool = False
+
+    def or_readout_of(self, saved: Lens | None) -> "Survey":
+        """A readout that was not measured stays as it was saved. It holds only for pictures of the same size."""
+        if self.readout_measured or saved is None or saved.size != self.camera.size:
+            return self
+        return replace(self, camera=replace(self.camera, scan_ms=saved.scan_ms))
 
 
 @dataclass(frozen=True, eq=False)
 class _Attempt:
     bundle: Bundle
-    focal_doubt: float
+    prior: Prior
+    doubts: Floats  # of the lens's terms
     sightings: dict[int, Sighting]
     explained: float  # the share of the frames with enough spots that the solution accounts for
 
@@ -81,6 +91,9 @@ def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | Non
         cure = "check them against the mask: +x is the performer's left, +y is up, in millimetres"
         raise UserError(f"the lights do not match the LEDs in the mask's file; {cure}")
     _refuse_if_weak(best, 0 if known else LEAST_TRAVEL * size[0])
+    readout_ms = trusted_readout(float(best.bundle.terms[READOUT]), float(best.doubts[READOUT]))
+    if readout_ms == 0:
+        best = _with_global_shutter(best)
 
     leds = best.bundle.leds + ruler.leds.mean(0)
     moved = np.linalg.norm(leds - ruler.leds, axis=1)
@@ -92,26 +105,38 @@ def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | Non
     ]
     usual = moved[seen & (moved <= 1.5 * MISREAD_MM)]
     ruler_mm = max(float(np.sqrt((usual**2).sum() / max(3 * len(usual) - 7, 1))), BEST_RULER_MM)
-    camera = best.bundle.lens(size)
-    return Survey(replace(ruler, leds=leds), camera, ruler_mm, best.noise_mm, tuple(remarks), strays, best.sightings)
+    camera = replace(best.bundle.lens(size), scan_ms=round(readout_ms or 0.0, 2))
+    mask, measured = replace(ruler, leds=leds), readout_ms is not None
+    return Survey(mask, camera, ruler_mm, best.noise_mm, tuple(remarks), strays, best.sightings, measured)
+
+
+def _with_global_shutter(attempt: _Attempt) -> _Attempt:
+    """Solved again with no readout, so that the lens and the LEDs lose nothing to a term that is not needed."""
+    terms, deviations = attempt.bundle.terms.copy(), attempt.prior.deviations.copy()
+    terms[READOUT] = 0
+    deviations[READOUT] = FIXED_READOUT_MS
+    bundle, _ = adjust(replace(attempt.bundle, terms=terms), replace(attempt.prior, deviations=deviations), steps=5)
+    return replace(attempt, bundle=bundle)
 
 
 def _deviations(guess: Lens) -> Floats:
     """Cameras have square pixels, a centre near the middle, and little distortion beyond the first term."""
     width = guess.size[0]
-    return np.array([guess.matrix[0, 0], 0.003, 0.03 * width, 0.03 * width, 0.3, 0.1, 0.001, 0.001, 0.02])
+    distortion = 0.3, 0.1, 0.001, 0.001, 0.02
+    return np.array([guess.matrix[0, 0], 0.003, 0.03 * width, 0.03 * width, *distortion, USUAL_READOUT_MS])
 
 
 def _attempt(frames: Frames, ruler: Mask, guess: Lens, deviations: Floats, moving: int) -> _Attempt | None:
     """Labels and geometry improve each other by turns."""
     middle = ruler.leds.mean(0)
-    prior = Prior(lens_terms(guess), deviations, ruler.leds - middle)
+    prior = Prior(lens_terms(replace(guess, scan_ms=0)), deviations, ruler.leds - middle)
     mask, camera, before, attempt = ruler, guess, 0, None
     for number in range(MOST_PASSES + 1):
         sightings = sight(frames, mask, camera, FINE_TOLERANCE_MM if number else ROUGH_TOLERANCE_MM)
         if len(sightings) < FEWEST_FRAMES:
             break
-        chosen = _spread(sightings, MOST_FRAMES if number else FIRST_FRAMES)
+        timed = {frame: each for frame, each in sightings.items() if each.velocities is not None}
+        chosen = _spread(timed if len(timed) >= FEWEST_FRAMES else sightings, MOST_FRAMES if number else FIRST_FRAMES)
         bundle = bundled([sightings[frame] for frame in chosen], mask.leds, camera)
         bundle = replace(bundle, leds=mask.leds - middle)
         bundle = replace(bundle, positions=bundle.positions - bundle.rotations @ (mask.leds.mean(0) - middle))
@@ -121,7 +146,7 @@ def _attempt(frames: Frames, ruler: Mask, guess: Lens, deviations: Floats, movin
         bundle = unflipped(adjust(unflipped(bundle), prior, steps=8)[0])
         fitting = np.sqrt(np.nanmean(bundle.misses**2, axis=1)) < WRONG_FRAME_DEVIATIONS * bundle.noise_px
         bundle, doubts = adjust(bundle.only(fitting), prior, steps=20)
-        attempt = _Attempt(bundle, doubts[0] / bundle.terms[0], sightings, len(sightings) * fitting.mean() / moving)
+        attempt = _Attempt(bundle, prior, doubts, sightings, len(sightings) * fitting.mean() / moving)
         if not attempt.rigid:
             attempt = replace(attempt, explained=0.0)
         mask, camera = replace(ruler, leds=bundle.leds + middle), bundle.lens(guess.size)
@@ -135,7 +160,7 @@ def _spread(sightings: dict[int, Sighting], most: int) -> list[int]:
     """Frames spaced along the mask's path, so that a long rest counts for little."""
     numbers, pixels = np.array(list(sightings)), np.array([each.pixels for each in sightings.values()])
     strides = np.nan_to_num(np.linalg.norm(np.diff(pixels, axis=0), axis=-1)).max(1)
-    path = np.append(0, np.cumsum(np.sqrt(strides)))  # the root favours slow frames, which a rolling shutter spares
+    path = np.append(0, np.cumsum(np.sqrt(strides)))  # the root favours slow frames, which are the least blurred
     picks = np.searchsorted(path, np.linspace(0, path[-1], most)).clip(0, len(path) - 1)
     return [int(number) for number in numbers[np.unique(picks)]]
 
@@ -184,5 +209,5 @@ def _refuse_if_weak(attempt: _Attempt, least_travel_px: float) -> None:
         raise UserError(f"the mask turned by only {swing:.0f} degrees; turn it left, right, up and down")
     if np.ptp(np.nanmean(bundle.pixels, axis=1), axis=0).max() < least_travel_px:
         raise UserError("the mask stayed in one part of the picture; carry it to the edges and corners")
-    if not attempt.focal_doubt < WORST_FOCAL_DOUBT:
+    if not attempt.doubts[0] < WORST_FOCAL_DOUBT * bundle.terms[0]:
         raise UserError("the lens is not fixed by these pictures; wave the mask nearer to the camera, or use the board")

@@ -6,6 +6,7 @@ from stage.geometry import Floats
 from stage.production.mask import ANCHORS, FARTHEST_NUDGE_MM, NUDGE_SIZES, Nudge
 from stage.wizard.solve.outcome import Outcome
 from stage.wizard.solve.placing import Placing
+from stage.wizard.solve.readout import shutter_in_words
 from stage.wizard.solve.verdict import GOOD_MM, USABLE_MM
 from stage.wizard.steps.step import Bench, Command, State, Step, verdict
 from stage.wizard.venue import Ask, Light
@@ -57,10 +58,17 @@ class Check(Step):
             "worse": bool(self._judged[1]),
             "saved": str(job.settings.rig.parent) if saved else None,
             "kept_in": str(job.kept_in) if saved and job.kept_in else None,
+            "shutter": self._shutter(),
             "face": self._face,
             "nudge": job.draft.nudge.model_dump(),
             "figures": self._figures(outcome.placing) if outcome and outcome.placing else None,
         }
+
+    def _shutter(self) -> str:
+        found = self.job.survey
+        if found.readout_measured or found.camera.scan_ms:
+            return f"{shutter_in_words(found.camera.scan_ms).capitalize()}."
+        return "The camera's shutter was not timed, and is taken to be global." if self.job.marks else ""
 
     def _figures(self, placing: Placing) -> State:
         projector, marks = placing.projector, self.job.marks

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from stage.geometry import Floats, Lens
 from stage.production.mask import ANCHORS, FEWEST_LEDS, Mask
 from stage.wizard.draft import Method
 from stage.wizard.solve.placing import Mark
+from stage.wizard.solve.readout import filled_in
 from stage.wizard.solve.sightings import Sighting
 from stage.wizard.solve.verdict import Verdict
 from stage.wizard.steps.step import Bench, Command, State, Step, verdict
@@ -186,6 +188,12 @@ class Marking(Step):
             return []
         return [sighting for t, sighting in self._recent if t >= self._recent[-1][0] - seconds]
 
+    def _drift(self) -> Floats:
+        """How fast each spot has lately moved, in pixels a second."""
+        last_t, last = self._recent[-1]
+        first_t, first = next((t, sighting) for t, sighting in self._recent if t >= last_t - STILL_S)
+        return np.nan_to_num(filled_in((last.pixels - first.pixels) / max(last_t - first_t, SMOOTH_S)))
+
     def _obstacle(self) -> str | None:
         job, draft = self.job, self.job.draft
         if draft.method == "full" and draft.survey is None:
@@ -213,6 +221,7 @@ class Marking(Step):
         pixels = np.mean([each.pixels for each in sightings], axis=0)  # an LED that flickered is left out
         steady = np.isfinite(pixels[:, 0]).sum() >= FEWEST_LEDS
         sighting = Sighting(sightings[-1].pose, pixels) if steady else sightings[-1]
+        sighting = replace(sighting, velocities=self._drift()).at_middle_row(self.tracked_with()[1])
         if job.draft.projector_size != self._size:
             job.change(projector_size=self._size, marks={})
         self._set((*job.marks, Mark(anchor, self._crosshair(), sighting)), self._turn + (not self._again))

@@ -1,4 +1,4 @@
-"""Step 2: the LEDs and the camera's lens, from the waved mask; or the lens from a board."""
+"""Step 2: the LEDs and the camera's lens and readout, from the waved mask; or the lens from a board."""
 
 from collections import deque
 from concurrent.futures import Future
@@ -11,7 +11,8 @@ from stage.production.mask import Mask
 from stage.production.settings import Settings
 from stage.tracking import Spots
 from stage.wizard.solve.board import VIEWS, BoardViews
-from stage.wizard.solve.coverage import Coverage
+from stage.wizard.solve.coverage import Coverage, Sweeps
+from stage.wizard.solve.readout import BRISKER, shutter_in_words, too_slow_in_words
 from stage.wizard.solve.sightings import FEWEST_LEDS, view_degrees
 from stage.wizard.solve.survey import Survey, survey
 from stage.wizard.steps.step import Bench, Command, State, Step, verdict
@@ -29,6 +30,7 @@ class Waving(Step):
         super().__init__(bench)
         self._frames: deque[tuple[float, Spots]] = deque(maxlen=MOST_FRAMES)
         self._coverage: Coverage | None = None
+        self._sweeps: Sweeps | None = None  # once the waving has proved too slow
         self._recording = False
         self._solving: Future[Survey] | None = None
         self._board: BoardViews | None = None
@@ -71,13 +73,15 @@ class Waving(Step):
                 solved, self._solving = self._solving, None
                 self._take(solved.result())
             elif self._recording and self._coverage:
-                self._record(glimpses, self._coverage)
+                self._record(glimpses, self._sweeps or self._coverage)
             elif self._board:
                 self._look_for_board(self._board)
         except UserError as error:
             self._refusal = str(error)
 
     def ask(self) -> Ask:
+        if self._recording and self._sweeps:
+            return Ask("sweep")
         return Ask("wave" if self._recording else "board" if self._board else "rest")
 
     def state(self) -> State:
@@ -91,17 +95,20 @@ class Waving(Step):
             "progress": len(board.views) / VIEWS if board else coverage.progress if coverage else None,
             "remarks": () if busy else self.job.survey.remarks,
         }
-        if coverage:
+        if self._recording and self._sweeps:
+            state |= {"mode": "sweep", "progress": self._sweeps.progress}
+        elif coverage:
             state |= {"cells": coverage.cells.tolist(), "angles": coverage.angles | {"depth": coverage.depth}}
         return state
 
     def _start(self) -> None:
         self.job.refresh()
-        self._frames.clear()
+        self._frames = deque(maxlen=MOST_FRAMES)
+        self._sweeps = None
         self._coverage = Coverage(self.job.draft.camera_size, lens_known=self.job.draft.board is not None)
         self._recording, self._solving, self._board, self._refusal = True, None, None, None
 
-    def _record(self, glimpses: list[Glimpse], coverage: Coverage) -> None:
+    def _record(self, glimpses: list[Glimpse], coverage: Coverage | Sweeps) -> None:
         for glimpse in glimpses:
             track = glimpse.track
             if glimpse.sighting and self._frames:
@@ -119,7 +126,12 @@ class Waving(Step):
 
     def _take(self, found: Survey) -> None:
         lost = self.job.take_survey(found)
-        if (said := self._verdict())["grade"] == "good":
+        if not found.readout_measured and self._sweeps is None and self._coverage and not self._coverage.missing():
+            self._sweeps = Sweeps()
+            self._recording = True
+            # The sweeps have room of their own, or a long wait for them would push the waving out.
+            self._frames = deque(self._frames, maxlen=len(self._frames) + MOST_FRAMES)
+        elif (said := self._verdict())["grade"] == "good":
             self.bench.advance(
                 f"{said['text']}." + f" The {lost} old marks no longer fit, and are dropped." * bool(lost)
             )
@@ -146,13 +158,20 @@ class Waving(Step):
         if self._recording and coverage:
             view = self.bench.watch.view
             lost = view is None or view[1].state == "lost"
-            return verdict(None, "Show the mask to the camera" if lost else "".join(coverage.missing()[:1]))
+            missing = (self._sweeps or coverage).missing()
+            return verdict(None, "Show the mask to the camera" if lost else "".join(missing[:1]))
         if self._solving or found is None:
             return verdict(None, "solving…")
         lens = f"the lens is {view_degrees(found.camera):.0f} degrees wide"
+        readout_ms = self.job.survey.camera.scan_ms
         if found.noise_mm is None:
-            return verdict("good", f"from the saved calibration: {lens}")
+            shutter = f"; {shutter_in_words(readout_ms)}" if readout_ms else ""  # 0 may never have been measured
+            return verdict("good", f"from the saved calibration: {lens}{shutter}")
         text = f"{lens}, and the LEDs fit to {found.noise_mm:.2f} mm"
+        if not found.readout_measured:
+            cause = too_slow_in_words(readout_ms) if coverage else "the camera's shutter was not timed"
+            return verdict("usable", f"{text}; but {cause}. Wave again, and also {BRISKER}")
+        text = f"{text}; {shutter_in_words(readout_ms)}"
         if coverage and coverage.progress < GOOD_COVERAGE:
             return verdict("usable", f"{text}; but the face may drift in the places that were missed")
         return verdict("good" if found.noise_mm < GOOD_NOISE_MM and not found.remarks else "usable", text)
