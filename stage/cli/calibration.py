@@ -75,7 +75,7 @@ def calibrate(
 
         footage = Footage(video)
         with progress_bar(shown=True) as progress:
-            pictures = progress.track(footage, footage.frames or None, description="Finding the LEDs")
+            pictures = progress.track(footage.timed(), footage.frames or None, description="Finding the LEDs")
             for line in calibrate_from_files(settings, config, footage, pictures, marks, size, latency, force):
                 print(line)
         return

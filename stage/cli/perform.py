@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stage.cli.device_files import file_for_device
 from stage.cli.options import Changes, Config, Cues, Poses, Seconds, ShowFile, open_production
 from stage.cli.outputs import check_outputs
 from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
@@ -111,13 +112,16 @@ def run(
 
 @app.command()
 def render(
-    video: Annotated[Path, typer.Option(metavar="FILE", help="The camera's footage.")],
+    videos: Annotated[list[str], typer.Option("--video", metavar="[NAME=]FILE", help="The camera's footage.")],
     audio: Annotated[Path | None, typer.Option(metavar="FILE", help="The voice, from the first frame.")] = None,
     show: ShowFile = None,
     face: Annotated[str | None, typer.Option(metavar="NAME", help="The face to start with.")] = None,
     poses: Poses = None,
     cues: Cues = None,
-    out: Annotated[Path | None, typer.Option(metavar="VIDEO", help="The projector's frames; .mkv is lossless.")] = None,
+    outs: Annotated[
+        list[str] | None,
+        typer.Option("--out", metavar="[NAME=]VIDEO", help="The projector's frames; .mkv is lossless."),
+    ] = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -127,16 +131,20 @@ def render(
     from stage.loop.loading import load_production
     from stage.production.audio import read_audio
 
-    check_outputs({"--poses": poses, "--cues": cues, "--out": out}, [video, audio, show])
     settings, folder = open_production(config, changes)
     production, _ = load_production(settings, folder, show)
+    video = file_for_device("--video", videos, "camera", production.rig.camera_name)
+    out = file_for_device("--out", outs, "projector", production.rig.projector_name) if outs else None
+    check_outputs({"--poses": poses, "--cues": cues, "--out": out}, [video, audio, show])
     footage, sound = Footage(video, production.rig.camera.size), read_audio(audio) if audio else None
     with progress_bar(shown=True) as progress:
-        frames = progress.track(footage, footage.frames or None, description="Rendering")
-        count, lit = offline.render(
-            production, footage, frames, sound=sound, face=face, poses=poses, cues=cues, out=out
-        )
-    print(f"The mask was followed in {lit} of {count} frames")
+        frames = progress.track(footage.timed(), footage.frames or None, description="Rendering")
+        done = offline.render(production, footage, frames, sound=sound, face=face, poses=poses, cues=cues, out=out)
+    print(f"The mask was followed in {done.lit} of {done.frames} frames")
+    for remark in footage.remarks.values():
+        print(f"{video}: {remark}")
+    for warning in done.warnings:
+        print(f"Warning: {warning}")
 
 
 def _with_a_real_kit(settings: "Settings") -> "Settings":

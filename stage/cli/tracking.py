@@ -27,7 +27,7 @@ def learn_stage(
     changes: Changes = None,
 ) -> None:
     """Learn the lamps and glints of the empty stage, for tracking to ignore. Switch the mask off first."""
-    from itertools import islice
+    from itertools import takewhile
 
     from stage.devices.video import Footage
     from stage.production.stray import write_stray_lights
@@ -37,8 +37,8 @@ def learn_stage(
         raise UserError("--seconds should be a number, such as 3")
     settings, _ = open_production(config, changes)
     if video := video or settings.camera.video:
-        footage = Footage(video)
-        pictures: Iterator[Image] = islice(footage, max(round(seconds * footage.fps), 1))
+        frames = takewhile(lambda frame: frame.t < seconds, Footage(video).timed())
+        pictures: Iterator[Image] = (frame.picture for frame in frames)
     else:
         pictures = _watch(settings, seconds)
     stray = learn_stray_lights(pictures, settings.tracking)

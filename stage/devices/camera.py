@@ -13,11 +13,15 @@ from stage.devices.worker import Health, Worker
 from stage.errors import UserError, suggest
 from stage.geometry import Image
 from stage.production.settings.stagecraft import CameraSettings
+from stage.tracking.interlace import Interlace
+from stage.tracking.repeats import Repeats
 
 Deliver = Callable[[float, Image], None]  # the time on `perf_counter`, and a grey picture
 FROZEN_S = 1.0
 BLANK_LEVEL = 40  # a dark stage can give the same black picture for ever, and that is no fault
+WHITE_LEVEL = 250  # nor is a picture that is overexposed all over
 OLDEST_DRIVER_STAMP_S = 0.25
+V4L2_MANUAL = 1
 
 
 def grey(picture: object) -> Image:
@@ -43,6 +47,13 @@ class Camera(Worker):
     def __init__(self, settings: CameraSettings, size: tuple[int, int], deliver: Deliver) -> None:
         super().__init__("camera")
         self._settings, self._size, self._deliver = settings, size, deliver
+        self.exposure_ms: float | None = None  # as the camera reports it; None unless it is manual
+        self._wanted_ms = settings.first_exposure_ms
+        self._sent_ms: float | None = None
+
+    def ask_exposure(self, ms: float) -> None:
+        """Returns at once. The camera's own thread sets it, between two frames."""
+        self._wanted_ms = ms
 
     def serve(self) -> None:
         capture = cv2.VideoCapture(self._source(), cv2.CAP_V4L2 if sys.platform == "linux" else _other_backend())
@@ -52,6 +63,7 @@ class Camera(Worker):
                 raise UserError(f"cannot open camera {self._settings.device}; {cure}")
             self._watch(capture, self._configure(capture))
         finally:
+            self.exposure_ms = None
             capture.release()
 
     def _source(self) -> int | str:
@@ -69,40 +81,73 @@ class Camera(Worker):
         capture.set(cv2.CAP_PROP_FRAME_WIDTH, self._size[0])
         capture.set(cv2.CAP_PROP_FRAME_HEIGHT, self._size[1])
         capture.set(cv2.CAP_PROP_FPS, self._settings.fps)
-        wanted = self._settings.first_exposure_ms
-        if capture.getBackendName() == "V4L2":  # 1 is manual, and exposure is in tenths of a millisecond
-            capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, 1)
-            capture.set(cv2.CAP_PROP_EXPOSURE, max(round(wanted * 10), 1))
-            manual, got = capture.get(cv2.CAP_PROP_AUTO_EXPOSURE) == 1, capture.get(cv2.CAP_PROP_EXPOSURE) / 10
-        else:  # DirectShow's is a power of two of seconds, and setting it makes it manual
-            manual = capture.set(cv2.CAP_PROP_EXPOSURE, round(math.log2(wanted / 1000)))
-            got = 1000 * 2 ** min(capture.get(cv2.CAP_PROP_EXPOSURE), 0)
-        if manual and 0.6 < got / wanted < 1.6:
-            return Health("good", f"{self._size[0]}x{self._size[1]}, exposure {got:.2g} ms")
+        if capture.getBackendName() == "V4L2":
+            capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, V4L2_MANUAL)
+        wanted = self._wanted_ms = self._settings.first_exposure_ms  # one that most cameras have, if it is `auto`
+        got = self._expose(capture, wanted, round)
+        self.exposure_ms = got if got and 0.6 < got / wanted < 1.6 else None
+        if self.exposure_ms:
+            return Health("good", f"{self._size[0]}x{self._size[1]}")
         return Health("warning", f"did not take a manual exposure of {wanted:g} ms; set it in the camera's own tool")
+
+    def _expose(self, capture: cv2.VideoCapture, ms: float, to_step: Callable[[float], int]) -> float | None:
+        """Returns the exposure that the camera then reports, if it is manual."""
+        self._sent_ms = ms
+        if capture.getBackendName() == "V4L2":  # in tenths of a millisecond
+            capture.set(cv2.CAP_PROP_EXPOSURE, max(to_step(ms * 10 + 1e-6), 1))
+            manual = capture.get(cv2.CAP_PROP_AUTO_EXPOSURE) == V4L2_MANUAL
+            return capture.get(cv2.CAP_PROP_EXPOSURE) / 10 if manual else None
+        # DirectShow's is a power of two of seconds, and setting it makes it manual.
+        manual = capture.set(cv2.CAP_PROP_EXPOSURE, to_step(math.log2(ms / 1000) + 1e-6))
+        return 1000 * 2.0 ** min(capture.get(cv2.CAP_PROP_EXPOSURE), 0) if manual else None
 
     def _watch(self, capture: cv2.VideoCapture, health: Health) -> None:
         previous, changed_at = None, time.perf_counter()
+        repeats, interlace, first_ms = Repeats(), Interlace(), self.exposure_ms
         while not self.stopping.is_set():
-            grabbed = capture.grab()
-            t = now = time.perf_counter()
-            found, frame = capture.retrieve() if grabbed else (False, None)
-            if not found:
-                raise UserError("the camera gives no pictures; check its cable")
-            picture = grey(frame)
-            if picture.shape[::-1] != self._size:
-                raise UserError(wrong_size("the camera", picture.shape[::-1], self._size))
-            if previous is not None and cv2.norm(picture, previous, cv2.NORM_INF) == 0 and picture.max() > BLANK_LEVEL:
+            if self.exposure_ms and self._wanted_ms != self._sent_ms:
+                got = self._expose(capture, self._wanted_ms, math.floor)
+                if got and got > 0:  # a value beyond the camera's range is refused, and the last one stays
+                    self.exposure_ms = got
+            t, picture = self._read(capture)
+            if first_ms and self.exposure_ms:
+                t -= (self.exposure_ms - first_ms) / 2000  # a stamp follows the exposure's end, and we want its middle
+            exposed_t, now = repeats.exposed_at(t, picture), time.perf_counter()
+            same = previous is not None and cv2.norm(picture, previous, cv2.NORM_INF) == 0
+            if same and picture.max() > BLANK_LEVEL and picture.min() < WHITE_LEVEL:
                 if now - changed_at > FROZEN_S:
                     raise UserError("the camera's picture is frozen; check its cable")
                 self.stopping.wait(0.002)
                 continue
-            driver_t = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000  # V4L2's is on our clock, and free of our jitter
-            if 0 <= now - driver_t < OLDEST_DRIVER_STAMP_S:
-                t = driver_t
             previous, changed_at = picture, now
+            if exposed_t is not None:
+                self._describe(health, repeats.share, interlace.found)
+                self._deliver(exposed_t, interlace.fields(picture)[-1])
+
+    def _read(self, capture: cv2.VideoCapture) -> tuple[float, Image]:
+        grabbed = capture.grab()
+        now = time.perf_counter()
+        found, frame = capture.retrieve() if grabbed else (False, None)
+        if not found:
+            raise UserError("the camera gives no pictures; check its cable")
+        picture = grey(frame)
+        if picture.shape[::-1] != self._size:
+            raise UserError(wrong_size("the camera", picture.shape[::-1], self._size))
+        driver_t = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000  # V4L2's is on our clock, and free of our jitter
+        return driver_t if 0 <= now - driver_t < OLDEST_DRIVER_STAMP_S else now, picture
+
+    def _describe(self, health: Health, repeated_share: float, interlaced: bool) -> None:
+        if health.level != "good":
             self.report(health)
-            self._deliver(t, picture)
+            return
+        parts = [health.message, f"exposure {self.exposure_ms:.2g} ms"]
+        parts += [f"{repeated_share:.0%} of frames repeated"] if repeated_share else []
+        parts += ["interlaced"] if interlaced else []
+        described = Health("good", ", ".join(parts))
+        if self.health.level == "good":
+            self.health = described  # the exposure changes too often for the log
+        else:
+            self.report(described)
 
 
 def wrong_size(what: str, size: tuple[int, ...], calibrated: tuple[int, int]) -> str:

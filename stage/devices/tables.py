@@ -56,10 +56,13 @@ class PoseTable(_Table):
         super().__init__("poses", path, ["frame", "t", "state", *_POSE, *(f"p{name}" for name in _POSE)])
         self._latency_s, self._frames = latency_ms / 1000, itertools.count()
 
-    def add(self, track: Track) -> None:
-        aim = track.aim(track.t + self._latency_s)
-        rest = [track.state, *_cells(track.pose), *_cells(aim.pose)] if track.pose and aim else ["lost", *[""] * 14]
-        self._rows.put([next(self._frames), f"{track.t:.6f}", *rest])
+    def add(self, track: Track, t: float | None = None) -> None:
+        """`t` is the row's time, where that is later than the track's: both poses are then predicted."""
+        t = track.t if t is None else t
+        now = track if t == track.t else track.aim(t)
+        aim = track.aim(t + self._latency_s)
+        rest = [track.state, *_cells(now.pose), *_cells(aim.pose)] if now and now.pose and aim else ["lost", *[""] * 14]
+        self._rows.put([next(self._frames), f"{t:.6f}", *rest])
 
 
 class CueTable(_Table):

@@ -1,22 +1,25 @@
 """Video files: footage in, and pictures with sound out."""
 
-import itertools
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self, cast
 
 import av
-import cv2
 import numpy as np
 
-from stage.devices.camera import Deliver, grey, wrong_size
+from stage.devices.camera import Deliver, wrong_size
+from stage.devices.decoding import colour_picture, grey_picture, rate_and_length, timed_frames, unreadable
 from stage.devices.mix import SOUND_RATE, Mix
 from stage.devices.worker import Health, Worker
 from stage.errors import FileError, Problem
 from stage.geometry import Image
+from stage.tracking.interlace import Interlace
+from stage.tracking.repeats import Repeats
 
+TICK_S = Fraction(1, 60_000)  # of the times that are written: a whole number of them for every usual rate
 _CODECS = {
     ".mkv": ("ffv1", "bgr0", "flac"),
     ".mp4": ("libx264", "yuv420p", "aac"),
@@ -24,30 +27,61 @@ _CODECS = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class FilmedFrame:
+    t: float  # the file's own time for it, from the first frame
+    picture: Image  # grey; of an interlaced frame, the earlier field
+    exposed_t: float | None  # None if it only repeats the frame before
+    later_field: tuple[float, Image] | None = None
+
+    @property
+    def exposures(self) -> list[tuple[float, Image]]:
+        """What there is to track, with the times of exposure."""
+        if self.exposed_t is None:
+            return []
+        return [(self.exposed_t, self.picture), *([self.later_field] if self.later_field else [])]
+
+
 class Footage:
-    """Iterate over it for the grey frames. Frame n was exposed at n / fps."""
+    """Iterate over it for the grey pictures, or over `timed()` for their times as well. `fps` is the usual rate."""
 
     def __init__(self, path: Path, size: tuple[int, int] | None = None) -> None:
         if not path.is_file():
             raise FileError(Problem(path, None, "is a folder; name a file" if path.is_dir() else "no such file"))
         self.path = path
-        capture = cv2.VideoCapture(str(path))
-        self.fps, self.frames = capture.get(cv2.CAP_PROP_FPS), max(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
-        found, first = capture.read()
-        capture.release()
-        if not found or not 0 < self.fps <= 10_000:
-            raise FileError(Problem(path, None, "cannot be read as a video; save it as MP4, MKV or AVI"))
-        self.size = first.shape[1], first.shape[0]
+        self.fps, self.frames = rate_and_length(path)
+        self.remarks: dict[str, str] = {}  # on what has been read so far, by subject
+        first = next(timed_frames(path, self.fps), None)
+        if first is None:
+            raise unreadable(path)
+        height, width = grey_picture(first[1]).shape
+        self.size = width, height
         if size and self.size != size:
             raise FileError(Problem(path, None, wrong_size("the video", self.size, size)))
 
     def __iter__(self) -> Iterator[Image]:
-        capture = cv2.VideoCapture(str(self.path))
-        try:
-            while (frame := capture.read())[0]:
-                yield grey(frame[1])
-        finally:
-            capture.release()
+        return (frame.picture for frame in self.timed())
+
+    def timed(self) -> Iterator[FilmedFrame]:
+        """One for every frame of the file."""
+        repeats, interlace, last_t = Repeats(), Interlace(), -1 / self.fps
+        for t, frame in timed_frames(self.path, self.fps):
+            picture = grey_picture(frame)
+            if picture.shape[::-1] != self.size:
+                raise FileError(Problem(self.path, None, f"changes its size after {t:.1f} s; cut it there"))
+            exposed_t = repeats.exposed_at(t, picture)
+            first, *later = interlace.fields(picture, frame.interlaced_frame)
+            field_s, last_t = min(t - last_t, 1 / self.fps) / 2, t
+            if repeats.share:
+                self.remarks["repeats"] = f"{repeats.share:.0%} of its frames are repeats, which are passed over"
+            if later:
+                self.remarks["interlace"] = "it is interlaced, so its fields are tracked one by one"
+            later_field = (exposed_t + field_s, later[0]) if later and exposed_t is not None else None
+            yield FilmedFrame(t, first, exposed_t, later_field)
+
+    def in_colour(self) -> Iterator[tuple[float, Image]]:
+        """Each frame's time, and its picture in BGR."""
+        return ((t, colour_picture(frame)) for t, frame in timed_frames(self.path, self.fps))
 
 
 class VideoCamera(Worker):
@@ -58,17 +92,20 @@ class VideoCamera(Worker):
         self._footage, self._deliver = footage, deliver
 
     def serve(self) -> None:
-        self.report(Health("good", "playing a video file"))
-        start, numbers = time.perf_counter(), itertools.count()
-        while self._footage.path.is_file():
-            for picture in self._footage:
-                t = start + next(numbers) / self._footage.fps
-                if self.stopping.wait(max(t - time.perf_counter(), 0)):
-                    return
-                self._deliver(t, picture)
+        footage, start = self._footage, time.perf_counter()
+        while footage.path.is_file():
+            length_s = 0.0
+            for frame in footage.timed():
+                self.report(Health("good", "; ".join(["playing a video file", *footage.remarks.values()])))
+                for t, picture in frame.exposures:
+                    if self.stopping.wait(max(start + t - time.perf_counter(), 0)):
+                        return
+                    self._deliver(start + t, picture)
+                length_s = frame.t + 1 / footage.fps
+            start += length_s
             if self.stopping.wait(0.001):
                 return
-        raise FileError(Problem(self._footage.path, None, "no such file"))
+        raise FileError(Problem(footage.path, None, "no such file"))
 
 
 class VideoWriter:
@@ -79,6 +116,8 @@ class VideoWriter:
             raise FileError(Problem(path, None, "a video's name must end in .mp4, .mov or .mkv"))
         self._path, self._draft = path, path.with_name(f".{path.stem}.part{path.suffix}")
         self._fps, self._frames, self._samples = fps, 0, 0
+        self.seconds = 0.0  # where the last frame ends
+        self._last_tick = -1
         self.mix = mix or Mix()
         video_codec, self._layout, sound_codec = _CODECS[path.suffix.lower()]
         try:
@@ -91,22 +130,22 @@ class VideoWriter:
         self._margin = (size[0] % 2, size[1] % 2) if self._layout == "yuv420p" else (0, 0)  # H.264 needs even sizes
         self._video.width, self._video.height = size[0] + self._margin[0], size[1] + self._margin[1]
         self._video.pix_fmt = self._layout
+        self._video.codec_context.time_base = TICK_S
         self._sound = self._file.add_stream(sound_codec, SOUND_RATE, layout="mono")
 
-    @property
-    def seconds(self) -> float:
-        return self._frames / self._fps
-
-    def write(self, picture: Image) -> None:
-        """The next frame, in RGB, with the sound up to its end."""
+    def write(self, picture: Image, t: float | None = None) -> None:
+        """The next frame, in RGB, with the sound up to its end. Without `t`, it follows the last at the usual rate."""
+        t = self.seconds if t is None else t
+        self.seconds = t + 1 / self._fps
         if any(self._margin):
             picture = np.pad(picture, ((0, self._margin[1]), (0, self._margin[0]), (0, 0)))
         frame = av.VideoFrame.from_ndarray(picture, "rgb24")
-        frame.pts = self._frames
+        self._last_tick = max(round(t / TICK_S), self._last_tick + 1)
+        frame.pts, frame.time_base = self._last_tick, TICK_S
         self._frames += 1
         self._encode(self._video, frame)
 
-        start, self._samples = self._samples, round(self._frames / self._fps * SOUND_RATE)
+        start, self._samples = self._samples, max(round(self.seconds * SOUND_RATE), self._samples + 1)
         block = self.mix.read(start, self._samples - start)
         sound = av.AudioFrame.from_ndarray(block[None], "flt", "mono")
         sound.sample_rate, sound.pts = SOUND_RATE, start

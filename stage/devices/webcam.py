@@ -43,14 +43,13 @@ class Webcam(Worker):
     def _played(self, path: Path) -> Iterator[Image]:
         due = time.perf_counter()
         while not self.stopping.is_set():
-            gap, capture = 1 / Footage(path).fps, cv2.VideoCapture(str(path))
-            try:
-                while (frame := capture.read())[0]:
-                    due = max(due + gap, time.perf_counter())
-                    self.stopping.wait(due - time.perf_counter())
-                    yield np.asarray(frame[1], np.uint8)
-            finally:
-                capture.release()
+            footage = Footage(path)
+            last_t = -1 / footage.fps
+            for t, picture in footage.in_colour():
+                due = max(due + t - last_t, time.perf_counter())
+                last_t = t
+                self.stopping.wait(due - time.perf_counter())
+                yield picture
 
     def _filmed(self) -> Iterator[Image]:
         device = self._settings.webcam or ""

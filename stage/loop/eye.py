@@ -9,6 +9,7 @@ from stage.devices.switchboard import Switchboard
 from stage.devices.worker import Health, Worker
 from stage.engine import Engine
 from stage.geometry import Image
+from stage.loop.lighting import LightWatch
 from stage.production.stray import read_stray_lights
 from stage.tracking import SpotFinder, Track, Tracker
 
@@ -39,6 +40,7 @@ class Eye(Worker):
         super().__init__("tracking")
         settings = engine.production.settings.tracking
         self.listeners: list[Callable[[Track, Image], None]] = []
+        self.light = LightWatch(engine.production)
         self._engine, self._board = engine, board
         self._finder = SpotFinder(settings, read_stray_lights(settings.stray_lights))
         self._newest: deque[tuple[float, Image]] = deque(maxlen=1)
@@ -55,6 +57,7 @@ class Eye(Worker):
         track = self._engine.see(t, self._finder.find(picture, self._engine.tracker.window(t)))
         self._board.camera_view = picture, track
         self._log(track)
+        self.light(track, picture)
         self._times.append(t)
         for listener in self.listeners:
             listener(track, picture)
@@ -78,6 +81,8 @@ class Eye(Worker):
             return self.health
         if track is None or self._board.clock() - track.t > BLIND_S:
             return Health("fault", "no pictures arrive; check the camera")
+        if trouble := self.light.drowning or self.light.flickering:
+            return Health("fault", f"lost: {trouble}") if track.state == "lost" else Health("warning", trouble)
         if track.state == "lost":
             return Health("fault", f"lost: {track.cause}; face the camera, and check the LEDs' battery")
         if track.state == "coasting" or track.warning:

@@ -2,37 +2,53 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stage.cues import Command, Happening, LineChanged, Verb
 from stage.devices.tables import CueTable, PoseTable
-from stage.devices.video import Footage, VideoWriter
+from stage.devices.video import FilmedFrame, Footage, VideoWriter
 from stage.engine import Engine, Picture, Production
 from stage.geometry import Image
 from stage.loop.eye import TrackLog
+from stage.loop.lighting import LightWatch
 from stage.production.audio import Sound
 from stage.production.stray import read_stray_lights
 from stage.production.surface import load_surface
 from stage.projection.context import open_offscreen
-from stage.tracking import SpotFinder
+from stage.tracking import SpotFinder, Track
+
+
+@dataclass(frozen=True)
+class Rendered:
+    frames: int
+    lit: int
+    warnings: list[str]
 
 
 def render(
     production: Production,
     footage: Footage,
-    frames: Iterable[Image],
+    frames: Iterable[FilmedFrame],
     *,
     sound: Sound | None = None,
     face: str | None = None,
     poses: Path | None = None,
     cues: Path | None = None,
     out: Path | None = None,
-) -> tuple[int, int]:
-    """The show gets its first GO at the first frame. Returns how many frames there were, and how many were lit."""
+) -> Rendered:
+    """The show gets its first GO at the first frame."""
     settings, latency_s = production.settings, production.rig.latency_ms / 1000
     engine = Engine(replace(production, opening_face=production.names.face(face)) if face else production)
     finder = SpotFinder(settings.tracking, read_stray_lights(settings.tracking.stray_lights))
+    log_track, light = TrackLog(), LightWatch(production)
+
+    def look(t: float, image: Image) -> Track:
+        track = engine.see(t, finder.find(image, engine.tracker.window(t)))
+        log_track(track)
+        light(track, image)
+        return track
+
     with ExitStack() as stack:
         writer = stack.enter_context(VideoWriter(out, production.rig.projector.size, footage.fps)) if out else None
         paint = _painter(production, stack) if writer else None
@@ -44,14 +60,14 @@ def render(
         if production.programme.show.cues:
             happenings = engine.obey(0, "script", Command(Verb.GO))
         count = lit = heard = 0
-        log_track = TrackLog()
-        for count, image in enumerate(frames, 1):
-            t = (count - 1) / footage.fps
-            track = engine.see(t, finder.find(image, engine.tracker.window(t)))
-            log_track(track)
+        for frame in frames:
+            t = frame.t
+            track = engine.track if frame.exposed_t is None else look(frame.exposed_t, frame.picture)
+            assert track  # the first frame is never a repeat
+            count += 1
             lit += track.state != "lost"
             if pose_table:
-                pose_table.add(track)
+                pose_table.add(track, t)
             for happening in happenings + engine.advance(t):
                 if cue_table:
                     cue_table.add(happening)
@@ -63,8 +79,10 @@ def render(
                 if sound and (due := min(round((t + latency_s) * sound.rate), len(sound.samples))) > heard:
                     engine.hear(due / sound.rate - latency_s, sound.samples[heard:due], sound.rate)
                     heard = due
-                writer.write(paint(engine.picture(engine.visage(), t + latency_s)))
-    return count, lit
+                writer.write(paint(engine.picture(engine.visage(), t + latency_s)), t)
+            if frame.later_field:
+                look(*frame.later_field)
+    return Rendered(count, lit, light.summary())
 
 
 def _painter(production: Production, stack: ExitStack) -> Callable[[Picture], Image]:

@@ -159,7 +159,7 @@ class Performance(Venue):
         elif settings.video:
             self.start(VideoCamera(Footage(settings.video, size), offer))
         else:
-            self.start(Camera(settings, size, offer))
+            self._eye.light.camera = self.start(Camera(settings, size, offer))
         self.board.gauges |= {"tracking": self._eye.tracking_health, "projector": pacer.health}
         self.board.gauges["delay"] = self._eye.delay_health
 

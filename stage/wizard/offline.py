@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from stage.devices.video import Footage
+from stage.devices.video import FilmedFrame, Footage
 from stage.errors import FileError, Problem, UserError
-from stage.geometry import Image
 from stage.production.marks import FilmedMark, read_marks
 from stage.production.mask import ANCHORS, read_mask
 from stage.production.settings import Settings
@@ -31,7 +30,7 @@ def calibrate_from_files(
     settings: Settings,
     config: Path | None,
     footage: Footage,
-    pictures: Iterable[Image],
+    pictures: Iterable[FilmedFrame],
     table: Path,
     size: tuple[int, int],
     latency_ms: float | None,
@@ -42,9 +41,13 @@ def calibrate_from_files(
     surface = load_surface(ruler) if ruler.surface else None
     stray = read_stray_lights(settings.tracking.stray_lights)
     finder = SpotFinder(settings.tracking, stray)
-    frames = [(number / footage.fps, finder.find(picture)) for number, picture in enumerate(pictures)]
-    if late := [row for row in rows if row.frame >= len(frames)]:
-        raise FileError(*(Problem(table, row.line, f"the video ends at frame {len(frames) - 1}") for row in late))
+    frames, places = [], []  # without repeats; and where each frame of the file is among them
+    for frame in pictures:
+        if frame.exposed_t is not None:
+            frames.append((frame.exposed_t, finder.find(frame.picture)))
+        places.append(len(frames) - 1)
+    if late := [row for row in rows if row.frame >= len(places)]:
+        raise FileError(*(Problem(table, row.line, f"the video ends at frame {len(places) - 1}") for row in late))
     try:
         found = survey(frames, ruler, footage.size).or_readout_of(old.camera if old else None)
     except UserError as error:
@@ -57,8 +60,9 @@ def calibrate_from_files(
     yield from found.remarks
 
     for row in rows:
-        if row.frame not in found.sightings:
+        if places[row.frame] not in found.sightings:
             yield f"{table}:{row.line}: left out, because the mask was not tracked in frame {row.frame}"
+    rows = [replace(row, frame=places[row.frame]) for row in rows]
     if not (rows := [row for row in rows if row.frame in found.sightings]):
         raise UserError(f"{table}: nothing was saved, because the mask was not tracked in any mark's frame")
     marks = [Mark(row.anchor, np.array(row.pixel), _steadied(found, row)) for row in rows]

@@ -1,3 +1,4 @@
+import threading
 import time
 
 import av
@@ -112,3 +113,34 @@ def test_an_mp4_has_its_sound_at_the_right_time(tmp_path):
     loud = np.flatnonzero(np.abs(sound) > 0.2) / 48_000
     assert (loud[0], loud[-1]) == pytest.approx((0.3, 0.6), abs=0.03)
     assert [path.name for path in tmp_path.iterdir()] == ["a.mp4"]
+
+
+def test_an_exposure_is_set_by_the_cameras_own_thread_in_steps_that_it_has(webcam):
+    setters, plain_set = set(), webcam.set
+    webcam.getBackendName = lambda: "DSHOW"
+    webcam.set = lambda name, value: setters.add(threading.current_thread().name) or plain_set(name, value)
+    with Camera(CameraSettings(), (64, 48), lambda *_: None) as camera:
+        says(camera, "exposure 2 ms")
+        camera.ask_exposure(0.9)
+        says(camera, "exposure 0.49 ms")
+    assert (webcam.properties[cv2.CAP_PROP_EXPOSURE], setters) == (-11, {"camera"})
+
+
+def test_a_camera_that_sends_each_picture_twice_has_its_repeats_passed_over(webcam):
+    def retrieve():
+        picture = np.random.default_rng(webcam.count).integers(10, 13, (48, 64), np.uint8)  # as a codec leaves it
+        picture[20:28, webcam.count // 2 % 7 * 8 :][:, :8] = 250
+        return True, picture
+
+    webcam.retrieve, places = retrieve, []
+    with Camera(CameraSettings(), (64, 48), lambda _, picture: places.append(picture[24].argmax())) as camera:
+        says(camera, "50% of frames repeated")
+        places.clear()
+        until(lambda: len(places) > 20)
+    assert np.diff(places).all()
+
+
+@pytest.mark.parametrize(("given", "kept", "first"), [(None, "auto", 2), (" Auto", "auto", 2), ("0,5", 0.5, 0.5)])
+def test_the_exposure_is_automatic_unless_it_is_a_number(given, kept, first):
+    settings = CameraSettings(exposure_ms=given)
+    assert (settings.exposure_ms, settings.first_exposure_ms) == (kept, first)

@@ -1,0 +1,80 @@
+"""Watches the light in each tracked picture: it steers the exposure, and says what the operator must mend."""
+
+import logging
+import math
+from typing import Protocol
+
+from stage.engine import Production
+from stage.geometry import Image
+from stage.tracking import Track
+from stage.tracking.brightness import LedMeter
+from stage.tracking.exposure import Drowning, ExposureControl, Scene
+from stage.tracking.flicker import Flicker
+
+log = logging.getLogger(__name__)
+READING_GAP_S = 0.06  # lamps change slowly, so most frames are only measured for flicker
+LOG_GAP_S = 60.0
+LAMP_CURE = "dim the tungsten lamps on the mask or use LED lamps"
+
+
+class AdjustableCamera(Protocol):
+    exposure_ms: float | None  # None while it does not take an exposure
+
+    def ask_exposure(self, ms: float) -> None: ...
+
+
+class LightWatch:
+    """Call it with each frame. Any thread may read `drowning` and `flickering`, which are empty when all is well."""
+
+    def __init__(self, production: Production) -> None:
+        leds, self._settings = len(production.mask.leds), production.settings.camera
+        self.camera: AdjustableCamera | None = None
+        self.drowning = self.flickering = ""
+        self._meter, self._flicker = LedMeter(leds), Flicker(leds)
+        self._drowning = Drowning(production.settings.tracking.contrast)
+        self._control = ExposureControl(self._settings.first_exposure_ms, self._settings.fps)
+        self._read_t = -math.inf
+        self._logged_t: dict[str, float] = {}
+        self._ever_drowning = ""
+
+    def __call__(self, track: Track, picture: Image) -> None:
+        t, brightness = track.t, self._meter.measure(track, picture)
+        if brightness:
+            self._flicker.watch(track, brightness)
+        if abs(t - self._read_t) < READING_GAP_S:
+            return
+        self._read_t = t
+        scene, camera = Scene.of(picture), self.camera if self._settings.exposure_ms == "auto" else None
+        camera_ms = camera.exposure_ms if camera else None
+        if brightness and track.state == "tracked" and brightness.identified.any():
+            levels = brightness.levels()
+            self._drowning.seen(t, levels, scene)
+            if camera and camera_ms:
+                camera.ask_exposure(self._control.seen(t, levels, camera_ms))
+        else:
+            self._drowning.lost(t, scene)
+            if camera and camera_ms:
+                camera.ask_exposure(self._control.lost(t, scene))
+        self.drowning = self._describe_drowning() if self._drowning.at(t) else ""
+        self.flickering = self._flicker.warning(t)
+        self._ever_drowning = self.drowning or self._ever_drowning
+        for kind, warning in (("drowning", self.drowning), ("flickering", self.flickering)):
+            if warning and t - self._logged_t.get(kind, -math.inf) >= LOG_GAP_S:
+                self._logged_t[kind] = t
+                log.warning("tracking: %s", warning)
+
+    def summary(self) -> list[str]:
+        """All that was ever wrong."""
+        return [warning for warning in (self._ever_drowning, self._flicker.warning()) if warning]
+
+    def _describe_drowning(self) -> str:
+        if self.camera is None:
+            also = "film with a shorter exposure"
+        elif self.camera.exposure_ms is None:
+            also = "shorten the exposure in the camera's own tool"
+        elif self._settings.exposure_ms != "auto":
+            also = "set camera.exposure_ms to auto"
+        else:
+            also = "fit the camera with a band-pass filter for the LEDs"
+        verb = "are" if self._drowning.is_certain else "may be"
+        return f"lamps {verb} drowning the LEDs; {LAMP_CURE}, or {also}"
