@@ -13,6 +13,11 @@ def file_for_device(option: str, given: list[str], kind: str, name: str) -> Path
     return [_file(option, text, kind, name) for text in given][-1]
 
 
+def unnamed_file(given: list[str] | None) -> Path | None:
+    """The file, if it can be told before the rig is read."""
+    return Path(given[-1]) if given and not _NAMED.fullmatch(given[-1]) else None
+
+
 def _file(option: str, text: str, kind: str, name: str) -> Path:
     named = _NAMED.fullmatch(text)
     if named is None or Path(text).exists():

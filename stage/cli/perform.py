@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stage.cli.device_files import file_for_device
+from stage.cli.device_files import file_for_device, unnamed_file
 from stage.cli.options import Changes, Config, Cues, Poses, Seconds, ShowFile, open_production
 from stage.cli.outputs import check_outputs
 from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
@@ -131,6 +131,7 @@ def render(
     from stage.loop.loading import load_production
     from stage.production.audio import read_audio
 
+    check_outputs({"--poses": poses, "--cues": cues, "--out": unnamed_file(outs)}, [unnamed_file(videos), audio, show])
     settings, folder = open_production(config, changes)
     production, _ = load_production(settings, folder, show)
     video = file_for_device("--video", videos, "camera", production.rig.camera_name)

@@ -17,6 +17,7 @@ CLEAR_MOTION = 22  # with less, the rhythm of a codec's own kinds of frame can p
 REPEAT_SHARE = 0.5  # of the last new picture's change: a compressed repeat changes less
 NEW_SHARE = 0.7  # a frame that changes more is new, even where the cycle expects a repeat
 DIPS_NEEDED, DIPS_LAST_S = 2, 1.5  # one dip in the change is only a mask that was hidden, or that stopped
+UNEVEN = 1.4  # one interval over another: more than the jitter of stamps
 LONGEST_CYCLE, FEWEST_CYCLE_FRAMES = 12, 8  # 25 saved as 60 has a cycle of 12 frames
 
 
@@ -26,7 +27,7 @@ class Repeats:
     def __init__(self) -> None:
         self.share = 0.0  # of the frames that are repeats, where they come in a regular cycle
         self._before: tuple[Image, Image] | None = None  # the last picture, and its blocks
-        self._new_change = 0.0
+        self._new_change = self._new_interval_s = 0.0
         self._codec_change = CODEC_CHANGE
         self._new_t = self._exposed_t = -np.inf
         self._run = 0  # of frames that have looked like repeats
@@ -41,16 +42,17 @@ class Repeats:
         25 pictures a second that are saved as 30 were exposed evenly, and so most of them before their stamps.
         """
         change, identical = self._compare(picture)
+        interval_s = t - self._times[-1] if self._times else 0.0
         self._times.append(t)
         reference = self._new_change
-        looks_repeated = self._looks_repeated(t, change, identical)
+        looks_repeated = self._looks_repeated(t, interval_s, change, identical)
         repeat_is_due = bool(self._cycle) and self._cycle[0] is None
         if repeat_is_due and change > max(NEW_SHARE * reference, self._codec_change):
             self._cycle.clear()
         elif repeat_is_due and not identical:
             self._codec_change = WORST_CODEC_CHANGE
         if self._new_change > CLEAR_MOTION and (not self._cycle or looks_repeated != repeat_is_due):
-            self._cycle = _find_cycle(list(self._looked_repeated)) or self._cycle
+            self._cycle = _find_cycle(list(self._times), list(self._looked_repeated)) or self._cycle
 
         if self._cycle:
             self.share = self._cycle.count(None) / len(self._cycle)
@@ -76,9 +78,12 @@ class Repeats:
         change = cv2.norm(self._before[1], before[1], cv2.NORM_INF)
         return change, change == 0 and cv2.norm(picture, before[0], cv2.NORM_INF) == 0
 
-    def _looks_repeated(self, t: float, change: float, identical: bool) -> bool:
+    def _looks_repeated(self, t: float, interval_s: float, change: float, identical: bool) -> bool:
         moving = self._new_change > CODEC_CHANGE
-        alike = (moving and change < REPEAT_SHARE * self._new_change) or (identical and self._new_change > 1)
+        expected = self._new_change
+        if interval_s * UNEVEN < self._new_interval_s:  # where the rate varies, so does the motion in a frame
+            expected *= interval_s / self._new_interval_s
+        alike = (moving and change < REPEAT_SHARE * expected) or (identical and self._new_change > 1)
         repeated = alike and self._run < MOST_REPEATS and t - self._new_t < LONGEST_REPEAT_S
         if repeated:
             self._run += 1
@@ -86,7 +91,8 @@ class Repeats:
             if self._run and moving and not alike:
                 self._dips.append(t)
             self._run = 0
-            self._new_t, self._new_change = t, change
+            self._new_t, self._new_interval_s = t, interval_s
+            self._new_change = change
         self._looked_repeated.append(repeated)
         return repeated
 
@@ -101,7 +107,7 @@ def blocks(picture: Image) -> Image:
     return picture
 
 
-def _find_cycle(repeated: list[bool]) -> deque[float | None]:
+def _find_cycle(times: list[float], repeated: list[bool]) -> deque[float | None]:
     """The cycle that starts with the last frame, if an even rate of new pictures would give these repeats."""
     if sum(repeated) < 2:
         return deque()
@@ -109,6 +115,9 @@ def _find_cycle(repeated: list[bool]) -> deque[float | None]:
         span = max(2 * length + 1, FEWEST_CYCLE_FRAMES)
         recent = repeated[-span:]
         if len(recent) < span or recent[length:] != recent[:-length]:
+            continue
+        intervals = np.diff(times[-span:])
+        if intervals.max() > UNEVEN * intervals.mean():
             continue
         new = [place for place, repeat in enumerate(recent[-length - 1 : -1]) if not repeat]
         if 0 < len(new) < length:
