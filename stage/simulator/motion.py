@@ -24,6 +24,11 @@ NECK_TO_MASK_MM = np.array([0.0, 70.0, 100.0])
 REACH_MM = np.array([220.0, 110.0, 300.0])
 MOST_DEGREES = np.array([55.0, 35.0, 35.0])  # yaw, pitch, roll
 
+# Gestures shake a real head. In motion capture of mime, the face moves by 2 to 6 mm (RMS) between 2 and 4 Hz, and by a
+# sixth as much in the next octave. These quick moves are what a predictor misses.
+SHAKE_HZ, SHAKE_SLOPE = 1.3, 2.7  # above this frequency, the amplitude falls by this power of it
+SHAKE_MM, SHAKE_DEGREES = np.array([8.0, 6.5, 8.0]), np.array([2.8, 2.5, 1.5])
+
 WALKING_MM_PER_S = 650  # the mean over a move from rest to rest; its peak is nearly twice this
 SHORTEST_WALK_S = 1.2
 STRIDE_MM, BOB_MM = 600, 14  # the head rises and falls once in each step
@@ -36,8 +41,11 @@ FOLLOW_S = 0.4  # travel and turning slower than this are followed, as by a proj
 SEAM_S = 1.0
 
 
-def lifelike(seed: int, liveliness: float = 1.0) -> Motion:
-    """A performer who glances, nods, sways and pauses. At liveliness 0 the mask stands still."""
+def lifelike(seed: int, liveliness: float = 1.0, gesturing: bool = False) -> Motion:
+    """A performer who glances, nods, sways and pauses. At liveliness 0 the mask stands still.
+
+    One who is not `gesturing` moves more smoothly than any person does.
+    """
     random = np.random.default_rng(seed)
     times = np.arange(ROUTINE_S * RATE_HZ) / RATE_HZ
     glances = _moves(random, times, (26, 10, 8), glide_s=(0.45, 0.9), hold_s=(0.3, 1.8))
@@ -45,6 +53,9 @@ def lifelike(seed: int, liveliness: float = 1.0) -> Motion:
     talking = np.clip(0.5 + _wander(random, len(times), 0.8)[:, :1], 0, 1) ** 2
     nods = talking * _wander(random, len(times), 0.11) * (1.2, 3.0, 0.8)
     sway = _wander(random, len(times), 0.45) * (9, 3, 7)
+    if gesturing:
+        nods += _shake(random, len(times)) * SHAKE_DEGREES
+        sway += _shake(random, len(times)) * SHAKE_MM
 
     degrees = MOST_DEGREES * np.tanh(liveliness * (glances + nods) / MOST_DEGREES)
     head = Rotation.from_euler("YXZ", degrees, degrees=True)
@@ -141,6 +152,14 @@ def _wander(random: np.random.Generator, count: int, smooth_s: float) -> Floats:
         random.normal(size=(count, 3)), smooth_s * RATE_HZ, axis=0, mode="wrap", truncate=6
     )
     return noise / float(noise.std())
+
+
+def _shake(random: np.random.Generator, count: int) -> Floats:
+    """Three channels of looping noise with the spectrum of a gesturing person's head, and a deviation of 1."""
+    ratio = np.fft.rfftfreq(count, 1 / RATE_HZ) / SHAKE_HZ
+    amplitude = ratio / np.sqrt(1 + ratio ** (2 * SHAKE_SLOPE + 2))
+    noise = np.fft.irfft(np.fft.rfft(random.normal(size=(count, 3)), axis=0) * amplitude[:, None], count, axis=0)
+    return np.asarray(noise / noise.std())
 
 
 def _unflipped(quaternions: Floats) -> Floats:

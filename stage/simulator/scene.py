@@ -8,7 +8,7 @@ from stage.geometry import Floats, Lens
 from stage.production.mask import Mask
 from stage.production.rig import Rig
 from stage.simulator.film import USUAL_EXPOSURE_MS, LedCamera, Surroundings
-from stage.simulator.kits import Kit, find_kit
+from stage.simulator.kits import IDEAL, Kit, find_kit
 from stage.simulator.motion import DISTANCE_MM, Motion, lifelike, placed, travelling
 from stage.simulator.sensor import Sensor
 
@@ -46,12 +46,17 @@ def set_scene(
     """
     kit = find_kit(kit) if isinstance(kit, str) else kit
     rig = rig or kit.rig(distance_mm)
-    motion = placed(acting or lifelike(seed), (0, 0, distance_mm))
+    motion = placed(acting or made_up_acting(kit, seed), (0, 0, distance_mm))
     if travel_mm:
         motion = travelling(motion, travel_mm, min(travel_mm / 2, DEEPEST_TRAVEL * distance_mm), seed)
     camera = kit_camera(kit, mask, rig.camera, motion, distance_mm, surroundings, seed)
     camera.exposure_ms = exposure_ms
     return Scene(mask, rig, motion, camera, kit.camera.fps)
+
+
+def made_up_acting(kit: Kit, seed: int, liveliness: float = 1) -> Motion:
+    """As hard to predict as a real performer, except with the ideal kit."""
+    return lifelike(seed, liveliness, gesturing=kit.name != IDEAL)
 
 
 def kit_camera(

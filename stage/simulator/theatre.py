@@ -15,8 +15,8 @@ from stage.production.settings import Settings
 from stage.production.settings.stagecraft import SimulatorSettings
 from stage.simulator.film import LedCamera, Surroundings
 from stage.simulator.kits import IDEAL, Kit, find_kit, looking_at
-from stage.simulator.motion import DISTANCE_MM, lifelike, recorded
-from stage.simulator.scene import set_scene, when_lit
+from stage.simulator.motion import DISTANCE_MM, recorded
+from stage.simulator.scene import made_up_acting, set_scene, when_lit
 
 __all__ = ["SimulatedCamera", "Theatre", "chosen_kit", "lend_rig", "looking_at", "practice_rig"]
 
@@ -55,8 +55,9 @@ class Theatre:
     def __init__(self, production: Production) -> None:
         settings, self.rig, self.mask = production.settings, production.rig, production.mask
         chosen = settings.simulator
+        kit = chosen_kit(chosen)
         scene = set_scene(
-            chosen_kit(chosen),
+            kit,
             self.mask,
             distance_mm=chosen.distance_mm or DISTANCE_MM,
             travel_mm=chosen.travel_mm,
@@ -65,7 +66,7 @@ class Theatre:
             ),
             exposure_ms=settings.camera.first_exposure_ms,
             seed=settings.seed,
-            acting=recorded(chosen.motion) if chosen.motion else lifelike(settings.seed, chosen.liveliness),
+            acting=recorded(chosen.motion) if chosen.motion else made_up_acting(kit, settings.seed, chosen.liveliness),
             rig=self.rig,
         )
         self.motion, self.camera = scene.motion, scene.camera

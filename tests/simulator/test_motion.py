@@ -68,3 +68,13 @@ def test_a_bad_recording_is_refused_at_its_line(tmp_path, text, message):
     (tmp_path / "clip.csv").write_text(text)
     with pytest.raises(FileError, match=message):
         recorded(tmp_path / "clip.csv")
+
+
+def test_a_gesturing_performer_is_about_as_hard_to_predict_as_recorded_mime(shared_data):
+    def straight_line_miss_mm(motion):
+        places = np.array([motion(t).position[:2] for t in np.arange(0, 20, 0.07)])
+        return np.sqrt((np.diff(places, 2, axis=0) ** 2).sum(1).mean())
+
+    mime = [straight_line_miss_mm(recorded(clip)) for clip in (shared_data / "motion").glob("act_*.csv")]
+    assert straight_line_miss_mm(lifelike(5)) < 0.5 * min(mime)
+    assert 0.8 * min(mime) < straight_line_miss_mm(lifelike(5, gesturing=True)) < max(mime)
