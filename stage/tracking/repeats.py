@@ -15,10 +15,11 @@ MOST_REPEATS, LONGEST_REPEAT_S = 5, 0.11  # a picture that lasts longer is a sti
 CODEC_CHANGE, WORST_CODEC_CHANGE = 6, 28  # what compression does to a repeated picture: as a rule, and at most
 CLEAR_MOTION = 22  # with less, the rhythm of a codec's own kinds of frame can pass for a cycle of repeats
 REPEAT_SHARE = 0.5  # of the last new picture's change: a compressed repeat changes less
+OVERALL_SHARE = 0.6  # likewise, for the sum of the changes
 NEW_SHARE = 0.7  # a frame that changes more is new, even where the cycle expects a repeat
 DIPS_NEEDED, DIPS_LAST_S = 2, 1.5  # one dip in the change is only a mask that was hidden, or that stopped
 UNEVEN = 1.4  # one interval over another: more than the jitter of stamps
-LONGEST_CYCLE, FEWEST_CYCLE_FRAMES = 12, 8  # 25 saved as 60 has a cycle of 12 frames
+LONGEST_CYCLE, FEWEST_CYCLE_FRAMES = 12, 13  # 25 saved as 60 has a cycle of 12 frames
 
 
 class Repeats:
@@ -27,7 +28,7 @@ class Repeats:
     def __init__(self) -> None:
         self.share = 0.0  # of the frames that are repeats, where they come in a regular cycle
         self._before: tuple[Image, Image] | None = None  # the last picture, and its blocks
-        self._new_change = self._new_interval_s = 0.0
+        self._new_change = self._new_overall = self._new_interval_s = 0.0
         self._codec_change = CODEC_CHANGE
         self._new_t = self._exposed_t = -np.inf
         self._run = 0  # of frames that have looked like repeats
@@ -41,11 +42,11 @@ class Repeats:
 
         25 pictures a second that are saved as 30 were exposed evenly, and so most of them before their stamps.
         """
-        change, identical = self._compare(picture)
+        change, overall, identical = self._compare(picture)
         interval_s = t - self._times[-1] if self._times else 0.0
         self._times.append(t)
         reference = self._new_change
-        looks_repeated = self._looks_repeated(t, interval_s, change, identical)
+        looks_repeated = self._looks_repeated(t, interval_s, change, overall, identical)
         repeat_is_due = bool(self._cycle) and self._cycle[0] is None
         if repeat_is_due and change > max(NEW_SHARE * reference, self._codec_change):
             self._cycle.clear()
@@ -65,25 +66,29 @@ class Repeats:
             return self._exposed_t
         self.share = 0.0
         dips_recur = len(self._dips) == DIPS_NEEDED and t - self._dips[0] < DIPS_LAST_S
-        if looks_repeated and (identical or dips_recur):
+        if looks_repeated and (identical or (dips_recur and change <= CODEC_CHANGE)):
             return None
         self._exposed_t = t
         return t
 
-    def _compare(self, picture: Image) -> tuple[float, bool]:
+    def _compare(self, picture: Image) -> tuple[float, float, bool]:
+        """The change; the sum of all the blocks' changes; and whether no pixel differs."""
         before = self._before
         self._before = picture, blocks(picture)
         if before is None:
-            return 255, False
+            return 255, np.inf, False
         change = cv2.norm(self._before[1], before[1], cv2.NORM_INF)
-        return change, change == 0 and cv2.norm(picture, before[0], cv2.NORM_INF) == 0
+        overall = cv2.norm(self._before[1], before[1], cv2.NORM_L1)
+        return change, overall, change == 0 and cv2.norm(picture, before[0], cv2.NORM_INF) == 0
 
-    def _looks_repeated(self, t: float, interval_s: float, change: float, identical: bool) -> bool:
+    def _looks_repeated(self, t: float, interval_s: float, change: float, overall: float, identical: bool) -> bool:
         moving = self._new_change > CODEC_CHANGE
-        expected = self._new_change
+        share = REPEAT_SHARE
         if interval_s * UNEVEN < self._new_interval_s:  # where the rate varies, so does the motion in a frame
-            expected *= interval_s / self._new_interval_s
-        alike = (moving and change < REPEAT_SHARE * expected) or (identical and self._new_change > 1)
+            share *= interval_s / self._new_interval_s
+        # One sequin's glint makes a great change, but little overall; and fresh noise makes much overall.
+        dipped = change < share * self._new_change and overall < OVERALL_SHARE * self._new_overall
+        alike = (moving and dipped) or (identical and self._new_change > 1)
         repeated = alike and self._run < MOST_REPEATS and t - self._new_t < LONGEST_REPEAT_S
         if repeated:
             self._run += 1
@@ -92,7 +97,7 @@ class Repeats:
                 self._dips.append(t)
             self._run = 0
             self._new_t, self._new_interval_s = t, interval_s
-            self._new_change = change
+            self._new_change, self._new_overall = change, overall
         self._looked_repeated.append(repeated)
         return repeated
 

@@ -132,3 +132,12 @@ def test_a_written_video_stays_in_step_with_its_sound_when_the_rate_varies(tmp_p
     sound = np.abs(np.concatenate([block.to_ndarray()[0] for block in blocks]).astype(float))
     beep = blocks[0].time + np.argmax(sound > sound.max() / 2) / 48_000
     assert (flash, beep) == pytest.approx((times[20], times[20]), abs=0.005)
+
+
+def test_glinting_sequins_do_not_make_a_slow_mask_look_repeated(tmp_path):
+    glints = np.random.default_rng(1).random((120, 1, 1)) < 0.3
+    sequin = 250 * (np.hypot(COLUMNS - 9, ROWS - 9) < 2)
+    noise = np.random.default_rng(2).integers(0, 8, (120, 256, 384))
+    pictures = np.maximum([filmed(n / 60, place(n / 400)) for n in range(120)], glints * sequin)
+    noise[:, :64, :96] = pictures
+    assert all(frame.exposures for frame in Footage(save(tmp_path / "a.mkv", noise.astype(np.uint8), 60)).timed())
