@@ -1,20 +1,30 @@
 """Runs the wizard on practice stages with an imperfect technician, and reports against each stage's true rig.
 
-usage: python -m tools.measure_calibration [--rigs N] [--first-seed N]
+usage: python -m tools.measure_calibration [--rigs N] [--first-seed N] [--readout MS]
 """
 
 import argparse
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
-from stage.production.mask import ANCHORS
+from stage.production.mask import ANCHORS, read_mask
 from stage.production.settings import read_settings
+from stage.production.settings.tracking import TrackingSettings
+from stage.production.template import template_folder
 from stage.projection import context
+from stage.simulator.film import LedCamera
+from stage.tracking import SpotFinder
+from stage.wizard.sandbox import RULER_MM
+from stage.wizard.solve.survey import survey
+from stage.wizard.understudy import WAVE_S, Understudy, secret_rig
+from stage.wizard.venue import Ask
 
 AIM_PX = 0.7
 State = dict[str, Any]
@@ -22,7 +32,6 @@ State = dict[str, Any]
 
 def walk(seed: int, config: Path) -> dict[str, float]:
     from stage.wizard.launch import Plan, open_wizard
-    from stage.wizard.understudy import secret_rig
 
     random, figures = np.random.default_rng(seed), {}
     with ExitStack() as stack:
@@ -77,15 +86,39 @@ def walk(seed: int, config: Path) -> dict[str, float]:
     return figures
 
 
+def wave(seed: int, readout_ms: float) -> dict[str, float]:
+    """Step 2 alone, at 30 fps, through a camera with this readout."""
+    mask, rig = read_mask(template_folder() / "calibration/mask.yaml"), secret_rig(seed)
+    true = replace(rig.camera, scan_ms=readout_ms)
+    performer = Understudy(mask.anchors.mean(0))
+    performer.obey(0, Ask("wave"), rig)
+    camera, finder = LedCamera(mask, true, performer, seed), SpotFinder(TrackingSettings(), None)
+    frames = [(t, finder.find(camera.expose(t))) for t in np.arange(0, WAVE_S, 1 / 30).tolist()]
+    ruler = replace(mask, leds=mask.leds + np.random.default_rng(seed).normal(0, RULER_MM, mask.leds.shape))
+    found = survey(frames, ruler, true.size)
+    gaps, true_gaps = pdist(found.mask.leds), pdist(mask.leds)
+    scale = (gaps @ true_gaps) / (gaps @ gaps)  # which only the ruler can fix
+    return {
+        "readout's error, ms": abs(found.camera.scan_ms - readout_ms) if found.readout_measured else np.nan,
+        "focal length's error, %": 100 * abs(found.camera.matrix[0, 0] / true.matrix[0, 0] - 1),
+        "worst error between two LEDs, mm": float(np.abs(scale * gaps - true_gaps).max()),
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rigs", type=int, default=12)
-    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--first-seed", type=int, default=101)
+    parser.add_argument("--readout", type=float, metavar="MS", help="only the waving, with this readout")
     given = parser.parse_args()
-    context.start(headless=True)
-    with tempfile.TemporaryDirectory() as folder:
-        (config := Path(folder) / "config.yaml").touch()
-        runs = [walk(seed, config) for seed in range(given.first_seed, given.first_seed + given.rigs)]
+    seeds = range(given.first_seed, given.first_seed + given.rigs)
+    if given.readout is not None:
+        runs = [wave(seed, given.readout) for seed in seeds]
+    else:
+        context.start(headless=True)
+        with tempfile.TemporaryDirectory() as folder:
+            (config := Path(folder) / "config.yaml").touch()
+            runs = [walk(seed, config) for seed in seeds]
     print(f"{'':44}{'least':>8}{'median':>8}{'most':>8}")
     for name in runs[0]:
         print(f"{name:44}" + "".join(f"{n:8.2f}" for n in np.percentile([run[name] for run in runs], [0, 50, 100])))
