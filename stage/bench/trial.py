@@ -1,6 +1,6 @@
 """Runs the tracker over simulated footage, and compares it with the simulator's truth."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from stage.production.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.film import LedCamera, StrayLight
 from stage.simulator.motion import DISTANCE_MM, Motion
-from stage.simulator.scene import Scene, when_lit
+from stage.simulator.scene import SimulatedScene, when_lit
 from stage.tracking import SpotFinder, Track, Tracker
 
 ANCHORS_MM = np.array([[32.0, 25, -8], [-32, 25, -8], [0, -12, 19], [0, -48, -5]])
@@ -88,7 +88,7 @@ class Trial:
     motion: Motion
 
     @staticmethod
-    def of(scene: Scene) -> "Trial":
+    def of(scene: SimulatedScene) -> "Trial":
         return Trial(scene.mask, scene.rig, scene.motion)
 
     def run(
@@ -98,8 +98,9 @@ class Trial:
         settings: TrackingSettings | None = None,
         told_mask: Mask | None = None,
         told_rig: Rig | None = None,
+        until: Callable[[list[Track]], bool] | None = None,
     ) -> Outcome:
-        """The tracker is told the true mask and rig, unless others are given."""
+        """The tracker is told the true mask and rig, unless others are given. `until` ends the run early."""
         settings, mask, rig = settings or TrackingSettings(), told_mask or self.mask, told_rig or self.rig
         finder, tracker = SpotFinder(settings), Tracker(mask, rig, settings)
 
@@ -118,4 +119,6 @@ class Trial:
             visible.append(camera.levels(t) > 0)
             now_mm.append(error(track.pose, self.motion(t).apply(self.mask.anchors)))
             light_mm.append(error(aim.pose if aim else None, lit))
+            if until and until(tracks):
+                break
         return Outcome(tracks, np.array(visible), np.array(now_mm), np.array(light_mm))

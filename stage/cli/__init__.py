@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from stage.cli import calibration, face, perform, production, puppet, rehearse, tracking, voice
+from stage.cli import calibration, face, perform, planning, production, puppet, rehearse, tracking, voice
 from stage.errors import UserError
 
 app = typer.Typer(
@@ -16,7 +16,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (perform, calibration, rehearse, production, face, voice, puppet, tracking):
+for commands in (perform, planning, calibration, rehearse, production, face, voice, puppet, tracking):
     app.add_typer(commands.app)
 
 

@@ -11,7 +11,7 @@ from stage.errors import FileError, UserError
 from stage.face import Repertoire, load_repertoire
 from stage.production.audio import read_audio
 from stage.production.cue import Cue
-from stage.production.mask import read_mask
+from stage.production.mask import Mask, read_mask
 from stage.production.names import Names
 from stage.production.rig import load_rig
 from stage.production.settings import Settings
@@ -109,17 +109,20 @@ class ShowWatcher(Worker):
             before = changed
 
 
+def simulated_mask(settings: Settings, folder: Path) -> Mask:
+    """The production's mask, or the built-in one if it has none. A mask that was asked for by name is missed."""
+    lent = not settings.mask.exists() and settings.mask == folder / Settings.model_fields["mask"].default
+    return read_mask(template_folder() / "calibration/mask.yaml" if lent else settings.mask)
+
+
 def load_production(
     settings: Settings, folder: Path, show: Path | None, simulated: bool = False, any_desk: bool = False
 ) -> tuple[Production, ShowLoader | None]:
     """The simulated stage lends its own mask and rig to a production that has none yet."""
-    lent = {name for name in ("mask", "rig") if simulated and not getattr(settings, name).exists()}
-    if "mask" in lent and settings.mask != folder / Settings.model_fields["mask"].default:
-        lent.remove("mask")  # a mask that was asked for by name is missed
-    if not lent and not settings.mask.exists() and not (folder / "config.yaml").exists():
+    if not simulated and not settings.mask.exists() and not (folder / "config.yaml").exists():
         raise UserError("there is no production here; make one with `hypermask init DIR`, or name one with --config")
-    mask = read_mask(template_folder() / "calibration/mask.yaml" if "mask" in lent else settings.mask)
-    rig, settings = lend_rig(settings) if "rig" in lent else (load_rig(settings), settings)
+    mask = simulated_mask(settings, folder) if simulated else read_mask(settings.mask)
+    rig, settings = lend_rig(settings) if simulated and not settings.rig.exists() else (load_rig(settings), settings)
     repertoire = load_repertoire(folder, settings.face)
     names = names_in(repertoire)
     loader = ShowLoader(show, settings, names, any_desk) if show else None

@@ -61,6 +61,8 @@ class Performance(Venue):
         self._loader, self._plan = loader, plan
         self._pacer: Pacer
         self._eye = Eye(self.engine, self.board)
+        if self.theatre:
+            self._eye.light.camera = self.theatre.exposure
 
     def open(self) -> None:
         settings, rig, plan = self.production.settings, self.production.rig, self._plan

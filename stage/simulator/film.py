@@ -12,7 +12,7 @@ from stage.simulator.lamps import Glow, Sequins
 from stage.simulator.motion import DISTANCE_MM, Motion
 from stage.simulator.sensor import BLACK_LEVEL, LONGEST_SMEAR_PX, SPOT_SIGMA_PX, Exposure, Grain, Sensor
 
-__all__ = ["BLACK_LEVEL", "USUAL_EXPOSURE_MS", "LedCamera", "StrayLight", "Surroundings"]
+__all__ = ["BLACK_LEVEL", "USUAL_EXPOSURE_MS", "WIDEST_TANGENT", "LedCamera", "StrayLight", "Surroundings"]
 
 USUAL_EXPOSURE_MS = 2.0  # the grey levels here are for this exposure, at a gain of 1
 LED_PEAK = 480.0  # head-on at DISTANCE_MM; the core saturates, as it does on a real camera
@@ -97,6 +97,7 @@ class LedCamera:
         self._facing = unit(unit(mask.leds - head) + np.array([0, 0, 1]))
         self._grain = Grain(lens.size, self._sensor, seed)
         self._glow = Glow(mask) if self._around.lamps else None
+        self._white = float(LED_PEAK * (DISTANCE_MM / lens.matrix[0, 0] / GLOW_MATCHES_LED_MM) ** 2)
         self._sequins = Sequins(self._around.sequins, seed) if self._around.sequins else None
         self._views: list[tuple[Motion, float]] = [(motion, 1.0)]
         if self._around.mirror_mm is not None:
@@ -106,6 +107,10 @@ class LedCamera:
     def levels(self, t: float) -> Floats:
         """The peak grey level of each LED while it is on; zero where it is covered, turned away or out of view."""
         return self._levels(t, self._motion(t)) * self._sensor.gain * self.exposure_ms / USUAL_EXPOSURE_MS
+
+    def glow_level(self) -> float:
+        """The grey level of the mask's brightest side, once the lamps are up."""
+        return self._white * self._around.lamps * self._sensor.gain * self.exposure_ms / USUAL_EXPOSURE_MS
 
     def stamp(self, t: float) -> float:
         """The timestamp that the picture of `t` is given. Most are a little early, and a few are much later."""
@@ -154,8 +159,7 @@ class LedCamera:
         if self._lens.scan_ms and pose.position[2] > NEAREST_MM:
             pose = motion(t + float(self._lens.row_delay_s(self._lens.pixels(pose.position))))
         if self._glow and _ahead(pose.position[None])[0] and (patch := self._glow.patch(self._lens, pose, self._sigma)):
-            white = LED_PEAK * (DISTANCE_MM / self._lens.matrix[0, 0] / GLOW_MATCHES_LED_MM) ** 2
-            exposure.add_patches([patch[0]], brightness * white * patch[1][None])
+            exposure.add_patches([patch[0]], brightness * self._white * patch[1][None])
         if self._sequins:
             places, glints = self._sequins.glints(t, pose)
             places, glints = places[_ahead(places)], glints[_ahead(places)]

@@ -15,7 +15,7 @@ from stage.production.rig import Rig
 from stage.production.schema import Number, Schema, Size, plain_key
 
 KITS_FILE = Path(__file__).with_name("kits.yaml")
-IDEAL, USUAL = "ideal", "webcam"
+IDEAL, USUAL, BEST = "ideal", "webcam", "global-shutter"
 PROJECTOR_AT_MM = (110.0, 190.0, 0.0)  # beside and below the camera
 LENS_SHIFT = 0.32  # of the picture's height: a projector throws upwards
 

@@ -16,7 +16,7 @@ DEEPEST_TRAVEL = 0.6  # of the distance, so that the performer keeps clear of th
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class SimulatedScene:
     mask: Mask
     rig: Rig
     motion: Motion
@@ -39,7 +39,7 @@ def set_scene(
     seed: int = 1,
     acting: Motion | None = None,
     rig: Rig | None = None,
-) -> Scene:
+) -> SimulatedScene:
     """The performer walks over an area `travel_mm` wide and half as deep.
 
     `acting` is a motion round DISTANCE_MM, in place of the made-up one. `rig` takes the place of the kit's lenses.
@@ -51,7 +51,7 @@ def set_scene(
         motion = travelling(motion, travel_mm, min(travel_mm / 2, DEEPEST_TRAVEL * distance_mm), seed)
     camera = kit_camera(kit, mask, rig.camera, motion, distance_mm, surroundings, seed)
     camera.exposure_ms = exposure_ms
-    return Scene(mask, rig, motion, camera, kit.camera.fps)
+    return SimulatedScene(mask, rig, motion, camera, kit.camera.fps)
 
 
 def made_up_acting(kit: Kit, seed: int, liveliness: float = 1) -> Motion:

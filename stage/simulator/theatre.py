@@ -15,10 +15,10 @@ from stage.production.settings import Settings
 from stage.production.settings.stagecraft import SimulatorSettings
 from stage.simulator.film import LedCamera, Surroundings
 from stage.simulator.kits import IDEAL, Kit, find_kit, looking_at
-from stage.simulator.motion import DISTANCE_MM, recorded
+from stage.simulator.motion import DISTANCE_MM, Motion, recorded
 from stage.simulator.scene import made_up_acting, set_scene, when_lit
 
-__all__ = ["SimulatedCamera", "Theatre", "chosen_kit", "lend_rig", "looking_at", "practice_rig"]
+__all__ = ["SimulatedCamera", "Theatre", "chosen_acting", "chosen_kit", "lend_rig", "looking_at", "practice_rig"]
 
 
 def practice_rig() -> Rig:
@@ -28,6 +28,11 @@ def practice_rig() -> Rig:
 def chosen_kit(settings: SimulatorSettings) -> Kit:
     kit = find_kit(settings.kit or IDEAL)
     return kit if settings.scanout_ms is None else kit.with_projector(scanout_ms=settings.scanout_ms)
+
+
+def chosen_acting(settings: Settings, kit: Kit) -> Motion:
+    chosen = settings.simulator
+    return recorded(chosen.motion) if chosen.motion else made_up_acting(kit, settings.seed, chosen.liveliness)
 
 
 def lend_rig(settings: Settings) -> tuple[Rig, Settings]:
@@ -51,6 +56,17 @@ class Miss:
         return math.sqrt(self.squares / self.count) if self.count else math.nan
 
 
+class ExposureDial:
+    """Lets the show steer the simulated camera's exposure, as it does a real one's."""
+
+    def __init__(self, camera: LedCamera) -> None:
+        self._camera = camera
+        self.exposure_ms: float | None = camera.exposure_ms
+
+    def ask_exposure(self, ms: float) -> None:
+        self.exposure_ms = self._camera.exposure_ms = ms
+
+
 class Theatre:
     def __init__(self, production: Production) -> None:
         settings, self.rig, self.mask = production.settings, production.rig, production.mask
@@ -66,10 +82,11 @@ class Theatre:
             ),
             exposure_ms=settings.camera.first_exposure_ms,
             seed=settings.seed,
-            acting=recorded(chosen.motion) if chosen.motion else made_up_acting(kit, settings.seed, chosen.liveliness),
+            acting=chosen_acting(settings, kit),
             rig=self.rig,
         )
         self.motion, self.camera = scene.motion, scene.camera
+        self.exposure = ExposureDial(self.camera)
         self.predicted, self.unpredicted = Miss(), Miss()
         # What the calibration does not know: the true latency may differ from the rig's.
         self._unknown_delay_s = 0 if chosen.latency_ms is None else (chosen.latency_ms - self.rig.latency_ms) / 1000
@@ -98,11 +115,6 @@ class SimulatedCamera(Worker):
     def __init__(self, camera: LedCamera, fps: float, zero: float, deliver: Deliver) -> None:
         super().__init__("camera")
         self._camera, self._fps, self._zero, self._deliver = camera, fps, zero, deliver
-        self.exposure_ms: float | None = camera.exposure_ms
-
-    def ask_exposure(self, ms: float) -> None:
-        """From the next picture on. No exposure is longer than a frame."""
-        self.exposure_ms = self._camera.exposure_ms = min(ms, 1000 / self._fps)
 
     def serve(self) -> None:
         self.report(Health("good", "simulated"))

@@ -5,7 +5,10 @@ import numpy as np
 import pytest
 
 from stage.bench.trial import Trial, plain_rig, rms
+from stage.devices.switchboard import Switchboard
+from stage.engine import Engine
 from stage.errors import UserError
+from stage.loop.eye import Eye
 from stage.loop.loading import load_production
 from stage.production.rig import write_rig
 from stage.production.settings import read_settings
@@ -69,3 +72,13 @@ def test_the_light_is_judged_when_the_projectors_row_reaches_the_face(tmp_path, 
     assert theatre.receive(picture, 1).position == pytest.approx(lit.position, abs=0.1)
     assert theatre.unpredicted.rms_mm == pytest.approx(5.2, abs=0.2)
     assert theatre.predicted.rms_mm == pytest.approx(0.8, abs=0.1)  # the eyes are lit before or after the mouth
+
+
+def test_the_exposure_follows_lamps_that_would_drown_the_leds(tmp_path):
+    production = production_with(tmp_path, "simulator.distance_mm=3000", "simulator.lamps=2.5", "camera.fps=20")
+    theatre, eye = Theatre(production), Eye(Engine(production), Switchboard(lambda: 0))
+    eye.light.camera = theatre.exposure
+    before = (theatre.camera.expose(0) == 255).sum()
+    for t in np.arange(0, 1.7, 0.05):
+        eye.look(t, theatre.camera.expose(t))
+    assert (theatre.camera.expose(0) == 255).sum() < before / 3
