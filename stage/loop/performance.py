@@ -136,7 +136,7 @@ class Performance(Venue):
     def _watch_theatre(self, theatre: Theatre, surface: Surface, output: Offscreen) -> None:
         video = self._plan.video
         writer = self.enter_context(VideoWriter(video, monitor.SIZE, VIDEO_FPS)) if video else None
-        view = monitor.Monitor(surface, theatre.rig.projector) if writer or self.window else None
+        view = monitor.Monitor(surface, theatre.rig.projector, magnify=True) if writer or self.window else None
 
         def watch(status: Status, t_light: float) -> None:
             truth = theatre.receive(status.picture, t_light)

@@ -25,16 +25,11 @@ class Suggestion:
 
 def advise(now: AreaSurvey, probe: Probe) -> list[Suggestion]:
     """The best first. A change that would gain little is left out."""
-    everywhere = all(reading.tracks for reading in now.readings)
-
-    def glance(proposal: Proposal) -> AreaSurvey:
-        if everywhere and (middle := probe.read(proposal, 0, proposal.area.distance_mm)).tracks:
-            return spread(proposal, [middle])
-        return spread(proposal, read_along(proposal, probe))
-
-    before, changes = glance(now.proposal), []
+    changes = []
     for what, proposal in _candidates(now.proposal):
-        after = glance(proposal)
+        # Where the mask is tracked everywhere and will look no smaller, one reading in the middle shows the gain.
+        brief = all(reading.tracks for reading in now.readings) and _far_pixels(proposal) >= _far_pixels(now.proposal)
+        before, after = _glance(now.proposal, probe, brief), _glance(proposal, probe, brief)
         share, error_mm = after.share, after.error_mm
         if now.share and before.error_mm > 0:  # a glance takes fewer readings than the survey did
             share = min(share * now.share / before.share, float(after.covered.mean()))
@@ -47,6 +42,21 @@ def advise(now: AreaSurvey, probe: Probe) -> list[Suggestion]:
 def mean_miss_mm(outcome: AreaSurvey | Suggestion) -> float:
     """Over the whole area. Where the face is not on the mask, the light counts as just off the face."""
     return (outcome.share * outcome.error_mm if outcome.share else 0) + (1 - outcome.share) * OFF_THE_FACE_MM
+
+
+def _glance(proposal: Proposal, probe: Probe, brief: bool) -> AreaSurvey:
+    return spread(
+        proposal, [probe.read(proposal, 0, proposal.area.distance_mm)] if brief else read_along(proposal, probe)
+    )
+
+
+def _far_pixels(proposal: Proposal) -> int:
+    return round(proposal.pixels(proposal.area.back_mm).across_face)
+
+
+def _coarser(proposal: Proposal) -> str:
+    """The price of a wider beam."""
+    return f" ({proposal.pixels(proposal.area.back_mm).projector_across_face:.0f} pixels across the farthest face)"
 
 
 def _candidates(now: Proposal) -> Iterator[tuple[str, Proposal]]:
@@ -80,7 +90,7 @@ def _lenses(now: Proposal) -> Iterator[tuple[str, Proposal]]:
         throws = (now.with_projector(throw_ratio=ratio) for ratio in THROW_RATIOS)
         if projector := _first(throws, lambda it: it.shares()[1] >= WHOLE):
             what = f"Use a projector with a throw ratio of {projector.kit.projector.throw_ratio:g}"
-            yield what, projector
+            yield what + _coarser(projector), projector
             if camera and seen < WHOLE:
                 yield f"{what}, and a camera that sees {view:g} degrees", projector.with_camera(view_degrees=view)
 
@@ -92,7 +102,7 @@ def _moves(now: Proposal) -> Iterator[tuple[str, Proposal]]:
     moved = _first(places, lambda it: min(it.shares()) >= WHOLE)
     if moved and abs(step_mm := moved.area.distance_mm - now.area.distance_mm) >= MOVE_STEP_MM / 2:
         way = "back" if step_mm > 0 else "forward"
-        yield f"Move the camera and projector {way}, to {moved.area.distance_mm / 1000:g} m", moved
+        yield f"Move the camera and projector {way}, to {moved.area.distance_mm / 1000:g} m{_coarser(moved)}", moved
 
 
 def _first(proposals: Iterable[Proposal], good: Callable[[Proposal], bool]) -> Proposal | None:

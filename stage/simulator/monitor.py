@@ -1,5 +1,7 @@
 """One picture of the simulated stage: the audience's view, beside the camera's and the projector's."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -9,7 +11,7 @@ from stage.geometry import Image, Lens, Pose
 from stage.production.surface import Surface
 from stage.projection.gpu import Canvas, Program, screen_quad
 from stage.simulator.house import House
-from stage.tracking import Track
+from stage.tracking import Spots, Track
 
 SIZE = (1280, 720)
 HOUSE_WIDTH, CAMERA_HEIGHT, PROJECTOR_HEIGHT = 800, 360, 270
@@ -17,9 +19,41 @@ SIDE_WIDTH = SIZE[0] - HOUSE_WIDTH
 FONT_WEIGHT = 400  # left to its default, OpenCV mixes the weights of glyphs that it has cached
 PANEL, RULE, DIM, BRIGHT = (16, 16, 20), (52, 52, 62), (150, 150, 165), (240, 240, 245)
 
+MASK_SHARES = (0.17, 0.5)  # of the height of the camera's view: the zoom keeps the LEDs between these
+MOST_ZOOM = 16
+
+
+class Magnifier:
+    def __init__(self) -> None:
+        self.zoom = 1
+        self._middle = np.zeros(2)
+
+    def view(self, picture: Image, track: Track) -> tuple[Image, Track]:
+        """The part round the mask, with the spots in its pixels. While the mask is lost, the whole picture."""
+        size, leds = np.array(picture.shape[::-1]), track.spots.xy[track.identities >= 0]
+        if track.state == "lost":
+            self.zoom = 1
+        elif len(leds) > 3:
+            share = self.zoom * np.ptp(leds, axis=0).max() / size[1]
+            if share < MASK_SHARES[0] and self.zoom < MOST_ZOOM:
+                self.zoom *= 2
+            elif share > MASK_SHARES[1] and self.zoom > 1:
+                self.zoom //= 2
+            slack = size / self.zoom / 16
+            self._middle = np.clip(self._middle, leds.mean(0) - slack, leds.mean(0) + slack)
+        if self.zoom == 1:
+            return picture, track
+        width, height = part = size // self.zoom
+        left, top = np.clip(self._middle - part / 2, 0, size - part).astype(int)
+        spots = track.spots.array.copy()
+        spots[:, :2] -= left, top
+        return picture[top : top + height, left : left + width], replace(track, spots=Spots(spots))
+
 
 class Monitor:
-    def __init__(self, surface: Surface, projector: Lens) -> None:
+    def __init__(self, surface: Surface, projector: Lens, magnify: bool = False) -> None:
+        """With `magnify`, the camera's view closes in on a mask that is too small to make out."""
+        self._magnifier = Magnifier() if magnify else None
         self._house = House(surface, projector, (HOUSE_WIDTH, SIZE[1]))
         self._thumbnail = Canvas(_fitted(projector.size, (SIDE_WIDTH, PROJECTOR_HEIGHT)))
         self._copy, self._quad = Program("copy.vert", "copy.frag"), screen_quad()
@@ -31,6 +65,8 @@ class Monitor:
         """RGB. `mask_to_camera` is where the mask truly is when the frame's light arrives; None is off stage."""
         picture = np.zeros((SIZE[1], SIZE[0], 3), np.uint8)
         picture[:, :HOUSE_WIDTH] = self._house.view(frame.texture, mask_to_camera)
+        if camera and self._magnifier:
+            camera = self._magnifier.view(*camera)
         if camera:
             width = _fitted((camera[0].shape[1], camera[0].shape[0]), (SIDE_WIDTH, CAMERA_HEIGHT))[0]
             _centre(annotate(*camera, width)[:CAMERA_HEIGHT], picture[:CAMERA_HEIGHT, HOUSE_WIDTH:])
@@ -46,7 +82,8 @@ class Monitor:
         left = HOUSE_WIDTH + 16
         name = next((cue.name for cue in status.show.cues if cue.cue == status.last), "")
         self._write(picture, "AUDIENCE", (16, 28))
-        self._write(picture, f"CAMERA   {status.tracking}", (left, 28))
+        zoom = f", enlarged {self._magnifier.zoom} times" if self._magnifier and self._magnifier.zoom > 1 else ""
+        self._write(picture, f"CAMERA   {status.tracking}{zoom}", (left, 28))
         self._write(picture, "PROJECTOR", (left, CAMERA_HEIGHT + 28))
         self._write(
             picture, f"Cue {status.last}   {name}" if status.last else "Standing by", (left, foot + 38), BRIGHT, 20
