@@ -1,8 +1,8 @@
-"""Finds small bright spots in a grey picture, to a few hundredths of a pixel."""
+"""Finds bright spots in a grey picture, to a few hundredths of a pixel.
 
-import math
-from collections.abc import Iterator
-from typing import Any
+Spots up to about 9 pixels wide are measured in the picture as it is. Wider ones are measured in the same way at half
+its size, and then at a quarter.
+"""
 
 import cv2
 import numpy as np
@@ -11,28 +11,18 @@ from numpy.typing import NDArray
 from stage.geometry import Floats, Image
 from stage.production.settings.tracking import TrackingSettings
 from stage.production.stray import StrayLights
+from stage.tracking.blobs import Layers, are_too_wide, find_boxes, measure, on_uneven_ground
+from stage.tracking.splitting import spots_in
 from stage.tracking.spots import Spots, Window
 
-CELLS_HIGH, SMALLEST_CELL_PX = 60, 8  # the background is the median of 5 x 5 cells, so wider lights become background
-WIDEST_SPOT_CELLS = 7
+SCALES = (1, 2, 4)
+LARGE_PICTURE_PX, LARGE_PICTURE_SCALES = 1000, (1, 2, 4, 8)
 NOISE_MULTIPLE = 6  # Gaussian noise passes this once in a thousand megapixels
-MOST_BLOBS = 256  # with more than this, only the brightest are measured
-SKIRT = 0.08  # of a spot's peak: fainter pixels hold more bloom and noise than position
-SKIRT_PX = 1
-UNEVEN = 4  # grey levels, beyond noise, by which the background may lie above the darkest pixel round a spot
-WIDE_PX = 3  # a blob with a greater deviation may be several lights even if it is round
-SADDLES = (0.35, 0.7)  # of a blob's peak: where it is tried for two lights
-ROUND = 0.12  # a lone spot's variances along and across differ by less than this fraction of their sum
-LONGEST = 6  # length over width; beyond it, a light is an edge or a streak
-SPLIT_DOUBT = 0.25  # of the radius: a neighbour's skirt pulls the centre
-
-# By floor and grey level. A pixel's noise grows with its light; the root evens that out, and softens saturation.
-_FLOORS, _LEVELS = np.indices((256, 256), np.float32)
-_WEIGHTS = np.sqrt(np.maximum(_LEVELS, _FLOORS) + _FLOORS) - np.sqrt(2 * _FLOORS)
-_NEIGHBOURS = np.ones((3, 3), np.uint8)
-
-Box = tuple[int, int, int, int]  # left, top, width, height
-Pixels = NDArray[Any]
+NOISE_SAMPLES = 1500
+SMALLEST_VIEW_PX = 4
+LARGE_VIEW = 100_000  # pixels; a larger view is first cut down to its bright part
+BRIGHT_MARGIN_PX = 32
+GLINT_REACH = 2.0  # in radii
 
 
 class SpotFinder:
@@ -49,28 +39,41 @@ class SpotFinder:
         height, width = grey_image.shape
         left, top, right, bottom = (max(side, 0) for side in window or (0, 0, width, height))
         view = grey_image[top:bottom, left:right]
-        if not view.size:
+        if min(view.shape) < SMALLEST_VIEW_PX:
             return Spots()
-        cell = max(SMALLEST_CELL_PX, round(min(width, height) / CELLS_HIGH))
-        background, noise = _background(view, cell)
-        light = cv2.subtract(view, background)
-        for region in self._excluded:
-            x0, y0, x1, y1 = np.multiply(region, (width, height, width, height)) - (left, top, left, top)
-            light[max(round(y0), 0) : max(round(y1), 0), max(round(x0), 0) : max(round(x1), 0)] = 0
-        threshold = max(self._contrast, NOISE_MULTIPLE * noise)
-        rows = [
-            row
-            for box in _blobs(light, threshold)
-            if 2 <= max(box[2:]) <= WIDEST_SPOT_CELLS * cell  # one bright pixel alone is a fault of the sensor
-            for row in _lights(view, background, light, box, noise)
+        noise = _noise(view)
+        contrast = max(self._contrast, NOISE_MULTIPLE * noise)
+        if view.size > LARGE_VIEW:
+            x, y, view = _bright_part(view, contrast)
+            left, top = left + x, top + y
+        excluded = [
+            np.maximum(np.multiply(region, (width, height, width, height)) - (left, top, left, top), 0)
+            for region in self._excluded
         ]
-        if not rows:
-            return Spots()
-        table = np.array(rows)
+        scales = LARGE_PICTURE_SCALES if min(width, height) > LARGE_PICTURE_PX else SCALES
+        table = _at_every_scale(view, scales, excluded, contrast, noise)
         table[:, :2] += (left, top)
         if self._stray:
             table = table[~_are_stray(self._stray, table[:, :2], (width, height))]
-        return Spots(_with_doubts(table).astype(np.float32)) if len(table) else Spots()
+        return Spots(table.astype(np.float32))
+
+
+def _noise(view: Image) -> float:
+    """The deviation of a pixel, from the differences between pixels that are three rows apart."""
+    step = max(round((view.size / NOISE_SAMPLES) ** 0.5), 1)
+    differences = cv2.absdiff(view[:-3:step, ::step], view[3::step, ::step]).ravel()
+    differences.partition(rank := int(0.68 * len(differences)))  # of Gaussian noise lies within one deviation
+    return max(float(differences[rank]) / 2**0.5, 1.0)
+
+
+def _bright_part(view: Image, contrast: float) -> tuple[int, int, Image]:
+    """Its left, its top and its pixels. Most of a dark stage need not be looked at."""
+    limit = min(int(view[::8, ::8].min()) + contrast, 254)
+    rows, columns = np.flatnonzero(view.max(1) > limit), np.flatnonzero(view.max(0) > limit)
+    if not len(rows):
+        return 0, 0, view[:SMALLEST_VIEW_PX, :SMALLEST_VIEW_PX]
+    left, top = max(int(columns[0]) - BRIGHT_MARGIN_PX, 0), max(int(rows[0]) - BRIGHT_MARGIN_PX, 0)
+    return left, top, view[top : rows[-1] + BRIGHT_MARGIN_PX, left : columns[-1] + BRIGHT_MARGIN_PX]
 
 
 def _are_stray(stray: StrayLights, xy: Floats, size: tuple[int, int]) -> NDArray[np.bool_]:
@@ -78,86 +81,44 @@ def _are_stray(stray: StrayLights, xy: Floats, size: tuple[int, int]) -> NDArray
     return np.asarray((np.linalg.norm(learned[:, None] - stray.discs[:, :2], axis=2) < stray.discs[:, 2]).any(1))
 
 
-def _background(view: Image, cell: int) -> tuple[Pixels, float]:
-    """The picture without its small lights, and the deviation of its noise."""
-    samples = np.ascontiguousarray(view[::cell, ::cell])
-    background = cv2.medianBlur(samples, 5)
-    differences = cv2.absdiff(samples, background).ravel()
-    differences.partition(rank := int(0.68 * len(differences)))  # of Gaussian noise lies within one deviation
-    noise = max(float(differences[rank]), 1.0)
-    # Widened by a cell, so that the rim of a sunlit patch does not stand above it.
-    background = cv2.dilate(background, _NEIGHBOURS)
-    return cv2.resize(background, view.shape[::-1], interpolation=cv2.INTER_LINEAR), noise
+def _without_glints(smaller: Floats, wider: Floats) -> Floats:
+    """A much smaller spot at the rim of a wide one is a glint on that LED's housing."""
+    if not len(smaller):
+        return smaller
+    distances = np.linalg.norm(smaller[:, None, :2] - wider[:, :2], axis=2)
+    glints = (distances < GLINT_REACH * wider[:, 2]) & (smaller[:, 2:3] < wider[:, 2] / 2)
+    return np.asarray(smaller[~glints.any(1)])
 
 
-def _blobs(light: Pixels, threshold: float) -> list[Box]:
-    while True:
-        bright = cv2.threshold(light, threshold, 1, cv2.THRESH_BINARY)[1]
-        # Outlines cost a tenth of connected components in a picture that is nearly all black.
-        outlines = cv2.findContours(bright, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-        if len(outlines) <= MOST_BLOBS or threshold * 1.6 > light.max():
+def _at_every_scale(
+    view: Image, scales: tuple[int, ...], excluded: list[Floats], contrast: float, noise: float
+) -> Floats:
+    """A row of x, y, radius and doubt for each spot."""
+    table = np.zeros((0, 4))
+    for scale in scales:
+        layers = Layers.of(view, contrast)
+        for region in excluded:
+            x0, y0, x1, y1 = np.rint(region / scale).astype(int).tolist()
+            layers.cores[y0:y1, x0:x1] = 0
+        darkest, brightest = cv2.minMaxLoc(layers.background)[:2]
+        uneven = brightest - darkest > contrast / 2
+        boxes = find_boxes(layers)
+        if len(table):  # a blob that holds a smaller spot is that spot's halo, or the mask that it sits on
+            finer = (table[:, :2] + 0.5) / scale
+            inside = np.logical_and(finer > boxes[:, None, :2], finer < boxes[:, None, 2:])
+            boxes = boxes[~np.any(np.all(inside, axis=2), axis=1)]
+        if scale > 1:  # so small a blob was seen at the last scale, and refused
+            boxes = boxes[(boxes[:, 2:] - boxes[:, :2]).max(1) > 2]
+        if uneven:
+            boxes = on_uneven_ground(layers, boxes, contrast)
+        too_wide = are_too_wide(layers, boxes)
+        if len(boxes):
+            blobs = measure(layers, boxes, noise / scale)
+            rows = scale * spots_in(layers, blobs, too_wide, contrast if uneven else None)
+            rows[:, :2] += (scale - 1) / 2
+            table = np.concatenate([_without_glints(table, rows), rows])
+        if min(view.shape) < 2 * SMALLEST_VIEW_PX or not (uneven or too_wide.any()):
             break
-        threshold *= 1.6
-    boxes = [(x, y, width, height) for x, y, width, height in map(cv2.boundingRect, outlines[: 8 * MOST_BLOBS])]
-    return sorted(boxes, key=lambda box: -box[2] * box[3])[:MOST_BLOBS]
-
-
-def _lights(view: Image, background: Pixels, light: Pixels, box: Box, noise: float) -> Iterator[tuple[float, ...]]:
-    """For each light in a blob: x, y, radius, doubt, and the excess of its variance along over that across."""
-    x, y, width, height = box
-    left, top = max(x - SKIRT_PX, 0), max(y - SKIRT_PX, 0)
-    area = np.s_[top : y + height + SKIRT_PX, left : x + width + SKIRT_PX]
-    cut = min(x, y) == 0 or x + width == light.shape[1] or y + height == light.shape[0]
-    patch, floor = light[area], 3 * noise
-    darkest = int(cv2.minMaxLoc(view[area])[0])
-    if cv2.minMaxLoc(background[area])[1] - darkest > UNEVEN + NOISE_MULTIPLE * noise and not cut:
-        # A wide spot has lifted its own background, and unevenly: measure it from its rim instead.
-        patch = view[area] - darkest
-        floor = max(floor, np.percentile(np.concatenate([patch[0], patch[-1], patch[:, 0], patch[:, -1]]), 75))
-        if floor > SADDLES[-1] * patch.max():
-            return  # the corner of something bright
-    peak = cv2.minMaxLoc(patch)[1]
-    weights = _WEIGHTS[round(min(max(floor, SKIRT * peak), SADDLES[-1] * peak))].take(patch)
-    shapes = [whole := _shape(weights)]
-    if whole[3] > 2 * ROUND * whole[2] or whole[2] > WIDE_PX**2:
-        shapes = [_shape(weights * part) for part in _parts(patch, peak)] or shapes
-    for centre_x, centre_y, across, excess in shapes:
-        if across + excess < LONGEST**2 * across:
-            radius = 2 * math.sqrt(across)
-            doubt = radius * (0.5 if cut else SPLIT_DOUBT if len(shapes) > 1 else 0)
-            yield left + centre_x, top + centre_y, radius, doubt, excess
-
-
-def _shape(weights: Pixels) -> tuple[float, float, float, float]:
-    """The centre, the variance across, and how much greater the variance along is."""
-    moments = cv2.moments(weights)
-    mass = moments["m00"] or 1.0
-    excess = math.hypot(moments["mu20"] - moments["mu02"], 2 * moments["mu11"]) / mass
-    across = ((moments["mu20"] + moments["mu02"]) / mass - excess) / 2 + 1 / 12  # a pixel's own width
-    return moments["m10"] / mass, moments["m01"] / mass, across, excess
-
-
-def _parts(patch: Pixels, peak: float) -> list[Pixels]:
-    """If the blob has several bright cores, the pixels that are nearest to each."""
-    for saddle in SADDLES:
-        cores = (patch > saddle * peak).view(np.uint8)
-        count, _, stats, centres = cv2.connectedComponentsWithStats(cores)
-        areas = stats[1:, cv2.CC_STAT_AREA]
-        centres = centres[1:][areas >= max(2, 0.15 * areas.max())] if count > 2 else centres[:0]
-        if 2 <= len(centres) <= 4:
-            ys, xs = np.indices(patch.shape)
-            nearest = np.argmin([(xs - x) ** 2 + (ys - y) ** 2 for x, y in centres], axis=0)
-            return [nearest == part for part in range(len(centres))]
-    return []
-
-
-def _with_doubts(table: Floats) -> Floats:
-    """Two equal lights that merge, each d from their middle, make the variance along d squared greater.
-
-    Motion blur stretches every LED alike, so only what goes beyond the usual stretch counts.
-    """
-    radius, doubt, excess = table[:, 2:].T
-    usual = np.sort(excess)[(len(excess) - 1) // 2]
-    stretch = np.maximum(excess - 1.5 * usual - ROUND * radius**2 / 2, 0)
-    table[:, 3] = np.sqrt(doubt**2 + stretch)
-    return table[:, :4]
+        height, width = view.shape[0] // 2, view.shape[1] // 2
+        view = np.asarray(cv2.resize(view[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA))
+    return table

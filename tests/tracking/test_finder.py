@@ -61,11 +61,11 @@ def test_a_window_gives_the_whole_picture_s_coordinates():
 
 
 def test_touching_lights_are_split_and_merged_ones_are_doubted():
-    touching, merged = np.array([[100, 100], [106, 101]]), np.array([[220, 130], [223, 130]])
+    touching, merged = np.array([[100, 100], [106, 101]]), np.array([[220, 130], [221.7, 130]])
     spots = FINDER.find(picture(np.vstack([PLACES, touching, merged])))
     assert len(spots) == 7
-    assert misses(spots, touching).max() < 0.3
-    assert spots.doubt[np.abs(spots.xy - [221.5, 130]).sum(1).argmin()] == pytest.approx(1.5, abs=0.6)
+    assert misses(spots, touching).max() < 0.05
+    assert spots.doubt[np.abs(spots.xy - [221, 130]).sum(1).argmin()] == pytest.approx(0.85, abs=0.4)
     assert (spots.doubt == 0).sum() == len(PLACES)
 
 
@@ -76,7 +76,7 @@ def test_real_leds_are_each_found_once_whatever_their_bloom(shared_data):
         spots = FINDER.find(cv2.imread(str(path), cv2.IMREAD_GRAYSCALE))
         distances = np.linalg.norm(spots.xy[:, None] - HEADSET, axis=2)
         assert distances.min(0).max() < 3.5
-        assert ((distances < 20).sum(0) == 1).all()
+        assert ((distances[spots.doubt < 0.9] < 20).sum(0) <= 1).all()  # a glint on an LED's rim may be a doubtful spot
         assert len(spots) < 40
 
 
@@ -122,3 +122,45 @@ def test_bad_input_is_refused():
         Spots(np.ones(5))
     with pytest.raises(UserError, match="no pictures"):
         learn_stray_lights([], TrackingSettings())
+
+
+@pytest.mark.parametrize(("sigma", "peak"), [(0.25, 700), (0.45, 300), (2, 3000), (3, 2000), (4, 20_000), (7, 2000)])
+def test_spots_from_one_pixel_to_thirty_across(sigma, peak):
+    places = np.rint(PLACES) + 0.1 if sigma < 0.3 else PLACES
+    spots = FINDER.find(picture(places, sigma, peak))
+    assert len(spots) == len(places)
+    assert misses(spots, places).max() < 0.2
+
+
+@pytest.mark.parametrize(("sigma", "peak", "apart"), [(1.1, 500, 3), (1.1, 4000, 4.5), (3, 3000, 12)])
+def test_touching_saturated_spots_are_told_apart(sigma, peak, apart):
+    chain = [100.2, 110.6] + apart * np.array([[0, 0], [1, 0.2], [1.9, -0.4], [2.9, -0.3]])
+    clump = [220.4, 140.1] + 1.15 * apart * np.array([[0, 0], [1, 0], [0.5, 0.87]])
+    places = np.vstack([PLACES, chain, clump[: 3 if peak < 1000 else 2]])
+    spots = FINDER.find(picture(places, sigma, peak))
+    assert len(spots) == len(places)
+    assert misses(spots, places).max() < 0.1 * sigma
+
+
+@pytest.mark.parametrize("length", [6, 15, 40])
+def test_streaks_are_spots_at_their_middles(length):
+    trails = PLACES[:, None] + np.linspace(-0.5, 0.5, 2 * length)[:, None] * length * np.array([0.8, 0.6])
+    spots = FINDER.find(picture(trails.reshape(-1, 2), 1.1, 50))
+    assert len(spots) == len(PLACES)
+    assert misses(spots, PLACES).max() < 0.15
+
+
+@pytest.mark.parametrize("half_height", [20, 35, 100])
+@pytest.mark.parametrize("white", [110, 190])
+def test_spots_on_a_bright_shaded_mask_with_dark_eye_holes(half_height, white):
+    mask = np.zeros((240, 320), np.uint8)
+    cv2.ellipse(mask, (160, 120), (round(0.7 * half_height), half_height), 0, 0, 360, 255, cv2.FILLED)
+    for side in (-1, 1):
+        cv2.circle(mask, (160 + side * round(0.3 * half_height), 120 - half_height // 5), half_height // 10, 0, -1)
+    shading = np.interp(np.arange(320), [160 - 0.7 * half_height, 160 + 0.7 * half_height], [1, 0.4])
+    glow = 12 + white * shading * cv2.GaussianBlur(mask, (0, 0), 1.1) / 255
+    angles = np.arange(7) * 0.9
+    places = [160, 120] + half_height * np.column_stack([0.56 * np.cos(angles), 0.8 * np.sin(angles)])
+    spots = FINDER.find(picture(places, 1.1, 500, glow, noise=3))
+    assert len(spots) == len(places)
+    assert misses(spots, places).max() < 0.35

@@ -1,0 +1,164 @@
+"""Finds the small bright blobs of a picture, whatever lies behind them, and measures their shapes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from stage.geometry import Floats, Image
+
+BACKGROUND_PX = 11  # whatever a square of this side fits inside is background
+TOO_WIDE_PX = 7  # a blob that holds a square of this side has begun to lift its own background
+CORE = 0.5  # of the brightest light nearby: a blob is the pixels above this, which leaves out halos
+TEXTURE = 0.12  # of the background's level: noise and the grain of a lit surface both grow with it
+MOST_BLOBS = 256  # with more than this, only the brightest are measured
+SKIRT_PX = 1  # round a blob, which is measured with it
+SKIRT = 0.08  # of a blob's peak: fainter pixels hold more halo and noise than position
+RING_PX, RING_SHARE = 3, 0.7  # how far out from a blob its surroundings are read, and at which quantile
+MENDED_PX = 7
+PIXEL_VARIANCE = 1 / 12  # of its own width
+LARGEST_PX = 64  # of a blob's box; a longer one is an edge
+
+_BACKGROUND = np.ones((BACKGROUND_PX, BACKGROUND_PX), np.uint8)
+_NARROW = np.ones((7, 7), np.uint8)
+_NEARBY = np.ones((9, 9), np.uint8)
+_STEPS = np.arange(LARGEST_PX + 2 * SKIRT_PX)
+_POWERS = _STEPS[:, None] ** np.arange(3.0)
+_TOO_WIDE = np.ones((TOO_WIDE_PX, TOO_WIDE_PX), np.uint8)
+
+Pixels = NDArray[Any]
+Boxes = NDArray[np.intp]  # a row of left, top, right and bottom; the last two are just outside
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """A picture, taken apart."""
+
+    picture: Image
+    background: Image  # the picture without its small lights
+    light: Image  # the rest
+    cores: Image  # not zero in a blob
+
+    @staticmethod
+    def of(picture: Image, contrast: float) -> "Layers":
+        """Arrays are used again where they can be: fresh memory for a whole frame costs more than the arithmetic."""
+        smooth: Pixels = cv2.GaussianBlur(picture, (3, 3), 0)
+        limit: Pixels = cv2.erode(smooth, _BACKGROUND)
+        background: Pixels = cv2.dilate(limit, _BACKGROUND)
+        # The rim of a lit mask stands above its own background, but not above the background beside it.
+        surroundings = cv2.dilate(background, _BACKGROUND)
+        # Smoothing leaves a quarter of a light that is one pixel wide.
+        cv2.convertScaleAbs(surroundings, limit, alpha=1 + TEXTURE, beta=contrast / 4)
+        cores: Pixels = cv2.compare(smooth, limit, cv2.CMP_GT, smooth)
+        cv2.convertScaleAbs(surroundings, limit, beta=contrast)
+        cores &= cv2.compare(picture, limit, cv2.CMP_GT, limit)
+        light: Pixels = cv2.subtract(picture, background, surroundings)
+        cv2.convertScaleAbs(cv2.dilate(light, _NEARBY, limit), limit, alpha=CORE)
+        cores &= cv2.compare(light, limit, cv2.CMP_GT, limit)
+        return Layers(picture, background, light, cores)
+
+
+@dataclass(frozen=True, eq=False)
+class Blobs:
+    """Each array has a row for each blob."""
+
+    boxes: Boxes
+    centres: Floats
+    # A shape is half the sum of its variances along and across, and half their difference at twice its angle. Both
+    # add up when one blur follows another.
+    sizes: Floats
+    stretches: NDArray[np.complex128]
+    peaks: Floats  # above the background
+
+    def __len__(self) -> int:
+        return len(self.boxes)
+
+    def __getitem__(self, rows: NDArray[Any]) -> "Blobs":
+        return Blobs(self.boxes[rows], self.centres[rows], self.sizes[rows], self.stretches[rows], self.peaks[rows])
+
+
+def find_boxes(layers: Layers) -> Boxes:
+    # Outlines cost a tenth of connected components in a picture that is nearly all black.
+    outlines = cv2.findContours(layers.cores, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    found = [
+        (x, y, x + width, y + height)
+        for x, y, width, height in map(cv2.boundingRect, outlines[: 16 * MOST_BLOBS])
+        if width <= LARGEST_PX >= height
+    ]
+    boxes = np.array(found, np.intp).reshape(-1, 4)
+    if len(boxes) > MOST_BLOBS:
+        x, y = ((boxes[:, :2] + boxes[:, 2:]) // 2).T
+        strengths = layers.light[y, x] * np.minimum((boxes[:, 2:] - boxes[:, :2]).min(1), 3)
+        boxes = boxes[np.argsort(-strengths, kind="stable")[:MOST_BLOBS]]
+    return boxes
+
+
+def are_too_wide(layers: Layers, boxes: Boxes) -> NDArray[np.bool_]:
+    def holds_the_square(left: int, top: int, right: int, bottom: int) -> bool:
+        if min(right - left, bottom - top) < TOO_WIDE_PX:
+            return False
+        return cv2.hasNonZero(cv2.erode(layers.cores[top:bottom, left:right], _TOO_WIDE, borderValue=0))
+
+    return np.array([holds_the_square(*box) for box in boxes.tolist()], bool)
+
+
+def ring_levels(picture: Image, boxes: Boxes) -> Floats:
+    """The grey level that most of a ring round each box is under."""
+
+    def level(left: int, top: int, right: int, bottom: int) -> int:
+        area = picture[max(top - RING_PX, 0) : bottom + RING_PX, max(left - RING_PX, 0) : right + RING_PX]
+        ring: list[int] = sorted(area[0].tolist() + area[-1].tolist() + area[:, 0].tolist() + area[:, -1].tolist())
+        return ring[int(RING_SHARE * len(ring))]
+
+    return np.array([level(*box) for box in boxes.tolist()], float)
+
+
+def on_uneven_ground(layers: Layers, boxes: Boxes, contrast: float) -> Boxes:
+    """The blobs that are brighter than what is round them. The background beneath them is mended in place.
+
+    Between an eye hole and the rim, a far mask is too narrow to count as background. With each blob cut down to the
+    level round it, a smaller square will do.
+    """
+    picture, kept = layers.picture, []
+    for box, level in zip(boxes.tolist(), ring_levels(picture, boxes).tolist(), strict=True):
+        left, top, right, bottom = box
+        peak = cv2.minMaxLoc(picture[top:bottom, left:right])[1]
+        if peak - level <= contrast + (TEXTURE * level if peak < 255 else 0):
+            continue
+        kept.append(box)
+        area = np.s_[max(top - MENDED_PX, 0) : bottom + MENDED_PX, max(left - MENDED_PX, 0) : right + MENDED_PX]
+        background = layers.background[area]
+        if level > cv2.minMaxLoc(background)[0] + contrast:
+            cut = cv2.GaussianBlur(np.minimum(picture[area], np.uint8(level)), (3, 3), 0)
+            np.maximum(background, cv2.morphologyEx(cut, cv2.MORPH_OPEN, _NARROW), out=background)
+            layers.light[area] = cv2.subtract(picture[area], background)
+    return np.array(kept, np.intp).reshape(-1, 4)
+
+
+def measure(layers: Layers, boxes: Boxes, noise: float) -> Blobs:
+    """All the blobs at once, each in a patch of one size."""
+    height, width = layers.picture.shape
+    corners, ends = np.maximum(boxes[:, :2] - SKIRT_PX, 0), np.minimum(boxes[:, 2:] + SKIRT_PX, (width, height))
+    side = int((ends - corners).max())
+    places = corners[..., None] + _STEPS[:side]  # by blob, axis and step
+    inside = places < ends[..., None]
+    places = np.minimum(places, ends[..., None] - 1)
+    pixels = ((places[:, 1] * width)[..., None] + places[:, :1]).reshape(len(boxes), -1)
+    light = layers.light.take(pixels)
+
+    # A saturated spot on uneven ground would seem brighter on the darker side.
+    highest = layers.background.take(pixels).max(1)
+    peaks = np.minimum(light.max(1), 255 - highest).astype(float)
+    floors = np.minimum(np.maximum(SKIRT * peaks, 4 * noise + 2 * TEXTURE * highest), CORE * peaks)[:, None]
+    # A pixel's noise grows with its light; the root evens that out, and softens saturation.
+    weights = np.sqrt(np.minimum(np.maximum(light, floors), peaks[:, None]) + floors) - np.sqrt(2 * floors)
+
+    powers = inside[..., None] * _POWERS[:side]
+    sums = (powers[:, 1].mT @ weights.reshape(-1, side, side) @ powers[:, 0]).reshape(-1, 9)
+    _, x, xx, y, xy, _, yy, _, _ = sums.T / (sums[:, 0] + 1e-9)
+    middles = x + 1j * y
+    sizes = (xx + yy - x * x - y * y) / 2 + PIXEL_VARIANCE
+    stretches = (xx - yy + 2j * xy - middles * middles) / 2
+    return Blobs(boxes, corners + middles.view(float).reshape(-1, 2), sizes, stretches, peaks)
