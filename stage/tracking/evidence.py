@@ -5,6 +5,7 @@ import math
 import cv2
 import numpy as np
 
+from stage.geometry import Floats
 from stage.tracking.fit import Fit, Seen
 from stage.tracking.layout import Layout
 
@@ -12,8 +13,9 @@ BEST_FIT_PX, BEST_FIT_MM = 0.04, 0.08  # a closer fit than this is luck, and ear
 SEEN_BY_COSINE = ((-0.2, 0.1, 0.45), (0.03, 0.25, 0.97))  # the chance of seeing an LED, by how squarely it faces us
 HANDS = ((0.6, 0.0), (0.4, 0.35))  # how often, and what part of the LEDs, something covers
 SHINES_THROUGH = 0.1  # the chance of another light within the outline of the mask, which is opaque
-JUST_THE_MASK = 3.0  # log odds against other lights being exactly as many as the LEDs, with the mask out of view
-NEIGHBOURHOOD = 1.6  # of the distance from the middle to the farthest LED
+JUST_THE_MASK = 3.0  # log odds against a group of other lights being exactly as many as the LEDs
+NEIGHBOURHOOD, SURROUNDINGS = 1.6, 2.2  # of the distance from the middle to the farthest LED
+OTHER_SIZE, OTHER_SIZE_COUNTS = 1.5, 0.2  # a spot so many times larger or smaller than all the LEDs is hardly a rival
 
 
 def misfit_px(fit: Fit) -> float:
@@ -30,19 +32,32 @@ def log_odds(layout: Layout, seen: Seen, fit: Fit) -> float:
     """
     outline = cv2.convexHull(fit.pixels.astype(np.float32))
     middle = fit.pixels.mean(0)
-    distances = np.linalg.norm(seen.pixels - middle, axis=1)
-    near = distances < NEIGHBOURHOOD * np.linalg.norm(fit.pixels - middle, axis=1).max()
-    near[fit.spots] = False
-    intruders = sum(cv2.pointPolygonTest(outline, (x, y), False) > 0 for x, y in seen.pixels[near].tolist())
-    crowd = len(fit) + int(near.sum())
+    distances = np.linalg.norm(seen.pixels - middle, axis=1) / np.linalg.norm(fit.pixels - middle, axis=1).max()
+    alike = _likeness(seen, fit)
+    near = (distances < NEIGHBOURHOOD) & (alike > 0)
+    inside = [cv2.pointPolygonTest(outline, (x, y), False) > 0 for x, y in seen.pixels[near].tolist()]
+    intruders = alike[near] @ np.array(inside, float)
+    crowd = len(fit) + float(alike[near].sum())
 
     best = max(BEST_FIT_PX, BEST_FIT_MM * layout.pixels_per_mm(fit.pose))
     variances = np.sort(misfit_px(fit) ** 2 + best**2 + seen.doubts[fit.spots])[3:]
     area = 2 * max(cv2.contourArea(outline), 1.0)
     closeness = np.maximum(np.log(area / (2 * math.pi * math.e * variances)), 0).sum()
-    closeness += JUST_THE_MASK * (len(seen.pixels) == len(fit) == len(layout.leds))
-    choices = math.log(math.perm(crowd, len(fit)) * len(seen.pixels) / crowd)
+    if len(fit) == len(layout.leds):
+        closeness += JUST_THE_MASK * math.exp(-alike[distances < SURROUNDINGS].sum())
+    places = max((len(fit) + alike.sum()) // crowd, 1)
+    choices = math.lgamma(crowd + 1) - math.lgamma(crowd + 1 - len(fit)) + math.log(places)
     return float(closeness - choices + _log_chance_of_these_leds(layout, fit) + intruders * math.log(SHINES_THROUGH))
+
+
+def _likeness(seen: Seen, fit: Fit) -> Floats:
+    """From 0 to 1: how easily each spot that is not in the fit could have been taken for one that is."""
+    radii = seen.radii[fit.spots]
+    same_size = (seen.radii * OTHER_SIZE >= radii.min()) & (seen.radii <= radii.max() * OTHER_SIZE)
+    trust = seen.trust
+    likeness = np.minimum(trust / trust[fit.spots].min(), 1) * np.where(same_size, 1, OTHER_SIZE_COUNTS)
+    likeness[fit.spots] = 0
+    return np.asarray(likeness)
 
 
 def _log_chance_of_these_leds(layout: Layout, fit: Fit) -> float:

@@ -13,6 +13,7 @@ MOST_STEPS = 8
 SETTLED_PX = 0.3  # a step that moves no LED further leaves an error of under a hundredth of this
 SETTLED_TURN = 0.01  # radians
 LONGEST_TURN = 0.5  # radians in one step; further, the derivatives no longer hold
+HALF_TRUSTED_PX2 = 1.0
 KNOWN_ANYWAY = np.diag([1.0] * 3 + [1e-6] * 3)  # information of a radian and a metre: keeps every system solvable
 
 
@@ -22,6 +23,12 @@ class Seen:
 
     pixels: Floats  # (m, 2)
     doubts: Floats  # (m,) variance in px^2 that each has beyond the common one
+    radii: Floats  # (m,) in pixels
+
+    @property
+    def trust(self) -> Floats:
+        """How like an LED each spot is, from 0 to 1: round, and not a piece of something that was split."""
+        return np.asarray(1 / (1 + self.doubts / HALF_TRUSTED_PX2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +55,20 @@ class Fit:
     def __len__(self) -> int:
         return len(self.leds)
 
-    def measurement(self, variances: Floats) -> tuple[Floats, Floats]:
-        """What the spots alone say: a turn and shift from `pose`, and its covariance."""
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(zip(self.leds.tolist(), self.spots.tolist(), strict=True))
+
+    def measurement(self, variances: Floats, fixed: float = 0.0) -> tuple[Floats, Floats]:
+        """What the spots alone say: a turn and shift from `pose`, and its covariance from frame to frame.
+
+        `fixed` is a further variance, of errors that do not change. It evens out the weights, and adds no noise.
+        """
         slopes = self.slopes[self.leds]
-        weighted = (slopes / variances[:, None, None]).reshape(-1, 6).T
+        weighted = (slopes / (variances + fixed)[:, None, None]).reshape(-1, 6).T
         covariance = inverse(weighted @ slopes.reshape(-1, 6) + KNOWN_ANYWAY)
-        return covariance @ (weighted @ self.residuals.ravel()), covariance
+        gains = covariance @ weighted
+        return gains @ self.residuals.ravel(), covariance - fixed * gains @ gains.T
 
 
 def inverse(matrix: Floats) -> Floats:

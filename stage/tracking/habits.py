@@ -31,6 +31,10 @@ class Habits:
         self._places: deque[tuple[float, Floats]] = deque(maxlen=3)
         self._forecasts: deque[tuple[float, Floats, Floats]] = deque(maxlen=256)
 
+    def look_ahead(self, seconds: float) -> None:
+        """Where rows have times of their own, the horizon changes as the mask moves up and down the pictures."""
+        self.horizon_s = max(seconds, SHORTEST_HORIZON_S)
+
     def interrupt(self) -> None:
         """After a gap in tracking, the recent past says nothing. What has been learned stays."""
         self._changes = np.zeros(6 * LAGS)

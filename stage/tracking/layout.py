@@ -13,6 +13,7 @@ Indices = NDArray[np.intp]
 PIVOT = np.array([0.0, 0.5, -0.8])
 HEAD_CENTRE = np.array([0.0, 0.0, -1.4])
 TURNED_AWAY = -0.2  # cosine; an LED's direction is only a guess, so it is looked for until well past edge-on
+FLAT = 0.06  # the RMS distance of the LEDs from their plane, over the radius
 _NO_TURN = np.zeros(3)
 _PRECISE = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 1e-3)
 
@@ -25,6 +26,11 @@ class Layout:
         self.leds = mask.leds - self.pivot
         self.radius_mm = float(np.sqrt(mask.leds.var(0).sum()))
         self.facing = unit(unit(mask.leds - middle - eyes_mm * HEAD_CENTRE) + np.array([0, 0, 1]))
+        self.anchors = mask.anchors - self.pivot
+        self.is_flat = bool(
+            np.linalg.svd(mask.leds - mask.leds.mean(0))[1][2] < FLAT * self.radius_mm * len(mask.leds) ** 0.5
+        )
+        self.lens = lens
         self.size = lens.size
         self.focal_px = float(lens.matrix[0, 0])
         self._skew = float(lens.matrix[0, 1] / lens.matrix[1, 1])
@@ -49,6 +55,11 @@ class Layout:
     def cosines(self, pose: Pose) -> Floats:
         """How squarely each LED faces the camera."""
         return np.asarray(self.facing @ (pose.position @ pose.rotation) / -np.sqrt(pose.position @ pose.position))
+
+    def apart_mm(self, first: Pose, second: Pose) -> float:
+        """How far apart two poses put the face's features at most, across the view."""
+        here, there = first.apply(self.anchors), second.apply(self.anchors)
+        return float(np.linalg.norm(np.cross(there - here, unit(here)), axis=1).max())
 
     def pixels_per_mm(self, pose: Pose) -> float:
         return self.focal_px / float(pose.position[2])

@@ -1,5 +1,7 @@
 """Follows a mask that has been found, from one frame to the next."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stage.geometry import Floats
@@ -19,7 +21,6 @@ WIDER = 4.0  # on the liveliest gait's covariance, as jolts are commoner than a 
 JOLT = np.diag([0.01] * 3 + [1.0] * 3) ** 2
 REACH_DEVIATIONS, UNBELIEVABLE = 4.0, 40.0  # the second is a squared Mahalanobis distance in six dimensions
 SHIFT_TOLERANCE = 0.12  # of the layout's radius
-MIRROR_RATIO, MIRROR_VOTES, MIRROR_RADIANS = 3.0, 3, 0.05
 
 
 class Lock:
@@ -38,11 +39,15 @@ class Lock:
     def misfit_mm(self) -> float:
         return float(np.sqrt(self._misfit)) / self._layout.pixels_per_mm(self.predictor.pose)
 
+    @property
+    def jitter_px(self) -> float:
+        return float(np.sqrt(self._jitter))
+
     def restart(self, seen: Seen, fit: Fit) -> None:
         """Forget the motion so far."""
         covariance = fit.measurement(self._jitter + seen.doubts[fit.spots])[1]
         self.predictor = Predictor(self._dynamics, fit.pose, covariance, self._layout.radius_mm)
-        self.fit, self.frames, self._mirror_votes = fit, 0, 0
+        self.fit, self.frames = fit, 0
 
     def match(self, seen: Seen) -> Fit | None:
         """The LEDs that lie near where the predictor, already advanced to this frame, expects them."""
@@ -67,36 +72,38 @@ class Lock:
 
     def take(self, seen: Seen, fit: Fit) -> None:
         self._learn(seen, fit)
-        step, covariance = fit.measurement(self._jitter + seen.doubts[fit.spots])
+        step, covariance = fit.measurement(self._jitter + seen.doubts[fit.spots], max(self._misfit - self._jitter, 0))
         self.predictor.correct(moved(fit.pose, step), covariance)
         self.fit, self.frames = fit, self.frames + 1
 
-    def adopt(self, seen: Seen, fit: Fit) -> None:
-        """Take a fit that the search has found, keeping the motion so far if the two agree."""
+    def adopt(self, seen: Seen, fit: Fit) -> bool:
+        """Take a fit that the search has found, if it agrees with the motion so far."""
         self._misfit = max(self._misfit, misfit_px(fit) ** 2)
         step = step_between(self.predictor.pose, fit.pose)
         covariance = WIDER * self.predictor.widest_covariance + JOLT + fit.measurement(fit.variances)[1]
-        if step @ np.linalg.solve(covariance, step) < UNBELIEVABLE:
+        agrees = bool(step @ np.linalg.solve(covariance, step) < UNBELIEVABLE)
+        if agrees:
             self.take(seen, fit)
-        else:
-            self.restart(seen, fit)
+        return agrees
 
-    @property
-    def may_be_mirrored(self) -> bool:
-        return self._mirror_votes > 0
+    def other_lean(self, seen: Seen) -> Fit | None:
+        """The last fit's spots, with the layout leaning the other way; if they could be that at all."""
+        other = mirror_fit(self._layout, seen, self.fit, self._variance())
+        tolerance_px = self._settings.led_tolerance_mm * self._layout.pixels_per_mm(self.fit.pose)
+        return other if other is not None and misfit_px(other) < tolerance_px + self.jitter_px else None
 
-    def check_mirror(self, seen: Seen) -> None:
-        """A flat layout that has faced the camera may lean either way. Change if the other keeps fitting better."""
-        fit, variance = self.fit, self._variance()
-        twin = mirror_fit(self._layout, seen, fit, variance) if len(fit) > FEWEST_TO_TRACK else None
-        better = (
-            twin is not None
-            and np.linalg.norm(step_between(fit.pose, twin.pose)[:3]) > MIRROR_RADIANS
-            and misfit_px(fit) ** 2 > MIRROR_RATIO * (misfit_px(twin) ** 2 + self._jitter / 2)
-        )
-        self._mirror_votes = self._mirror_votes + 1 if better else 0
-        if twin is not None and self._mirror_votes >= MIRROR_VOTES:
-            self.restart(seen, twin)
+    def without_skew(self, seen: Seen, delay_s: float) -> Seen:
+        """The spots as if a rolling shutter had exposed them all `delay_s` after its middle row."""
+        if not len(seen.pixels):
+            return seen
+        fit, velocity = self.fit, self.predictor.velocity
+        places = fit.pixels + fit.slopes @ step_between(fit.pose, self.predictor.pose)
+        misses = seen.pixels[:, None] - places
+        squares = np.vecdot(misses, misses)
+        speeds = (fit.slopes @ velocity)[squares.argmin(1)]
+        on_mask = squares.min(1) < (self._layout.radius_mm * self._layout.pixels_per_mm(fit.pose)) ** 2
+        late_s = (self._layout.lens.row_delay_s(seen.pixels) - delay_s) * on_mask
+        return replace(seen, pixels=seen.pixels - speeds * late_s[:, None])
 
     def _variance(self) -> float:
         return max(1.5 * self._misfit, LEAST_MISFIT_PX**2)
@@ -109,6 +116,8 @@ class Lock:
         misfit = misfit_px(fit) ** 2
         rate = LEARNING_RATE * (2 if misfit > self._misfit else 0.25)
         self._misfit = min(self._misfit + rate * (misfit - self._misfit), most)
-        if np.array_equal(fit.leds, self.fit.leds) and not seen.doubts[fit.spots].any():
-            jitter = min(float(((fit.residuals - self.fit.residuals) ** 2).sum()) / (2 * freedom), 6 * self._jitter)
+        doubts = seen.doubts[fit.spots]
+        if np.array_equal(fit.leds, self.fit.leds) and doubts.max() < 4 * max(self._jitter, FIRST_JITTER_PX**2):
+            change = float(((fit.residuals - self.fit.residuals) ** 2).sum()) / (2 * freedom)
+            jitter = min(change - float(doubts.sum()) / len(doubts), 6 * self._jitter)
             self._jitter = max(self._jitter + LEARNING_RATE * (jitter - self._jitter), LEAST_JITTER_PX**2)

@@ -31,6 +31,26 @@ def leaning(flat: Complexes, normals: Floats) -> Complexes:
     return np.concatenate([flat + lean, flat - lean])
 
 
+def depth_rows(w: Complexes) -> Floats:
+    """The third row of each rotation, over the distance. The LED at p is 1 + row . p times as far away."""
+    rows = np.cross(w.real, w.imag)
+    return np.asarray(rows / np.sqrt(np.einsum("hi,hi->h", w.real, w.real))[:, None])
+
+
+def in_perspective(
+    w: Complexes, origin: complex, ends: Complexes, edges: Floats, duals: Floats, normals: Floats
+) -> Complexes:
+    """Poses of triangles, corrected for their corners' depths as in POSIT (DeMenthon and Davis, 1995).
+
+    Each triangle's first corner falls on `origin`, and its two `edges` (h, 2, 3) end on `ends`.
+    """
+    for _ in range(2):
+        depths = 1 + np.einsum("hei,hi->he", edges, depth_rows(w))
+        both = leaning(np.einsum("hie,he->hi", duals, ends * depths - origin), normals).reshape(2, -1, 3)
+        w = np.where((np.abs(both[0] - w).sum(1) < np.abs(both[1] - w).sum(1))[:, None], both[0], both[1])
+    return w
+
+
 def as_pose(w: Complexes, turn: Floats, point: Floats, falls_on: complex) -> Pose:
     """`w` as a pose in the camera's frame, with the mask's `point` on the ray through `falls_on`."""
     distance = 1 / np.sqrt(w.real @ w.real)

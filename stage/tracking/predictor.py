@@ -40,6 +40,9 @@ class Forecast:
         places = self.dynamics.transition(seconds)[..., :1, :] @ self.states
         return moved(self.reference, self.weights @ places.reshape(-1, 6))
 
+    def velocity_ahead(self, seconds: float) -> Floats:
+        return self.weights @ (self.dynamics.transition(seconds)[..., 1:2, :] @ self.states).reshape(-1, 6)
+
     def ahead(self, seconds: float) -> tuple[Pose, float]:
         """The expected pose, and the RMS error in millimetres to expect of it."""
         rows = self.dynamics.transition(seconds)[..., :1, :]

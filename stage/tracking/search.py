@@ -11,24 +11,27 @@ from functools import partial
 from itertools import combinations, permutations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stage.geometry import Floats, Pose, unit
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.evidence import BEST_FIT_PX, log_odds, misfit_px
+from stage.tracking.expectation import Expectation, is_reflection
 from stage.tracking.fit import Fit, Seen, fit_pose
 from stage.tracking.layout import Indices, Layout
 from stage.tracking.matching import FEWEST_TO_FIND, nearest_pairs, settle
-from stage.tracking.plane import as_pose, leaning, look_along, plane_poses
+from stage.tracking.plane import as_pose, depth_rows, in_perspective, leaning, look_along, plane_poses
 
-CERTAIN, HOPELESS = 16.0, -5.0  # log odds at which the search stops, and at which a fit is not worth improving
+CERTAIN = 16.0  # log odds at which the search stops
+LIKELY = 7.0  # enough, if they last
+HOPELESS = -5.0  # not worth improving
 ROUNDS, TRIANGLES_A_ROUND, FITS_A_ROUND = 6, 5, 4
 MOST_POSES = 50_000  # in one frame; only masks of more than 10 LEDs reach it
 NEIGHBOURS, WITNESSES = 6, 20  # spots that a triangle is made from, and checked against
 SLIMMEST_SPOTS, SLIMMEST_LEDS = 0.2, 0.08  # a triangle's height over its base
 FACING = math.cos(math.radians(80))
 REACH = 0.13  # of the layout's radius: the error of a pose from three spots, which leaves out perspective
-UPRIGHT_ODDS = 2.0  # decides between the poses of a symmetric layout
+TRIANGLES_TO_RELABEL, FITS_TO_RELABEL, ROUNDS_ELSEWHERE = 3, 6, 2
+CLOSE = 0.1  # radians across a triangle, beyond which perspective is allowed for
 FRESH_ODDS = 6.0  # a light that has just come or moved is likelier to be an LED
 STILL_PX = 0.5
 EAGER_SEARCHES = 6  # after the lights change; later ones, of the same lights, stop after one round
@@ -38,6 +41,12 @@ EAGER_SEARCHES = 6  # after the lights change; later ones, of the same lights, s
 class Finding:
     fit: Fit
     log_odds: float
+
+    def merit(self, expected: Expectation) -> float:
+        return self.log_odds + expected.log_chance(self.fit.pose)
+
+
+Guess = tuple[float, Callable[[], Pose]]  # a score, and the pose, which is worked out only if it is wanted
 
 
 class Search:
@@ -52,61 +61,103 @@ class Search:
         stout = stoutness >= min(SLIMMEST_LEDS, stoutness.max() / 2)
         self._corners = np.tile(corners[stout, 0], (2, 1))
         self._duals = np.linalg.pinv(edges[stout])  # from a triangle's two edges in the picture, to its flat pose
-        self._normals = unit(normals[stout])
+        self._edges, self._normals = edges[stout], unit(normals[stout])
         self._searches = self._eager = 0
 
-    def find(self, seen: Seen, before: Floats, attitude: Floats) -> Finding | None:
-        """The likeliest fit, however unlikely.
-
-        `before` holds the spots of the last frame, and `attitude` the rotation to prefer if the layout is symmetric.
-        Each call tries other triangles.
-        """
+    def find(self, seen: Seen, before: Floats, expected: Expectation) -> Finding | None:
+        """The likeliest fit, however unlikely. `before` holds the last frame's spots. No two calls try the same."""
         if len(seen.pixels) < FEWEST_TO_FIND:
             return None
-        rays = self._layout.rays(seen.pixels)
         fresh = (np.linalg.norm(seen.pixels[:, None] - before, axis=2) > STILL_PX).all(1)
         changed = len(before) != len(seen.pixels) or fresh.sum() >= FEWEST_TO_FIND - 1
-        self._searches, self._eager = self._searches + 1, EAGER_SEARCHES if changed else self._eager - 1
-        most = min((ROUNDS if self._eager > 0 else 1) * TRIANGLES_A_ROUND, MOST_POSES // len(self._corners))
-        triangles = _triangles(seen.pixels, fresh, self._searches, most)
-        best, best_merit = None, -math.inf
-        tried: set[bytes] = set()
+        self._eager = EAGER_SEARCHES if changed else self._eager - 1
+        best = self._among(seen, np.where(fresh, FRESH_ODDS, 1), ROUNDS if self._eager > 0 else 1, expected)
+        if best is None:
+            return None
+        best = self.relabelled(seen, best, expected)
+        other = self.elsewhere(seen, best, expected, ROUNDS_ELSEWHERE) if best.log_odds > LIKELY else None
+        if other is None or other.log_odds < LIKELY or is_reflection(self._layout, other.fit, best.fit.pose):
+            return best
+        return other if is_reflection(self._layout, best.fit, other.fit.pose) else _likeliest([best, other], expected)
+
+    def relabelled(self, seen: Seen, found: Finding, expected: Expectation) -> Finding:
+        """A layout that is nearly symmetric fits its own spots in several ways. The likeliest of those."""
+        odds = np.zeros(len(seen.pixels))
+        odds[found.fit.spots] = 1
+        triangles = self._drawn(seen, odds, TRIANGLES_TO_RELABEL)
+        return self._best_of(seen, triangles, expected, FITS_TO_RELABEL, found) or found
+
+    def elsewhere(self, seen: Seen, found: Finding, expected: Expectation, rounds: int) -> Finding | None:
+        """The likeliest fit among the spots that are not on what was found."""
+        middle = found.fit.pixels.mean(0)
+        apart = np.linalg.norm(seen.pixels - middle, axis=1) > np.linalg.norm(found.fit.pixels - middle, axis=1).max()
+        apart[found.fit.spots] = False
+        other = self._among(seen, apart.astype(float), rounds, expected)
+        if other is None or other.log_odds < LIKELY:
+            return None
+        other = self.relabelled(seen, other, expected)
+        return other if apart[other.fit.spots].all() else None
+
+    def _among(self, seen: Seen, odds: Floats, rounds: int, expected: Expectation) -> Finding | None:
+        """`odds` are those of each spot being an LED."""
+        triangles = self._drawn(seen, odds, min(rounds * TRIANGLES_A_ROUND, MOST_POSES // len(self._corners)))
+        best = None
         for first in range(0, len(triangles), TRIANGLES_A_ROUND):
-            batch = triangles[first : first + TRIANGLES_A_ROUND]
-            guesses = [guess for triangle in batch for guess in self._guesses(rays, triangle, attitude)]
-            for _, pose in sorted(guesses, key=lambda guess: -guess[0])[:FITS_A_ROUND]:
-                if finding := self._weigh(seen, pose(), tried):
-                    merit = finding.log_odds + UPRIGHT_ODDS * float((finding.fit.pose.rotation * attitude).sum())
-                    if merit > best_merit:
-                        best, best_merit = finding, merit
+            best = self._best_of(seen, triangles[first : first + TRIANGLES_A_ROUND], expected, FITS_A_ROUND, best)
             if best and best.log_odds > CERTAIN:
                 break
         return best
 
-    def _guesses(self, rays: Floats, triangle: Indices, attitude: Floats) -> Iterator[tuple[float, Callable[[], Pose]]]:
+    def _drawn(self, seen: Seen, odds: Floats, most: int) -> Indices:
+        self._searches += 1
+        usable = np.flatnonzero(odds)
+        if len(usable) < FEWEST_TO_FIND:
+            return np.zeros((0, 3), np.intp)
+        odds = odds * seen.trust
+        return usable[_triangles(seen.pixels[usable], odds[usable], self._searches, most)]
+
+    def _best_of(
+        self, seen: Seen, triangles: Indices, expected: Expectation, fits: int, best: Finding | None
+    ) -> Finding | None:
+        rays = self._layout.rays(seen.pixels)
+        trust = seen.trust
+        guesses = [guess for each in triangles for guess in self._guesses(rays, trust, each, expected.rotation, fits)]
+        findings = [best] if best else []
+        tried = {np.concatenate([each.fit.leds, each.fit.spots]).tobytes() for each in findings}
+        poses = [pose for _, pose in sorted(guesses, key=lambda guess: -guess[0])[:fits]]
+        findings += filter(None, (self._weigh(seen, pose(), tried) for pose in poses))
+        return _likeliest(findings, expected) if findings else None
+
+    def _guesses(self, rays: Floats, trust: Floats, triangle: Indices, attitude: Floats, most: int) -> Iterator[Guess]:
         """The best poses that put three LEDs on these three spots, each with a score."""
         turn, points = look_along(rays, rays[triangle].sum(0))
-        origin = points[triangle[0]]
-        edges = points[triangle[1:]] - origin
-        w = leaning(self._duals[..., 0] * edges[0] + self._duals[..., 1] * edges[1], self._normals)
+        origin, ends = points[triangle[0]], points[triangle[1:]]
+        w = leaning(self._duals[..., 0] * (ends[0] - origin) + self._duals[..., 1] * (ends[1] - origin), self._normals)
         scales = np.einsum("hi,hi->h", w.real, w.real)  # 1 / distance^2
         nearest, farthest = self._settings.distance_mm
         towards = (w[:, 0] * w[:, 1].conj()).imag
         possible = np.flatnonzero((towards > FACING * scales) & (scales < nearest**-2) & (scales > farthest**-2))
         w, scales, corners = w[possible], scales[possible], self._corners[possible]
+        close = np.abs(ends - origin).max() > CLOSE
+        if close:
+            triples = possible % len(self._edges)
+            w = in_perspective(w, origin, ends, self._edges[triples], self._duals[triples], self._normals[triples])
+            scales = np.einsum("hi,hi->h", w.real, w.real)
 
         ranges = np.abs(points)
         ranges[triangle] = np.inf
-        witnesses = (points[np.argsort(ranges)[: min(WITNESSES, len(points) - 3)]] - origin).astype(np.complex64)
-        leds = (self._layout.leds @ w.T - np.einsum("hi,hi->h", w, corners)).astype(np.complex64)
-        misses = np.abs(leds[:, None] - witnesses[:, None]).min(0) ** 2 / (scales * self._reach_mm**2).astype(
-            np.float32
-        )
-        scores = -np.log(np.minimum(misses + 0.03, 1)).sum(0)
+        witnesses = np.argsort(ranges)[: min(WITNESSES, len(points) - 3)]
+        leds = self._layout.leds @ w.T - np.einsum("hi,hi->h", w, corners) + origin
+        if close:
+            depths = depth_rows(w)
+            leds /= np.maximum(1 + self._layout.leds @ depths.T - np.einsum("hi,hi->h", depths, corners), 0.1)
+        gaps = leds.astype(np.complex64)[:, None] - points[witnesses, None].astype(np.complex64)
+        misses = np.abs(gaps).min(0) ** 2 / (scales * self._reach_mm**2).astype(np.float32)
+        scores = trust[witnesses] @ -np.log(np.minimum(misses + 0.03, 1))
         wanted = turn @ attitude
         scores += 0.5 * (w.real @ wanted[0] + w.imag @ wanted[1]) / np.sqrt(scales)
         enough = np.flatnonzero((misses < 1).sum(0) >= FEWEST_TO_FIND - 3)
-        for index in enough[np.argsort(-scores[enough], kind="stable")[: FITS_A_ROUND - 1]]:
+        for index in enough[np.argsort(-scores[enough], kind="stable")[: most - 1]]:
             yield float(scores[index]), partial(as_pose, w[index], turn, corners[index], origin)
 
     def _weigh(self, seen: Seen, guess: Pose, tried: set[bytes]) -> Finding | None:
@@ -139,14 +190,18 @@ class Search:
         return best if faces and misfit_px(best.fit) < tolerance_px else None
 
 
+def _likeliest(findings: list[Finding], expected: Expectation) -> Finding:
+    return max(findings, key=lambda finding: finding.merit(expected))
+
+
 def mirror_fit(layout: Layout, seen: Seen, fit: Fit, variance: float) -> Fit | None:
     """The same spots and LEDs, fitted from the plane's other attitude. It may settle where `fit` did."""
     poses = plane_poses(layout, seen, fit)
     return fit_pose(layout, seen, fit.leds, fit.spots, variance, poses[-1], None) if poses else None
 
 
-def _triangles(pixels: Floats, fresh: NDArray[np.bool_], seed: int, most: int) -> Indices:
-    """Stout triangles of neighbouring spots, drawn by lot with the odds on tight clusters of fresh ones."""
+def _triangles(pixels: Floats, spot_odds: Floats, seed: int, most: int) -> Indices:
+    """Stout triangles of neighbouring spots, drawn by lot with the odds on tight clusters."""
     points = pixels[:, 0] + 1j * pixels[:, 1]
     distances = np.abs(points[:, None] - points)
     neighbours = np.argsort(distances, axis=1, kind="stable")[:, : NEIGHBOURS + 1]
@@ -157,7 +212,7 @@ def _triangles(pixels: Floats, fresh: NDArray[np.bool_], seed: int, most: int) -
     bases = np.maximum(np.abs([a - b, b - c, c - a]).max(0), 1e-6)
     stoutness = np.abs(((b - a).conj() * (c - a)).imag) / bases**2
     crowding = 1 / (1 + distances[np.arange(len(points)), neighbours[:, FEWEST_TO_FIND - 1]])
-    odds = (crowding * np.where(fresh, FRESH_ODDS, 1))[triples].prod(1) * np.minimum(stoutness / SLIMMEST_SPOTS, 1) ** 4
+    odds = (crowding * spot_odds)[triples].prod(1) * np.minimum(stoutness / SLIMMEST_SPOTS, 1) ** 4
     draws = np.random.default_rng(seed).exponential(size=len(triples)) / (odds + 1e-30)
     order = np.argsort(draws, kind="stable")[:most]
     return np.asarray(triples[order[stoutness[order] > 0.01]])

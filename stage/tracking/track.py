@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from stage.geometry import Floats, Pose
 from stage.tracking.layout import Indices
 from stage.tracking.predictor import Forecast
@@ -18,6 +20,10 @@ class Aim:
     pose: Pose  # mask_to_camera when the light arrives
     uncertainty_mm: float  # the RMS error to expect on the face, across the beam
     light: float  # 0 to 1
+    # How the mask is moving then, in the camera's frame: radians a second about its origin, and mm a second.
+    # It is given only for a projector that scans, whose rows reach each part of the face at another moment.
+    velocity: Floats | None = None
+    row_delay_s: float = 0.0  # of the moment that `pose` is for, after the projector's middle row
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +34,8 @@ class Outlook:
     pivot: Floats  # the point of the mask that the forecast is of
     correction_mm: Floats  # to the forecast for horizon_s ahead
     horizon_s: float
-    lateness_s: float  # of the frame's stamp after its exposure, which the forecast starts from
+    lateness_s: float  # of the frame's stamp after the LEDs' exposure, which the forecast starts from
+    row_delay_s: float | None  # of the face's rows after the projector's middle row; None if it lights all at once
     latency_s: float
     light: float  # at the frame's time plus the latency
     light_per_s: float
@@ -39,12 +46,18 @@ class Outlook:
         fresh = min(1 - (waited - self.patience_s) / STALE_FADE_S, 1)
         if not fresh > 0:
             return None
-        ahead_s = max(ahead_s + self.lateness_s, 0)
+        row_delay_s = self.row_delay_s or 0.0
+        ahead_s = max(ahead_s + self.lateness_s + row_delay_s, 0)
         pose, uncertainty_mm = self.forecast.ahead(ahead_s)
         share = min(ahead_s / self.horizon_s, LONGEST_CORRECTION) ** 2  # it mends a wrong acceleration
         light = self.light + self.light_per_s * min(waited, self.patience_s)
         aimed = Pose(pose.rotation, pose.apply(-self.pivot) + share * self.correction_mm)
-        return Aim(aimed, uncertainty_mm, fresh * min(max(light, 0), 1))
+        light = fresh * min(max(light, 0), 1)
+        if self.row_delay_s is None:
+            return Aim(aimed, uncertainty_mm, light)
+        velocity = self.forecast.velocity_ahead(ahead_s)
+        velocity[3:] += np.cross(velocity[:3], aimed.position - pose.position)
+        return Aim(aimed, uncertainty_mm, light, velocity, row_delay_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +66,7 @@ class Track:
 
     t: float
     state: State
-    pose: Pose | None  # mask_to_camera at t
+    pose: Pose | None  # mask_to_camera at t, which is the time of the camera's middle row
     spots: Spots
     identities: Indices  # the LED that made each spot, or -1
     cause: str = ""  # why the state is not "tracked"
@@ -62,5 +75,8 @@ class Track:
     outlook: Outlook | None = None
 
     def aim(self, t_light: float) -> Aim | None:
-        """None when the mask is lost, or when no frame has come for so long that it may be anywhere."""
+        """`t_light` is the time of the projector's middle row. The pose is for when its rows reach the face.
+
+        None when the mask is lost, or when no frame has come for so long that it may be anywhere.
+        """
         return self.outlook.aim(t_light - self.t) if self.outlook else None

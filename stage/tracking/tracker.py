@@ -4,56 +4,62 @@ import math
 
 import numpy as np
 
-from stage.geometry import Floats, Pose
+from stage.geometry import Pose
 from stage.production.mask import Mask
 from stage.production.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
+from stage.tracking.aiming import Aiming
 from stage.tracking.cadence import Cadence
 from stage.tracking.dynamics import Dynamics
 from stage.tracking.evidence import log_odds, misfit_px
-from stage.tracking.fit import Fit, Seen, step_between
-from stage.tracking.habits import Habits
+from stage.tracking.expectation import LastSeen
+from stage.tracking.fit import Fit, Seen, moved, step_between
 from stage.tracking.layout import Indices, Layout
+from stage.tracking.lean import Lean
 from stage.tracking.lock import FEWEST_TO_TRACK, Lock
 from stage.tracking.matching import FEWEST_TO_FIND
-from stage.tracking.predictor import Forecast
-from stage.tracking.search import CERTAIN, Search
+from stage.tracking.review import Review
+from stage.tracking.search import CERTAIN, LIKELY, Search
 from stage.tracking.spots import Spots, Window
-from stage.tracking.track import Outlook, State, Track
+from stage.tracking.track import State, Track
 
-LIKELY, LIKELY_FRAMES = 7.0, 3  # log odds that are enough if they last for this many frames
+LIKELY_FRAMES = 3  # for which a likely find must last
 STILL_LIKELY = 5.0  # noise moves the odds from frame to frame
 LOOSE_TIMES, LOOSE_MM, KNOWN_AFTER_FRAMES = 3, 0.2, 60
 JUMP_RADIANS, JUMP_MM = 1.0, 160
 MANY_SPOTS, MOST_SPOTS = 50, 256
 LARGEST_PX = 1e5  # a spot with a larger number, or a NaN, is ignored
 POOR_FIT_MM = 1.0
-CHECK_EVERY = 8  # frames between second thoughts about a mask that is being tracked
+CHECK_EVERY = 8  # frames between searches, while the fit that is followed is a weak one
 SETTLING_FRAMES = 3  # until a new predictor knows the velocity
 THREE_LEDS_LAST = 4  # times as long as none: three still fix a pose, though nothing checks it
 SLOWEST_FRAME_S, LONGEST_GAP_S = 1 / 8, 0.5
-LATE_FRAMES, LATE_S = 2.5, 0.04  # how long a frame may be awaited before the light fades
 WINDOW_MARGIN, WINDOW_MARGIN_PX = 0.3, 16  # the first is of the layout's radius
 HARDEST_MM_PER_S2 = 50_000  # five times gravity; a mask that outruns the window is searched for in the next frame
-ATTITUDE_LASTS_S = 2  # a symmetric layout is found at the roll it was lost at; later, upright
-UPRIGHT = np.diag([1.0, -1.0, -1.0])
 
 
 class Tracker:
     """A function of the times and spots that it is given, and of nothing else. It may be copied or pickled."""
 
     def __init__(self, mask: Mask, rig: Rig, settings: TrackingSettings) -> None:
-        self._settings, self._latency_s = settings, rig.latency_ms / 1000
-        self._layout = Layout(mask, rig.camera)
-        self._search, self._dynamics = Search(self._layout, settings), Dynamics()
-        self._habits, self._cadence = Habits(self._latency_s), Cadence()
+        self._settings = settings
+        self._layout = layout = Layout(mask, rig.camera)
+        self._search = Search(layout, settings)
+        self._review = Review(layout, self._search, -math.inf)
+        self._lean = Lean(layout, settings.led_tolerance_mm / 2)
+        self._last_seen = LastSeen(layout)
+        self._dynamics = Dynamics()
+        self._cadence = Cadence()
+        self._aiming = Aiming(layout, rig, settings)
         self._lock: Lock | None = None
         self._track = Track(-math.inf, "lost", None, Spots(), np.zeros(0, np.intp), "no frame yet")
-        self._frames, self._interval_s = 0, SLOWEST_FRAME_S
+        self._frames = 0
+        self._interval_s = SLOWEST_FRAME_S
+        self._row_delay_s = 0.0  # of the LEDs' rows after the middle row. The predictor is at their moment.
         self._spots_before = np.zeros((0, 2))
-        self._attitude, self._attitude_t = UPRIGHT, -math.inf
         self._trial_frames = 0  # that a doubtful find must still last before it is lit
-        self._coasted_s = self._light = 0.0
+        self._refused = False  # whether this frame's find was too far from where the mask was
+        self._coasted_s = 0.0
         self._usual_misfit_mm = math.inf
 
     def window(self, t: float) -> Window | None:
@@ -61,8 +67,9 @@ class Tracker:
         lock, layout, ahead_s = self._lock, self._layout, t - self._track.t
         if lock is None or self._track.state != "tracked" or not 0 <= ahead_s < LONGEST_GAP_S:
             return None
-        if len(lock.fit) < FEWEST_TO_FIND and (self._frames + 1) % CHECK_EVERY == 0:
-            return None  # so few may be lamps, with the mask elsewhere
+        few = len(lock.fit) < FEWEST_TO_FIND  # so few may be lamps, with the mask elsewhere
+        if self._review.is_due(t) or (few and (self._frames + 1) % CHECK_EVERY == 0):
+            return None
         margin_mm = WINDOW_MARGIN * layout.radius_mm + HARDEST_MM_PER_S2 * ahead_s**2 / 2
         margin = WINDOW_MARGIN_PX + margin_mm * layout.pixels_per_mm(lock.fit.pose)
         pixels = lock.fit.pixels + lock.fit.slopes @ (ahead_s * lock.predictor.velocity)
@@ -84,13 +91,17 @@ class Tracker:
             self._cadence.restart(t)
         self._frames += 1
         usable = np.flatnonzero((np.abs(spots.array) < LARGEST_PX).all(1))[:MOST_SPOTS]
-        seen = Seen(self._layout.unskewed(spots.xy[usable]), spots.doubt[usable] ** 2)
+        seen = Seen(self._layout.unskewed(spots.xy[usable]), spots.doubt[usable] ** 2, spots.radius[usable])
 
-        fit = self._follow(seen, elapsed)
+        self._refused = False
+        self._advance(elapsed)
+        if self._lock and self._layout.lens.scan_ms:
+            seen = self._lock.without_skew(seen, self._row_delay_s)
+        fit = self._follow(seen)
         if self._needs_search(seen, fit):
             fit = self._search_for(seen, fit, t)
         elif self._lock and fit is not None:
-            self._lock.take(seen, fit)
+            fit = self._take_or_replace(self._lock, seen, fit, t)
         state = self._judge(seen, fit, elapsed)
 
         identities = np.full(len(spots), -1, np.intp)
@@ -101,12 +112,22 @@ class Tracker:
         self._track = self._report(t, state, spots, identities)
         return self._track
 
-    def _follow(self, seen: Seen, elapsed: float) -> Fit | None:
-        if self._lock is None:
-            return None
-        self._lock.predictor.advance(elapsed)
-        if not self._layout.is_ahead(self._lock.predictor.pose):
+    def _advance(self, elapsed: float) -> None:
+        lock = self._lock
+        if lock is None:
+            return
+        if self._layout.lens.scan_ms:
+            step = step_between(lock.fit.pose, lock.predictor.pose) + elapsed * lock.predictor.velocity
+            middle = (lock.fit.pixels + lock.fit.slopes @ step).mean(0)
+            change = max(float(self._layout.lens.row_delay_s(middle)) - self._row_delay_s, -elapsed / 2)
+            elapsed += change
+            self._row_delay_s += change
+        lock.predictor.advance(elapsed)
+        if not self._layout.is_ahead(lock.predictor.pose):
             self._lock = None
+
+    def _follow(self, seen: Seen) -> Fit | None:
+        if self._lock is None:
             return None
         fit = self._lock.match(seen)
         if fit is not None and len(fit) < FEWEST_TO_TRACK:
@@ -128,19 +149,37 @@ class Tracker:
         return free > 0 and (shaky or self._frames % CHECK_EVERY == 0) and log_odds(self._layout, seen, fit) < LIKELY
 
     def _search_for(self, seen: Seen, followed: Fit | None, t: float) -> Fit | None:
-        attitude = self._attitude if 0 <= t - self._attitude_t < ATTITUDE_LASTS_S else UPRIGHT
-        found = self._search.find(seen, self._spots_before, attitude)
-        lit = self._lock is not None and not self._trial_frames
-        if found is None or len(found.fit) <= len(followed or ()) or found.log_odds < self._odds_needed(found.fit, lit):
-            if self._lock and followed is not None:
-                self._lock.take(seen, followed)
-            return followed
+        found = self._search.find(seen, self._spots_before, self._last_seen.expectation(t))
+        lit = self._lock is not None and self._track.state != "lost"
+        if found and len(found.fit) > len(followed or ()) and found.log_odds >= self._odds_needed(found.fit, lit):
+            self._refused = self._last_seen.refuses(t, found.fit)
+            if not self._refused:
+                if not (self._lock and lit and self._lock.adopt(seen, found.fit)):
+                    self._start_lock(t, seen, found.fit, lit)
+                return found.fit
+        if self._lock and followed is not None:
+            self._lock.take(seen, followed)
+        return followed
+
+    def _take_or_replace(self, lock: Lock, seen: Seen, fit: Fit, t: float) -> Fit:
+        due = len(fit) >= FEWEST_TO_TRACK and self._review.is_due(t)
+        if due and (better := self._review.better_fit(t, seen, fit)):
+            self._start_lock(t, seen, better, lit=False)
+            self._last_seen.remember(-math.inf, better.pose, sure=False)
+            return better
+        lock.take(seen, fit)
+        return fit
+
+    def _start_lock(self, t: float, seen: Seen, fit: Fit, lit: bool) -> None:
         if self._lock and lit:
-            self._lock.adopt(seen, found.fit)
+            self._lock.restart(seen, fit)
         else:
-            self._lock = Lock(self._layout, self._settings, self._dynamics, seen, found.fit)
-            self._trial_frames, self._light = LIKELY_FRAMES, 0.0
-        return found.fit
+            self._lock = Lock(self._layout, self._settings, self._dynamics, seen, fit)
+            self._trial_frames = LIKELY_FRAMES
+            self._aiming.go_dark()
+        self._row_delay_s = float(self._layout.lens.row_delay_s(fit.pixels.mean(0)))
+        self._review = Review(self._layout, self._search, t)
+        self._lean.start(self._last_seen.expectation(t), lit)
 
     def _odds_needed(self, fit: Fit, lit: bool) -> float:
         """More is asked of a fit that is looser than the mask is known to be, or that would make a lit face jump."""
@@ -164,15 +203,14 @@ class Tracker:
             if self._trial_frames or self._lock is None:
                 return "lost"
         if count >= FEWEST_TO_TRACK:
-            quick = self._settings.method == "homography"
-            if quick or lock.may_be_mirrored or self._frames % CHECK_EVERY == CHECK_EVERY // 2:
-                lock.check_mirror(seen)
+            if count >= FEWEST_TO_FIND:
+                self._lean.check(lock, seen)
             if lock.frames > KNOWN_AFTER_FRAMES:
                 self._usual_misfit_mm = lock.misfit_mm
             self._coasted_s = 0.0
-            return "tracked"
+            return "lost" if self._lean.in_doubt else "tracked"
         self._coasted_s += elapsed / (THREE_LEDS_LAST if count == 3 else 1)
-        if self._coasted_s < self._settings.coast_ms / 1000:
+        if self._coasted_s < self._settings.coast_ms / 1000 and self._track.state != "lost":
             return "coasting"
         self._lock = None
         return "lost"
@@ -184,49 +222,35 @@ class Tracker:
         if state == "lost" or lock is None:
             return Track(t, "lost", None, spots, identities, self._why_lost(len(spots)), warning)
 
-        step_s = 0 if self._track.state == "lost" else max(t - self._track.t, 0)
+        predictor = lock.predictor
         if state == "tracked":
-            rate = 1000 / max(self._settings.fade_in_ms, 1e-3)
-            self._light = min(self._light + rate * step_s, 1)
-            self._attitude, self._attitude_t = lock.predictor.pose.rotation, t
+            self._aiming.fade_in(0 if self._track.state == "lost" else max(t - self._track.t, 0))
+            self._last_seen.remember(t, predictor.pose, self._review.sure)
         else:
-            # Full light for the first half of the coast, so that a blink does not show.
-            left = 2 * (1 - 1000 * self._coasted_s / self._settings.coast_ms)
-            rate = -2000 / self._settings.coast_ms / (THREE_LEDS_LAST if count == 3 else 1) if left <= 1 else 0
-            self._light = min(self._light, left)
+            self._aiming.fade_out(self._coasted_s, pace=1 / THREE_LEDS_LAST if count == 3 else 1)
         if not warning and lock.misfit_mm > POOR_FIT_MM:
             warning = "the LEDs fit the mask's measurements poorly; run `hypermask calibrate`"
-        patience_s = LATE_FRAMES * self._interval_s + LATE_S
-        lateness_s = self._cadence.lateness_s
         steady = state == "tracked" and lock.frames > SETTLING_FRAMES
-        forecast, pivot = lock.predictor.forecast(), self._layout.pivot
-        correction = self._correction(t - lateness_s, forecast, lock.predictor.velocity, steady)
-        outlook = Outlook(
-            forecast,
-            pivot,
-            correction,
-            self._habits.horizon_s,
-            lateness_s,
-            self._latency_s,
-            self._light,
-            rate,
-            patience_s,
+        lateness_s = self._cadence.lateness_s - self._row_delay_s
+        now = moved(predictor.pose, -self._row_delay_s * predictor.velocity) if self._row_delay_s else predictor.pose
+        return Track(
+            t=t,
+            state=state,
+            pose=Pose(now.rotation, now.apply(-self._layout.pivot)),
+            spots=spots,
+            identities=identities,
+            cause="" if state == "tracked" else f"only {count} LEDs in view" if count else "no LEDs in view",
+            warning=warning,
+            misfit_mm=lock.misfit_mm,
+            outlook=self._aiming.outlook(t, lateness_s, predictor, steady, self._interval_s),
         )
-        cause = "" if state == "tracked" else f"only {count} LEDs in view" if count else "no LEDs in view"
-        pose = Pose(forecast.reference.rotation, forecast.reference.apply(-pivot))
-        return Track(t, state, pose, spots, identities, cause, warning, lock.misfit_mm, outlook)
-
-    def _correction(self, t: float, forecast: Forecast, velocity: Floats, steady: bool) -> Floats:
-        if not steady:
-            self._habits.interrupt()
-            return np.zeros(3)
-        face = self._layout.face
-        later = forecast.pose_ahead(self._habits.horizon_s).apply(face)
-        return self._habits.correction(t, forecast.reference.apply(face), velocity, later)
 
     def _why_lost(self, spots: int) -> str:
         if self._lock:
-            return "making sure of the mask"
+            leaning = not self._trial_frames and self._lean.in_doubt
+            return "the mask may lean either way; turn the head a little" if leaning else "making sure of the mask"
+        if self._refused:
+            return "what fits the mask is too far from where it was, and may be a reflection"
         if spots >= FEWEST_TO_FIND:
             return "the spots do not match the mask"
         return f"too few spots: {FEWEST_TO_FIND} are needed to find the mask" if spots else "no spots in view"

@@ -201,9 +201,14 @@ def test_the_window_is_small_and_holds_every_led():
     motion, tracker, finder = swaying(), Tracker(MASK, RIG, SETTINGS), SpotFinder(SETTINGS)
     camera = LedCamera(MASK, RIG.camera, motion, 1)
     assert tracker.window(0) is None
+    windows = []
     for t in np.arange(20) / 30:
         tracker.update(t, finder.find(camera.expose(t)))
-        left, top, right, bottom = tracker.window(t + 1 / 30)
+        windows.append(window := tracker.window(t + 1 / 30))
+        if window is None:
+            continue
+        left, top, right, bottom = window
         pixels = RIG.camera.pixels(motion(t + 1 / 30).apply(MASK.leds))
         assert ((pixels > (left + 8, top + 8)) & (pixels < (right - 8, bottom - 8))).all()
         assert (right - left) * (bottom - top) < 640 * 480 / 6
+    assert windows.count(None) == 1  # the whole picture is looked at now and then
