@@ -9,6 +9,7 @@ from stage.production.settings.stagecraft import ProjectorSettings
 from stage.production.surface import Surface
 from stage.projection.gpu import Mesh, Program, Texture
 from stage.projection.wrapping import directions, face_coordinates, rim_distances
+from stage.tracking import Aim
 
 FACE_GAMMA = 2.2  # the face is painted for an ordinary display
 SIDES = 32  # as in mask.vert.glsl
@@ -22,6 +23,17 @@ def set_lens(program: Program, lens: Lens) -> None:
     k1, k2, p1, p2, k3 = lens.distortion
     program.set_matrices(lens_matrix=lens.matrix)
     program.set(lens_radial=(k1, k2, k3), lens_tangential=(p1, p2), lens_size=lens.size)
+
+
+def _place(program: Program, projector: Lens, aim: Aim, mask_to_lens: Pose) -> None:
+    """The mask's pose, and the uniforms of `scan.glsl`."""
+    program.set_matrices(mask_to_lens=mask_to_lens.matrix)
+    if not projector.scan_ms:
+        return
+    turning, travel = np.zeros((2, 3)) if aim.velocity is None else aim.velocity.reshape(2, 3)
+    in_camera = np.column_stack([np.cross(turning, aim.pose.rotation, axis=0), travel])
+    program.set_matrices(mask_to_velocity=np.vstack([projector.camera_to_lens.rotation @ in_camera, np.zeros(4)]))
+    program.set(scan_s=(projector.scan_ms / 1000, aim.row_delay_s))
 
 
 class MaskPass:
@@ -50,17 +62,18 @@ class MaskPass:
         """The same surface, with another nudge."""
         self._mesh.update("face_uv", face_coordinates(surface, self._anchors))
 
-    def draw(self, face: Texture, mask_to_camera: Pose, uncertainty_mm: float, level: float, targets: float) -> None:
-        """Into the bound framebuffer. `level` dims the whole; `targets` is how far that face has faded in."""
-        mask_to_lens = self._projector.camera_to_lens @ mask_to_camera
+    def draw(self, face: Texture, aim: Aim, brightness: float, targets: float) -> None:
+        """Into the bound framebuffer. `targets` is how far that face has faded in."""
+        level = aim.light * brightness
+        mask_to_lens = self._projector.camera_to_lens @ aim.pose
         hull = mask_to_lens.rotation @ self._hull.T + mask_to_lens.position[:, None]
         if not hull[2].min() > 0:  # behind the projector, or not a number
             return
         offsets = (self._sides @ (hull[:2] / hull[2])).max(1)
-        inset = min(LEAST_INSET_MM + INSET_SIGMAS * uncertainty_mm, MOST_INSET_MM)
+        inset = min(LEAST_INSET_MM + INSET_SIGMAS * aim.uncertainty_mm, MOST_INSET_MM)
         self._program.use()
         self._program.set_textures(face=face)
-        self._program.set_matrices(mask_to_lens=mask_to_lens.matrix)
+        _place(self._program, self._projector, aim, mask_to_lens)
         self._program.set(
             silhouette=np.column_stack([self._sides, offsets]),
             edge_mm=(inset, max(self._settings.feather_mm, 0.5)),
@@ -69,20 +82,21 @@ class MaskPass:
         self._mesh.draw()
         if targets > 0:
             self._targets.use()
-            self._targets.set_matrices(mask_to_lens=mask_to_lens.matrix)
+            _place(self._targets, self._projector, aim, mask_to_lens)
             self._targets.set(balance=self._balance * level * targets)
             gl.glEnable(gl.GL_BLEND)
             gl.glBlendFunc(gl.GL_ONE, gl.GL_ONE)
             gl.glDepthMask(gl.GL_FALSE)
             self._mesh.draw()
         if self._patches:
-            self._patches.draw(mask_to_lens, uncertainty_mm)
+            self._patches.draw(aim, mask_to_lens)
 
 
 class _EyePatches:
     """Black discs on the eye holes, which grow when the pose is in doubt. Only the triangles near them are drawn."""
 
     def __init__(self, surface: Surface, eyes: Floats, projector: Lens, width_mm: float) -> None:
+        self._projector = projector
         self._radius_mm = width_mm / 2
         corners = surface.vertices[surface.triangles][..., :2]
         gaps = np.linalg.norm(corners[:, :, None] - eyes[:, :2], axis=-1).min((1, 2))
@@ -93,10 +107,10 @@ class _EyePatches:
         set_lens(self._program, projector)
         self._program.set(eyes=eyes[:, :2])
 
-    def draw(self, mask_to_lens: Pose, uncertainty_mm: float) -> None:
-        radius = self._radius_mm + min(PATCH_SIGMAS * uncertainty_mm, MOST_PATCH_GROWTH_MM)
+    def draw(self, aim: Aim, mask_to_lens: Pose) -> None:
+        radius = self._radius_mm + min(PATCH_SIGMAS * aim.uncertainty_mm, MOST_PATCH_GROWTH_MM)
         self._program.use()
-        self._program.set_matrices(mask_to_lens=mask_to_lens.matrix)
+        _place(self._program, self._projector, aim, mask_to_lens)
         self._program.set(edge_mm=(radius, radius + PATCH_FEATHER_MM))
         gl.glEnable(gl.GL_BLEND)
         gl.glBlendFunc(gl.GL_ZERO, gl.GL_SRC_COLOR)

@@ -39,5 +39,5 @@ class Painter:
 
     def paint_mask(self, aim: Aim | None, brightness: float) -> None:
         """Into the bound framebuffer, which has been cleared to black."""
-        if aim and self._face and (level := aim.light * brightness) > 0:
-            self._mask_pass.draw(self._face.texture, aim.pose, aim.uncertainty_mm, level, self._targets)
+        if aim and self._face and aim.light * brightness > 0:
+            self._mask_pass.draw(self._face.texture, aim, brightness, self._targets)

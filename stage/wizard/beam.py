@@ -39,7 +39,7 @@ class Beam:
             level = self._settings.projector.brightness
             self._patterns.draw(self._output.size, level, light.crosshair, light.dot, light.ring, light.border)
         if (aimed := aim()) and mask_pass:
-            mask_pass.draw(texture, aimed.pose, aimed.uncertainty_mm, aimed.light, targets=float(not light.face))
+            mask_pass.draw(texture, aimed, brightness=1, targets=float(not light.face))
         self._output.present()
 
     def _mask_pass(self, worn: Outcome, light: Light) -> MaskPass:

@@ -9,6 +9,7 @@ from stage.face import FACE_ANCHORS, FACE_BOUNDS
 from stage.production.mask import Nudge
 from stage.production.settings.stagecraft import ProjectorSettings
 from stage.production.surface import load_surface
+from stage.tracking import Aim
 from tests.projection.test_mask_pass import MASK, PROJECTOR, by_opencv, facing
 
 POSE = facing(0.1)
@@ -29,7 +30,7 @@ def worn(canvas, face, mask=MASK, uncertainty=0.0, targets=0.0, **settings):
     mask_pass = MaskPass(load_surface(mask), mask.anchors, PROJECTOR, ProjectorSettings(**settings))
     texture = Texture(face.shape[1::-1], face)
     canvas.begin()
-    mask_pass.draw(texture, POSE, uncertainty, 1.0, targets)
+    mask_pass.draw(texture, Aim(POSE, uncertainty, 1.0), 1.0, targets)
     return canvas.read()[..., 1].astype(float)
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -9,6 +10,7 @@ from stage.geometry import Lens, Pose
 from stage.production.mask import Mask, read_mask
 from stage.production.settings.stagecraft import ProjectorSettings
 from stage.production.surface import load_surface
+from stage.tracking import Aim
 
 BUILT_IN = read_mask(Path(__file__).resolve().parents[2] / "calibration/mask.yaml")
 ORIGIN = np.array([15, 40, -20])
@@ -34,25 +36,36 @@ def draw(opengl):
     opengl.switch_to()
     surface, canvas = load_surface(MASK), Canvas(PROJECTOR.size)
 
-    def draw(face, pose, uncertainty=0.0, targets=0.0, **settings):
+    def draw(face, pose, uncertainty=0.0, targets=0.0, projector=PROJECTOR, velocity=None, **settings):
         face = np.full((8, 8, 3), face, np.uint8) if np.isscalar(face) else face
-        mask_pass = MaskPass(surface, MASK.anchors, PROJECTOR, ProjectorSettings(**settings))
+        mask_pass = MaskPass(surface, MASK.anchors, projector, ProjectorSettings(**settings))
         texture = Texture(face.shape[1::-1], face)
         canvas.begin()
-        mask_pass.draw(texture, pose, uncertainty, 1.0, targets)
+        mask_pass.draw(texture, Aim(pose, uncertainty, 1.0, velocity), 1.0, targets)
         return canvas.read()
 
     return draw
 
 
-def misses(frame, pose):
+def misses(frame, pose, moved=0):
     ys, xs = np.nonzero(frame[..., 1] > 8)
-    lit, aims = np.column_stack([xs, ys]), by_opencv(pose.apply(MASK.anchors))
+    lit, aims = np.column_stack([xs, ys]), by_opencv(pose.apply(MASK.anchors) + moved)
     near = np.linalg.norm(lit[:, None] - aims, axis=-1) < 10
     assert near.any(1).all()
     return [
         np.linalg.norm(np.average(lit[on], 0, frame[ys, xs, 1][on]) - aim) for on, aim in zip(near.T, aims, strict=True)
     ]
+
+
+@pytest.mark.parametrize("scanout_ms", [16, -16])
+def test_each_row_shows_the_mask_where_it_is_when_that_row_is_lit(draw, scanout_ms):
+    pose, turning, travel = facing(0.2), np.array([0, 0.5, 3]), np.array([1500.0, 0, 0])
+    anchors = pose.apply(MASK.anchors)
+    delays = scanout_ms / 1000 * (by_opencv(anchors)[:, 1:] / 600 - 0.5)
+    moved = delays * (travel + np.cross(turning, anchors - pose.position))
+    frame = draw(0, pose, targets=1, projector=replace(PROJECTOR, scan_ms=scanout_ms), velocity=np.r_[turning, travel])
+    assert np.ptp(moved[:, 0]) > 2
+    assert max(misses(frame, pose, moved)) < 0.5
 
 
 def test_targets_and_features_land_on_the_anchors_through_shift_and_distortion(draw):

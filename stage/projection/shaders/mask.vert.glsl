@@ -1,5 +1,6 @@
 #version 330 core
 #include "lens"
+#include "scan"
 
 layout(location = 0) in vec3 position;
 layout(location = 1) in vec3 normal;
@@ -18,7 +19,7 @@ out vec4 worn;
 
 void main() {
     vec3 point = (mask_to_lens * vec4(position, 1.0)).xyz;
-    gl_Position = lens_clip(point);
+    gl_Position = lens_clip(when_lit(point, position));
 
     float inside = 1e9;
     for (int side = 0; side < SIDES; side++)
