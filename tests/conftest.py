@@ -33,7 +33,7 @@ def opengl():
 
 @pytest.fixture(scope="session")
 def names():
-    from stage.production.names import Names
+    from stage.production.show.names import Names
     from stage.vocabulary import EMOTIONS
 
     return Names(["young", "old", "noh"], "young", ["neutral", *EMOTIONS], ["wink"], ["1", "12", "12L"])

@@ -6,7 +6,7 @@ import struct
 import numpy as np
 import trimesh
 
-from stage.production.pictures import encode_picture
+from stage.formats.pictures import encode_picture
 
 EYE, MOUTH_Y, HALF_MOUTH = (32, 25), -48, 24
 SKIN, IRIS, MOLE = (120, 190, 130), (30, 60, 200), (200, 30, 30)

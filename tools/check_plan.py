@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from stage.app.loading import load_production
 from stage.bench.trial import miss_mm, rms
-from stage.devices.switchboard import Switchboard
 from stage.engine import Engine
-from stage.loop.eye import Eye
-from stage.loop.loading import load_production
 from stage.planning.probe import OFF_THE_FACE_MM, Probe
 from stage.planning.proposal import in_picture
 from stage.planning.question import Question, propose
 from stage.planning.survey import survey
 from stage.production.settings import Settings
+from stage.runtime.switchboard import Switchboard
+from stage.runtime.tracking_worker import Eye
 from stage.simulator.scene import when_lit
-from stage.simulator.theatre import Theatre, chosen_acting
+from stage.simulator.simulated_stage import Theatre, chosen_acting
 
 NOWHERE = Path("no production")
 SEEDS, SETTLING_S = (11, 12), 1.0

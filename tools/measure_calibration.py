@@ -14,24 +14,24 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from stage.production.mask import ANCHORS, read_mask
+from stage.calibration.solvers.camera_solution import survey
+from stage.calibration.wizard.calibration_stage import Ask
+from stage.calibration.wizard.sandbox import RULER_MM
+from stage.calibration.wizard.simulated_performer import WAVE_S, Understudy, secret_rig
+from stage.production.calibration.mask import ANCHORS, read_mask
 from stage.production.settings import read_settings
 from stage.production.settings.tracking import TrackingSettings
 from stage.production.template import template_folder
 from stage.projection import context
 from stage.simulator.film import LedCamera
 from stage.tracking import SpotFinder
-from stage.wizard.sandbox import RULER_MM
-from stage.wizard.solve.survey import survey
-from stage.wizard.understudy import WAVE_S, Understudy, secret_rig
-from stage.wizard.venue import Ask
 
 AIM_PX = 0.7
 State = dict[str, Any]
 
 
 def walk(seed: int, config: Path) -> dict[str, float]:
-    from stage.wizard.launch import Plan, open_wizard
+    from stage.calibration.wizard.launch import Plan, open_wizard
 
     random, figures = np.random.default_rng(seed), {}
     with ExitStack() as stack:

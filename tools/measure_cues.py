@@ -9,8 +9,8 @@ import tracemalloc
 from pathlib import Path
 
 from stage.cues import Command, Director, Verb
-from stage.production.names import Names
 from stage.production.show import read_show
+from stage.production.show.names import Names
 from stage.vocabulary import EMOTIONS
 
 

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from stage.app.loading import load_production
 from stage.face import Visage, load_repertoire
-from stage.face.figure import Figure
-from stage.loop.loading import load_production
+from stage.face.baking import Figure
 from stage.production.settings import read_settings
 from stage.production.settings.face import FaceSettings
 from stage.projection import context
@@ -72,7 +72,7 @@ def join_the_cast(url: str, photo: bytes, name: str) -> None:
 
 def watch_a_show(folder: Path, photo: bytes) -> None:
     """Quiet spells and uploads take turns, so that whatever else the computer is doing falls on both."""
-    from stage.loop.performance import Performance, Plan
+    from stage.app.run import Performance, Plan
 
     changes = ["osc.port=0", "console.port=0", "voice.microphone=none", "voice.speakers=none"]
     settings = read_settings(None, changes)

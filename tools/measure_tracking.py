@@ -12,8 +12,8 @@ from filterpy.gh import GHFilter
 
 from stage.bench.trial import Outcome, Trial, domed_mask, miss_mm, plain_rig, rms, scattered_lights
 from stage.geometry import Floats, Pose
-from stage.production.mask import Mask
-from stage.production.rig import Marks
+from stage.production.calibration.mask import Mask
+from stage.production.calibration.rig import Marks
 from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.film import LedCamera
 from stage.simulator.motion import DISTANCE_MM, Motion, lifelike, recorded

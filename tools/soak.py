@@ -22,13 +22,13 @@ import soundfile
 import soxr
 from playwright.sync_api import sync_playwright
 
-from stage.devices.mix import SOUND_RATE
-from stage.devices.osc_packets import build_message
-from stage.loop.takes import Trial, open_player
+from stage.app.take_loading import Trial, open_player
+from stage.devices.audio.mix import SOUND_RATE
+from stage.devices.control.osc_packets import build_message
 from stage.production.settings import read_settings
 from stage.production.template import make_production
-from stage.rehearsal import timeline
-from stage.rehearsal.take import Take
+from stage.takes import timeline
+from stage.takes.take import Take
 
 CUE_GAP_S, TICK_S, WARM_UP_S = 25, 0.02, 15
 VOICE_RATE = 8000  # the show holds this stand-in for a microphone in memory: 2 MB a minute

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import soundfile
 
-from stage.devices.espeak import speak
+from stage.devices.audio.espeak import speak
 from stage.production.settings.voice import VoiceSettings
 
 LINES = {

@@ -5,7 +5,7 @@ import numpy as np
 from filterpy.kalman import KalmanFilter
 
 from stage.geometry import Floats, Image, Lens, Pose
-from stage.production.mask import Mask
+from stage.production.calibration.mask import Mask
 
 THRESHOLD = 60
 

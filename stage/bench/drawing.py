@@ -5,14 +5,14 @@ from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
 
+from stage.app.loading import load_production
 from stage.cues import Command, Verb
 from stage.engine import Engine
-from stage.loop.loading import load_production
+from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
-from stage.production.surface import load_surface
 from stage.production.template import template_folder
 from stage.projection.context import open_offscreen
-from stage.simulator.theatre import Theatre
+from stage.simulator.simulated_stage import Theatre
 from stage.tracking import SpotFinder
 
 FRAMES, WARM_UP, FPS = 300, 20, 60

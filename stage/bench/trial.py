@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.geometry import Floats, Lens, Pose
-from stage.production.mask import Mask
-from stage.production.rig import Rig
+from stage.production.calibration.mask import Mask
+from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.film import LedCamera, StrayLight
 from stage.simulator.motion import DISTANCE_MM, Motion

@@ -12,7 +12,7 @@ from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
 from stage.errors import UserError
 
 if TYPE_CHECKING:
-    from stage.production.mask import Mask
+    from stage.production.calibration.mask import Mask
 
 app = typer.Typer()
 mask = typer.Typer(help="Design and print the mask.", no_args_is_help=True)
@@ -70,8 +70,8 @@ def calibrate(
             raise UserError("to solve from files, give all of --video, --marks and --projector")
         if simulate or touch_up or step:
             raise UserError("--simulate, --touch-up and --step are for the wizard, and do not go with --video")
-        from stage.devices.video import Footage
-        from stage.wizard.offline import calibrate_from_files
+        from stage.calibration.wizard.offline import calibrate_from_files
+        from stage.devices.video.footage import Footage
 
         footage = Footage(video)
         with progress_bar(shown=True) as progress:
@@ -84,7 +84,7 @@ def calibrate(
 
     headless = headless or (simulate and not context.has_screen())
     context.start(headless)
-    from stage.wizard.launch import Plan, run_wizard
+    from stage.calibration.wizard.launch import Plan, run_wizard
 
     def ready(url: str) -> None:
         say_ready([f"console {url}"])
@@ -95,7 +95,7 @@ def calibrate(
 
 
 def _read_mask(file: Path | None, config: Path | None, changes: list[str] | None) -> tuple["Mask", str]:
-    from stage.production.mask import read_mask
+    from stage.production.calibration.mask import read_mask
     from stage.production.template import template_folder
 
     settings, folder = open_production(config, changes)
@@ -107,8 +107,8 @@ def _read_mask(file: Path | None, config: Path | None, changes: list[str] | None
 @mask.command()
 def check(file: MaskFile = None, config: Config = None, changes: Changes = None) -> None:
     """Rate a layout of LEDs. The exit status is 1 if it should be redone."""
-    from stage.production.surface import load_surface
-    from stage.wizard.solve.layout import rate
+    from stage.calibration.solvers.layout import rate
+    from stage.production.calibration.surface import load_surface
 
     found, name = _read_mask(file, config, changes)
     load_surface(found)
@@ -131,8 +131,8 @@ def export(
     changes: Changes = None,
 ) -> None:
     """Write the built-in shape, fitted to the mask's anchors and LEDs, as a shell to print."""
-    from stage.production.files import write_atomically
-    from stage.wizard.solve.shell import shell
+    from stage.calibration.solvers.shell import shell
+    from stage.formats.files import write_atomically
 
     _within("--wall", wall, 0.8, 4)
     _within("--led", led, 1, 12)

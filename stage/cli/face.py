@@ -106,10 +106,10 @@ def new(
 ) -> None:
     """Copy a character into the production's faces/, to be changed there."""
     from stage.face.repertoire import FACES_FOLDER, character_folders
-    from stage.likeness.shelf import claim, shelve
-    from stage.production.attachment import MOST_ATTACHMENT_BYTES
-    from stage.production.character import CHARACTER_FILE, read_character
-    from stage.production.files import read_bytes
+    from stage.formats.attachment import MOST_ATTACHMENT_BYTES
+    from stage.formats.files import read_bytes
+    from stage.likeness.character_folder import claim, shelve
+    from stage.production.faces.character import CHARACTER_FILE, read_character
 
     folder = open_production(config, changes)[1] / FACES_FOLDER
     known = character_folders(folder)
@@ -133,7 +133,7 @@ def fit_mood(
     """Fit the mapping between moods and faces to examples, and save it in the production."""
     from stage.face import mood
     from stage.face.repertoire import MOOD_EXAMPLES, MOOD_FILE
-    from stage.production.mood import read_examples, write_mood
+    from stage.production.faces.mood import read_examples, write_mood
 
     path = open_production(config, changes)[1] / MOOD_FILE
     pairs = read_examples(examples or MOOD_EXAMPLES)
@@ -168,7 +168,7 @@ def _open(config: Path | None, changes: list[str] | None) -> tuple["Repertoire",
 
 def _still(face: str, blend: Blend, units: Units, moods: Moods, viseme: str = "sil") -> "Still":
     from stage.face.still import Still
-    from stage.production.expressions import unit_named
+    from stage.production.faces.expressions import unit_named
 
     return Still(
         face.casefold(),
@@ -202,7 +202,7 @@ def _draw(
     layout: tuple[list[str], int] | None,
 ) -> None:
     """One portrait; or, given captions and a number of columns, a contact sheet."""
-    from stage.production.character import CHARACTER_FILE
+    from stage.production.faces.character import CHARACTER_FILE
     from stage.projection.context import open_offscreen
 
     if out.suffix.lower() not in PICTURE_SUFFIXES:
@@ -223,7 +223,7 @@ def _draw(
 def _write(path: Path, picture: "Image") -> None:
     import cv2
 
-    from stage.production.files import write_atomically
+    from stage.formats.files import write_atomically
 
     options = [] if path.suffix.lower() == ".png" else [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY]
     write_atomically(path, cv2.imencode(path.suffix.lower(), picture[..., ::-1], options)[1].tobytes())

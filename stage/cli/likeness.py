@@ -34,16 +34,16 @@ def fit(
     """Make a character from a portrait."""
     from stage.face.landmarks import Landmarker
     from stage.face.repertoire import FACES_FOLDER
-    from stage.likeness import shelf
+    from stage.formats.files import read_bytes
+    from stage.formats.pictures import MOST_PICTURE_BYTES, decode_picture
+    from stage.likeness import character_folder
     from stage.likeness.detect import detect
     from stage.likeness.portrait import portray
     from stage.likeness.proportions import measure
-    from stage.production.files import read_bytes
-    from stage.production.fit import MOST_VIEWS, Finish
-    from stage.production.pictures import MOST_PICTURE_BYTES, decode_picture
+    from stage.production.faces.photo_fit import MOST_VIEWS, Finish
 
     folder = open_production(config, changes)[1]
-    shelf.claim(folder / FACES_FOLDER, name, replace)
+    character_folder.claim(folder / FACES_FOLDER, name, replace)
     if len(photos) > MOST_VIEWS:
         raise UserError(f"give at most {MOST_VIEWS} photos")
     pictures = [decode_picture(read_bytes(path, MOST_PICTURE_BYTES), path) for path in photos]
@@ -53,7 +53,11 @@ def fit(
     character = portray(shots, Finish()).model_copy(update={"description": f"Fitted to {photos[0].name}"})
     if measure(shots[0].points, natural=True).eyes_shut:
         print("The eyes are shut or lowered, so their colour is a guess; a photo with them open will look better.")
-    _announce(shelf.shelve(folder / FACES_FOLDER, name, shelf.files_of(character, shots, Finish()), replace))
+    _announce(
+        character_folder.shelve(
+            folder / FACES_FOLDER, name, character_folder.files_of(character, shots, Finish()), replace
+        )
+    )
 
 
 @commands.command("import")
@@ -72,19 +76,21 @@ def import_(
     from stage.face import load_repertoire
     from stage.face.landmarks import Landmarker
     from stage.face.repertoire import FACES_FOLDER
-    from stage.likeness import shelf
+    from stage.formats.gltf import read_scene
+    from stage.likeness import character_folder
     from stage.likeness.heads.importing import import_head
     from stage.likeness.model import find_model
-    from stage.production.gltf import read_scene
-    from stage.production.shape_map import read_shape_map
+    from stage.production.faces.shape_map import read_shape_map
 
     settings, folder = open_production(config, changes)
-    shelf.claim(folder / FACES_FOLDER, name, replace)
+    character_folder.claim(folder / FACES_FOLDER, name, replace)
     scene, model = read_scene(file), landmarker or find_model(folder)
     recipes = read_shape_map(mapping, scene.morphs) if mapping else {}
     head = import_head(scene, recipes, load_repertoire(folder, settings.face), Landmarker(model) if model else None)
     character = head.character.model_copy(update={"description": f"Imported from {file.name}"})
-    home = shelf.shelve(folder / FACES_FOLDER, name, shelf.files_of(character, [head.shot], head.finish), replace)
+    home = character_folder.shelve(
+        folder / FACES_FOLDER, name, character_folder.files_of(character, [head.shot], head.finish), replace
+    )
     _report(head)
     _announce(home)
 
@@ -98,7 +104,7 @@ def edit(config: Config = None, changes: Changes = None) -> None:
     from aiohttp import web
 
     from stage.console.server import Console, page
-    from stage.workshop.routes import Workshop
+    from stage.console.workshop.routes import Workshop
 
     settings, folder = open_production(config, changes)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

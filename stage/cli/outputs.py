@@ -42,7 +42,7 @@ def check_outputs(
 
 
 def _loss(option: str, path: Path) -> str | None:
-    from stage.rehearsal.take import MANIFEST, VIDEO
+    from stage.takes.take import MANIFEST, VIDEO
 
     if not path.is_file():
         return None

@@ -15,7 +15,7 @@ from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
 if TYPE_CHECKING:
     from stage.engine import Production
     from stage.production.settings import Settings
-    from stage.simulator.theatre import Theatre
+    from stage.simulator.simulated_stage import Theatre
 
 app = typer.Typer()
 DEMO_SHOW, DEMO_VIDEO = "shows/demo.yaml", Path("demo.mp4")
@@ -31,8 +31,8 @@ def demo(
     changes: Changes = None,
 ) -> None:
     """Play the example show on the simulated stage: in a window, or into a video where there is no screen."""
+    from stage.app.loading import load_production
     from stage.cues.cuelist import running_time
-    from stage.loop.loading import load_production
     from stage.production.template import template_folder
     from stage.projection import context
 
@@ -43,7 +43,7 @@ def demo(
     production, _ = load_production(settings, folder, template_folder() / DEMO_SHOW, simulated=True)
     seconds = seconds or running_time(production.programme.show.cues) + DEMO_TAIL_S
     context.start(headless=video is not None)
-    from stage.loop.performance import Performance, Plan
+    from stage.app.run import Performance, Plan
 
     stop = stop_on_signals()
     with Performance(production, None, Plan(simulate=True, headless=bool(video), go=True, video=video)) as show:
@@ -75,10 +75,10 @@ def run(
     changes: Changes = None,
 ) -> None:
     """Perform. Ctrl+Q in the window, or Ctrl+C here, ends the show."""
-    from stage.loop import journal
-    from stage.loop.loading import load_production
+    from stage.app import journal
+    from stage.app.loading import load_production
     from stage.projection import context
-    from stage.rehearsal.take import Take
+    from stage.takes.take import Take
 
     check_outputs({"--poses": poses, "--cues": cues}, [show], take=record)
     stop = stop_on_signals()
@@ -93,7 +93,7 @@ def run(
         show = show or (folder / saved.show if saved and saved.show else take.first_show if take else settings.show)
         production, loader = load_production(settings, folder, show, simulate, any_desk=bool(take))
         context.start(headless)
-        from stage.loop.performance import Performance, Plan
+        from stage.app.run import Performance, Plan
 
         place = saved.place if saved else take.first_place() if take else None
         plan = Plan(simulate, headless, go and not saved, poses, cues, record, take, place)
@@ -126,10 +126,10 @@ def render(
     changes: Changes = None,
 ) -> None:
     """Run the engine over files, as fast as it can."""
-    from stage.devices.video import Footage
-    from stage.loop import offline
-    from stage.loop.loading import load_production
-    from stage.production.audio import read_audio
+    from stage.app import render
+    from stage.app.loading import load_production
+    from stage.devices.video.footage import Footage
+    from stage.formats.sound import read_audio
 
     check_outputs({"--poses": poses, "--cues": cues, "--out": unnamed_file(outs)}, [unnamed_file(videos), audio, show])
     settings, folder = open_production(config, changes)
@@ -140,7 +140,7 @@ def render(
     footage, sound = Footage(video, production.rig.camera.size), read_audio(audio) if audio else None
     with progress_bar(shown=True) as progress:
         frames = progress.track(footage.timed(), footage.frames or None, description="Rendering")
-        done = offline.render(production, footage, frames, sound=sound, face=face, poses=poses, cues=cues, out=out)
+        done = render.render(production, footage, frames, sound=sound, face=face, poses=poses, cues=cues, out=out)
     print(f"The mask was followed in {done.lit} of {done.frames} frames")
     for remark in footage.remarks.values():
         print(f"{video}: {remark}")
@@ -159,7 +159,7 @@ def _with_a_real_kit(settings: "Settings") -> "Settings":
 
 
 def _say_kit(production: "Production") -> None:
-    from stage.simulator.theatre import chosen_kit
+    from stage.simulator.simulated_stage import chosen_kit
 
     settings = production.settings
     kit = chosen_kit(settings.simulator)

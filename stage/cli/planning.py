@@ -48,13 +48,13 @@ def plan(
     """Before you buy: where this gear will track, how far off the light will be, and what to change first."""
     import json
 
+    from stage.formats.files import write_atomically
     from stage.planning import answer, picture
     from stage.planning.advice import advise
     from stage.planning.probe import Probe
     from stage.planning.question import Question, propose
     from stage.planning.survey import survey
-    from stage.production.files import write_atomically
-    from stage.simulator.theatre import chosen_acting
+    from stage.simulator.simulated_stage import chosen_acting
 
     question = Question(
         kit=kit,

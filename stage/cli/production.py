@@ -31,9 +31,9 @@ def check(
     show: Annotated[Path, typer.Argument(metavar="SHOW")], config: Config = None, changes: Changes = None
 ) -> None:
     """Find every mistake in a show, and print its cue sheet."""
+    from stage.app.loading import ShowLoader, names_in
     from stage.face import load_repertoire
-    from stage.loop.loading import ShowLoader, names_in
-    from stage.production.cue_words import cue_sheet
+    from stage.production.show.cue_words import cue_sheet
 
     settings, folder = open_production(config, changes)
     print(cue_sheet(ShowLoader(show, settings, names_in(load_repertoire(folder, settings.face))).load().show))
@@ -47,7 +47,7 @@ def doctor(
     changes: Changes = None,
 ) -> None:
     """Check every file and device before the house opens. Exits with 2 for a faulty file, and 1 for a device."""
-    from stage.loop.doctor import Doctor, Finding
+    from stage.app.doctor import Doctor, Finding
 
     def faults(findings: Iterable[Finding]) -> int:
         count = 0

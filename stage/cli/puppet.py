@@ -10,8 +10,8 @@ from stage.cli.options import Changes, Config, open_production
 from stage.errors import UserError, suggest
 
 if TYPE_CHECKING:
-    from stage.production.audio import Sound
-    from stage.production.capture import Capture
+    from stage.formats.sound import Sound
+    from stage.production.faces.capture import Capture
     from stage.production.settings.voice import VoiceSettings
 
 app = typer.Typer()
@@ -44,9 +44,9 @@ def cut(
     """Make a gesture from a take, or from part of one, fitted to the puppeteer's neutral and range."""
     from dataclasses import replace
 
-    from stage.production.capture import GESTURES_FOLDER, capture_files, read_capture, write_capture
-    from stage.production.expressions import NAME, NAME_CURE
-    from stage.production.performer import performer_path, read_performer
+    from stage.production.calibration.puppeteer import performer_path, read_performer
+    from stage.production.faces.capture import GESTURES_FOLDER, capture_files, read_capture, write_capture
+    from stage.production.faces.expressions import NAME, NAME_CURE
     from stage.puppet.interpreter import Range, as_sent
     from stage.puppet.regions import IN_REGION, MIRRORED
     from stage.vocabulary import REGIONS
@@ -78,8 +78,8 @@ def send(csv: Csv, part: Part = None, config: Config = None, changes: Changes = 
     import socket
     import time
 
-    from stage.devices.phone_packets import build_live_link
-    from stage.production.capture import read_capture
+    from stage.devices.capture.phone_packets import build_live_link
+    from stage.production.faces.capture import read_capture
     from stage.production.settings.control import LOOPBACK
 
     settings = open_production(config, changes)[0].puppet
@@ -110,9 +110,9 @@ def enroll(
     changes: Changes = None,
 ) -> None:
     """Learn a puppeteer's neutral, range and feelings from a take. The console does the same live."""
-    from stage.production.capture import read_capture
-    from stage.production.names import COMMON_WORDS, Choice
-    from stage.production.performer import STRENGTHS, performer_path, read_performer, write_performer
+    from stage.production.calibration.puppeteer import STRENGTHS, performer_path, read_performer, write_performer
+    from stage.production.faces.capture import read_capture
+    from stage.production.show.names import COMMON_WORDS, Choice
     from stage.puppet import interpreter
     from stage.vocabulary import EMOTIONS
 
@@ -144,8 +144,8 @@ def enroll_voice(
     changes: Changes = None,
 ) -> None:
     """Learn how the performer sounds when neutral, happy, angry and sad."""
-    from stage.production.voice_feelings import SPOKEN_FEELINGS, write_voice_feelings
-    from stage.puppet.temper import enrol
+    from stage.production.calibration.voice_feelings import SPOKEN_FEELINGS, write_voice_feelings
+    from stage.puppet.voice_emotion import enrol
     from stage.voice.channel import Channel
 
     settings = open_production(config, changes)[0]
@@ -172,7 +172,7 @@ def enroll_voice(
 def _part(capture: "Capture", option: str, text: str | None) -> "Capture":
     from pydantic import TypeAdapter, ValidationError
 
-    from stage.production.schema import Seconds
+    from stage.formats.schema import Seconds
 
     if text is None:
         return capture
@@ -184,9 +184,9 @@ def _part(capture: "Capture", option: str, text: str | None) -> "Capture":
 
 
 def _read_lines(folder: Path) -> list[tuple[str, str, "Sound"]]:
-    from stage.production.audio import read_audio
-    from stage.production.names import COMMON_WORDS
-    from stage.production.voice_feelings import SPOKEN_FEELINGS
+    from stage.formats.sound import read_audio
+    from stage.production.calibration.voice_feelings import SPOKEN_FEELINGS
+    from stage.production.show.names import COMMON_WORDS
 
     if not folder.is_dir():
         raise UserError(f"{folder} is not a folder; name one with files such as neutral_1.wav and angry_1.wav")
@@ -202,9 +202,9 @@ def _read_lines(folder: Path) -> list[tuple[str, str, "Sound"]]:
 
 def _record_lines(settings: "VoiceSettings", count: int) -> list[tuple[str, str, "Sound"]]:
     """The feelings take turns, so that a voice that tires is not taken for one of them."""
-    from stage.devices.microphone import record
-    from stage.production.audio import Sound
-    from stage.production.voice_feelings import SPOKEN_FEELINGS
+    from stage.devices.audio.microphone import record
+    from stage.formats.sound import Sound
+    from stage.production.calibration.voice_feelings import SPOKEN_FEELINGS
 
     asked = [(feeling, number) for number in range(count) for feeling in SPOKEN_FEELINGS]
     script = [("Wear the mask, and speak at your stage level. Any words will do.", PROMPT_S)]

@@ -36,11 +36,11 @@ def replay(
     changes: Changes = None,
 ) -> None:
     """Play a take again. It needs no camera or microphone."""
-    from stage.devices.tables import CueTable, PoseTable
-    from stage.loop.takes import Trial, open_player
+    from stage.app.take_loading import Trial, open_player
     from stage.projection import context
-    from stage.rehearsal.footsteps import retrack
-    from stage.rehearsal.take import Take
+    from stage.takes.pose_history import retrack
+    from stage.takes.tables import CueTable, PoseTable
+    from stage.takes.take import Take
 
     if latency is not None and math.isnan(latency):
         raise UserError("--latency must be a number of milliseconds")
@@ -63,7 +63,7 @@ def replay(
                 for happening in () if mute else player.read_through():
                     cue_table.add(happening)
         if stays or out:
-            from stage.loop.replay import Replay
+            from stage.app.replay import Replay
 
             with Replay(player, projector, headless or bool(out)) as venue, progress_bar(shown=bool(out)) as bar:
                 if out:
@@ -85,10 +85,10 @@ def report(
     changes: Changes = None,
 ) -> None:
     """Write one page on how a take went, and on what to fix."""
-    from stage.loop.takes import Trial, open_player
-    from stage.production.files import write_atomically
-    from stage.rehearsal.report import report_page
-    from stage.rehearsal.take import Take
+    from stage.app.take_loading import Trial, open_player
+    from stage.formats.files import write_atomically
+    from stage.takes.report import report_page
+    from stage.takes.take import Take
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"--out {out}: the name must end in .html")
@@ -106,10 +106,10 @@ def script(
     changes: Changes = None,
 ) -> None:
     """Turn a take into a show of timed cues."""
-    from stage.loop.takes import Trial, open_player
-    from stage.production.document import write_yaml
-    from stage.rehearsal.script import script as timed_cues
-    from stage.rehearsal.take import Take
+    from stage.app.take_loading import Trial, open_player
+    from stage.formats.document import write_yaml
+    from stage.takes.script import script as timed_cues
+    from stage.takes.take import Take
 
     if out.exists() or out.suffix.lower() not in (".yaml", ".yml"):
         raise UserError(f"--out {out}: name a .yaml file that does not exist yet")

@@ -29,8 +29,8 @@ def learn_stage(
     """Learn the lamps and glints of the empty stage, for tracking to ignore. Switch the mask off first."""
     from itertools import takewhile
 
-    from stage.devices.video import Footage
-    from stage.production.stray import write_stray_lights
+    from stage.devices.video.footage import Footage
+    from stage.production.calibration.stray_lights import write_stray_lights
     from stage.tracking import learn_stray_lights
 
     if not seconds > 0:
@@ -50,8 +50,8 @@ def _watch(settings: "Settings", seconds: float) -> Iterator["Image"]:
     import queue
     from contextlib import suppress
 
-    from stage.devices.camera import Camera
-    from stage.production.rig import read_rig
+    from stage.devices.video.camera import Camera
+    from stage.production.calibration.rig import read_rig
 
     waiting: queue.Queue[tuple[float, Image]] = queue.Queue(maxsize=4)
 

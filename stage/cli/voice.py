@@ -9,7 +9,7 @@ from stage.cli.options import Changes, Config, open_production
 from stage.cli.outputs import check_outputs
 
 if TYPE_CHECKING:
-    from stage.production.audio import Sound
+    from stage.formats.sound import Sound
     from stage.production.settings.voice import VoiceSettings
 
 SILENCE_S, VOWEL_S, PAUSE_S = 4.0, 1.5, 1.2
@@ -27,9 +27,9 @@ def lipsync(
     changes: Changes = None,
 ) -> None:
     """Run the live lip sync over a sound file."""
-    from stage.production.audio import read_audio
-    from stage.production.files import write_atomically
-    from stage.production.voice_profile import load_profile
+    from stage.formats.files import write_atomically
+    from stage.formats.sound import read_audio
+    from stage.production.calibration.voice_profile import load_profile
     from stage.vocabulary import VISEMES
     from stage.voice import LipSync
 
@@ -48,7 +48,7 @@ def lipsync(
 @voice.command()
 def devices(config: Config = None, changes: Changes = None) -> None:
     """List the names that voice.microphone and voice.speakers can take."""
-    from stage.devices.portaudio import SETTING, list_devices
+    from stage.devices.audio.portaudio import SETTING, list_devices
 
     open_production(config, changes)
     for direction, setting in SETTING.items():
@@ -70,8 +70,8 @@ def enroll(
     changes: Changes = None,
 ) -> None:
     """Learn the performer's voice from five vowels, said in the mask."""
-    from stage.production.audio import read_audio
-    from stage.production.voice_profile import write_profile
+    from stage.formats.sound import read_audio
+    from stage.production.calibration.voice_profile import write_profile
     from stage.voice.enrolment import PROMPTS, enrol
 
     settings = open_production(config, changes)[0].voice
@@ -84,7 +84,7 @@ def enroll(
 
 
 def _record_vowels(settings: "VoiceSettings") -> "Sound":
-    from stage.devices.microphone import record
+    from stage.devices.audio.microphone import record
     from stage.voice.enrolment import PROMPTS
 
     script = [("Wear the mask. When asked, hold each vowel at your stage level. First, stay silent.", SILENCE_S)]

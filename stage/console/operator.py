@@ -12,12 +12,11 @@ from stage.console.link import jpeg, live
 from stage.console.server import page
 from stage.cues import parse_message
 from stage.cues.bindings import key_name
-from stage.devices.camera_view import annotate
-from stage.devices.switchboard import Status, Switchboard
 from stage.errors import UserError
-from stage.production import cue_words
-from stage.production.names import Names
-from stage.production.show import Show
+from stage.production.show import Show, cue_words
+from stage.production.show.names import Names
+from stage.runtime.camera_view import annotate
+from stage.runtime.switchboard import Status, Switchboard
 
 STATUS_GAP_S = 0.1
 NOTICE_SHOWN_S = 8.0

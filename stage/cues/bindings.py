@@ -8,9 +8,9 @@ from stage.cues.commands import Command, CommandError, Verb, parse_message, pars
 from stage.cues.look import Look
 from stage.cues.overrides import overridden
 from stage.errors import UserError, suggest
-from stage.production.cue import osc_words
-from stage.production.names import Names
 from stage.production.settings.control import MidiSettings
+from stage.production.show.cue import osc_words
+from stage.production.show.names import Names
 from stage.vocabulary import EMOTIONS, NEUTRAL
 
 Key = TypeVar("Key", str, int)

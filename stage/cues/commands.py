@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 
 from stage.errors import UserError
-from stage.production.cue import osc_words
+from stage.production.show.cue import osc_words
 
 WILDCARDS = frozenset("*?[]{}")
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from stage.cues.commands import CommandError
-from stage.production.cue import Cue
+from stage.production.show.cue import Cue
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, Loo
 from stage.cues.look import Look
 from stage.cues.overrides import overridden
 from stage.errors import UserError
-from stage.production.names import Choice, Names
-from stage.production.puppet_parts import DRIVERS
 from stage.production.show import Show
+from stage.production.show.names import Choice, Names
+from stage.production.show.puppet_parts import DRIVERS
 from stage.vocabulary import REGIONS
 
 GO_GUARD_S = 0.3

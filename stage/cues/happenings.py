@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stage.cues.look import Look
-from stage.production.cue import Outgoing
+from stage.production.show.cue import Outgoing
 
 
 @dataclass(frozen=True)

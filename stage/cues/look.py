@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from stage.production.cue import Cue, Gaze
-from stage.production.puppet_parts import whole_face
+from stage.production.show.cue import Cue, Gaze
+from stage.production.show.puppet_parts import whole_face
 from stage.vocabulary import DEFAULT_FACE, NEUTRAL
 
 _TRACKED = ("face", "expression", "intensity", "mood", "action_units", "gaze", "brightness", "blackout", "puppet")

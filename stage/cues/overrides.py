@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from stage.cues.commands import Command, CommandError, Verb
 from stage.cues.look import Look
-from stage.production.names import Names
-from stage.production.puppet_parts import named_parts, owned_parts, parts_text
+from stage.production.show.names import Names
+from stage.production.show.puppet_parts import named_parts, owned_parts, parts_text
 
 
 def overridden(look: Look, command: Command, names: Names) -> tuple[Look, Command]:

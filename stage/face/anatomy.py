@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y
 from stage.geometry import Floats
-from stage.production.character import LID_STATIONS, Character
+from stage.production.faces.character import LID_STATIONS, Character
 
 UPPER_LID_SHARE = 0.86  # of the way that the lids travel to meet
 CREASE_MM = 3.6  # above the open lid's edge

@@ -9,12 +9,12 @@ import numpy as np
 
 from stage.errors import UserError, suggest
 from stage.face.fade import Fade, ease
-from stage.face.life import Life
+from stage.face.idle import Life
 from stage.face.repertoire import Repertoire
 from stage.face.shapes import INDEX, LOOKS, Shapes, looking
 from stage.face.space import GAZE_RANGE_RADIANS
 from stage.geometry import Floats
-from stage.production.gains import shape_gains
+from stage.production.faces.gains import shape_gains
 from stage.production.settings.face import FaceSettings
 from stage.vocabulary import DEFAULT_FACE, MOODS, NEUTRAL, SHAPES, TARGETS_FACE, Layer, Lips
 

@@ -13,8 +13,8 @@ import cv2
 import numpy as np
 
 from stage.errors import FileError, Problem
+from stage.formats.files import read_bytes
 from stage.geometry import Floats, Image
-from stage.production.files import read_bytes
 
 MOST_MODEL_BYTES = 50_000_000
 DETECTOR_PIXELS, LANDMARKER_PIXELS = 128, 256

@@ -7,7 +7,7 @@ import numpy as np
 
 from stage.face.shapes import Shapes, vector
 from stage.geometry import Floats
-from stage.production.mood import PATTERNS, Example, Mood, MoodFile, Patterns
+from stage.production.faces.mood import PATTERNS, Example, Mood, MoodFile, Patterns
 
 Method = Literal["linear", "network"]
 HIDDEN_UNITS = 15  # the paper's best for naming a mood

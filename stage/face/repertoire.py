@@ -10,9 +10,9 @@ from stage.errors import FileError, Problem, UserError, suggest
 from stage.face.mood import MoodModel
 from stage.face.shapes import BROWS, MOUTH, Shapes, region, vector
 from stage.face.speech import Speech
-from stage.production.capture import Capture, load_captures
-from stage.production.character import CHARACTER_FILE, Character, read_character
-from stage.production.expressions import (
+from stage.production.faces.capture import Capture, load_captures
+from stage.production.faces.character import CHARACTER_FILE, Character, read_character
+from stage.production.faces.expressions import (
     NAME,
     NAME_CURE,
     Beat,
@@ -22,9 +22,9 @@ from stage.production.expressions import (
     shapes_named,
     unit_named,
 )
-from stage.production.gains import check_gains
-from stage.production.mood import read_mood
-from stage.production.mouth_shapes import read_mouth_shapes
+from stage.production.faces.gains import check_gains
+from stage.production.faces.mood import read_mood
+from stage.production.faces.mouth_shapes import read_mouth_shapes
 from stage.production.settings.face import FaceSettings
 from stage.vocabulary import DEFAULT_FACE, SHAPES, TARGETS_FACE
 

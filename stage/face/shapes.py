@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from stage.production.expressions import shapes_named
+from stage.production.faces.expressions import shapes_named
 from stage.vocabulary import SHAPES
 
 Shapes = NDArray[np.float32]

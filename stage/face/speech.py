@@ -6,7 +6,7 @@ import numpy as np
 
 from stage.face.fade import ease
 from stage.face.shapes import INDEX, Shapes, region, vector
-from stage.production.mouth_shapes import MouthShape
+from stage.production.faces.mouth_shapes import MouthShape
 from stage.vocabulary import VISEMES, Lips
 
 _PARAMETERS: dict[str, tuple[dict[str, float], dict[str, float]]] = {  # the shapes at -1 and at 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from stage.errors import UserError, suggest
 from stage.face.animator import Animator, Visage
 from stage.face.repertoire import Repertoire
-from stage.production.mouth_shapes import viseme_named
+from stage.production.faces.mouth_shapes import viseme_named
 from stage.production.settings.face import FaceSettings
 from stage.vocabulary import DEFAULT_FACE, VISEMES
 

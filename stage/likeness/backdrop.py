@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from stage.face.paint.sheet import Plane, Sheet, ramp, smoothstep
+from stage.face.paint.grid import Plane, Sheet, ramp, smoothstep
 from stage.geometry import Floats, Image
 from stage.likeness import planes
 from stage.likeness.planes import LUMA, Region

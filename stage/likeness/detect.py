@@ -10,7 +10,7 @@ from stage.face.landmarks import Landmarker
 from stage.geometry import Floats, Image
 from stage.likeness.planes import LUMA, blurred, sampled
 from stage.likeness.points import AT, MOUTH_CORNERS
-from stage.production.fit import FEATURES, Side
+from stage.production.faces.photo_fit import FEATURES, Side
 
 LANDMARKS: dict[str, list[int | tuple[int, int]]] = {  # a pair means the point between
     "left_eye": [362, 384, (385, 386), (387, 388), 263, (390, 373), (374, 380), 381],

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import UPPER_LID_SHARE, Anatomy
+from stage.face.paint.grid import Plane, Sheet, bell, smoothstep
 from stage.face.paint.parts import EYEBALL_BOUNDS, LID_BOUNDS
-from stage.face.paint.sheet import Plane, Sheet, bell, smoothstep
 from stage.face.rig.skin import build_skin
 from stage.geometry import Floats, Image, unit
 from stage.likeness import planes

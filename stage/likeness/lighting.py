@@ -3,13 +3,13 @@
 import cv2
 import numpy as np
 
-from stage.face.paint.sheet import Plane, Sheet, bell, smoothstep
+from stage.face.paint.grid import Plane, Sheet, bell, smoothstep
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y
 from stage.likeness import planes
 from stage.likeness.planes import LUMA
 from stage.likeness.points import AT, outline
 from stage.likeness.proportions import Proportions
-from stage.production.fit import Finish
+from stage.production.faces.photo_fit import Finish
 
 COARSE_PIXELS = 84
 SIDE_LIGHT_MM, SHADING_MM = 7.0, 16.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stage.face.anatomy import Anatomy
-from stage.face.paint.sheet import Plane, Sheet, smoothstep
+from stage.face.paint.grid import Plane, Sheet, smoothstep
 from stage.likeness import planes
 from stage.likeness.planes import LUMA
 

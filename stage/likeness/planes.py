@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import RBFInterpolator
 
-from stage.face.paint.sheet import GAMMA, Plane, Sheet
+from stage.face.paint.grid import GAMMA, Plane, Sheet
 from stage.geometry import Floats, Image
 
 Region = NDArray[np.bool_]

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stage.face.anatomy import Anatomy, curve
-from stage.face.paint.sheet import bell
+from stage.face.paint.grid import bell
 from stage.face.space import EYE_X, EYE_Y, NOSE_Y
 from stage.geometry import Floats
-from stage.production.character import Character
-from stage.production.fit import FEATURES, Side
+from stage.production.faces.character import Character
+from stage.production.faces.photo_fit import FEATURES, Side
 
 _ENDS = np.cumsum(list(FEATURES.values())).tolist()
 AT = {name: np.arange(end - count, end) for (name, count), end in zip(FEATURES.items(), _ENDS, strict=True)}

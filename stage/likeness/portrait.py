@@ -8,9 +8,11 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import Anatomy
-from stage.face.paint.sheet import Plane, Sheet, rgb, smoothstep
+from stage.face.paint.grid import Plane, Sheet, rgb, smoothstep
 from stage.face.paint.skin import paint_skin
 from stage.face.space import EYE_X, EYE_Y
+from stage.formats.attachment import Attachment
+from stage.formats.pictures import encode_picture
 from stage.geometry import Floats, Image
 from stage.likeness import eyes, lighting, planes
 from stage.likeness.backdrop import head_depth, without_backdrop
@@ -21,10 +23,8 @@ from stage.likeness.points import AT, SIDES
 from stage.likeness.proportions import Proportions, measure
 from stage.likeness.sides import with_sides
 from stage.likeness.warp import Warp
-from stage.production.attachment import Attachment
-from stage.production.character import Character
-from stage.production.fit import Finish
-from stage.production.pictures import encode_picture
+from stage.production.faces.character import Character
+from stage.production.faces.photo_fit import Finish
 
 PICTURE_PIXELS = 672  # four to the millimetre
 GRAINY_GAIN = 2.5

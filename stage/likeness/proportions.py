@@ -11,7 +11,7 @@ from stage.face.rig.skin import areas
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y, NOSE_Y
 from stage.geometry import Floats, unit
 from stage.likeness.points import AT, CHIN, FOREHEAD, LOWER_LIP, MOUTH_CORNERS, TWINS, UPPER_LIP, heights, lids
-from stage.production.character import Character
+from stage.production.faces.character import Character
 
 MOST_WIDENING = 1.07  # a face that is stretched to reach the mouth's anchor is also widened, to keep its shape
 NOSE_SLACK_MM = 2.0

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stage.face.paint.sheet import Plane, Sheet, smoothstep
+from stage.face.paint.grid import Plane, Sheet, smoothstep
 from stage.face.space import EYE_X, EYE_Y
 from stage.geometry import Floats
 from stage.likeness import planes

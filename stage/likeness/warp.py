@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from stage.face.paint.sheet import Plane, Sheet, smoothstep
+from stage.face.paint.grid import Plane, Sheet, smoothstep
 from stage.face.space import MOUTH_Y
 from stage.geometry import Floats, Image
 from stage.likeness import planes

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import pdist
 
 from stage.geometry import Floats, Lens, Pose
-from stage.production.mask import Mask
-from stage.production.rig import Rig
+from stage.production.calibration.mask import Mask
+from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.film import WIDEST_TANGENT, Surroundings
 from stage.simulator.kits import Kit

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from stage.app.loading import simulated_mask
 from stage.errors import UserError
-from stage.loop.loading import simulated_mask
 from stage.planning.proposal import NEAREST_MM, Area, Proposal, outline_of
-from stage.production.rig import load_rig
+from stage.production.calibration.rig import load_rig
+from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
-from stage.production.surface import load_surface
 from stage.simulator.film import Surroundings
 from stage.simulator.kits import USUAL, find_kit
 

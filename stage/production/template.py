@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from stage.errors import UserError
-from stage.production.files import unwritable
+from stage.formats.files import unwritable
 
 _PARTS = ("config.yaml", "calibration/mask.yaml", "shows")
 

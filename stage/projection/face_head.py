@@ -13,13 +13,13 @@ from pyglet import gl
 
 from stage.face import FACE_BOUNDS
 from stage.face.anatomy import Anatomy
-from stage.face.figure import Figure
+from stage.face.baking import Figure
 from stage.face.paint.parts import EYEBALL_BOUNDS
 from stage.face.rig.posing import CREASES, X
 from stage.face.shapes import Shapes, gazes, vector
 from stage.face.space import EYE_X, EYE_Y, GAZE_RANGE_RADIANS
 from stage.geometry import Floats
-from stage.production.character import Character
+from stage.production.faces.character import Character
 from stage.projection.gpu import Mesh, Program, Texture
 
 TEAR_DUCT = (0.86, 0.52, 0.5)

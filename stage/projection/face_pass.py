@@ -6,8 +6,8 @@ import numpy as np
 from pyglet import gl
 
 from stage.face import FACE_BOUNDS, Repertoire, Visage
-from stage.face.figure import Figure
-from stage.production.character import Character
+from stage.face.baking import Figure
+from stage.production.faces.character import Character
 from stage.projection.face_head import Head, Programs
 from stage.projection.gpu import Canvas, Program, screen_quad
 from stage.vocabulary import SHAPES, TARGETS_FACE

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from stage.face import FACE_ANCHORS, FACE_BOUNDS, Repertoire, Visage
-from stage.face.paint.sheet import Sheet
+from stage.face.paint.grid import Sheet
 from stage.geometry import Image
 from stage.projection.face_pass import FacePass
 from stage.vocabulary import TARGETS_FACE

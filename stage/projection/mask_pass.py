@@ -5,8 +5,8 @@ from pyglet import gl
 from scipy.spatial import ConvexHull
 
 from stage.geometry import Floats, Lens, Pose
-from stage.production.settings.stagecraft import ProjectorSettings
-from stage.production.surface import Surface
+from stage.production.calibration.surface import Surface
+from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.gpu import Mesh, Program, Texture
 from stage.projection.wrapping import directions, face_coordinates, rim_distances
 from stage.tracking import Aim

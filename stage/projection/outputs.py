@@ -11,7 +11,7 @@ from pyglet import gl
 
 from stage.errors import UserError, suggest
 from stage.geometry import Image
-from stage.production.settings.stagecraft import ProjectorSettings
+from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.context import open_window
 from stage.projection.gpu import Canvas, Program, Texture, begin_drawing, screen_quad
 from stage.projection.keyboard import Keyboard

@@ -4,8 +4,8 @@ import numpy as np
 
 from stage.face import FACE_BOUNDS, Repertoire, Visage
 from stage.geometry import Floats, Lens
-from stage.production.settings.stagecraft import ProjectorSettings
-from stage.production.surface import Surface
+from stage.production.calibration.surface import Surface
+from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.face_pass import FacePass
 from stage.projection.gpu import Canvas
 from stage.projection.mask_pass import MaskPass

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from stage.errors import UserError
-from stage.production.settings.stagecraft import ProjectorSettings
+from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.outputs import Window, choose_screen
 
 log = logging.getLogger(__name__)

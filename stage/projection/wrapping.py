@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from stage.face import FACE_ANCHORS, FACE_BOUNDS
 from stage.geometry import Floats
-from stage.production.surface import Surface
+from stage.production.calibration.surface import Surface
 
 _OUTLINE_PIXELS = 600
 _OUTLINE_PINS = 24

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stage.production.performer import STRENGTHS, Performer, as_vector
+from stage.production.calibration.puppeteer import STRENGTHS, Performer, as_vector
 from stage.puppet.regions import BLINKS, LOOKS, Shapes
 from stage.vocabulary import EMOTIONS
 

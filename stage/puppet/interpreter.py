@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from stage.errors import UserError
-from stage.production.performer import STRENGTHS, Performer, Strength, as_vector, as_weights
+from stage.production.calibration.puppeteer import STRENGTHS, Performer, Strength, as_vector, as_weights
 from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.feelings import Feelings
 from stage.puppet.pull import HOLD_S, Pull

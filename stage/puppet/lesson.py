@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from stage.errors import UserError
 from stage.geometry import Floats, Image
-from stage.production.performer import STRENGTHS, Performer, Strength, Views
+from stage.production.calibration.puppeteer import STRENGTHS, Performer, Strength, Views
 from stage.puppet import interpreter
 from stage.puppet.feelings import LEVELS
 from stage.puppet.head import Head, Plane, placing, standard_face

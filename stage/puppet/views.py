@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import RBFInterpolator
 
 from stage.geometry import Image
-from stage.production.performer import Views
+from stage.production.calibration.puppeteer import Views
 from stage.puppet.head import HEIGHT, WIDTH, Head, Plane
 from stage.puppet.regions import BROWS, EYES, MOUTH, Shapes, named
 from stage.vocabulary import SHAPES

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.geometry import Floats, Image, Lens, Pose, unit
-from stage.production.mask import Mask
+from stage.production.calibration.mask import Mask
 from stage.simulator.lamps import Glow, Sequins
 from stage.simulator.motion import DISTANCE_MM, Motion
 from stage.simulator.sensor import BLACK_LEVEL, LONGEST_SMEAR_PX, SPOT_SIGMA_PX, Exposure, Grain, Sensor

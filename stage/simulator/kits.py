@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from stage.devices.pacing import NOMINAL_SOFTWARE_DELAY_S
 from stage.errors import UserError, suggest
+from stage.formats.document import read_yaml
+from stage.formats.schema import Number, Schema, Size, plain_key
 from stage.geometry import Floats, Lens, Pose, unit
-from stage.production.document import read_yaml
-from stage.production.rig import Rig
-from stage.production.schema import Number, Schema, Size, plain_key
+from stage.production.calibration.rig import Rig
+from stage.runtime.pacing import NOMINAL_SOFTWARE_DELAY_S
 
 KITS_FILE = Path(__file__).with_name("kits.yaml")
 IDEAL, USUAL, BEST = "ideal", "webcam", "global-shutter"

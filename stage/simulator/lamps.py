@@ -5,8 +5,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from stage.geometry import Floats, Lens, Pose, unit
-from stage.production.mask import Mask
-from stage.production.surface import load_surface
+from stage.production.calibration.mask import Mask
+from stage.production.calibration.surface import load_surface
 
 KEY_LAMP, FILL_LAMP = unit(np.array([[-0.6, -0.6, -0.55], [0.7, -0.35, -0.6]]))  # towards each, in the camera's frame
 KEY_SHARE, FILL_SHARE, BOUNCE_SHARE = 0.85, 0.25, 0.08

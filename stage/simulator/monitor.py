@@ -5,12 +5,12 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from stage.devices.camera_view import annotate
-from stage.devices.switchboard import Status
 from stage.geometry import Image, Lens, Pose
-from stage.production.surface import Surface
+from stage.production.calibration.surface import Surface
 from stage.projection.gpu import Canvas, Program, screen_quad
-from stage.simulator.house import House
+from stage.runtime.camera_view import annotate
+from stage.runtime.switchboard import Status
+from stage.simulator.audience import House
 from stage.tracking import Spots, Track
 
 SIZE = (1280, 720)

@@ -10,8 +10,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from stage.errors import FileError, Problem
+from stage.formats.table import read_columns
 from stage.geometry import Floats, Pose
-from stage.production.sheet import read_columns
 
 Motion = Callable[[float], Pose]  # mask_to_camera at any time in seconds
 

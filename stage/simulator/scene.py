@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stage.geometry import Floats, Lens
-from stage.production.mask import Mask
-from stage.production.rig import Rig
+from stage.production.calibration.mask import Mask
+from stage.production.calibration.rig import Rig
 from stage.simulator.film import USUAL_EXPOSURE_MS, LedCamera, Surroundings
 from stage.simulator.kits import IDEAL, Kit, find_kit
 from stage.simulator.motion import DISTANCE_MM, Motion, lifelike, placed, travelling

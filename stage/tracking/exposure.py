@@ -9,7 +9,7 @@ import numpy as np
 
 from stage.geometry import Image
 from stage.tracking.brightness import Levels
-from stage.tracking.repeats import blocks
+from stage.tracking.shrinking import blocks
 
 SHORTEST_MS = 0.1
 LONGEST_MS = 8.0  # a head at 1 m/s smears an LED by 8 mm, which is still less than the gap to the next

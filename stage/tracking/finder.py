@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.geometry import Floats, Image
+from stage.production.calibration.stray_lights import StrayLights
 from stage.production.settings.tracking import TrackingSettings
-from stage.production.stray import StrayLights
 from stage.tracking.blobs import Layers, are_too_wide, find_boxes, measure, on_uneven_ground
+from stage.tracking.shrinking import halved
 from stage.tracking.splitting import spots_in
 from stage.tracking.spots import Spots, Window
 
@@ -119,6 +120,5 @@ def _at_every_scale(
             table = np.concatenate([_without_glints(table, rows), rows])
         if min(view.shape) < 2 * SMALLEST_VIEW_PX or not (uneven or too_wide.any()):
             break
-        height, width = view.shape[0] // 2, view.shape[1] // 2
-        view = np.asarray(cv2.resize(view[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA))
+        view = halved(view)
     return table

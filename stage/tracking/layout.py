@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.geometry import Floats, Lens, Pose, unit
-from stage.production.mask import Mask
+from stage.production.calibration.mask import Mask
 
 Indices = NDArray[np.intp]
 

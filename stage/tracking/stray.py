@@ -6,8 +6,8 @@ import numpy as np
 
 from stage.errors import UserError
 from stage.geometry import Image
+from stage.production.calibration.stray_lights import StrayLights
 from stage.production.settings.tracking import TrackingSettings
-from stage.production.stray import StrayLights
 from stage.tracking.finder import SpotFinder
 
 SENSITIVITY = 0.7  # of the usual contrast, to catch the lights that only sometimes reach it

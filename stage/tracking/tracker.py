@@ -5,11 +5,9 @@ import math
 import numpy as np
 
 from stage.geometry import Pose
-from stage.production.mask import Mask
-from stage.production.rig import Rig
+from stage.production.calibration.mask import Mask
+from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
-from stage.tracking.aiming import Aiming
-from stage.tracking.cadence import Cadence
 from stage.tracking.dynamics import Dynamics
 from stage.tracking.evidence import log_odds, misfit_px
 from stage.tracking.expectation import LastSeen
@@ -18,9 +16,11 @@ from stage.tracking.layout import Indices, Layout
 from stage.tracking.lean import Lean
 from stage.tracking.lock import FEWEST_TO_TRACK, Lock
 from stage.tracking.matching import FEWEST_TO_FIND
+from stage.tracking.prediction_builder import Aiming
 from stage.tracking.review import Review
 from stage.tracking.search import CERTAIN, LIKELY, Search
 from stage.tracking.spots import Spots, Window
+from stage.tracking.stamps import Cadence
 from stage.tracking.track import State, Track
 
 LIKELY_FRAMES = 3  # for which a likely find must last

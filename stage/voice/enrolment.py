@@ -10,8 +10,8 @@ import numpy as np
 from scipy.ndimage import binary_closing, find_objects, label, median_filter
 
 from stage.errors import UserError
-from stage.production.audio import Sound
-from stage.production.voice_profile import VoiceProfile
+from stage.formats.sound import Sound
+from stage.production.calibration.voice_profile import VoiceProfile
 from stage.vocabulary import VISEMES
 from stage.voice.channel import check_channel
 from stage.voice.gate import FAINTEST_DB

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from stage.production.voice_profile import VoiceProfile
+from stage.production.calibration.voice_profile import VoiceProfile
 from stage.voice.spectrum import QUIETEST_DB, Singles
 from stage.voice.visemes import SILENCE, VOWELS
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.errors import FileError, Problem
-from stage.production.audio import Sound
-from stage.production.lip_file import Span, read_lip_file
+from stage.formats.sound import Sound
 from stage.production.settings.voice import VoiceSettings
+from stage.production.show.lip_file import Span, read_lip_file
 from stage.vocabulary import VISEMES, Lips
 from stage.voice.gate import Gate
 from stage.voice.listener import Listener

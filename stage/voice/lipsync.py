@@ -1,7 +1,7 @@
 """Live lip sync."""
 
+from stage.production.calibration.voice_profile import VoiceProfile
 from stage.production.settings.voice import VoiceSettings
-from stage.production.voice_profile import VoiceProfile
 from stage.vocabulary import Lips
 from stage.voice.gate import Gate
 from stage.voice.listener import Listener

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from stage.errors import UserError
-from stage.production.audio import HIGHEST_RATE, LOWEST_RATE
-from stage.production.voice_profile import VoiceProfile
+from stage.formats.sound import HIGHEST_RATE, LOWEST_RATE
+from stage.production.calibration.voice_profile import VoiceProfile
 from stage.vocabulary import Lips
 from stage.voice.channel import Channel
-from stage.voice.ear import Ear
 from stage.voice.network import DELAYS, Network
+from stage.voice.normaliser import Ear
 from stage.voice.spectrum import FRAMES_PER_S, QUIETEST_DB, Singles, Spectrum, loudness_db
 
 LOUDEST_SAMPLE = 8.0  # float audio may pass full scale, but not by this much

@@ -5,13 +5,13 @@ import av
 import numpy as np
 import pytest
 
-from stage.devices.video import Footage, VideoWriter
-from stage.production.mask import read_mask
-from stage.production.rig import write_rig
+from stage.devices.video.footage import Footage, VideoWriter
+from stage.production.calibration.mask import read_mask
+from stage.production.calibration.rig import write_rig
 from stage.production.template import make_production
 from stage.simulator.film import LedCamera
 from stage.simulator.motion import lifelike
-from stage.simulator.theatre import practice_rig
+from stage.simulator.simulated_stage import practice_rig
 from tests.live import hypermask
 
 

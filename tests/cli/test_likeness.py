@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from stage.cli.face import app
 from stage.errors import UserError
 from stage.face import load_repertoire
-from stage.face.figure import Figure
+from stage.face.baking import Figure
 from stage.likeness import model
 from stage.production.settings.face import FaceSettings
 from tests import heads

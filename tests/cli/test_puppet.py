@@ -6,13 +6,13 @@ import soundfile
 from typer.testing import CliRunner
 
 from stage.cli import app, puppet
-from stage.devices import microphone
+from stage.devices.audio import microphone
 from stage.errors import UserError
-from stage.production.audio import Sound
-from stage.production.capture import read_capture
-from stage.production.performer import read_performer
+from stage.formats.sound import Sound
+from stage.production.calibration.puppeteer import read_performer
+from stage.production.calibration.voice_feelings import load_voice_feelings
+from stage.production.faces.capture import read_capture
 from stage.production.settings import read_settings
-from stage.production.voice_feelings import load_voice_feelings
 from tests.puppet.sitter import shapes
 from tests.puppet.voices import MANNERS, lines, speech
 

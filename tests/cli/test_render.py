@@ -3,11 +3,11 @@ import csv
 import numpy as np
 import pytest
 
-from stage.production.mask import read_mask
-from stage.production.rig import write_rig
+from stage.production.calibration.mask import read_mask
+from stage.production.calibration.rig import write_rig
 from stage.production.template import make_production
 from stage.simulator.film import LedCamera
-from stage.simulator.theatre import practice_rig
+from stage.simulator.simulated_stage import practice_rig
 from tests.devices.recordings import H264, save
 from tests.live import hypermask
 from tests.tracking.scenes import swaying

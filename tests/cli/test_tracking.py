@@ -8,9 +8,9 @@ from typer.testing import CliRunner
 
 from stage.bench import drawing, tracking
 from stage.cli import app
-from stage.devices.camera import Camera
+from stage.devices.video.camera import Camera
 from stage.errors import UserError
-from stage.production.stray import read_stray_lights
+from stage.production.calibration.stray_lights import read_stray_lights
 from stage.simulator.film import LedCamera, StrayLight
 from tests.tracking.scenes import MASK, RIG, still
 

@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stage.cues import Carried, Director, Gestured, LineChanged, Refused, Sent, parse_text
-from stage.production.cue import Cue
 from stage.production.show import Show
+from stage.production.show.cue import Cue
 
 
 def show_of(*cues):

@@ -7,10 +7,10 @@ import time
 
 import numpy as np
 
-from stage.devices import portaudio
-from stage.devices.microphone import Microphone, list_microphones, record
-from stage.devices.speakers import Speakers
-from stage.production.audio import Sound
+from stage.devices.audio import portaudio
+from stage.devices.audio.microphone import Microphone, list_microphones, record
+from stage.devices.audio.speakers import Speakers
+from stage.formats.sound import Sound
 from stage.production.settings.voice import VoiceSettings
 from tests.live import until
 from tests.pulse import SoundCard

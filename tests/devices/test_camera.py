@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 import pytest
 
-from stage.devices.camera import Camera
-from stage.devices.video import Footage, VideoCamera, VideoWriter
+from stage.devices.video.camera import Camera
+from stage.devices.video.footage import Footage, VideoCamera, VideoWriter
 from stage.errors import FileError
-from stage.production.audio import Sound
-from stage.production.settings.stagecraft import CameraSettings
+from stage.formats.sound import Sound
+from stage.production.settings.equipment import CameraSettings
 from tests.live import until
 
 
@@ -52,7 +52,7 @@ class Webcam:
 def webcam(monkeypatch):
     webcam = Webcam()
     monkeypatch.setattr(cv2, "VideoCapture", lambda *_: webcam)
-    monkeypatch.setattr("stage.devices.camera.FROZEN_S", 0.05)
+    monkeypatch.setattr("stage.devices.video.camera.FROZEN_S", 0.05)
     monkeypatch.setattr(Camera, "retry_seconds", 0.05)
     return webcam
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks
 
-from stage.devices.espeak import speak
+from stage.devices.audio.espeak import speak
 from stage.errors import UserError
 from stage.production.settings.voice import VoiceSettings
 from stage.voice import prepare_line

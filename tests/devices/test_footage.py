@@ -5,9 +5,9 @@ import cv2
 import numpy as np
 import pytest
 
-from stage.devices.video import Footage, VideoWriter
+from stage.devices.video.footage import Footage, VideoWriter
 from stage.errors import FileError
-from stage.production.audio import Sound
+from stage.formats.sound import Sound
 from tests.devices.recordings import FFV1, H264, save, woven
 
 ROWS, COLUMNS = np.indices((64, 96))

@@ -10,11 +10,11 @@ import mido
 
 from stage.cues import Verb
 from stage.cues.bindings import MidiMap
-from stage.devices.keypad import SerialKeypad
-from stage.devices.midi import Midi
-from stage.devices.pad import Pad
-from stage.devices.switchboard import Switchboard
+from stage.devices.control.keypad import SerialKeypad
+from stage.devices.control.midi import Midi
+from stage.devices.control.pad import Pad
 from stage.production.settings.control import MidiSettings
+from stage.runtime.switchboard import Switchboard
 from tests.live import until
 
 
@@ -83,7 +83,7 @@ def test_midi_is_opened_by_name_and_missed_when_unplugged(monkeypatch, names):
     ports, board = ["Through", "Desk MIDI 1 20:0"], Switchboard(time.perf_counter)
     monkeypatch.setattr(mido, "get_input_names", lambda: ports)
     monkeypatch.setattr(mido, "open_input", Input)
-    monkeypatch.setattr("stage.devices.midi.RESCAN_S", 0.01)
+    monkeypatch.setattr("stage.devices.control.midi.RESCAN_S", 0.01)
     with Midi("desk", MidiMap(MidiSettings(), names), board) as midi:
         ((_, source, command),) = until(board.take)
         ports.pop()

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 import soundfile
 
-from stage.devices import microphone
-from stage.devices.microphone import Microphone, voice_source
-from stage.devices.speakers import Speakers
+from stage.devices.audio import microphone
+from stage.devices.audio.microphone import Microphone, voice_source
+from stage.devices.audio.speakers import Speakers
 from stage.errors import UserError
-from stage.production.audio import Sound
+from stage.formats.sound import Sound
 from stage.production.settings.voice import VoiceSettings
 from tests.conftest import ROOT
 from tests.live import running, until

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stage.cues import Command, Verb
-from stage.devices.osc import Osc
-from stage.devices.osc_packets import PacketError, Stream, read_message, split_packet
-from stage.devices.osc_sockets import Senders
-from stage.devices.switchboard import Switchboard
+from stage.devices.control.osc import Osc
+from stage.devices.control.osc_packets import PacketError, Stream, read_message, split_packet
+from stage.devices.control.osc_sockets import Senders
 from stage.production.settings.control import OscSettings
+from stage.runtime.switchboard import Switchboard
 from tests.live import packet, until
 
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pythonosc.osc_bundle_builder import OscBundleBuilder
 from pythonosc.osc_message import OscMessage
 
-from stage.devices.osc_packets import PacketError
-from stage.devices.phone import Phone
-from stage.devices.phone_packets import Vmc, read_live_link
+from stage.devices.capture.phone import Phone
+from stage.devices.capture.phone_packets import Vmc, read_live_link
+from stage.devices.control.osc_packets import PacketError
 from stage.errors import UserError
 from stage.production.settings import read_settings
 from stage.production.settings.puppet import PuppetSettings

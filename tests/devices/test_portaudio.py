@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from stage.devices.portaudio import Device, choose
+from stage.devices.audio.portaudio import Device, choose
 from stage.errors import UserError
 from tests.conftest import ROOT
 from tests.pulse import sound_card

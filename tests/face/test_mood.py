@@ -3,7 +3,7 @@ import pytest
 
 from stage.face.mood import MoodModel, fit_mood, held_out_error
 from stage.face.repertoire import MOOD_EXAMPLES
-from stage.production.mood import PATTERNS, Example, read_examples
+from stage.production.faces.mood import PATTERNS, Example, read_examples
 from stage.vocabulary import MOODS, SHAPES
 
 

@@ -10,7 +10,7 @@ from stage.face.repertoire import BUILT_IN_FACES
 from stage.face.rig import build_rig
 from stage.face.shapes import vector
 from stage.face.still import Still
-from stage.production.character import Character
+from stage.production.faces.character import Character
 from stage.production.settings.face import FaceSettings
 from stage.vocabulary import EMOTIONS, SHAPES
 

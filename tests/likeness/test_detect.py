@@ -3,11 +3,11 @@ import pytest
 
 from stage.errors import UserError
 from stage.face import FACE_ANCHORS, landmarks
+from stage.formats.pictures import decode_picture
 from stage.likeness.detect import detect
 from stage.likeness.points import AT
 from stage.likeness.portrait import portray
-from stage.production.fit import Finish
-from stage.production.pictures import decode_picture
+from stage.production.faces.photo_fit import Finish
 from tools.measure_face import features
 
 PORTRAITS = ["cc0_60cm", "cc0_offcentre", "composite_f_multi", "composite_m_african"]

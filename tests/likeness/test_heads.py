@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from stage.errors import UserError
-from stage.face.figure import Figure
+from stage.face.baking import Figure
 from stage.face.rig.skin import areas
 from stage.face.shapes import vector
+from stage.formats.gltf import read_scene
 from stage.likeness.heads.importing import import_head
 from stage.likeness.heads.names import understand
-from stage.production.gltf import read_scene
 from tests import heads
 from tools.measure_face import features
 

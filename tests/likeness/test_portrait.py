@@ -9,7 +9,7 @@ from stage.likeness.detect import Shot
 from stage.likeness.points import AT, TWINS, lids, lip_lines, outline, template
 from stage.likeness.portrait import portray
 from stage.likeness.raster import rasterise
-from stage.production.fit import Finish
+from stage.production.faces.photo_fit import Finish
 
 WALL, SKIN, LIPS, TEETH, IRIS, WHITE = (
     (0, 0, 255),

@@ -15,7 +15,7 @@ from stage.planning.answer import in_words
 from stage.planning.probe import PlaceReading, Probe
 from stage.planning.question import Question, propose
 from stage.planning.survey import survey
-from stage.production.rig import write_rig
+from stage.production.calibration.rig import write_rig
 from stage.production.settings import Settings, read_settings
 from stage.production.template import make_production
 from stage.simulator.motion import lifelike

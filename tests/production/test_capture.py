@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stage.errors import FileError, UserError
-from stage.production.capture import load_captures, read_capture, write_capture
+from stage.production.faces.capture import load_captures, read_capture, write_capture
 from stage.vocabulary import SHAPES
 
 HEADER = "Timecode,BlendShapeCount,HeadYaw,JawOpen\n"

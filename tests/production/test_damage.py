@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stage.errors import UserError
-from stage.production.lip_file import read_lip_file
-from stage.production.marks import read_marks
-from stage.rehearsal.take import Take
+from stage.production.calibration.marks import read_marks
+from stage.production.show.lip_file import read_lip_file
 from stage.simulator.motion import recorded
+from stage.takes.take import Take
 
 MOTION = "t,x,y,z,qw,qx,qy,qz\n" + "".join(f"{n / 10},0.{n},1.6,0,1,0,0.0{n},0\n" for n in range(40))
-TAKE = Path(__file__).parent.parent / "rehearsal/format_1_take"
+TAKE = Path(__file__).parent.parent / "takes/format_1_take"
 damage = st.lists(st.tuples(st.integers(0, 10_000), st.text(',;:"{}[]\n\t -.019enaD', max_size=4)), max_size=4)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from stage.bench.trial import plain_rig
 from stage.errors import FileError
-from stage.production.rig import Marks, load_rig, read_rig, write_rig
+from stage.production.calibration.rig import Marks, load_rig, read_rig, write_rig
 from stage.production.settings import read_settings
 
 LENS = "size: [1280, 720], matrix: [[1000, 0, 639.5], [0, 1000, 359.5], [0, 0, 1]], rotation: [0, 0, 0]"

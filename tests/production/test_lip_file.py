@@ -1,7 +1,7 @@
 import pytest
 
 from stage.errors import FileError
-from stage.production.lip_file import read_lip_file
+from stage.production.show.lip_file import read_lip_file
 
 
 def read(tmp_path, text, **options):

@@ -1,7 +1,7 @@
 import pytest
 
 from stage.errors import FileError
-from stage.production.marks import FilmedMark, read_marks
+from stage.production.calibration.marks import FilmedMark, read_marks
 
 
 def test_a_spreadsheets_table_is_read(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stage.errors import FileError
-from stage.production.mask import Nudge, read_mask, write_mask
+from stage.production.calibration.mask import Nudge, read_mask, write_mask
 from stage.production.template import template_folder
 
 MASK = read_mask(template_folder() / "calibration/mask.yaml")

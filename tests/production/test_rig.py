@@ -4,7 +4,7 @@ import pytest
 
 from stage.bench.trial import plain_rig
 from stage.errors import FileError, UserError
-from stage.production.rig import Marks, load_rig, read_rig, write_rig
+from stage.production.calibration.rig import Marks, load_rig, read_rig, write_rig
 from stage.production.settings import read_settings
 
 SEEN = np.array([[100.0, 80], [540, 90], [530, 400], [110, 390]])

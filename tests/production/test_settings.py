@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from stage.errors import UserError
-from stage.production.document import read_yaml
-from stage.production.mask import read_mask
-from stage.production.schema import Schema
+from stage.formats.document import read_yaml
+from stage.formats.schema import Schema
+from stage.production.calibration.mask import read_mask
 from stage.production.settings import read_settings
 
 ROOT = Path(__file__).resolve().parents[2]

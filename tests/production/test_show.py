@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stage.errors import FileError
-from stage.production.cue import Outgoing
 from stage.production.show import read_show
+from stage.production.show.cue import Outgoing
 
 SCRIPT = """\
 cues:

@@ -7,8 +7,8 @@ import trimesh
 
 from stage.errors import FileError
 from stage.geometry import Pose
-from stage.production.mask import Mask, read_mask
-from stage.production.surface import MOST_TRIANGLES, load_surface
+from stage.production.calibration.mask import Mask, read_mask
+from stage.production.calibration.surface import MOST_TRIANGLES, load_surface
 
 MASK = read_mask(Path(__file__).resolve().parents[2] / "calibration/mask.yaml")
 

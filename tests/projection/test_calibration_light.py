@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from stage.face import FACE_ANCHORS, FACE_BOUNDS
-from stage.production.mask import Nudge
-from stage.production.settings.stagecraft import ProjectorSettings
-from stage.production.surface import load_surface
+from stage.production.calibration.mask import Nudge
+from stage.production.calibration.surface import load_surface
+from stage.production.settings.equipment import ProjectorSettings
 from stage.tracking import Aim
 from tests.projection.test_mask_pass import MASK, PROJECTOR, by_opencv, facing
 

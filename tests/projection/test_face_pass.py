@@ -7,7 +7,7 @@ import pytest
 
 from stage.face import FACE_BOUNDS, Visage, load_repertoire
 from stage.face.shapes import vector
-from stage.production.character import Character
+from stage.production.faces.character import Character
 from stage.production.settings.face import FaceSettings
 from stage.vocabulary import SHAPES
 

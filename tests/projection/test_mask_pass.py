@@ -7,9 +7,9 @@ import pytest
 
 from stage.face import FACE_ANCHORS, FACE_BOUNDS
 from stage.geometry import Lens, Pose
-from stage.production.mask import Mask, read_mask
-from stage.production.settings.stagecraft import ProjectorSettings
-from stage.production.surface import load_surface
+from stage.production.calibration.mask import Mask, read_mask
+from stage.production.calibration.surface import load_surface
+from stage.production.settings.equipment import ProjectorSettings
 from stage.tracking import Aim
 
 BUILT_IN = read_mask(Path(__file__).resolve().parents[2] / "calibration/mask.yaml")
@@ -115,7 +115,7 @@ def test_an_impossible_pose_gives_black(draw, position):
 
 def test_the_house_sees_a_late_frame_miss_and_spill(draw):
     from stage.projection.gpu import Texture
-    from stage.simulator.house import House
+    from stage.simulator.audience import House
 
     house, pose = House(load_surface(MASK), PROJECTOR, (300, 300)), Pose.from_vectors((np.pi, 0, 0), (0, 0, 1500))
     late = Pose(pose.rotation, pose.position + np.array([-40, 0, 0]))

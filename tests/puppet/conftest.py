@@ -1,7 +1,7 @@
 import pytest
 
 from stage.engine import Engine
-from tests.rehearsal.takes import production_in
+from tests.takes.takes import production_in
 
 STILL = ["face.blinks=0", "face.saccades=0", "face.breathing=0"]
 

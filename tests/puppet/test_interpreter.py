@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stage.errors import UserError
-from stage.production.performer import STRENGTHS, Performer
+from stage.production.calibration.puppeteer import STRENGTHS, Performer
 from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.feelings import strength_of
 from stage.puppet.interpreter import Interpreter, as_sent, doubts, with_example, with_neutral, with_reach

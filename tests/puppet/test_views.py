@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stage.errors import UserError
-from stage.production.performer import read_views, write_views
+from stage.production.calibration.puppeteer import read_views, write_views
 from stage.puppet.lesson import Lesson, Pose, Sitting
 from stage.puppet.views import ViewReader
 from stage.vocabulary import SHAPES

@@ -4,19 +4,19 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from stage.app.loading import load_production
 from stage.bench.trial import Trial, plain_rig, rms
-from stage.devices.switchboard import Switchboard
 from stage.engine import Engine
 from stage.errors import UserError
-from stage.loop.eye import Eye
-from stage.loop.loading import load_production
-from stage.production.rig import write_rig
+from stage.production.calibration.rig import write_rig
 from stage.production.settings import read_settings
 from stage.production.template import make_production
+from stage.runtime.switchboard import Switchboard
+from stage.runtime.tracking_worker import Eye
 from stage.simulator.kits import all_kits, find_kit
 from stage.simulator.motion import lifelike
 from stage.simulator.scene import set_scene
-from stage.simulator.theatre import Theatre
+from stage.simulator.simulated_stage import Theatre
 from tests.tracking.scenes import MASK, facing
 
 

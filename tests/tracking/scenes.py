@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from stage.bench.trial import ANCHORS_MM, Trial, domed_mask, plain_rig
 from stage.geometry import Pose
-from stage.production.mask import Mask
+from stage.production.calibration.mask import Mask
 from stage.simulator.film import LedCamera
 
 RIG = plain_rig()

@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 from stage.geometry import Lens, Pose
-from stage.production.mask import Mask
-from stage.production.rig import Rig
+from stage.production.calibration.mask import Mask
+from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking import SpotFinder, Spots, Tracker
 from tests.tracking.scenes import MASK, RIG, facing, flat_mask

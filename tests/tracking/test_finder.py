@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from stage.errors import UserError
+from stage.production.calibration.stray_lights import read_stray_lights, write_stray_lights
 from stage.production.settings.tracking import TrackingSettings
-from stage.production.stray import read_stray_lights, write_stray_lights
 from stage.tracking import SpotFinder, Spots, Window, learn_stray_lights
 
 FINDER = SpotFinder(TrackingSettings())

@@ -6,8 +6,8 @@ from stage.bench.trial import miss_mm, rms
 from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.motion import recorded
 from stage.tracking import Spots, Tracker
+from stage.tracking.correction import Habits
 from stage.tracking.dynamics import GAITS, Dynamics
-from stage.tracking.habits import Habits
 from tests.tracking.scenes import MASK, RIG, facing, follow, still, swaying
 
 

@@ -11,8 +11,8 @@ from hypothesis.extra.numpy import arrays
 
 from stage.bench.trial import domed_mask, plain_rig, rms, scattered_lights
 from stage.geometry import Lens, Pose
-from stage.production.mask import Mask, read_mask
-from stage.production.rig import Marks, Rig
+from stage.production.calibration.mask import Mask, read_mask
+from stage.production.calibration.rig import Marks, Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.film import LedCamera, StrayLight
 from stage.tracking import SpotFinder, Spots, Tracker

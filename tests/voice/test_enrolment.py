@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stage.errors import UserError
-from stage.production.audio import Sound
+from stage.formats.sound import Sound
 from stage.voice.enrolment import enrol
 from tests.voice.sounds import RATE, five_vowels, follow, hiss, vowel
 

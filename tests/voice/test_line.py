@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stage.errors import FileError
-from stage.production.audio import Sound
+from stage.formats.sound import Sound
 from stage.production.settings.voice import VoiceSettings
 from stage.vocabulary import VISEMES
 from stage.voice import prepare_line

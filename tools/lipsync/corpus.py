@@ -7,7 +7,7 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from stage.production.lip_file import ARPABET
+from stage.production.show.lip_file import ARPABET
 from stage.vocabulary import VISEMES
 from stage.voice.spectrum import FRAMES_PER_S, Singles
 

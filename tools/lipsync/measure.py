@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import find_objects, label
 
 from stage.errors import UserError
-from stage.production.audio import Sound
+from stage.formats.sound import Sound
 from stage.production.settings.voice import VoiceSettings
 from stage.voice import LipSync, prepare_line
 from stage.voice.enrolment import enrol

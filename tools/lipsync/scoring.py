@@ -7,8 +7,8 @@ import soxr
 from scipy.ndimage import find_objects, label
 from scipy.signal import butter, lfilter, sosfilt
 
+from stage.production.calibration.voice_profile import VoiceProfile
 from stage.production.settings.voice import VoiceSettings
-from stage.production.voice_profile import VoiceProfile
 from stage.vocabulary import Lips
 from stage.voice import LipSync
 from stage.voice.spectrum import Singles

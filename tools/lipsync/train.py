@@ -10,8 +10,8 @@ import numpy as np
 import torch
 
 from stage.vocabulary import VISEMES
-from stage.voice.ear import FEATURES, Ear
 from stage.voice.network import DELAYS, LAYERS
+from stage.voice.normaliser import FEATURES, Ear
 from stage.voice.spectrum import BANDS, Singles, Spectrum, loudness_db
 from stage.voice.visemes import OPENINGS
 from tools.lipsync.corpus import HELD_OUT, PHONES, RATE, SPEECH, VISEME_OF, Labels, read_speech

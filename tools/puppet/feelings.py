@@ -11,8 +11,8 @@ import numpy as np
 
 from stage.face import load_repertoire
 from stage.geometry import Floats
-from stage.production.capture import read_capture
-from stage.production.performer import STRENGTHS, Performer
+from stage.production.calibration.puppeteer import STRENGTHS, Performer
+from stage.production.faces.capture import read_capture
 from stage.production.settings.face import FaceSettings
 from stage.puppet.feelings import LEVELS, strength_of
 from stage.puppet.interpreter import Interpreter, with_example, with_neutral, with_reach

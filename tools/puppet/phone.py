@@ -6,10 +6,10 @@ import time
 
 import numpy as np
 
-from stage.devices.osc_packets import build_message
-from stage.devices.phone import Phone
-from stage.devices.phone_packets import build_live_link
-from stage.production.performer import Performer
+from stage.devices.capture.phone import Phone
+from stage.devices.capture.phone_packets import build_live_link
+from stage.devices.control.osc_packets import build_message
+from stage.production.calibration.puppeteer import Performer
 from stage.production.settings.control import LOOPBACK
 from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.interpreter import Interpreter

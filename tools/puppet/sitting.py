@@ -9,7 +9,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from stage.devices.camera import grey
+from stage.devices.video.camera import grey
 from stage.face import FACE_ANCHORS, FACE_BOUNDS, Visage, load_repertoire
 from stage.geometry import Floats, Image
 from stage.production.settings.face import FaceSettings

@@ -12,9 +12,9 @@ import soxr
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 
-from stage.production.audio import read_audio
-from stage.production.voice_feelings import SPOKEN_FEELINGS
-from stage.puppet.temper import Enrolment, Temper, enrol
+from stage.formats.sound import read_audio
+from stage.production.calibration.voice_feelings import SPOKEN_FEELINGS
+from stage.puppet.voice_emotion import Enrolment, Temper, enrol
 
 Mono = NDArray[np.float32]
 RATE, LINE_S, LINES = 16_000, 4, 4

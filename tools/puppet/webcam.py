@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from stage.devices.camera import grey
-from stage.devices.face_model import FaceModel
+from stage.devices.capture.face_model import FaceModel
+from stage.devices.video.camera import grey
 from stage.geometry import Floats, Image
 from stage.puppet.head import Head, placing, standard_face
 from stage.puppet.regions import BROWS, EYES, MOUTH, Shapes

@@ -8,14 +8,14 @@ import numpy as np
 from stage.face.anatomy import Anatomy
 from stage.face.paint import parts
 from stage.face.paint.creases import paint_creases
+from stage.face.paint.grid import Plane, Sheet, mirrored, to_picture
 from stage.face.paint.hair import paint_hair
 from stage.face.paint.light import light, paint_balls
 from stage.face.paint.relief import sculpt
-from stage.face.paint.sheet import Plane, Sheet, mirrored, to_picture
 from stage.face.paint.skin import paint_skin
+from stage.formats.attachment import Attachment
+from stage.formats.pictures import decode_picture
 from stage.geometry import Image
-from stage.production.attachment import Attachment
-from stage.production.pictures import decode_picture
 
 PICTURED_CREASES = 0.8  # a photo has some of its own
 PICTURED_RELIEF_PIXELS = 84  # it then only places the teeth

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stage.face.anatomy import Anatomy
-from stage.face.paint.sheet import Plane, Sheet, cover, hairs, rgb, ribbons, smoothstep
+from stage.face.paint.grid import Plane, Sheet, cover, hairs, rgb, ribbons, smoothstep
 from stage.geometry import Floats
 
 HAIRS_PER_MM = 50  # of the brow's thickness

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import CHIN_Y, Anatomy
-from stage.face.paint.sheet import Plane, Sheet, bell, mirrored
+from stage.face.paint.grid import Plane, Sheet, bell, mirrored
 from stage.face.space import EYE_Y, MOUTH_Y
 from stage.geometry import Image
 

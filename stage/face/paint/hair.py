@@ -3,10 +3,10 @@
 import numpy as np
 
 from stage.face.anatomy import Anatomy, curve
+from stage.face.paint.grid import Plane, Sheet, bell, cover, glaze, grain, mirrored, ramp, rgb, ribbons, smoothstep
 from stage.face.paint.relief import outwardness
-from stage.face.paint.sheet import Plane, Sheet, bell, cover, glaze, grain, mirrored, ramp, rgb, ribbons, smoothstep
 from stage.geometry import Floats
-from stage.production.character import Hair
+from stage.production.faces.character import Hair
 
 CENTRE_Y, FAR_MM = 10.0, 400.0
 CURL_MM = 9

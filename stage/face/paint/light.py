@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import Anatomy
+from stage.face.paint.grid import Plane, Sheet, bell, cover, glaze, mirrored, rgb, smoothstep
 from stage.face.paint.relief import outwardness
-from stage.face.paint.sheet import Plane, Sheet, bell, cover, glaze, mirrored, rgb, smoothstep
 from stage.face.paint.skin import Surface
 from stage.face.space import KEY_LIGHT
 from stage.geometry import unit
-from stage.production.character import Mark
+from stage.production.faces.character import Mark
 
 KEY, FILL, BOUNCE, AMBIENT = 0.86, 0.27, 0.2, 0.07
 SCATTER_MM = 1.3

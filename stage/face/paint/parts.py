@@ -3,7 +3,7 @@
 import numpy as np
 
 from stage.face.anatomy import TEETH_EDGE_Y, Anatomy
-from stage.face.paint.sheet import Sheet, bell, cover, glaze, grain, hairs, rgb, ribbons, smoothstep, to_picture
+from stage.face.paint.grid import Sheet, bell, cover, glaze, grain, hairs, rgb, ribbons, smoothstep, to_picture
 from stage.geometry import Image
 
 EYEBALL_BOUNDS = (-24.0, -24.0, 24.0, 24.0)  # about the pupil

@@ -4,7 +4,7 @@ import numpy as np
 
 from stage.face.anatomy import CHIN_Y, CREASE_MM, Anatomy
 from stage.face.paint.creases import carve_age
-from stage.face.paint.sheet import Plane, Sheet, bell, ramp, smoothstep
+from stage.face.paint.grid import Plane, Sheet, bell, ramp, smoothstep
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y, NOSE_Y
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from stage.face.anatomy import CHIN_Y, UPPER_LID_SHARE, Anatomy, curve
 from stage.face.paint.brows import paint_brows
+from stage.face.paint.grid import Plane, Sheet, bell, cover, glaze, hairs, mirrored, rgb, ribbons, smoothstep
 from stage.face.paint.relief import lid_lines, nose_wing
-from stage.face.paint.sheet import Plane, Sheet, bell, cover, glaze, hairs, mirrored, rgb, ribbons, smoothstep
 from stage.face.space import MOUTH_Y, NOSE_Y
-from stage.production.character import Mark
+from stage.production.faces.character import Mark
 
 BLOOD, SHADOW, VEINS, SUN = (1.0, 0.6, 0.62), (0.62, 0.46, 0.44), (0.8, 0.76, 0.86), (0.74, 0.55, 0.4)
 DEEP_SHADOW = (0.1, 0.035, 0.03)

@@ -7,8 +7,8 @@ from scipy import ndimage, sparse
 
 from stage.face.anatomy import TEETH_EDGE_Y, Anatomy
 from stage.face.paint import Paint
+from stage.face.paint.grid import Bounds, Plane
 from stage.face.paint.parts import LID_BOUNDS, LOWER_TEETH_BOUNDS, UPPER_TEETH_BOUNDS
-from stage.face.paint.sheet import Bounds, Plane
 from stage.face.rig import muscles
 from stage.face.rig.charts import follow_charts
 from stage.face.rig.posing import CREASES, SHADE, Rig, X, Y, Z
@@ -16,7 +16,7 @@ from stage.face.rig.skin import MOUTH_COLUMNS, Indices, Opening, Skin, build_ski
 from stage.face.shapes import INDEX
 from stage.face.space import FACE_BOUNDS, KEY_LIGHT, MOUTH_Y
 from stage.geometry import Floats, Image
-from stage.production.charts import read_charts
+from stage.production.faces.charts import read_charts
 from stage.vocabulary import SHAPES
 
 LINER_MM, LASHES_MM = (-2.0, 6.0), (-0.3, 8.0)  # from the lid's edge

@@ -7,7 +7,7 @@ from stage.face.rig.posing import SHADE, X, Y
 from stage.face.rig.skin import Skin
 from stage.face.shapes import INDEX
 from stage.geometry import Floats
-from stage.production.charts import Charts
+from stage.production.faces.charts import Charts
 
 OFF_EDGE_MM = 0.8
 NEIGHBOURS = 3

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from stage.face.anatomy import CHIN_Y
-from stage.face.paint.sheet import smoothstep
+from stage.face.paint.grid import smoothstep
 from stage.face.rig.build import skin_deltas
 from stage.face.rig.charts import chart_points
 from stage.face.rig.muscles import CHIN_KEPT, Tissue
@@ -23,9 +23,9 @@ from stage.likeness.heads.finding import Sighting
 from stage.likeness.heads.names import Meanings
 from stage.likeness.points import outline
 from stage.likeness.proportions import Proportions
-from stage.production.charts import Charts
-from stage.production.expressions import shapes_named
-from stage.production.shape_map import Recipe
+from stage.production.faces.charts import Charts
+from stage.production.faces.expressions import shapes_named
+from stage.production.faces.shape_map import Recipe
 from stage.vocabulary import SHAPES
 
 OFF_SEAM_MM = 2.0  # a lip is read this far from the seam, so that a seam a little out never reads the other lip

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from stage.errors import FileError, Problem
-from stage.face.paint.sheet import Plane, Sheet
+from stage.face.paint.grid import Plane, Sheet
 from stage.face.space import EYE_X, EYE_Y
 from stage.geometry import rotation_matrix
 from stage.likeness.heads.matching import LEAST_MATCH, likeliest_relief

@@ -9,7 +9,9 @@ import numpy as np
 from stage.errors import FileError, Problem, UserError
 from stage.face import Repertoire
 from stage.face.landmarks import Landmarker
-from stage.face.paint.sheet import Plane, rgb
+from stage.face.paint.grid import Plane, rgb
+from stage.formats.attachment import Attachment
+from stage.formats.gltf import Scene
 from stage.geometry import Floats
 from stage.likeness import planes
 from stage.likeness.detect import NoFaceError, Shot, detect
@@ -22,12 +24,10 @@ from stage.likeness.heads.view import Model
 from stage.likeness.portrait import portray
 from stage.likeness.proportions import measure
 from stage.likeness.warp import Warp
-from stage.production.attachment import Attachment
-from stage.production.character import Character
-from stage.production.expressions import shapes_named
-from stage.production.fit import Finish
-from stage.production.gltf import Scene
-from stage.production.shape_map import Recipe
+from stage.production.faces.character import Character
+from stage.production.faces.expressions import shapes_named
+from stage.production.faces.photo_fit import Finish
+from stage.production.faces.shape_map import Recipe
 from stage.vocabulary import SHAPES, VISEMES
 
 PIXEL_MM = 0.25

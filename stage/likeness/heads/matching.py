@@ -6,13 +6,13 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import Anatomy
+from stage.face.paint.grid import Plane, Sheet, mirrored
 from stage.face.paint.relief import sculpt
-from stage.face.paint.sheet import Plane, Sheet, mirrored
 from stage.face.space import EYE_Y, FACE_BOUNDS
 from stage.geometry import Floats
 from stage.likeness.heads.view import BETWEEN_EYES, FAR_MM, Framing, Model, View
 from stage.likeness.planes import blurred
-from stage.production.character import Character
+from stage.production.faces.character import Character
 
 SEARCH_PIXELS, HEAD_SHARES = 220, (1, 0.5, 0.27, 0.15)  # of the scene's height, from its top
 USUAL_FACINGS = 2  # the others are tried only as a head alone and as a whole figure

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from stage.face.paint.sheet import Plane, Sheet, bell
+from stage.face.paint.grid import Plane, Sheet, bell
 from stage.geometry import Floats
 from stage.likeness.planes import LUMA
 from stage.likeness.points import AT, LOWER_LIP, MOUTH_CORNERS, template

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from stage.production.expressions import shapes_named
-from stage.production.mouth_shapes import viseme_named
-from stage.production.shape_map import Recipe
+from stage.production.faces.expressions import shapes_named
+from stage.production.faces.mouth_shapes import viseme_named
+from stage.production.faces.shape_map import Recipe
 from stage.vocabulary import EMOTIONS, SHAPES, VISEMES
 
 _PAIRS = {shape.removesuffix("Left") for shape in SHAPES if shape.endswith("Left")} - {"jaw", "mouth"}

@@ -4,14 +4,14 @@ import cv2
 import numpy as np
 
 from stage.errors import FileError, Problem
+from stage.face.paint.grid import Plane, smoothstep
 from stage.face.paint.light import illumination, shine
-from stage.face.paint.sheet import Plane, smoothstep
+from stage.formats.pictures import decode_picture
 from stage.geometry import Image
 from stage.likeness import planes
 from stage.likeness.heads.view import View
 from stage.likeness.lighting import rolled_off
 from stage.likeness.planes import Region
-from stage.production.pictures import decode_picture
 
 DEEPEST_MM = -130.0  # behind the eyes; what is further back is shoulders, or the inside of the hair
 MOST_MATERIALS = 60

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from stage.face.paint.sheet import Plane, Sheet
+from stage.face.paint.grid import Plane, Sheet
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y, NOSE_Y
 from stage.geometry import Floats
 from stage.likeness.heads.finding import Sighting

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from stage.face.paint.sheet import Plane, Sheet
+from stage.face.paint.grid import Plane, Sheet
 from stage.face.rig.skin import Indices
 from stage.face.space import EYE_Y
+from stage.formats.gltf import Scene
 from stage.geometry import Floats, unit
 from stage.likeness.planes import pixels_of
 from stage.likeness.raster import Fragments, rasterise
-from stage.production.gltf import Scene
-from stage.production.shape_map import Recipe
+from stage.production.faces.shape_map import Recipe
 
 FAR_MM = -400.0
 BETWEEN_EYES = np.array([0, EYE_Y, 0])

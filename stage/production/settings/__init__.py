@@ -7,12 +7,12 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, model_validator
 
 from stage.errors import FileError, Problem, UserError
-from stage.production.document import NAMED_DEVICES_FORMAT, Document, parse_yaml, read_yaml
-from stage.production.schema import AnyCase, OnlyOne, RelativePath, Schema, plain_key
+from stage.formats.document import NAMED_DEVICES_FORMAT, Document, parse_yaml, read_yaml
+from stage.formats.schema import AnyCase, OnlyOne, RelativePath, Schema, plain_key
 from stage.production.settings.control import ConsoleSettings, KeypadSettings, MidiSettings, OscSettings
+from stage.production.settings.equipment import CameraSettings, ProjectorSettings, RecordSettings, SimulatorSettings
 from stage.production.settings.face import FaceSettings
 from stage.production.settings.puppet import PuppetSettings
-from stage.production.settings.stagecraft import CameraSettings, ProjectorSettings, RecordSettings, SimulatorSettings
 from stage.production.settings.tracking import TrackingSettings
 from stage.production.settings.voice import ChannelChoice, VoiceSettings
 

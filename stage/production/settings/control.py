@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from stage.production.schema import Port, Schema
+from stage.formats.schema import Port, Schema
 
 LOOPBACK = "127.0.0.1"
 SHORTEST_TOKEN = 8

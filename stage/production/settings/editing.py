@@ -9,9 +9,9 @@ from typing import Any
 import yaml
 
 from stage.errors import FileError, Problem
-from stage.production.document import parse_yaml
-from stage.production.files import read_text, write_atomically
-from stage.production.schema import plain_key
+from stage.formats.document import parse_yaml
+from stage.formats.files import read_text, write_atomically
+from stage.formats.schema import plain_key
 from stage.production.settings import Settings
 
 _PLAIN = re.compile(r"(?!null$)[\w/][\w./-]*", re.I)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from stage.production.schema import AnyCase, Number, Schema, Seconds
+from stage.formats.schema import AnyCase, Number, Schema, Seconds
 
 Amount = Annotated[Number, Field(ge=0, le=2)]  # 0 is off and 1 is natural
 

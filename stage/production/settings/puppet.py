@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from stage.production.schema import Port, RelativePath, Schema
+from stage.formats.schema import Port, RelativePath, Schema
 from stage.production.settings.control import LOOPBACK, OwnAddress, Senders, is_loopback
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from stage.production.schema import AnyCase, Fraction, Number, RelativePath, Schema
+from stage.formats.schema import AnyCase, Fraction, Number, RelativePath, Schema
 
 Corners = tuple[float, float, float, float]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from stage.production.schema import Fraction, Number, RelativePath, Schema
+from stage.formats.schema import Fraction, Number, RelativePath, Schema
 
 NO_DEVICE, DEFAULT_DEVICE = "none", "default"
 MOST_CHANNELS = 64

@@ -1,0 +1,176 @@
+"""Tries every file and device of a production, as a show would use it."""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TypeVar
+
+from stage.app.controls import Controls
+from stage.app.loading import ShowLoader, load_production, names_in
+from stage.app.puppeteers import puppeteers
+from stage.console.server import Console
+from stage.devices.audio.microphone import voice_source
+from stage.devices.audio.speakers import Speakers
+from stage.devices.keep_awake import Wakefulness
+from stage.devices.video.camera import Camera
+from stage.devices.video.footage import Footage, VideoCamera
+from stage.devices.worker import STARTING, Health, Worker
+from stage.engine import Engine, Production, Programme
+from stage.errors import UserError
+from stage.face import load_repertoire
+from stage.production.calibration.mask import read_mask
+from stage.production.calibration.rig import load_rig
+from stage.production.calibration.stray_lights import read_stray_lights
+from stage.production.calibration.surface import load_surface
+from stage.production.calibration.voice_feelings import LEAST_ACCURACY, VoiceFeelings, load_voice_feelings
+from stage.production.calibration.voice_profile import load_profile
+from stage.production.settings import Settings
+from stage.projection import context
+from stage.runtime.switchboard import Switchboard
+from stage.runtime.tracking_worker import Eye
+
+Read = TypeVar("Read")
+Finding = tuple[str, Health]
+LEAST_WATCH_S, MOST_WATCH_S = 1.5, 6.0
+LITTLE_SPACE_MB, NO_SPACE_MB = 1000, 20
+
+
+class Doctor:
+    def __init__(self, settings: Settings, folder: Path, show: Path | None, simulate: bool) -> None:
+        self._settings, self._folder, self._show, self._simulate = settings, folder, show, simulate
+        self._projector_size: tuple[int, int] | None = None
+
+    def files(self) -> list[Finding]:
+        settings, found = self._settings, list[Finding]()
+
+        def attempt(name: str, read: Callable[[], Read], describe: Callable[[Read], str | Health]) -> Read | None:
+            try:
+                said = describe(result := read())
+            except UserError as error:
+                found.append((name, Health("fault", str(error))))
+                return None
+            found.append((name, Health("good", said) if isinstance(said, str) else said))
+            return result
+
+        if mask := attempt("mask", lambda: read_mask(settings.mask), lambda mask: f"{len(mask.leds)} LEDs"):
+            attempt("surface", lambda: load_surface(mask), lambda _: mask.surface.name if mask.surface else "built in")
+        if not self._simulate or settings.rig.exists():
+            rig = attempt("rig", lambda: load_rig(settings), lambda rig: f"latency {rig.latency_ms:g} ms")
+            self._projector_size = rig.projector.size if rig else None
+        stray = settings.tracking.stray_lights
+        attempt(
+            "stray lights", lambda: read_stray_lights(stray), lambda s: f"{len(s.discs)} known" if s else "none learnt"
+        )
+        attempt(
+            "voice profile", lambda: load_profile(settings.voice), lambda profile: "enrolled" if profile else "none"
+        )
+        if settings.puppet.voice:
+            attempt("voice feelings", lambda: load_voice_feelings(settings.puppet), _describe_feelings)
+        repertoire = attempt(
+            "faces", lambda: load_repertoire(self._folder, settings.face), lambda r: ", ".join(r.faces)
+        )
+        if repertoire and self._show:
+            attempt("show", ShowLoader(self._show, settings, names_in(repertoire)).load, _describe_show)
+        return found
+
+    def devices(self) -> Iterator[Finding]:
+        yield "disk", self._disk()
+        yield from self._graphics()
+        try:
+            production = load_production(self._settings, self._folder, None, simulated=True)[0]
+        except UserError:
+            yield "devices", Health("warning", "not tried; mend the files first")
+            return
+        yield from self._watch(production)
+
+    def _disk(self) -> Health:
+        try:
+            with tempfile.TemporaryFile(dir=self._folder):
+                free_mb = shutil.disk_usage(self._folder).free / 1e6
+        except OSError as error:
+            return Health("fault", f"{self._folder} cannot be written ({error.strerror}); logs and takes need it")
+        if free_mb >= LITTLE_SPACE_MB:
+            return Health("good", f"{free_mb / 1000:.0f} GB free")
+        return Health("warning" if free_mb > NO_SPACE_MB else "fault", f"only {free_mb:.0f} MB free; free some space")
+
+    def _graphics(self) -> Iterator[Finding]:
+        screen = context.has_screen()
+        try:
+            context.start(headless=not screen)
+            window = context.open_window(width=16, height=16, visible=False)
+            renderer = window.context.get_info().get_renderer()
+            window.close()
+        except UserError as error:
+            yield "OpenGL", Health("fault", str(error))
+            return
+        slow = any(name in renderer.casefold() for name in ("llvmpipe", "software", "basic render"))
+        cure = "; it draws without the graphics card, so install the card's driver" * slow
+        yield "OpenGL", Health("warning" if slow else "good", renderer + cure)
+        if not self._simulate:
+            yield "projector", self._projector() if screen else Health("fault", "there is no screen; set DISPLAY")
+
+    def _projector(self) -> Health:
+        from stage.projection.outputs import choose_screen, screens
+
+        size = self._projector_size
+        try:
+            screen, count = choose_screen(self._settings.projector, size or (0, 0), quiet=True), len(screens())
+        except UserError as error:
+            return Health("fault", str(error))
+        if screen is None:
+            return Health("warning", "a window, not a whole screen; set projector.fullscreen for a show")
+        found = f"{screen.width}x{screen.height}"
+        if size and abs(screen.width / screen.height - size[0] / size[1]) > 0.01:
+            return Health("fault", f"the screen is {found}, and the rig's is {size[0]}x{size[1]}; calibrate again")
+        if count == 1:
+            return Health("warning", "there is only one screen; extend the desktop onto the projector")
+        return Health("good", found)
+
+    def _watch(self, production: Production) -> Iterator[Finding]:
+        settings, board = self._settings, Switchboard(time.perf_counter)
+        try:
+            workers: list[Worker] = Controls(settings, production.names, board).workers
+            workers += [voice_source(settings.voice, lambda *_: None), Speakers(settings.voice), Wakefulness()]
+            workers += [Console(settings.console, [])] if settings.console.enabled else []
+            workers += [each.worker for each in puppeteers(Engine(production), board, self._simulate)]
+            eye, size, video = Eye(Engine(production), board), production.rig.camera.size, settings.camera.video
+            if not self._simulate:
+                camera = (
+                    VideoCamera(Footage(video, size), eye.offer) if video else Camera(settings.camera, size, eye.offer)
+                )
+                workers.insert(0, camera)
+        except UserError as error:
+            yield "settings", Health("fault", str(error))
+            return
+        with ExitStack() as stack:
+            for worker in (eye, *workers):
+                stack.enter_context(worker)
+            deadline = time.monotonic() + MOST_WATCH_S
+            time.sleep(LEAST_WATCH_S)
+            while time.monotonic() < deadline and any(worker.health is STARTING for worker in workers):
+                time.sleep(0.1)
+            found = [(worker.name, worker.health) for worker in workers]
+            if board.camera_view and self._projector_size:
+                seen = eye.tracking_health()  # the performer may be in the dressing room
+                found.insert(1, ("tracking", Health("warning" if seen.level == "fault" else seen.level, seen.message)))
+        for name, health in found:
+            yield (
+                name,
+                Health("fault", "does not answer; unplug it, and plug it in again") if health is STARTING else health,
+            )
+
+
+def _describe_feelings(feelings: VoiceFeelings | None) -> Health:
+    accuracy = feelings.accuracy if feelings else 0
+    poor = accuracy < LEAST_ACCURACY
+    return Health("warning" if poor else "good", f"{accuracy:.0%} right at enrolment" + "; enrol again" * poor)
+
+
+def _describe_show(programme: Programme) -> Health:
+    silent = [cue.cue for cue in programme.show.cues if cue.has_line and cue.cue not in programme.lines]
+    if silent:
+        return Health("fault", f"cue {silent[0]} and the other `say` cues would be silent; install espeak-ng")
+    return Health("good", f"{programme.show.title}, {len(programme.show.cues)} cues")

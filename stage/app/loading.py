@@ -1,0 +1,131 @@
+"""From the user's files to a production that is ready to perform."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from stage.devices.audio.espeak import speak
+from stage.devices.worker import Health, Worker
+from stage.engine import Production, Programme
+from stage.errors import FileError, UserError
+from stage.face import Repertoire, load_repertoire
+from stage.formats.sound import read_audio
+from stage.production.calibration.mask import Mask, read_mask
+from stage.production.calibration.rig import load_rig
+from stage.production.calibration.voice_feelings import load_voice_feelings
+from stage.production.calibration.voice_profile import load_profile
+from stage.production.settings import Settings
+from stage.production.show import read_show
+from stage.production.show.cue import Cue
+from stage.production.show.names import Names
+from stage.production.template import template_folder
+from stage.simulator.simulated_stage import lend_rig
+from stage.voice import Line, prepare_line
+
+log = logging.getLogger(__name__)
+WATCH_S = 0.25
+Stamp = tuple[int, int] | None
+
+
+def names_in(repertoire: Repertoire) -> Names:
+    return Names(
+        repertoire.faces, repertoire.default, repertoire.expressions, repertoire.gestures, repertoire.action_units
+    )
+
+
+def _stamp(path: Path | None) -> Stamp:
+    try:
+        return (status.st_mtime_ns, status.st_size) if path and (status := path.stat()) else None
+    except OSError:
+        return None
+
+
+class ShowLoader:
+    """Reads a show again and again, and prepares only the lines that are new."""
+
+    def __init__(self, path: Path, settings: Settings, names: Names, any_desk: bool = False) -> None:
+        self._desks = None if any_desk else settings.osc.desks
+        self.path, self._settings, self._names = path, settings, names
+        self._prepared: dict[object, Line] = {}
+        self._read_from: dict[Path, Stamp] = {}
+        self._warned = False
+
+    def changed_files(self) -> list[Stamp]:
+        return [now for path, then in self._read_from.items() if (now := _stamp(path)) != then]
+
+    def load(self) -> Programme:
+        lines: dict[str, Line] = {}
+        prepared: dict[object, Line] = {}
+        self._read_from = {self.path: _stamp(self.path)}
+
+        def prepare(cue: Cue) -> None:
+            files = {path: _stamp(path) for path in (cue.audio, cue.lips) if path}
+            self._read_from |= files
+            key = cue.say, *files.items()
+            if line := prepared.get(key) or self._prepared.get(key) or self._prepare(cue):
+                lines[cue.cue] = prepared[key] = line
+
+        try:
+            show = read_show(self.path, self._names, self._desks, prepare)
+        except FileError as error:
+            self._read_from |= {problem.absent: _stamp(problem.absent) for problem in error.problems if problem.absent}
+            raise
+        self._prepared = prepared
+        return Programme(show, lines)
+
+    def _prepare(self, cue: Cue) -> Line | None:
+        voice = self._settings.voice
+        if cue.audio:
+            return prepare_line(read_audio(cue.audio), voice, cue.lips)
+        try:
+            return prepare_line(speak(cue.say or "", voice), voice)
+        except UserError as error:
+            if not self._warned:
+                log.warning("cue %s and the other `say` cues will be silent: %s", cue.cue, error)
+            self._warned = True
+            return None
+
+
+class ShowWatcher(Worker):
+    """Reloads an edited show. A broken edit is reported, and changes nothing."""
+
+    def __init__(self, loader: ShowLoader, deliver: Callable[[Programme], None]) -> None:
+        super().__init__("show")
+        self._loader, self._deliver = loader, deliver
+        self.health = Health("good", loader.path.name)
+
+    def serve(self) -> None:
+        before: list[Stamp] = []
+        while not self.stopping.wait(WATCH_S):
+            changed = self._loader.changed_files()
+            if changed and changed == before:  # the editor has finished writing
+                try:
+                    programme = self._loader.load()
+                except FileError as error:
+                    self.report(Health("fault", f"the edit was not taken, and the show runs as it was:\n{error}"))
+                else:
+                    self._deliver(programme)
+                    self.report(Health("good", f"{self._loader.path.name} reloaded, {len(programme.show.cues)} cues"))
+            before = changed
+
+
+def simulated_mask(settings: Settings, folder: Path) -> Mask:
+    """The production's mask, or the built-in one if it has none. A mask that was asked for by name is missed."""
+    lent = not settings.mask.exists() and settings.mask == folder / Settings.model_fields["mask"].default
+    return read_mask(template_folder() / "calibration/mask.yaml" if lent else settings.mask)
+
+
+def load_production(
+    settings: Settings, folder: Path, show: Path | None, simulated: bool = False, any_desk: bool = False
+) -> tuple[Production, ShowLoader | None]:
+    """The simulated stage lends its own mask and rig to a production that has none yet."""
+    if not simulated and not settings.mask.exists() and not (folder / "config.yaml").exists():
+        raise UserError("there is no production here; make one with `hypermask init DIR`, or name one with --config")
+    mask = simulated_mask(settings, folder) if simulated else read_mask(settings.mask)
+    rig, settings = lend_rig(settings) if simulated and not settings.rig.exists() else (load_rig(settings), settings)
+    repertoire = load_repertoire(folder, settings.face)
+    names = names_in(repertoire)
+    loader = ShowLoader(show, settings, names, any_desk) if show else None
+    programme = loader.load() if loader else Programme()
+    voice, feelings = load_profile(settings.voice), load_voice_feelings(settings.puppet)
+    return Production(folder, settings, mask, rig, repertoire, names, programme, voice, voice_feelings=feelings), loader

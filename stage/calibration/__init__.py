@@ -1,0 +1,1 @@
+"""The solvers, and the wizard that drives them."""

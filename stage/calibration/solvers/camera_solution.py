@@ -1,0 +1,223 @@
+"""The camera's lens and readout, and the LEDs' true places, from a ruler's figures and a waved mask."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from stage.calibration.solvers.bundle import (
+    READOUT,
+    Bundle,
+    Prior,
+    adjust,
+    cost,
+    fit_poses,
+    lens_terms,
+    mirrored,
+    unflipped,
+)
+from stage.calibration.solvers.coverage import turns
+from stage.calibration.solvers.mask_views import (
+    FINE_TOLERANCE_MM,
+    ROUGH_TOLERANCE_MM,
+    Frames,
+    Sighting,
+    bundled,
+    guessed_lens,
+    sight,
+    steady_lights,
+    without,
+)
+from stage.calibration.solvers.readout import trusted_readout
+from stage.errors import UserError
+from stage.geometry import Floats, Lens
+from stage.production.calibration.mask import FEWEST_LEDS, Mask
+
+VIEWS_DEGREES = (55.0, 85.0, 30.0)  # first guesses, tried until one explains the pictures
+FEWEST_FRAMES, FIRST_FRAMES, MOST_FRAMES = 40, 150, 600
+MOST_PASSES = 3
+LEAST_SWING_DEGREES, LEAST_TRAVEL = 20.0, 0.2  # the second is of the picture's width
+WORST_NOISE_MM, WORST_NOISE_PX = 0.6, 0.3  # a far mask may pass the first by the camera's noise alone
+WORST_FOCAL_DOUBT = 0.05
+WRONG_FRAME_DEVIATIONS, ENOUGH_EXPLAINED = 4.0, 0.7
+SELDOM = 0.05  # of the frames
+SEARCH_MM = 25.0  # round an LED that is never where the ruler says
+MISREAD_MM, BEST_RULER_MM = 10.0, 1.0
+USUAL_READOUT_MS, FIXED_READOUT_MS = 30.0, 1e-4  # deviations
+BOARD_DEVIATIONS = np.array([0.5, 3e-4, 0.5, 0.5, 1e-3, 1e-3, 1e-4, 1e-4, 1e-4, USUAL_READOUT_MS])
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    mask: Mask
+    camera: Lens
+    ruler_mm: float = BEST_RULER_MM  # the ruler's error along one axis: how well the LEDs are tied to the anchors
+    noise_mm: float | None = None  # between spots and LEDs; None for a survey that was read from a calibration
+    remarks: tuple[str, ...] = ()
+    strays: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # discs on the lights that never moved
+    sightings: dict[int, Sighting] = field(default_factory=dict)
+    readout_measured: bool = False
+
+    def or_readout_of(self, saved: Lens | None) -> "Survey":
+        """A readout that was not measured stays as it was saved. It holds only for pictures of the same size."""
+        if self.readout_measured or saved is None or saved.size != self.camera.size:
+            return self
+        return replace(self, camera=replace(self.camera, scan_ms=saved.scan_ms))
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    bundle: Bundle
+    prior: Prior
+    doubts: Floats  # of the lens's terms
+    sightings: dict[int, Sighting]
+    explained: float  # the share of the frames with enough spots that the solution accounts for
+
+    @property
+    def noise_mm(self) -> float:
+        return float(self.bundle.noise_px * np.median(self.bundle.positions[:, 2]) / self.bundle.terms[0])
+
+    @property
+    def rigid(self) -> bool:
+        return self.noise_mm <= WORST_NOISE_MM or self.bundle.noise_px <= WORST_NOISE_PX
+
+
+def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | None = None) -> Survey:
+    """`known` is a lens that a board has measured. Footage that cannot fix the answer is refused with its cause."""
+    strays = steady_lights(frames)
+    lit = sum(len(spots) >= FEWEST_LEDS for _, spots in frames)
+    frames = without(frames, strays)
+    if (moving := sum(len(spots) >= FEWEST_LEDS for _, spots in frames)) < FEWEST_FRAMES:
+        if lit >= FEWEST_FRAMES:
+            raise UserError("the lights in the picture hardly moved; wave the mask about, with its LEDs on")
+        raise UserError(f"only {lit} pictures show five LEDs; check the battery and the exposure, and wave for longer")
+    best: _Attempt | None = None
+    for guess in [known] if known else [guessed_lens(size, degrees) for degrees in VIEWS_DEGREES]:
+        attempt = _attempt(frames, ruler, guess, BOARD_DEVIATIONS if known else _deviations(guess), moving)
+        if attempt and (best is None or attempt.explained > best.explained):
+            best = attempt
+        if best and best.explained > ENOUGH_EXPLAINED:
+            break
+    if best is None:
+        cure = "check them against the mask: +x is the performer's left, +y is up, in millimetres"
+        raise UserError(f"the lights do not match the LEDs in the mask's file; {cure}")
+    _refuse_if_weak(best, 0 if known else LEAST_TRAVEL * size[0])
+    readout_ms = trusted_readout(float(best.bundle.terms[READOUT]), float(best.doubts[READOUT]))
+    if readout_ms == 0:
+        best = _with_global_shutter(best)
+
+    leds = best.bundle.leds + ruler.leds.mean(0)
+    moved = np.linalg.norm(leds - ruler.leds, axis=1)
+    seen = np.isfinite(best.bundle.pixels[..., 0]).mean(0) >= SELDOM
+    remarks = [f"LED {led + 1} was hardly seen; check that it is lit" for led in np.flatnonzero(~seen)]
+    remarks += [
+        f"LED {led + 1} is {moved[led]:.0f} mm from where the ruler put it"
+        for led in np.flatnonzero(moved > MISREAD_MM)
+    ]
+    usual = moved[seen & (moved <= 1.5 * MISREAD_MM)]
+    ruler_mm = max(float(np.sqrt((usual**2).sum() / max(3 * len(usual) - 7, 1))), BEST_RULER_MM)
+    camera = replace(best.bundle.lens(size), scan_ms=round(readout_ms or 0.0, 2))
+    mask, measured = replace(ruler, leds=leds), readout_ms is not None
+    return Survey(mask, camera, ruler_mm, best.noise_mm, tuple(remarks), strays, best.sightings, measured)
+
+
+def _with_global_shutter(attempt: _Attempt) -> _Attempt:
+    """Solved again with no readout, so that the lens and the LEDs lose nothing to a term that is not needed."""
+    terms, deviations = attempt.bundle.terms.copy(), attempt.prior.deviations.copy()
+    terms[READOUT] = 0
+    deviations[READOUT] = FIXED_READOUT_MS
+    bundle, _ = adjust(replace(attempt.bundle, terms=terms), replace(attempt.prior, deviations=deviations), steps=5)
+    return replace(attempt, bundle=bundle)
+
+
+def _deviations(guess: Lens) -> Floats:
+    """Cameras have square pixels, a centre near the middle, and little distortion beyond the first term."""
+    width = guess.size[0]
+    distortion = 0.3, 0.1, 0.001, 0.001, 0.02
+    return np.array([guess.matrix[0, 0], 0.003, 0.03 * width, 0.03 * width, *distortion, USUAL_READOUT_MS])
+
+
+def _attempt(frames: Frames, ruler: Mask, guess: Lens, deviations: Floats, moving: int) -> _Attempt | None:
+    """Labels and geometry improve each other by turns."""
+    middle = ruler.leds.mean(0)
+    prior = Prior(lens_terms(replace(guess, scan_ms=0)), deviations, ruler.leds - middle)
+    mask, camera, before, attempt = ruler, guess, 0, None
+    for number in range(MOST_PASSES + 1):
+        sightings = sight(frames, mask, camera, FINE_TOLERANCE_MM if number else ROUGH_TOLERANCE_MM)
+        if len(sightings) < FEWEST_FRAMES:
+            break
+        timed = {frame: each for frame, each in sightings.items() if each.velocities is not None}
+        chosen = _spread(timed if len(timed) >= FEWEST_FRAMES else sightings, MOST_FRAMES if number else FIRST_FRAMES)
+        bundle = bundled([sightings[frame] for frame in chosen], mask.leds, camera)
+        bundle = replace(bundle, leds=mask.leds - middle)
+        bundle = replace(bundle, positions=bundle.positions - bundle.rotations @ (mask.leds.mean(0) - middle))
+        bundle = fit_poses(bundle, bundle.noise_px, steps=3)
+        if not number:
+            bundle = _with_lost_leds(_right_way_out(bundle, prior), [frames[frame][1].xy for frame in chosen])
+        bundle = unflipped(adjust(unflipped(bundle), prior, steps=8)[0])
+        fitting = np.sqrt(np.nanmean(bundle.misses**2, axis=1)) < WRONG_FRAME_DEVIATIONS * bundle.noise_px
+        bundle, doubts = adjust(bundle.only(fitting), prior, steps=20)
+        attempt = _Attempt(bundle, prior, doubts, sightings, len(sightings) * fitting.mean() / moving)
+        if not attempt.rigid:
+            attempt = replace(attempt, explained=0.0)
+        mask, camera = replace(ruler, leds=bundle.leds + middle), bundle.lens(guess.size)
+        if number and (len(sightings) < 1.15 * before or attempt.explained > 0.9):
+            break
+        before = len(sightings)
+    return attempt
+
+
+def _spread(sightings: dict[int, Sighting], most: int) -> list[int]:
+    """Frames spaced along the mask's path, so that a long rest counts for little."""
+    numbers, pixels = np.array(list(sightings)), np.array([each.pixels for each in sightings.values()])
+    strides = np.nan_to_num(np.linalg.norm(np.diff(pixels, axis=0), axis=-1)).max(1)
+    path = np.append(0, np.cumsum(np.sqrt(strides)))  # the root favours slow frames, which are the least blurred
+    picks = np.searchsorted(path, np.linspace(0, path[-1], most)).clip(0, len(path) - 1)
+    return [int(number) for number in numbers[np.unique(picks)]]
+
+
+def _right_way_out(bundle: Bundle, prior: Prior) -> Bundle:
+    """A ruler may be wrong by as much as a flat layout is deep, and then only perspective tells dome from bowl."""
+
+    def settled(start: Bundle) -> Bundle:
+        for _ in range(2):
+            start = unflipped(adjust(start, prior, steps=8)[0])
+        return start
+
+    dome = settled(bundle)
+    bowl = settled(fit_poses(mirrored(dome, leds_too=True), 10 * dome.noise_px, steps=4))
+    noise_px = min(dome.noise_px, bowl.noise_px)
+    return min(dome, bowl, key=lambda each: cost(each, prior, noise_px))
+
+
+def _with_lost_leds(bundle: Bundle, spots: list[Floats]) -> Bundle:
+    """An LED that was badly misread is never recognised. Give it the spare spot that is nearest to its place."""
+    pixels, leds = bundle.pixels.copy(), bundle.leds.copy()
+    lens, points = bundle.lens((1, 1)), bundle.points
+    expected, scale = lens.pixels(points), lens.millimetres_per_pixel(points)
+    for led in np.flatnonzero(np.isfinite(pixels[..., 0]).mean(0) < 4 * SELDOM):
+        found = np.full((len(spots), 2), np.nan)
+        for frame, xy in enumerate(spots):
+            others = np.delete(expected[frame], led, axis=0)
+            spare = xy[np.linalg.norm(xy[:, None] - others, axis=2).min(1) * scale[frame, led] > ROUGH_TOLERANCE_MM]
+            gaps = np.linalg.norm(spare - expected[frame, led], axis=1) * scale[frame, led]
+            if len(spare) and gaps.min() < SEARCH_MM:
+                found[frame] = spare[gaps.argmin()]
+        if (seen := np.isfinite(found[:, 0])).mean() > 4 * SELDOM:
+            across = ((found - expected[:, led]) * scale[:, led, None])[seen]
+            leds[led] += np.linalg.lstsq(bundle.rotations[seen, :2].reshape(-1, 3), across.ravel(), rcond=0.05)[0]
+            pixels[:, led] = found
+    return replace(bundle, pixels=pixels, leds=leds)
+
+
+def _refuse_if_weak(attempt: _Attempt, least_travel_px: float) -> None:
+    bundle = attempt.bundle
+    if not attempt.rigid:
+        cure = "check the mask's file, wave more slowly, and see that no LED is loose"
+        raise UserError(f"no rigid mask fits the lights: they stay {attempt.noise_mm:.1f} mm off; {cure}")
+    low, high = np.percentile(turns(bundle.rotations, bundle.positions), [2, 98], axis=0)
+    if (swing := (high - low).max()) < LEAST_SWING_DEGREES:
+        raise UserError(f"the mask turned by only {swing:.0f} degrees; turn it left, right, up and down")
+    if np.ptp(np.nanmean(bundle.pixels, axis=1), axis=0).max() < least_travel_px:
+        raise UserError("the mask stayed in one part of the picture; carry it to the edges and corners")
+    if not attempt.doubts[0] < WORST_FOCAL_DOUBT * bundle.terms[0]:
+        raise UserError("the lens is not fixed by these pictures; wave the mask nearer to the camera, or use the board")

@@ -1,0 +1,50 @@
+"""How the LEDs as a whole may be turned, shifted and scaled against the anchors. Pictures cannot tell.
+
+The ruler says so roughly. If the mask's own surface is given, and the LEDs all sit alike on it, that says so better.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stage.geometry import Floats
+from stage.production.calibration.surface import Surface
+
+PROUD_MM, UNEVEN_MM = 1.2, 0.5  # how far seated LEDs stand out of the surface: all alike, and each beyond that
+LOOSE_MM = 4.0  # the same for each of LEDs that are mounted anyhow
+HOPELESS = 8.0  # log odds
+
+
+@dataclass(frozen=True, eq=False)
+class Seating:
+    """A Gaussian belief about a turn, a shift and the logarithm of a scale."""
+
+    log_odds: float
+    mean: Floats  # (7,)
+    spread: Floats  # (7, 7): the covariance is spread @ spread.T
+
+
+def seatings(leds: Floats, ruler_mm: float, surface: Surface | None) -> list[Seating]:
+    slopes = np.array([np.column_stack([np.cross(np.eye(3), arm).T, np.eye(3), arm]) for arm in leds - leds.mean(0)])
+    by_ruler = ruler_mm**2 * np.linalg.inv(np.einsum("nij,nik->jk", slopes, slopes))
+    loose = Seating(0.0, np.zeros(7), _root(by_ruler))
+    if surface is None:
+        return [loose]
+    nearest = np.linalg.norm(leds[:, None] - surface.vertices, axis=-1).argmin(1)
+    normals, eye = surface.normals[nearest], np.eye(len(leds))
+    heights, rises = ((leds - surface.vertices[nearest]) * normals).sum(1), np.einsum("ni,nij->nj", normals, slopes)
+    shared = rises @ by_ruler @ rises.T
+    seated = shared + PROUD_MM**2 + UNEVEN_MM**2 * eye
+    log_odds = _log_density(heights, seated) - _log_density(heights, shared + LOOSE_MM**2 * eye)
+    if log_odds < -HOPELESS:
+        return [loose]
+    gain = by_ruler @ rises.T @ np.linalg.inv(seated)
+    return [loose, Seating(log_odds, gain @ heights, _root(by_ruler - gain @ rises @ by_ruler))]
+
+
+def _log_density(values: Floats, covariance: Floats) -> float:
+    return float(-(values @ np.linalg.solve(covariance, values) + np.linalg.slogdet(covariance)[1]) / 2)
+
+
+def _root(covariance: Floats) -> Floats:
+    return np.asarray(np.linalg.cholesky(covariance), np.float64)

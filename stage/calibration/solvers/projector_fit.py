@@ -1,0 +1,204 @@
+"""From marks to a projector: which kind it is, which marks are bad, and how far to trust the answer."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
+
+from stage.calibration.solvers import projector_solution
+from stage.calibration.solvers.camera_solution import Survey
+from stage.calibration.solvers.layout_prior import seatings
+from stage.calibration.solvers.mask_views import Sighting, posed
+from stage.calibration.solvers.projector_solution import Aims, Model, Throw
+from stage.geometry import Floats, Lens, Pose, unit
+from stage.production.calibration.mask import Mask
+from stage.production.calibration.surface import Surface
+
+USUAL_THROW_RATIO = 1.4
+BAD_MARK_LOG_DENSITY = math.log(0.05 / (2 * math.pi * 20**2))  # one mark in twenty is astray, by 20 mm or so
+MOST_BAD_SHARE, SUSPECTS, FEWEST_TO_JUDGE = 0.25, 3, 7
+CALM_AIM_MM, CALM_SURPRISE = 0.9, 6.0  # under both, no mark is worth suspecting
+SLIGHTEST_RIVAL = 0.002
+ANCHORS_MM = (0.2, 1.5)  # their error if read from a model of the mask, and if with the ruler
+BUMP_RADIANS, BUMP_MM = 0.1, 40.0
+SAME_PLACE_MM = 120.0
+ACTING_DEPTHS, ACTING_MARGIN = (0.8, 0.9, 1.0, 1.1, 1.2), 0.12  # times the marks' middle distance; of the picture
+ACTING_TURNS = ((25, 12), (-25, -12))  # degrees of yaw and pitch
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    anchor: int
+    pixel: Floats
+    sighting: Sighting
+
+
+@dataclass(frozen=True, eq=False)
+class Placing:
+    mask: Mask
+    camera: Lens
+    projector: Lens
+    points: Floats  # (marks, 3) in the camera's frame
+    kept: NDArray[np.bool_]
+    misses_mm: Floats  # of each mark, by a fit that it had no part in
+    expected_mm: float  # RMS over the acting volume
+    volume: Floats  # (n, 4): places in that volume, and the error to expect at each
+    mirrored: bool
+
+    @property
+    def left_out_mm(self) -> float:
+        return rms(self.misses_mm[self.kept])
+
+    @property
+    def places(self) -> Floats:
+        """Where the good marks were made: one point for those that are close together."""
+        groups: list[list[Floats]] = []
+        for point in self.points[self.kept]:
+            near = next((group for group in groups if math.dist(group[0], point) < SAME_PLACE_MM), None)
+            near.append(point) if near else groups.append([point])
+        return np.array([np.mean(group, axis=0) for group in groups])
+
+
+@dataclass(frozen=True, eq=False)
+class _Account:
+    """One way to explain the marks: a kind of projector, and which marks to believe."""
+
+    log_odds: float
+    found: Throw
+    kept: NDArray[np.bool_]
+
+
+def rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def aims_of(marks: Sequence[Mark], mask: Mask, camera: Lens) -> Aims:
+    poses, _ = posed([mark.sighting for mark in marks], mask.leds, camera)
+    rotations, positions = np.array([pose.rotation for pose in poses]), np.array([pose.position for pose in poses])
+    return Aims(rotations, positions, np.array([m.anchor for m in marks]), np.array([m.pixel for m in marks]))
+
+
+def place(marks: Sequence[Mark], survey: Survey, size: tuple[int, int], surface: Surface | None = None) -> Placing:
+    """The likeliest projector, from even one mark. Whether it can be used is for `judge` to say."""
+    aims = aims_of(marks, survey.mask, survey.camera)
+    start, mirrored = _first_guess(aims.points(survey.mask.anchors), aims.pixels, size)
+    models = _models(survey, start, surface)
+    accounts = [account for log_odds, model in models for account in _accounts(model, log_odds, aims)]
+    return _placing(accounts, aims, survey.camera, mirrored)
+
+
+def touch_up(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> Placing:
+    """Only the projector's pose changes."""
+    deviations = np.zeros(projector_solution.COUNT)
+    deviations[projector_solution.TURN], deviations[projector_solution.PLACE] = BUMP_RADIANS, BUMP_MM
+    aims = aims_of(marks, mask, camera)
+    model = Model(mask, projector, np.diag(deviations)[:, deviations > 0])
+    return _placing(list(_accounts(model, 0.0, aims, fewest=5)), aims, camera, mirrored=False)
+
+
+def misses_mm(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> Floats:
+    """How far any calibration is from each mark."""
+    aims = aims_of(marks, mask, camera)
+    points = aims.points(mask.anchors)
+    pixels = np.linalg.norm(projector.pixels(points) - aims.pixels, axis=1)
+    return np.asarray(pixels * np.abs(projector.millimetres_per_pixel(points)))
+
+
+def in_beam(projector: Lens, pixels: Floats, depths: Floats | float) -> Floats:
+    """Points in the camera's frame, leaving distortion aside."""
+    rays = np.concatenate([pixels, np.ones((*pixels.shape[:-1], 1))], -1) @ np.linalg.inv(projector.matrix).T
+    return projector.camera_to_lens.inverse().apply(rays * np.asarray(depths)[..., None])
+
+
+def _first_guess(points: Floats, pixels: Floats, size: tuple[int, int]) -> tuple[Lens, bool]:
+    """A projector at the camera's place, either way up; and whether the marks look mirrored."""
+    rays, hits = (points[:, 0] + 1j * points[:, 1]) / points[:, 2], pixels[:, 0] + 1j * pixels[:, 1]
+    rays, hits = rays - rays.mean(), hits - hits.mean()
+    roll, mirrored = 0.0, False
+    if np.abs(rays).max() > 0.01:
+        straight, reflected = np.vdot(rays, hits), np.vdot(rays.conj(), hits)
+        roll = round(float(np.angle(straight)) / (math.pi / 2)) * math.pi / 2
+        mirrored = bool(abs(reflected) > 1.2 * abs(straight))
+    focal = USUAL_THROW_RATIO * size[0]
+    matrix = np.array([[focal, 0, (size[0] - 1) / 2], [0, focal, (size[1] - 1) / 2], [0, 0, 1]])
+    return Lens(size, matrix, camera_to_lens=Pose.from_vectors((0, 0, roll), (0, 0, 0))), mirrored
+
+
+def _models(survey: Survey, start: Lens, surface: Surface | None) -> Iterator[tuple[float, Model]]:
+    """Most projectors have square pixels, no distortion, and a lens that is shifted only up or down."""
+    width, height = start.size
+    plain = np.zeros(projector_solution.COUNT)
+    plain[projector_solution.LOG_FOCAL], plain[projector_solution.CENTRE] = 0.5, (0.01 * width, 0.5 * height)
+    plain[projector_solution.TURN], plain[projector_solution.PLACE], plain[projector_solution.FRAME] = 0.3, 500.0, 1.0
+    shifted = plain.copy()
+    shifted[projector_solution.CENTRE], shifted[projector_solution.K1] = (0.3 * width, 0.6 * height), 0.03
+    keystoned = shifted.copy()
+    keystoned[projector_solution.ASPECT], keystoned[projector_solution.SKEW] = 0.15, 0.05
+    lenses = ((0.0, plain), (-1.0, shifted), (-1.5, keystoned))
+    frames = seatings(survey.mask.leds, survey.ruler_mm, surface)
+    for (lens_odds, deviations), anchor_mm, seating in product(lenses, ANCHORS_MM, frames):
+        deviations[projector_solution.ANCHOR_SHIFTS] = anchor_mm
+        spread, mean = np.diag(deviations), np.zeros(projector_solution.COUNT)
+        spread[projector_solution.FRAME, projector_solution.FRAME], mean[projector_solution.FRAME] = (
+            seating.spread,
+            seating.mean,
+        )
+        yield lens_odds + seating.log_odds, Model(survey.mask, start, spread[:, deviations > 0], mean)
+
+
+def _accounts(model: Model, log_odds: float, aims: Aims, fewest: int = FEWEST_TO_JUDGE) -> Iterator[_Account]:
+    """Fits with ever more of the worst marks left out. Two bad marks can hide each other."""
+    count = len(aims.pixels)
+    found = projector_solution.fit(model, aims)
+    yield (best := _Account(log_odds + found.log_evidence, found, np.ones(count, bool)))
+    for dropped in range(1, int(MOST_BAD_SHARE * count) + 1 if count >= fewest else 0):
+        if best.found.aim_mm < CALM_AIM_MM and best.found.surprises.max() < CALM_SURPRISE:
+            return
+        accounts = []
+        for suspect in np.flatnonzero(best.kept)[np.argsort(-best.found.surprises)[:SUSPECTS]]:
+            kept = best.kept & (np.arange(count) != suspect)
+            found = projector_solution.fit(model, aims.only(kept), best.found.numbers)
+            accounts.append(_Account(log_odds + found.log_evidence + dropped * BAD_MARK_LOG_DENSITY, found, kept))
+        yield from accounts
+        best = max(accounts, key=lambda account: account.log_odds)
+
+
+def _placing(accounts: list[_Account], aims: Aims, camera: Lens, mirrored: bool) -> Placing:
+    """The likeliest account. As far as its rivals are likely and say otherwise, they add to the error to expect."""
+    best = max(accounts, key=lambda account: account.log_odds)
+    found, kept = best.found, best.kept
+    mask, projector = found.model.outcome(found.numbers)
+    misses = found.misses_mm(aims)
+    misses[kept] = found.left_out_mm
+    points = aims.points(found.model.mask.anchors)
+    places = np.vstack([_acting_volume(projector, camera, points[kept]), points[kept]])
+
+    turns = Rotation.from_matrix(aims.rotations[kept]).mean() * Rotation.from_euler("yx", ACTING_TURNS, degrees=True)
+    where, turn, anchor = np.indices((len(places), len(turns), len(mask.anchors))).reshape(3, -1)
+    positions = places[where] - turns[turn].apply(mask.anchors[anchor])
+    acted = Aims(turns.as_matrix()[turn], positions, anchor, positions[:, :2])
+    acted = replace(acted, pixels=found.pixels(acted))
+    odds = np.exp([account.log_odds - best.log_odds for account in accounts])
+    squares = found.doubts_mm(acted) ** 2
+    for share, rival in zip(odds / odds.sum(), accounts, strict=True):
+        if share > SLIGHTEST_RIVAL:
+            squares += share * rival.found.misses_mm(acted) ** 2
+    doubts = np.sqrt(squares.reshape(len(places), -1).mean(1))
+    volume = np.c_[places, doubts][: -kept.sum()]
+    return Placing(mask, camera, projector, points, kept, misses, rms(doubts), volume, mirrored)
+
+
+def _acting_volume(projector: Lens, camera: Lens, marked: Floats) -> Floats:
+    """Where the beam and the camera's view overlap, from somewhat nearer than the marks to somewhat farther."""
+    depths = np.abs(projector.camera_to_lens.apply(marked)[:, 2])
+    across, down = (np.linspace(ACTING_MARGIN, 1 - ACTING_MARGIN, count) for count in (7, 5))
+    pixels = np.stack(np.meshgrid(across, down), -1).reshape(-1, 2) * projector.size
+    middle = (depths.min() + depths.max()) / 2
+    places = np.vstack([in_beam(projector, pixels, np.full(len(pixels), middle * share)) for share in ACTING_DEPTHS])
+    rays = unit(places)[:, :2] / np.maximum(unit(places)[:, 2:], 1e-3)
+    seen = (np.abs(rays) * camera.matrix[0, 0] < np.array(camera.size) / 2).all(1)
+    return np.asarray(places[seen])

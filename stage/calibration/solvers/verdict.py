@@ -1,0 +1,79 @@
+"""Good, usable, or redo and why."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from stage.calibration.solvers.projector_fit import Mark, Placing, misses_mm, rms
+from stage.production.calibration.mask import Mask
+from stage.production.calibration.rig import Rig
+
+Grade = Literal["good", "usable", "redo"]
+GOOD_MM, USABLE_MM = 1.3, 3.5  # the error to expect on the face
+GOOD_LEFT_OUT_MM, USABLE_LEFT_OUT_MM = 2.5, 6.0  # these hold the technician's own aim too
+FEWEST_MARKS, FEWEST_PLACES = 7, 4
+FEWEST_TOUCH_UP_PLACES = 3
+LEAST_DEPTH_SHARE = 0.12  # of the distance
+LEAST_SPREAD = 0.08  # of the picture: the marks' deviation in their narrowest direction
+SAME_MM = 0.2
+
+
+@dataclass(frozen=True)
+class Verdict:
+    grade: Grade
+    reason: str
+
+
+def judge(placing: Placing, touch_up: bool = False) -> Verdict:
+    if cause := _degenerate(placing, touch_up):
+        return Verdict("redo", cause)
+    expected = placing.expected_mm
+    left_out = 0.0 if touch_up else placing.left_out_mm  # three marks of four say little about the fourth
+    if expected <= GOOD_MM and left_out <= GOOD_LEFT_OUT_MM:
+        return Verdict("good", f"expect the face within {expected:.1f} mm")
+    if expected <= USABLE_MM and left_out <= USABLE_LEFT_OUT_MM:
+        return Verdict("usable", f"expect the face within {expected:.1f} mm; more marks, far apart, will improve it")
+    if expected <= USABLE_MM and np.median(placing.misses_mm[placing.kept]) <= GOOD_LEFT_OUT_MM:
+        lone = int((placing.misses_mm * placing.kept).argmax()) + 1
+        return Verdict("usable", f"no other mark bears out mark {lone}; add one in the same place")
+    if touch_up:
+        cure = "add marks far apart; if the zoom, focus or lens shift has changed, make the full set"
+        return Verdict("redo", f"the face could be {expected:.1f} mm off; {cure}")
+    if np.median(placing.misses_mm) > GOOD_LEFT_OUT_MM:
+        cure = "aim again with the mask held still, and see that neither camera nor projector can move"
+        return Verdict("redo", f"the marks disagree by {left_out:.1f} mm; {cure}")
+    return Verdict("redo", f"the face could be {expected:.1f} mm off; add marks in the corners, both near and far")
+
+
+def _degenerate(placing: Placing, touch_up: bool) -> str | None:
+    places, projector = placing.places, placing.projector
+    fewest = FEWEST_TOUCH_UP_PLACES if touch_up else FEWEST_PLACES
+    if len(places) < fewest:
+        where = "one place" if len(places) == 1 else f"only {len(places)} places"
+        return f"the marks come from {where}; {fewest} or more are needed, spread over the beam, near and far"
+    if not touch_up and (count := int(placing.kept.sum())) < FEWEST_MARKS:
+        return f"there are only {count} good marks; {FEWEST_MARKS} or more are needed"
+    if placing.mirrored:
+        return "the marks are mirrored; turn off the projector's rear projection, or the camera's mirroring"
+    if np.linalg.svd(np.cov((projector.pixels(places) / projector.size).T), compute_uv=False)[1] < LEAST_SPREAD**2:
+        return "the marks lie nearly on a line; add some towards the other corners of the beam"
+    if not touch_up and np.ptp(places[:, 2]) < LEAST_DEPTH_SHARE * places[:, 2].mean():
+        return "the marks are all at one distance; add some a step nearer and a step farther away"
+    return None
+
+
+def worse_than(placing: Placing, verdict: Verdict, marks: Sequence[Mark], mask: Mask, rig: Rig) -> str | None:
+    """Why the calibration that exists should stay: it has never seen these marks, and yet it hits them better."""
+    sizes = (rig.camera.size, rig.projector.size, len(mask.leds))
+    if verdict.grade == "good" or sizes != (placing.camera.size, placing.projector.size, len(placing.mask.leds)):
+        return None
+    old = misses_mm(marks, mask, rig.camera, rig.projector)[placing.kept]
+    new = misses_mm(marks, placing.mask, placing.camera, placing.projector)[placing.kept]
+    if rms(old - new) < SAME_MM or not rms(old) < placing.left_out_mm:
+        return None
+    return (
+        f"the saved calibration is better: it misses these marks by {rms(old):.1f} mm, "
+        f"and the new one by {placing.left_out_mm:.1f} mm"
+    )

@@ -1,0 +1,1 @@
+"""Leads a technician through a calibration, step by step."""

@@ -1,0 +1,71 @@
+"""Where the wizard meets a stage, real or simulated: what it asks of the performer, and what it shines."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+from stage.calibration.solvers.result import Outcome
+from stage.devices.worker import Health
+from stage.geometry import Image
+from stage.production.calibration.mask import Nudge
+from stage.production.settings import Settings
+
+
+@dataclass(frozen=True)
+class Place:
+    x: float  # of the projector's picture
+    y: float
+    depth: float  # times the usual distance
+    turn: float  # degrees to the performer's left
+    tilt: float  # degrees up
+    anchors: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Ask:
+    action: Literal["rest", "dark", "wave", "sweep", "board", "stand", "sway", "act"] = "rest"
+    place: Place | None = None
+    anchor: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    crosshair: tuple[float, float, float] | None = None  # its pixel, and the radius that stays dark
+    dot: bool = False
+    ring: tuple[float, float, float] | None = None
+    border: bool = False
+    worn: Outcome | None = None  # show the targets through this calibration
+    face: bool = False  # or the face
+    nudge: Nudge | None = None
+    latency_ms: float = 0
+
+
+Choices = dict[str, list[tuple[str, str]]]  # for each setting, the values that it can take and their names
+
+
+class Venue(Protocol):
+    @property
+    def projector_size(self) -> tuple[int, int]: ...
+
+    @property
+    def closed(self) -> bool: ...
+
+    def now(self) -> float: ...
+
+    def choices(self) -> Choices: ...
+
+    def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
+        """Open these devices, unless they are open."""
+
+    def step(self, ask: Ask, light: Light) -> None:
+        """One frame."""
+
+    def health(self) -> dict[str, Health]: ...
+
+    def truth(self, outcome: Outcome | None) -> dict[str, Any] | None:
+        """What only a simulated stage knows."""
+
+    def close_up(self) -> Image | None:
+        """A simulated stage's newest RGB picture of the mask. Any thread may ask."""
+
+    def bump(self) -> None:
+        """Knock a simulated projector out of place."""

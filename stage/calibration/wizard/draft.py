@@ -1,0 +1,145 @@
+"""`calibration/wizard.yaml`: everything that the wizard has been told so far, so that it can go on after a break."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from stage.calibration.solvers.camera_solution import Survey
+from stage.calibration.solvers.mask_views import Sighting
+from stage.calibration.solvers.projector_fit import Mark
+from stage.formats.document import read_yaml, write_yaml
+from stage.formats.schema import Number, Point, Schema, Size
+from stage.geometry import Lens, Pose
+from stage.production.calibration.mask import ANCHORS, Mask, Nudge
+from stage.production.calibration.rig import LONGEST_SCAN_MS
+
+StepName = Literal["devices", "mask", "projector", "latency", "check", "voice"]
+Method = Literal["full", "touch_up", "quick"]
+USUAL_LATENCY_MS = 40.0
+HEADING = "The progress of `hypermask calibrate`. A show does not read it; delete it to start afresh."
+_AS_THEY_ARE = ("camera_size", "projector_size", "step", "method", "latency_ms", "unsaved")
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    camera_size: tuple[int, int] = (640, 480)
+    projector_size: tuple[int, int] = (1280, 720)  # when the marks were made
+    step: StepName = "devices"
+    done: frozenset[StepName] = frozenset()
+    board: Lens | None = None
+    survey: Survey | None = None
+    method: Method = "full"
+    marks: Mapping[Method, tuple[Mark, ...]] = field(default_factory=dict)
+    latency_ms: float = USUAL_LATENCY_MS
+    nudge: Nudge = field(default_factory=Nudge)
+    unsaved: bool = False
+
+
+class _Lens(Schema):
+    matrix: tuple[Point, Point, Point]
+    distortion: tuple[Number, Number, Number, Number, Number]
+
+    def lens(self, size: tuple[int, int]) -> Lens:
+        return Lens(size, np.array(self.matrix), np.array(self.distortion))
+
+
+class _Survey(_Lens):
+    leds: tuple[Point, ...]
+    anchors: tuple[Point, Point, Point, Point]
+    ruler_mm: Annotated[Number, Field(gt=0)]
+    noise_mm: Number | None = None
+    remarks: tuple[str, ...] = ()
+    readout_ms: Annotated[Number, Field(ge=-LONGEST_SCAN_MS, le=LONGEST_SCAN_MS)] | None = None  # if it was measured
+
+
+class _Mark(Schema):
+    anchor: Annotated[int, Field(ge=0, lt=len(ANCHORS))]
+    pixel: tuple[Number, Number]
+    rotation: Point
+    position: Point
+    leds: tuple[tuple[Number, Number] | None, ...]
+
+    def mark(self) -> Mark:
+        pixels = np.array([pixel or (np.nan, np.nan) for pixel in self.leds])
+        return Mark(
+            self.anchor, np.array(self.pixel), Sighting(Pose.from_vectors(self.rotation, self.position), pixels)
+        )
+
+
+class _DraftFile(Schema):
+    files: str
+    camera_size: Size
+    projector_size: Size
+    step: StepName
+    done: tuple[StepName, ...]
+    board: _Lens | None = None
+    survey: _Survey | None = None
+    method: Method
+    marks: dict[Method, tuple[_Mark, ...]]
+    latency_ms: Annotated[Number, Field(ge=0, le=500)]
+    nudge: Nudge
+    unsaved: bool
+
+
+def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
+    """None if there is none, or if the mask's or the rig's file has been changed by something else since."""
+    if not path.exists():
+        return None
+    document = read_yaml(path)
+    if (file := document.check(_DraftFile)).files != fingerprint:
+        return None
+    counts = {len(each.leds) for marks in file.marks.values() for each in marks}
+    survey = None
+    if found := file.survey:
+        counts.add(len(found.leds))
+        surveyed = replace(mask, leds=np.array(found.leds), anchors=np.array(found.anchors))
+        camera = replace(found.lens(file.camera_size), scan_ms=found.readout_ms or 0.0)
+        measured = found.readout_ms is not None
+        survey = Survey(surveyed, camera, found.ruler_mm, found.noise_mm, found.remarks, readout_measured=measured)
+    if counts - {len(mask.leds)}:
+        raise document.error((), "is for a mask with another number of LEDs")
+    return Draft(
+        **{name: getattr(file, name) for name in _AS_THEY_ARE},
+        done=frozenset(file.done),
+        board=file.board.lens(file.camera_size) if file.board else None,
+        survey=survey,
+        marks={method: tuple(each.mark() for each in marks) for method, marks in file.marks.items()},
+        nudge=file.nudge,
+    )
+
+
+def write_draft(path: Path, draft: Draft, fingerprint: str) -> None:
+    fields = {"files": fingerprint} | {name: getattr(draft, name) for name in _AS_THEY_ARE}
+    fields |= {"done": sorted(draft.done), "nudge": draft.nudge.model_dump()}
+    if draft.board:
+        fields["board"] = _lens_fields(draft.board)
+    if survey := draft.survey:
+        fields["survey"] = _lens_fields(survey.camera) | {
+            "leds": survey.mask.leds.tolist(),
+            "anchors": survey.mask.anchors.tolist(),
+            "ruler_mm": survey.ruler_mm,
+            "noise_mm": survey.noise_mm,
+            "remarks": list(survey.remarks),
+            **({"readout_ms": float(survey.camera.scan_ms)} if survey.readout_measured else {}),
+        }
+    fields["marks"] = {method: [_mark_fields(mark) for mark in marks] for method, marks in draft.marks.items()}
+    write_yaml(path, fields, HEADING)
+
+
+def _lens_fields(lens: Lens) -> dict[str, Any]:
+    return {"matrix": lens.matrix.tolist(), "distortion": lens.distortion.tolist()}
+
+
+def _mark_fields(mark: Mark) -> dict[str, Any]:
+    pose = mark.sighting.pose
+    return {
+        "anchor": mark.anchor,
+        "pixel": mark.pixel.tolist(),
+        "rotation": pose.rotation_vector.tolist(),
+        "position": pose.position.tolist(),
+        "leds": [pixel.tolist() if np.isfinite(pixel).all() else None for pixel in mark.sighting.pixels],
+    }

@@ -1,0 +1,137 @@
+"""The real stage: a camera, a projector's window, and the same timing as a show."""
+
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from stage.calibration.solvers.result import Outcome
+from stage.calibration.wizard.calibration_stage import Ask, Choices, Light
+from stage.calibration.wizard.painter import Beam
+from stage.calibration.wizard.watch import Watch
+from stage.devices.audio.microphone import list_microphones
+from stage.devices.audio.portaudio import rescan
+from stage.devices.video.camera import Camera, list_cameras
+from stage.devices.video.footage import Footage, VideoCamera
+from stage.devices.worker import Health, Worker
+from stage.errors import UserError
+from stage.geometry import Image
+from stage.production.settings import Settings
+from stage.production.settings.equipment import ProjectorSettings
+from stage.projection.context import open_offscreen
+from stage.projection.outputs import Offscreen, Output, Window, choose_screen, screens
+from stage.runtime.pacing import NOMINAL_SOFTWARE_DELAY_S, LivePacer
+from stage.tracking import Aim
+
+UNNAMED_CAMERAS = 4  # only Linux tells their names
+
+
+def microphones() -> list[tuple[str, str]]:
+    names = []
+    with suppress(UserError):
+        rescan()
+        names = [device.name for device in list_microphones()]
+    return [("default", "The system's default"), *((name, name) for name in dict.fromkeys(names)), ("none", "None")]
+
+
+class Hardware(ExitStack):
+    def __init__(
+        self, watch: Watch, folder: Path, size: tuple[int, int], headless: bool, press: Callable[[str], None]
+    ) -> None:
+        """`size` is for a projector that is not a whole screen."""
+        super().__init__()
+        self._watch, self._folder, self._size, self._headless, self._press = watch, folder, size, headless, press
+        self._zero = time.perf_counter()
+        self._filming, self._showing = self.enter_context(ExitStack()), self.enter_context(ExitStack())
+        self._filming_with: object = None
+        self._showing_on: str | None = None
+        self._camera: Worker
+        self._output: Output
+        self._screen_trouble: Health | None = None
+        self.enter_context(watch)
+
+    @property
+    def projector_size(self) -> tuple[int, int]:
+        return self._output.size
+
+    @property
+    def closed(self) -> bool:
+        return self._output.closed
+
+    def now(self) -> float:
+        return time.perf_counter() - self._zero
+
+    def choices(self) -> Choices:
+        named = list_cameras()
+        alike = Counter(named.values())
+        cameras = [(name if alike[name] == 1 else str(number), f"{number}: {name}") for number, name in named.items()]
+        if sys.platform != "linux":
+            cameras = [(str(number), f"Camera {number}") for number in range(UNNAMED_CAMERAS)]
+        found = [] if self._headless else [(name.partition(":")[0], name) for name in screens()]
+        automatic = ("auto", "Automatic: not the main screen")
+        return {"camera.device": cameras, "projector.screen": [automatic, *found], "voice.microphone": microphones()}
+
+    def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
+        def offer(t: float, picture: Image) -> None:
+            self._watch.offer(t - self._zero, picture)
+
+        if self._showing_on != settings.projector.screen:
+            self._showing.close()
+            self._showing_on, self._output = settings.projector.screen, self._open_output(settings.projector)
+            self._beam = Beam(settings, self._folder, self._output)
+            self._pacer = LivePacer(settings.projector.fps, 0, vsync=not self._headless)
+        if self._filming_with != (settings.camera, camera_size):
+            self._filming.close()
+            self._filming_with, video = (settings.camera, camera_size), settings.camera.video
+            camera = VideoCamera(Footage(video), offer) if video else Camera(settings.camera, camera_size, offer)
+            self._camera = self._filming.enter_context(camera)
+
+    def step(self, ask: Ask, light: Light) -> None:
+        def aim() -> Aim | None:
+            t_swap = self._pacer.wait() + self._pacer.zero - self._zero
+            view = self._watch.view
+            return view[1].aim(t_swap + max(light.latency_ms / 1000 - NOMINAL_SOFTWARE_DELAY_S, 0)) if view else None
+
+        self._output.poll()
+        self._beam.draw(light, aim)
+        self._pacer.swapped()
+
+    def health(self) -> dict[str, Health]:
+        camera, pace = self._camera.health, self._pacer.health()
+        gives, other_size, _ = camera.message.partition(", and the rig was calibrated")
+        if other_size:
+            camera = Health("fault", f"{gives}, not the size that was chosen; choose another size")
+        width, height = self.projector_size
+        return {
+            "camera": camera,
+            "projector": self._screen_trouble or Health(pace.level, f"{width}x{height}, {pace.message}"),
+        }
+
+    def truth(self, outcome: Outcome | None) -> None:
+        return None
+
+    def close_up(self) -> None:
+        return None
+
+    def bump(self) -> None:
+        raise UserError("only the practice stage's projector can be bumped from here")
+
+    def _open_output(self, settings: ProjectorSettings) -> Output:
+        self._screen_trouble, screen = None, None
+        if self._headless:
+            self._showing.callback(open_offscreen().close)
+            return Offscreen(self._size)
+        if settings.fullscreen and settings.screen.casefold() == "auto" and len(screens()) == 1:
+            # Fullscreen would hide the browser that this is run from.
+            cure = "extend the desktop onto the projector and choose it, or choose this screen if it is the projector"
+            self._screen_trouble = Health("warning", f"there is only one screen; {cure}")
+        else:
+            try:
+                screen = choose_screen(settings, self._size)
+            except UserError as error:
+                self._screen_trouble = Health("fault", str(error))
+        window = Window("hypermask: calibration", self._size, screen, self._press)
+        self._showing.callback(window.close)
+        return window

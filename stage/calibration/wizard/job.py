@@ -1,0 +1,200 @@
+"""One calibration in progress: the files as they are, the draft, and what the draft's marks come to."""
+
+import hashlib
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stage.calibration.solvers import result
+from stage.calibration.solvers.camera_solution import Survey
+from stage.calibration.solvers.mask_views import guessed_lens, posed
+from stage.calibration.solvers.projector_fit import Mark
+from stage.calibration.solvers.result import Outcome
+from stage.calibration.solvers.verdict import worse_than
+from stage.calibration.wizard.draft import Draft, StepName, read_draft, write_draft
+from stage.calibration.wizard.saving import save, saved_rig
+from stage.errors import FileError, UserError
+from stage.formats.files import MOST_TEXT_BYTES, read_bytes
+from stage.geometry import Floats
+from stage.production.calibration.mask import read_mask
+from stage.production.calibration.stray_lights import StrayLights, read_stray_lights, write_stray_lights
+from stage.production.calibration.surface import load_surface
+from stage.production.settings import Settings
+from stage.production.settings.editing import write_settings
+
+log = logging.getLogger(__name__)
+STALE_MARK_MM = 0.5  # if a mark's spots are further than this from the LEDs, it was made with another mask or lens
+_SOLVED_FROM = {"survey", "method", "marks"}
+
+
+class Job:
+    def __init__(self, settings: Settings, config: Path) -> None:
+        self.settings, self._config = settings, config
+        self._path = settings.rig.with_name("wizard.yaml")
+        self.stray = read_stray_lights(settings.tracking.stray_lights)
+        self.outcome: Outcome | None = None  # of the marks; with none, the saved calibration
+        self.kept_in: Path | None = None
+        self.draft: Draft
+        self._load()
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        return self.draft.marks.get(self.draft.method, ())
+
+    @property
+    def can_touch_up(self) -> bool:
+        saved = self.saved
+        return bool(saved and not saved.homography and saved.rig.camera.size == self.draft.camera_size)
+
+    @property
+    def usable(self) -> Outcome | None:
+        verdict = self.outcome.verdict if self.outcome else None
+        return None if verdict and verdict.grade == "redo" else self.outcome
+
+    @property
+    def survey(self) -> Survey:
+        """Before the mask has been waved, the ruler's figures and a guess."""
+        found = self.draft.survey or Survey(self.mask, self.draft.board or guessed_lens(self.draft.camera_size))
+        return found.or_readout_of(self.saved.rig.camera if self.saved else None)
+
+    def change(self, **changes: Any) -> None:
+        self.draft = replace(self.draft, **changes)
+        if _SOLVED_FROM & changes.keys():
+            self._solve()
+        write_draft(self._path, self.draft, self._fingerprint)
+
+    def finish(self, step: StepName) -> None:
+        self.change(done=self.draft.done | {step})
+
+    def set_marks(self, marks: tuple[Mark, ...]) -> None:
+        self.change(
+            marks={**self.draft.marks, self.draft.method: marks}, done=self.draft.done - {"check"}, unsaved=True
+        )
+
+    def take_survey(self, survey: Survey) -> int:
+        """Marks that still fit are kept. Returns how many did not."""
+        marks, lost = dict(self.draft.marks), 0
+        for method, made in self.draft.marks.items():
+            misfits = posed([mark.sighting for mark in made], survey.mask.leds, survey.camera)[1] if made else [0]
+            if np.median(misfits) > STALE_MARK_MM + (survey.noise_mm or 0):
+                lost += len(marks.pop(method))
+        method = "full" if self.draft.method == "touch_up" else self.draft.method
+        done = (self.draft.done | {"mask"}) - {"check", "projector"}
+        self.change(survey=survey, marks=marks, method=method, done=done, unsaved=True)
+        if len(survey.strays) or self.stray is None:
+            known = self.stray.discs if self.stray and self.stray.size == survey.camera.size else np.zeros((0, 3))
+            self.learn_strays(np.vstack([known, survey.strays]))
+        return lost
+
+    def resize_camera(self, size: tuple[int, int]) -> None:
+        """What was measured in pictures of another size no longer holds."""
+        if size != self.draft.camera_size:
+            done = self.draft.done - {"mask", "projector", "check"}
+            self.change(camera_size=size, board=None, survey=None, marks={}, method="full", done=done)
+
+    def learn_strays(self, discs: Floats) -> None:
+        self.stray = StrayLights(self.draft.camera_size, discs)
+        write_stray_lights(self.settings.tracking.stray_lights, self.stray)
+
+    def choose(self, key: str, value: str | float) -> None:
+        """A setting, for now and in the configuration."""
+        write_settings(self._config, {key: value})
+        self._set(key, value)
+
+    def objection(self) -> str | None:
+        """Why the saved calibration is better than this one, if it is."""
+        new, old = self.outcome, self.saved
+        if not (new and new.placing and new.verdict and old and self.draft.unsaved):
+            return None
+        return worse_than(new.placing, new.verdict, self.marks, old.mask, old.rig)
+
+    def save(self, force: bool) -> None:
+        found, latency_ms = self.outcome, self.draft.latency_ms
+        if self._fingerprint != self._read_fingerprint():
+            raise UserError("the mask's or the rig's file has been changed by something else; start over to read it")
+        if found is None:
+            raise UserError("there is nothing to save until the projector has its marks")
+        if found.verdict and found.verdict.grade == "redo":
+            raise UserError(f"not saved, because {found.verdict.reason}")
+        if not force and (objection := self.objection()):
+            raise UserError(f"not saved, because {objection}")
+        rig = replace(found.homography or found.rig, latency_ms=latency_ms)
+        note = f"{found.verdict.grade.capitalize()}: {found.verdict.reason}." if found.verdict else ""
+        self.kept_in = save(self.settings, self._config, replace(found.mask, nudge=self.draft.nudge), rig, note)
+        self._set("tracking.method", "homography" if found.homography else "calibrated")
+        self._read_files()
+        done = self.draft.done | {"projector", "check"}
+        method = self.draft.method  # a touch-up's marks are spent: the next one is for another bump
+        self.change(marks={} if method == "touch_up" else {method: self.marks}, done=done, unsaved=False)
+
+    def refresh(self) -> None:
+        """Take up a mask's file that has been edited meanwhile."""
+        if self._fingerprint != self._read_fingerprint():
+            before = self.draft
+            self._load()
+            self.change(step=before.step, done=self.draft.done | (before.done & {"devices", "voice"}))
+            if self.draft.survey is None:
+                self.change(camera_size=before.camera_size, board=before.board)
+
+    def start_over(self) -> None:
+        """Every step is to be done again. The saved calibration stays until a new one is saved."""
+        self._read_files()
+        before, self.stray = self.draft, None
+        self.draft = Draft(
+            before.camera_size, before.projector_size, latency_ms=before.latency_ms, nudge=self.mask.nudge
+        )
+        self.change(marks={})
+
+    def _set(self, key: str, value: str | float) -> None:
+        section, name = key.split(".")
+        changed = getattr(self.settings, section).model_copy(update={name: value})
+        self.settings = self.settings.model_copy(update={section: changed})
+
+    def _load(self) -> None:
+        self._read_files()
+        try:
+            draft = read_draft(self._path, self.mask, self._fingerprint)
+        except FileError as error:
+            log.warning("starting afresh, as the last run's progress cannot be read: %s", error)
+            draft = None
+        self.draft = draft or self._fresh()
+        self._solve()
+
+    def _read_files(self) -> None:
+        self.mask, self.saved = read_mask(self.settings.mask), None
+        self._surface = load_surface(self.mask) if self.mask.surface else None
+        if rig := saved_rig(self.settings):
+            self.saved = result.from_files(self.mask, rig)
+        self._fingerprint = self._read_fingerprint()
+
+    def _read_fingerprint(self) -> str:
+        paths = [path for path in (self.settings.mask, self.settings.rig) if path.exists()]
+        return hashlib.sha256(b"".join(read_bytes(path, MOST_TEXT_BYTES) for path in paths)).hexdigest()[:16]
+
+    def _fresh(self) -> Draft:
+        if self.saved is None:
+            return Draft(nudge=self.mask.nudge)
+        rig = self.saved.rig
+        draft = Draft(rig.camera.size, rig.projector.size, "check", latency_ms=rig.latency_ms, nudge=self.mask.nudge)
+        done: frozenset[StepName] = frozenset({"devices", "projector", "latency"})
+        if self.saved.homography:
+            return replace(draft, done=done, method="quick")
+        return replace(draft, done=done | {"mask"}, survey=Survey(self.mask, rig.camera))
+
+    def _solve(self) -> None:
+        found = self._outcome_of_marks()
+        self.outcome = found and found.in_place_of(self.saved.rig if self.saved else None, self.settings)
+
+    def _outcome_of_marks(self) -> Outcome | None:
+        method, size, saved = self.draft.method, self.draft.projector_size, self.saved
+        if not self.marks:
+            fits = saved and saved.rig.camera.size == self.draft.camera_size
+            return saved.with_readout(self.survey.camera.scan_ms) if saved and fits else None
+        if method == "touch_up" and saved:
+            return result.touched_up(self.marks, saved.mask, saved.rig).with_readout(self.survey.camera.scan_ms)
+        if method == "quick":
+            return result.quick(self.marks, self.survey, size)
+        return result.full(self.marks, self.survey, size, self._surface)

@@ -1,0 +1,101 @@
+"""Starts the wizard's devices and its page, and closes them whatever happens. Start OpenGL before importing this."""
+
+import sys
+import tempfile
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+
+from stage.calibration.wizard.calibration_stage import Venue
+from stage.calibration.wizard.draft import StepName
+from stage.calibration.wizard.hardware import Hardware
+from stage.calibration.wizard.job import Job
+from stage.calibration.wizard.page import WizardPage
+from stage.calibration.wizard.practice import Practice
+from stage.calibration.wizard.sandbox import practice_production
+from stage.calibration.wizard.steps.step import Command
+from stage.calibration.wizard.watch import Watch
+from stage.calibration.wizard.wizard import Wizard, key_command
+from stage.console.server import Console
+from stage.devices.video.footage import Footage
+from stage.errors import UserError
+from stage.production.settings import Settings
+
+SWITCH_INTERVAL_S = 0.0005  # as in a show, whose delay is what the latency step measures
+FAREWELL_S = 0.3  # for the last state to reach the page
+MOST_COMMANDS = 1000
+
+
+@dataclass(frozen=True)
+class Plan:
+    simulate: bool = False
+    headless: bool = False
+    speed: float = 1
+    step: StepName | None = None
+    touch_up: bool = False
+    projector_size: tuple[int, int] | None = None
+
+
+def open_wizard(stack: ExitStack, settings: Settings, config: Path, plan: Plan) -> Wizard:
+    watch, folder = Watch(), config.parent
+    commands: deque[Command] = deque(maxlen=MOST_COMMANDS)
+
+    def press(key: str) -> None:
+        if command := key_command(key):
+            commands.append(command)
+
+    venue: Venue
+    if plan.simulate:
+        room = settings.rig.parent / "practice" / f"seed-{settings.seed}"
+        room = room if config.exists() else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hypermask-")))
+        settings, mask = practice_production(settings, room)
+        job = Job(settings, room / "config.yaml")
+        venue = stack.enter_context(Practice(watch, settings, folder, mask, plan.headless, plan.speed, press))
+    else:
+        job = Job(settings, config)
+        if settings.camera.video:
+            job.resize_camera(Footage(settings.camera.video).size)
+        size = plan.projector_size or job.draft.projector_size
+        venue = stack.enter_context(Hardware(watch, folder, size, plan.headless, press))
+    if plan.touch_up:
+        if not job.can_touch_up:
+            raise UserError("there is no full calibration to touch up; run `hypermask calibrate` first")
+        commands.append({"do": "touch_up"})
+    elif plan.step:
+        job.change(step=plan.step)
+    wizard = Wizard(job, venue, watch, stack.enter_context(ThreadPoolExecutor(2)), commands)
+    stack.callback(wizard.close)
+    return wizard
+
+
+def run_wizard(
+    settings: Settings, config: Path, plan: Plan, ready: Callable[[str], None], stop: Callable[[], bool]
+) -> str:
+    """Until the technician finishes, closes the window, or `stop` says so. Returns a last word."""
+    with ExitStack() as stack:
+        cv2.setNumThreads(1)
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(SWITCH_INTERVAL_S)
+        wizard = open_wizard(stack, settings, config, plan)
+        wizard.tick()
+        console = stack.enter_context(Console(settings.console, WizardPage(wizard).routes))
+        console.tried.wait(10)
+        if console.url is None:
+            address = f"{settings.console.host}:{settings.console.port}"
+            raise UserError(f"the wizard's page cannot be served on {address}; end the show, or change console.port")
+        ready(console.url)
+        while not (stop() or wizard.finished or wizard.venue.closed):
+            wizard.tick()
+        time.sleep(FAREWELL_S)
+    job = wizard.job
+    if plan.simulate:
+        return "That was practice: no real calibration was changed."
+    if job.draft.unsaved or job.saved is None:
+        return "The calibration is not saved yet. Run `hypermask calibrate` again to go on from here."
+    return f"The calibration is in {job.settings.rig}. Start the show with `hypermask run`."

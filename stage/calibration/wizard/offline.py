@@ -1,0 +1,98 @@
+"""The wizard's solvers over a video and a table of marks."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from stage.calibration.solvers.camera_solution import Survey, survey
+from stage.calibration.solvers.mask_views import Sighting, view_degrees
+from stage.calibration.solvers.projector_fit import Mark
+from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slow_in_words
+from stage.calibration.solvers.result import full
+from stage.calibration.solvers.verdict import worse_than
+from stage.calibration.wizard.draft import USUAL_LATENCY_MS
+from stage.calibration.wizard.saving import save, saved_rig
+from stage.devices.video.footage import FilmedFrame, Footage
+from stage.errors import FileError, Problem, UserError
+from stage.production.calibration.marks import FilmedMark, read_marks
+from stage.production.calibration.mask import ANCHORS, read_mask
+from stage.production.calibration.stray_lights import read_stray_lights
+from stage.production.calibration.surface import load_surface
+from stage.production.settings import Settings
+from stage.tracking import SpotFinder
+
+STILL_FRAMES, STILL_PX = 8, 0.25  # frames either side of a mark's are averaged with it, while the mask is this still
+
+
+def calibrate_from_files(
+    settings: Settings,
+    config: Path | None,
+    footage: Footage,
+    pictures: Iterable[FilmedFrame],
+    table: Path,
+    size: tuple[int, int],
+    latency_ms: float | None,
+    force: bool = False,
+) -> Iterator[str]:
+    """Gives a report, line by line. A refusal leaves every file as it was."""
+    ruler, old, rows = read_mask(settings.mask), saved_rig(settings), read_marks(table, size)
+    surface = load_surface(ruler) if ruler.surface else None
+    stray = read_stray_lights(settings.tracking.stray_lights)
+    finder = SpotFinder(settings.tracking, stray)
+    frames, places = [], []  # without repeats; and where each frame of the file is among them
+    for frame in pictures:
+        if frame.exposed_t is not None:
+            frames.append((frame.exposed_t, finder.find(frame.picture)))
+        places.append(len(frames) - 1)
+    if late := [row for row in rows if row.frame >= len(places)]:
+        raise FileError(*(Problem(table, row.line, f"the video ends at frame {len(places) - 1}") for row in late))
+    try:
+        found = survey(frames, ruler, footage.size).or_readout_of(old.camera if old else None)
+    except UserError as error:
+        raise UserError(f"{footage.path}: nothing was saved, because {error}") from None
+    yield f"Camera: {view_degrees(found.camera):.1f} degrees wide. The LEDs fit to {found.noise_mm:.2f} mm."
+    if found.readout_measured:
+        yield f"Shutter: {shutter_in_words(found.camera.scan_ms)}."
+    else:
+        yield f"Shutter: {too_slow_in_words(found.camera.scan_ms)}. Film it again, and also {BRISKER}."
+    yield from found.remarks
+
+    for row in rows:
+        if places[row.frame] not in found.sightings:
+            yield f"{table}:{row.line}: left out, because the mask was not tracked in frame {row.frame}"
+    rows = [replace(row, frame=places[row.frame]) for row in rows]
+    if not (rows := [row for row in rows if row.frame in found.sightings]):
+        raise UserError(f"{table}: nothing was saved, because the mask was not tracked in any mark's frame")
+    marks = [Mark(row.anchor, np.array(row.pixel), _steadied(found, row)) for row in rows]
+    solved = full(marks, found, size, surface).in_place_of(old, settings)
+    placing, verdict = solved.placing, solved.verdict
+    assert placing and verdict
+    for row, kept, miss in zip(rows, placing.kept, placing.misses_mm, strict=True):
+        if not kept:
+            yield f"{table}:{row.line}: left out, because this {ANCHORS[row.anchor]} mark is {miss:.0f} mm off"
+    if verdict.grade == "redo":
+        raise UserError(f"{table}: nothing was saved, because {verdict.reason}")
+    if old and not force and (worse := worse_than(placing, verdict, marks, ruler, old)):
+        raise UserError(f"{table}: nothing was saved, because {worse}; add marks, or give --force")
+
+    latency_ms = latency_ms if latency_ms is not None else old.latency_ms if old else USUAL_LATENCY_MS
+    note = f"{verdict.grade.capitalize()}: {verdict.reason}."
+    kept_in = save(settings, config, solved.mask, replace(solved.rig, latency_ms=latency_ms), note)
+    yield f"Projector: {placing.kept.sum()} marks. One left out of the fit is missed by {placing.left_out_mm:.1f} mm."
+    yield note
+    yield f"Saved {settings.mask} and {settings.rig}. What they replace is in {kept_in}."
+
+
+def _steadied(found: Survey, row: FilmedMark) -> Sighting:
+    own = found.sightings[row.frame].at_middle_row(found.camera)
+    pixels = [own.pixels]
+    for gap in range(1, STILL_FRAMES + 1):  # in pairs, so that a steady drift cancels
+        numbers = [number for number in (row.frame - gap, row.frame + gap) if number in found.sightings]
+        pair = [found.sightings[number].at_middle_row(found.camera).pixels for number in numbers]
+        shifts = np.nan_to_num(np.array(pair).reshape(-1, *own.pixels.shape) - own.pixels, nan=0)
+        if len(pair) < 2 or np.abs(shifts.mean(1)).max() > STILL_PX:
+            break
+        pixels += list(own.pixels + shifts)
+    return Sighting(own.pose, np.mean(pixels, axis=0))

@@ -1,0 +1,69 @@
+"""The wizard's page: its state out over a WebSocket, and commands back."""
+
+import asyncio
+import contextlib
+import json
+from collections.abc import AsyncIterator
+
+import cv2
+from aiohttp import web
+
+from stage.calibration.solvers.board import board_picture
+from stage.calibration.wizard.steps.devices import BLIND_S
+from stage.calibration.wizard.wizard import Wizard
+from stage.console.link import jpeg, live
+from stage.console.server import page
+from stage.runtime.camera_view import annotate
+
+STATE_GAP_S, REPEAT_EVERY = 0.05, 10  # an unchanged state is repeated, to show that the link is alive
+CAMERA_WIDTH = 640
+LARGEST_NUMBER = 1e6
+
+
+def _number(text: str) -> float:
+    if not abs(number := float(text)) < LARGEST_NUMBER:
+        raise ValueError(text)
+    return int(number) if number.is_integer() else number
+
+
+class WizardPage:
+    def __init__(self, wizard: Wizard) -> None:
+        self._wizard = wizard
+        self.routes = [
+            web.get("/", page("wizard.html")),
+            web.get("/live", live(self._news, lambda text: wizard.commands.append(self._command(text)))),
+            web.get("/camera.jpg", self._camera),
+            web.get("/close-up.jpg", self._close_up),
+            web.get("/board.png", self._board),
+        ]
+
+    @staticmethod
+    def _command(text: str) -> dict[str, object]:
+        """What is not a command becomes one that no step knows, so that the page is told."""
+        with contextlib.suppress(ValueError, RecursionError):
+            command = json.loads(text, parse_float=_number, parse_int=_number, parse_constant=_number)
+            if isinstance(command, dict) and "do" in command:
+                return command
+        return {"do": None}
+
+    async def _news(self) -> AsyncIterator[object]:
+        told, waited = None, 0
+        while True:
+            state, waited = self._wizard.state, waited + 1
+            if state and (state is not told or waited >= REPEAT_EVERY):
+                told, waited = state, 0
+                yield state
+            await asyncio.sleep(STATE_GAP_S)
+
+    async def _camera(self, request: web.Request) -> web.Response:
+        view = self._wizard.watch.view
+        if view is None or self._wizard.venue.now() - view[1].t > BLIND_S:
+            return web.Response(status=204)
+        return jpeg(annotate(*view, CAMERA_WIDTH)[..., ::-1])
+
+    async def _close_up(self, request: web.Request) -> web.Response:
+        view = self._wizard.venue.close_up()
+        return web.Response(status=204) if view is None else jpeg(view[..., ::-1])
+
+    async def _board(self, request: web.Request) -> web.Response:
+        return web.Response(body=cv2.imencode(".png", board_picture())[1].tobytes(), content_type="image/png")

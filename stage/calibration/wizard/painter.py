@@ -1,0 +1,61 @@
+"""Draws what the wizard shines. OpenGL must have been started before this module is imported."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from stage.calibration.solvers.result import Outcome
+from stage.calibration.wizard.calibration_stage import Light
+from stage.face import load_repertoire
+from stage.face.still import Still
+from stage.geometry import Lens
+from stage.production.calibration.surface import Surface, load_surface
+from stage.production.settings import Settings
+from stage.projection.face_pass import FacePass
+from stage.projection.gpu import Texture
+from stage.projection.mask_pass import MaskPass
+from stage.projection.outputs import Output
+from stage.projection.painter import face_size
+from stage.projection.pattern_pass import PatternPass
+from stage.tracking import Aim
+
+
+class Beam:
+    def __init__(self, settings: Settings, folder: Path, output: Output) -> None:
+        self._settings, self._folder, self._output = settings, folder, output
+        self._patterns, self._black = PatternPass(), Texture((4, 4), np.zeros((4, 4, 3), np.uint8))
+        self._face: Texture | None = None
+        self._wearing: tuple[Outcome, Surface, MaskPass] | None = None
+
+    def draw(self, light: Light, aim: Callable[[], Aim | None]) -> None:
+        """`aim` is called once, as late as it can be."""
+        worn = light.worn
+        mask_pass = self._mask_pass(worn, light) if worn else None
+        texture = self._painted_face(worn.rig.projector) if worn and light.face else self._black
+        self._output.begin()
+        if light.crosshair or light.ring or light.border:
+            level = self._settings.projector.brightness
+            self._patterns.draw(self._output.size, level, light.crosshair, light.dot, light.ring, light.border)
+        if (aimed := aim()) and mask_pass:
+            mask_pass.draw(texture, aimed, brightness=1, targets=float(not light.face))
+        self._output.present()
+
+    def _mask_pass(self, worn: Outcome, light: Light) -> MaskPass:
+        if self._wearing is None or self._wearing[0] is not worn:
+            surface = load_surface(worn.mask)
+            made = MaskPass(surface, worn.mask.anchors, worn.rig.projector, self._settings.projector)
+            self._wearing = worn, surface, made
+        _, surface, mask_pass = self._wearing
+        if light.nudge and light.nudge != surface.nudge:
+            mask_pass.rewrap(surface := replace(surface, nudge=light.nudge))
+            self._wearing = worn, surface, mask_pass
+        return mask_pass
+
+    def _painted_face(self, projector: Lens) -> Texture:
+        if self._face is None:
+            repertoire = load_repertoire(self._folder, self._settings.face)
+            face_pass = FacePass(repertoire, face_size(projector, self._settings.projector))
+            self._face = face_pass.draw(Still().visage(repertoire, self._settings.face)).texture
+        return self._face

@@ -1,0 +1,95 @@
+"""The practice stage's secrets: a rig that the wizard is not told, and a performer who does as asked."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from stage.calibration.solvers.mask_views import guessed_lens
+from stage.calibration.solvers.projector_fit import in_beam
+from stage.calibration.wizard.calibration_stage import Ask
+from stage.geometry import Floats, Lens, Pose, rotation_matrix
+from stage.production.calibration.rig import Rig
+from stage.simulator.motion import DISTANCE_MM
+from stage.simulator.simulated_stage import looking_at
+
+Gesture = Callable[[float], Floats]  # turn, tilt and roll in degrees, then x, y and z, at a time
+REACTION_S, WALK_S, WAVE_S = 0.15, 1.0, 15.0
+READOUTS_MS = (10, 16)  # a webcam at 60 fps
+HOME = np.array([0, 0, 0, 0, 0, DISTANCE_MM])
+_TOUR = np.array([(-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (0, 0), (-1, -1)])
+_TOUR_DEPTHS = np.array([1.0, 0.8, 0.62, 0.7, 0.95, 0.8, 0.62, 0.7, 0.9, 1.0]) * DISTANCE_MM
+
+
+def secret_rig(seed: int) -> Rig:
+    random = np.random.default_rng([seed, 1])
+    matrix = guessed_lens((640, 480), random.uniform(46, 64)).matrix
+    matrix[:2, 2] += random.uniform(-8, 8, 2)
+    camera = Lens((640, 480), matrix, np.array([random.uniform(-0.2, -0.05), 0.03, 0, 0, 0]))
+    focal, shift = random.uniform(1700, 2000), random.uniform(150, 330)
+    x, y, z = random.uniform([-200, 120, -60], [200, 240, 60])
+    matrix = np.array([[focal, 0, 639.5], [0, focal, 359.5 + shift], [0, 0, 1]])
+    placed = looking_at((x, y, z), (0, shift / focal * DISTANCE_MM, DISTANCE_MM))
+    latency_ms = round(random.uniform(48, 70))
+    camera = replace(camera, scan_ms=random.uniform(*READOUTS_MS))
+    return Rig(camera, Lens((1280, 720), matrix, camera_to_lens=placed), latency_ms)
+
+
+def as_pose(stance: Floats) -> Pose:
+    turn, tilt, roll = np.radians(stance[:3])
+    head = rotation_matrix((0, turn, 0)) @ rotation_matrix((-tilt, 0, 0)) @ rotation_matrix((0, 0, roll))
+    return Pose(head * [[1], [-1], [-1]], stance[3:])
+
+
+def acting(t: float) -> Floats:
+    return np.asarray(HOME + np.sin(t * np.array([0.9, 0.67, 0.4, 0.53, 0.71, 0.31])) * [28, 14, 8, 230, 70, 250])
+
+
+class Understudy:
+    def __init__(self, middle: Floats) -> None:
+        """`middle` is that of the face, in the mask's frame."""
+        self.ask = Ask()
+        self._from_middle = Pose(position=-middle)
+        self._before: Gesture = _standing(HOME)
+        self._gesture, self._start = self._before, -WALK_S
+
+    def arrived(self, t: float) -> bool:
+        return t > self._start + WALK_S + 0.4
+
+    def obey(self, t: float, ask: Ask, rig: Rig) -> None:
+        if (ask.action, ask.place) != (self.ask.action, self.ask.place):
+            before, gesture, start = self._before, self._gesture, self._start
+            self._before = gesture if self.arrived(t) else lambda later: _blend(before, gesture, start, later)
+            self._gesture, self._start = _gesture(ask, rig, t), t + REACTION_S
+        self.ask = ask
+
+    def __call__(self, t: float) -> Pose:
+        return as_pose(_blend(self._before, self._gesture, self._start, t)) @ self._from_middle
+
+
+def _blend(before: Gesture, after: Gesture, start: float, t: float) -> Floats:
+    if t >= start + WALK_S:
+        return after(t)
+    share = (1 - np.cos(np.pi * max(t - start, 0) / WALK_S)) / 2
+    return np.asarray((1 - share) * before(t) + share * after(t))
+
+
+def _standing(stance: Floats) -> Gesture:
+    return lambda t: stance + np.sin(t * np.array([0.8, 1.1, 0.6, 0.9, 1.3, 0.7])) * [0.3, 0.3, 0.2, 0.6, 0.3, 0.8]
+
+
+def _gesture(ask: Ask, rig: Rig, start: float) -> Gesture:
+    if place := ask.place:
+        at = in_beam(rig.projector, np.array([place.x, place.y]) * rig.projector.size, place.depth * DISTANCE_MM)
+        x, _, z = at - rig.projector.camera_to_lens.inverse().position
+        return _standing(np.array([place.turn - np.degrees(np.arctan2(x, z)), place.tilt, 0, *at]))
+    if ask.action in ("wave", "board"):
+        rays = np.column_stack([_TOUR * 0.29 * rig.camera.size / rig.camera.matrix[0, 0], np.ones(len(_TOUR))])
+        path = CubicSpline(np.linspace(0, WAVE_S, len(_TOUR)), rays * _TOUR_DEPTHS[:, None], bc_type="periodic")
+        return lambda t: np.append(np.sin((t - start) * np.array([1.9, 1.3, 0.8])) * [38, 28, 20], path(t - start))
+    if ask.action == "sweep":
+        return lambda t: HOME + np.sin(np.pi * (t - start)) * np.array([25, 0, 0, 350, 0, 0])
+    if ask.action == "sway":
+        return lambda t: HOME + np.sin(2.6 * (t - start)) * np.array([0, 0, 0, 150, 0, 0])
+    return acting if ask.action == "act" else _standing(HOME)

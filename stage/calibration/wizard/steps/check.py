@@ -1,0 +1,90 @@
+"""Step 5: the verdict, the covered volume, the nudge, and saving."""
+
+import numpy as np
+
+from stage.calibration.solvers.projector_fit import Placing
+from stage.calibration.solvers.readout import shutter_in_words
+from stage.calibration.solvers.result import Outcome
+from stage.calibration.solvers.verdict import GOOD_MM, USABLE_MM
+from stage.calibration.wizard.calibration_stage import Ask, Light
+from stage.calibration.wizard.steps.step import Bench, Command, State, Step, verdict
+from stage.geometry import Floats
+from stage.production.calibration.mask import ANCHORS, FARTHEST_NUDGE_MM, NUDGE_SIZES, Nudge
+
+
+class Check(Step):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._face = False
+        self._judged: tuple[Outcome | None, str | None] = (None, None)
+
+    def obey(self, command: Command) -> None:
+        match command:
+            case {"do": "show", "face": bool(face)}:
+                self._face = face
+            case {"do": "nudge", "x": int(x) | float(x), "y": int(y) | float(y), "size": int(size) | float(size)}:
+                x, y = np.clip([x, y], -FARTHEST_NUDGE_MM, FARTHEST_NUDGE_MM).tolist()
+                self.job.change(nudge=Nudge(x=x, y=y, size=float(np.clip(size, *NUDGE_SIZES))), unsaved=True)
+                self._face = True
+            case {"do": "save"}:
+                self.job.save(force=command.get("force") is True)
+            case _:
+                super().obey(command)
+
+    def ask(self) -> Ask:
+        return Ask("rest" if self._face else "act")
+
+    def light(self) -> Light:
+        draft = self.job.draft
+        return Light(worn=self.job.usable, face=self._face, nudge=draft.nudge, latency_ms=draft.latency_ms)
+
+    def state(self) -> State:
+        job, outcome = self.job, self.job.outcome
+        if outcome is not self._judged[0]:
+            self._judged = outcome, job.objection()
+        if outcome is None:
+            said = verdict("redo", "the projector has no marks yet")
+        elif objection := self._judged[1]:
+            said = verdict("redo", f"{objection}; add marks, or keep the saved one")
+        elif outcome.verdict:
+            said = verdict(outcome.verdict.grade, outcome.verdict.reason)
+        else:
+            said = verdict(None, "this is the saved calibration; touch up after a bump, or start over on a new stage")
+        saved = job.saved is not None and not job.draft.unsaved
+        return {
+            "verdict": said,
+            "ready": saved,
+            "can_save": job.usable is not None and not saved,
+            "worse": bool(self._judged[1]),
+            "saved": str(job.settings.rig.parent) if saved else None,
+            "kept_in": str(job.kept_in) if saved and job.kept_in else None,
+            "shutter": self._shutter(),
+            "face": self._face,
+            "nudge": job.draft.nudge.model_dump(),
+            "figures": self._figures(outcome.placing) if outcome and outcome.placing else None,
+        }
+
+    def _shutter(self) -> str:
+        found = self.job.survey
+        if found.readout_measured or found.camera.scan_ms:
+            return f"{shutter_in_words(found.camera.scan_ms).capitalize()}."
+        return "The camera's shutter was not timed, and is taken to be global." if self.job.marks else ""
+
+    def _figures(self, placing: Placing) -> State:
+        projector, marks = placing.projector, self.job.marks
+
+        def in_picture(points: Floats) -> Floats:
+            """Across and down, from 0 to 1, and the distance."""
+            distances = projector.camera_to_lens.apply(points)[:, 2]
+            return np.column_stack([projector.pixels(points) / projector.size, distances])
+
+        return {
+            "expected_mm": placing.expected_mm,
+            "left_out_mm": None if self.job.draft.method == "touch_up" else placing.left_out_mm,
+            "limits_mm": (GOOD_MM, USABLE_MM),
+            "volume": np.c_[in_picture(placing.volume[:, :3]), placing.volume[:, 3]].round(3).tolist(),
+            "marks": in_picture(placing.points).round(3).tolist(),
+            "bad": [
+                [int(n) + 1, ANCHORS[marks[n].anchor], placing.misses_mm[n]] for n in np.flatnonzero(~placing.kept)
+            ],
+        }

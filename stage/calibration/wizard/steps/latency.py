@@ -1,0 +1,35 @@
+"""Step 4: the performer sways, and the technician turns one control until the targets stop trailing."""
+
+import numpy as np
+
+from stage.calibration.wizard.calibration_stage import Ask, Light
+from stage.calibration.wizard.steps.step import Command, State, Step, verdict
+
+MOST_MS, LONGEST_GOOD_MS = 250, 80
+
+
+class Latency(Step):
+    def obey(self, command: Command) -> None:
+        match command:
+            case {"do": "latency", "ms": int(ms) | float(ms)}:
+                self.job.change(latency_ms=float(np.clip(round(ms), 0, MOST_MS)), unsaved=True)
+            case {"do": "move", "x": int(x) | float(x)} if x:
+                self.obey({"do": "latency", "ms": self.job.draft.latency_ms + (1 if x > 0 else -1)})
+            case _:
+                super().obey(command)
+
+    def ask(self) -> Ask:
+        return Ask("sway")
+
+    def light(self) -> Light:
+        return Light(worn=self.job.usable, latency_ms=self.job.draft.latency_ms)
+
+    def state(self) -> State:
+        ms = self.job.draft.latency_ms
+        if self.job.usable is None:
+            said = verdict("redo", "there are no targets to show until the projector has its marks")
+        elif ms > LONGEST_GOOD_MS:
+            said = verdict("usable", "quick moves will smear at this delay; try the projector's game or fast mode")
+        else:
+            said = verdict(None, "when the dots ride on the features both ways, press Next")
+        return {"verdict": said, "ready": self.job.usable is not None, "ms": ms, "most_ms": MOST_MS}

@@ -1,0 +1,250 @@
+"""Step 3: the technician lays a crosshair on the mask's features, in a few places."""
+
+import math
+from collections import deque
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stage.calibration.solvers.mask_views import Sighting
+from stage.calibration.solvers.projector_fit import Mark
+from stage.calibration.solvers.readout import filled_in
+from stage.calibration.solvers.verdict import Verdict
+from stage.calibration.wizard.calibration_stage import Ask, Light, Place
+from stage.calibration.wizard.draft import Method
+from stage.calibration.wizard.steps.step import Bench, Command, State, Step, verdict
+from stage.calibration.wizard.watch import Glimpse
+from stage.errors import UserError
+from stage.geometry import Floats, Lens
+from stage.production.calibration.mask import ANCHORS, FEWEST_LEDS, Mask
+
+LEFT_EYE, RIGHT_EYE, NOSE, MOUTH = range(4)
+NEAR, FAR = 0.8, 1.22
+# Opposite corners at each distance fix the lens. The turns fix how deep the features lie among the LEDs.
+PLANS: dict[Method, tuple[Place, ...]] = {
+    "full": (
+        Place(0.2, 0.3, NEAR, 30, 0, (NOSE, RIGHT_EYE)),
+        Place(0.8, 0.7, NEAR, -30, 0, (MOUTH, LEFT_EYE)),
+        Place(0.85, 0.22, FAR, 25, 0, (RIGHT_EYE, MOUTH)),
+        Place(0.15, 0.78, FAR, -25, 0, (LEFT_EYE, NOSE)),
+        Place(0.25, 0.7, NEAR, 0, 20, (NOSE, LEFT_EYE)),
+        Place(0.75, 0.3, NEAR, 0, -20, (MOUTH, RIGHT_EYE)),
+        Place(0.15, 0.22, FAR, -25, 0, (LEFT_EYE, MOUTH)),
+        Place(0.85, 0.78, FAR, 25, 0, (RIGHT_EYE, NOSE)),
+    ),
+    "touch_up": (
+        Place(0.2, 0.3, NEAR, 0, 0, (NOSE,)),
+        Place(0.8, 0.7, NEAR, 0, 0, (NOSE,)),
+        Place(0.85, 0.22, FAR, 0, 0, (NOSE,)),
+        Place(0.15, 0.78, FAR, 0, 0, (NOSE,)),
+    ),
+    "quick": tuple(Place(x, y, 1, 0, 0, (NOSE,)) for x, y in ((0.2, 0.25), (0.8, 0.25), (0.8, 0.75), (0.2, 0.75))),
+}
+ENOUGH_MM = 1.1  # the expected error at which no more places are asked for
+USUAL_PLACES: dict[Method, int] = {"full": 5, "touch_up": 4, "quick": 4}
+SMOOTH_S, STILL_S, STILL_MM_PER_S = 0.12, 0.3, 25.0
+RING, OPEN_EYE, OPEN = 0.26, 0.014, 0.009  # radii, of the picture's height
+
+
+class Marking(Step):
+    """Once there is one mark the crosshair rides on the mask, and what the technician moves is its offset."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._recent: deque[tuple[float, Sighting]] = deque(maxlen=120)
+        self._turn, self._offset = len(self.job.marks), np.zeros(2)
+        self._anchor: int | None = None  # in place of the plan's
+        self._again: Place | None = None  # in place of the plan's, for one mark
+        self._base: Floats | None = None
+        self._advanced = "projector" in self.job.draft.done and bool(self.job.marks)
+
+    def tracked_with(self) -> tuple[Mask, Lens]:
+        if self.job.marks or self.job.draft.method == "touch_up":
+            return super().tracked_with()
+        return self.job.survey.mask, self.job.survey.camera
+
+    def obey(self, command: Command) -> None:
+        job = self.job
+        match command:
+            case {"do": "move", "x": int(x) | float(x), "y": int(y) | float(y)}:
+                self._aim(self._crosshair() + np.array([x, y]))
+            case {"do": "aim", "x": int(x) | float(x), "y": int(y) | float(y)}:
+                self._aim(np.array([x, y]))
+            case {"do": "mark"}:
+                self._mark()
+            case {"do": "anchor", "name": name} if name in ANCHORS:
+                self._anchor = ANCHORS.index(name)
+            case {"do": "skip"} if self._again:
+                self._go_to(self._turn)
+            case {"do": "skip"}:
+                each = len(self._target()[0].anchors)
+                self._go_to(self._turn + each - self._turn % each)
+            case {"do": "undo"} if job.marks:
+                self._set(job.marks[:-1], max(self._turn - 1, 0))
+            case {"do": "again", "number": int(number)} if 1 <= number <= len(job.marks):
+                self._make_again(number - 1)
+            case {"do": "clear"}:
+                self._advanced = False
+                self._set((), 0)
+            case {"do": "method", "name": "full" | "touch_up" | "quick" as method}:
+                if method == "touch_up" and not job.can_touch_up:
+                    raise UserError("a touch-up needs a saved calibration by the full method")
+                job.change(method=method)
+                self._advanced = False
+                self._go_to(len(job.marks))
+            case _:
+                super().obey(command)
+
+    def tick(self, glimpses: list[Glimpse]) -> None:
+        self._recent.extend((glimpse.track.t, glimpse.sighting) for glimpse in glimpses if glimpse.sighting)
+        outcome = self.job.outcome
+        if outcome and (sightings := self._latest(SMOOTH_S)):
+            anchor = self.tracked_with()[0].anchors[self._target()[1]]
+            point = np.mean([each.pose.apply(anchor) for each in sightings], axis=0)
+            self._base = outcome.rig.projector.resized(self._size).pixels(point)
+
+    def ask(self) -> Ask:
+        return Ask("stand", *self._target())
+
+    def light(self) -> Light:
+        (place, anchor), (width, height), (x, y) = self._target(), self._size, self._crosshair().tolist()
+        eye = anchor in (LEFT_EYE, RIGHT_EYE)
+        ring = place.x * width, place.y * height, RING * height / place.depth
+        return Light((x, y, (OPEN_EYE if eye else OPEN) * height), dot=not eye, ring=ring)
+
+    def state(self) -> State:
+        job, (place, anchor), light = self.job, self._target(), self.light()
+        outcome = job.outcome if job.marks else None
+        placing, found = (outcome.placing, outcome.verdict) if outcome else (None, None)
+        number, usual = self._turn // len(place.anchors) + 1, USUAL_PLACES[job.draft.method]
+        if obstacle := self._obstacle():
+            said = verdict("redo", obstacle)
+        elif found and (found.grade != "redo" or number > usual):
+            said = verdict(found.grade, found.reason)
+        else:
+            said = verdict(None, "line up the crosshair, then press Mark")
+        marks: list[dict[str, Any]] = [{"anchor": ANCHORS[m.anchor], "pixel": m.pixel.tolist()} for m in job.marks]
+        if placing and said["grade"]:
+            for row, kept, miss in zip(marks, placing.kept.tolist(), placing.misses_mm.tolist(), strict=True):
+                row |= {"bad": not kept, "miss_mm": miss}
+        return {
+            "verdict": said,
+            "ready": job.usable is not None and (bool(job.marks) or "projector" in job.draft.done),
+            "method": job.draft.method,
+            "can_touch_up": job.can_touch_up,
+            "can_mark": not obstacle and not self._trouble(),
+            "trouble": self._trouble(),
+            "size": self._size,
+            "crosshair": light.crosshair,
+            "ring": light.ring,
+            "anchor": ANCHORS[anchor],
+            "place": {"number": number, "of": usual, "again": bool(self._again), "words": _in_words(place)},
+            "marks": marks,
+        }
+
+    @property
+    def _size(self) -> tuple[int, int]:
+        return self.bench.venue.projector_size
+
+    @property
+    def _guided(self) -> bool:
+        """A saved calibration steers the first mark too."""
+        return self.job.outcome is not None
+
+    def _target(self) -> tuple[Place, int]:
+        plan = PLANS[self.job.draft.method]
+        number, within = divmod(self._turn, len(plan[0].anchors))
+        place = self._again or plan[number % len(plan)]
+        return place, place.anchors[within] if self._anchor is None else self._anchor
+
+    def _crosshair(self) -> Floats:
+        place, size = self._target()[0], np.array(self._size)
+        base = self._base if self._guided and self._base is not None else np.array([place.x, place.y]) * size
+        return np.asarray(np.clip(np.nan_to_num(base + self._offset), 0, size - 1))
+
+    def _aim(self, pixel: Floats) -> None:
+        self._offset = np.zeros(2)
+        unclipped = self._base if self._guided and self._base is not None else self._crosshair()
+        self._offset = np.clip(pixel, 0, np.array(self._size) - 1) - unclipped
+
+    def _go_to(self, turn: int) -> None:
+        self._turn, self._offset, self._anchor, self._again = turn, np.zeros(2), None, None
+        self._recent.clear()  # the mask's frame moves a little with each solve
+
+    def _set(self, marks: tuple[Mark, ...], turn: int) -> None:
+        self.job.set_marks(marks)
+        self._go_to(turn)
+
+    def _make_again(self, index: int) -> None:
+        marks, plan = self.job.marks, PLANS[self.job.draft.method]
+        self._set(marks[:index] + marks[index + 1 :], self._turn)
+        x, y = marks[index].pixel / self._size
+        self._again = min(plan, key=lambda place: math.hypot(place.x - x, place.y - y))
+        self._anchor = marks[index].anchor
+
+    def _latest(self, seconds: float) -> list[Sighting]:
+        if not self._recent or self.bench.venue.now() - self._recent[-1][0] > STILL_S:
+            return []
+        return [sighting for t, sighting in self._recent if t >= self._recent[-1][0] - seconds]
+
+    def _drift(self) -> Floats:
+        """How fast each spot has lately moved, in pixels a second."""
+        last_t, last = self._recent[-1]
+        first_t, first = next((t, sighting) for t, sighting in self._recent if t >= last_t - STILL_S)
+        return np.nan_to_num(filled_in((last.pixels - first.pixels) / max(last_t - first_t, SMOOTH_S)))
+
+    def _obstacle(self) -> str | None:
+        job, draft = self.job, self.job.draft
+        if draft.method == "full" and draft.survey is None:
+            return "the mask has not been waved; go back a step, or choose the quick method"
+        touching_up = job.saved and draft.method == "touch_up"
+        before = job.saved.rig.projector.size if job.saved and touching_up else draft.projector_size
+        if (touching_up or job.marks) and before != self._size:
+            return "the screen was {}x{} and is now {}x{}; set it back, or clear the marks and make a full set".format(
+                *before, *self._size
+            )
+        return None
+
+    def _trouble(self) -> str | None:
+        sightings = self._latest(STILL_S)
+        if not sightings:
+            return "the camera cannot see the mask"
+        first, last = (sightings[end].pose.apply(self.tracked_with()[0].anchors)[:, :2] for end in (0, -1))
+        settled = self._recent[-1][0] - self._recent[0][0] >= SMOOTH_S
+        return None if settled and np.abs(last - first).max() < STILL_MM_PER_S * STILL_S else "hold the mask still"
+
+    def _mark(self) -> None:
+        if trouble := self._obstacle() or self._trouble():
+            raise UserError(f"not marked: {trouble}")
+        job, sightings, (place, anchor) = self.job, self._latest(SMOOTH_S), self._target()
+        pixels = np.mean([each.pixels for each in sightings], axis=0)  # an LED that flickered is left out
+        steady = np.isfinite(pixels[:, 0]).sum() >= FEWEST_LEDS
+        sighting = Sighting(sightings[-1].pose, pixels) if steady else sightings[-1]
+        sighting = replace(sighting, velocities=self._drift()).at_middle_row(self.tracked_with()[1])
+        if job.draft.projector_size != self._size:
+            job.change(projector_size=self._size, marks={})
+        self._set((*job.marks, Mark(anchor, self._crosshair(), sighting)), self._turn + (not self._again))
+
+        places, within = divmod(self._turn, len(place.anchors))
+        if not within and not self._advanced and (found := self._enough(places)):
+            self.bench.advance(f"{len(job.marks)} marks: {found.reason}.")
+
+    def _enough(self, places: int) -> Verdict | None:
+        """The verdict, if there is no need for more marks. A bad mark holds the wizard here, so that it is seen."""
+        outcome, finished = self.job.usable, places >= USUAL_PLACES[self.job.draft.method]
+        if outcome is None or outcome.verdict is None:
+            return None
+        if placing := outcome.placing:
+            good = outcome.verdict.grade == "good" and bool(placing.kept.all())
+            finished = good and (finished or (self.job.draft.method == "full" and placing.expected_mm < ENOUGH_MM))
+        return outcome.verdict if finished else None
+
+
+def _in_words(place: Place) -> list[str]:
+    depth = (
+        "a step nearer" if place.depth < 1 else "a step farther back" if place.depth > 1 else "at the usual distance"
+    )
+    way = "their left" if place.turn > 0 else "their right" if place.turn < 0 else ""
+    look = f"turned a little to {way}" if way else "chin up" if place.tilt > 0 else "chin down" if place.tilt else ""
+    return ["in the amber ring", depth, look or "facing the projector"]

@@ -1,0 +1,68 @@
+"""What the steps have in common."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+from stage.calibration.solvers.verdict import Grade
+from stage.calibration.wizard.calibration_stage import Ask, Light, Venue
+from stage.calibration.wizard.job import Job
+from stage.calibration.wizard.watch import Glimpse, Watch
+from stage.errors import UserError
+from stage.geometry import Lens
+from stage.production.calibration.mask import Mask
+from stage.production.settings import Settings
+
+Command = dict[str, Any]
+State = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What a step works with."""
+
+    job: Job
+    venue: Venue
+    watch: Watch
+    background: Executor
+    advance: Callable[[str], None]  # on to the next step, with a word on this one
+
+
+def verdict(grade: Grade | None, text: str) -> State:
+    """With no grade, it only says what is going on."""
+    return {"grade": grade, "text": text[:1].upper() + text[1:] if grade != "redo" else text}
+
+
+class Step:
+    """Made when the technician comes to it, and dropped when they leave."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.job = bench, bench.job
+
+    def tracked_with(self) -> tuple[Mask, Lens]:
+        outcome = self.job.outcome
+        return (outcome.mask, outcome.rig.camera) if outcome else (self.job.survey.mask, self.job.survey.camera)
+
+    def settings(self) -> Settings:
+        """For the devices."""
+        return self.job.settings
+
+    def tick(self, glimpses: list[Glimpse]) -> None:
+        """Once a frame, with what the camera has seen since the last."""
+
+    def obey(self, command: Command) -> None:
+        raise UserError("that cannot be done in this step")
+
+    def leave(self) -> None:
+        """Stop anything that is under way."""
+
+    def ask(self) -> Ask:
+        return Ask()
+
+    def light(self) -> Light:
+        return Light()
+
+    def state(self) -> State:
+        """For the page. It has at least `verdict`, and `ready` for whether to go on."""
+        raise NotImplementedError

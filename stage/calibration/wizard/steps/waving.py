@@ -1,0 +1,177 @@
+"""Step 2: the LEDs and the camera's lens and readout, from the waved mask; or the lens from a board."""
+
+from collections import deque
+from concurrent.futures import Future
+
+import numpy as np
+
+from stage.calibration.solvers.board import VIEWS, BoardViews
+from stage.calibration.solvers.camera_solution import Survey, survey
+from stage.calibration.solvers.coverage import Coverage, Sweeps
+from stage.calibration.solvers.mask_views import FEWEST_LEDS, view_degrees
+from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slow_in_words
+from stage.calibration.wizard.calibration_stage import Ask
+from stage.calibration.wizard.steps.step import Bench, Command, State, Step, verdict
+from stage.calibration.wizard.watch import Glimpse
+from stage.errors import UserError
+from stage.geometry import Lens
+from stage.production.calibration.mask import Mask
+from stage.production.settings import Settings
+from stage.tracking import Spots
+
+MOST_FRAMES = 5400  # a minute and a half at 60 fps
+LONGEST_FRAME_S, BOARD_GAP_S = 0.1, 0.3
+DARK_PAPER, EXPOSURE_GAP_S, LONGEST_EXPOSURE_MS = 110, 1.0, 32.0  # the first is a grey level
+GOOD_NOISE_MM, GOOD_COVERAGE = 0.25, 0.8
+
+
+class Waving(Step):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._frames: deque[tuple[float, Spots]] = deque(maxlen=MOST_FRAMES)
+        self._coverage: Coverage | None = None
+        self._sweeps: Sweeps | None = None  # once the waving has proved too slow
+        self._recording = False
+        self._solving: Future[Survey] | None = None
+        self._board: BoardViews | None = None
+        self._board_t, self._board_seen = 0.0, False
+        self._board_ms, self._exposed_t = self.job.settings.camera.first_exposure_ms, 0.0
+        self._refusal: str | None = None
+        if self.job.draft.survey is None:
+            self._start()
+
+    def tracked_with(self) -> tuple[Mask, Lens]:
+        return self.job.survey.mask, self.job.survey.camera
+
+    def settings(self) -> Settings:
+        """Paper needs a longer exposure than LEDs do, and only while the board is looked for."""
+        settings = self.job.settings
+        if self._board is None:
+            return settings
+        return settings.model_copy(
+            update={"camera": settings.camera.model_copy(update={"exposure_ms": self._board_ms})}
+        )
+
+    def obey(self, command: Command) -> None:
+        match command:
+            case {"do": "wave"}:
+                self._start()
+            case {"do": "solve"} if self._recording:
+                self._solve()
+            case {"do": "board"}:
+                self._recording, self._coverage, self._solving, self._refusal = False, None, None, None
+                self._board = BoardViews(self.job.draft.camera_size)
+            case {"do": "forget_board"}:
+                self.job.change(board=None)
+                self._start()
+            case _:
+                super().obey(command)
+
+    def tick(self, glimpses: list[Glimpse]) -> None:
+        try:
+            if self._solving and self._solving.done():
+                solved, self._solving = self._solving, None
+                self._take(solved.result())
+            elif self._recording and self._coverage:
+                self._record(glimpses, self._sweeps or self._coverage)
+            elif self._board:
+                self._look_for_board(self._board)
+        except UserError as error:
+            self._refusal = str(error)
+
+    def ask(self) -> Ask:
+        if self._recording and self._sweeps:
+            return Ask("sweep")
+        return Ask("wave" if self._recording else "board" if self._board else "rest")
+
+    def state(self) -> State:
+        coverage, board = self._coverage, self._board
+        busy = bool(self._recording or self._solving or board)
+        state = {
+            "verdict": self._verdict(),
+            "ready": self.job.draft.survey is not None and not busy,
+            "mode": "wave" if self._recording else "solve" if self._solving else "board" if board else "rest",
+            "has_board": self.job.draft.board is not None,
+            "progress": len(board.views) / VIEWS if board else coverage.progress if coverage else None,
+            "remarks": () if busy else self.job.survey.remarks,
+        }
+        if self._recording and self._sweeps:
+            state |= {"mode": "sweep", "progress": self._sweeps.progress}
+        elif coverage:
+            state |= {"cells": coverage.cells.tolist(), "angles": coverage.angles | {"depth": coverage.depth}}
+        return state
+
+    def _start(self) -> None:
+        self.job.refresh()
+        self._frames = deque(maxlen=MOST_FRAMES)
+        self._sweeps = None
+        self._coverage = Coverage(self.job.draft.camera_size, lens_known=self.job.draft.board is not None)
+        self._recording, self._solving, self._board, self._refusal = True, None, None, None
+
+    def _record(self, glimpses: list[Glimpse], coverage: Coverage | Sweeps) -> None:
+        for glimpse in glimpses:
+            track = glimpse.track
+            if glimpse.sighting and self._frames:
+                seconds = min(track.t - self._frames[-1][0], LONGEST_FRAME_S)
+                coverage.add(glimpse.sighting, self.job.survey.mask.leds.mean(0), seconds)
+            if len(track.spots) >= FEWEST_LEDS:
+                self._frames.append((track.t, track.spots))
+        if glimpses and not coverage.missing():
+            self._solve()
+
+    def _solve(self) -> None:
+        draft, self._recording = self.job.draft, False
+        arguments = list(self._frames), self.job.mask, draft.camera_size, draft.board
+        self._solving = self.bench.background.submit(survey, *arguments)
+
+    def _take(self, found: Survey) -> None:
+        lost = self.job.take_survey(found)
+        if not found.readout_measured and self._sweeps is None and self._coverage and not self._coverage.missing():
+            self._sweeps = Sweeps()
+            self._recording = True
+            # The sweeps have room of their own, or a long wait for them would push the waving out.
+            self._frames = deque(self._frames, maxlen=len(self._frames) + MOST_FRAMES)
+        elif (said := self._verdict())["grade"] == "good":
+            self.bench.advance(
+                f"{said['text']}." + f" The {lost} old marks no longer fit, and are dropped." * bool(lost)
+            )
+
+    def _look_for_board(self, board: BoardViews) -> None:
+        now, view = self.bench.venue.now(), self.bench.watch.view
+        if view and now - self._board_t > BOARD_GAP_S:
+            self._board_t, self._board_seen = now, board.look(view[0])
+            dark = np.percentile(view[0][::4, ::4], 99) < DARK_PAPER
+            if dark and view[1].t > self._exposed_t + EXPOSURE_GAP_S:
+                self._board_ms, self._exposed_t = min(2 * self._board_ms, LONGEST_EXPOSURE_MS), now
+            if len(board.views) >= VIEWS:
+                self._board = None
+                self.job.change(board=board.solve()[0])
+                self._start()
+
+    def _verdict(self) -> State:
+        found, coverage = self.job.draft.survey, self._coverage
+        if self._refusal:
+            return verdict("redo", self._refusal)
+        if self._board:
+            lit = "move it and tilt it" if self._board_seen else "light it with a halogen lamp or daylight"
+            return verdict(None, f"{len(self._board.views)} of {VIEWS} views of the board; {lit}")
+        if self._recording and coverage:
+            view = self.bench.watch.view
+            lost = view is None or view[1].state == "lost"
+            missing = (self._sweeps or coverage).missing()
+            return verdict(None, "Show the mask to the camera" if lost else "".join(missing[:1]))
+        if self._solving or found is None:
+            return verdict(None, "solving…")
+        lens = f"the lens is {view_degrees(found.camera):.0f} degrees wide"
+        readout_ms = self.job.survey.camera.scan_ms
+        if found.noise_mm is None:
+            shutter = f"; {shutter_in_words(readout_ms)}" if readout_ms else ""  # 0 may never have been measured
+            return verdict("good", f"from the saved calibration: {lens}{shutter}")
+        text = f"{lens}, and the LEDs fit to {found.noise_mm:.2f} mm"
+        if not found.readout_measured:
+            cause = too_slow_in_words(readout_ms) if coverage else "the camera's shutter was not timed"
+            return verdict("usable", f"{text}; but {cause}. Wave again, and also {BRISKER}")
+        text = f"{text}; {shutter_in_words(readout_ms)}"
+        if coverage and coverage.progress < GOOD_COVERAGE:
+            return verdict("usable", f"{text}; but the face may drift in the places that were missed")
+        return verdict("good" if found.noise_mm < GOOD_NOISE_MM and not found.remarks else "usable", text)

@@ -1,0 +1,139 @@
+"""Leads from step to step. Commands queue from any thread; everything else happens in `tick`, on one."""
+
+import logging
+from collections import deque
+from concurrent.futures import Executor
+
+from stage.calibration.solvers.mask_views import ROUGH_TOLERANCE_MM
+from stage.calibration.wizard.calibration_stage import Venue
+from stage.calibration.wizard.draft import StepName
+from stage.calibration.wizard.job import Job
+from stage.calibration.wizard.steps.check import Check
+from stage.calibration.wizard.steps.devices import BLIND_S, Devices
+from stage.calibration.wizard.steps.latency import Latency
+from stage.calibration.wizard.steps.marking import Marking
+from stage.calibration.wizard.steps.step import Bench, Command, State, Step
+from stage.calibration.wizard.steps.voice import Voice
+from stage.calibration.wizard.steps.waving import Waving
+from stage.calibration.wizard.watch import Watch
+from stage.errors import UserError
+
+log = logging.getLogger(__name__)
+STEPS: dict[StepName, type[Step]] = {
+    "devices": Devices,
+    "mask": Waving,
+    "projector": Marking,
+    "latency": Latency,
+    "check": Check,
+    "voice": Voice,
+}
+STATE_GAP_S, NOTICE_S = 0.08, 8.0
+KEY_PX = 0.5
+_ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
+
+
+def key_command(key: str) -> Command | None:
+    """For the keys of the projector's own window, which takes the focus when it opens."""
+    if key in _ARROWS:
+        return {"do": "move", "x": KEY_PX * _ARROWS[key][0], "y": KEY_PX * _ARROWS[key][1]}
+    return {"do": "mark"} if key == "enter" else None
+
+
+class Wizard:
+    def __init__(self, job: Job, venue: Venue, watch: Watch, background: Executor, commands: deque[Command]) -> None:
+        self.job, self.venue, self.watch, self.commands = job, venue, watch, commands
+        self.finished = False
+        self.state: State = {}  # for the page; replaced, never changed
+        self._bench = Bench(job, venue, watch, background, self._advance)
+        self._handled, self._told_t = 0, -STATE_GAP_S
+        self._notice: tuple[float, str, str] | None = None
+        venue.use(job.settings, job.draft.camera_size)
+        self._step = STEPS[job.draft.step](self._bench)
+
+    def tick(self) -> None:
+        """One frame. A mistake is shown on the page, and the wizard goes on."""
+        job, handled = self.job, self._handled
+        try:
+            self._step.tick(self.watch.take())
+            while self.commands:
+                self._handled += 1
+                self._notice = None
+                self._obey(self.commands.popleft())
+        except UserError as error:
+            self._notice = self.venue.now(), "fault", str(error)
+        self.venue.use(self._step.settings(), job.draft.camera_size)
+        rough = job.draft.survey is None or job.draft.method == "quick" or job.draft.step in ("devices", "mask")
+        tolerance_mm = ROUGH_TOLERANCE_MM if rough else job.settings.tracking.led_tolerance_mm
+        light = self._step.light()
+        projector = light.worn.rig.projector if light.worn else None
+        self.watch.follow(
+            *self._step.tracked_with(), projector, tolerance_mm, job.draft.latency_ms, job.settings.tracking, job.stray
+        )
+        self.venue.step(self._step.ask(), light)
+        if handled != self._handled or self.venue.now() - self._told_t >= STATE_GAP_S:
+            self._told_t, self.state = self.venue.now(), self._describe()
+
+    def close(self) -> None:
+        self._step.leave()
+
+    def _obey(self, command: Command) -> None:
+        match command:
+            case {"do": "go", "step": str(name)} if name in STEPS:
+                self._go(name)
+            case {"do": "next"}:
+                if not self._step.state()["ready"]:
+                    raise UserError("this step is not finished")
+                self._advance("")
+            case {"do": "touch_up"}:
+                self._go("projector")
+                self._step.obey({"do": "method", "name": "touch_up"})
+            case {"do": "start_over"}:
+                self.job.start_over()
+                self._go("devices")
+            case {"do": "bump"}:
+                self.venue.bump()
+            case _:
+                self._step.obey(command)
+
+    def _go(self, name: StepName) -> None:
+        self._step.leave()
+        self.job.change(step=name)
+        self._step = STEPS[name](self._bench)
+
+    def _advance(self, word: str) -> None:
+        """Steps that were done before are passed over, so that redoing one leads straight to the check."""
+        name, names = self.job.draft.step, list(STEPS)
+        if name == "voice":
+            self._go("check")  # where the next run should open
+            self.finished = True
+            return
+        self.job.finish(name)
+        later = names[names.index(name) + 1 :]
+        self._go(next(each for each in later if each not in self.job.draft.done or each in ("check", "voice")))
+        self._notice = (self.venue.now(), "good", word) if word else None
+
+    def _describe(self) -> State:
+        draft, now, view, notice = self.job.draft, self.venue.now(), self.watch.view, self._notice
+        health = {name: vars(each) for name, each in self.venue.health().items()}
+        if view is None or now - view[1].t > BLIND_S:
+            health["mask"] = {"level": "fault", "message": "no pictures"}
+        elif view[1].state == "tracked":
+            health["mask"] = {
+                "level": "good",
+                "message": f"{(view[1].identities >= 0).sum()} of {len(self.job.mask.leds)} LEDs",
+            }
+        else:
+            health["mask"] = {"level": "warning", "message": view[1].cause}
+        return {
+            "step": draft.step,
+            "done": sorted(draft.done),
+            "unsaved": draft.unsaved,
+            "can_touch_up": self.job.can_touch_up,
+            "camera_size": draft.camera_size,
+            "handled": self._handled,
+            "finished": self.finished,
+            "notice": {"level": notice[1], "text": notice[2]} if notice and now - notice[0] < NOTICE_S else None,
+            "health": health,
+            "truth": self.venue.truth(self.job.usable),
+            "now": self._step.state(),
+        }

@@ -1,0 +1,12 @@
+"""What a save in the workshop wrote, for a running show to adopt."""
+
+from dataclasses import dataclass
+
+from stage.face.baking import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    name: str
+    files: dict[str, bytes]  # by their paths in the production
+    figure: Figure | None = None  # a face, ready for the graphics card

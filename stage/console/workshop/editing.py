@@ -1,0 +1,55 @@
+"""The editors' side of the bench: expressions and mouth shapes, read from the production and saved into it."""
+
+from pathlib import Path
+from typing import Any
+
+from stage.console.workshop.requests import SaveExpression, SaveMouth
+from stage.errors import UserError, suggest
+from stage.face import Repertoire
+from stage.face.repertoire import EXPRESSIONS_FILE, MOUTH_SHAPES_FILE, layers
+from stage.formats.document import parse_yaml
+from stage.formats.entries import with_entry
+from stage.formats.files import write_atomically
+from stage.formats.schema import plain_key
+from stage.likeness.character_folder import TakenError
+from stage.production.faces.expressions import NAME, NAME_CURE, check_expressions, read_expressions, unit_named
+from stage.production.faces.mouth_shapes import read_mouth_shapes, viseme_named
+from stage.vocabulary import VISEMES
+
+Saved = tuple[str, dict[str, bytes]]  # the proper name, and the file that was written
+
+
+def catalogue(folder: Path, repertoire: Repertoire) -> dict[str, Any]:
+    expressions = {
+        name.casefold(): each.model_dump() | {"units": {unit_named(unit): level for unit, level in each.units.items()}}
+        for path in layers(folder, EXPRESSIONS_FILE)
+        for name, each in read_expressions(path, repertoire.units).expressions.items()
+    }
+    mouths = {viseme: repertoire.speech.mouths[viseme].model_dump() for viseme in VISEMES}
+    return {"expressions": expressions, "units": repertoire.action_units, "mouths": mouths}
+
+
+def save_expression(folder: Path, request: SaveExpression, repertoire: Repertoire) -> Saved:
+    if not NAME.fullmatch(request.name):
+        raise UserError(f"{request.name!r} cannot be a name; {NAME_CURE}")
+    taken = next((name for name in repertoire.expressions if plain_key(name) == plain_key(request.name)), None)
+    if taken and not request.replace:
+        raise TakenError(f"there is already an expression called {taken}")
+    path, name = folder / EXPRESSIONS_FILE, taken or request.name.casefold()
+    fields = {key: value for key, value in request.expression.model_dump(exclude_defaults=True).items() if value != {}}
+    text = with_entry(path, "expressions", name, fields)
+    draft = parse_yaml(text, path)
+    draft.data = {key: value for key, value in draft.data.items() if plain_key(key) != "format"}
+    check_expressions(draft, repertoire.units)
+    write_atomically(path, text)
+    return name, {EXPRESSIONS_FILE: text.encode()}
+
+
+def save_mouth(folder: Path, request: SaveMouth) -> Saved:
+    if (viseme := viseme_named(request.name)) is None:
+        raise UserError(f"there is no viseme {request.name}: {suggest(request.name, VISEMES)}")
+    if (path := folder / MOUTH_SHAPES_FILE).exists():
+        read_mouth_shapes(path)  # a file with a mistake in it is not touched
+    text = with_entry(path, "visemes", viseme, request.mouth.model_dump(exclude_defaults=True))
+    write_atomically(path, text)
+    return viseme, {MOUTH_SHAPES_FILE: text.encode()}

@@ -1,0 +1,120 @@
+"""The workshop's jobs. This runs in the workshop's own process, which has its own OpenGL context."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import cv2
+import numpy as np
+
+from stage.console.workshop import editing, requests
+from stage.console.workshop.change import Change
+from stage.console.workshop.fitter import Fitter
+from stage.console.workshop.requests import checked
+from stage.errors import UserError
+from stage.face import Repertoire, Visage, load_repertoire
+from stage.face.baking import Figure
+from stage.face.paint.grid import Sheet
+from stage.face.repertoire import FACES_FOLDER, Onset, character_folders, shapes_of
+from stage.face.speech import Speech
+from stage.face.still import Still
+from stage.formats.pictures import encode_picture
+from stage.likeness import model
+from stage.production.faces.expressions import shapes_named, unit_named
+from stage.production.faces.mouth_shapes import viseme_named
+from stage.production.faces.photo_fit import FIT_FILE
+from stage.production.settings.face import FaceSettings
+from stage.production.show.names import Choice
+from stage.projection.context import open_offscreen
+from stage.vocabulary import DEFAULT_FACE, NEUTRAL, SHAPES
+
+if TYPE_CHECKING:
+    from stage.projection.face_pass import FacePass
+
+PREVIEW_PIXELS = 448
+_DRAFT = "draft"
+
+
+class Bench:
+    def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
+        self._folder, self._settings, self._fitter = folder, FaceSettings(**settings), Fitter(folder)
+        self._loaded: Repertoire | None = None
+        cv2.setNumThreads(1)
+
+    def do(self, job: str, request: dict[str, Any], upload: bytes) -> Any:
+        """The answer is a Change, a picture's bytes, or plain data."""
+        match job:
+            case "catalogue":
+                return self._catalogue()
+            case "upload":
+                return self._fitter.take(checked(requests.Upload, request), upload)
+            case "photo":
+                return self._fitter.photo(checked(requests.Named, request).name)
+            case "open":
+                return self._fitter.reopen(checked(requests.Named, request).name)
+            case "download":
+                return {"path": str(model.download_model())}
+            case "preview":
+                return self._preview(checked(requests.Preview, request))
+        return self._save(job, request)
+
+    def _save(self, job: str, request: dict[str, Any]) -> Change:
+        self._loaded = None
+        if job == "save-expression":
+            return Change(
+                *editing.save_expression(self._folder, checked(requests.SaveExpression, request), self._repertoire)
+            )
+        if job == "save-mouth":
+            return Change(*editing.save_mouth(self._folder, checked(requests.SaveMouth, request)))
+        width = request.pop("paint_width")
+        name, files, character = self._fitter.save(checked(requests.SaveFace, request))
+        return Change(name, files, Figure.of(character, width) if width else None)
+
+    @property
+    def _repertoire(self) -> Repertoire:
+        self._loaded = self._loaded or load_repertoire(self._folder, self._settings)
+        return self._loaded
+
+    def _catalogue(self) -> dict[str, Any]:
+        self._loaded = None
+        homes = character_folders(self._folder / FACES_FOLDER)
+        return editing.catalogue(self._folder, self._repertoire) | {
+            "faces": list(homes),
+            "fitted": [name for name, home in homes.items() if (home / FIT_FILE).is_file()],
+            "default": self._repertoire.default,
+            "offer": None if model.find_model(self._folder) else model.OFFER,
+        }
+
+    @cached_property
+    def _face_pass(self) -> "FacePass":
+        self._window = open_offscreen()
+        from stage.projection.face_pass import FacePass
+
+        return FacePass(replace(self._repertoire, characters={}), Sheet.of_face(PREVIEW_PIXELS).shape[::-1])
+
+    def _preview(self, request: requests.Preview) -> bytes:
+        """The poses side by side."""
+        face_pass, characters = self._face_pass, self._repertoire.characters
+        from stage.projection.face_portraits import on_mask
+
+        if isinstance(request.face, str):
+            character = characters[Choice("face", characters)(request.face)]
+        else:
+            character = self._fitter.sketch(request.face, PREVIEW_PIXELS)
+        face_pass.cast({_DRAFT: character})
+        visages = [Visage(self._pose(pose).shapes, {_DRAFT: 1}) for pose in request.poses]
+        return encode_picture(np.hstack([on_mask(face_pass.draw(visage).read()) for visage in visages]), ".jpg")
+
+    def _pose(self, pose: requests.Pose) -> Visage:
+        repertoire = self._repertoire
+        if unknown := [unit for unit in pose.units if unit_named(unit) not in repertoire.units] + [
+            shape for shape in pose.shapes if not shapes_named(shape)
+        ]:
+            raise UserError(f"there is no action unit or shape {unknown[0][:40]}")
+        draft = Onset(shapes_of(pose, repertoire.units), 0, np.zeros(len(SHAPES), np.float32))
+        blend = {Choice("expression", repertoire.expressions)(pose.expression or NEUTRAL): 1.0, "": 1.0}
+        repertoire = replace(repertoire, onsets={**repertoire.onsets, "": draft})
+        if pose.mouth and (viseme := viseme_named(pose.viseme)):
+            repertoire = replace(repertoire, speech=Speech({**repertoire.speech.mouths, viseme: pose.mouth}))
+        return Still(DEFAULT_FACE, blend, viseme=pose.viseme).visage(repertoire, self._settings)

@@ -1,0 +1,104 @@
+"""The process that does the workshop's work. A thread would not do: it would hold Python's lock against the show."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stage.errors import UserError
+
+if TYPE_CHECKING:
+    from stage.production.settings.face import FaceSettings
+
+LONGEST_JOB_S = 300
+LOWEST_NICE = 19
+_WINDOWS_IDLE_CLASS = 0x40
+
+
+class RefusedError(UserError):
+    """A UserError from the other process. `kind` is the name of its class there."""
+
+    def __init__(self, message: str, kind: str = "") -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
+class BenchProcess:
+    """It starts again after a crash. One thread at a time may call `do`."""
+
+    def __init__(self, folder: Path, settings: "FaceSettings", nice: int) -> None:
+        self._arguments = folder, settings.model_dump(), nice
+        self._running: tuple[BaseProcess, Connection] | None = None
+
+    def do(self, job: str, request: dict[str, Any], upload: Sequence[bytes] = ()) -> Any:
+        """An upload goes over in pieces, since copying all of it at once would stall the show."""
+        pipe = (self._running or self.start())[1]
+        try:
+            pipe.send((job, request, len(upload)))
+            for piece in upload:
+                pipe.send_bytes(piece)
+            if not pipe.poll(LONGEST_JOB_S):
+                raise TimeoutError
+            refusal, result = pipe.recv()
+        except (OSError, EOFError):
+            self.close()
+            raise RefusedError("the workshop stopped unexpectedly; try again") from None
+        if refusal:
+            raise RefusedError(result, refusal)
+        return result
+
+    def start(self) -> tuple[BaseProcess, Connection]:
+        """Starting a process can hold Python's lock for a frame, so do it early. It loads nothing until a job comes."""
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(theirs, *self._arguments), name="workshop", daemon=True)
+        process.start()
+        theirs.close()
+        self._running = process, ours
+        return self._running
+
+    def close(self) -> None:
+        running, self._running = self._running, None
+        if running:
+            running[0].kill()
+            running[0].join(2)
+
+
+def _serve(pipe: Connection, folder: Path, settings: dict[str, Any], nice: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the show ends this process
+    _give_way(nice)
+    bench = None
+    with contextlib.suppress(EOFError, OSError):  # the show has gone
+        while True:
+            job, request, pieces = pipe.recv()
+            upload = b"".join(pipe.recv_bytes() for _ in range(pieces))
+            try:
+                from stage.console.workshop.jobs import Bench
+
+                bench = bench or Bench(folder, settings)
+                reply = "", bench.do(job, request, upload)
+            except UserError as error:
+                reply = type(error).__name__, str(error)
+            except Exception as error:
+                reply = "Fault", f"that could not be done ({type(error).__name__}: {error})"
+            pipe.send(reply)
+
+
+def _give_way(nice: int) -> None:
+    os.environ["LP_NUM_THREADS"] = "1"  # software OpenGL would otherwise take every core
+    if sys.platform == "win32":
+        import ctypes
+
+        if nice:
+            ctypes.windll.kernel32.SetPriorityClass(ctypes.c_void_p(-1), _WINDOWS_IDLE_CLASS)
+    else:
+        os.nice(nice)
+    if sys.platform == "linux" and nice == LOWEST_NICE:
+        with contextlib.suppress(OSError):  # some containers forbid it
+            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))

@@ -1,0 +1,150 @@
+"""The performer's voice: from a microphone, or from a file at the pace of one."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stage.devices.audio import portaudio
+from stage.devices.audio.portaudio import BLOCK_S, VIRTUAL_CHANNELS, Device, Stream
+from stage.devices.worker import Health, Worker
+from stage.errors import UserError
+from stage.formats.sound import Sound, read_audio
+from stage.production.settings.voice import MOST_CHANNELS, NO_DEVICE, VoiceSettings
+from stage.voice.channel import check_channel
+
+Samples = NDArray[np.float32]
+Deliver = Callable[[float, Samples, int], None]  # perf_counter at the last sample, (n, channels) samples, their rate
+
+STALE_S = 0.15  # sound older than this is dropped: late lips are worse than a missed syllable
+LOST_S = 2.0  # a lost device raises nothing; its blocks just stop coming
+POLL_S = 0.05
+OPENING_S = 10.0
+MUTE_S = 5.0
+CLIPPED, CLIPPED_SHARE, CLIPPING_SHOWN_S = 0.999, 0.02, 3.0
+
+
+def list_microphones() -> list[Device]:
+    return portaudio.list_devices("input")
+
+
+def voice_source(settings: VoiceSettings, deliver: Deliver) -> Worker:
+    """The file if `voice.file` names one, and otherwise the microphone."""
+    return VoiceFile(settings, deliver) if settings.file else Microphone(settings, deliver)
+
+
+def record(settings: VoiceSettings, script: Iterable[tuple[str, float]], show: Callable[[str], None]) -> Sound:
+    """Show each prompt of the script, and record for its seconds."""
+    if settings.microphone.casefold() == NO_DEVICE:
+        raise UserError("voice.microphone is none; name one that `hypermask voice devices` lists")
+    heard: SimpleQueue[Sound] = SimpleQueue()
+    blocks: list[Sound] = []
+
+    def wait_for(seconds: float) -> None:
+        deadline = time.perf_counter() + seconds + OPENING_S
+        while seconds > 0:
+            if microphone.health.level == "fault":
+                raise UserError(microphone.health.message)
+            if time.perf_counter() > deadline:
+                raise UserError("the microphone gives no sound; check its cable")
+            with suppress(Empty):
+                blocks.append(heard.get(timeout=POLL_S))
+                seconds -= blocks[-1].seconds
+
+    with Microphone(settings, lambda _, samples, rate: heard.put(Sound(samples, rate))) as microphone:
+        wait_for(BLOCK_S)
+        for prompt, seconds in script:
+            show(prompt)
+            wait_for(seconds)
+    return Sound(np.concatenate([block.samples for block in blocks]), blocks[0].rate)
+
+
+class Microphone(Worker):
+    """The rate and the number of channels may change when a device comes back."""
+
+    def __init__(self, settings: VoiceSettings, deliver: Deliver) -> None:
+        super().__init__("microphone")
+        self._settings, self._deliver = settings, deliver
+        self._missing = False
+
+    def serve(self) -> None:
+        if self._settings.microphone.casefold() == NO_DEVICE:
+            self.report(Health("good", "off"))
+            self.stopping.wait()
+            return
+        if self._missing:
+            portaudio.rescan()
+        self._missing = True
+        blocks: SimpleQueue[tuple[float, Samples]] = SimpleQueue()
+
+        def enqueue(samples: Samples, *_: object) -> None:
+            if blocks.qsize() < LOST_S / BLOCK_S:
+                blocks.put((time.perf_counter(), samples.copy()))
+
+        name = self._settings.microphone
+        with portaudio.open_stream("input", name, self._channels, enqueue, lambda: True) as stream:
+            self._listen(stream, blocks)
+        self._missing = False
+
+    def _channels(self, device: Device) -> int:
+        channel = self._settings.channel
+        check_channel(channel, device.channels)
+        if device.channels in VIRTUAL_CHANNELS:
+            return max(channel, 2) if isinstance(channel, int) else 2
+        return min(device.channels, MOST_CHANNELS)
+
+    def _listen(self, stream: Stream, blocks: SimpleQueue[tuple[float, Samples]]) -> None:
+        device = stream.device
+        waited_s, mute_s, clipped_at = 0.0, 0.0, -np.inf
+        while not self.stopping.is_set() and not stream.closed:
+            try:
+                waiting = deque([blocks.get(timeout=POLL_S)], maxlen=round(STALE_S / BLOCK_S))
+            except Empty:
+                if (waited_s := waited_s + POLL_S) > LOST_S:
+                    raise UserError(f"{device.name} has stopped; check its cable") from None
+                continue
+            waited_s = 0.0
+            waiting.extend(blocks.get() for _ in range(blocks.qsize()))
+            t, samples = waiting[-1][0], np.concatenate([block for _, block in waiting])
+            if time.perf_counter() - t > STALE_S:
+                continue
+            self._deliver(t, samples, device.rate)
+
+            mute_s = 0.0 if samples.any() else mute_s + len(samples) / device.rate
+            if np.mean(np.abs(samples) >= CLIPPED) > CLIPPED_SHARE:
+                clipped_at = t
+            if mute_s > MUTE_S:
+                self.report(Health("warning", f"{device.name} is dead silent; unmute it, or allow access to it"))
+            elif t - clipped_at < CLIPPING_SHOWN_S:
+                self.report(Health("warning", f"{device.name} is clipping; turn its gain down"))
+            else:
+                self.report(Health("good", f"{device.name}, {device.rate} Hz"))
+
+
+class VoiceFile(Worker):
+    """Feeds `voice.file` once, in real time. A bad file is refused here, before the show starts."""
+
+    def __init__(self, settings: VoiceSettings, deliver: Deliver) -> None:
+        super().__init__("voice file")
+        if settings.file is None:
+            raise UserError("set voice.file to the recording that the lips should follow")
+        self._file, self._sound, self._deliver = settings.file.name, read_audio(settings.file), deliver
+        check_channel(settings.channel, self._sound.samples.shape[1])
+
+    def serve(self) -> None:
+        samples, rate = self._sound.samples, self._sound.rate
+        self.report(Health("good", f"{self._file}, {rate} Hz"))
+        began, size = time.perf_counter(), round(BLOCK_S * rate)
+        for start in range(0, len(samples), size):
+            block = samples[start : start + size]
+            due = began + (start + len(block)) / rate
+            if self.stopping.wait(max(due - time.perf_counter(), 0)):
+                return
+            if time.perf_counter() - due < STALE_S:
+                self._deliver(due, block, rate)
+        self.report(Health("good", f"{self._file} has ended"))
+        self.stopping.wait()

@@ -1,0 +1,1 @@
+"""A puppeteer's face, from a phone or a webcam."""

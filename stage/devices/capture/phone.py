@@ -1,0 +1,126 @@
+"""Listens for a phone, or any program, that sends a face by Live Link Face or VMC."""
+
+import contextlib
+import select
+import socket
+import threading
+import time
+from collections.abc import Callable
+
+from stage.devices.capture.phone_packets import Vmc, read_live_link
+from stage.devices.control.osc_packets import MOST_PACKET_BYTES, PacketError
+from stage.devices.control.osc_sockets import Senders
+from stage.devices.worker import Health, Worker
+from stage.errors import UserError
+from stage.production.settings.puppet import PuppetSettings
+from stage.puppet.pull import HOLD_S
+from stage.puppet.regions import Shapes
+
+# Whatever comes, the drawing thread has the interpreter for most of the time. The system drops what is not read.
+WORK_S, REST_S = 0.0015, 0.008
+RECEIVE_BUFFER_BYTES = 128 << 10  # a few frames of VMC; more would only be delay after a flood
+POLL_S, GONE_S, FLOOD_SHOWN_S = 0.1, 1.0, 2.0
+FLOODED_ROUNDS = 10
+Sender = tuple[str, bytes]  # an address, and a device's id
+
+
+class Phone(Worker):
+    """One sender has the face until it falls silent, so that two phones never take turns."""
+
+    def __init__(
+        self,
+        settings: PuppetSettings,
+        emotions: Shapes,
+        deliver: Callable[[Shapes], None],
+        complain: Callable[[str], None],
+    ) -> None:
+        super().__init__("phone")
+        self.ports: dict[str, int] = {}
+        self.tried = threading.Event()
+        self._settings, self._deliver, self._complain = settings, deliver, complain
+        self._senders, self._vmc = Senders(settings.allow), Vmc(emotions)
+        self._sender: Sender | None = None
+        self._vmc_host = ""
+        self._newest: Shapes | None = None
+        self._face_at = self._faceless_at = self._flooded_at = -1e9
+
+    def serve(self) -> None:
+        with contextlib.ExitStack() as stack:
+            try:
+                listeners = self._listen(stack)
+            finally:
+                self.tried.set()
+            behind = 0
+            while not self.stopping.is_set():
+                self.report(self._health())
+                ready = select.select(list(listeners), [], [], POLL_S)[0]
+                emptied = [self._drain(each, listeners[each], WORK_S / len(ready)) for each in ready]
+                if (behind := 0 if all(emptied) else behind + 1) > FLOODED_ROUNDS:
+                    self._flooded_at = time.perf_counter()
+                self.hand_over()
+                self.stopping.wait(REST_S)
+
+    def _listen(self, stack: contextlib.ExitStack) -> dict[socket.socket, str]:
+        settings, listeners = self._settings, {}
+        for protocol, port in (("live_link", settings.live_link_port), ("vmc", settings.vmc_port)):
+            if port is not None:
+                listener = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+                try:
+                    listener.bind((settings.host, port))
+                except OSError as error:
+                    cure = f"close the program that has it, or change puppet.{protocol}_port"
+                    raise UserError(f"cannot listen on {settings.host}:{port} ({error.strerror}); {cure}") from None
+                with contextlib.suppress(OSError):
+                    listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER_BYTES)
+                listener.setblocking(False)
+                listeners[listener], self.ports[protocol] = protocol, listener.getsockname()[1]
+        return listeners
+
+    def _drain(self, listener: socket.socket, protocol: str, seconds: float) -> bool:
+        """False if the time ran out first."""
+        deadline = time.perf_counter() + seconds
+        while (now := time.perf_counter()) < deadline:
+            try:
+                packet, (host, _) = listener.recvfrom(MOST_PACKET_BYTES)
+            except BlockingIOError:
+                return True
+            try:
+                self.take(now, protocol, host, packet)
+            except PacketError as error:
+                self._complain(f"ignored a packet from {host}: {error}")
+        return False
+
+    def take(self, now: float, protocol: str, host: str, packet: bytes) -> None:
+        if not self._senders.allows(host):
+            self._complain(f"ignored {host}; add it to puppet.allow if it should drive the face")
+            return
+        device, shapes = read_live_link(packet) if protocol == "live_link" else (b"", None)
+        if self._sender != (host, device) and now - self._face_at < HOLD_S:
+            self._complain(f"ignored a second puppeteer at {host}; stop one of them")
+            return
+        if protocol == "vmc":
+            if host != self._vmc_host:
+                self._vmc.forget()
+            self._vmc_host, shapes = host, self._vmc.read(packet)
+        if shapes is None:
+            self._faceless_at = now
+        else:
+            self._sender, self._face_at, self._newest = (host, device), now, shapes
+
+    def hand_over(self) -> None:
+        """Only the newest face that has been taken."""
+        newest, self._newest = self._newest, None
+        if newest is not None:
+            self._deliver(newest)
+
+    def _health(self) -> Health:
+        now = time.perf_counter()
+        if now - self._flooded_at < FLOOD_SHOWN_S:
+            return Health("warning", "flooded, so packets are dropped; slow the sender down")
+        if self._sender and now - self._face_at < GONE_S:
+            return Health("good", f"a face from {self._sender[0]}")
+        if now - self._faceless_at < GONE_S:
+            return Health("warning", "the sender sees no face; look at its camera")
+        places = " or ".join(f"{self._settings.host}:{port}" for port in self.ports.values())
+        closed = "; a phone needs puppet.host and puppet.allow" * (not self._settings.allow)
+        return Health("warning", f"nothing is sending to {places}{closed}")

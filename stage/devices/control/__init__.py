@@ -1,0 +1,1 @@
+"""Where commands come from and cues go to: keypads, OSC and MIDI."""

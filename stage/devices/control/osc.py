@@ -1,0 +1,153 @@
+"""OSC in: commands to the switchboard, and status back to those who ask for it."""
+
+import json
+import socket
+import threading
+import time
+from collections import deque
+from collections.abc import Sequence
+
+from stage.cues import CommandError
+from stage.cues.bindings import OscMap
+from stage.devices.control.osc_packets import PacketError, build_message, read_message, split_packet
+from stage.devices.control.osc_sockets import MOST_DATAGRAMS_AT_ONCE, OscSockets, Peer, Senders
+from stage.devices.worker import Health, Worker
+from stage.errors import UserError
+from stage.production.settings.control import OscSettings
+from stage.runtime.switchboard import Status, Switchboard
+
+MESSAGES_A_SECOND, BURST = 1200, 600  # beyond this is a flood
+KEPT_IN_A_FLOOD, FLOOD_REST_S = 4, 0.015
+MOST_SUBSCRIBERS, MOST_QUESTIONS = 16, 64
+FEEDBACK_GAP_S, FEEDBACK_REPEAT_S, ANSWER_WAIT_S = 0.05, 2.0, 0.5
+
+
+class Osc(Worker):
+    def __init__(self, settings: OscSettings, board: Switchboard) -> None:
+        super().__init__("osc")
+        self.port: int | None = None
+        self.tried = threading.Event()
+        self._settings, self._board, self._map = settings, board, OscMap(settings.map)
+        self._allowance, self._allowance_at, self._flooded_at = float(BURST), time.perf_counter(), -1e9
+        self._questions: deque[tuple[Peer, int, float]] = deque(maxlen=MOST_QUESTIONS)
+        self._fixed: list[Peer] = []
+        self._subscribers: dict[Peer, None] = {}
+        self._told: dict[str, int | float | str] = {}
+        self._told_at = self._repeated_at = 0.0
+
+    def serve(self) -> None:
+        settings = self._settings
+        try:
+            sockets = OscSockets(settings.host, settings.port, Senders(settings.allow), self._complain)
+            self.port = sockets.port
+        except OSError as error:
+            cure = "close the program that has it, or change osc.port"
+            raise UserError(f"cannot listen on {settings.host}:{settings.port} ({error.strerror}); {cure}") from None
+        finally:
+            self.tried.set()
+        with sockets:
+            self._fixed = self._feedback_peers()
+            while not self.stopping.is_set():
+                self._handle(sockets.receive(0.002 if self._questions else FEEDBACK_GAP_S))
+                if status := self._board.status:
+                    self._answer(sockets, status)
+                    self._tell(sockets, status)
+                if time.perf_counter() - self._flooded_at < 2:
+                    self.report(Health("warning", "flooded, so messages are dropped; slow the sender down"))
+                else:
+                    self.report(Health("good", f"listening on {settings.host}:{self.port}"))
+
+    def _complain(self, text: str) -> None:
+        self._board.notify(self.name, text)
+
+    def _feedback_peers(self) -> list[Peer]:
+        peers = []
+        for host, port in self._settings.feedback:
+            try:
+                peers.append(Peer((socket.gethostbyname(host), port)))
+            except (OSError, UnicodeError):
+                self._complain(f"osc.feedback: cannot find {host}; use its IP address")
+        return peers
+
+    def _handle(self, packets: list[tuple[Peer, bytes]]) -> None:
+        now = time.perf_counter()
+        self._allowance = min(self._allowance + (now - self._allowance_at) * MESSAGES_A_SECOND, BURST)
+        self._allowance_at = now
+        messages: list[tuple[Peer, bytes]] = []
+        for peer, packet in packets:
+            if not packet.startswith(b"#"):
+                messages.append((peer, packet))
+            elif len(messages) < 2 * BURST or any(mark in packet for mark in self._map.panic_marks):
+                try:
+                    messages += [(peer, message) for message in split_packet(packet)]
+                except PacketError as error:
+                    self._allowance -= 1
+                    self._complain(f"ignored a packet from {peer.address[0]}: {error}")
+        self._allowance = max(self._allowance - len(messages), -1)
+        if flooded := self._allowance < 0:
+            messages, self._flooded_at = self._thinned(messages), now
+        for peer, message in messages:
+            try:
+                self._obey(peer, *read_message(message))
+            except PacketError as error:
+                self._complain(f"ignored a message from {peer.address[0]}: {error}")
+            except CommandError as error:
+                self._complain(str(error))
+        if flooded:
+            full = len(packets) >= MOST_DATAGRAMS_AT_ONCE  # more are waiting, and a panic may be among them
+            self.stopping.wait(FLOOD_REST_S / 10 if full else FLOOD_REST_S)  # the drawing thread needs the interpreter
+
+    def _thinned(self, messages: list[tuple[Peer, bytes]]) -> list[tuple[Peer, bytes]]:
+        """Panics first, then cues, then the newest of each fader; in the order in which they came."""
+        panics, cues, others = {}, {}, {}
+        cue_marks = (*self._map.cue_marks, b"/status\0")
+        for index, (peer, message) in enumerate(messages):
+            if message.startswith(self._map.panic_marks):
+                panics[message] = index
+            elif message.startswith(cue_marks):
+                cues[peer.address, message] = index
+            else:
+                others[message.partition(b"\0")[0]] = index
+        kept = [index for kind in (panics, cues, others) for index in sorted(kind.values())[-KEPT_IN_A_FLOOD:]]
+        return [messages[index] for index in sorted(kept)]
+
+    def _obey(self, peer: Peer, address: str, arguments: Sequence[object]) -> None:
+        if address == "/status":
+            self._questions.append((peer, self._board.posted, time.perf_counter() + ANSWER_WAIT_S))
+        elif address in ("/subscribe", "/unsubscribe"):
+            port = arguments[0] if arguments else None
+            if peer.connection is None and isinstance(port, int | float) and 1024 <= port <= 65535:
+                peer = Peer((peer.address[0], int(port)))
+            self._subscribers.pop(peer, None)
+            if address == "/subscribe":
+                self._subscribers = dict.fromkeys([*self._subscribers, peer][-MOST_SUBSCRIBERS:])
+                self._told = {}
+        elif not address.startswith(("/status/", "/reply/")) and (command := self._map.command(address, arguments)):
+            self._board.post(self.name, command)
+
+    def _answer(self, sockets: OscSockets, status: Status) -> None:
+        """An answer waits for the frame that carries out the commands sent before the question."""
+        reply = None
+        while self._questions and (
+            status.handled >= self._questions[0][1] or time.perf_counter() > self._questions[0][2]
+        ):
+            if reply is None:
+                health = {name: vars(health) for name, health in self._board.health().items()}
+                body = {"address": "/status", "status": "ok", "data": status.full() | {"health": health}}
+                reply = build_message("/reply/status", [json.dumps(body)])
+            sockets.send(self._questions.popleft()[0], reply)
+
+    def _tell(self, sockets: OscSockets, status: Status) -> None:
+        now = time.perf_counter()
+        if not (self._subscribers or self._fixed) or now - self._told_at < FEEDBACK_GAP_S:
+            return
+        if now - self._repeated_at > FEEDBACK_REPEAT_S:  # UDP may have lost one, or the tablet may have just woken
+            self._told, self._repeated_at = {}, now
+        name = next((cue.name for cue in status.show.cues if cue.cue == status.standby), "")
+        plain = status.plain() | {"standby_name": name}
+        values = {key: "" if v is None else int(v) if isinstance(v, bool) else v for key, v in plain.items()}
+        changed = [build_message(f"/status/{key}", [v]) for key, v in values.items() if self._told.get(key) != v]
+        self._told, self._told_at = values, now
+        for peer in [*self._fixed, *self._subscribers]:
+            if not all(sockets.send(peer, packet) for packet in changed):
+                self._subscribers.pop(peer, None)

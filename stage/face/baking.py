@@ -1,0 +1,22 @@
+"""A character made ready to draw. This is the slow part, and it needs no OpenGL, so another process can do it."""
+
+from dataclasses import dataclass
+
+from stage.face.anatomy import Anatomy
+from stage.face.paint import Paint, paint
+from stage.face.rig import Rig, build_rig
+from stage.production.faces.character import Character
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    character: Character
+    paint: Paint
+    rig: Rig
+
+    @staticmethod
+    def of(character: Character, width: int) -> "Figure":
+        """`width` is that of the skin's picture, in pixels."""
+        anatomy = Anatomy(character)
+        pictures = paint(anatomy, width)
+        return Figure(character, pictures, build_rig(anatomy, pictures))

@@ -1,0 +1,116 @@
+"""A puppeteer's folder under `calibration/`: how their face reads through each device."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, Field
+
+from stage.errors import FileError, Problem, suggest
+from stage.formats.document import FORMAT, read_yaml, write_yaml
+from stage.formats.files import read_bytes, write_atomically
+from stage.formats.schema import Fraction, Schema, Signed
+from stage.production.settings.puppet import PuppetSettings
+from stage.vocabulary import EMOTIONS, SHAPES
+
+Strength = Literal["little", "normal", "very"]
+STRENGTHS: tuple[Strength, ...] = get_args(Strength)
+VIEWS_FILE = "views.npz"
+MOST_VIEWS_BYTES = 20_000_000
+FAINTEST = 0.002  # a weight under this is left out of the file
+
+
+def _one_of(kind: str, names: tuple[str, ...]) -> AfterValidator:
+    def check(word: str) -> str:
+        if word not in names:
+            raise ValueError(f"unknown {kind} {word[:60]}: {suggest(word, names)}")
+        return word
+
+    return AfterValidator(check)
+
+
+Shape = Annotated[str, _one_of("shape", SHAPES)]
+Feeling = Annotated[str, _one_of("feeling", EMOTIONS)]
+
+
+class Performer(Schema):
+    """`reach` and the examples are movements from `neutral`, so that setting it again does not spoil them."""
+
+    neutral: dict[Shape, Fraction] = Field(default_factory=dict)
+    reach: dict[Shape, Fraction] = Field(default_factory=dict)
+    feelings: dict[Feeling, dict[Strength, dict[Shape, Signed]]] = Field(default_factory=dict)
+
+
+def as_vector(weights: Mapping[str, float], absent: float = 0.0) -> NDArray[np.float32]:
+    return np.array([weights.get(shape, absent) for shape in SHAPES], np.float32)
+
+
+def as_weights(vector: NDArray[np.floating]) -> dict[str, float]:
+    return {name: round(value, 3) for name, value in zip(SHAPES, vector.tolist(), strict=True) if abs(value) > FAINTEST}
+
+
+def performer_path(settings: PuppetSettings, source: str) -> Path:
+    """The webcam's two methods read one face differently, so each has its own file."""
+    name = source if source == "phone" else "webcam_model" if settings.landmarker else "webcam_views"
+    return settings.performer / f"{name}.yaml"
+
+
+def performer_files(settings: PuppetSettings) -> list[Path]:
+    return [performer_path(settings, "phone"), performer_path(settings, "webcam"), settings.performer / VIEWS_FILE]
+
+
+def read_performer(path: Path) -> Performer:
+    """With no file, the readings are taken as they come."""
+    return read_yaml(path).check(Performer) if path.exists() else Performer()
+
+
+def write_performer(path: Path, performer: Performer) -> None:
+    write_yaml(path, performer.model_dump(), "A puppeteer's face at rest, how far it moves, and examples of feelings.")
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    """What the webcam has learnt of one face."""
+
+    aspects: NDArray[np.float32]  # pictures of the head, upright and at a standard size; the first is at rest
+    eyes: NDArray[np.float32]  # where the right and the left eye were, in widths of the picture
+    views: Mapping[str, NDArray[np.float32]]  # for each region: (views, pixels)
+    scores: Mapping[str, NDArray[np.float32]]  # (examples, views)
+    targets: Mapping[str, NDArray[np.float32]]  # (examples, the region's shapes)
+
+
+_BY_REGION = ("views", "scores", "targets")
+
+
+def write_views(path: Path, views: Views) -> None:
+    arrays = {f"{kind}.{name}": array for kind in _BY_REGION for name, array in getattr(views, kind).items()}
+    np.savez_compressed(file := io.BytesIO(), format=FORMAT, aspects=views.aspects, eyes=views.eyes, **arrays)
+    write_atomically(path, file.getvalue())
+
+
+def read_views(path: Path) -> Views:
+    data = io.BytesIO(read_bytes(path, MOST_VIEWS_BYTES))
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(data).infolist()) > MOST_VIEWS_BYTES:
+            raise ValueError
+        data.seek(0)
+        arrays = {name: np.asarray(array, np.float32) for name, array in np.load(data).items()}
+        if (stated := int(arrays["format"])) > FORMAT:
+            newer = f"is format {stated}, and this hypermask reads format {FORMAT}; upgrade hypermask"
+            raise FileError(Problem(path, None, newer))
+        if not all(np.isfinite(array).all() for array in arrays.values()):
+            raise ValueError
+        kinds = ({n.partition(".")[2]: a for n, a in arrays.items() if n.startswith(f"{kind}.")} for kind in _BY_REGION)
+        return Views(arrays["aspects"], arrays["eyes"], *kinds)
+    except (ValueError, TypeError, KeyError, EOFError, OverflowError, zipfile.BadZipFile, zlib.error):
+        raise damaged_views(path) from None
+
+
+def damaged_views(path: Path) -> FileError:
+    return FileError(Problem(path, None, "is damaged; teach the webcam again, on the console's Puppeteers page"))

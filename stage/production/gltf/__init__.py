@@ -1,6 +1,0 @@
-"""glTF 2.0, GLB and VRM files, read as one posed mesh with its colours and morph targets."""
-
-from stage.production.gltf.materials import Material
-from stage.production.gltf.scene import Morph, Scene, read_scene
-
-__all__ = ["Material", "Morph", "Scene", "read_scene"]

@@ -1,0 +1,57 @@
+"""The names that a cue may use, however it spells them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from stage.errors import UserError, suggest
+from stage.formats.schema import plain_key
+from stage.vocabulary import DEFAULT_FACE, MOODS, TARGETS_FACE
+
+COMMON_WORDS = {
+    "neutral": ("none", "rest", "blank"),
+    "happiness": ("happy", "joy", "joyful", "smile", "glad"),
+    "sadness": ("sad", "sorrow", "unhappy"),
+    "anger": ("angry", "mad", "rage"),
+    "surprise": ("surprised", "shock", "shocked"),
+    "fear": ("afraid", "scared", "fearful", "frightened"),
+    "disgust": ("disgusted",),
+}
+
+
+class UnknownNameError(UserError):
+    pass
+
+
+class Choice:
+    """Call it with a word to get the proper name."""
+
+    def __init__(self, kind: str, names: Iterable[str], other_words: Mapping[str, Iterable[str]] | None = None) -> None:
+        self.kind, self.names = kind, tuple(names)
+        others = {plain_key(word): name for name in self.names for word in (other_words or {}).get(name, ())}
+        self._proper = others | {plain_key(name): name for name in self.names}
+
+    def __call__(self, word: str) -> str:
+        if (name := self._proper.get(plain_key(word))) is None:
+            raise UnknownNameError(f"unknown {self.kind} {word[:60]}: {suggest(word, self.names)}")
+        return name
+
+
+class Names:
+    def __init__(
+        self,
+        characters: Sequence[str],
+        starting_character: str,
+        expressions: Sequence[str],
+        gestures: Sequence[str],
+        action_units: Sequence[str],
+    ) -> None:
+        self.characters, self.starting_character = tuple(characters), starting_character
+        self.face = Choice("face", (DEFAULT_FACE, *characters, TARGETS_FACE))
+        self.expression = Choice("expression", expressions, COMMON_WORDS)
+        self.gesture = Choice("gesture", gestures)
+        self.mood = Choice("mood", MOODS)
+        self.action_unit = Choice("action unit", action_units, {unit: [f"AU{unit}"] for unit in action_units})
+
+    def learn(self, characters: Sequence[str], expressions: Sequence[str], gestures: Sequence[str]) -> None:
+        """In place, because the console, the cues and the show's reader all hold this one object."""
+        self.gesture, self.expression = Choice("gesture", gestures), Choice("expression", expressions, COMMON_WORDS)
+        self.characters, self.face = tuple(characters), Choice("face", (DEFAULT_FACE, *characters, TARGETS_FACE))

@@ -1,0 +1,1 @@
+"""The frame loop, its pacing, the tracking worker and the command queue."""

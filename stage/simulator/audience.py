@@ -1,0 +1,58 @@
+"""The audience's view: the projector's frame falling on the mask, the performer and the back wall."""
+
+import numpy as np
+
+from stage.geometry import Floats, Image, Lens, Pose, unit
+from stage.production.calibration.surface import Surface
+from stage.projection.audience_pass import HousePass, Prop
+from stage.projection.gpu import Texture
+from stage.simulator.kits import looking_at
+from stage.simulator.motion import DISTANCE_MM
+
+SEAT_MM = np.array([-330.0, 15, -2900])  # from the performer; off the beam, so that the mask does not hide the spill
+VIEW_HEIGHT_MM = 410
+GLANCE = 0.75  # how much of the performer's swaying the view follows
+SWAY_MM = np.array([240.0, 140, 320])  # the view follows all travel beyond this
+WALL_BEHIND_MM = 900
+WHITE, HOOD, COAT, WALL = (0.92, 0.92, 0.9), (0.3, 0.27, 0.3), (0.55, 0.2, 0.2), (0.62, 0.56, 0.62)
+
+
+class House:
+    def __init__(self, surface: Surface, projector: Lens, size: tuple[int, int]) -> None:
+        low, high = surface.vertices.min(0), surface.vertices.max(0)
+        half_width, half_height = (high - low)[:2] / 2
+        self._middle = np.array([*(low + high)[:2] / 2, low[2]])
+        self._neck = self._middle + np.array([0, -0.7 * half_height, -0.55 * half_width])
+        hood = self._middle + np.array([0, 0.04 * half_height, -0.62 * half_width])
+        wall = np.array([[x, y, 0] for x in np.linspace(-3e3, 3e3, 13) for y in (-2e3, 2e3)])
+        strip = np.array([[index, index + 1, index + 2] for index in range(len(wall) - 2)])
+        props = [
+            Prop(surface.vertices, surface.triangles, surface.normals, np.tile(WHITE, (len(surface.vertices), 1))),
+            _ellipsoid(hood, (1.17 * half_width, 1.17 * half_height, 1.2 * half_width), HOOD),
+            _ellipsoid(np.array([0, 50, 25]), (58, 130, 58), HOOD),
+            _ellipsoid(np.array([0, 265, 30]), (235, 185, 105), COAT),
+            Prop(wall, strip, np.tile([0.0, 0, -1], (len(wall), 1)), np.tile(WALL, (len(wall), 1)), casts_shadow=False),
+        ]
+        self._pass = HousePass(props, projector, size)
+        self._home = np.array([0, 25, DISTANCE_MM])
+
+    def view(self, frame: Texture, mask_to_camera: Pose | None) -> Image:
+        """With no pose, the stage is empty."""
+        face = mask_to_camera.apply(self._middle) if mask_to_camera else self._home
+        self._home = np.clip(self._home, face - SWAY_MM, face + SWAY_MM)
+        target = self._home + GLANCE * (face - self._home)
+        mask_to_camera = mask_to_camera or Pose(position=np.array([0, 1e5, DISTANCE_MM]))
+        body = Pose(position=mask_to_camera.apply(self._neck))
+        half_height = VIEW_HEIGHT_MM / 2 / -SEAT_MM[2]
+        wall = Pose(position=self._home + np.array([0, 0, WALL_BEHIND_MM]))
+        places = [mask_to_camera, mask_to_camera, body, body, wall]
+        return self._pass.draw(frame, places, looking_at(self._home + SEAT_MM, target), half_height)
+
+
+def _ellipsoid(centre: Floats, radii: tuple[float, float, float], albedo: tuple[float, float, float]) -> Prop:
+    around, down = np.meshgrid(np.linspace(0, 2 * np.pi, 41), np.linspace(0, np.pi, 19))
+    sphere = np.stack([np.cos(around) * np.sin(down), np.sin(around) * np.sin(down), np.cos(down)], -1).reshape(-1, 3)
+    corner = np.arange(len(sphere)).reshape(around.shape)[:-1, :-1].reshape(-1, 1)
+    row = around.shape[1]
+    triangles = np.vstack([corner + np.array([0, 1, row]), corner + np.array([1, row + 1, row])])
+    return Prop(centre + sphere * radii, triangles, unit(sphere / radii), np.tile(albedo, (len(sphere), 1)))

@@ -1,0 +1,116 @@
+"""Feeds a take to the engine, forwards or from any moment."""
+
+import bisect
+import copy
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from stage.cues import Happening, Place
+from stage.engine import Engine, Production, Programme
+from stage.errors import UserError
+from stage.face.repertoire import Repertoire, amended
+from stage.takes.events import AMENDMENTS, Event
+from stage.takes.pose_history import Footsteps
+from stage.takes.streams import STALE_S, unpack_lips
+from stage.takes.take import PRODUCTION, Take
+from stage.vocabulary import Lips
+
+log = logging.getLogger(__name__)
+EVENTS_BETWEEN_BOOKMARKS = 1500  # few enough to carry out well within a second
+Edits = Callable[[str], Programme] | None  # None: the take's own edits are not wanted, as with another show
+
+
+class Player:
+    """`read_through` once; then `play_to` and `seek` leave the engine as it was at that time."""
+
+    def __init__(self, take: Take, production: Production, edits: Edits, footsteps: Footsteps) -> None:
+        self.take, self.footsteps, self.engine = take, footsteps, Engine(production)
+        self.t, self.muted = take.start, False
+        self._edits = edits
+        self._amended: dict[int, Repertoire] = {}
+        self._next: Event | None
+        self._bookmarks = [(self._bookmark(), 0)]  # an engine, and the place in the events that it had reached
+        self._open_events(0)
+
+    @property
+    def t_light(self) -> float:
+        """As in the table of poses, the newest frame's time plus the latency; later, if frames have stopped."""
+        track = self.engine.track
+        fresh = track.t if track and self.t - track.t < STALE_S else self.t
+        return fresh + self.engine.production.rig.latency_ms / 1000
+
+    def read_through(self) -> Iterator[Happening]:
+        """Everything that the commands did, from start to end. It leaves bookmarks for `seek`."""
+        self._go_back_to(0)
+        del self._bookmarks[1:]
+        for count, (event, offset) in enumerate(self.take.events(), 1):
+            yield from self._apply(event)
+            if count % EVENTS_BETWEEN_BOOKMARKS == 0:
+                self._bookmarks.append((self._bookmark(), offset))
+        yield from self.engine.advance(self.take.end)
+        self.seek(self.take.start)
+
+    def play_to(self, t: float) -> list[Happening]:
+        happenings = []
+        while self._next and (self._next.t <= t or self._next.cause is not None):
+            if not (self.muted and self._next.command):
+                happenings += self._apply(self._next)
+            self._next = next(self._events, (None,))[0]
+        self.t, self.engine.track = t, self.footsteps.newest(t)
+        heard = self.take.lips.until(t)
+        self.engine.mouth(*unpack_lips(self.take.lips.read(heard - 1, 1)[0]) if heard else (0, Lips.at_rest()))
+        for source in self.take.pulls:
+            self.engine.pull(source, self.take.pull(source, t))
+        return happenings + self.engine.advance(t)
+
+    def seek(self, t: float) -> None:
+        """The recorded cues up to `t` count even when they are muted, so that one can practise from there."""
+        self._go_back_to(max(bisect.bisect_right(self._bookmarks, t, key=lambda mark: mark[0].now) - 1, 0))
+        muted, self.muted = self.muted, False
+        self.play_to(t)
+        self.muted = muted
+
+    def _bookmark(self) -> Engine:
+        bookmark = copy.copy(self.engine)
+        bookmark.copy_cues(self.engine)
+        return bookmark
+
+    def _go_back_to(self, bookmark: int) -> None:
+        engine, offset = self._bookmarks[bookmark]
+        self.engine.copy_cues(engine)
+        self._open_events(offset)
+
+    def _open_events(self, offset: int) -> None:
+        self._events = self.take.events(offset)
+        self._next = next(self._events, (None,))[0]
+
+    def _apply(self, event: Event) -> list[Happening]:
+        if event.command:
+            return self.engine.obey(event.t, event.source, event.command)
+        if event.show and self._edits:
+            return self.engine.reload(event.t, self._edits(event.show))
+        if event.amendment:
+            return self.engine.adopt(event.t, self._amendment(event.amendment))
+        if not (place := event.place):
+            return []
+        if not self._edits and not place.position.launched:  # another show starts from its own top
+            place = replace(place, position=self.engine.director.place(event.t).position)
+        return take_up(self.engine, event.t, place, log.debug)
+
+    def _amendment(self, number: int) -> Repertoire:
+        if number not in self._amended:
+            folder = self.take.folder / PRODUCTION / AMENDMENTS / str(number)
+            files = [path.relative_to(folder).as_posix() for path in folder.rglob("*")]
+            self._amended[number] = amended(self.engine.production.repertoire, folder, files)
+        return self._amended[number]
+
+
+def take_up(engine: Engine, t: float, place: Place, complain: Callable[[str], None]) -> list[Happening]:
+    """As much of a place as this production has: with another show the look may fit where the cue does not."""
+    for attempt in (place, replace(place, position=engine.director.place(t).position, line=None)):
+        try:
+            return engine.take_up(t, attempt)
+        except UserError as error:
+            complain(f"the show cannot be taken up where it was: {error}")
+    return []

@@ -1,0 +1,116 @@
+"""One page on how a take went, and on what to fix."""
+
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib import resources
+from string import Template
+
+from stage.cues import Carried, Happening, Refused
+from stage.production.show.cue_words import clock
+from stage.takes.player import Player
+from stage.takes.plots import plots
+from stage.takes.statistics import NO_PICTURES, Findings
+from stage.takes.timeline import losses
+
+MOST_LOG_ROWS = 5000
+FADER_PAUSE_S = 1.0
+NOTICEABLE_LOSS_S, NOTICEABLE_MISS_MM = 0.3, 3.0
+FEW_SIGHTINGS, MANY_STRAYS, MANY_LATE = 0.6, 2.0, 0.01
+CURES = {
+    NO_PICTURES: "Check the camera's cable, and give it a USB port of its own.",
+    "do not match": "Run `hypermask learn-stage` to ignore other lights; if it goes on, calibrate the mask again.",
+    "": "The LEDs were hidden. Keep hands and costume off them, turn less far, or add LEDs at the sides.",
+}
+
+
+def report_page(player: Player) -> str:
+    take, production = player.take, player.engine.production
+    findings, fps = Findings(take, production), production.settings.projector.fps
+    log, refused = _cue_log(player.read_through(), take.start)
+    figures = [
+        (clock(round(take.seconds)), "long"),
+        (_figure(100 * findings.tracked.overall, ".1f", "%"), "of camera frames tracked"),
+        (_figure(math.sqrt(findings.predicted_mm2.overall), ".2f", " mm"), "prediction error (RMS)"),
+        (f"{findings.frame_percentile(99):.0f} ms", "frame time (99th percentile)"),
+    ]
+    causes = sorted(findings.lost_seconds.items(), key=lambda item: -item[1])
+    page = Template((resources.files("stage.takes") / "report.html").read_text(encoding="utf-8"))
+    return page.substitute(
+        plots(findings, losses(take), max(take.seconds, 0.1), fps),
+        title=escape(production.programme.show.title or take.folder.resolve().name),
+        recorded=escape(
+            take.manifest.recorded[:16].replace("T", " ") + ", on the simulated stage" * take.manifest.simulated
+        ),
+        figures="".join(f"<div><b>{value}</b>{label}</div>" for value, label in figures),
+        advice="".join(
+            f"<li>{escape(line)}</li>" for line in advise(findings, refused) or ["Nothing. This was a clean take."]
+        ),
+        causes=_table(("Cause", "Times", "Seconds"), [(c, findings.loss_counts[c], f"{s:.2f}") for c, s in causes]),
+        losses=_table(
+            ("Longest losses", "Seconds", "Cause"),
+            [(clock(loss.start), f"{loss.seconds:.2f}", loss.cause) for loss in findings.longest_losses],
+        ),
+        shares=", ".join(f"{n}: {_figure(100 * led.overall, '.0f', '%')}" for n, led in enumerate(findings.leds, 1)),
+        median=f"{findings.frame_percentile(50):.1f}",
+        late=f"{findings.late_frames} of {take.projector.count}",
+        log=_table(("Time", "From", "Command", ""), log) or "<p>No commands were given.</p>",
+    )
+
+
+def advise(findings: Findings, refused: int) -> list[str]:
+    advice, seconds_by_cure = [], dict.fromkeys(CURES.values(), 0.0)
+    for cause, seconds in findings.lost_seconds.items():
+        seconds_by_cure[next(cure for words, cure in CURES.items() if words in cause)] += seconds
+    for cure, seconds in seconds_by_cure.items():
+        if seconds >= NOTICEABLE_LOSS_S:
+            advice.append(f"The mask was not tracked for {seconds:.1f} s. {cure}")
+    for number, led in enumerate(findings.leds, 1):
+        if led.overall < FEW_SIGHTINGS:
+            advice.append(
+                f"LED {number} was seen in only {led.overall:.0%} of tracked frames. Check its wiring and aim."
+            )
+    if findings.strays.overall > MANY_STRAYS:
+        advice.append("Other lights were often near the mask. Shorten the exposure, or run `hypermask learn-stage`.")
+    if (miss := math.sqrt(findings.predicted_mm2.overall)) > NOTICEABLE_MISS_MM:
+        advice.append(f"The face was {miss:.1f} mm off. Raise the camera's rate, and use the projector's fast mode.")
+    if findings.late_frames > MANY_LATE * findings.frame_ms.sum():
+        advice.append(f"{findings.late_frames} frames were late. Close other programs, and plug the laptop in.")
+    if refused:
+        advice.append(f"Commands refused: {refused}. The cue log says why.")
+    return advice
+
+
+def _cue_log(happenings: Iterable[Happening], start: float) -> tuple[list[Sequence[object]], int]:
+    """A fader's movement is one row, with the value that it came to."""
+    rows: list[Sequence[object]] = []
+    refused, left_out, fader, moved = 0, 0, None, 0.0
+    for each in happenings:
+        if not isinstance(each, Carried | Refused):
+            continue
+        refused += isinstance(each, Refused)
+        words = (each.command, each.argument) if isinstance(each, Carried) else ("refused", each.reason)
+        before, fader = fader, None
+        if words[0] in ("level", "mood", "au", "brightness", "gaze"):
+            fader = each.source, words[0], words[1].partition(" ")[0] if words[0] in ("level", "mood", "au") else ""
+        if fader and fader == before and each.t - moved < FADER_PAUSE_S and not left_out:
+            rows[-1] = (*rows[-1][:2], *words)
+        elif len(rows) < MOST_LOG_ROWS:
+            rows.append((clock(each.t - start), each.source, *words))
+        else:
+            left_out += 1
+        moved = each.t
+    return rows + [("", "", f"and {left_out} more", "`hypermask replay --cues` lists them all")] * bool(
+        left_out
+    ), refused
+
+
+def _figure(value: float, form: str, unit: str) -> str:
+    return "none" if math.isnan(value) else f"{value:{form}}{unit}"
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    def row(cells: Sequence[object], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{row(header, 'th')}{''.join(row(cells, 'td') for cells in rows)}</table>" if rows else ""

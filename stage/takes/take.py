@@ -1,0 +1,106 @@
+"""A take on disk, opened for reading."""
+
+import bisect
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import soundfile
+from pydantic import Field
+
+from stage.cues import Place
+from stage.devices.audio.mix import SOUND_RATE, Mono
+from stage.errors import FileError, Problem
+from stage.formats.document import read_yaml
+from stage.formats.schema import Number, Schema
+from stage.puppet import Pull
+from stage.takes.events import Event, read_events
+from stage.takes.production_copy import FIRST_SHOW, SHOWS
+from stage.takes.streams import PULLS, Sighting, Stream, unpack_pull, unpack_track
+
+MANIFEST, EVENTS, VOICE, VIDEO, PRODUCTION = "take.yaml", "events.jsonl", "voice.ogg", "camera.mkv", "production"
+
+
+class Manifest(Schema):
+    recorded: str  # the date and time, as ISO 8601
+    start: Annotated[Number, Field(ge=0, lt=1e8)]  # on the clock that every `t` in the take is on
+    latency_ms: Annotated[Number, Field(ge=0, le=500)]
+    simulated: bool = False
+
+
+class Take(ExitStack):
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self.folder = folder = folder.parent if folder.name == MANIFEST else folder
+        if not (folder / MANIFEST).is_file():
+            raise FileError(Problem(folder, None, f"is not a take: a take is a folder with {MANIFEST} in it"))
+        self.manifest = read_yaml(folder / MANIFEST).check(Manifest)
+        self.camera, self.spots, self.lips, self.projector = map(self._open, ("camera", "spots", "lips", "projector"))
+        self.pulls = {source: self._open(name) for source, name in PULLS.items()}
+        self.camera.count = bisect.bisect_left(range(self.camera.count), True, key=self._lacks_spots)
+        self.start = self.manifest.start
+        last_event = max((event.t for event, _ in read_events(folder / EVENTS, warn=True)), default=0)
+        self.end = max(self.start, last_event, *self.projector.read(max(self.projector.count - 1, 0), 1)["t"].tolist())
+
+    def _open(self, name: str) -> Stream:
+        return self.enter_context(closing(Stream(self.folder, name)))
+
+    def _lacks_spots(self, index: int) -> bool:
+        frame = self.camera.read(index, 1)[0]
+        return int(frame["first_spot"]) + int(frame["spots"]) > self.spots.count
+
+    @property
+    def seconds(self) -> float:
+        return self.end - self.start
+
+    @property
+    def first_show(self) -> Path:
+        return self.folder / PRODUCTION / SHOWS / FIRST_SHOW
+
+    def first_place(self) -> Place | None:
+        return next((event.place for event, _ in self.events() if event.place), None)
+
+    def events(self, offset: int = 0) -> Iterator[tuple[Event, int]]:
+        return read_events(self.folder / EVENTS, offset)
+
+    def sighting(self, index: int) -> Sighting:
+        frame = self.camera.read(index, 1)[0]
+        spots = self.spots.read(int(frame["first_spot"]), int(frame["spots"]))
+        return unpack_track(frame, spots, self.manifest.latency_ms / 1000)
+
+    def pull(self, source: str, t: float, shift: float = 0.0) -> Pull | None:
+        """The last that a puppeteer had asked for by `t`."""
+        count = self.pulls[source].until(t)
+        return unpack_pull(self.pulls[source].read(count - 1, 1)[0], shift) if count else None
+
+    def voice(self) -> "Voice":
+        """A reader of its own, for one thread."""
+        return self.enter_context(closing(Voice(self.folder / VOICE)))
+
+
+class Voice:
+    """The microphone's sound from the start of the take. Where there is none, it reads as silence."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            self._file = soundfile.SoundFile(path)
+        except (OSError, soundfile.LibsndfileError):
+            self._file = None
+
+    def __call__(self, first: int, count: int) -> Mono:
+        block = np.zeros(count, np.float32)
+        if self._file and self._file.samplerate == SOUND_RATE and first < self._file.frames:
+            try:
+                if self._file.tell() != first:
+                    self._file.seek(first)
+                samples = self._file.read(count, "float32", always_2d=True)
+                block[: len(samples)] = samples[:, 0]
+            except soundfile.LibsndfileError:  # the page that a crash cut short
+                pass
+        return block
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()

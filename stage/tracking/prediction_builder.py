@@ -1,0 +1,64 @@
+"""From the filter's state after a frame, to the prediction that drawing reads until the next."""
+
+import numpy as np
+
+from stage.geometry import Floats
+from stage.production.calibration.rig import Rig
+from stage.production.settings.tracking import TrackingSettings
+from stage.tracking.correction import Habits
+from stage.tracking.layout import Layout
+from stage.tracking.predictor import Forecast, Predictor
+from stage.tracking.track import Outlook
+
+LATE_FRAMES, LATE_S = 2.5, 0.04  # how long a frame may be awaited before the light fades
+
+
+class Aiming:
+    def __init__(self, layout: Layout, rig: Rig, settings: TrackingSettings) -> None:
+        self._layout, self._projector, self._settings = layout, rig.projector, settings
+        self._latency_s = rig.latency_ms / 1000
+        self._habits = Habits(self._latency_s)
+        self._light = self._light_per_s = 0.0
+
+    def go_dark(self) -> None:
+        self._light = 0.0
+
+    def fade_in(self, seconds: float) -> None:
+        self._light_per_s = 1000 / max(self._settings.fade_in_ms, 1e-3)
+        self._light = min(self._light + self._light_per_s * seconds, 1)
+
+    def fade_out(self, coasted_s: float, pace: float) -> None:
+        """Full light for the first half of the coast, so that a blink does not show. `pace` is that of the coast."""
+        left = 2 * (1 - 1000 * coasted_s / self._settings.coast_ms)
+        self._light_per_s = -2000 / self._settings.coast_ms * pace if left <= 1 else 0
+        self._light = min(self._light, left)
+
+    def outlook(self, t: float, lateness_s: float, predictor: Predictor, steady: bool, interval_s: float) -> Outlook:
+        """The predictor's state is that of `lateness_s` before `t`."""
+        forecast, velocity = predictor.forecast(), predictor.velocity
+        face = forecast.reference.apply(self._layout.face)
+        row_delay_s = None
+        if self._projector.scan_ms:
+            lit_at = self._projector.pixels(face + self._latency_s * velocity[3:])
+            row_delay_s = float(np.nan_to_num(self._projector.row_delay_s(lit_at)))
+        if row_delay_s is not None or self._layout.lens.scan_ms:
+            self._habits.look_ahead(self._latency_s + lateness_s + (row_delay_s or 0))
+        return Outlook(
+            forecast=forecast,
+            pivot=self._layout.pivot,
+            correction_mm=self._correction(t - lateness_s, forecast, face, velocity, steady),
+            horizon_s=self._habits.horizon_s,
+            lateness_s=lateness_s,
+            row_delay_s=row_delay_s,
+            latency_s=self._latency_s,
+            light=self._light,
+            light_per_s=self._light_per_s,
+            patience_s=LATE_FRAMES * interval_s + LATE_S,
+        )
+
+    def _correction(self, t: float, forecast: Forecast, face: Floats, velocity: Floats, steady: bool) -> Floats:
+        if not steady:
+            self._habits.interrupt()
+            return np.zeros(3)
+        later = forecast.pose_ahead(self._habits.horizon_s).apply(self._layout.face)
+        return self._habits.correction(t, face, velocity, later)

@@ -1,1 +1,0 @@
-"""Calibration: the solvers, and the wizard that leads a technician through them."""

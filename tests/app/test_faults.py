@@ -1,0 +1,163 @@
+"""The show goes on. The camera's, microphone's, keypad's, window's and OSC's own faults are tested beside them."""
+
+import logging
+import math
+import signal
+import socket
+import time
+
+import numpy as np
+import pytest
+
+from stage.app import journal
+from stage.cues import parse_text
+from stage.devices.worker import Health, Worker
+from stage.engine import Engine
+from stage.production.template import make_production
+from stage.runtime.switchboard import Switchboard
+from stage.runtime.tracking_worker import Eye
+from stage.simulator.simulated_stage import Theatre
+from stage.tracking import Spots
+from tests.live import hypermask, running, until
+from tests.takes.takes import production_in
+
+
+@pytest.fixture(scope="module")
+def production(tmp_path_factory):
+    return production_in(tmp_path_factory.mktemp("faults"), "shows/audition.csv")
+
+
+def test_after_a_kill_resume_has_the_cue_and_the_look_and_a_taken_port_stops_nothing(tmp_path):
+    make_production(tmp_path)
+    with running("--simulate", "--headless", "--show=shows/audition.csv", cwd=tmp_path) as show:
+        for message in (["/cue/5/start"], ["/pause"], ["/expression/fear"], ["/brightness", 0.5]):
+            show.send(*message)
+        before = show.await_status(brightness=0.5)
+        until(
+            lambda: (tmp_path / journal.PLACE).exists() and '"brightness":0.5' in (tmp_path / journal.PLACE).read_text()
+        )
+        show.process.kill()
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        taken = "--set=console.enabled=true", f"--set=console.port={other.getsockname()[1]}"
+        with running("--simulate", "--headless", "--resume", *taken, cwd=tmp_path) as show:
+            after = show.await_status(last="5")
+            assert "change console.port" in after["health"]["console"]["message"]
+            show.process.send_signal(signal.SIGINT)
+            assert show.process.wait(30) == 0
+    kept = ("standby", "face", "expression", "brightness", "paused", "gaze", "action_units")
+    assert {key: after[key] for key in kept} == {key: before[key] for key in kept}
+    assert after["clock"] == pytest.approx(before["clock"], abs=0.01)
+    story = (tmp_path / journal.LOG).read_text()
+    assert "osc: start 5" in story and "cannot listen" in story
+
+
+def test_an_exception_in_a_device_thread_is_reported_and_the_device_comes_back(caplog):
+    class Flaky(Worker):
+        retry_seconds, tries = 0.01, 0
+
+        def serve(self):
+            self.tries += 1
+            if self.tries < 3:
+                raise ZeroDivisionError("in the driver")
+            self.report(Health("good", "back"))
+            self.stopping.wait()
+
+    with Flaky("gadget") as gadget:
+        until(lambda: gadget.health.message == "back")
+    assert caplog.messages.count("gadget: failed (ZeroDivisionError: in the driver); trying again") == 1
+
+
+def test_a_tracker_that_fails_is_replaced(production):
+    engine, camera = Engine(production), Theatre(production).camera
+    engine.tracker.update = lambda *_: 1 / 0
+    frames = iter(range(10**6))
+    with Eye(engine, Switchboard(time.perf_counter)) as eye:
+
+        def film():
+            eye.offer(t := next(frames) / 60, camera.expose(t))
+            return engine.track and engine.track.state
+
+        assert until(film, lambda state: state == "tracked")
+
+
+def test_a_stage_full_of_lights_is_warned_of_once(production, caplog):
+    eye, picture = Eye(Engine(production), Switchboard(time.perf_counter)), np.zeros((480, 640), np.uint8)
+    for x, y in np.random.default_rng(1).integers(10, 470, (200, 2)):
+        picture[y : y + 3, x : x + 3] = 255
+    for frame in range(3):
+        eye.look(frame / 60, picture)
+    assert sum("spots in view" in message for message in caplog.messages) == 1
+
+
+def test_nan_from_the_camera_or_the_microphone_never_reaches_the_picture(production):
+    engine, camera = Engine(production), Theatre(production).camera
+    eye = Eye(engine, Switchboard(time.perf_counter))
+    for frame in range(40):
+        t = frame / 60
+        if 10 <= frame < 14:
+            engine.see(math.nan if frame == 10 else t, Spots(np.full((8, 2), math.nan)))
+        else:
+            eye.look(t, camera.expose(t))
+        engine.hear(t, np.full((267, 1), [math.nan, math.inf, 0.1][frame % 3], np.float32), 16_000)
+        engine.advance(t)
+        picture = engine.picture(engine.visage(), t + 0.04)
+        assert np.isfinite(picture.visage.shapes).all()
+        assert picture.aim is None or np.isfinite(picture.aim.pose.matrix).all()
+    assert picture.aim.light == 1
+
+
+def test_a_frame_that_fails_is_black_and_the_next_is_whole(production, opengl):
+    from stage.production.calibration.surface import load_surface
+    from stage.projection.outputs import Offscreen
+    from stage.runtime.frame_loop import Loop
+    from stage.runtime.pacing import Stepper
+
+    opengl.switch_to()
+    engine, camera, output = Engine(production), Theatre(production).camera, Offscreen(production.rig.projector.size)
+    pacer = Stepper(60, 40, lambda t: eye.look(t, camera.expose(t)))
+    board = Switchboard(pacer.now)
+    eye, loop = Eye(engine, board), Loop(engine, load_surface(production.mask), output, pacer, board)
+    board.post("test", parse_text("/cue/2/start"))
+    for _ in range(12):
+        loop.step_safely()
+    loop.chores.append(lambda: 1 / 0)
+    loop.step_safely()
+    assert not output.canvas.read().any() and "ZeroDivisionError" in board.notices[-1].text
+    loop.step_safely()
+    assert output.canvas.read().any() and board.status.last == "2"
+    pacer._expose = lambda t: None  # the camera freezes
+    for _ in range(12):
+        loop.step_safely()
+    assert not output.canvas.read().any() and board.status.tracking == "lost"
+
+
+def test_the_log_rotates_and_a_disk_that_takes_nothing_is_only_reported(production, tmp_path, monkeypatch):
+    monkeypatch.setattr(journal, "LOG_BYTES", 500)
+    with journal.logging_off_the_frame_path(tmp_path):
+        for number in range(200):
+            logging.getLogger("stage.test").debug("line %d", number)
+    assert len(list((tmp_path / "logs").iterdir())) == 1 + journal.OLD_LOGS
+    assert (tmp_path / journal.LOG).read_text().endswith("line 199\n")
+
+    (tmp_path / journal.PLACE).mkdir()
+    engine = Engine(production)
+    with journal.PlaceKeeper(tmp_path, None, engine) as keeper:
+        engine.obey(1, "test", parse_text("/go"))
+        keeper.watch(None, 0)
+        assert "free some space" in until(lambda: keeper.health, lambda health: health.level == "fault").message
+
+
+def test_the_doctor_names_each_fault_with_its_cure(tmp_path):
+    make_production(tmp_path)
+    (tmp_path / "bad.csv").write_text("cue,expression\n1,happyness\n")
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        changes = (
+            f"osc.port={other.getsockname()[1]}",
+            "console.port=0",
+            "keypad.serial=absent",
+            "voice.microphone=none",
+        )
+        done = hypermask("doctor", "--simulate", "--show=bad.csv", *(f"--set={c}" for c in changes), cwd=tmp_path)
+    faults = {line.split()[1]: line for line in done.stdout.splitlines() if line.startswith("FAULT")}
+    assert (done.returncode, set(faults)) == (2, {"show", "osc", "keypad"})
+    assert "did you mean happiness" in faults["show"] and "change osc.port" in faults["osc"]
