@@ -17,9 +17,9 @@ from stage.planning.question import Question, propose
 from stage.planning.survey import survey
 from stage.production.settings import Settings
 from stage.runtime.switchboard import Switchboard
-from stage.runtime.tracking_worker import Eye
+from stage.runtime.tracking_worker import TrackingWorker
 from stage.simulator.scene import when_lit
-from stage.simulator.simulated_stage import Theatre, chosen_acting
+from stage.simulator.simulated_stage import SimulatedStage, chosen_acting
 
 NOWHERE = Path("no production")
 SEEDS, SETTLING_S = (11, 12), 1.0
@@ -40,8 +40,8 @@ def settings_for(seed: int, **simulator: object) -> Settings:
 def whole_show(settings: Settings, seconds: float) -> list[float]:
     """The miss in each frame, through the show's own engine and exposure control. NaN where the face is not on."""
     production = load_production(settings, NOWHERE, None, simulated=True)[0]
-    engine, theatre = Engine(production), Theatre(production)
-    eye = Eye(engine, Switchboard(lambda: 0))
+    engine, theatre = Engine(production), SimulatedStage(production)
+    eye = TrackingWorker(engine, Switchboard(lambda: 0))
     eye.light.camera = theatre.exposure
     projector, anchors, misses = production.rig.projector, production.mask.anchors, []
     for t in np.arange(0, seconds, 1 / production.settings.camera.fps).tolist():

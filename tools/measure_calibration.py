@@ -15,9 +15,9 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from stage.calibration.solvers.camera_solution import survey
-from stage.calibration.wizard.calibration_stage import Ask
+from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.sandbox import RULER_MM
-from stage.calibration.wizard.simulated_performer import WAVE_S, Understudy, secret_rig
+from stage.calibration.wizard.simulated_performer import WAVE_S, SimulatedPerformer, secret_rig
 from stage.production.calibration.mask import ANCHORS, read_mask
 from stage.production.settings import read_settings
 from stage.production.settings.tracking import TrackingSettings
@@ -31,12 +31,14 @@ State = dict[str, Any]
 
 
 def walk(seed: int, config: Path) -> dict[str, float]:
-    from stage.calibration.wizard.launch import Plan, open_wizard
+    from stage.calibration.wizard.launch import WizardOptions, open_wizard
 
     random, figures = np.random.default_rng(seed), {}
     with ExitStack() as stack:
         settings = read_settings(config, [f"seed={seed}"])
-        wizard = open_wizard(stack, settings, config, Plan(simulate=True, headless=True, speed=100, step="mask"))
+        wizard = open_wizard(
+            stack, settings, config, WizardOptions(simulate=True, headless=True, speed=100, step="mask")
+        )
 
         def do(verb: str, **values: object) -> State:
             wizard.commands.append({"do": verb, **values})
@@ -90,8 +92,8 @@ def wave(seed: int, readout_ms: float) -> dict[str, float]:
     """Step 2 alone, at 30 fps, through a camera with this readout."""
     mask, rig = read_mask(template_folder() / "calibration/mask.yaml"), secret_rig(seed)
     true = replace(rig.camera, scan_ms=readout_ms)
-    performer = Understudy(mask.anchors.mean(0))
-    performer.obey(0, Ask("wave"), rig)
+    performer = SimulatedPerformer(mask.anchors.mean(0))
+    performer.obey(0, Instruction("wave"), rig)
     camera, finder = LedCamera(mask, true, performer, seed), SpotFinder(TrackingSettings(), None)
     frames = [(t, finder.find(camera.expose(t))) for t in np.arange(0, WAVE_S, 1 / 30).tolist()]
     ruler = replace(mask, leds=mask.leds + np.random.default_rng(seed).normal(0, RULER_MM, mask.leds.shape))

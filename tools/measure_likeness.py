@@ -16,7 +16,7 @@ import numpy as np
 
 from stage.app.loading import load_production
 from stage.face import Visage, load_repertoire
-from stage.face.baking import Figure
+from stage.face.baking import BakedCharacter
 from stage.production.settings import read_settings
 from stage.production.settings.face import FaceSettings
 from stage.projection import context
@@ -48,7 +48,7 @@ def time_the_faces(folder: Path) -> None:
         spans[name].append(time.process_time() - start)
     for name, frames in spans.items():
         start = time.process_time()
-        Figure.of(repertoire.characters[name], face_pass.paint_width)
+        BakedCharacter.of(repertoire.characters[name], face_pass.paint_width)
         print(
             f"{name}: {time.process_time() - start:.2f} s of CPU to prepare, {1000 * np.median(frames):.1f} ms a frame"
         )
@@ -72,7 +72,7 @@ def join_the_cast(url: str, photo: bytes, name: str) -> None:
 
 def watch_a_show(folder: Path, photo: bytes) -> None:
     """Quiet spells and uploads take turns, so that whatever else the computer is doing falls on both."""
-    from stage.app.run import Performance, Plan
+    from stage.app.run import LiveShow, RunOptions
 
     changes = ["osc.port=0", "console.port=0", "voice.microphone=none", "voice.speakers=none"]
     settings = read_settings(None, changes)
@@ -88,7 +88,7 @@ def watch_a_show(folder: Path, photo: bytes) -> None:
             join_the_cast(url, photo, f"guest{number}")
             seconds.append(time.perf_counter() - start - 1)
 
-    with Performance(production, None, Plan(simulate=True, headless=True)) as show:
+    with LiveShow(production, None, RunOptions(simulate=True, headless=True)) as show:
         show.open()
         show.loop.watchers.append(lambda *_: frames.append((phase, time.perf_counter(), time.thread_time())))
         operator = threading.Thread(target=operate, args=[show.addresses[-1].split()[-1]])

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from filterpy.gh import GHFilter
 
-from stage.bench.trial import Outcome, Trial, domed_mask, miss_mm, plain_rig, rms, scattered_lights
+from stage.bench.trial import Trial, TrialResult, domed_mask, miss_mm, plain_rig, rms, scattered_lights
 from stage.geometry import Floats, Pose
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.rig import Marks
@@ -36,7 +36,7 @@ def heading(*names: str) -> None:
     print("|---" * len(names) + "|")
 
 
-def plain_errors(trial: Trial, outcome: Outcome) -> tuple[float, float]:
+def plain_errors(trial: Trial, outcome: TrialResult) -> tuple[float, float]:
     """Of each frame's own pose: unpredicted, and through the best constant-velocity filter in hindsight."""
     camera, projector, latency_s = trial.rig.camera, trial.rig.projector, trial.rig.latency_ms / 1000
     solved = []

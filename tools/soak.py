@@ -22,7 +22,7 @@ import soundfile
 import soxr
 from playwright.sync_api import sync_playwright
 
-from stage.app.take_loading import Trial, open_player
+from stage.app.take_loading import TakeChanges, open_player
 from stage.devices.audio.mix import SOUND_RATE
 from stage.devices.control.osc_packets import build_message
 from stage.production.settings import read_settings
@@ -90,7 +90,7 @@ def examine(folder: Path) -> None:
         )
         size = sum(path.stat().st_size for path in take.folder.glob("*") if path.is_file())
         print(f"take: {size / 1e6 * 3600 / take.seconds:.0f} MB an hour")
-        player = open_player(take, read_settings(folder / "config.yaml"), folder, Trial())
+        player = open_player(take, read_settings(folder / "config.yaml"), folder, TakeChanges())
         mix = timeline.score(take, player.engine, player.read_through()).mix
         timeline.waveform(take, mix)
         timeline.losses(take)

@@ -11,7 +11,7 @@ from stage.console.workshop.routes import Workshop
 from stage.cues import Command, Verb
 from stage.errors import UserError
 from stage.face.repertoire import Repertoire, amended
-from stage.runtime.frame_loop import Loop
+from stage.runtime.frame_loop import FrameLoop
 
 PATIENCE_S = 20
 
@@ -21,7 +21,7 @@ class Casting:
 
     name = "casting"
 
-    def __init__(self, venue: Venue, loop: Loop) -> None:
+    def __init__(self, venue: Venue, loop: FrameLoop) -> None:
         self._venue, self._loop, self.paint_width = venue, loop, loop.face_pass.paint_width
         self._newest = venue.production.repertoire
         self._arriving: deque[Iterator[None]] = deque()

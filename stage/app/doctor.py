@@ -14,7 +14,7 @@ from stage.app.puppeteers import puppeteers
 from stage.console.server import Console
 from stage.devices.audio.microphone import voice_source
 from stage.devices.audio.speakers import Speakers
-from stage.devices.keep_awake import Wakefulness
+from stage.devices.keep_awake import KeepAwake
 from stage.devices.video.camera import Camera
 from stage.devices.video.footage import Footage, VideoCamera
 from stage.devices.worker import STARTING, Health, Worker
@@ -30,7 +30,7 @@ from stage.production.calibration.voice_profile import load_profile
 from stage.production.settings import Settings
 from stage.projection import context
 from stage.runtime.switchboard import Switchboard
-from stage.runtime.tracking_worker import Eye
+from stage.runtime.tracking_worker import TrackingWorker
 
 Read = TypeVar("Read")
 Finding = tuple[str, Health]
@@ -133,10 +133,14 @@ class Doctor:
         settings, board = self._settings, Switchboard(time.perf_counter)
         try:
             workers: list[Worker] = Controls(settings, production.names, board).workers
-            workers += [voice_source(settings.voice, lambda *_: None), Speakers(settings.voice), Wakefulness()]
+            workers += [voice_source(settings.voice, lambda *_: None), Speakers(settings.voice), KeepAwake()]
             workers += [Console(settings.console, [])] if settings.console.enabled else []
             workers += [each.worker for each in puppeteers(Engine(production), board, self._simulate)]
-            eye, size, video = Eye(Engine(production), board), production.rig.camera.size, settings.camera.video
+            eye, size, video = (
+                TrackingWorker(Engine(production), board),
+                production.rig.camera.size,
+                settings.camera.video,
+            )
             if not self._simulate:
                 camera = (
                     VideoCamera(Footage(video, size), eye.offer) if video else Camera(settings.camera, size, eye.offer)

@@ -76,7 +76,7 @@ def log_command(happening: Happening) -> None:
         log.debug("%s: %s %s", happening.source, happening.command, happening.argument)
 
 
-class Saved(BaseModel):
+class ResumeState(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
     format: Literal[1] = 1
@@ -84,17 +84,17 @@ class Saved(BaseModel):
     place: Place
 
 
-def read_saved(folder: Path) -> Saved | None:
+def read_saved(folder: Path) -> ResumeState | None:
     path = folder / PLACE
     if not path.exists():
         return None
     try:
-        return Saved.model_validate_json(read_bytes(path, 1_000_000))
+        return ResumeState.model_validate_json(read_bytes(path, 1_000_000))
     except ValidationError:
         raise FileError(Problem(path, None, "is damaged, or from a newer hypermask; start without --resume")) from None
 
 
-class PlaceKeeper(Worker):
+class ResumeWriter(Worker):
     """Nothing is written until the show has moved, so a restart without `--resume` does not lose the place."""
 
     def __init__(self, folder: Path, show: Path | None, engine: Engine) -> None:
@@ -118,7 +118,9 @@ class PlaceKeeper(Worker):
             last_round = self.stopping.wait(WRITE_GAP_S)
             if self._newest:
                 try:
-                    write_atomically(self._path, Saved(show=self._show, place=self._newest.pop()).model_dump_json())
+                    write_atomically(
+                        self._path, ResumeState(show=self._show, place=self._newest.pop()).model_dump_json()
+                    )
                     self.report(Health("good", "keeping the place"))
                 except FileError as error:
                     self.report(Health("fault", f"{error}; free some space, or --resume will not find this cue"))

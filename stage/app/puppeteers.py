@@ -16,7 +16,7 @@ from stage.errors import FileError, UserError
 from stage.geometry import Floats, Image
 from stage.production.calibration import puppeteer as files
 from stage.puppet.interpreter import Interpreter, as_sent, doubts
-from stage.puppet.lesson import Lesson, Sitting
+from stage.puppet.lesson import Lesson, WebcamLesson
 from stage.puppet.regions import Shapes
 from stage.runtime.switchboard import Switchboard
 
@@ -99,7 +99,7 @@ class WebcamPuppeteer(Puppeteer):
         super().__init__("webcam", engine, board)
         self.picture: Image | None = None
         self._filmed_at = -np.inf
-        self.sitting: Sitting | None = None
+        self.sitting: WebcamLesson | None = None
         self.views: ViewReader | None = None
         self.model, self._views_path = None, self._settings.performer / files.VIEWS_FILE
         self._untaught = Health("warning", f"does not know this face; {TEACH_IT}")
@@ -143,7 +143,7 @@ class WebcamPuppeteer(Puppeteer):
             return Health("good", "following a face")
         return Health("warning", "sees no face; face the webcam" + ", or teach it again" * (self.model is None))
 
-    def _sit(self, sitting: Sitting, picture: Image) -> None:
+    def _sit(self, sitting: WebcamLesson, picture: Image) -> None:
         t = self._board.clock()
         try:
             if sitting.add(t, picture):
@@ -154,7 +154,7 @@ class WebcamPuppeteer(Puppeteer):
             self._conclude(lambda: self._learn_views(sitting))
             sitting.lesson.kept = [[]]  # a thousand pictures
 
-    def _learn_views(self, sitting: Sitting) -> Health:
+    def _learn_views(self, sitting: WebcamLesson) -> Health:
         views = sitting.views()
         self.views = self._reader(views)
         files.write_views(self._views_path, views)
@@ -163,7 +163,7 @@ class WebcamPuppeteer(Puppeteer):
             return Health("warning", f"{saved.message}, but these read as other poses: {'; '.join(unclear[:4])}")
         return saved
 
-    def _reader(self, views: files.Views) -> "ViewReader":
+    def _reader(self, views: files.TaughtViews) -> "ViewReader":
         from stage.puppet.views import ViewReader
 
         try:

@@ -21,10 +21,10 @@ from stage.production.calibration.voice_feelings import LEAST_ACCURACY
 from stage.production.show.puppet_parts import AUTO, FEELING, NOBODY
 from stage.projection.face_portraits import on_mask
 from stage.puppet.feelings import strength_of
-from stage.puppet.lesson import READY_S, Lesson, Pose, Sitting, poses_for
+from stage.puppet.lesson import READY_S, Lesson, Prompt, WebcamLesson, poses_for
 from stage.puppet.pull import STEPS
 from stage.puppet.regions import IN_REGION, LOOKS
-from stage.runtime.frame_loop import Loop
+from stage.runtime.frame_loop import FrameLoop
 from stage.takes.production_copy import PERFORMER
 from stage.vocabulary import EMOTIONS, NEUTRAL, REGIONS, TARGETS_FACE
 
@@ -37,10 +37,10 @@ class Puppetry:
 
     name = "puppet"
 
-    def __init__(self, venue: Venue, loop: Loop, simulated: bool) -> None:
+    def __init__(self, venue: Venue, loop: FrameLoop, simulated: bool) -> None:
         self._engine, self._board, self._loop = venue.engine, venue.board, loop
         self._cast = {each.source: each for each in puppeteers(venue.engine, venue.board, simulated)}
-        self._drawn: tuple[Pose, Image] | None = None
+        self._drawn: tuple[Prompt, Image] | None = None
         self.routes = [web.get("/puppet/webcam.jpg", self._webcam), web.get("/puppet/pose.jpg", self._pose)]
         for puppeteer in self._cast.values():
             puppeteer.on_saved.append(self._keep_in_take)
@@ -83,7 +83,7 @@ class Puppetry:
         if kind == "views":
             if not isinstance(puppeteer, WebcamPuppeteer) or puppeteer.model:
                 raise ValueError(kind)
-            puppeteer.sitting = Sitting(lesson, _eyes(request.get("eyes")))
+            puppeteer.sitting = WebcamLesson(lesson, _eyes(request.get("eyes")))
         for other in self._cast.values():
             other.lesson = None
         puppeteer.outcome, puppeteer.lesson = Health("good", ""), lesson
@@ -147,7 +147,7 @@ class Puppetry:
             self._drawn = pose, on_mask(portrait)
         return jpeg(self._drawn[1][..., ::-1])
 
-    def _draw(self, pose: Pose) -> Image | None:
+    def _draw(self, pose: Prompt) -> Image | None:
         faces = self._board.status.picture.visage.faces if self._board.status else {}
         if len(faces) != 1:  # a cross-fade may keep one frame's drawing for the next
             return None

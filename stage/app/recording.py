@@ -9,7 +9,7 @@ from typing import Any
 from stage.app.venue import Venue
 from stage.devices.worker import Health
 from stage.errors import UserError
-from stage.runtime.frame_loop import Loop
+from stage.runtime.frame_loop import FrameLoop
 from stage.takes.recorder import Recorder
 
 
@@ -19,7 +19,7 @@ class Recording:
     name = "record"
     routes = ()
 
-    def __init__(self, venue: Venue, loop: Loop, simulated: bool) -> None:
+    def __init__(self, venue: Venue, loop: FrameLoop, simulated: bool) -> None:
         self._venue, self._loop, self._simulated = venue, loop, simulated
         self._recorder: Recorder | None = None
         self._turn = threading.Lock()

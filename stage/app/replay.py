@@ -16,7 +16,7 @@ from stage.devices.video.footage import VideoWriter
 from stage.geometry import Image
 from stage.production.calibration.surface import load_surface
 from stage.projection.outputs import Offscreen
-from stage.runtime.frame_loop import Loop
+from stage.runtime.frame_loop import FrameLoop
 from stage.runtime.pacing import LivePacer
 from stage.runtime.switchboard import Status
 from stage.simulator import monitor
@@ -61,7 +61,7 @@ class Replay(Venue):
     def export(self, path: Path, seconds: float, progress: Callable[[float], None]) -> None:
         settings, take = self.production.settings, self._take
         fps = VIDEO_FPS if self._monitor else settings.projector.fps
-        loop = Loop(self.engine, self._surface, self._output, _TakePacer(self._player, None), self.board)
+        loop = FrameLoop(self.engine, self._surface, self._output, _TakePacer(self._player, None), self.board)
         with VideoWriter(path, monitor.SIZE if self._monitor else self._output.size, fps, self._score.mix) as writer:
             loop.watchers.append(lambda status, _: writer.write(self._view(status)))
             for frame in range(max(round(seconds * fps), 1)):
@@ -72,7 +72,9 @@ class Replay(Venue):
     def open(self) -> None:
         settings, rig = self.production.settings, self.production.rig
         self._screen = LivePacer(settings.projector.fps, rig.latency_ms, vsync=self._output is self.window)
-        self._loop = Loop(self.engine, self._surface, self._output, _TakePacer(self._player, self._screen), self.board)
+        self._loop = FrameLoop(
+            self.engine, self._surface, self._output, _TakePacer(self._player, self._screen), self.board
+        )
         if self._monitor and (window := self.window):
             self._loop.watchers.append(lambda status, _: window.show(self._view(status)))
         self._loop.step()
@@ -134,7 +136,7 @@ class _TransportPanel:
     name = "transport"
 
     def __init__(
-        self, transport: Transport, loop: Loop, columns: dict[str, Any], cues: list[tuple[float, str]]
+        self, transport: Transport, loop: FrameLoop, columns: dict[str, Any], cues: list[tuple[float, str]]
     ) -> None:
         self._transport, self._loop = transport, loop
         self._timeline = {name: values.round(3).tolist() for name, values in columns.items()} | {"cues": cues}

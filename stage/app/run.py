@@ -24,13 +24,13 @@ from stage.engine import Engine, Production
 from stage.geometry import Image
 from stage.production.calibration.surface import Surface, load_surface
 from stage.projection.outputs import Offscreen
-from stage.runtime.frame_loop import Loop
-from stage.runtime.pacing import LivePacer, Pacer, Stepper
+from stage.runtime.frame_loop import FrameLoop
+from stage.runtime.pacing import LivePacer, Pacer, SteppedPacer
 from stage.runtime.switchboard import Status
-from stage.runtime.tracking_worker import Eye
+from stage.runtime.tracking_worker import TrackingWorker
 from stage.simulator import monitor
-from stage.simulator.simulated_stage import SimulatedCamera, Theatre
-from stage.takes.play_along import Along
+from stage.simulator.simulated_stage import SimulatedCamera, SimulatedStage
+from stage.takes.play_along import PlayAlong
 from stage.takes.player import take_up
 from stage.takes.tables import CueTable, PoseTable
 from stage.takes.take import Take
@@ -40,7 +40,7 @@ VIDEO_FPS = 30
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunOptions:
     simulate: bool = False
     headless: bool = False
     go: bool = False  # give the first GO at once
@@ -52,15 +52,15 @@ class Plan:
     video: Path | None = None  # film the simulated stage, frame by frame, in place of real time
 
 
-class Performance(Venue):
+class LiveShow(Venue):
     """Enter it, `open`, and `run`."""
 
-    def __init__(self, production: Production, loader: ShowLoader | None, plan: Plan) -> None:
+    def __init__(self, production: Production, loader: ShowLoader | None, plan: RunOptions) -> None:
         super().__init__(Engine(production), lambda: self._pacer.now())
-        self.theatre = Theatre(production) if plan.simulate else None
+        self.theatre = SimulatedStage(production) if plan.simulate else None
         self._loader, self._plan = loader, plan
         self._pacer: Pacer
-        self._eye = Eye(self.engine, self.board)
+        self._eye = TrackingWorker(self.engine, self.board)
         if self.theatre:
             self._eye.light.camera = self.theatre.exposure
 
@@ -69,14 +69,14 @@ class Performance(Venue):
         surface = load_surface(self.production.mask)
         output = self.open_output(plan.headless, house_view=plan.simulate)
         if plan.video and (theatre := self.theatre):
-            self._pacer = Stepper(
+            self._pacer = SteppedPacer(
                 settings.camera.fps,
                 rig.latency_ms,
                 lambda t: self._eye.look(theatre.camera.stamp(t), theatre.camera.expose(t)),
             )
         else:
             self._pacer = LivePacer(settings.projector.fps, rig.latency_ms, vsync=output is self.window)
-        self.loop = Loop(self.engine, surface, output, self._pacer, self.board)
+        self.loop = FrameLoop(self.engine, surface, output, self._pacer, self.board)
         self.loop.listeners.append(self.controls.send)
         if self.theatre and isinstance(output, Offscreen):
             self._watch_theatre(self.theatre, surface, output)
@@ -133,7 +133,7 @@ class Performance(Venue):
         self._eye.listeners.append(saw)
         return recording
 
-    def _watch_theatre(self, theatre: Theatre, surface: Surface, output: Offscreen) -> None:
+    def _watch_theatre(self, theatre: SimulatedStage, surface: Surface, output: Offscreen) -> None:
         video = self._plan.video
         writer = self.enter_context(VideoWriter(video, monitor.SIZE, VIDEO_FPS)) if video else None
         view = monitor.Monitor(surface, theatre.rig.projector, magnify=True) if writer or self.window else None
@@ -175,7 +175,7 @@ class Performance(Venue):
 
         if take:
             prompter, voice = self.enter_context(Speakers(settings)), Playback(Mix(take.voice()), take.seconds)
-            self.start(Along(take, self.board, self.engine, lambda: prompter.play(voice)))
+            self.start(PlayAlong(take, self.board, self.engine, lambda: prompter.play(voice)))
         else:
             self.start(voice_source(settings, hear))
         speakers = self.start(Speakers(settings))

@@ -17,12 +17,12 @@ from stage.production.settings.face import FaceSettings
 from stage.production.show.names import Choice
 from stage.takes import production_copy
 from stage.takes.player import Edits, Player
-from stage.takes.pose_history import Footsteps
+from stage.takes.pose_history import PoseHistory
 from stage.takes.take import PRODUCTION, Take
 
 
 @dataclass(frozen=True)
-class Trial:
+class TakeChanges:
     """What is to differ from the night."""
 
     settings: tuple[str, ...] = ()  # as given to --set
@@ -32,7 +32,7 @@ class Trial:
     calibration: Path | None = None  # a folder with another mask.yaml and rig.yaml
 
 
-def open_player(take: Take, own: Settings, own_folder: Path, trial: Trial) -> Player:
+def open_player(take: Take, own: Settings, own_folder: Path, trial: TakeChanges) -> Player:
     kept = take.folder / PRODUCTION
     changed = [".".join(map(plain_key, change.partition("=")[0].split("."))) for change in trial.settings]
     settings = production_copy.kept_settings(kept, own, changed)
@@ -64,7 +64,7 @@ def open_player(take: Take, own: Settings, own_folder: Path, trial: Trial) -> Pl
     edits: Edits = None if trial.show else edited
     retracked = trial.calibration or trial.latency_ms is not None
     retracked = retracked or any(key.partition(".")[0] in ("mask", "rig", "tracking") for key in changed)
-    return Player(take, production, edits, Footsteps(take, production if retracked else None))
+    return Player(take, production, edits, PoseHistory(take, production if retracked else None))
 
 
 def _repertoire(folders: list[Path], settings: FaceSettings) -> Repertoire:

@@ -14,12 +14,12 @@ from stage.app.controls import Controls
 from stage.console.operator import OperatorPage, Panel
 from stage.console.server import Console
 from stage.cues import Happening, LineChanged
-from stage.devices.keep_awake import Wakefulness
+from stage.devices.keep_awake import KeepAwake
 from stage.devices.worker import Health, Worker
 from stage.engine import Engine
 from stage.formats.sound import Sound
 from stage.projection.context import open_offscreen
-from stage.projection.outputs import Offscreen, Output, Window
+from stage.projection.outputs import Offscreen, Output, ScreenWindow
 from stage.projection.projector_window import ProjectorWindow
 from stage.runtime.switchboard import Switchboard
 from stage.simulator import monitor
@@ -35,7 +35,7 @@ class Venue(ExitStack):
         super().__init__()
         self.engine, self.production, self.board = engine, engine.production, Switchboard(clock)
         self.controls = Controls(self.production.settings, self.production.names, self.board)
-        self.window: Window | None = None
+        self.window: ScreenWindow | None = None
         self.other_addresses: list[str] = []
         self._console: Console | None = None
 
@@ -62,9 +62,9 @@ class Venue(ExitStack):
         if headless:
             self.callback(open_offscreen().close)
             return Offscreen(size)
-        self.start(Wakefulness())
+        self.start(KeepAwake())
         if house_view:
-            self.window = Window("hypermask", monitor.SIZE, None, press)
+            self.window = ScreenWindow("hypermask", monitor.SIZE, None, press)
         else:
             self.window = ProjectorWindow(settings, size, press, partial(self.board.notify, "projector"))
         self.callback(self.window.close)

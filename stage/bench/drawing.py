@@ -12,7 +12,7 @@ from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
 from stage.production.template import template_folder
 from stage.projection.context import open_offscreen
-from stage.simulator.simulated_stage import Theatre
+from stage.simulator.simulated_stage import SimulatedStage
 from stage.tracking import SpotFinder
 
 FRAMES, WARM_UP, FPS = 300, 20, 60
@@ -28,7 +28,7 @@ def measure() -> dict[str, list[float]]:
     template = template_folder()
     settings = Settings.model_validate({"rig": Path("none")}, context={"folder": template})
     production, _ = load_production(settings, template / "shows", template / "shows/demo.yaml", simulated=True)
-    engine, theatre, finder = Engine(production), Theatre(production), SpotFinder(settings.tracking, None)
+    engine, theatre, finder = Engine(production), SimulatedStage(production), SpotFinder(settings.tracking, None)
     mask, projector = production.mask, production.rig.projector
     painter = Painter(production.repertoire, load_surface(mask), mask.anchors, projector, settings.projector)
     output, times = Offscreen(projector.size), defaultdict(list)

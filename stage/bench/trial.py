@@ -66,7 +66,7 @@ def rms(values: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TrialResult:
     """Arrays have a row for each frame. Errors have a column for each anchor, and are NaN while the mask is lost."""
 
     tracks: list[Track]
@@ -99,7 +99,7 @@ class Trial:
         told_mask: Mask | None = None,
         told_rig: Rig | None = None,
         until: Callable[[list[Track]], bool] | None = None,
-    ) -> Outcome:
+    ) -> TrialResult:
         """The tracker is told the true mask and rig, unless others are given. `until` ends the run early."""
         settings, mask, rig = settings or TrackingSettings(), told_mask or self.mask, told_rig or self.rig
         finder, tracker = SpotFinder(settings), Tracker(mask, rig, settings)
@@ -121,4 +121,4 @@ class Trial:
             light_mm.append(error(aim.pose if aim else None, lit))
             if until and until(tracks):
                 break
-        return Outcome(tracks, np.array(visible), np.array(now_mm), np.array(light_mm))
+        return TrialResult(tracks, np.array(visible), np.array(now_mm), np.array(light_mm))

@@ -20,7 +20,7 @@ app.add_typer(mask, name="mask")
 MaskFile = Annotated[Path | None, typer.Argument(help="A mask's file.", show_default="the production's")]
 
 
-class Step(StrEnum):
+class StepName(StrEnum):
     devices = "devices"
     mask = "mask"
     projector = "projector"
@@ -43,7 +43,7 @@ def _within(option: str, value: float | None, least: float, most: float) -> None
 
 @app.command()
 def calibrate(
-    step: Annotated[Step | None, typer.Option(help="Open the wizard at this step.")] = None,
+    step: Annotated[StepName | None, typer.Option(help="Open the wizard at this step.")] = None,
     touch_up: Annotated[bool, typer.Option("--touch-up", help="Find a bumped projector again.")] = False,
     simulate: Annotated[bool, typer.Option("--simulate", help="Practise on a simulated stage.")] = False,
     headless: Annotated[bool, typer.Option("--headless", help="Open no window; the page is served as ever.")] = False,
@@ -84,13 +84,13 @@ def calibrate(
 
     headless = headless or (simulate and not context.has_screen())
     context.start(headless)
-    from stage.calibration.wizard.launch import Plan, run_wizard
+    from stage.calibration.wizard.launch import WizardOptions, run_wizard
 
     def ready(url: str) -> None:
         say_ready([f"console {url}"])
         print("Open that address in a browser. Ctrl+C stops here; the next run goes on from the same step.", flush=True)
 
-    plan = Plan(simulate, headless, speed, step.value if step else None, touch_up, size)
+    plan = WizardOptions(simulate, headless, speed, step.value if step else None, touch_up, size)
     print(run_wizard(settings, config, plan, ready, stop_on_signals()))
 
 

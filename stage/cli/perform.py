@@ -15,7 +15,7 @@ from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
 if TYPE_CHECKING:
     from stage.engine import Production
     from stage.production.settings import Settings
-    from stage.simulator.simulated_stage import Theatre
+    from stage.simulator.simulated_stage import SimulatedStage
 
 app = typer.Typer()
 DEMO_SHOW, DEMO_VIDEO = "shows/demo.yaml", Path("demo.mp4")
@@ -43,10 +43,10 @@ def demo(
     production, _ = load_production(settings, folder, template_folder() / DEMO_SHOW, simulated=True)
     seconds = seconds or running_time(production.programme.show.cues) + DEMO_TAIL_S
     context.start(headless=video is not None)
-    from stage.app.run import Performance, Plan
+    from stage.app.run import LiveShow, RunOptions
 
     stop = stop_on_signals()
-    with Performance(production, None, Plan(simulate=True, headless=bool(video), go=True, video=video)) as show:
+    with LiveShow(production, None, RunOptions(simulate=True, headless=bool(video), go=True, video=video)) as show:
         show.open()
         say_ready(show.addresses)
         with progress_bar(shown=bool(video)) as progress:
@@ -93,16 +93,16 @@ def run(
         show = show or (folder / saved.show if saved and saved.show else take.first_show if take else settings.show)
         production, loader = load_production(settings, folder, show, simulate, any_desk=bool(take))
         context.start(headless)
-        from stage.app.run import Performance, Plan
+        from stage.app.run import LiveShow, RunOptions
 
         place = saved.place if saved else take.first_place() if take else None
-        plan = Plan(simulate, headless, go and not saved, poses, cues, record, take, place)
-        performance = stack.enter_context(Performance(production, loader, plan))
+        plan = RunOptions(simulate, headless, go and not saved, poses, cues, record, take, place)
+        performance = stack.enter_context(LiveShow(production, loader, plan))
         performance.open()
         performance.loop.listeners.append(journal.log_command)
         if home:
             performance.loop.watchers.append(
-                performance.start(journal.PlaceKeeper(home, show, performance.engine)).watch
+                performance.start(journal.ResumeWriter(home, show, performance.engine)).watch
             )
         say_ready(performance.addresses)
         frames, elapsed = performance.run(seconds, stop)
@@ -170,7 +170,7 @@ def _say_kit(production: "Production") -> None:
     print(f"{gear}, at {distance_m:g} m with {production.rig.latency_ms:.0f} ms of latency:")
 
 
-def _say_alignment(theatre: "Theatre | None") -> None:
+def _say_alignment(theatre: "SimulatedStage | None") -> None:
     if theatre and theatre.predicted.count:
         predicted, unpredicted = theatre.predicted.rms_mm, theatre.unpredicted.rms_mm
         print(f"Alignment error (RMS): {predicted:.2f} mm with prediction, {unpredicted:.2f} mm without prediction")

@@ -36,7 +36,7 @@ def replay(
     changes: Changes = None,
 ) -> None:
     """Play a take again. It needs no camera or microphone."""
-    from stage.app.take_loading import Trial, open_player
+    from stage.app.take_loading import TakeChanges, open_player
     from stage.projection import context
     from stage.takes.pose_history import retrack
     from stage.takes.tables import CueTable, PoseTable
@@ -52,7 +52,9 @@ def replay(
     if stays or out:
         context.start(headless or bool(out))
     with Take(folder) as take:
-        player = open_player(take, settings, own_folder, Trial(tuple(changes or ()), show, face, latency, calibration))
+        player = open_player(
+            take, settings, own_folder, TakeChanges(tuple(changes or ()), show, face, latency, calibration)
+        )
         player.muted, production = mute, player.engine.production
         if poses:
             with PoseTable(poses, production.rig.latency_ms) as pose_table, progress_bar(shown=True) as bar:
@@ -85,7 +87,7 @@ def report(
     changes: Changes = None,
 ) -> None:
     """Write one page on how a take went, and on what to fix."""
-    from stage.app.take_loading import Trial, open_player
+    from stage.app.take_loading import TakeChanges, open_player
     from stage.formats.files import write_atomically
     from stage.takes.report import report_page
     from stage.takes.take import Take
@@ -94,7 +96,7 @@ def report(
         raise UserError(f"--out {out}: the name must end in .html")
     with Take(folder) as take:
         out = out or take.folder / "report.html"
-        write_atomically(out, report_page(open_player(take, *open_production(config, changes), Trial())))
+        write_atomically(out, report_page(open_player(take, *open_production(config, changes), TakeChanges())))
     print(f"Wrote {out}")
 
 
@@ -106,7 +108,7 @@ def script(
     changes: Changes = None,
 ) -> None:
     """Turn a take into a show of timed cues."""
-    from stage.app.take_loading import Trial, open_player
+    from stage.app.take_loading import TakeChanges, open_player
     from stage.formats.document import write_yaml
     from stage.takes.script import script as timed_cues
     from stage.takes.take import Take
@@ -114,7 +116,7 @@ def script(
     if out.exists() or out.suffix.lower() not in (".yaml", ".yml"):
         raise UserError(f"--out {out}: name a .yaml file that does not exist yet")
     with Take(folder) as take:
-        player = open_player(take, *open_production(config, changes), Trial())
+        player = open_player(take, *open_production(config, changes), TakeChanges())
         cues = timed_cues(take, player.engine, player.read_through(), out.parent)
         write_yaml(
             out, {"title": take.folder.resolve().name, "cues": cues}, "One GO starts the clock, which runs the rest."

@@ -14,14 +14,14 @@ from stage.production.show.cue import Cue
 
 
 @dataclass(frozen=True)
-class Step:
+class CueStep:
     t: float
     index: int
     fires: bool  # false: it was launched by a follow or by the clock, and its pre-wait begins
 
 
 @dataclass(frozen=True)
-class Position:
+class ListPosition:
     """Where a list stands, by cue number, so that it can be stored and taken up at another time."""
 
     standby: str | None
@@ -81,12 +81,14 @@ class CueList:
         due = self._next_due()
         return (due[1], max(due[0] - self.cue_time(t), 0)) if due else None
 
-    def position(self, t: float) -> Position:
+    def position(self, t: float) -> ListPosition:
         waits = (None if at is None else max(at - self.cue_time(t), 0) for at in (self._fires_at, self._follows_at))
         numbers = self.number(self.standby), self.number(self.last), self.number(self._launched)
-        return Position(*numbers, self.clock(t), self._clock_zero is not None, self.paused, next(waits), next(waits))
+        return ListPosition(
+            *numbers, self.clock(t), self._clock_zero is not None, self.paused, next(waits), next(waits)
+        )
 
-    def take_up(self, t: float, position: Position) -> None:
+    def take_up(self, t: float, position: ListPosition) -> None:
         """A cue that is no longer in the list is refused by name."""
         last, launched = (None if n is None else self.find(n) for n in (position.last, position.launched))
         standby = self.find(position.standby) if position.standby else len(self.cues) if position.launched else 0
@@ -101,7 +103,7 @@ class CueList:
         if position.paused:
             self.pause(t)
 
-    def go(self, t: float) -> list[Step]:
+    def go(self, t: float) -> list[CueStep]:
         first = self.cues[self.standby]
         if self.standby == 0 and self._launched < 0 and self._clock_zero is None and first.at:
             self.resume(t)
@@ -109,7 +111,7 @@ class CueList:
             return []
         return self.start(t, self.standby)
 
-    def start(self, t: float, index: int) -> list[Step]:
+    def start(self, t: float, index: int) -> list[CueStep]:
         self.resume(t)
         clock = self.clock(t)
         if index <= self._launched:
@@ -152,14 +154,14 @@ class CueList:
             self._paused_for += t - self._paused_since
             self._paused_since = None
 
-    def advance(self, t: float) -> Iterator[Step]:
+    def advance(self, t: float) -> Iterator[CueStep]:
         """Every step that is due by `t`, each at its own exact time, so that the frame rate changes nothing."""
         while not self.paused and (due := self._next_due()) and due[0] + self._paused_for <= t:
             moment, index = due
             if index == self.waiting:
                 yield self._fire(moment + self._paused_for, moment)
             else:
-                yield Step(moment + self._paused_for, index, fires=False)
+                yield CueStep(moment + self._paused_for, index, fires=False)
                 yield from self._launch(moment + self._paused_for, moment, index)
 
     def reload(self, t: float, cues: Sequence[Cue]) -> None:
@@ -190,17 +192,17 @@ class CueList:
         """An edit never fires a cue: one whose time has already passed waits for GO."""
         self._timed = [(index, at) for index, at in self._timed if index <= self._launched or at >= clock]
 
-    def _launch(self, t: float, moment: float, index: int) -> list[Step]:
+    def _launch(self, t: float, moment: float, index: int) -> list[CueStep]:
         overtaken = [] if self._fires_at is None else [self._fire(t, moment)]
         self._launched, self.standby, self._follows_at = index, index + 1, None
         self._fires_at = moment + self.cues[index].pre_wait
         return overtaken if self.cues[index].pre_wait else [*overtaken, self._fire(t, moment)]
 
-    def _fire(self, t: float, moment: float) -> Step:
+    def _fire(self, t: float, moment: float) -> CueStep:
         follow = self.cues[self._launched].follow
         self.last, self._fires_at = self._launched, None
         self._follows_at = None if follow is None or self._launched + 1 == len(self.cues) else moment + follow
-        return Step(t, self._launched, fires=True)
+        return CueStep(t, self._launched, fires=True)
 
     def _next_due(self) -> tuple[float, int] | None:
         due = []

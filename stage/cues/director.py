@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from stage.cues.commands import Command, CommandError, Verb
-from stage.cues.cuelist import CueList, Position, Step
+from stage.cues.cuelist import CueList, CueStep, ListPosition
 from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, LookChanged, Refused, Sent
 from stage.cues.look import Look
 from stage.cues.overrides import overridden
@@ -27,7 +27,7 @@ _HELD = ("brightness", "blackout", "puppet")  # a puppeteer who was switched off
 class Place:
     """All that is needed to take a show up again: after a crash, or where a take begins."""
 
-    position: Position
+    position: ListPosition
     look: Look
     panicked: bool = False
     line: tuple[str, float] | None = None  # a cue, and the seconds into its line
@@ -186,7 +186,7 @@ class Director:
         self._show(t, look, FADER_FADE_S if command.values else None)
         return command
 
-    def _take_steps(self, steps: Iterable[Step]) -> None:
+    def _take_steps(self, steps: Iterable[CueStep]) -> None:
         for step in steps:
             t, cue = step.t, self.show.cues[step.index]
             if not step.fires:

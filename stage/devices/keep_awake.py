@@ -3,7 +3,7 @@
 from stage.devices.worker import Health, Worker
 
 
-class Wakefulness(Worker):
+class KeepAwake(Worker):
     def __init__(self) -> None:
         super().__init__("screen")
 

@@ -25,14 +25,14 @@ from stage.production.settings import Settings
 from stage.production.show import Show
 from stage.production.show.names import Names
 from stage.production.show.puppet_parts import SOURCES
-from stage.puppet import Pull, Strings
+from stage.puppet import Pull, PuppetMixer
 from stage.tracking import Aim, Spots, Track, Tracker
 from stage.vocabulary import DEFAULT_FACE, EMOTIONS, Lips
 from stage.voice import Line, LipSync
 from stage.voice.channel import Channel
 
 if TYPE_CHECKING:
-    from stage.puppet.voice_emotion import Temper
+    from stage.puppet.voice_emotion import VoiceEmotion
 
 VOICE_GONE_S, LIPS_CLOSING_S = 0.15, 0.1
 SPEAKING_BELOW = 0.5  # the weight of silence among the visemes
@@ -86,8 +86,8 @@ class Engine:
         self._listener: tuple[tuple[int, int], LipSync] | None = None
         self._heard = (-math.inf, Lips.at_rest())
         self._line: tuple[float, Line] | None = None
-        self._temper: tuple[Channel, Temper] | None = None
-        self._strings = Strings()
+        self._temper: tuple[Channel, VoiceEmotion] | None = None
+        self._strings = PuppetMixer()
         self._arriving: dict[str, Pull | None] = dict.fromkeys(SOURCES)
         self.pulls: Mapping[str, Pull] = {}  # each source's newest, as of the last `advance`
 
@@ -111,9 +111,9 @@ class Engine:
         if self._listener is None or self._listener[0] != form:
             self._listener = form, LipSync(rate, self.production.settings.voice, self.production.voice_profile)
             if feelings := self.production.voice_feelings:
-                from stage.puppet.voice_emotion import Temper
+                from stage.puppet.voice_emotion import VoiceEmotion
 
-                self._temper = Channel(self.production.settings.voice.channel, form[1]), Temper(rate, feelings)
+                self._temper = Channel(self.production.settings.voice.channel, form[1]), VoiceEmotion(rate, feelings)
         if heard := self._listener[1].hear(samples):
             self.mouth(t, heard[-1][1])
         if self._temper and len(samples):

@@ -9,7 +9,7 @@ import numpy as np
 
 from stage.errors import UserError, suggest
 from stage.face.fade import Fade, ease
-from stage.face.idle import Life
+from stage.face.idle import IdleMotion
 from stage.face.repertoire import Repertoire
 from stage.face.shapes import INDEX, LOOKS, Shapes, looking
 from stage.face.space import GAZE_RANGE_RADIANS
@@ -41,7 +41,7 @@ class Animator:
     """Give it events in the order of their times. A fade of None is the natural one for that event."""
 
     def __init__(self, repertoire: Repertoire, settings: FaceSettings, seed: int) -> None:
-        self._repertoire, self._settings, self._life = repertoire, settings, Life(settings, seed)
+        self._repertoire, self._settings, self._life = repertoire, settings, IdleMotion(settings, seed)
         self._names = (*repertoire.faces, TARGETS_FACE)
         self._faces = Fade([name == repertoire.default for name in self._names])
         self._expression, self._mood, self._units = (Fade(np.zeros(len(SHAPES))) for _ in range(3))

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 from stage.face.anatomy import Anatomy
 from stage.face.paint import Paint, paint
-from stage.face.rig import Rig, build_rig
+from stage.face.rig import FaceMesh, build_rig
 from stage.production.faces.character import Character
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class BakedCharacter:
     character: Character
     paint: Paint
-    rig: Rig
+    rig: FaceMesh
 
     @staticmethod
-    def of(character: Character, width: int) -> "Figure":
+    def of(character: Character, width: int) -> "BakedCharacter":
         """`width` is that of the skin's picture, in pixels."""
         anatomy = Anatomy(character)
         pictures = paint(anatomy, width)
-        return Figure(character, pictures, build_rig(anatomy, pictures))
+        return BakedCharacter(character, pictures, build_rig(anatomy, pictures))

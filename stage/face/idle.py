@@ -30,7 +30,7 @@ _STRESS = vector({"browInnerUp": 0.2, "browOuterUp": 0.28, "eyeWide": 0.12})
 
 
 @dataclass(frozen=True)
-class Life:
+class IdleMotion:
     settings: FaceSettings
     seed: int
 

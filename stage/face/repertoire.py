@@ -16,7 +16,7 @@ from stage.production.faces.expressions import (
     NAME,
     NAME_CURE,
     Beat,
-    Look,
+    ShapeMix,
     read_action_units,
     read_expressions,
     shapes_named,
@@ -158,6 +158,6 @@ def _units() -> dict[str, Shapes]:
     return units
 
 
-def shapes_of(look: Look, units: Mapping[str, Shapes]) -> Shapes:
+def shapes_of(look: ShapeMix, units: Mapping[str, Shapes]) -> Shapes:
     shapes = vector(look.shapes) + sum(weight * units[unit_named(unit)] for unit, weight in look.units.items())
     return np.asarray(np.minimum(shapes, 1), np.float32)

@@ -4,14 +4,14 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from stage.face.paint.grid import Plane, Sheet, ramp, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, ramp, smoothstep
 from stage.geometry import Floats, Image
 from stage.likeness import planes
 from stage.likeness.planes import LUMA, Region
 from stage.likeness.points import outline
 from stage.likeness.warp import Warp
 
-SURROUNDINGS = Sheet.over((-126.0, -126.0, 126.0, 150.0), 1.4)  # wide enough to learn what the wall looks like
+SURROUNDINGS = PaintGrid.over((-126.0, -126.0, 126.0, 150.0), 1.4)  # wide enough to learn what the wall looks like
 CUT_OUT_SHARE = 0.02  # a drawing with this much clear says by its alpha where the head ends
 SURE_MM = 5.0  # the outline may be this far out
 HAIR_MM, BEYOND_HAIR_MM = 13.0, 36.0  # outside the outline
@@ -21,7 +21,7 @@ SHADOW, TURNING_MM = 0.16, 16.0
 SHADOW_REACH = (40, 80), (7, 30)  # by height: a jaw has an edge, and a brow that the photo cut off should not
 
 
-def head_depth(photo: Image, warp: Warp, places: Floats, sheet: Sheet, natural: bool) -> Plane:
+def head_depth(photo: Image, warp: Warp, places: Floats, sheet: PaintGrid, natural: bool) -> Plane:
     """Millimetres inside the edge of what is kept. A photo's alpha may be only a round frame, with wall inside it."""
     wide = SURROUNDINGS
     face = planes.depth_within(wide, wide.stencil([outline(places)]) > 0.5)
@@ -48,7 +48,7 @@ def _cut(picture: Image, shown: Region, face: Plane) -> Region:
     return np.isin(labels, (cv2.GC_FGD, cv2.GC_PR_FGD))
 
 
-def without_backdrop(colour: Plane, shown: Plane, sheet: Sheet, depth: Plane) -> Plane:
+def without_backdrop(colour: Plane, shown: Plane, sheet: PaintGrid, depth: Plane) -> Plane:
     kept = smoothstep(-FEATHER_MM, FEATHER_MM, depth) * smoothstep(0.9, 1, shown)
     beyond = planes.filled(colour, smoothstep(0, 2, depth) * smoothstep(7, 4, depth) * kept + 1e-9)
     turned = 0.72 * smoothstep(2.5, -ramp(sheet.y, *SHADOW_REACH), depth) + 0.28 * smoothstep(TURNING_MM, -2, depth)

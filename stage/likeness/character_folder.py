@@ -16,10 +16,10 @@ from stage.formats.document import FORMAT
 from stage.formats.files import write_atomically
 from stage.formats.pictures import decode_picture, encode_picture
 from stage.formats.schema import plain_key
-from stage.likeness.detect import Shot
+from stage.likeness.detect import MarkedPhoto
 from stage.likeness.points import as_array, as_features
 from stage.production.faces.character import CHARACTER_FILE, Character
-from stage.production.faces.photo_fit import FIT_FILE, Finish, Fit
+from stage.production.faces.photo_fit import FIT_FILE, Finish, PhotoFit
 
 REPLACED = ".replaced"
 
@@ -28,7 +28,7 @@ class TakenError(UserError):
     """Ask, and try again with `replace`."""
 
 
-def files_of(character: Character, shots: Sequence[Shot], finish: Finish) -> dict[str, bytes]:
+def files_of(character: Character, shots: Sequence[MarkedPhoto], finish: Finish) -> dict[str, bytes]:
     """The photos are encoded afresh, which leaves behind where and when they were taken."""
     files, views = {}, []
     for number, shot in enumerate(shots, 1):
@@ -48,8 +48,8 @@ def files_of(character: Character, shots: Sequence[Shot], finish: Finish) -> dic
     return files | {CHARACTER_FILE: face, FIT_FILE: _yaml({"finish": finish.model_dump(), "views": views})}
 
 
-def shots_of(fit: Fit) -> list[Shot]:
-    return [Shot(decode_picture(v.photo.content, v.photo.path), as_array(v.points), v.side) for v in fit.views]
+def shots_of(fit: PhotoFit) -> list[MarkedPhoto]:
+    return [MarkedPhoto(decode_picture(v.photo.content, v.photo.path), as_array(v.points), v.side) for v in fit.views]
 
 
 def _yaml(fields: dict[str, Any]) -> bytes:

@@ -50,7 +50,7 @@ class SeveralFacesError(UserError):
 
 
 @dataclass(frozen=True, eq=False)
-class Shot:
+class MarkedPhoto:
     """One photo with its points, in pixels."""
 
     photo: Image  # with alpha
@@ -60,7 +60,7 @@ class Shot:
 
 def detect(
     landmarker: Landmarker, photo: Image, source: str, person: int | None = None, aside: bool = False, crop: bool = True
-) -> Shot:
+) -> MarkedPhoto:
     """The photo cut down to the head. `person` counts from the picture's left, from 1; `aside` is for a side view."""
     exposed = _exposed(photo)
     # The model finds a face in one that is upside down, with its mouth on the forehead; but is less sure of it.
@@ -85,7 +85,7 @@ def detect(
     if abs(yaw) > FRONT_RADIANS and not aside:
         raise UserError(f"{source}: the head is turned {abs(np.degrees(yaw)):.0f} degrees; start with a front view")
     head, flat = _cropped(turned, points[:, :2], size) if crop else (photo, points[:, :2])
-    return Shot(head, _on_the_seam(head, flat), ("left" if yaw > 0 else "right") if aside else "front")
+    return MarkedPhoto(head, _on_the_seam(head, flat), ("left" if yaw > 0 else "right") if aside else "front")
 
 
 def _exposed(photo: Image) -> Image:

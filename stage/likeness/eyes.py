@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import UPPER_LID_SHARE, Anatomy
-from stage.face.paint.grid import Plane, Sheet, bell, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, bell, smoothstep
 from stage.face.paint.parts import EYEBALL_BOUNDS, LID_BOUNDS
 from stage.face.rig.skin import build_skin
 from stage.geometry import Floats, Image, unit
 from stage.likeness import planes
-from stage.likeness.detect import Shot
+from stage.likeness.detect import MarkedPhoto
 from stage.likeness.planes import LUMA
 from stage.likeness.points import AT, lids
 from stage.likeness.raster import rasterise
@@ -22,19 +22,19 @@ EYEBALL_PIXEL_MM, RING_MM = 0.25, 0.5
 PUPIL_SHARE, RIM_SHARE = 0.45, 0.88
 
 
-def opening(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def opening(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     """Millimetres inside the lids of either eye."""
     along, above, below = _lid_heights(anatomy, sheet)
     return np.asarray(np.minimum(-np.maximum(above, below), (1 - np.abs(along)) * 8), np.float32)
 
 
-def _lid_heights(anatomy: Anatomy, sheet: Sheet) -> tuple[Plane, Plane, Plane]:
+def _lid_heights(anatomy: Anatomy, sheet: PaintGrid) -> tuple[Plane, Plane, Plane]:
     along = (np.abs(sheet.x) - anatomy.eye_middle) / (anatomy.character.eyes.width / 2)
     _, upper, lower = anatomy.lids(along)
     return along, (sheet.y - upper).astype(np.float32), (lower - sheet.y).astype(np.float32)
 
 
-def colours(colour: Plane, sheet: Sheet, anatomy: Anatomy, irises: Floats) -> tuple[Plane, Plane]:
+def colours(colour: Plane, sheet: PaintGrid, anatomy: Anatomy, irises: Floats) -> tuple[Plane, Plane]:
     """Of the iris and of the white. `irises` are their centres in face space."""
     out = np.min([np.hypot(sheet.x - x, sheet.y - y) for x, y in irises], axis=0) / (anatomy.character.eyes.iris / 2)
     inside = opening(anatomy, sheet)
@@ -43,7 +43,7 @@ def colours(colour: Plane, sheet: Sheet, anatomy: Anatomy, irises: Floats) -> tu
     return planes.typical(colour, bare * (ring + 1e-3), 45), planes.typical(colour, bare * ((out > 1.15) + 1e-3), 85)
 
 
-def shut(colour: Plane, sheet: Sheet, anatomy: Anatomy, white: Plane) -> tuple[Plane, Image]:
+def shut(colour: Plane, sheet: PaintGrid, anatomy: Anatomy, white: Plane) -> tuple[Plane, Image]:
     """The skin's picture and the liner's."""
     window, skin = sheet.window(-66, LID_BOUNDS[1] - 8, 66, LID_BOUNDS[3] + 4), colour.copy()
     seen = colour[window.at[1:]]
@@ -52,7 +52,7 @@ def shut(colour: Plane, sheet: Sheet, anatomy: Anatomy, white: Plane) -> tuple[P
     return skin, _liner(seen, clean, window, anatomy)
 
 
-def _without_lashes(seen: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
+def _without_lashes(seen: Plane, window: PaintGrid, anatomy: Anatomy) -> Plane:
     along, above, below = _lid_heights(anatomy, window)
     beyond = np.maximum(np.abs(along) - 1, 0) * anatomy.character.eyes.width / 2
     lashes = smoothstep(LASHES_MM[1], LASHES_MM[0], np.hypot(np.maximum(above, 0), 1.3 * beyond))
@@ -66,7 +66,7 @@ def _without_lashes(seen: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
     return planes.mixed(clean, planes.sampled(seen, planes.pixels_of(window, places)), rim)
 
 
-def _without_white(picture: Plane, window: Sheet, anatomy: Anatomy, white: Plane) -> Plane:
+def _without_white(picture: Plane, window: PaintGrid, anatomy: Anatomy, white: Plane) -> Plane:
     """A few points cannot follow every eye's outline, and a speck of white on a shut lid is seen from afar."""
     outside = -planes.depth_within(window, opening(anatomy, window) > 0)
     skin = np.sqrt(planes.typical(picture, (outside > STRAY_MM) * (outside < 2 * STRAY_MM), 60))
@@ -78,7 +78,7 @@ def _without_white(picture: Plane, window: Sheet, anatomy: Anatomy, white: Plane
     return planes.mixed(picture, planes.filled(picture, 1 - stray), stray)
 
 
-def _drawn_down(picture: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
+def _drawn_down(picture: Plane, window: PaintGrid, anatomy: Anatomy) -> Plane:
     """Warped just as the rig's blink warps it, so that opening the eye gives the picture back."""
     skin = build_skin(anatomy)
     fragments = rasterise(planes.pixels_of(window, skin.closed()), skin.triangles, window.shape)
@@ -87,7 +87,7 @@ def _drawn_down(picture: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
     return planes.sampled(picture, planes.pixels_of(window, was.reshape(*window.shape, 2)), cv2.INTER_LINEAR)
 
 
-def _rounded(picture: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
+def _rounded(picture: Plane, window: PaintGrid, anatomy: Anatomy) -> Plane:
     """A shut lid is round, with the grain of skin; stretching alone leaves it flat and streaked."""
     along, above, below = _lid_heights(anatomy, window)
     gap = -(above + below)
@@ -99,7 +99,7 @@ def _rounded(picture: Plane, window: Sheet, anatomy: Anatomy) -> Plane:
     return np.asarray(planes.mixed(picture, unstreaked, on_lid * smoothstep(0.8, 2, over_seam)) * shade[..., None])
 
 
-def _lid(seen: Plane, window: Sheet, known: Plane, above: Plane) -> Plane:
+def _lid(seen: Plane, window: PaintGrid, known: Plane, above: Plane) -> Plane:
     """Smooth skin over the eye, from the paler skin round it: creases, brows and spectacles must not tint it."""
     light = seen @ LUMA
     usual = float(planes.typical(seen, known * (np.abs(above) < 9) + 1e-6, 60) @ LUMA)
@@ -107,9 +107,9 @@ def _lid(seen: Plane, window: Sheet, known: Plane, above: Plane) -> Plane:
     return planes.blurred(planes.filled(seen, weights), 0.9 / window.pixel_mm)
 
 
-def _liner(seen: Plane, clean: Plane, window: Sheet, anatomy: Anatomy) -> Image:
+def _liner(seen: Plane, clean: Plane, window: PaintGrid, anatomy: Anatomy) -> Image:
     """The least opaque layer that turns the clean lid back into the picture's, for both eyes together."""
-    sheet = Sheet.over(LID_BOUNDS, window.pixel_mm)
+    sheet = PaintGrid.over(LID_BOUNDS, window.pixel_mm)
     along, above, _ = _lid_heights(anatomy, sheet)
     places = planes.grid(sheet) + np.maximum(LINER_FROM_MM - above, 0)[..., None] * (np.abs(along) < 1)[..., None] * (
         0,
@@ -129,9 +129,9 @@ def _liner(seen: Plane, clean: Plane, window: Sheet, anatomy: Anatomy) -> Image:
     return np.asarray(255 * np.dstack([np.minimum(ink, lid), alpha]).clip(0, 1) + 0.5, np.uint8)
 
 
-def own_eyeball(shot: Shot, side: str, iris_mm: float, gain: Plane, white: Plane) -> Image:
+def own_eyeball(shot: MarkedPhoto, side: str, iris_mm: float, gain: Plane, white: Plane) -> Image:
     """One iris, unwarped. What the lids hid is taken from its other half, or else from its own ring."""
-    ball, (centre, rim) = Sheet.over(EYEBALL_BOUNDS, EYEBALL_PIXEL_MM), shot.points[AT[f"{side}_iris"]]
+    ball, (centre, rim) = PaintGrid.over(EYEBALL_BOUNDS, EYEBALL_PIXEL_MM), shot.points[AT[f"{side}_iris"]]
     cosine, sine = unit(shot.points[AT["left_eye"]].mean(0) - shot.points[AT["right_eye"]].mean(0))
     to_photo = np.array([[cosine, sine], [sine, -cosine]]) * max(np.linalg.norm(rim - centre), 1) / (iris_mm / 2)
     iris = gain * planes.sampled(planes.linear(shot.photo), planes.grid(ball) @ to_photo + centre)

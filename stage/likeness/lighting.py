@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from stage.face.paint.grid import Plane, Sheet, bell, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, bell, smoothstep
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y
 from stage.likeness import planes
 from stage.likeness.planes import LUMA
@@ -25,7 +25,7 @@ GREY_BELOW = 0.06
 KNEE = 0.72
 
 
-def _bare_skin(colour: Plane, sheet: Sheet, proportions: Proportions) -> Plane:
+def _bare_skin(colour: Plane, sheet: PaintGrid, proportions: Proportions) -> Plane:
     """How sure it is that each pixel is skin, and not a feature, hair, a beard or a pair of glasses."""
     inside = planes.depth_within(sheet, sheet.stencil([outline(proportions.places)]) > 0.5)
     x = np.abs(sheet.x)
@@ -44,14 +44,14 @@ def _bare_skin(colour: Plane, sheet: Sheet, proportions: Proportions) -> Plane:
 
 
 def complexion(colour: Plane, proportions: Proportions) -> Plane:
-    coarse = Sheet.of_face(COARSE_PIXELS)
+    coarse = PaintGrid.of_face(COARSE_PIXELS)
     small = planes.resized(colour, coarse)
     return planes.typical(small, _bare_skin(small, coarse, proportions), 58)
 
 
-def evened(colour: Plane, sheet: Sheet, proportions: Proportions, amount: float) -> Plane:
+def evened(colour: Plane, sheet: PaintGrid, proportions: Proportions, amount: float) -> Plane:
     """A face is nearly symmetrical, so what differs smoothly between its halves is the lamp."""
-    coarse = Sheet.of_face(COARSE_PIXELS)
+    coarse = PaintGrid.of_face(COARSE_PIXELS)
     small = planes.resized(colour, coarse)
     skin, logs = _bare_skin(small, coarse, proportions), np.log(small + 0.003)
     both = skin * skin[:, ::-1]
@@ -89,7 +89,7 @@ def exposure(skin: Plane, white: Plane, finish: Finish) -> Plane:
     return np.asarray(gain * 2**finish.brightness * np.exp(finish.warmth * np.array([0.16, 0, -0.26])), np.float32)
 
 
-def unsmiled(colour: Plane, sheet: Sheet, proportions: Proportions) -> Plane:
+def unsmiled(colour: Plane, sheet: PaintGrid, proportions: Proportions) -> Plane:
     """Lightens the folds that a smile cut from nose to mouth. The rig draws its own when it smiles."""
     (wing_x, wing_y), corner = proportions.places[AT["left_wing"][1]], proportions.anatomy.mouth_corner
     way = (wing_y + 6 - sheet.y) / (wing_y + 6 - MOUTH_Y)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from stage.face.anatomy import Anatomy
-from stage.face.paint.grid import Plane, Sheet, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, smoothstep
 from stage.likeness import planes
 from stage.likeness.planes import LUMA
 
 WET_MM = 2.2  # from the seam
 
 
-def lip_colour(colour: Plane, sheet: Sheet, anatomy: Anatomy) -> Plane:
+def lip_colour(colour: Plane, sheet: PaintGrid, anatomy: Anatomy) -> Plane:
     top, seam, bottom = anatomy.lips(sheet.x)
     middle = np.abs(sheet.x) < 0.7 * anatomy.mouth_corner
     return planes.typical(
@@ -18,7 +18,7 @@ def lip_colour(colour: Plane, sheet: Sheet, anatomy: Anatomy) -> Plane:
     )
 
 
-def sealed(colour: Plane, sheet: Sheet, anatomy: Anatomy, parted: float) -> Plane:
+def sealed(colour: Plane, sheet: PaintGrid, anatomy: Anatomy, parted: float) -> Plane:
     """`parted` is 0 for lips that were shut in the picture, and 1 for lips that showed teeth."""
     window, lip = sheet.window(-42, -60, 42, -36), lip_colour(colour, sheet, anatomy)
     seen, result = colour[window.at[1:]], colour.copy()

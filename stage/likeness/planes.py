@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import RBFInterpolator
 
-from stage.face.paint.grid import GAMMA, Plane, Sheet
+from stage.face.paint.grid import GAMMA, PaintGrid, Plane
 from stage.geometry import Floats, Image
 
 Region = NDArray[np.bool_]
@@ -32,7 +32,7 @@ def mixed(under: Plane, over: Plane, share: Plane) -> Plane:
     return np.asarray(under + (over - under) * share[..., None], np.float32)
 
 
-def resized(picture: Plane, sheet: Sheet) -> Plane:
+def resized(picture: Plane, sheet: PaintGrid) -> Plane:
     method = cv2.INTER_AREA if picture.shape[1] > sheet.shape[1] else cv2.INTER_CUBIC
     return np.asarray(cv2.resize(np.asarray(picture, np.float32), sheet.shape[::-1], interpolation=method), np.float32)
 
@@ -61,7 +61,7 @@ def filled(picture: Plane, known: Plane) -> Plane:
     return mixed(np.asarray(spread, np.float32), picture, known[..., 0])
 
 
-def grid(sheet: Sheet) -> Plane:
+def grid(sheet: PaintGrid) -> Plane:
     return np.dstack(np.broadcast_arrays(sheet.x, sheet.y))
 
 
@@ -70,14 +70,14 @@ def spline(origins: Floats, destinations: Floats) -> RBFInterpolator:
     return RBFInterpolator(origins, destinations, smoothing=WARP_SMOOTHING)
 
 
-def over_sheet(mapping: RBFInterpolator, sheet: Sheet) -> Plane:
+def over_sheet(mapping: RBFInterpolator, sheet: PaintGrid) -> Plane:
     """The map at every pixel. It is smooth, so it is worked out coarsely, on a grid with a margin."""
-    coarse = Sheet.over(tuple(np.add(sheet.bounds, (-3, -3, 3, 3)).tolist()), max(WARP_GRID_MM, 2 * sheet.pixel_mm))
+    coarse = PaintGrid.over(tuple(np.add(sheet.bounds, (-3, -3, 3, 3)).tolist()), max(WARP_GRID_MM, 2 * sheet.pixel_mm))
     values = mapping(grid(coarse).reshape(-1, 2)).reshape(*coarse.shape, 2)
     return sampled(values, pixels_of(coarse, grid(sheet)), cv2.INTER_LINEAR)
 
 
-def pixels_of(sheet: Sheet, places: Plane) -> Plane:
+def pixels_of(sheet: PaintGrid, places: Plane) -> Plane:
     left, _, _, top = sheet.bounds
     return np.asarray((places - (left, top)) / (sheet.pixel_mm, -sheet.row_mm) - 0.5, np.float32)
 
@@ -88,7 +88,7 @@ def sampled(picture: Plane, pixels: Plane, method: int = cv2.INTER_CUBIC) -> Pla
     return np.asarray(taken, np.float32)
 
 
-def depth_within(sheet: Sheet, inside: Region) -> Plane:
+def depth_within(sheet: PaintGrid, inside: Region) -> Plane:
     """Millimetres from a region's edge, positive inside it."""
     depth, beyond = (cv2.distanceTransform(each.astype(np.uint8), cv2.DIST_L2, 5) for each in (inside, ~inside))
     return np.asarray(np.clip(depth, 0, 1e4) - np.clip(beyond, 0, 1e4), np.float32) * sheet.pixel_mm

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import Anatomy
-from stage.face.paint.grid import Plane, Sheet, rgb, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, rgb, smoothstep
 from stage.face.paint.skin import paint_skin
 from stage.face.space import EYE_X, EYE_Y
 from stage.formats.attachment import Attachment
@@ -16,7 +16,7 @@ from stage.formats.pictures import encode_picture
 from stage.geometry import Floats, Image
 from stage.likeness import eyes, lighting, planes
 from stage.likeness.backdrop import head_depth, without_backdrop
-from stage.likeness.detect import Shot
+from stage.likeness.detect import MarkedPhoto
 from stage.likeness.lips import lip_colour, sealed
 from stage.likeness.planes import LUMA, hexadecimal
 from stage.likeness.points import AT, SIDES
@@ -35,9 +35,9 @@ PAINTED_LIPS = "dc9088"  # paler than a painted face's, since the picture has it
 TEETH = np.array([0.9, 0.8, 0.69], np.float32)
 
 
-def portray(shots: Sequence[Shot], finish: Finish, width: int = PICTURE_PIXELS) -> Character:
+def portray(shots: Sequence[MarkedPhoto], finish: Finish, width: int = PICTURE_PIXELS) -> Character:
     """The first shot is the front."""
-    front, sheet = shots[0], Sheet.of_face(width)
+    front, sheet = shots[0], PaintGrid.of_face(width)
     proportions = measure(front.points, finish.natural)
     anatomy, warp = proportions.anatomy, Warp(front.points, proportions)
     colour, shown = warp.read(front.photo, sheet)
@@ -99,7 +99,7 @@ def _attached(name: str, picture: Image) -> Attachment:
     return Attachment(Path(name), encode_picture(picture, Path(name).suffix))
 
 
-def _painted(colour: Plane, sheet: Sheet, anatomy: Anatomy) -> Plane:
+def _painted(colour: Plane, sheet: PaintGrid, anatomy: Anatomy) -> Plane:
     """Our own paint as a glaze, over a surface that has only light and shade."""
     lips = anatomy.character.lips.model_copy(update={"colour": PAINTED_LIPS})
     surface = paint_skin(Anatomy(anatomy.character.model_copy(update={"lips": lips})), sheet)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stage.face.paint.grid import Plane, Sheet, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, smoothstep
 from stage.face.space import EYE_X, EYE_Y
 from stage.geometry import Floats
 from stage.likeness import planes
-from stage.likeness.detect import Shot
+from stage.likeness.detect import MarkedPhoto
 from stage.likeness.points import AT, IRIS_RIMS, SIDES, outline, seen_from
 from stage.likeness.proportions import Proportions
 from stage.likeness.warp import pixels_a_mm, read_photo
@@ -21,7 +21,7 @@ DISAGREEMENT = (0.25, 0.12)  # a side view that differs broadly from the front i
 
 
 def with_sides(
-    colour: Plane, shown: Plane, sheet: Sheet, proportions: Proportions, shots: Sequence[Shot]
+    colour: Plane, shown: Plane, sheet: PaintGrid, proportions: Proportions, shots: Sequence[MarkedPhoto]
 ) -> tuple[Plane, Plane]:
     inside = planes.depth_within(sheet, sheet.stencil([outline(proportions.places)]) > 0.5)
     clear_of_eyes = smoothstep(1, 1.3, np.hypot((np.abs(sheet.x) - EYE_X) / 22, (sheet.y - EYE_Y - 6) / 20))
@@ -42,14 +42,14 @@ def with_sides(
     return colour, shown
 
 
-def _read(shot: Shot, places: Floats, sheet: Sheet) -> tuple[Plane, Plane]:
+def _read(shot: MarkedPhoto, places: Floats, sheet: PaintGrid) -> tuple[Plane, Plane]:
     seen = seen_from(shot.side)
     seen[[*IRIS_RIMS, *AT["lower_gap"]]] = False  # they have no place of their own in a face at rest
     pixels = planes.over_sheet(planes.spline(places[seen], shot.points[seen]), sheet)
     return read_photo(shot.photo, pixels, pixels_a_mm(shot.points, places) * sheet.pixel_mm)
 
 
-def _matched(view: Plane, front: Plane, both: Plane, sheet: Sheet) -> Plane:
+def _matched(view: Plane, front: Plane, both: Plane, sheet: PaintGrid) -> Plane:
     """The side view's detail in the front view's light."""
     wanted, had = (sheet.blur(each * both[..., None], MATCH_MM) + 1e-5 for each in (front, view))
     return np.asarray(view * planes.filled(wanted / had, np.minimum(4 * sheet.blur(both, MATCH_MM), 1) + 1e-6))

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from stage.face.paint.grid import Plane, Sheet, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, smoothstep
 from stage.face.space import MOUTH_Y
 from stage.geometry import Floats, Image
 from stage.likeness import planes
@@ -61,7 +61,7 @@ class Warp:
         share = self._upper_share(*places.T)[:, None]
         return np.asarray(share * self._upper(places) + (1 - share) * self._lower(places))
 
-    def read(self, photo: Image, sheet: Sheet) -> tuple[Plane, Plane]:
+    def read(self, photo: Image, sheet: PaintGrid) -> tuple[Plane, Plane]:
         left, bottom, right, top = sheet.bounds
         above = sheet.window(left, MOUTH_Y - OVERLAP_MM, right, top)
         below = sheet.window(left, bottom, right, MOUTH_Y + OVERLAP_MM)

@@ -22,7 +22,7 @@ class Prop:
     casts_shadow: bool = True
 
 
-class HousePass:
+class AudiencePass:
     def __init__(self, props: Sequence[Prop], projector: Lens, size: tuple[int, int]) -> None:
         self._projector, self._props = projector, props
         self._meshes = [

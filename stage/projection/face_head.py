@@ -13,7 +13,7 @@ from pyglet import gl
 
 from stage.face import FACE_BOUNDS
 from stage.face.anatomy import Anatomy
-from stage.face.baking import Figure
+from stage.face.baking import BakedCharacter
 from stage.face.paint.parts import EYEBALL_BOUNDS
 from stage.face.rig.posing import CREASES, X
 from stage.face.shapes import Shapes, gazes, vector
@@ -36,10 +36,10 @@ class Programs:
     mouth: Program
 
 
-class Head:
+class CharacterBuffers:
     """It can be drawn once `upload` has run to its end."""
 
-    def __init__(self, figure: Figure, pixel_mm: Floats, programs: Programs) -> None:
+    def __init__(self, figure: BakedCharacter, pixel_mm: Floats, programs: Programs) -> None:
         rig, first = figure.rig, 0
         self._programs, self._rig, self._ranges = programs, rig, {}
         self._pictures = {name: picture for name, picture in vars(figure.paint).items() if name != "relief"}

@@ -6,9 +6,9 @@ import numpy as np
 from pyglet import gl
 
 from stage.face import FACE_BOUNDS, Repertoire, Visage
-from stage.face.baking import Figure
+from stage.face.baking import BakedCharacter
 from stage.production.faces.character import Character
-from stage.projection.face_head import Head, Programs
+from stage.projection.face_head import CharacterBuffers, Programs
 from stage.projection.gpu import Canvas, Program, screen_quad
 from stage.vocabulary import SHAPES, TARGETS_FACE
 
@@ -24,7 +24,7 @@ class FacePass:
         self.paint_width = int(min(max(min(OVERSAMPLING * size[0], OVERSAMPLED_UP_TO), size[0]), WIDEST_PAINT))
         self.takes_turns = False
         self._canvas, self._layers = Canvas(size), [Canvas(size) for _ in range(MOST_FACES_AT_ONCE)]
-        self._held: dict[Head, Canvas] = {}  # the layers of the frame before, stalest first
+        self._held: dict[CharacterBuffers, Canvas] = {}  # the layers of the frame before, stalest first
         self._quad, self._dissolve = screen_quad(), Program("face_quad", "face_dissolve")
         names = ("skin", "part", "eye", "mouth")
         self._programs = Programs(*(Program("face_vertex", f"face_{name}") for name in names))
@@ -33,7 +33,7 @@ class FacePass:
         for program in vars(self._programs).values():
             program.use()
             program.set(view=[*2 / (high - low), *(low + high) / (low - high)], pixel=self._pixel_mm)
-        self._made: dict[Character, Head] = {}
+        self._made: dict[Character, CharacterBuffers] = {}
         self._cast: Mapping[str, Character] | None = None
         self.cast(repertoire.characters)
         # A driver compiles at the first draw, which must not be the show's first cross-fade.
@@ -44,10 +44,10 @@ class FacePass:
         """For a live show. Without a graphics card, the faces of a cross-fade then take turns to be drawn."""
         self.takes_turns = any(name in gl.gl_info.get_renderer().casefold() for name in SOFTWARE_RENDERERS)
 
-    def prepare(self, figure: Figure) -> Iterator[None]:
+    def prepare(self, figure: BakedCharacter) -> Iterator[None]:
         """Take one step a frame, and `cast` will have nothing left to do for this character."""
         if figure.character not in self._made:
-            head = Head(figure, self._pixel_mm, self._programs)
+            head = CharacterBuffers(figure, self._pixel_mm, self._programs)
             yield from head.upload()
             self._made[figure.character] = head
 
@@ -57,14 +57,14 @@ class FacePass:
             return
         for character in characters.values():
             if character not in self._made:
-                list(self.prepare(Figure.of(character, self.paint_width)))
+                list(self.prepare(BakedCharacter.of(character, self.paint_width)))
         self._cast, self._heads = characters, {name: self._made[each] for name, each in characters.items()}
         for character in [each for each, head in self._made.items() if head not in self._heads.values()][:-SPARE_HEADS]:
             self._made.pop(character).delete()
 
     def draw(self, visage: Visage) -> Canvas:
         """The front view of FACE_BOUNDS in sRGB. `targets` is black here: the mask pass draws its discs."""
-        weights: dict[Head, float] = {}
+        weights: dict[CharacterBuffers, float] = {}
         for name in sorted(visage.faces.keys() & self._heads.keys(), key=lambda name: (-visage.faces[name], name)):
             weights[self._heads[name]] = weights.get(self._heads[name], 0) + visage.faces[name]
         black = sum(weight for name, weight in visage.faces.items() if name not in self._heads)
@@ -84,7 +84,7 @@ class FacePass:
             self._quad.draw()
         return self._canvas
 
-    def _draw_layers(self, heads: list[Head], visage: Visage) -> list[Canvas]:
+    def _draw_layers(self, heads: list[CharacterBuffers], visage: Visage) -> list[Canvas]:
         """When they take turns, only a face that has just come in, or else the stalest, is drawn afresh."""
         self._held = {head: layer for head, layer in self._held.items() if head in heads and self.takes_turns}
         for head in [head for head in heads if head not in self._held] or list(self._held)[:1]:

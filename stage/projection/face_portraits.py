@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from stage.face import FACE_ANCHORS, FACE_BOUNDS, Repertoire, Visage
-from stage.face.paint.grid import Sheet
+from stage.face.paint.grid import PaintGrid
 from stage.geometry import Image
 from stage.projection.face_pass import FacePass
 from stage.vocabulary import TARGETS_FACE
@@ -20,7 +20,7 @@ CAPTION_PIXELS = 26
 def portraits(repertoire: Repertoire, visages: Sequence[Visage], width: int) -> list[Image]:
     """The whole of FACE_BOUNDS for each visage. Only the characters that appear are painted."""
     shown = {name: each for name, each in repertoire.characters.items() if any(name in v.faces for v in visages)}
-    sheet = Sheet(FACE_BOUNDS, (Sheet.of_face(width).shape[0], width))
+    sheet = PaintGrid(FACE_BOUNDS, (PaintGrid.of_face(width).shape[0], width))
     face_pass = FacePass(dataclasses.replace(repertoire, characters=shown), (width, sheet.shape[0]))
     discs = sum(sheet.edge(TARGET_RADIUS_MM - np.hypot(sheet.x - x, sheet.y - y)) for x, y in FACE_ANCHORS)
     return [
@@ -33,7 +33,7 @@ def portraits(repertoire: Repertoire, visages: Sequence[Visage], width: int) -> 
 
 def on_mask(portrait: Image) -> Image:
     """Only what falls on an oval mask, which is all that an audience sees."""
-    sheet = Sheet(FACE_BOUNDS, portrait.shape[:2])
+    sheet = PaintGrid(FACE_BOUNDS, portrait.shape[:2])
     inside_mm = (1 - np.hypot(sheet.x / OVAL_MM[0], sheet.y / OVAL_MM[1])) * OVAL_MM[0]
     return np.asarray(portrait * sheet.edge(inside_mm - FEATHER_MM / 2, FEATHER_MM / 2)[..., None], np.uint8)
 

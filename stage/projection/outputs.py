@@ -52,7 +52,7 @@ class Offscreen:
         gl.glFinish()
 
 
-class Window:
+class ScreenWindow:
     """Esc is a cue and never closes it; Ctrl+Q or its close button does."""
 
     def __init__(self, title: str, size: tuple[int, int], screen: Any | None, press: Callable[[str], None]) -> None:

@@ -8,14 +8,14 @@ from typing import Any
 
 from stage.errors import UserError
 from stage.production.settings.equipment import ProjectorSettings
-from stage.projection.outputs import Window, choose_screen
+from stage.projection.outputs import ScreenWindow, choose_screen
 
 log = logging.getLogger(__name__)
 CHECK_S, SETTLE_S, RETRY_S = 0.1, 0.5, 1.0
 X_DESTROY_NOTIFY = 17
 
 
-class ProjectorWindow(Window):
+class ProjectorWindow(ScreenWindow):
     """Only Ctrl+Q closes it. Moved, hidden or destroyed, it shows black until it is back on its screen."""
 
     def __init__(

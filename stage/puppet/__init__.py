@@ -1,6 +1,8 @@
 """Expression from somebody else's face, from a captured take, or from the voice."""
 
-from stage.puppet.mixer import Strings
+from stage.puppet.mixer import PuppetMixer
 from stage.puppet.pull import Pull
 
-__all__ = ["Pull", "Strings"]
+Strings = PuppetMixer  # its name in the first release
+
+__all__ = ["Pull", "PuppetMixer", "Strings"]

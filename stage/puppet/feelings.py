@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stage.production.calibration.puppeteer import STRENGTHS, Performer, as_vector
+from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile, as_vector
 from stage.puppet.regions import BLINKS, LOOKS, Shapes
 from stage.vocabulary import EMOTIONS
 
@@ -20,8 +20,8 @@ SLIGHT_MOVEMENT = 0.15
 TAKEOVER = 1.25  # how much nearer another feeling must be than the one that is showing
 
 
-class Feelings:
-    def __init__(self, performer: Performer, general: Shapes) -> None:
+class FeelingRecogniser:
+    def __init__(self, performer: PuppeteerProfile, general: Shapes) -> None:
         """`general` has a row of shapes for each of EMOTIONS. It stands in until the performer has given examples."""
         self.own = any(performer.feelings.values())
         paths = {

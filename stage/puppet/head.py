@@ -43,7 +43,7 @@ def standard_face(picture: Image, place: Floats, size: tuple[int, int] = (WIDTH,
     return np.asarray(detail, np.float32)
 
 
-class Head:
+class HeadFollower:
     def __init__(self, aspects: Plane, eyes: Floats, learning: bool = False) -> None:
         """`aspects` are standard faces, and `eyes` is where the first one's eyes were, in widths of the picture.
 

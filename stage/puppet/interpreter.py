@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from stage.errors import UserError
-from stage.production.calibration.puppeteer import STRENGTHS, Performer, Strength, as_vector, as_weights
+from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile, Strength, as_vector, as_weights
 from stage.production.settings.puppet import PuppetSettings
-from stage.puppet.feelings import Feelings
+from stage.puppet.feelings import FeelingRecogniser
 from stage.puppet.pull import HOLD_S, Pull
 from stage.puppet.regions import BLINKS, LOOKS, MIRRORED, OPPOSITE_LOOK, SIDEWAYS, Shapes
 from stage.vocabulary import EMOTIONS, SHAPES
@@ -24,7 +24,9 @@ LEAST_EXAMPLE, LEAST_DIFFERENCE = 0.08, 0.06  # lengths of a movement in shape w
 class Interpreter:
     """One for each source. Call it from one thread; `adopt` may be called from any."""
 
-    def __init__(self, performer: Performer, general: Shapes, mirror: bool = False, steadied: bool = False) -> None:
+    def __init__(
+        self, performer: PuppeteerProfile, general: Shapes, mirror: bool = False, steadied: bool = False
+    ) -> None:
         self._general, self._mirror, self._steadied = general, mirror, steadied
         self._last: Pull | None = None
         self._reading = np.zeros(len(SHAPES), np.float32)
@@ -32,8 +34,8 @@ class Interpreter:
         self.feeling: tuple[int | None, float] = (None, 0.0)
         self.adopt(performer)
 
-    def adopt(self, performer: Performer) -> None:
-        self.performer, self._known = performer, (Range(performer), Feelings(performer, self._general))
+    def adopt(self, performer: PuppeteerProfile) -> None:
+        self.performer, self._known = performer, (Range(performer), FeelingRecogniser(performer, self._general))
 
     def meant(self, reading: Shapes, showing: int | None = None) -> tuple[int | None, float]:
         """The general expressions are a character's size, and a performer's own examples are their own."""
@@ -58,7 +60,7 @@ class Interpreter:
 class Range:
     """Makes a performer's rest 0, and their utmost 1."""
 
-    def __init__(self, performer: Performer) -> None:
+    def __init__(self, performer: PuppeteerProfile) -> None:
         self.neutral, reach = as_vector(performer.neutral), as_vector(performer.reach)
         reach = np.where(reach < UNTRIED_REACH, 1 - self.neutral, reach)
         self._reach = np.where(LOOKS, 1, np.maximum(reach, SHORTEST_REACH))
@@ -77,25 +79,25 @@ def as_sent(reading: Shapes, settings: PuppetSettings) -> Shapes:
     return np.where(SIDEWAYS, reading[..., MIRRORED], reading) if settings.swap_sideways else reading
 
 
-def with_neutral(performer: Performer, readings: Shapes) -> Performer:
+def with_neutral(performer: PuppeteerProfile, readings: Shapes) -> PuppeteerProfile:
     """The median, so that a blink does no harm."""
     return performer.model_copy(update={"neutral": as_weights(np.median(readings, axis=0))})
 
 
-def with_reach(performer: Performer, readings: Shapes) -> Performer:
+def with_reach(performer: PuppeteerProfile, readings: Shapes) -> PuppeteerProfile:
     reach = np.percentile(readings, REACH_PERCENTILE, axis=0) - as_vector(performer.neutral)
     if reach[~(BLINKS | LOOKS)].max() < UNTRIED_REACH:
         raise UserError("the face hardly moved; try again, and pull every face that you can")
     return performer.model_copy(update={"reach": as_weights(np.maximum(reach, 0))})
 
 
-def with_example(performer: Performer, feeling: str, strength: Strength, readings: Shapes) -> Performer:
+def with_example(performer: PuppeteerProfile, feeling: str, strength: Strength, readings: Shapes) -> PuppeteerProfile:
     movement = np.median(readings, axis=0) - as_vector(performer.neutral)
     examples = {**performer.feelings.get(feeling, {}), strength: as_weights(movement)}
     return performer.model_copy(update={"feelings": {**performer.feelings, feeling: examples}})
 
 
-def doubts(performer: Performer) -> list[str]:
+def doubts(performer: PuppeteerProfile) -> list[str]:
     """What in a performer's examples will make them hard to recognise."""
 
     def moved(weights: Mapping[str, float]) -> Shapes:

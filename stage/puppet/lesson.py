@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from stage.errors import UserError
 from stage.geometry import Floats, Image
-from stage.production.calibration.puppeteer import STRENGTHS, Performer, Strength, Views
+from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile, Strength, TaughtViews
 from stage.puppet import interpreter
 from stage.puppet.feelings import LEVELS
-from stage.puppet.head import Head, Plane, placing, standard_face
+from stage.puppet.head import HeadFollower, Plane, placing, standard_face
 from stage.puppet.regions import Shapes
 from stage.vocabulary import EMOTIONS, NEUTRAL, SHAPES
 
@@ -28,19 +28,19 @@ Looks = Mapping[str, Shapes]  # the production's expressions and action units, b
 
 
 @dataclass(frozen=True, eq=False)
-class Pose:
+class Prompt:
     words: str
     shapes: Shapes  # shown on the character
     hold_s: float = HOLD_S
     example: tuple[str, Strength] | None = None
 
 
-def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> list[Pose]:
+def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> list[Prompt]:
     """Raises ValueError for an unknown kind of lesson."""
 
-    def pose(words: str, *names: str, level: float = 1, hold_s: float = HOLD_S) -> Pose:
+    def pose(words: str, *names: str, level: float = 1, hold_s: float = HOLD_S) -> Prompt:
         shapes = sum((looks[name] for name in names), np.zeros(len(SHAPES), np.float32))
-        return Pose(words, np.asarray(level * np.minimum(shapes, 1), np.float32), hold_s)
+        return Prompt(words, np.asarray(level * np.minimum(shapes, 1), np.float32), hold_s)
 
     rest = pose("Rest your face, and look ahead", NEUTRAL)
     movements = [
@@ -60,7 +60,7 @@ def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> li
         case "feelings":
             words = {"little": "A little {}", "normal": "Plain {}", "very": "As much {} as you ever show"}
             graded = [(feeling, strength) for feeling in feelings for strength in STRENGTHS]
-            return [rest, *(Pose(words[s].format(f), LEVELS[s] * looks[f], example=(f, s)) for f, s in graded)]
+            return [rest, *(Prompt(words[s].format(f), LEVELS[s] * looks[f], example=(f, s)) for f, s in graded)]
         case "views":
             return [
                 pose("Rest your face, with your eyes in the rings", NEUTRAL),
@@ -82,7 +82,7 @@ def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> li
 class Lesson:
     """It runs on the times of its samples, and so waits while the face is not to be seen."""
 
-    poses: Sequence[Pose]
+    poses: Sequence[Prompt]
     kept: list[list[Sample]] = field(default_factory=lambda: [[]])
     seconds: float = 0.0  # into the present pose
     done: bool = False
@@ -110,7 +110,7 @@ class Lesson:
                 self.seconds = 0.0
                 self.kept.append([])
 
-    def taught(self, performer: Performer) -> Performer:
+    def taught(self, performer: PuppeteerProfile) -> PuppeteerProfile:
         """After a lesson on readings. Each begins at rest."""
         rest, *others = map(np.array, self.kept)
         performer = interpreter.with_neutral(performer, rest)
@@ -122,12 +122,12 @@ class Lesson:
         return performer
 
 
-class Sitting:
+class WebcamLesson:
     """A lesson for the webcam's views. `eyes` is where the right and left eye are, in widths of the picture."""
 
     def __init__(self, lesson: Lesson, eyes: Floats) -> None:
         self.lesson, self._eyes, lesson.of_pictures = lesson, eyes, True
-        self.head: Head | None = None
+        self.head: HeadFollower | None = None
 
     def add(self, t: float, picture: Image) -> bool:
         """Whether the face was seen in this grey picture."""
@@ -135,14 +135,14 @@ class Sitting:
         if self.head is None and self.lesson.holding and face is not None:
             if face.std() < LEAST_DETAIL:
                 raise UserError("there is no face under the marks; put them on the eyes, and light the face")
-            self.head = Head(face[None], self._eyes, learning=True)
+            self.head = HeadFollower(face[None], self._eyes, learning=True)
         if self.head:
             face = self.head.follow(picture)
         if face is not None:
             self.lesson.add(t, face)
         return face is not None
 
-    def views(self) -> Views:
+    def views(self) -> TaughtViews:
         from stage.puppet.views import learn_views
 
         assert self.head

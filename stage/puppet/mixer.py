@@ -32,7 +32,7 @@ class _Playing:
 
 
 @dataclass(frozen=True, eq=False)
-class Strings:
+class PuppetMixer:
     """Immutable, so that a replay's bookmark can simply keep one."""
 
     old: Shapes = field(default_factory=lambda: _shares(whole_face()))
@@ -41,11 +41,11 @@ class Strings:
     seconds: float = 0.0
     playing: tuple[_Playing, ...] = ()
 
-    def handed_over(self, t: float, parts: Mapping[str, str], fade: float | None) -> "Strings":
+    def handed_over(self, t: float, parts: Mapping[str, str], fade: float | None) -> "PuppetMixer":
         seconds = HANDOVER_S if fade is None else fade
         return replace(self, old=self._held(t), new=_shares(parts), start=t, seconds=seconds)
 
-    def with_capture(self, t: float, capture: Capture) -> "Strings":
+    def with_capture(self, t: float, capture: Capture) -> "PuppetMixer":
         """It ends any other that moves the same shapes."""
         others = [
             replace(each, end=min(each.end, t + CAPTURE_RISE_S)) if (each.capture.given & capture.given).any() else each
@@ -54,7 +54,7 @@ class Strings:
         ]
         return replace(self, playing=(*others, _Playing(capture, t, t + capture.seconds))[-MOST_CAPTURES:])
 
-    def without_captures(self, t: float) -> "Strings":
+    def without_captures(self, t: float) -> "PuppetMixer":
         return replace(self, playing=tuple(replace(each, end=min(each.end, t)) for each in self.playing))
 
     def layers(self, t: float, pulls: Mapping[str, Pull], emotions: Shapes) -> tuple[Layer | None, Layer | None]:

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy.interpolate import RBFInterpolator
 
 from stage.geometry import Image
-from stage.production.calibration.puppeteer import Views
-from stage.puppet.head import HEIGHT, WIDTH, Head, Plane
+from stage.production.calibration.puppeteer import TaughtViews
+from stage.puppet.head import HEIGHT, WIDTH, HeadFollower, Plane
 from stage.puppet.regions import BROWS, EYES, MOUTH, Shapes, named
 from stage.vocabulary import SHAPES
 
@@ -76,7 +76,7 @@ def _cluster(region: Region, faces: Sequence[Plane]) -> Plane:
     return np.array(views)
 
 
-def learn_views(head: Head, poses: Sequence[tuple[Shapes, Sequence[Plane]]]) -> Views:
+def learn_views(head: HeadFollower, poses: Sequence[tuple[Shapes, Sequence[Plane]]]) -> TaughtViews:
     """Each pose is the shapes that were asked for, and the standard faces that were seen while it was held."""
     share, random = max(MOST_EXAMPLES // len(poses), 1), np.random.default_rng(0)
     views, scores, targets = {}, {}, {}
@@ -86,7 +86,7 @@ def learn_views(head: Head, poses: Sequence[tuple[Shapes, Sequence[Plane]]]) -> 
         views[name] = _cluster(region, [face for _, face in examples])
         scores[name] = np.array([_scores(region.patches(face), views[name]) for _, face in examples])
         targets[name] = np.array([shapes[region.shapes] for shapes, _ in examples], np.float32)
-    return Views(head.aspects, head.eyes.astype(np.float32), views, scores, targets)
+    return TaughtViews(head.aspects, head.eyes.astype(np.float32), views, scores, targets)
 
 
 def _typical(region: Region, faces: Sequence[Plane], most: int) -> list[Plane]:
@@ -99,7 +99,7 @@ def _typical(region: Region, faces: Sequence[Plane], most: int) -> list[Plane]:
 class ViewReader:
     """Raises ValueError for views that do not fit together."""
 
-    def __init__(self, views: Views) -> None:
+    def __init__(self, views: TaughtViews) -> None:
         whole = all(kind.keys() == WINDOWS.keys() for kind in (views.views, views.scores, views.targets))
         if (
             not whole
@@ -110,7 +110,7 @@ class ViewReader:
             raise ValueError("a part is missing")
         if not 0.01 < np.linalg.norm(views.eyes[1] - views.eyes[0]) < 1:
             raise ValueError("the eyes are not those of a face")
-        self.head, self._views = Head(views.aspects, views.eyes.astype(np.float64)), views.views
+        self.head, self._views = HeadFollower(views.aspects, views.eyes.astype(np.float64)), views.views
         self._networks = {
             name: RBFInterpolator(views.scores[name], views.targets[name], smoothing=SMOOTHING, kernel="linear")
             for name in WINDOWS

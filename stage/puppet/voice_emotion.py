@@ -27,14 +27,14 @@ SILENCE_S = 1.5  # then the script has the face back, and the next line is judge
 
 
 @dataclass(frozen=True, eq=False)
-class Enrolment:
+class FeelingsEnrolment:
     profile: VoiceFeelings
     confusion: Floats  # for each of SPOKEN_FEELINGS, the shares in which it was heard as each
     flaw: str | None  # why it is too poor to use
     unused: list[str]  # the lines that had too little voice in them
 
 
-def enrol(lines: Sequence[tuple[str, str, NDArray[np.float32], int]]) -> Enrolment:
+def enrol(lines: Sequence[tuple[str, str, NDArray[np.float32], int]]) -> FeelingsEnrolment:
     """Each line's feeling, name, mono samples and rate. Every line is judged by a fit that never heard it."""
     heard = [(feeling, name, Framer(rate).frames(samples)) for feeling, name, samples, rate in lines]
     quietest_db = min(filter(None, (_soft_level(frames) for *_, frames in heard)), default=0) - MARGIN_DB
@@ -59,7 +59,7 @@ def enrol(lines: Sequence[tuple[str, str, NDArray[np.float32], int]]) -> Enrolme
     }
     accuracy = round(float(confusion.diagonal().mean()), 3)
     profile = VoiceFeelings(accuracy=accuracy, quietest_db=round(quietest_db, 1), feelings=fitted)
-    return Enrolment(profile, confusion, _flaw(confusion, right, len(examples)), unused)
+    return FeelingsEnrolment(profile, confusion, _flaw(confusion, right, len(examples)), unused)
 
 
 def _soft_level(frames: Sequence[Floats]) -> float | None:
@@ -100,7 +100,7 @@ def _flaw(confusion: Floats, right: int, count: int) -> str | None:
     return f"{SPOKEN_FEELINGS[worst]} is often heard as {SPOKEN_FEELINGS[rival]}"
 
 
-class Temper:
+class VoiceEmotion:
     """Listens to a show. A feeling takes over only when it is sure, and then stays for a while."""
 
     def __init__(self, rate: int, profile: VoiceFeelings) -> None:

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 VIEW_MARGIN = 1.12
 
 
-class Loop:
+class FrameLoop:
     def __init__(self, engine: Engine, surface: Surface, output: Output, pacer: Pacer, board: Switchboard) -> None:
         production = engine.production
         self.listeners: list[Callable[[Happening], None]] = []

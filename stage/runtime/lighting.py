@@ -8,7 +8,7 @@ from stage.engine import Production
 from stage.geometry import Image
 from stage.tracking import Track
 from stage.tracking.brightness import LedMeter
-from stage.tracking.exposure import Drowning, ExposureControl, Scene
+from stage.tracking.exposure import DrowningDetector, ExposureControl, PictureLevels
 from stage.tracking.flicker import Flicker
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class LightWatch:
         self.camera: AdjustableCamera | None = None
         self.drowning = self.flickering = ""
         self._meter, self._flicker = LedMeter(leds), Flicker(leds)
-        self._drowning = Drowning(production.settings.tracking.contrast)
+        self._drowning = DrowningDetector(production.settings.tracking.contrast)
         self._control = ExposureControl(self._settings.first_exposure_ms, self._settings.fps)
         self._read_t = -math.inf
         self._logged_t: dict[str, float] = {}
@@ -44,7 +44,7 @@ class LightWatch:
         if abs(t - self._read_t) < READING_GAP_S:
             return
         self._read_t = t
-        scene, camera = Scene.of(picture), self.camera if self._settings.exposure_ms == "auto" else None
+        scene, camera = PictureLevels.of(picture), self.camera if self._settings.exposure_ms == "auto" else None
         camera_ms = camera.exposure_ms if camera else None
         if brightness and track.state == "tracked" and brightness.identified.any():
             levels = brightness.levels()

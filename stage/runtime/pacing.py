@@ -65,7 +65,7 @@ class LivePacer:
         return Health("warning" if rate > self._fps / 2 else "fault", f"{rate:.0f} of {self._fps:.0f} fps; {cure}")
 
 
-class Stepper:
+class SteppedPacer:
     """Time that moves one frame at each step, however long the step takes. `expose` is the camera."""
 
     def __init__(self, fps: float, latency_ms: float, expose: Callable[[float], None]) -> None:

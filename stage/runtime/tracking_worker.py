@@ -33,7 +33,7 @@ class TrackLog:
             log.warning("tracking: %s", track.warning)
 
 
-class Eye(Worker):
+class TrackingWorker(Worker):
     retry_seconds = 0.02
 
     def __init__(self, engine: Engine, board: Switchboard) -> None:

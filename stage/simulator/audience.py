@@ -4,7 +4,7 @@ import numpy as np
 
 from stage.geometry import Floats, Image, Lens, Pose, unit
 from stage.production.calibration.surface import Surface
-from stage.projection.audience_pass import HousePass, Prop
+from stage.projection.audience_pass import AudiencePass, Prop
 from stage.projection.gpu import Texture
 from stage.simulator.kits import looking_at
 from stage.simulator.motion import DISTANCE_MM
@@ -17,7 +17,7 @@ WALL_BEHIND_MM = 900
 WHITE, HOOD, COAT, WALL = (0.92, 0.92, 0.9), (0.3, 0.27, 0.3), (0.55, 0.2, 0.2), (0.62, 0.56, 0.62)
 
 
-class House:
+class AudienceView:
     def __init__(self, surface: Surface, projector: Lens, size: tuple[int, int]) -> None:
         low, high = surface.vertices.min(0), surface.vertices.max(0)
         half_width, half_height = (high - low)[:2] / 2
@@ -33,7 +33,7 @@ class House:
             _ellipsoid(np.array([0, 265, 30]), (235, 185, 105), COAT),
             Prop(wall, strip, np.tile([0.0, 0, -1], (len(wall), 1)), np.tile(WALL, (len(wall), 1)), casts_shadow=False),
         ]
-        self._pass = HousePass(props, projector, size)
+        self._pass = AudiencePass(props, projector, size)
         self._home = np.array([0, 25, DISTANCE_MM])
 
     def view(self, frame: Texture, mask_to_camera: Pose | None) -> Image:

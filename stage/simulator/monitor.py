@@ -10,7 +10,7 @@ from stage.production.calibration.surface import Surface
 from stage.projection.gpu import Canvas, Program, screen_quad
 from stage.runtime.camera_view import annotate
 from stage.runtime.switchboard import Status
-from stage.simulator.audience import House
+from stage.simulator.audience import AudienceView
 from stage.tracking import Spots, Track
 
 SIZE = (1280, 720)
@@ -54,7 +54,7 @@ class Monitor:
     def __init__(self, surface: Surface, projector: Lens, magnify: bool = False) -> None:
         """With `magnify`, the camera's view closes in on a mask that is too small to make out."""
         self._magnifier = Magnifier() if magnify else None
-        self._house = House(surface, projector, (HOUSE_WIDTH, SIZE[1]))
+        self._house = AudienceView(surface, projector, (HOUSE_WIDTH, SIZE[1]))
         self._thumbnail = Canvas(_fitted(projector.size, (SIDE_WIDTH, PROJECTOR_HEIGHT)))
         self._copy, self._quad = Program("copy.vert", "copy.frag"), screen_quad()
         self._font = cv2.FontFace("sans")

@@ -18,7 +18,7 @@ from stage.simulator.kits import IDEAL, Kit, find_kit, looking_at
 from stage.simulator.motion import DISTANCE_MM, Motion, recorded
 from stage.simulator.scene import made_up_acting, set_scene, when_lit
 
-__all__ = ["SimulatedCamera", "Theatre", "chosen_acting", "chosen_kit", "lend_rig", "looking_at", "practice_rig"]
+__all__ = ["SimulatedCamera", "SimulatedStage", "chosen_acting", "chosen_kit", "lend_rig", "looking_at", "practice_rig"]
 
 
 def practice_rig() -> Rig:
@@ -67,7 +67,7 @@ class ExposureDial:
         self.exposure_ms = self._camera.exposure_ms = ms
 
 
-class Theatre:
+class SimulatedStage:
     def __init__(self, production: Production) -> None:
         settings, self.rig, self.mask = production.settings, production.rig, production.mask
         chosen = settings.simulator

@@ -11,7 +11,7 @@ from stage.takes.take import Take
 TICK_S = 0.01
 
 
-class Along(Worker):
+class PlayAlong(Worker):
     """`begin` is called at the take's first moment, to start its sound."""
 
     def __init__(self, take: Take, board: Switchboard, engine: Engine, begin: Callable[[], None]) -> None:

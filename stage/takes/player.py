@@ -11,7 +11,7 @@ from stage.engine import Engine, Production, Programme
 from stage.errors import UserError
 from stage.face.repertoire import Repertoire, amended
 from stage.takes.events import AMENDMENTS, Event
-from stage.takes.pose_history import Footsteps
+from stage.takes.pose_history import PoseHistory
 from stage.takes.streams import STALE_S, unpack_lips
 from stage.takes.take import PRODUCTION, Take
 from stage.vocabulary import Lips
@@ -24,7 +24,7 @@ Edits = Callable[[str], Programme] | None  # None: the take's own edits are not 
 class Player:
     """`read_through` once; then `play_to` and `seek` leave the engine as it was at that time."""
 
-    def __init__(self, take: Take, production: Production, edits: Edits, footsteps: Footsteps) -> None:
+    def __init__(self, take: Take, production: Production, edits: Edits, footsteps: PoseHistory) -> None:
         self.take, self.footsteps, self.engine = take, footsteps, Engine(production)
         self.t, self.muted = take.start, False
         self._edits = edits

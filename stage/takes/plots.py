@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from stage.geometry import Floats
 from stage.production.show.cue_words import clock
-from stage.takes.statistics import Findings
+from stage.takes.statistics import TakeStatistics
 
 BLUE, GREY, AMBER, RED, GREEN = "#2563b0", "#a3a7ad", "#e0a030", "#cc3b2f", "#7cc49a"
 WIDTH_INCHES = 10.0
@@ -38,7 +38,7 @@ def _columns(seconds: float) -> int:
     return next((count for count in (1000, 500, 200, 100, 50, 20) if seconds / count >= 0.1), 10)
 
 
-def plots(findings: Findings, losses: Floats, seconds: float, fps: float) -> dict[str, str]:
+def plots(findings: TakeStatistics, losses: Floats, seconds: float, fps: float) -> dict[str, str]:
     count = _columns(seconds)
     times = (np.arange(count) + 0.5) * seconds / count
     with matplotlib.rc_context(STYLE):

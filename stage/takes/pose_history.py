@@ -6,7 +6,7 @@ import numpy as np
 
 from stage.engine import Production
 from stage.geometry import Pose
-from stage.takes.streams import STALE_S, Sighting, pack_track, unpack_track
+from stage.takes.streams import STALE_S, RecordedTrack, pack_track, unpack_track
 from stage.takes.take import Take
 from stage.tracking import Track, Tracker
 
@@ -21,16 +21,16 @@ def retrack(take: Take, production: Production, first: int = 0) -> Iterator[Trac
         yield tracker.update(recorded.t, recorded.spots)
 
 
-class Footsteps:
+class PoseHistory:
     """With a production, the spots are tracked again by its mask, rig and settings."""
 
     def __init__(self, take: Take, production: Production | None = None) -> None:
         self._take, self._production = take, production
         self._tracks: Iterator[Track] = iter(())
-        self._recent: dict[int, Sighting] = {}
+        self._recent: dict[int, RecordedTrack] = {}
         self._next: int | None = None
 
-    def newest(self, t: float) -> Sighting | None:
+    def newest(self, t: float) -> RecordedTrack | None:
         count = self._take.camera.until(t)
         return self._sighting(count - 1) if count else None
 
@@ -52,7 +52,7 @@ class Footsteps:
         seen = np.flatnonzero(self._take.camera.read(first, count - first)["state"])
         return self._take.sighting(first + int(seen[-1])).pose if len(seen) else None
 
-    def _sighting(self, index: int) -> Sighting:
+    def _sighting(self, index: int) -> RecordedTrack:
         if self._production is None:
             return self._take.sighting(index)
         if index not in self._recent:

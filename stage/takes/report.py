@@ -10,7 +10,7 @@ from stage.cues import Carried, Happening, Refused
 from stage.production.show.cue_words import clock
 from stage.takes.player import Player
 from stage.takes.plots import plots
-from stage.takes.statistics import NO_PICTURES, Findings
+from stage.takes.statistics import NO_PICTURES, TakeStatistics
 from stage.takes.timeline import losses
 
 MOST_LOG_ROWS = 5000
@@ -26,7 +26,7 @@ CURES = {
 
 def report_page(player: Player) -> str:
     take, production = player.take, player.engine.production
-    findings, fps = Findings(take, production), production.settings.projector.fps
+    findings, fps = TakeStatistics(take, production), production.settings.projector.fps
     log, refused = _cue_log(player.read_through(), take.start)
     figures = [
         (clock(round(take.seconds)), "long"),
@@ -58,7 +58,7 @@ def report_page(player: Player) -> str:
     )
 
 
-def advise(findings: Findings, refused: int) -> list[str]:
+def advise(findings: TakeStatistics, refused: int) -> list[str]:
     advice, seconds_by_cure = [], dict.fromkeys(CURES.values(), 0.0)
     for cause, seconds in findings.lost_seconds.items():
         seconds_by_cure[next(cure for words, cure in CURES.items() if words in cause)] += seconds

@@ -46,7 +46,7 @@ class Loss:
     cause: str
 
 
-class Findings:
+class TakeStatistics:
     def __init__(self, take: Take, production: Production) -> None:
         self._take, self._production = take, production
         self.tracked, self.strays = Means(), Means()

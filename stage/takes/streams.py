@@ -43,7 +43,7 @@ CHUNK = 2048
 STALE_S = 0.25  # a live show has faded out by this long after its last camera frame
 
 
-class Stream:
+class RecordStream:
     """Reads without mapping or keeping the file, so memory does not grow with it. An absent file is empty."""
 
     def __init__(self, folder: Path, name: str) -> None:
@@ -78,7 +78,7 @@ class Stream:
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting(Track):
+class RecordedTrack(Track):
     """A camera frame as a take keeps it: with the one prediction, for its time plus the latency."""
 
     predicted: Aim | None = None
@@ -103,13 +103,13 @@ def pack_track(track: Track, latency_s: float, first_spot: int) -> tuple[Records
     return frame, spots
 
 
-def unpack_track(frame: Any, spots: Records, latency_s: float) -> Sighting:
+def unpack_track(frame: Any, spots: Records, latency_s: float) -> RecordedTrack:
     t, seen, identities = float(frame["t"]), Spots(spots["spot"]), spots["led"].astype(np.intp)
     if frame["state"] not in (1, 2) or not np.isfinite([frame["pose"], frame["predicted"]]).all():
-        return Sighting(t, "lost", None, seen, identities)
+        return RecordedTrack(t, "lost", None, seen, identities)
     pose, predicted = (Pose.from_vectors(frame[name][:3], frame[name][3:]) for name in ("pose", "predicted"))
     aim = Aim(predicted, float(frame["uncertainty_mm"]), float(frame["light"]))
-    return Sighting(t, STATES[frame["state"]], pose, seen, identities, predicted=aim, latency_s=latency_s)
+    return RecordedTrack(t, STATES[frame["state"]], pose, seen, identities, predicted=aim, latency_s=latency_s)
 
 
 def pack_pull(t: float, pull: Pull) -> Records:

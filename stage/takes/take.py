@@ -18,7 +18,7 @@ from stage.formats.schema import Number, Schema
 from stage.puppet import Pull
 from stage.takes.events import Event, read_events
 from stage.takes.production_copy import FIRST_SHOW, SHOWS
-from stage.takes.streams import PULLS, Sighting, Stream, unpack_pull, unpack_track
+from stage.takes.streams import PULLS, RecordedTrack, RecordStream, unpack_pull, unpack_track
 
 MANIFEST, EVENTS, VOICE, VIDEO, PRODUCTION = "take.yaml", "events.jsonl", "voice.ogg", "camera.mkv", "production"
 
@@ -44,8 +44,8 @@ class Take(ExitStack):
         last_event = max((event.t for event, _ in read_events(folder / EVENTS, warn=True)), default=0)
         self.end = max(self.start, last_event, *self.projector.read(max(self.projector.count - 1, 0), 1)["t"].tolist())
 
-    def _open(self, name: str) -> Stream:
-        return self.enter_context(closing(Stream(self.folder, name)))
+    def _open(self, name: str) -> RecordStream:
+        return self.enter_context(closing(RecordStream(self.folder, name)))
 
     def _lacks_spots(self, index: int) -> bool:
         frame = self.camera.read(index, 1)[0]
@@ -65,7 +65,7 @@ class Take(ExitStack):
     def events(self, offset: int = 0) -> Iterator[tuple[Event, int]]:
         return read_events(self.folder / EVENTS, offset)
 
-    def sighting(self, index: int) -> Sighting:
+    def sighting(self, index: int) -> RecordedTrack:
         frame = self.camera.read(index, 1)[0]
         spots = self.spots.read(int(frame["first_spot"]), int(frame["spots"]))
         return unpack_track(frame, spots, self.manifest.latency_ms / 1000)
@@ -75,12 +75,12 @@ class Take(ExitStack):
         count = self.pulls[source].until(t)
         return unpack_pull(self.pulls[source].read(count - 1, 1)[0], shift) if count else None
 
-    def voice(self) -> "Voice":
+    def voice(self) -> "TakeSound":
         """A reader of its own, for one thread."""
-        return self.enter_context(closing(Voice(self.folder / VOICE)))
+        return self.enter_context(closing(TakeSound(self.folder / VOICE)))
 
 
-class Voice:
+class TakeSound:
     """The microphone's sound from the start of the take. Where there is none, it reads as silence."""
 
     def __init__(self, path: Path) -> None:

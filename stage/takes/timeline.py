@@ -17,14 +17,14 @@ GLIMPSE_S = 0.25  # of each column's sound: decoding all of a long take would be
 
 
 @dataclass(frozen=True)
-class Score:
+class CueSummary:
     """What the cues of a take came to. Times are from its start."""
 
     cues: list[tuple[float, str]]
     mix: Mix
 
 
-def score(take: Take, engine: Engine, happenings: Iterable[Happening]) -> Score:
+def score(take: Take, engine: Engine, happenings: Iterable[Happening]) -> CueSummary:
     cues, mix = [], Mix(take.voice())
     for happening in happenings:
         t = happening.t - take.start
@@ -34,7 +34,7 @@ def score(take: Take, engine: Engine, happenings: Iterable[Happening]) -> Score:
             case LineChanged(cue=cue):
                 line = engine.programme.lines.get(cue or "")
                 mix.play(t, line.sound if line else None, happening.seconds)
-    return Score(cues, mix)
+    return CueSummary(cues, mix)
 
 
 def column_of(take: Take, t: Floats) -> np.typing.NDArray[np.intp]:

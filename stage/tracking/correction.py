@@ -20,7 +20,7 @@ SHORTEST_HORIZON_S = 0.015
 MM_PER_UNIT = np.array([100, 100, 100, 1, 1, 0.3])  # of turn and travel; depth is noisy, so it counts for less
 
 
-class Habits:
+class LearnedCorrection:
     def __init__(self, latency_s: float) -> None:
         self.horizon_s = max(latency_s, SHORTEST_HORIZON_S)
         self._products = np.zeros((6 * LAGS, 6 * LAGS + 2))

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from stage.geometry import Floats
-from stage.tracking.fit import Fit, Seen
+from stage.tracking.fit import Observation, PoseFit
 from stage.tracking.layout import Layout
 
 BEST_FIT_PX, BEST_FIT_MM = 0.04, 0.08  # a closer fit than this is luck, and earns no more
@@ -18,14 +18,14 @@ NEIGHBOURHOOD, SURROUNDINGS = 1.6, 2.2  # of the distance from the middle to the
 OTHER_SIZE, OTHER_SIZE_COUNTS = 1.5, 0.2  # a spot so many times larger or smaller than all the LEDs is hardly a rival
 
 
-def misfit_px(fit: Fit) -> float:
+def misfit_px(fit: PoseFit) -> float:
     """The deviation of a spot from its LED along one axis, allowing for the six numbers that were fitted."""
     return math.sqrt(
         fit.cost * len(fit) / sum(1 / variance for variance in fit.variances.tolist()) / max(2 * len(fit) - 6, 1)
     )
 
 
-def log_odds(layout: Layout, seen: Seen, fit: Fit) -> float:
+def log_odds(layout: Layout, seen: Observation, fit: PoseFit) -> float:
     """Any three spots fit some pose. Each further one counts by how unlikely it was to fall so near an LED by chance.
 
     Against that stand the number of ways to pick the spots, the LEDs that are missing, and lights among them.
@@ -50,7 +50,7 @@ def log_odds(layout: Layout, seen: Seen, fit: Fit) -> float:
     return float(closeness - choices + _log_chance_of_these_leds(layout, fit) + intruders * math.log(SHINES_THROUGH))
 
 
-def _likeness(seen: Seen, fit: Fit) -> Floats:
+def _likeness(seen: Observation, fit: PoseFit) -> Floats:
     """From 0 to 1: how easily each spot that is not in the fit could have been taken for one that is."""
     radii = seen.radii[fit.spots]
     same_size = (seen.radii * OTHER_SIZE >= radii.min()) & (seen.radii <= radii.max() * OTHER_SIZE)
@@ -60,7 +60,7 @@ def _likeness(seen: Seen, fit: Fit) -> Floats:
     return np.asarray(likeness)
 
 
-def _log_chance_of_these_leds(layout: Layout, fit: Fit) -> float:
+def _log_chance_of_these_leds(layout: Layout, fit: PoseFit) -> float:
     in_picture = np.asarray(((fit.pixels > -1) & (fit.pixels < layout.size)).all(1))
     in_picture[fit.leds] = True
     often, covered = np.array(HANDS).T

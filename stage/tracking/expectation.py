@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stage.geometry import Floats, Pose, unit
-from stage.tracking.fit import Fit
+from stage.tracking.fit import PoseFit
 from stage.tracking.layout import Layout
 
 UPRIGHT = np.diag([1.0, -1.0, -1.0])
@@ -39,7 +39,7 @@ class Expectation:
 UPRIGHT_ANYWHERE = Expectation(UPRIGHT, USUAL_TILT)
 
 
-def is_reflection(layout: Layout, fit: Fit, original: Pose) -> bool:
+def is_reflection(layout: Layout, fit: PoseFit, original: Pose) -> bool:
     """Whether `fit` is what a mirror would show of a mask at `original`. A reflection is always the further away."""
     here, there = original.apply(layout.leds), fit.pose.apply(layout.leds)
     middle, gap = (here.mean(0) + there.mean(0)) / 2, there.mean(0) - here.mean(0)
@@ -69,7 +69,7 @@ class LastSeen:
         turn = min(TURN + TURN_PER_S * hidden_s, USUAL_TILT)
         return Expectation(self._pose.rotation, turn, self._pose.position, TRAVEL_MM + TRAVEL_MM_PER_S * hidden_s)
 
-    def refuses(self, t: float, fit: Fit) -> bool:
+    def refuses(self, t: float, fit: PoseFit) -> bool:
         """Call it with each find, so that an impostor is followed for as long as it stays in view."""
         if 0 <= t - self._impostor_t < IMPOSTOR_GONE_S and _can_reach(self._impostor, fit.pose, t - self._impostor_t):
             self._impostor, self._impostor_t = fit.pose, t

@@ -32,7 +32,7 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 @dataclass(frozen=True)
-class Scene:
+class PictureLevels:
     """What a whole picture shows. Areas are in blocks of 4 x 4 pixels, and leave out anything as small as a spot."""
 
     lit_area: int
@@ -40,7 +40,7 @@ class Scene:
     has_light: bool  # anything at all, however faint
 
     @classmethod
-    def of(cls, picture: Image) -> "Scene":
+    def of(cls, picture: Image) -> "PictureLevels":
         small = blocks(picture)
         wide = cv2.erode(small, _NEIGHBOURS)
         has_light = int(small.max()) > cv2.mean(small)[0] + FAINT_LEVELS
@@ -74,7 +74,7 @@ class ExposureControl:
                 self._ask(t, camera_ms * factor)
         return self._asked_ms
 
-    def lost(self, t: float, scene: Scene) -> float:
+    def lost(self, t: float, scene: PictureLevels) -> float:
         """Tries the exposures that the picture gives a reason for, and comes back to the last good one each time."""
         self._readings.clear()
         at_good = self._asked_ms == self._good_ms
@@ -85,7 +85,7 @@ class ExposureControl:
         self._ask(t, self._trials.pop(0) if self._trials else self._good_ms)
         return self._asked_ms
 
-    def _worth_trying(self, scene: Scene) -> list[float]:
+    def _worth_trying(self, scene: PictureLevels) -> list[float]:
         powers = [-1, -2, -3, -4] if scene.glaring_area else []
         powers += [1, 2, 3, 4] if scene.has_light else []
         trials = dict.fromkeys(self._allowed(self._good_ms * TRIAL_STEP**power) for power in powers)
@@ -107,7 +107,7 @@ def _factor(core: float, surround: float) -> float:
     return rise if core < DIM_CORE and rise > LEAST_RISE else 1
 
 
-class Drowning:
+class DrowningDetector:
     """Whether the mask is so brightly lit that its LEDs hardly stand out, or have stopped standing out."""
 
     def __init__(self, least_contrast: float) -> None:
@@ -121,7 +121,7 @@ class Drowning:
         """Until the mask has been seen, the glare may be a window's, with nobody on the stage."""
         return self._harmless_glare is not None or self._drowned_area is not None
 
-    def seen(self, t: float, levels: Levels, scene: Scene) -> None:
+    def seen(self, t: float, levels: Levels, scene: PictureLevels) -> None:
         if levels.surround > LIT and levels.contrast < self._poor_contrast:
             self._drowned_area = scene.lit_area
             self._note(t)
@@ -131,7 +131,7 @@ class Drowning:
             if levels.surround < BRIGHT_SURROUND:
                 self._harmless_glare = scene.glaring_area
 
-    def lost(self, t: float, scene: Scene) -> None:
+    def lost(self, t: float, scene: PictureLevels) -> None:
         still_lit = self._drowned_area is not None and scene.lit_area > 0.7 * self._drowned_area
         if still_lit or scene.glaring_area > 1.1 * (self._harmless_glare or 0) + FEWEST_BLOCKS:
             self._note(t)

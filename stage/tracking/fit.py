@@ -18,7 +18,7 @@ KNOWN_ANYWAY = np.diag([1.0] * 3 + [1e-6] * 3)  # information of a radian and a 
 
 
 @dataclass(frozen=True, eq=False)
-class Seen:
+class Observation:
     """One frame's spots, ready for fitting."""
 
     pixels: Floats  # (m, 2)
@@ -32,7 +32,7 @@ class Seen:
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class PosePrior:
     """A pose, and the inverse covariance (6, 6) of a turn and a shift from it."""
 
     pose: Pose
@@ -40,7 +40,7 @@ class Belief:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class PoseFit:
     pose: Pose
     leds: Indices  # LED leds[i] made
     spots: Indices  # spot spots[i]
@@ -85,8 +85,14 @@ def step_between(start: Pose, end: Pose) -> Floats:
 
 
 def fit_pose(
-    layout: Layout, seen: Seen, leds: Indices, spots: Indices, variance: float, start: Pose, belief: Belief | None
-) -> Fit | None:
+    layout: Layout,
+    seen: Observation,
+    leds: Indices,
+    spots: Indices,
+    variance: float,
+    start: Pose,
+    belief: PosePrior | None,
+) -> PoseFit | None:
     """None if the steps leave the space in front of the camera."""
     targets, variances = seen.pixels[spots], variance + seen.doubts[spots]
     weights = np.repeat(1 / variances, 2)
@@ -110,4 +116,4 @@ def fit_pose(
     surprise = float(offset @ information @ offset) if belief else 0.0
     residuals = targets - pixels[leds]
     cost = float(residuals.ravel() ** 2 @ weights)
-    return Fit(pose, leds, spots, pixels, slopes, residuals, variances, covariance, cost, surprise)
+    return PoseFit(pose, leds, spots, pixels, slopes, residuals, variances, covariance, cost, surprise)

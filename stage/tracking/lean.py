@@ -12,7 +12,7 @@ import numpy as np
 
 from stage.geometry import Floats
 from stage.tracking.expectation import Expectation
-from stage.tracking.fit import Fit, Seen, inverse, step_between
+from stage.tracking.fit import Observation, PoseFit, inverse, step_between
 from stage.tracking.layout import Layout
 from stage.tracking.lock import Lock
 
@@ -50,7 +50,7 @@ class Lean:
         self._none = _Views(np.zeros((3 * len(layout.leds) + 1,) * 2))
         self._variances = np.array([CALIBRATED_MM, max(ruler_mm, CALIBRATED_MM)]) ** 2
         self._earlier = self._own = self._other = self._none
-        self._last: Fit | None = None
+        self._last: PoseFit | None = None
         self._log_odds = 0.0  # for the lean that is being followed, from this run's views
         self._expected: Expectation | None = None  # what was expected of a find that has not been lit yet
         self._dark_views = 0  # that a new find may still wait for
@@ -68,7 +68,7 @@ class Lean:
         """Whether a new find should stay dark for now."""
         return self._dark_views > 0
 
-    def check(self, lock: Lock, seen: Seen) -> None:
+    def check(self, lock: Lock, seen: Observation) -> None:
         """Call it after each good fit. It turns the lock over to the other lean if that is likelier."""
         self._frames_to_skip -= 1
         if self._frames_to_skip >= 0:
@@ -100,7 +100,7 @@ class Lean:
         self._own = self._other = self._none
         self._last, self._log_odds = None, 0.0
 
-    def _weigh(self, fit: Fit, other: Fit, jitter_px: float) -> None:
+    def _weigh(self, fit: PoseFit, other: PoseFit, jitter_px: float) -> None:
         own_view, other_view = self._view(fit, jitter_px), self._view(other, jitter_px)
         so_far = self._earlier + self._own
         own, swapped, changed = self._log_chances(
@@ -117,7 +117,7 @@ class Lean:
             self._own = self._own.faded() + own_view
             self._other = self._other.faded() + other_view
 
-    def _view(self, fit: Fit, jitter_px: float) -> _Views:
+    def _view(self, fit: PoseFit, jitter_px: float) -> _Views:
         """Of the misses, only the part that no other pose would remove says anything about the LEDs."""
         count, slopes = len(fit), fit.slopes[fit.leds]
         by_error = np.zeros((count, 2, len(self._layout.leds), 3))
@@ -140,5 +140,5 @@ class Lean:
         return list(np.logaddexp(*logs.T).tolist())
 
 
-def _angle(first: Fit, second: Fit) -> float:
+def _angle(first: PoseFit, second: PoseFit) -> float:
     return float(np.linalg.norm(step_between(first.pose, second.pose)[:3]))

@@ -8,7 +8,7 @@ from stage.geometry import Floats
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.dynamics import Dynamics
 from stage.tracking.evidence import misfit_px
-from stage.tracking.fit import Belief, Fit, Seen, inverse, moved, step_between
+from stage.tracking.fit import Observation, PoseFit, PosePrior, inverse, moved, step_between
 from stage.tracking.layout import Layout
 from stage.tracking.matching import common_shift, nearest_pairs, settle
 from stage.tracking.predictor import Predictor
@@ -29,7 +29,9 @@ class Lock:
     Misfit also holds the errors of the mask's and the lens's measurements, and says how far a true spot may lie.
     """
 
-    def __init__(self, layout: Layout, settings: TrackingSettings, dynamics: Dynamics, seen: Seen, fit: Fit) -> None:
+    def __init__(
+        self, layout: Layout, settings: TrackingSettings, dynamics: Dynamics, seen: Observation, fit: PoseFit
+    ) -> None:
         self._layout, self._settings, self._dynamics = layout, settings, dynamics
         self._jitter = FIRST_JITTER_PX**2
         self._misfit = misfit_px(fit) ** 2
@@ -43,23 +45,23 @@ class Lock:
     def jitter_px(self) -> float:
         return float(np.sqrt(self._jitter))
 
-    def restart(self, seen: Seen, fit: Fit) -> None:
+    def restart(self, seen: Observation, fit: PoseFit) -> None:
         """Forget the motion so far."""
         covariance = fit.measurement(self._jitter + seen.doubts[fit.spots])[1]
         self.predictor = Predictor(self._dynamics, fit.pose, covariance, self._layout.radius_mm)
         self.fit, self.frames = fit, 0
 
-    def match(self, seen: Seen) -> Fit | None:
+    def match(self, seen: Observation) -> PoseFit | None:
         """The LEDs that lie near where the predictor, already advanced to this frame, expects them."""
         layout, pose = self._layout, self.predictor.pose
         if not len(seen.pixels):
             return None
         covariance = WIDER * self.predictor.widest_covariance + JOLT
-        belief, variance = Belief(pose, inverse(covariance)), self._variance()
+        belief, variance = PosePrior(pose, inverse(covariance)), self._variance()
         pixels, slopes = layout.project(pose)
         reach_px = REACH_DEVIATIONS * float(np.sqrt((slopes @ covariance * slopes).sum(2).max() + variance))
 
-        def attempt(expected: Floats) -> Fit | None:
+        def attempt(expected: Floats) -> PoseFit | None:
             fit = settle(layout, seen, nearest_pairs(layout, seen, pose, expected, reach_px), variance, pose, belief)
             return fit if fit is not None and fit.surprise < UNBELIEVABLE else None
 
@@ -70,13 +72,13 @@ class Lock:
             fit = shifted if len(shifted or ()) > len(fit or ()) else fit
         return fit
 
-    def take(self, seen: Seen, fit: Fit) -> None:
+    def take(self, seen: Observation, fit: PoseFit) -> None:
         self._learn(seen, fit)
         step, covariance = fit.measurement(self._jitter + seen.doubts[fit.spots], max(self._misfit - self._jitter, 0))
         self.predictor.correct(moved(fit.pose, step), covariance)
         self.fit, self.frames = fit, self.frames + 1
 
-    def adopt(self, seen: Seen, fit: Fit) -> bool:
+    def adopt(self, seen: Observation, fit: PoseFit) -> bool:
         """Take a fit that the search has found, if it agrees with the motion so far."""
         self._misfit = max(self._misfit, misfit_px(fit) ** 2)
         step = step_between(self.predictor.pose, fit.pose)
@@ -86,13 +88,13 @@ class Lock:
             self.take(seen, fit)
         return agrees
 
-    def other_lean(self, seen: Seen) -> Fit | None:
+    def other_lean(self, seen: Observation) -> PoseFit | None:
         """The last fit's spots, with the layout leaning the other way; if they could be that at all."""
         other = mirror_fit(self._layout, seen, self.fit, self._variance())
         tolerance_px = self._settings.led_tolerance_mm * self._layout.pixels_per_mm(self.fit.pose)
         return other if other is not None and misfit_px(other) < tolerance_px + self.jitter_px else None
 
-    def without_skew(self, seen: Seen, delay_s: float) -> Seen:
+    def without_skew(self, seen: Observation, delay_s: float) -> Observation:
         """The spots as if a rolling shutter had exposed them all `delay_s` after its middle row."""
         if not len(seen.pixels):
             return seen
@@ -108,7 +110,7 @@ class Lock:
     def _variance(self) -> float:
         return max(1.5 * self._misfit, LEAST_MISFIT_PX**2)
 
-    def _learn(self, seen: Seen, fit: Fit) -> None:
+    def _learn(self, seen: Observation, fit: PoseFit) -> None:
         freedom = 2 * len(fit) - 6
         if freedom <= 0:
             return

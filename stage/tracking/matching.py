@@ -3,7 +3,7 @@
 import numpy as np
 
 from stage.geometry import Floats, Pose
-from stage.tracking.fit import Belief, Fit, Seen, fit_pose
+from stage.tracking.fit import Observation, PoseFit, PosePrior, fit_pose
 from stage.tracking.layout import TURNED_AWAY, Indices, Layout
 
 FEWEST_TO_FIND = 5  # with no belief to help, four spots leave too little to check
@@ -12,7 +12,9 @@ MOST_SHIFTS = 200
 _EYE = np.eye(2)
 
 
-def nearest_pairs(layout: Layout, seen: Seen, pose: Pose, pixels: Floats, reach_px: float) -> tuple[Indices, Indices]:
+def nearest_pairs(
+    layout: Layout, seen: Observation, pose: Pose, pixels: Floats, reach_px: float
+) -> tuple[Indices, Indices]:
     """LEDs at `pixels` and spots that are each other's nearest, and within reach."""
     misses = pixels[:, None] - seen.pixels
     squares = np.vecdot(misses, misses)
@@ -20,7 +22,7 @@ def nearest_pairs(layout: Layout, seen: Seen, pose: Pose, pixels: Floats, reach_
     return _mutual(squares, reach_px**2)
 
 
-def common_shift(seen: Seen, pixels: Floats, reach_px: float, tolerance_px: float) -> Floats:
+def common_shift(seen: Observation, pixels: Floats, reach_px: float, tolerance_px: float) -> Floats:
     """The shift of all the LEDs together that puts most of them on spots. A jolt moves them nearly alike."""
     shifts = (seen.pixels - pixels[:, None]).reshape(-1, 2)
     lengths = np.linalg.norm(shifts, axis=1)
@@ -33,8 +35,13 @@ def common_shift(seen: Seen, pixels: Floats, reach_px: float, tolerance_px: floa
 
 
 def settle(
-    layout: Layout, seen: Seen, pairs: tuple[Indices, Indices], variance: float, start: Pose, belief: Belief | None
-) -> Fit | None:
+    layout: Layout,
+    seen: Observation,
+    pairs: tuple[Indices, Indices],
+    variance: float,
+    start: Pose,
+    belief: PosePrior | None,
+) -> PoseFit | None:
     """Fit the pairs; drop those that the rest contradict; then take in free spots that lie where free LEDs are."""
     fit = _without_outliers(layout, seen, pairs, variance, start, belief)
     if fit is None or len(fit) in (len(layout.leds), len(seen.pixels)):
@@ -54,8 +61,13 @@ def settle(
 
 
 def _without_outliers(
-    layout: Layout, seen: Seen, pairs: tuple[Indices, Indices], variance: float, start: Pose, belief: Belief | None
-) -> Fit | None:
+    layout: Layout,
+    seen: Observation,
+    pairs: tuple[Indices, Indices],
+    variance: float,
+    start: Pose,
+    belief: PosePrior | None,
+) -> PoseFit | None:
     leds, spots = pairs
     while len(leds) >= (1 if belief else FEWEST_TO_FIND):
         fit = fit_pose(layout, seen, leds, spots, variance, start, belief)

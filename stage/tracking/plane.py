@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.geometry import Floats, Pose
-from stage.tracking.fit import Fit, Seen
+from stage.tracking.fit import Observation, PoseFit
 from stage.tracking.layout import Layout
 
 Complexes = NDArray[np.complex128]
@@ -59,7 +59,7 @@ def as_pose(w: Complexes, turn: Floats, point: Floats, falls_on: complex) -> Pos
     return Pose(rotation, distance * np.array([falls_on.real, falls_on.imag, 1]) @ turn - rotation @ point)
 
 
-def plane_poses(layout: Layout, seen: Seen, fit: Fit) -> list[Pose]:
+def plane_poses(layout: Layout, seen: Observation, fit: PoseFit) -> list[Pose]:
     """Both poses from the homography between the LEDs' plane and their spots, the one that is nearer to `fit` first.
 
     They are read from the homography's derivative at the plane's middle (Collins and Bartoli, 2014).

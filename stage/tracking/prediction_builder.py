@@ -5,19 +5,19 @@ import numpy as np
 from stage.geometry import Floats
 from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
-from stage.tracking.correction import Habits
+from stage.tracking.correction import LearnedCorrection
 from stage.tracking.layout import Layout
 from stage.tracking.predictor import Forecast, Predictor
-from stage.tracking.track import Outlook
+from stage.tracking.track import Prediction
 
 LATE_FRAMES, LATE_S = 2.5, 0.04  # how long a frame may be awaited before the light fades
 
 
-class Aiming:
+class PredictionBuilder:
     def __init__(self, layout: Layout, rig: Rig, settings: TrackingSettings) -> None:
         self._layout, self._projector, self._settings = layout, rig.projector, settings
         self._latency_s = rig.latency_ms / 1000
-        self._habits = Habits(self._latency_s)
+        self._habits = LearnedCorrection(self._latency_s)
         self._light = self._light_per_s = 0.0
 
     def go_dark(self) -> None:
@@ -33,7 +33,7 @@ class Aiming:
         self._light_per_s = -2000 / self._settings.coast_ms * pace if left <= 1 else 0
         self._light = min(self._light, left)
 
-    def outlook(self, t: float, lateness_s: float, predictor: Predictor, steady: bool, interval_s: float) -> Outlook:
+    def outlook(self, t: float, lateness_s: float, predictor: Predictor, steady: bool, interval_s: float) -> Prediction:
         """The predictor's state is that of `lateness_s` before `t`."""
         forecast, velocity = predictor.forecast(), predictor.velocity
         face = forecast.reference.apply(self._layout.face)
@@ -43,7 +43,7 @@ class Aiming:
             row_delay_s = float(np.nan_to_num(self._projector.row_delay_s(lit_at)))
         if row_delay_s is not None or self._layout.lens.scan_ms:
             self._habits.look_ahead(self._latency_s + lateness_s + (row_delay_s or 0))
-        return Outlook(
+        return Prediction(
             forecast=forecast,
             pivot=self._layout.pivot,
             correction_mm=self._correction(t - lateness_s, forecast, face, velocity, steady),

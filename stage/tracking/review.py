@@ -4,10 +4,10 @@ import math
 
 from stage.tracking.evidence import log_odds
 from stage.tracking.expectation import UPRIGHT_ANYWHERE, is_reflection
-from stage.tracking.fit import Fit, Seen
+from stage.tracking.fit import Observation, PoseFit
 from stage.tracking.layout import Layout
 from stage.tracking.matching import FEWEST_TO_FIND
-from stage.tracking.search import CERTAIN, LIKELY, Finding, Search
+from stage.tracking.search import CERTAIN, LIKELY, Candidate, Search
 
 FIRST_WAIT_S, LONGEST_WAIT_S = 0.35, 2.0
 BETTER = 6.0  # log odds by which another fit must win
@@ -30,9 +30,9 @@ class Review:
     def is_due(self, t: float) -> bool:
         return t >= self._due
 
-    def better_fit(self, t: float, seen: Seen, fit: Fit) -> Fit | None:
+    def better_fit(self, t: float, seen: Observation, fit: PoseFit) -> PoseFit | None:
         """One that should be followed in place of `fit`."""
-        own = Finding(fit, log_odds(self._layout, seen, fit) if len(fit) >= FEWEST_TO_FIND else -math.inf)
+        own = Candidate(fit, log_odds(self._layout, seen, fit) if len(fit) >= FEWEST_TO_FIND else -math.inf)
         rival = self._relabelled(t, seen, own) or self._elsewhere(seen, own)
         self.sure = rival is None and (own.log_odds >= CERTAIN or self.sure)
         self._wins = self._wins + 1 if rival else 0
@@ -41,7 +41,7 @@ class Review:
             self._due = t + self._wait_s
         return rival.fit if rival and self._wins >= WINS_NEEDED else None
 
-    def _relabelled(self, t: float, seen: Seen, own: Finding) -> Finding | None:
+    def _relabelled(self, t: float, seen: Observation, own: Candidate) -> Candidate | None:
         upright = UPRIGHT_ANYWHERE.log_chance(own.fit.pose) > -MORE_UPRIGHT
         if upright and own.log_odds >= CERTAIN and len(own.fit) in (len(seen.pixels), len(self._layout.leds)):
             self._leaning_since = math.inf
@@ -59,7 +59,7 @@ class Review:
         fits_as_well = len(rival.fit) >= len(own.fit) and rival.log_odds > own.log_odds - BETTER
         return rival if fits_better or (fits_as_well and t - self._leaning_since > LEANING_S) else None
 
-    def _elsewhere(self, seen: Seen, own: Finding) -> Finding | None:
+    def _elsewhere(self, seen: Observation, own: Candidate) -> Candidate | None:
         """Another mask that fits as well is not a reason to change, unless this one is its reflection."""
         rival = self._search.elsewhere(seen, own, UPRIGHT_ANYWHERE, 3 if self._wins else 1)
         if rival is None or is_reflection(self._layout, rival.fit, own.fit.pose):

@@ -16,7 +16,7 @@ from stage.geometry import Floats, Pose, unit
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.evidence import BEST_FIT_PX, log_odds, misfit_px
 from stage.tracking.expectation import Expectation, is_reflection
-from stage.tracking.fit import Fit, Seen, fit_pose
+from stage.tracking.fit import Observation, PoseFit, fit_pose
 from stage.tracking.layout import Indices, Layout
 from stage.tracking.matching import FEWEST_TO_FIND, nearest_pairs, settle
 from stage.tracking.plane import as_pose, depth_rows, in_perspective, leaning, look_along, plane_poses
@@ -38,8 +38,8 @@ EAGER_SEARCHES = 6  # after the lights change; later ones, of the same lights, s
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
-    fit: Fit
+class Candidate:
+    fit: PoseFit
     log_odds: float
 
     def merit(self, expected: Expectation) -> float:
@@ -64,7 +64,7 @@ class Search:
         self._edges, self._normals = edges[stout], unit(normals[stout])
         self._searches = self._eager = 0
 
-    def find(self, seen: Seen, before: Floats, expected: Expectation) -> Finding | None:
+    def find(self, seen: Observation, before: Floats, expected: Expectation) -> Candidate | None:
         """The likeliest fit, however unlikely. `before` holds the last frame's spots. No two calls try the same."""
         if len(seen.pixels) < FEWEST_TO_FIND:
             return None
@@ -80,14 +80,14 @@ class Search:
             return best
         return other if is_reflection(self._layout, best.fit, other.fit.pose) else _likeliest([best, other], expected)
 
-    def relabelled(self, seen: Seen, found: Finding, expected: Expectation) -> Finding:
+    def relabelled(self, seen: Observation, found: Candidate, expected: Expectation) -> Candidate:
         """A layout that is nearly symmetric fits its own spots in several ways. The likeliest of those."""
         odds = np.zeros(len(seen.pixels))
         odds[found.fit.spots] = 1
         triangles = self._drawn(seen, odds, TRIANGLES_TO_RELABEL)
         return self._best_of(seen, triangles, expected, FITS_TO_RELABEL, found) or found
 
-    def elsewhere(self, seen: Seen, found: Finding, expected: Expectation, rounds: int) -> Finding | None:
+    def elsewhere(self, seen: Observation, found: Candidate, expected: Expectation, rounds: int) -> Candidate | None:
         """The likeliest fit among the spots that are not on what was found."""
         middle = found.fit.pixels.mean(0)
         apart = np.linalg.norm(seen.pixels - middle, axis=1) > np.linalg.norm(found.fit.pixels - middle, axis=1).max()
@@ -98,7 +98,7 @@ class Search:
         other = self.relabelled(seen, other, expected)
         return other if apart[other.fit.spots].all() else None
 
-    def _among(self, seen: Seen, odds: Floats, rounds: int, expected: Expectation) -> Finding | None:
+    def _among(self, seen: Observation, odds: Floats, rounds: int, expected: Expectation) -> Candidate | None:
         """`odds` are those of each spot being an LED."""
         triangles = self._drawn(seen, odds, min(rounds * TRIANGLES_A_ROUND, MOST_POSES // len(self._corners)))
         best = None
@@ -108,7 +108,7 @@ class Search:
                 break
         return best
 
-    def _drawn(self, seen: Seen, odds: Floats, most: int) -> Indices:
+    def _drawn(self, seen: Observation, odds: Floats, most: int) -> Indices:
         self._searches += 1
         usable = np.flatnonzero(odds)
         if len(usable) < FEWEST_TO_FIND:
@@ -117,8 +117,8 @@ class Search:
         return usable[_triangles(seen.pixels[usable], odds[usable], self._searches, most)]
 
     def _best_of(
-        self, seen: Seen, triangles: Indices, expected: Expectation, fits: int, best: Finding | None
-    ) -> Finding | None:
+        self, seen: Observation, triangles: Indices, expected: Expectation, fits: int, best: Candidate | None
+    ) -> Candidate | None:
         rays = self._layout.rays(seen.pixels)
         trust = seen.trust
         guesses = [guess for each in triangles for guess in self._guesses(rays, trust, each, expected.rotation, fits)]
@@ -160,7 +160,7 @@ class Search:
         for index in enough[np.argsort(-scores[enough], kind="stable")[: most - 1]]:
             yield float(scores[index]), partial(as_pose, w[index], turn, corners[index], origin)
 
-    def _weigh(self, seen: Seen, guess: Pose, tried: set[bytes]) -> Finding | None:
+    def _weigh(self, seen: Observation, guess: Pose, tried: set[bytes]) -> Candidate | None:
         layout = self._layout
         if not layout.is_ahead(guess):
             return None
@@ -173,28 +173,28 @@ class Search:
         fit = settle(layout, seen, pairs, (tolerance_px / 2) ** 2, guess, None)
         if fit is None or len(fit) < FEWEST_TO_FIND or misfit_px(fit) > 2 * tolerance_px:
             return None
-        findings = [Finding(fit, log_odds(layout, seen, fit))]
+        findings = [Candidate(fit, log_odds(layout, seen, fit))]
         if findings[0].log_odds < HOPELESS:
             return None
         twin = mirror_fit(layout, seen, fit, (tolerance_px / 2) ** 2)
         if twin is not None and twin.cost < fit.cost:
-            fit, findings = twin, [Finding(twin, log_odds(layout, seen, twin))]
+            fit, findings = twin, [Candidate(twin, log_odds(layout, seen, twin))]
         # A well-measured mask fits far better than the tolerance, unless a stray light was taken for an LED.
         if len(fit) > FEWEST_TO_FIND and (misfit := misfit_px(fit)) > 4 * BEST_FIT_PX:
             strict = settle(layout, seen, (fit.leds, fit.spots), (misfit / 4) ** 2, fit.pose, None)
             if strict is not None and FEWEST_TO_FIND <= len(strict) < len(fit):
-                findings.append(Finding(strict, log_odds(layout, seen, strict)))
+                findings.append(Candidate(strict, log_odds(layout, seen, strict)))
         best = max(findings, key=lambda finding: finding.log_odds)
         pose = best.fit.pose
         faces = -(pose.position @ pose.rotation[:, 2]) > FACING * np.linalg.norm(pose.position)
         return best if faces and misfit_px(best.fit) < tolerance_px else None
 
 
-def _likeliest(findings: list[Finding], expected: Expectation) -> Finding:
+def _likeliest(findings: list[Candidate], expected: Expectation) -> Candidate:
     return max(findings, key=lambda finding: finding.merit(expected))
 
 
-def mirror_fit(layout: Layout, seen: Seen, fit: Fit, variance: float) -> Fit | None:
+def mirror_fit(layout: Layout, seen: Observation, fit: PoseFit, variance: float) -> PoseFit | None:
     """The same spots and LEDs, fitted from the plane's other attitude. It may settle where `fit` did."""
     poses = plane_poses(layout, seen, fit)
     return fit_pose(layout, seen, fit.leds, fit.spots, variance, poses[-1], None) if poses else None

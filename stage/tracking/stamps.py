@@ -18,7 +18,7 @@ KEPT = 0.998  # of the evidence, from one frame to the next
 CAUTION_MM2 = 0.5  # what the belief that stamps are true is worth
 
 
-class Cadence:
+class StampFilter:
     def __init__(self) -> None:
         self._intervals: deque[float] = deque(maxlen=INTERVALS)
         self._stamp = self._beat = self._period_s = self._off_beat_s = self._scatter = 0.0

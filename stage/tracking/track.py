@@ -27,7 +27,7 @@ class Aim:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Prediction:
     """What follows from one frame until the next."""
 
     forecast: Forecast
@@ -72,7 +72,7 @@ class Track:
     cause: str = ""  # why the state is not "tracked"
     warning: str = ""
     misfit_mm: float = 0.0  # how far the spots usually are from their LEDs; above 0.5, calibration would help
-    outlook: Outlook | None = None
+    outlook: Prediction | None = None
 
     def aim(self, t_light: float) -> Aim | None:
         """`t_light` is the time of the projector's middle row. The pose is for when its rows reach the face.

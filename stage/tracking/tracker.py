@@ -11,16 +11,16 @@ from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.dynamics import Dynamics
 from stage.tracking.evidence import log_odds, misfit_px
 from stage.tracking.expectation import LastSeen
-from stage.tracking.fit import Fit, Seen, moved, step_between
+from stage.tracking.fit import Observation, PoseFit, moved, step_between
 from stage.tracking.layout import Indices, Layout
 from stage.tracking.lean import Lean
 from stage.tracking.lock import FEWEST_TO_TRACK, Lock
 from stage.tracking.matching import FEWEST_TO_FIND
-from stage.tracking.prediction_builder import Aiming
+from stage.tracking.prediction_builder import PredictionBuilder
 from stage.tracking.review import Review
 from stage.tracking.search import CERTAIN, LIKELY, Search
 from stage.tracking.spots import Spots, Window
-from stage.tracking.stamps import Cadence
+from stage.tracking.stamps import StampFilter
 from stage.tracking.track import State, Track
 
 LIKELY_FRAMES = 3  # for which a likely find must last
@@ -49,8 +49,8 @@ class Tracker:
         self._lean = Lean(layout, settings.led_tolerance_mm / 2)
         self._last_seen = LastSeen(layout)
         self._dynamics = Dynamics()
-        self._cadence = Cadence()
-        self._aiming = Aiming(layout, rig, settings)
+        self._cadence = StampFilter()
+        self._aiming = PredictionBuilder(layout, rig, settings)
         self._lock: Lock | None = None
         self._track = Track(-math.inf, "lost", None, Spots(), np.zeros(0, np.intp), "no frame yet")
         self._frames = 0
@@ -91,7 +91,7 @@ class Tracker:
             self._cadence.restart(t)
         self._frames += 1
         usable = np.flatnonzero((np.abs(spots.array) < LARGEST_PX).all(1))[:MOST_SPOTS]
-        seen = Seen(self._layout.unskewed(spots.xy[usable]), spots.doubt[usable] ** 2, spots.radius[usable])
+        seen = Observation(self._layout.unskewed(spots.xy[usable]), spots.doubt[usable] ** 2, spots.radius[usable])
 
         self._refused = False
         self._advance(elapsed)
@@ -126,7 +126,7 @@ class Tracker:
         if not self._layout.is_ahead(lock.predictor.pose):
             self._lock = None
 
-    def _follow(self, seen: Seen) -> Fit | None:
+    def _follow(self, seen: Observation) -> PoseFit | None:
         if self._lock is None:
             return None
         fit = self._lock.match(seen)
@@ -139,7 +139,7 @@ class Tracker:
             self._cadence.learn((fit.pose.position - predictor.pose.position)[:2], predictor.velocity[3:5])
         return fit
 
-    def _needs_search(self, seen: Seen, fit: Fit | None) -> bool:
+    def _needs_search(self, seen: Observation, fit: PoseFit | None) -> bool:
         if len(seen.pixels) < FEWEST_TO_FIND:
             return False
         if fit is None or self._lock is None or len(fit) < FEWEST_TO_TRACK:
@@ -148,7 +148,7 @@ class Tracker:
         shaky = self._track.state != "tracked" or len(fit) < len(self._lock.fit) - 1
         return free > 0 and (shaky or self._frames % CHECK_EVERY == 0) and log_odds(self._layout, seen, fit) < LIKELY
 
-    def _search_for(self, seen: Seen, followed: Fit | None, t: float) -> Fit | None:
+    def _search_for(self, seen: Observation, followed: PoseFit | None, t: float) -> PoseFit | None:
         found = self._search.find(seen, self._spots_before, self._last_seen.expectation(t))
         lit = self._lock is not None and self._track.state != "lost"
         if found and len(found.fit) > len(followed or ()) and found.log_odds >= self._odds_needed(found.fit, lit):
@@ -161,7 +161,7 @@ class Tracker:
             self._lock.take(seen, followed)
         return followed
 
-    def _take_or_replace(self, lock: Lock, seen: Seen, fit: Fit, t: float) -> Fit:
+    def _take_or_replace(self, lock: Lock, seen: Observation, fit: PoseFit, t: float) -> PoseFit:
         due = len(fit) >= FEWEST_TO_TRACK and self._review.is_due(t)
         if due and (better := self._review.better_fit(t, seen, fit)):
             self._start_lock(t, seen, better, lit=False)
@@ -170,7 +170,7 @@ class Tracker:
         lock.take(seen, fit)
         return fit
 
-    def _start_lock(self, t: float, seen: Seen, fit: Fit, lit: bool) -> None:
+    def _start_lock(self, t: float, seen: Observation, fit: PoseFit, lit: bool) -> None:
         if self._lock and lit:
             self._lock.restart(seen, fit)
         else:
@@ -181,7 +181,7 @@ class Tracker:
         self._review = Review(self._layout, self._search, t)
         self._lean.start(self._last_seen.expectation(t), lit)
 
-    def _odds_needed(self, fit: Fit, lit: bool) -> float:
+    def _odds_needed(self, fit: PoseFit, lit: bool) -> float:
         """More is asked of a fit that is looser than the mask is known to be, or that would make a lit face jump."""
         if misfit_px(fit) / self._layout.pixels_per_mm(fit.pose) > LOOSE_TIMES * self._usual_misfit_mm + LOOSE_MM:
             return CERTAIN
@@ -191,7 +191,7 @@ class Tracker:
                 return CERTAIN
         return LIKELY
 
-    def _judge(self, seen: Seen, fit: Fit | None, elapsed: float) -> State:
+    def _judge(self, seen: Observation, fit: PoseFit | None, elapsed: float) -> State:
         lock, count = self._lock, len(fit or ())
         if lock is None:
             return "lost"

@@ -15,7 +15,7 @@ from stage.production.calibration.voice_profile import VoiceProfile
 from stage.vocabulary import VISEMES
 from stage.voice.channel import check_channel
 from stage.voice.gate import FAINTEST_DB
-from stage.voice.listener import Listener
+from stage.voice.listener import VisemeReader
 from stage.voice.network import DELAYS
 from stage.voice.spectrum import FRAMES_PER_S, Singles, Spectrum, loudness_db
 from stage.voice.visemes import VOWELS
@@ -107,7 +107,7 @@ def _find_vowels(loudness: Singles) -> tuple[list[slice], float]:
 
 def _read(samples: Singles, rate: int, vowels: list[slice], profile: VoiceProfile | None) -> Singles:
     """For each vowel, the mean probability of each viseme."""
-    readings = Listener(rate, 1, profile).hear(np.pad(samples, (0, rate * (DELAYS[-1] + 1) // FRAMES_PER_S)))
+    readings = VisemeReader(rate, 1, profile).hear(np.pad(samples, (0, rate * (DELAYS[-1] + 1) // FRAMES_PER_S)))
     likely = np.array([reading.likely[-1] for reading in readings[DELAYS[-1] :]])
     return np.array([likely[vowel].mean(axis=0) for vowel in vowels])
 

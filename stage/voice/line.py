@@ -13,8 +13,8 @@ from stage.production.settings.voice import VoiceSettings
 from stage.production.show.lip_file import Span, read_lip_file
 from stage.vocabulary import VISEMES, Lips
 from stage.voice.gate import Gate
-from stage.voice.listener import Listener
-from stage.voice.mouth import Mouth
+from stage.voice.listener import VisemeReader
+from stage.voice.mouth import LipSmoother
 from stage.voice.network import DELAYS
 from stage.voice.spectrum import FRAMES_PER_S
 from stage.voice.visemes import OPENINGS
@@ -69,7 +69,7 @@ def prepare_line(sound: Sound, settings: VoiceSettings, lips: Path | None = None
 
 def _heard(sound: Sound, settings: VoiceSettings) -> list[Key]:
     """As live, but with the network's latest and surest answer, moved back to the moment it speaks of."""
-    listener, gate, mouth = Listener(sound.rate, "auto"), Gate(settings.gate_db), Mouth(settings.smoothing_ms)
+    listener, gate, mouth = VisemeReader(sound.rate, "auto"), Gate(settings.gate_db), LipSmoother(settings.smoothing_ms)
     pause = np.zeros((SETTLE_FRAMES * sound.rate // FRAMES_PER_S, sound.samples.shape[1]), np.float32)
     parts = [sound.samples[: PRELUDE_S * sound.rate], pause]
     start_s = sum(map(len, parts)) / sound.rate

@@ -4,8 +4,8 @@ from stage.production.calibration.voice_profile import VoiceProfile
 from stage.production.settings.voice import VoiceSettings
 from stage.vocabulary import Lips
 from stage.voice.gate import Gate
-from stage.voice.listener import Listener
-from stage.voice.mouth import Mouth
+from stage.voice.listener import VisemeReader
+from stage.voice.mouth import LipSmoother
 from stage.voice.network import DELAYS
 from stage.voice.spectrum import QUIETEST_DB, Singles
 
@@ -18,9 +18,9 @@ class LipSync:
     def __init__(self, rate: int, settings: VoiceSettings, profile: VoiceProfile | None = None) -> None:
         self.rate = rate
         self.level_db = float(QUIETEST_DB)  # of the newest frame, for a meter; a full-scale sine is -3
-        self._listener = Listener(rate, settings.channel, profile)
+        self._listener = VisemeReader(rate, settings.channel, profile)
         self._gate = Gate(settings.gate_db, profile)
-        self._mouth = Mouth(settings.smoothing_ms)
+        self._mouth = LipSmoother(settings.smoothing_ms)
 
     def hear(self, samples: Singles) -> list[tuple[float, Lips]]:
         """For (n, channels) samples: the lips every 10 ms, with the seconds of sound heard by then."""

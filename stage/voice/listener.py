@@ -10,7 +10,7 @@ from stage.production.calibration.voice_profile import VoiceProfile
 from stage.vocabulary import Lips
 from stage.voice.channel import Channel
 from stage.voice.network import DELAYS, Network
-from stage.voice.normaliser import Ear
+from stage.voice.normaliser import BandNormaliser
 from stage.voice.spectrum import FRAMES_PER_S, QUIETEST_DB, Singles, Spectrum, loudness_db
 
 LOUDEST_SAMPLE = 8.0  # float audio may pass full scale, but not by this much
@@ -23,7 +23,7 @@ class Reading:
     likely: Singles  # for each of DELAYS, the probability of each viseme that many frames ago
 
 
-class Listener:
+class VisemeReader:
     """Every frame is worked out alone, by the same calls, so the size of the blocks cannot change one bit."""
 
     def __init__(self, rate: int, channel: str | int, profile: VoiceProfile | None = None) -> None:
@@ -32,7 +32,7 @@ class Listener:
         self._rate, self._choice, self._profile = rate, channel, profile
         self._spectrum = Spectrum(rate, profile.warp if profile else 1.0)
         self._network = Network()
-        self._ear: Ear | None = None
+        self._ear: BandNormaliser | None = None
         self._channel: Channel | None = None
         self._kept: Singles = np.zeros((0, 0), np.float32)  # (channels, the last window's samples)
         self._samples = self._frames = 0
@@ -64,7 +64,7 @@ class Listener:
     def _read(self, seconds: float, frame: Singles) -> Reading:
         bands = self._spectrum.bands(frame)
         if self._ear is None:
-            self._ear = Ear(bands)
+            self._ear = BandNormaliser(bands)
             if self._profile:
                 self._ear.expect(self._profile.voice_db)
         return Reading(seconds, loudness_db(bands).item(), self._network.step(self._ear.features(bands)))

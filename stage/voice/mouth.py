@@ -20,7 +20,7 @@ STRESS_DB = (1.0, 8.0)  # over that level, for no stress and for all
 STRESS_ATTACK, STRESS_RELEASE = 0.25, 0.05  # of the gap, each frame
 
 
-class Mouth:
+class LipSmoother:
     def __init__(self, smoothing_ms: float) -> None:
         self._rate = 1 - math.exp(-1000 / FRAMES_PER_S / smoothing_ms) if smoothing_ms else 1.0
         self._lips = Lips.at_rest()

@@ -16,7 +16,7 @@ COLOUR_PRIOR_FRAMES, COLOUR_MEMORY_FRAMES = 40, 800
 USUAL_COLOUR_DB = np.linspace(-24, -46, BANDS, dtype=np.float32)  # roughly, speech's bands below its peak
 
 
-class Ear:
+class BandNormaliser:
     """Follows the peak level, each band's noise floor, and the colour that the voice, mask and microphone share.
 
     Leading axes are independent streams, which training uses.

@@ -15,8 +15,8 @@ from stage.devices.worker import Health, Worker
 from stage.engine import Engine
 from stage.production.template import make_production
 from stage.runtime.switchboard import Switchboard
-from stage.runtime.tracking_worker import Eye
-from stage.simulator.simulated_stage import Theatre
+from stage.runtime.tracking_worker import TrackingWorker
+from stage.simulator.simulated_stage import SimulatedStage
 from stage.tracking import Spots
 from tests.live import hypermask, running, until
 from tests.takes.takes import production_in
@@ -68,10 +68,10 @@ def test_an_exception_in_a_device_thread_is_reported_and_the_device_comes_back(c
 
 
 def test_a_tracker_that_fails_is_replaced(production):
-    engine, camera = Engine(production), Theatre(production).camera
+    engine, camera = Engine(production), SimulatedStage(production).camera
     engine.tracker.update = lambda *_: 1 / 0
     frames = iter(range(10**6))
-    with Eye(engine, Switchboard(time.perf_counter)) as eye:
+    with TrackingWorker(engine, Switchboard(time.perf_counter)) as eye:
 
         def film():
             eye.offer(t := next(frames) / 60, camera.expose(t))
@@ -81,7 +81,7 @@ def test_a_tracker_that_fails_is_replaced(production):
 
 
 def test_a_stage_full_of_lights_is_warned_of_once(production, caplog):
-    eye, picture = Eye(Engine(production), Switchboard(time.perf_counter)), np.zeros((480, 640), np.uint8)
+    eye, picture = TrackingWorker(Engine(production), Switchboard(time.perf_counter)), np.zeros((480, 640), np.uint8)
     for x, y in np.random.default_rng(1).integers(10, 470, (200, 2)):
         picture[y : y + 3, x : x + 3] = 255
     for frame in range(3):
@@ -90,8 +90,8 @@ def test_a_stage_full_of_lights_is_warned_of_once(production, caplog):
 
 
 def test_nan_from_the_camera_or_the_microphone_never_reaches_the_picture(production):
-    engine, camera = Engine(production), Theatre(production).camera
-    eye = Eye(engine, Switchboard(time.perf_counter))
+    engine, camera = Engine(production), SimulatedStage(production).camera
+    eye = TrackingWorker(engine, Switchboard(time.perf_counter))
     for frame in range(40):
         t = frame / 60
         if 10 <= frame < 14:
@@ -109,14 +109,18 @@ def test_nan_from_the_camera_or_the_microphone_never_reaches_the_picture(product
 def test_a_frame_that_fails_is_black_and_the_next_is_whole(production, opengl):
     from stage.production.calibration.surface import load_surface
     from stage.projection.outputs import Offscreen
-    from stage.runtime.frame_loop import Loop
-    from stage.runtime.pacing import Stepper
+    from stage.runtime.frame_loop import FrameLoop
+    from stage.runtime.pacing import SteppedPacer
 
     opengl.switch_to()
-    engine, camera, output = Engine(production), Theatre(production).camera, Offscreen(production.rig.projector.size)
-    pacer = Stepper(60, 40, lambda t: eye.look(t, camera.expose(t)))
+    engine, camera, output = (
+        Engine(production),
+        SimulatedStage(production).camera,
+        Offscreen(production.rig.projector.size),
+    )
+    pacer = SteppedPacer(60, 40, lambda t: eye.look(t, camera.expose(t)))
     board = Switchboard(pacer.now)
-    eye, loop = Eye(engine, board), Loop(engine, load_surface(production.mask), output, pacer, board)
+    eye, loop = TrackingWorker(engine, board), FrameLoop(engine, load_surface(production.mask), output, pacer, board)
     board.post("test", parse_text("/cue/2/start"))
     for _ in range(12):
         loop.step_safely()
@@ -141,7 +145,7 @@ def test_the_log_rotates_and_a_disk_that_takes_nothing_is_only_reported(producti
 
     (tmp_path / journal.PLACE).mkdir()
     engine = Engine(production)
-    with journal.PlaceKeeper(tmp_path, None, engine) as keeper:
+    with journal.ResumeWriter(tmp_path, None, engine) as keeper:
         engine.obey(1, "test", parse_text("/go"))
         keeper.watch(None, 0)
         assert "free some space" in until(lambda: keeper.health, lambda health: health.level == "fault").message

@@ -13,7 +13,7 @@ from stage.engine import Engine
 from stage.errors import FileError
 from stage.production.calibration.puppeteer import read_performer, read_views
 from stage.production.settings.puppet import PuppetSettings
-from stage.puppet.lesson import Lesson, Pose, Sitting
+from stage.puppet.lesson import Lesson, Prompt, WebcamLesson
 from stage.runtime.switchboard import Switchboard
 from stage.vocabulary import SHAPES
 from tests.live import until
@@ -38,8 +38,8 @@ def test_a_taught_webcam_drives_the_next_nights_show(tmp_path):
     (tmp_path / FOLDER / "views.npz").write_text("rubbish")
     engine, webcam = cast(tmp_path, "puppet.webcam=7")
     assert "is damaged; teach" in webcam.look(colour(shapes())).message
-    lesson = webcam.lesson = Lesson([Pose("rest", shapes()), Pose("gape", shapes(jawOpen=1))])
-    webcam.sitting = Sitting(lesson, EYES)
+    lesson = webcam.lesson = Lesson([Prompt("rest", shapes()), Prompt("gape", shapes(jawOpen=1))])
+    webcam.sitting = WebcamLesson(lesson, EYES)
     while webcam.lesson:
         webcam.look(colour(lesson.poses[lesson.number].shapes))
     engine.advance(0)
@@ -54,7 +54,7 @@ def test_a_taught_webcam_drives_the_next_nights_show(tmp_path):
 def test_a_lesson_that_cannot_be_saved_still_holds_tonight(tmp_path):
     engine, phone = cast(tmp_path, "puppet.vmc_port=0")
     (tmp_path / "calibration/performers").write_text("a file in the folder's way")
-    phone.lesson = Lesson([Pose("rest", shapes())])
+    phone.lesson = Lesson([Prompt("rest", shapes())])
     for _ in range(60):
         phone.read(shapes(mouthFrown=0.3))
     engine.advance(0)

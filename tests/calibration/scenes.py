@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from stage.calibration.solvers.camera_solution import Survey
-from stage.calibration.solvers.mask_views import Sighting, guessed_lens
+from stage.calibration.solvers.camera_solution import CameraSolution
+from stage.calibration.solvers.mask_views import MaskView, guessed_lens
 from stage.calibration.solvers.projector_fit import Mark
-from stage.calibration.wizard.calibration_stage import Ask
-from stage.calibration.wizard.simulated_performer import Understudy, acting, as_pose, secret_rig
+from stage.calibration.wizard.calibration_stage import Instruction
+from stage.calibration.wizard.simulated_performer import SimulatedPerformer, acting, as_pose, secret_rig
 from stage.calibration.wizard.steps.marking import PLANS
 from stage.geometry import Lens, Pose
 from stage.production.calibration.mask import Mask, read_mask
@@ -44,7 +44,7 @@ class Scene:
         return replace(self.mask, leds=self.mask.leds + self.random.normal(0, mm, self.mask.leds.shape))
 
     def motion(self, ask):
-        performer = Understudy(self.mask.anchors.mean(0))
+        performer = SimulatedPerformer(self.mask.anchors.mean(0))
         performer.obey(0, ask, self.rig)
         return performer
 
@@ -64,7 +64,7 @@ class Scene:
         return pixels(self.rig.camera, points) + self.random.normal(0, SPOT_PX, (len(now), 2))
 
     def frames(self, motion=None, lamps=(), seconds=16, fps=20):
-        motion, lamps = motion or self.motion(Ask("wave")), np.reshape(lamps, (-1, 2))
+        motion, lamps = motion or self.motion(Instruction("wave")), np.reshape(lamps, (-1, 2))
         times = np.arange(seconds * fps) / fps
         return [(t, Spots(self.random.permutation(np.vstack([self.filmed(motion, t), lamps])))) for t in times]
 
@@ -73,15 +73,15 @@ class Scene:
         true, measured = self.mask.leds, self.ruler(ruler_mm).leds
         u, sizes, v = np.linalg.svd((true - true.mean(0)).T @ (measured - measured.mean(0)))
         leds = (true - true.mean(0)) @ u @ v * sizes.sum() / ((true - true.mean(0)) ** 2).sum() + measured.mean(0)
-        return Survey(replace(self.mask, leds=leds), self.rig.camera, ruler_mm, readout_measured=True)
+        return CameraSolution(replace(self.mask, leds=leds), self.rig.camera, ruler_mm, readout_measured=True)
 
     def marks(self, places=PLANS["full"][:6], aim_px=AIM_PX):
         marks = []
         for place in places:
-            pose = self.motion(Ask("stand", place))(5)
+            pose = self.motion(Instruction("stand", place))(5)
             for anchor in place.anchors:
                 hit = self.rig.projector.pixels(pose.apply(self.mask.anchors[anchor]))
-                marks.append(Mark(anchor, hit + self.random.normal(0, aim_px, 2), Sighting(pose, self.spots(pose))))
+                marks.append(Mark(anchor, hit + self.random.normal(0, aim_px, 2), MaskView(pose, self.spots(pose))))
         return marks
 
     def error_mm(self, mask, rig, stances=None):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stage.calibration.wizard import saving
-from stage.calibration.wizard.job import Job
+from stage.calibration.wizard.job import CalibrationJob
 from stage.calibration.wizard.steps.marking import PLANS
 from stage.errors import FileError, Problem, UserError
 from stage.production.calibration.mask import Nudge, read_mask
@@ -21,7 +21,7 @@ def config(tmp_path):
 
 
 def opened(config):
-    return Job(read_settings(config), config)
+    return CalibrationJob(read_settings(config), config)
 
 
 def marked(config, scene, **how):

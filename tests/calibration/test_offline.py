@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from stage.calibration.wizard.calibration_stage import Ask
-from stage.calibration.wizard.simulated_performer import Understudy
+from stage.calibration.wizard.calibration_stage import Instruction
+from stage.calibration.wizard.simulated_performer import SimulatedPerformer
 from stage.calibration.wizard.steps.marking import PLANS
 from stage.cli import app
 from stage.errors import UserError
@@ -19,13 +19,13 @@ FPS = 12
 
 
 def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path):
-    scene, performer = Scene(2, readout_ms=25), Understudy(MASK.anchors.mean(0))
+    scene, performer = Scene(2, readout_ms=25), SimulatedPerformer(MASK.anchors.mean(0))
     make_production(tmp_path)
     write_mask(tmp_path / "calibration/mask.yaml", scene.ruler())
     camera = LedCamera(MASK, scene.rig.camera, performer, 1, strays=[StrayLight(200, 150)])
     video = cv2.VideoWriter(str(tmp_path / "a.avi"), cv2.VideoWriter.fourcc(*"Y800"), FPS, (640, 480), False)
     frame, rows = 0, ["frame,anchor,u,v"]
-    for ask, seconds in [(Ask("wave"), 15), *((Ask("stand", place), 2) for place in PLANS["full"][:6])]:
+    for ask, seconds in [(Instruction("wave"), 15), *((Instruction("stand", place), 2) for place in PLANS["full"][:6])]:
         performer.obey(frame / FPS, ask, scene.rig)
         for number in range(frame, frame := frame + seconds * FPS):
             video.write(camera.expose(number / FPS))

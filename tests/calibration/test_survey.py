@@ -6,8 +6,8 @@ from scipy.spatial.distance import pdist
 
 from stage.calibration.solvers.camera_solution import survey
 from stage.calibration.solvers.coverage import Coverage
-from stage.calibration.solvers.mask_views import Sighting
-from stage.calibration.wizard.calibration_stage import Ask
+from stage.calibration.solvers.mask_views import MaskView
+from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.simulated_performer import as_pose
 from stage.errors import UserError
 from tests.calibration.scenes import MASK, Scene
@@ -34,7 +34,7 @@ def test_the_lens_and_the_leds_are_found_from_a_poor_ruler_among_lamps(degrees, 
 
 def test_a_misread_led_is_mended_and_named_and_a_long_rest_is_no_lamp():
     scene = Scene(3)
-    ruler, wave = scene.ruler(1), scene.motion(Ask("wave"))
+    ruler, wave = scene.ruler(1), scene.motion(Instruction("wave"))
     ruler.leds[3, 1] += 17
     found = survey(scene.frames(lambda t: wave(max(t - 30, 0) * 1.5), seconds=40, fps=12), ruler, SIZE)
     assert shape_error_mm(found.mask, MASK) < 0.3
@@ -67,7 +67,7 @@ def test_coverage_names_what_is_missing():
     scene, coverage = Scene(), Coverage(SIZE)
     turned_left_at_the_top = as_pose(np.array([40.0, 0, 0, 0, -350, 1500]))
     assert turned_left_at_the_top.rotation[0, 2] > 0.5  # the nose points to the picture's right
-    coverage.add(Sighting(turned_left_at_the_top, scene.spots(turned_left_at_the_top)), np.zeros(3), 1)
+    coverage.add(MaskView(turned_left_at_the_top, scene.spots(turned_left_at_the_top)), np.zeros(3), 1)
     missing = " ".join(coverage.missing())
     assert "own right" in missing and "bottom centre" in missing and "nearer" in missing
     assert "own left" not in missing and "top centre" not in missing

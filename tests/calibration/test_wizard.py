@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from stage.calibration.solvers import readout
-from stage.calibration.wizard.calibration_stage import Ask
+from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.simulated_performer import secret_rig
 from stage.production.calibration.mask import ANCHORS, read_mask
 from stage.production.calibration.rig import read_rig, write_rig
@@ -44,14 +44,14 @@ class Driver:
 
 @pytest.fixture
 def start(opengl, tmp_path):
-    from stage.calibration.wizard.launch import Plan, open_wizard
+    from stage.calibration.wizard.launch import WizardOptions, open_wizard
 
     with ExitStack() as stack:
 
         def start(*changes, **plan):
             config = tmp_path / "config.yaml"
             settings = read_settings(config if config.exists() else None, ["camera.fps=10", *changes])
-            return Driver(open_wizard(stack, settings, config, Plan(headless=True, speed=100, **plan)))
+            return Driver(open_wizard(stack, settings, config, WizardOptions(headless=True, speed=100, **plan)))
 
         yield start
     opengl.switch_to()
@@ -122,7 +122,7 @@ def test_the_real_venue_follows_a_camera_and_saves_choices(start, tmp_path):
     make_production(tmp_path)
     scene = Scene()
     lens = scene.rig.camera.resized((800, 600))
-    picture = LedCamera(MASK, lens, scene.motion(Ask()), 1).expose(0)
+    picture = LedCamera(MASK, lens, scene.motion(Instruction()), 1).expose(0)
     video = cv2.VideoWriter(str(tmp_path / "a.avi"), cv2.VideoWriter.fourcc(*"Y800"), 15, lens.size, False)
     for _ in range(15):
         video.write(picture)

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from stage.cli.face import app
 from stage.errors import UserError
 from stage.face import load_repertoire
-from stage.face.baking import Figure
+from stage.face.baking import BakedCharacter
 from stage.likeness import model
 from stage.production.settings.face import FaceSettings
 from tests import heads
@@ -43,7 +43,7 @@ def test_an_import_reports_its_shapes_and_can_be_copied_to_another_production(fa
     face("new", "imp", "--like=elf")
     shutil.move(tmp_path / "faces" / "imp", tmp_path / "tour" / "faces" / "imp")
     shutil.rmtree(tmp_path / "faces")
-    red, green, _, _ = Figure.of(load_repertoire(tmp_path / "tour", FaceSettings()).characters["imp"], 84).paint.skin[
-        25, 42
-    ]
+    red, green, _, _ = BakedCharacter.of(
+        load_repertoire(tmp_path / "tour", FaceSettings()).characters["imp"], 84
+    ).paint.skin[25, 42]
     assert green > red + 30

@@ -9,7 +9,7 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
-from stage.app.take_loading import Trial, open_player
+from stage.app.take_loading import TakeChanges, open_player
 from stage.face import load_repertoire
 from stage.formats.pictures import encode_picture
 from stage.production.settings import Settings
@@ -86,7 +86,7 @@ def test_a_drawing_joins_the_cast_by_hand_and_the_take_keeps_it(show, tab, folde
 
     def replayed():
         with Take(folder / "take") as take:
-            player = open_player(take, Settings(), folder / "elsewhere", Trial())
+            player = open_player(take, Settings(), folder / "elsewhere", TakeChanges())
             list(player.read_through())
             casts = []
             for t in (take.end, take.start, take.end):

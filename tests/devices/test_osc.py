@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from stage.cues import Command, Verb
 from stage.devices.control.osc import Osc
-from stage.devices.control.osc_packets import PacketError, Stream, read_message, split_packet
+from stage.devices.control.osc_packets import PacketError, PacketStream, read_message, split_packet
 from stage.devices.control.osc_sockets import Senders
 from stage.production.settings.control import OscSettings
 from stage.runtime.switchboard import Switchboard
@@ -80,7 +80,7 @@ def test_a_panic_in_the_middle_of_a_flood_gets_through(listening):
         for data in [*flood, packet("/panic"), *flood]:
             sender.sendto(data, listening.address)
     assert listening.hear(Verb.PANIC).index(Verb.PANIC) < 3000
-    assert "flooded" in until(lambda: listening.osc.health, lambda health: health.level == "warning").message
+    assert until(lambda: listening.osc.health, lambda health: "flooded" in health.message).level == "warning"
 
 
 def test_a_backlog_keeps_its_order_but_gives_way_to_a_panic():
@@ -129,7 +129,7 @@ def test_damaged_packets_are_read_or_refused(edits):
 
 @given(st.lists(st.binary(min_size=1, max_size=30), min_size=1, max_size=5), st.integers(1, 9), st.booleans())
 def test_a_stream_gives_back_what_was_framed(packets, step, slip):
-    writer, reader = Stream(), Stream()
+    writer, reader = PacketStream(), PacketStream()
     list(writer.feed(b"\xc0" if slip else b"\0"))
     data = b"".join(map(writer.frame, packets))
     assert [found for at in range(0, len(data), step) for found in reader.feed(data[at : at + step])] == packets

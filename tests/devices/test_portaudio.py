@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from stage.devices.audio.portaudio import Device, choose
+from stage.devices.audio.portaudio import AudioDevice, choose
 from stage.errors import UserError
 from tests.conftest import ROOT
 from tests.pulse import sound_card
@@ -16,7 +16,7 @@ NAMES = (
     "Headset Microphone (Wireless Go",
     "Headset Microphone (Wireless Go II)",
 )
-DEVICES = [Device(index, name, 48000, 2, index == 2) for index, name in enumerate(NAMES)]
+DEVICES = [AudioDevice(index, name, 48000, 2, index == 2) for index, name in enumerate(NAMES)]
 
 
 @pytest.mark.parametrize(("name", "index"), [("Default", 2), ("usb audio", 1), ("codec", 2), ("wireless", 3)])

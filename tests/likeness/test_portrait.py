@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from stage.errors import UserError
-from stage.likeness.detect import Shot
+from stage.likeness.detect import MarkedPhoto
 from stage.likeness.points import AT, TWINS, lids, lip_lines, outline, template
 from stage.likeness.portrait import portray
 from stage.likeness.raster import rasterise
@@ -49,7 +49,7 @@ def drawn(smiling=False, eye_width=1.0):
             np.zeros(photo.shape[:2], np.uint8), np.int32(points[AT[f"{side}_iris"][0]]).tolist(), 18, 1, -1
         )
         photo[(iris > 0) & (photo[..., :3] == WHITE).all(2), :3] = IRIS
-    return Shot(photo, points)
+    return MarkedPhoto(photo, points)
 
 
 def coloured(picture, channel, by=25):
@@ -102,7 +102,7 @@ def test_a_side_view_adds_what_the_front_could_not_see(perform, where):
     side = drawn()
     mole = np.int32(side.points[AT["left_cheek"][0]] / 4 + 3 * side.points[AT["outline"][3]] / 4 + (0, 30))
     cv2.circle(side.photo, mole.tolist(), 7, (*IRIS, 255), -1)
-    wide = Shot(cv2.resize(side.photo, None, fx=1.5, fy=1), side.points * (1.5, 1), "left")
+    wide = MarkedPhoto(cv2.resize(side.photo, None, fx=1.5, fy=1), side.points * (1.5, 1), "left")
     green = where(coloured(perform(portray([drawn(), wide], PLAIN, WIDTH)), 1, by=0))
     assert np.abs(green[:, 0] - 68).min() < 2 and green[:, 0].min() > -42
 
@@ -114,7 +114,7 @@ def test_a_side_view_adds_what_the_front_could_not_see(perform, where):
 def test_points_that_make_no_face_are_explained(mistake, message):
     shot = drawn()
     with pytest.raises(UserError, match=message):
-        portray([Shot(shot.photo, mistake(shot.points))], PLAIN, 84)
+        portray([MarkedPhoto(shot.photo, mistake(shot.points))], PLAIN, 84)
 
 
 @pytest.mark.parametrize("seed", [0, 2, 3, 5])
@@ -124,7 +124,7 @@ def test_a_careless_hand_gets_a_face_or_a_reason(perform, seed):
         random.random((len(shot.points), 1)) < 0.5
     )
     try:
-        character = portray([Shot(shot.photo, points)], Finish(own_eyes=True, paint=seed % 2), 168)
+        character = portray([MarkedPhoto(shot.photo, points)], Finish(own_eyes=True, paint=seed % 2), 168)
     except UserError as error:
         assert seed > 1 and "do not make a face" in str(error)
     else:
@@ -134,8 +134,8 @@ def test_a_careless_hand_gets_a_face_or_a_reason(perform, seed):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("colour", [(0, 0, 0, 255), (255, 255, 255, 255), (0, 0, 255, 255), (9, 9, 9, 0)])
 def test_a_blank_picture_makes_a_blank_face(colour):
-    shot = Shot(np.full((800, 700, 4), colour, np.uint8), drawn().points)
-    character = portray([shot, Shot(shot.photo, shot.points, "left")], Finish(own_eyes=True), 84)
+    shot = MarkedPhoto(np.full((800, 700, 4), colour, np.uint8), drawn().points)
+    character = portray([shot, MarkedPhoto(shot.photo, shot.points, "left")], Finish(own_eyes=True), 84)
     assert character.lips.width == pytest.approx(53, abs=1)
 
 

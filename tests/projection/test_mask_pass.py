@@ -115,9 +115,12 @@ def test_an_impossible_pose_gives_black(draw, position):
 
 def test_the_house_sees_a_late_frame_miss_and_spill(draw):
     from stage.projection.gpu import Texture
-    from stage.simulator.audience import House
+    from stage.simulator.audience import AudienceView
 
-    house, pose = House(load_surface(MASK), PROJECTOR, (300, 300)), Pose.from_vectors((np.pi, 0, 0), (0, 0, 1500))
+    house, pose = (
+        AudienceView(load_surface(MASK), PROJECTOR, (300, 300)),
+        Pose.from_vectors((np.pi, 0, 0), (0, 0, 1500)),
+    )
     late = Pose(pose.rotation, pose.position + np.array([-40, 0, 0]))
     frames = {"dark": np.zeros((600, 800, 3), np.uint8), "on": draw(255, pose), "late": draw(255, late)}
     seen = {name: house.view(Texture((800, 600), frame), pose)[..., 1].astype(int) for name, frame in frames.items()}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stage.errors import UserError
-from stage.production.calibration.puppeteer import STRENGTHS, Performer
+from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile
 from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.feelings import strength_of
 from stage.puppet.interpreter import Interpreter, as_sent, doubts, with_example, with_neutral, with_reach
@@ -30,7 +30,7 @@ def taught(kind, production, face_for, performer=None):
         t += 0.1
         wanted = face_for(lesson.poses[lesson.number])
         lesson.add(t, wanted if lesson.seconds > 2 else shapes(jawOpen=1))  # anything may happen while getting ready
-    return lesson.taught(performer or Performer())
+    return lesson.taught(performer or PuppeteerProfile())
 
 
 def shown(interpreter, reading):
@@ -48,12 +48,12 @@ def test_rest_is_nothing_and_the_utmost_is_everything(still_production, emotions
 
 def test_a_face_that_never_moves_gives_no_range():
     with pytest.raises(UserError, match="hardly moved"):
-        with_reach(with_neutral(Performer(), REST[None]), np.tile(REST, (50, 1)))
+        with_reach(with_neutral(PuppeteerProfile(), REST[None]), np.tile(REST, (50, 1)))
 
 
 def test_mirror_and_sideways(emotions):
     reading = shapes(eyeBlinkLeft=1, eyeLookOutLeft=1, jawLeft=1)
-    mirrored = shown(Interpreter(Performer(), emotions, mirror=True), reading)
+    mirrored = shown(Interpreter(PuppeteerProfile(), emotions, mirror=True), reading)
     assert mirrored.tolist() == shapes(eyeBlinkRight=1, eyeLookOutRight=1, jawRight=1).tolist()
     swapped = as_sent(reading, PuppetSettings(swap_sideways=True))
     assert swapped.tolist() == shapes(eyeBlinkLeft=1, eyeLookOutLeft=1, jawRight=1).tolist()
@@ -65,7 +65,10 @@ def test_a_performers_own_examples_say_what_they_mean(still_production, emotions
 
     performer, random = taught("feelings", still_production, face_for), np.random.default_rng(1)
     assert doubts(performer) == []
-    adapted, general = Interpreter(performer, emotions), Interpreter(with_neutral(Performer(), REST[None]), emotions)
+    adapted, general = (
+        Interpreter(performer, emotions),
+        Interpreter(with_neutral(PuppeteerProfile(), REST[None]), emotions),
+    )
     for feeling, examples in OWN.items():
         for strength, example in zip(STRENGTHS, examples, strict=True):
             blinking = REST + example + shapes(eyeBlink=0.7) + random.normal(0, 0.01, len(SHAPES))
@@ -80,14 +83,14 @@ def test_a_performers_own_examples_say_what_they_mean(still_production, emotions
 
 
 def test_a_face_between_two_feelings_does_not_flicker(emotions):
-    interpreter, random = Interpreter(Performer(), emotions), np.random.default_rng(1)
+    interpreter, random = Interpreter(PuppeteerProfile(), emotions), np.random.default_rng(1)
     readings = [share * emotions[0] + (1 - share) * emotions[1] for share in random.normal(0.5, 0.02, 100)]
     assert len({interpreter.meant(reading)[0] for reading in readings}) == 2
     assert len({int(interpreter.pull(n / 60, each).feelings.argmax()) for n, each in enumerate(readings)}) == 1
 
 
 def test_examples_that_cannot_be_told_apart_are_named():
-    performer = Performer()
+    performer = PuppeteerProfile()
     for feeling, strength, size in (
         ("fear", "little", 0.5),
         ("fear", "very", 0.3),
@@ -103,7 +106,7 @@ def test_examples_that_cannot_be_told_apart_are_named():
 
 
 def test_a_webcams_jitter_is_calmed_and_its_blinks_are_not(emotions):
-    interpreter, random = Interpreter(Performer(), emotions, steadied=True), np.random.default_rng(1)
+    interpreter, random = Interpreter(PuppeteerProfile(), emotions, steadied=True), np.random.default_rng(1)
     jaws = [interpreter.pull(n / 30, shapes(jawOpen=random.normal(0.5, 0.02))).shapes[17] / 255 for n in range(90)]
     assert np.std(jaws) < 0.012
     assert interpreter.pull(3, shapes(eyeBlink=1)).shapes[0] > 240

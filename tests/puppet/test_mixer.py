@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stage.app.journal import Saved
+from stage.app.journal import ResumeState
 from stage.cues import Refused, parse_text
 from stage.engine import Engine
 from stage.errors import UserError
@@ -116,7 +116,9 @@ def test_cues_switch_it_and_the_operator_overrules_them_until_they_name_it(tmp_p
 def test_a_resumed_show_has_the_same_puppeteers(still_production):
     before, after = Stage(still_production), Stage(still_production)
     before.obey("/puppet/none", "/puppet/mouth/phone")
-    place = Saved.model_validate_json(Saved(show=None, place=before.engine.director.place(0)).model_dump_json()).place
+    place = ResumeState.model_validate_json(
+        ResumeState(show=None, place=before.engine.director.place(0)).model_dump_json()
+    ).place
     after.engine.take_up(0, place)
     assert after.play(0.5, phone=GRIN)[-1] == near(shapes(jawOpen=0.4))
     with pytest.raises(UserError, match="puppeteer"):

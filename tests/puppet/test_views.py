@@ -5,7 +5,7 @@ import pytest
 
 from stage.errors import UserError
 from stage.production.calibration.puppeteer import read_views, write_views
-from stage.puppet.lesson import Lesson, Pose, Sitting
+from stage.puppet.lesson import Lesson, Prompt, WebcamLesson
 from stage.puppet.views import ViewReader
 from stage.vocabulary import SHAPES
 from tests.puppet.sitter import EYES, picture, shapes
@@ -17,7 +17,7 @@ UNSEEN = {"cheekPuff": 1}  # the drawn face has no cheeks
 
 @pytest.fixture(scope="module")
 def sitting():
-    sitting, frame = Sitting(Lesson([Pose(str(pose), shapes(**pose)) for pose in [*POSES, UNSEEN]]), EYES), 0
+    sitting, frame = WebcamLesson(Lesson([Prompt(str(pose), shapes(**pose)) for pose in [*POSES, UNSEEN]]), EYES), 0
     while not sitting.lesson.done:
         frame += 1
         blink = shapes(eyeBlink=sitting.lesson.number > 0 and frame % 7 == 0)
@@ -72,7 +72,7 @@ def test_a_pose_that_did_not_show_is_named(sitting, views):
 
 def test_a_lesson_needs_a_face_and_waits_for_it():
     def sit(pictures):
-        sitting = Sitting(Lesson([Pose("rest", shapes())]), EYES)
+        sitting = WebcamLesson(Lesson([Prompt("rest", shapes())]), EYES)
         for number, each in enumerate(pictures):
             sitting.add(number / 5, each)
         return sitting.lesson.done

@@ -9,7 +9,7 @@ from stage.errors import UserError
 from stage.formats.sound import read_audio
 from stage.production.calibration.voice_feelings import FEATURES
 from stage.puppet.prosody import Framer, Prosody
-from stage.puppet.voice_emotion import Temper, enrol
+from stage.puppet.voice_emotion import VoiceEmotion, enrol
 from stage.vocabulary import SHAPES
 from tests.puppet.voices import MANNERS, lines, speech
 
@@ -58,7 +58,7 @@ def test_a_silent_line_is_passed_over_while_enough_are_left():
 def test_a_moments_change_does_not_move_the_face_and_a_lasting_one_does(enrolment):
     script = [("neutral", 3), ("anger", 0.3), ("neutral", 3), ("sadness", 4), ("happiness", 4)]
     sound = np.concatenate([speech(*MANNERS[feeling], seconds, seed=7) for feeling, seconds in script])
-    temper, shown = Temper(16_000, enrolment.profile), []
+    temper, shown = VoiceEmotion(16_000, enrolment.profile), []
     for start in range(0, len(sound), 800):
         temper.hear(start / 16_000, sound[start : start + 800])
         shown.append(temper.feeling)

@@ -4,7 +4,7 @@ from stage.app.loading import load_production
 from stage.engine import Engine
 from stage.production.settings import Settings
 from stage.runtime.switchboard import Switchboard
-from stage.runtime.tracking_worker import Eye
+from stage.runtime.tracking_worker import TrackingWorker
 from stage.simulator.film import LedCamera
 from tests.tracking.scenes import still
 
@@ -13,7 +13,7 @@ def test_the_tracking_light_says_when_lamps_are_why_the_mask_is_lost(tmp_path, m
     monkeypatch.chdir(tmp_path)
     production, _ = load_production(Settings(), tmp_path.relative_to(tmp_path), None, simulated=True)
     lens, mask = production.rig.camera, production.mask
-    eye, camera = Eye(Engine(production), Switchboard(lambda: 2.0)), LedCamera(mask, lens, still, 1)
+    eye, camera = TrackingWorker(Engine(production), Switchboard(lambda: 2.0)), LedCamera(mask, lens, still, 1)
     x, y = lens.pixels(still(0).apply(mask.leds)).mean(0)
     rows, columns = np.indices(lens.size[::-1])
     glow = 255 * (np.hypot(columns - x, rows - y) < lens.size[1] / 6).astype(np.uint8)

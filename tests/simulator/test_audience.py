@@ -12,10 +12,10 @@ from tests.tracking.scenes import MASK, facing
 
 def test_the_audiences_view_keeps_the_performer_as_large_wherever_they_go(opengl):
     from stage.projection.gpu import Texture
-    from stage.simulator.audience import House
+    from stage.simulator.audience import AudienceView
 
     opengl.switch_to()
-    house = House(load_surface(MASK), find_kit("cheapest").rig(5000).projector, (120, 120))
+    house = AudienceView(load_surface(MASK), find_kit("cheapest").rig(5000).projector, (120, 120))
     dark = Texture((16, 16), np.zeros((16, 16, 3), np.uint8))
     views = [house.view(dark, facing(at=at))[..., 1] for at in ((0, 0, 1500), (1500, 0, 6000), (-3000, 0, 14_000))]
     masks = [view > 0.8 * views[0].max() for view in views]

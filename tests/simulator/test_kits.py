@@ -12,11 +12,11 @@ from stage.production.calibration.rig import write_rig
 from stage.production.settings import read_settings
 from stage.production.template import make_production
 from stage.runtime.switchboard import Switchboard
-from stage.runtime.tracking_worker import Eye
+from stage.runtime.tracking_worker import TrackingWorker
 from stage.simulator.kits import all_kits, find_kit
 from stage.simulator.motion import lifelike
 from stage.simulator.scene import set_scene
-from stage.simulator.simulated_stage import Theatre
+from stage.simulator.simulated_stage import SimulatedStage
 from tests.tracking.scenes import MASK, facing
 
 
@@ -55,7 +55,7 @@ def test_a_lent_kit_sets_the_rate_and_a_productions_own_rig_wins(tmp_path):
     assert (lent.settings.camera.fps, lent.rig.camera.scan_ms, lent.rig.projector.scan_ms) == (30, 28, -16)
     write_rig(tmp_path / "calibration/rig.yaml", plain_rig((320, 240), latency_ms=55))
     own = production_with(tmp_path, "simulator.kit=cheapest", "simulator.distance_mm=4000")
-    theatre = Theatre(own)
+    theatre = SimulatedStage(own)
     assert (own.settings.camera.fps, own.rig.latency_ms, theatre.camera.expose(0).shape) == (60, 55, (240, 320))
     assert theatre.motion(0).position[2] == pytest.approx(4000, abs=100)
 
@@ -64,7 +64,9 @@ def test_a_lent_kit_sets_the_rate_and_a_productions_own_rig_wins(tmp_path):
 def test_the_light_is_judged_when_the_projectors_row_reaches_the_face(tmp_path, scanout_ms):
     production = production_with(tmp_path)
     rig = plain_rig(projector_at_mm=(0, 0, 0))
-    theatre = Theatre(replace(production, rig=replace(rig, projector=replace(rig.projector, scan_ms=scanout_ms))))
+    theatre = SimulatedStage(
+        replace(production, rig=replace(rig, projector=replace(rig.projector, scan_ms=scanout_ms)))
+    )
     theatre.motion = lambda t: facing(at=(1000 * (t - 1), -200, 1500))
     row = 359.5 + 1750 * (-200 + 2.5) / 1500  # of the middle of the anchors
     lit = theatre.motion(1 + scanout_ms / 1000 * (row / 720 - 0.5))
@@ -76,7 +78,7 @@ def test_the_light_is_judged_when_the_projectors_row_reaches_the_face(tmp_path, 
 
 def test_the_exposure_follows_lamps_that_would_drown_the_leds(tmp_path):
     production = production_with(tmp_path, "simulator.distance_mm=3000", "simulator.lamps=2.5", "camera.fps=20")
-    theatre, eye = Theatre(production), Eye(Engine(production), Switchboard(lambda: 0))
+    theatre, eye = SimulatedStage(production), TrackingWorker(Engine(production), Switchboard(lambda: 0))
     eye.light.camera = theatre.exposure
     before = (theatre.camera.expose(0) == 255).sum()
     for t in np.arange(0, 1.7, 0.05):

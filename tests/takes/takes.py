@@ -5,12 +5,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from stage.app.loading import load_production
-from stage.app.take_loading import Trial, open_player
+from stage.app.take_loading import TakeChanges, open_player
 from stage.cues import parse_text
 from stage.engine import Engine
 from stage.production.settings import read_settings
 from stage.production.template import make_production
-from stage.simulator.simulated_stage import Theatre
+from stage.simulator.simulated_stage import SimulatedStage
 from stage.takes.recorder import Recorder
 from stage.takes.take import Take
 from stage.tracking import SpotFinder
@@ -28,7 +28,7 @@ def production_in(folder, show="shows/example.yaml", changes=()):
 
 def record(folder, production, seconds=5, commands=COMMANDS):
     """The mask is hidden from 2 to 2.6 s, LED 4 never lights, and a tone sounds from 1 to 1.5 s."""
-    engine, theatre = Engine(production), Theatre(production)
+    engine, theatre = Engine(production), SimulatedStage(production)
     theatre.camera._hidden = lambda t: range(len(production.mask.leds)) if 2 <= t < 2.6 else [3]
     finder, recorder = SpotFinder(production.settings.tracking, None), Recorder(folder, production, simulated=True)
     recorder.begin(0, engine.director.place(0))
@@ -51,4 +51,4 @@ def playing(folder, own_folder=None, **trial):
     config = own_folder / "config.yaml"
     with Take(folder) as take:
         settings = read_settings(config if config.exists() else None, trial.get("settings", ()))
-        yield open_player(take, settings, own_folder, Trial(**trial))
+        yield open_player(take, settings, own_folder, TakeChanges(**trial))

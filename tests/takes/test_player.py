@@ -8,11 +8,11 @@ from stage.cues import Carried, Command, Director, Verb
 from stage.formats.document import write_yaml
 from stage.production.calibration.rig import write_rig
 from stage.production.show import read_show
-from stage.simulator.simulated_stage import Theatre
+from stage.simulator.simulated_stage import SimulatedStage
 from stage.takes import timeline
 from stage.takes.report import report_page
 from stage.takes.script import script
-from stage.takes.statistics import Findings
+from stage.takes.statistics import TakeStatistics
 from stage.takes.transport import Transport
 from tests.takes.takes import playing, production_in, record
 
@@ -79,7 +79,7 @@ def test_another_show_face_latency_or_calibration_on_the_same_performance(take_f
             "sadness",
             {"clown": 1},
         )
-        rig, motion = player.engine.production.rig, Theatre(production_in(own)).motion
+        rig, motion = player.engine.production.rig, SimulatedStage(production_in(own)).motion
 
     def miss_mm(ahead_s, **trial):
         with playing(take_folder, **trial) as player:
@@ -130,8 +130,8 @@ def test_a_script_from_a_take_gives_the_same_looks_at_the_same_times(take_folder
 
 def test_the_report_finds_what_was_wrong(take_folder):
     with playing(take_folder) as player:
-        findings, page = Findings(player.take, player.engine.production), report_page(player)
-        theatre = Theatre(production_in(take_folder.parent))
+        findings, page = TakeStatistics(player.take, player.engine.production), report_page(player)
+        theatre = SimulatedStage(production_in(take_folder.parent))
         for frame in range(player.take.camera.count):
             player.play_to(frame / 30)
             if player.engine.track.state == "tracked":

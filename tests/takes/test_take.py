@@ -12,7 +12,7 @@ from stage.cues import Carried
 from stage.errors import FileError
 from stage.takes.pose_history import retrack
 from stage.takes.recorder import Recorder
-from stage.takes.statistics import Findings
+from stage.takes.statistics import TakeStatistics
 from stage.takes.streams import LAYOUTS
 from stage.takes.take import Take
 from tests.takes.takes import playing, production_in, record
@@ -106,7 +106,7 @@ def test_memory_does_not_grow_with_the_length_of_a_take(take_folder, tmp_path):
         with playing(folder) as player:
             tracemalloc.start()
             with Take(folder) as take:
-                assert Findings(take, player.engine.production).tracked.counts.sum() == 151 * repeats
+                assert TakeStatistics(take, player.engine.production).tracked.counts.sum() == 151 * repeats
             player.seek(player.take.end - 1)
             assert player.engine.track.t == pytest.approx(5 * repeats, rel=0.02)
             most = tracemalloc.get_traced_memory()[1]

@@ -6,7 +6,7 @@ from stage.bench.trial import miss_mm, rms
 from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.motion import recorded
 from stage.tracking import Spots, Tracker
-from stage.tracking.correction import Habits
+from stage.tracking.correction import LearnedCorrection
 from stage.tracking.dynamics import GAITS, Dynamics
 from tests.tracking.scenes import MASK, RIG, facing, follow, still, swaying
 
@@ -87,7 +87,7 @@ def test_the_closed_forms_equal_van_loan_s_matrix_exponential():
 
 
 def test_a_rhythm_that_the_forecast_misses_is_learned():
-    habits, misses = Habits(0.04), []
+    habits, misses = LearnedCorrection(0.04), []
     for t in np.arange(600) / 60:
         place, speed = np.array([10 * np.sin(20 * t), 0, 0]), 200 * np.cos(20 * t)
         forecast = place + np.array([0.04 * speed, 0, 0])

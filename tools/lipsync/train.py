@@ -11,7 +11,7 @@ import torch
 
 from stage.vocabulary import VISEMES
 from stage.voice.network import DELAYS, LAYERS
-from stage.voice.normaliser import FEATURES, Ear
+from stage.voice.normaliser import FEATURES, BandNormaliser
 from stage.voice.spectrum import BANDS, Singles, Spectrum, loudness_db
 from stage.voice.visemes import OPENINGS
 from tools.lipsync.corpus import HELD_OUT, PHONES, RATE, SPEECH, VISEME_OF, Labels, read_speech
@@ -54,7 +54,7 @@ def forward(model: Any, features: Any, memory: list[Any]) -> tuple[Any, Any]:
         return model["output"](joined).float().unflatten(-1, (len(DELAYS), -1)), model["phones"](joined).float()
 
 
-def listen(ear: Ear, bands: Singles) -> Singles:
+def listen(ear: BandNormaliser, bands: Singles) -> Singles:
     return np.stack([ear.features(frame) for frame in bands])
 
 
@@ -62,7 +62,7 @@ def lanes(scenes: Scenes) -> tuple[Singles, Labels]:
     """Features and phones of LANES new scenes. In half, the ear is as it would be in the middle of a show."""
     random = scenes.random
     bands, phones = (np.stack(part, axis=1) for part in zip(*(scenes.draw() for _ in range(LANES)), strict=True))
-    ear = Ear(bands[0])
+    ear = BandNormaliser(bands[0])
     peak_db = np.percentile(loudness_db(bands), 97, axis=0) + random.triangular(-6, 0, 18, (LANES, 1))
     ear.peak_db = np.where(random.random((LANES, 1)) < 0.5, peak_db, ear.peak_db).astype(np.float32)
     features = listen(ear, bands)
@@ -126,7 +126,7 @@ def main() -> None:
     scenes = Scenes(options.speech, np.random.default_rng(options.seed))
     held_out = read_speech(*(options.speech / "train" / name for name in HELD_OUT))
     bands = Spectrum(RATE).bands(Spectrum(RATE).frames(held_out.samples, RATE))
-    features = listen(Ear(bands[2]), bands)
+    features = listen(BandNormaliser(bands[2]), bands)
     model = build()
     if options.checkpoint and options.checkpoint.exists():
         model.load_state_dict(torch.load(options.checkpoint))

@@ -11,7 +11,7 @@ import numpy as np
 
 from stage.face import load_repertoire
 from stage.geometry import Floats
-from stage.production.calibration.puppeteer import STRENGTHS, Performer
+from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile
 from stage.production.faces.capture import read_capture
 from stage.production.settings.face import FaceSettings
 from stage.puppet.feelings import LEVELS, strength_of
@@ -54,7 +54,7 @@ class Actor:
 def scores(actor: Actor, general: Shapes, random: np.random.Generator) -> dict[str, list[float]]:
     """For each kind of adaptation: the shares of feelings, of feelings with strengths, and of rests read rightly."""
     still = np.zeros(len(SHAPES))
-    rested = normal = full = with_neutral(Performer(), actor.tries(random, still, 45))
+    rested = normal = full = with_neutral(PuppeteerProfile(), actor.tries(random, still, 45))
     ranged = with_reach(rested, np.vstack([actor.tries(random, pose, 45) for pose in actor.poses[:, -1]]))
     for feeling, poses in zip(EMOTIONS, actor.poses, strict=True):
         for strength, pose in zip(STRENGTHS, poses, strict=True):
@@ -62,7 +62,7 @@ def scores(actor: Actor, general: Shapes, random: np.random.Generator) -> dict[s
             normal = with_example(normal, feeling, strength, example) if strength == "normal" else normal
     tries = [(f, s, actor.tries(random, actor.poses[f, s])[0]) for f, s in np.ndindex(6, 3) for _ in range(TRIES)]
     rests = [actor.tries(random, still)[0] for _ in range(3 * TRIES)]
-    kinds = {"none": Performer(), "neutral": rested, "neutral and range": ranged, "one example": normal}
+    kinds = {"none": PuppeteerProfile(), "neutral": rested, "neutral and range": ranged, "one example": normal}
     found = {}
     for name, performer in (kinds | {"three strengths": full}).items():
         read = list(map(Interpreter(performer, general).meant, [*(reading for *_, reading in tries), *rests]))

@@ -9,7 +9,7 @@ import numpy as np
 from stage.devices.capture.phone import Phone
 from stage.devices.capture.phone_packets import build_live_link
 from stage.devices.control.osc_packets import build_message
-from stage.production.calibration.puppeteer import Performer
+from stage.production.calibration.puppeteer import PuppeteerProfile
 from stage.production.settings.control import LOOPBACK
 from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.interpreter import Interpreter
@@ -30,7 +30,7 @@ def send(port: int, packets: list[bytes], gap_s: float) -> None:
 
 def main() -> None:
     emotions = np.eye(len(EMOTIONS), len(SHAPES), dtype=np.float32)
-    interpreter, pulls = Interpreter(Performer(), emotions), []
+    interpreter, pulls = Interpreter(PuppeteerProfile(), emotions), []
     vmc = [build_message("/VMC/Ext/Blend/Val", [shape, 0.5]) for shape in SHAPES]
     vmc.append(build_message("/VMC/Ext/Blend/Apply"))
     bundle = b"#bundle\0" + bytes(8) + b"".join(len(message).to_bytes(4) + message for message in 4 * vmc)

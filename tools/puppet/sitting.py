@@ -14,7 +14,7 @@ from stage.face import FACE_ANCHORS, FACE_BOUNDS, Visage, load_repertoire
 from stage.geometry import Floats, Image
 from stage.production.settings.face import FaceSettings
 from stage.projection.context import open_offscreen
-from stage.puppet.lesson import Lesson, Sitting, poses_for
+from stage.puppet.lesson import Lesson, WebcamLesson, poses_for
 from stage.puppet.regions import IN_REGION
 from stage.puppet.views import ViewReader
 from tools.puppet.webcam import compare
@@ -54,7 +54,7 @@ def main() -> None:
         tried = (chosen * IN_REGION * random.uniform(0.3, 1, (TRIES, len(IN_REGION), 1))).sum(1).astype(np.float32)
         visages = [Visage(shapes, {face: 1}) for shapes in (*taught, *tried)]
         drawn = [grey(each[..., ::-1]) for each in portraits(repertoire, visages, PORTRAIT_PIXELS)]
-        sitting, frame = Sitting(Lesson(poses), filmed(drawn[0], 0 * SWAY, random)[1] / SIZE[0]), 0
+        sitting, frame = WebcamLesson(Lesson(poses), filmed(drawn[0], 0 * SWAY, random)[1] / SIZE[0]), 0
         while not sitting.lesson.done:
             sway = TAUGHT_SWAY * SWAY * np.sin(pace * frame / FPS) * (sitting.lesson.number > 0)
             sitting.add(frame / FPS, filmed(drawn[sitting.lesson.number], sway, random)[0])

@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 
 from stage.formats.sound import read_audio
 from stage.production.calibration.voice_feelings import SPOKEN_FEELINGS
-from stage.puppet.voice_emotion import Enrolment, Temper, enrol
+from stage.puppet.voice_emotion import FeelingsEnrolment, VoiceEmotion, enrol
 
 Mono = NDArray[np.float32]
 RATE, LINE_S, LINES = 16_000, 4, 4
@@ -40,15 +40,15 @@ def lines_of(folder: Path) -> list[Mono]:
     return list(speech[: len(speech) // (size := LINE_S * RATE) * size].reshape(-1, size))
 
 
-def enrolled(lines: list[Mono], size: float, random: np.random.Generator) -> Enrolment:
+def enrolled(lines: list[Mono], size: float, random: np.random.Generator) -> FeelingsEnrolment:
     asked = zip(SPOKEN_FEELINGS * LINES, lines, strict=False)
     return enrol([(feeling, feeling, acted(line, feeling, size, random), RATE) for feeling, line in asked])
 
 
-def performed(enrolment: Enrolment, lines: list[Mono], size: float, random: np.random.Generator) -> list[float]:
+def performed(enrolment: FeelingsEnrolment, lines: list[Mono], size: float, random: np.random.Generator) -> list[float]:
     """Two new lines of each feeling in turn, with no pause. The share of second lines' time that the face is right,
     the seconds until it first is, its changes for each true one, and the share of a core."""
-    temper, right, delays, shown = Temper(RATE, enrolment.profile), [], [], list[str]()
+    temper, right, delays, shown = VoiceEmotion(RATE, enrolment.profile), [], [], list[str]()
     spent = seconds = 0.0
     for number, feeling in enumerate(random.permutation(SPOKEN_FEELINGS)):
         sound = np.concatenate([acted(line, feeling, size, random) for line in lines[2 * number : 2 * number + 2]])

@@ -20,7 +20,7 @@ from stage.calibration.solvers.mask_views import (
     FINE_TOLERANCE_MM,
     ROUGH_TOLERANCE_MM,
     Frames,
-    Sighting,
+    MaskView,
     bundled,
     guessed_lens,
     sight,
@@ -47,17 +47,17 @@ BOARD_DEVIATIONS = np.array([0.5, 3e-4, 0.5, 0.5, 1e-3, 1e-3, 1e-4, 1e-4, 1e-4, 
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class CameraSolution:
     mask: Mask
     camera: Lens
     ruler_mm: float = BEST_RULER_MM  # the ruler's error along one axis: how well the LEDs are tied to the anchors
     noise_mm: float | None = None  # between spots and LEDs; None for a survey that was read from a calibration
     remarks: tuple[str, ...] = ()
     strays: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # discs on the lights that never moved
-    sightings: dict[int, Sighting] = field(default_factory=dict)
+    sightings: dict[int, MaskView] = field(default_factory=dict)
     readout_measured: bool = False
 
-    def or_readout_of(self, saved: Lens | None) -> "Survey":
+    def or_readout_of(self, saved: Lens | None) -> "CameraSolution":
         """A readout that was not measured stays as it was saved. It holds only for pictures of the same size."""
         if self.readout_measured or saved is None or saved.size != self.camera.size:
             return self
@@ -69,7 +69,7 @@ class _Attempt:
     bundle: Bundle
     prior: Prior
     doubts: Floats  # of the lens's terms
-    sightings: dict[int, Sighting]
+    sightings: dict[int, MaskView]
     explained: float  # the share of the frames with enough spots that the solution accounts for
 
     @property
@@ -81,7 +81,7 @@ class _Attempt:
         return self.noise_mm <= WORST_NOISE_MM or self.bundle.noise_px <= WORST_NOISE_PX
 
 
-def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | None = None) -> Survey:
+def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | None = None) -> CameraSolution:
     """`known` is a lens that a board has measured. Footage that cannot fix the answer is refused with its cause."""
     strays = steady_lights(frames)
     lit = sum(len(spots) >= FEWEST_LEDS for _, spots in frames)
@@ -117,7 +117,7 @@ def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | Non
     ruler_mm = max(float(np.sqrt((usual**2).sum() / max(3 * len(usual) - 7, 1))), BEST_RULER_MM)
     camera = replace(best.bundle.lens(size), scan_ms=round(readout_ms or 0.0, 2))
     mask, measured = replace(ruler, leds=leds), readout_ms is not None
-    return Survey(mask, camera, ruler_mm, best.noise_mm, tuple(remarks), strays, best.sightings, measured)
+    return CameraSolution(mask, camera, ruler_mm, best.noise_mm, tuple(remarks), strays, best.sightings, measured)
 
 
 def _with_global_shutter(attempt: _Attempt) -> _Attempt:
@@ -166,7 +166,7 @@ def _attempt(frames: Frames, ruler: Mask, guess: Lens, deviations: Floats, movin
     return attempt
 
 
-def _spread(sightings: dict[int, Sighting], most: int) -> list[int]:
+def _spread(sightings: dict[int, MaskView], most: int) -> list[int]:
     """Frames spaced along the mask's path, so that a long rest counts for little."""
     numbers, pixels = np.array(list(sightings)), np.array([each.pixels for each in sightings.values()])
     strides = np.nan_to_num(np.linalg.norm(np.diff(pixels, axis=0), axis=-1)).max(1)

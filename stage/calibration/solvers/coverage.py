@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from stage.calibration.solvers.mask_views import Sighting
+from stage.calibration.solvers.mask_views import MaskView
 from stage.calibration.solvers.readout import BRISKER
 from stage.geometry import Floats, unit
 
@@ -31,7 +31,7 @@ class Coverage:
         self._cells_s, self._angles_s = np.full((3, 3), DWELL_S * lens_known), np.zeros(len(ANGLES))
         self._distances: list[float] = []
 
-    def add(self, sighting: Sighting, middle: Floats, seconds: float) -> None:
+    def add(self, sighting: MaskView, middle: Floats, seconds: float) -> None:
         """`middle` is that of the LEDs, in the mask's frame."""
         column, row = np.digitize(np.nanmean(sighting.pixels, axis=0) / self._size, CELL_EDGES)
         self._cells_s[row, column] += seconds
@@ -75,7 +75,7 @@ class Sweeps:
         self._recent: deque[tuple[float, Floats]] = deque()
         self._brisk_s = 0.0
 
-    def add(self, sighting: Sighting, middle: Floats, seconds: float) -> None:
+    def add(self, sighting: MaskView, middle: Floats, seconds: float) -> None:
         t = self._recent[-1][0] + seconds if self._recent else 0.0
         across = sighting.pose.apply(middle)[:2]
         while len(self._recent) > 1 and t - self._recent[1][0] >= SPEED_OVER_S:

@@ -16,7 +16,7 @@ HOPELESS = 8.0  # log odds
 
 
 @dataclass(frozen=True, eq=False)
-class Seating:
+class LayoutPrior:
     """A Gaussian belief about a turn, a shift and the logarithm of a scale."""
 
     log_odds: float
@@ -24,10 +24,10 @@ class Seating:
     spread: Floats  # (7, 7): the covariance is spread @ spread.T
 
 
-def seatings(leds: Floats, ruler_mm: float, surface: Surface | None) -> list[Seating]:
+def seatings(leds: Floats, ruler_mm: float, surface: Surface | None) -> list[LayoutPrior]:
     slopes = np.array([np.column_stack([np.cross(np.eye(3), arm).T, np.eye(3), arm]) for arm in leds - leds.mean(0)])
     by_ruler = ruler_mm**2 * np.linalg.inv(np.einsum("nij,nik->jk", slopes, slopes))
-    loose = Seating(0.0, np.zeros(7), _root(by_ruler))
+    loose = LayoutPrior(0.0, np.zeros(7), _root(by_ruler))
     if surface is None:
         return [loose]
     nearest = np.linalg.norm(leds[:, None] - surface.vertices, axis=-1).argmin(1)
@@ -39,7 +39,7 @@ def seatings(leds: Floats, ruler_mm: float, surface: Surface | None) -> list[Sea
     if log_odds < -HOPELESS:
         return [loose]
     gain = by_ruler @ rises.T @ np.linalg.inv(seated)
-    return [loose, Seating(log_odds, gain @ heights, _root(by_ruler - gain @ rises @ by_ruler))]
+    return [loose, LayoutPrior(log_odds, gain @ heights, _root(by_ruler - gain @ rises @ by_ruler))]
 
 
 def _log_density(values: Floats, covariance: Floats) -> float:

@@ -25,25 +25,25 @@ STRAY_MARGIN_PX = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class MaskView:
     pose: Pose  # mask_to_camera
     pixels: Floats  # (LEDs, 2); NaN for one that was not seen cleanly
     velocities: Floats | None = None  # (LEDs, 2) in pixels a second, if the frames either side tell
 
     @staticmethod
-    def of(track: Track, leds: int) -> "Sighting | None":
+    def of(track: Track, leds: int) -> "MaskView | None":
         clean = (track.identities >= 0) & (track.spots.doubt < MERGED_PX)
         if track.state != "tracked" or track.pose is None or clean.sum() < FEWEST_LEDS:
             return None
         pixels = np.full((leds, 2), np.nan)
         pixels[track.identities[clean]] = track.spots.xy[clean]
-        return Sighting(track.pose, pixels)
+        return MaskView(track.pose, pixels)
 
-    def at_middle_row(self, camera: Lens) -> "Sighting":
+    def at_middle_row(self, camera: Lens) -> "MaskView":
         """With each spot where it was at the frame's own time, which is that of the middle row."""
         if self.velocities is None:
             return self
-        return Sighting(self.pose, self.pixels - self.velocities * camera.row_delay_s(self.pixels)[:, None])
+        return MaskView(self.pose, self.pixels - self.velocities * camera.row_delay_s(self.pixels)[:, None])
 
 
 def guessed_lens(size: tuple[int, int], view_degrees: float = USUAL_VIEW_DEGREES) -> Lens:
@@ -63,10 +63,10 @@ def tracker_for(
     return Tracker(mask, Rig(camera, projector or replace(camera, scan_ms=0), latency_ms), settings)
 
 
-def sight(frames: Frames, mask: Mask, camera: Lens, tolerance_mm: float) -> dict[int, Sighting]:
+def sight(frames: Frames, mask: Mask, camera: Lens, tolerance_mm: float) -> dict[int, MaskView]:
     """By the frame's number, for the frames in which the mask was tracked."""
     tracker = tracker_for(mask, camera, tolerance_mm, latency_ms=20)
-    found = (Sighting.of(tracker.update(t, spots), len(mask.leds)) for t, spots in frames)
+    found = (MaskView.of(tracker.update(t, spots), len(mask.leds)) for t, spots in frames)
     sightings = {number: sighting for number, sighting in enumerate(found) if sighting}
     times = np.array([frames[number][0] for number in sightings])
     pixels = np.reshape([each.pixels for each in sightings.values()], (-1, len(mask.leds), 2))
@@ -76,7 +76,7 @@ def sight(frames: Frames, mask: Mask, camera: Lens, tolerance_mm: float) -> dict
     }
 
 
-def bundled(sightings: Sequence[Sighting], leds: Floats, camera: Lens) -> Bundle:
+def bundled(sightings: Sequence[MaskView], leds: Floats, camera: Lens) -> Bundle:
     middle = leds.mean(0)
     rotations = np.array([each.pose.rotation for each in sightings])
     positions = np.array([each.pose.apply(middle) for each in sightings])
@@ -93,7 +93,7 @@ def _shears(pixels: Floats, velocities: Floats, camera: Lens) -> Floats:
     return np.asarray(np.nan_to_num(per_ms * (rows - np.nanmean(rows, axis=1, keepdims=True))))
 
 
-def posed(sightings: Sequence[Sighting], leds: Floats, camera: Lens) -> tuple[list[Pose], Floats]:
+def posed(sightings: Sequence[MaskView], leds: Floats, camera: Lens) -> tuple[list[Pose], Floats]:
     """The poses that these LEDs and this lens give, and how far the spots then are from their LEDs, in millimetres."""
     bundle = bundled(sightings, leds, camera)
     for noise_px in (30, 0.3):  # the poses that came with the sightings may be for another lens

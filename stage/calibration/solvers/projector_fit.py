@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from stage.calibration.solvers import projector_solution
-from stage.calibration.solvers.camera_solution import Survey
+from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.layout_prior import seatings
-from stage.calibration.solvers.mask_views import Sighting, posed
-from stage.calibration.solvers.projector_solution import Aims, Model, Throw
+from stage.calibration.solvers.mask_views import MaskView, posed
+from stage.calibration.solvers.projector_solution import MarkArrays, ProjectorModel, ProjectorSolution
 from stage.geometry import Floats, Lens, Pose, unit
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.surface import Surface
@@ -34,11 +34,11 @@ ACTING_TURNS = ((25, 12), (-25, -12))  # degrees of yaw and pitch
 class Mark:
     anchor: int
     pixel: Floats
-    sighting: Sighting
+    sighting: MaskView
 
 
 @dataclass(frozen=True, eq=False)
-class Placing:
+class ProjectorFit:
     mask: Mask
     camera: Lens
     projector: Lens
@@ -68,7 +68,7 @@ class _Account:
     """One way to explain the marks: a kind of projector, and which marks to believe."""
 
     log_odds: float
-    found: Throw
+    found: ProjectorSolution
     kept: NDArray[np.bool_]
 
 
@@ -76,13 +76,15 @@ def rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def aims_of(marks: Sequence[Mark], mask: Mask, camera: Lens) -> Aims:
+def aims_of(marks: Sequence[Mark], mask: Mask, camera: Lens) -> MarkArrays:
     poses, _ = posed([mark.sighting for mark in marks], mask.leds, camera)
     rotations, positions = np.array([pose.rotation for pose in poses]), np.array([pose.position for pose in poses])
-    return Aims(rotations, positions, np.array([m.anchor for m in marks]), np.array([m.pixel for m in marks]))
+    return MarkArrays(rotations, positions, np.array([m.anchor for m in marks]), np.array([m.pixel for m in marks]))
 
 
-def place(marks: Sequence[Mark], survey: Survey, size: tuple[int, int], surface: Surface | None = None) -> Placing:
+def place(
+    marks: Sequence[Mark], survey: CameraSolution, size: tuple[int, int], surface: Surface | None = None
+) -> ProjectorFit:
     """The likeliest projector, from even one mark. Whether it can be used is for `judge` to say."""
     aims = aims_of(marks, survey.mask, survey.camera)
     start, mirrored = _first_guess(aims.points(survey.mask.anchors), aims.pixels, size)
@@ -91,12 +93,12 @@ def place(marks: Sequence[Mark], survey: Survey, size: tuple[int, int], surface:
     return _placing(accounts, aims, survey.camera, mirrored)
 
 
-def touch_up(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> Placing:
+def touch_up(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> ProjectorFit:
     """Only the projector's pose changes."""
     deviations = np.zeros(projector_solution.COUNT)
     deviations[projector_solution.TURN], deviations[projector_solution.PLACE] = BUMP_RADIANS, BUMP_MM
     aims = aims_of(marks, mask, camera)
-    model = Model(mask, projector, np.diag(deviations)[:, deviations > 0])
+    model = ProjectorModel(mask, projector, np.diag(deviations)[:, deviations > 0])
     return _placing(list(_accounts(model, 0.0, aims, fewest=5)), aims, camera, mirrored=False)
 
 
@@ -128,7 +130,7 @@ def _first_guess(points: Floats, pixels: Floats, size: tuple[int, int]) -> tuple
     return Lens(size, matrix, camera_to_lens=Pose.from_vectors((0, 0, roll), (0, 0, 0))), mirrored
 
 
-def _models(survey: Survey, start: Lens, surface: Surface | None) -> Iterator[tuple[float, Model]]:
+def _models(survey: CameraSolution, start: Lens, surface: Surface | None) -> Iterator[tuple[float, ProjectorModel]]:
     """Most projectors have square pixels, no distortion, and a lens that is shifted only up or down."""
     width, height = start.size
     plain = np.zeros(projector_solution.COUNT)
@@ -147,10 +149,12 @@ def _models(survey: Survey, start: Lens, surface: Surface | None) -> Iterator[tu
             seating.spread,
             seating.mean,
         )
-        yield lens_odds + seating.log_odds, Model(survey.mask, start, spread[:, deviations > 0], mean)
+        yield lens_odds + seating.log_odds, ProjectorModel(survey.mask, start, spread[:, deviations > 0], mean)
 
 
-def _accounts(model: Model, log_odds: float, aims: Aims, fewest: int = FEWEST_TO_JUDGE) -> Iterator[_Account]:
+def _accounts(
+    model: ProjectorModel, log_odds: float, aims: MarkArrays, fewest: int = FEWEST_TO_JUDGE
+) -> Iterator[_Account]:
     """Fits with ever more of the worst marks left out. Two bad marks can hide each other."""
     count = len(aims.pixels)
     found = projector_solution.fit(model, aims)
@@ -167,7 +171,7 @@ def _accounts(model: Model, log_odds: float, aims: Aims, fewest: int = FEWEST_TO
         best = max(accounts, key=lambda account: account.log_odds)
 
 
-def _placing(accounts: list[_Account], aims: Aims, camera: Lens, mirrored: bool) -> Placing:
+def _placing(accounts: list[_Account], aims: MarkArrays, camera: Lens, mirrored: bool) -> ProjectorFit:
     """The likeliest account. As far as its rivals are likely and say otherwise, they add to the error to expect."""
     best = max(accounts, key=lambda account: account.log_odds)
     found, kept = best.found, best.kept
@@ -180,7 +184,7 @@ def _placing(accounts: list[_Account], aims: Aims, camera: Lens, mirrored: bool)
     turns = Rotation.from_matrix(aims.rotations[kept]).mean() * Rotation.from_euler("yx", ACTING_TURNS, degrees=True)
     where, turn, anchor = np.indices((len(places), len(turns), len(mask.anchors))).reshape(3, -1)
     positions = places[where] - turns[turn].apply(mask.anchors[anchor])
-    acted = Aims(turns.as_matrix()[turn], positions, anchor, positions[:, :2])
+    acted = MarkArrays(turns.as_matrix()[turn], positions, anchor, positions[:, :2])
     acted = replace(acted, pixels=found.pixels(acted))
     odds = np.exp([account.log_odds - best.log_odds for account in accounts])
     squares = found.doubts_mm(acted) ** 2
@@ -189,7 +193,7 @@ def _placing(accounts: list[_Account], aims: Aims, camera: Lens, mirrored: bool)
             squares += share * rival.found.misses_mm(acted) ** 2
     doubts = np.sqrt(squares.reshape(len(places), -1).mean(1))
     volume = np.c_[places, doubts][: -kept.sum()]
-    return Placing(mask, camera, projector, points, kept, misses, rms(doubts), volume, mirrored)
+    return ProjectorFit(mask, camera, projector, points, kept, misses, rms(doubts), volume, mirrored)
 
 
 def _acting_volume(projector: Lens, camera: Lens, marked: Floats) -> Floats:

@@ -25,7 +25,7 @@ MOST_STEPS, SETTLED, NUDGE = 60, 1e-3, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Aims:
+class MarkArrays:
     """Marks as arrays: where the mask was, which anchor was meant, and the pixel that fell on it."""
 
     rotations: Floats
@@ -33,8 +33,8 @@ class Aims:
     anchors: NDArray[np.intp]
     pixels: Floats
 
-    def only(self, rows: NDArray[np.bool_]) -> "Aims":
-        return Aims(self.rotations[rows], self.positions[rows], self.anchors[rows], self.pixels[rows])
+    def only(self, rows: NDArray[np.bool_]) -> "MarkArrays":
+        return MarkArrays(self.rotations[rows], self.positions[rows], self.anchors[rows], self.pixels[rows])
 
     def points(self, anchors: Floats) -> Floats:
         """In the camera's frame, for anchors (..., 4, 3)."""
@@ -42,13 +42,13 @@ class Aims:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class ProjectorModel:
     mask: Mask
     start: Lens  # the numbers are changes to this projector
     spread: Floats  # (COUNT, free): the prior's covariance is spread @ spread.T
     mean: Floats = field(default_factory=lambda: np.zeros(COUNT))
 
-    def cast(self, numbers: Floats, aims: Aims) -> tuple[Floats, Floats]:
+    def cast(self, numbers: Floats, aims: MarkArrays) -> tuple[Floats, Floats]:
         """For several vectors of free numbers at once: the pixels (k, marks, 2), and the size of one there."""
         values = self.mean + numbers @ self.spread.T
         matrices, turns, places, anchors = self._unpacked(values)
@@ -61,7 +61,7 @@ class Model:
         bent += 2 * rays.prod(-1, keepdims=True) * (p1, p2) + (r2 + 2 * rays**2) * (p2, p1)
         return bent @ matrices[:, :2, :2].mT + matrices[:, None, :2, 2], depths / matrices[:, :1, :1]
 
-    def slopes(self, numbers: Floats, aims: Aims) -> tuple[Floats, Floats, Floats]:
+    def slopes(self, numbers: Floats, aims: MarkArrays) -> tuple[Floats, Floats, Floats]:
         """The pixels, their size, and their slopes (marks, 2, free)."""
         pixels, scale = self.cast(numbers + np.vstack([0 * numbers, NUDGE * np.eye(len(numbers))]), aims)
         return pixels[0], scale[0], np.moveaxis(pixels[1:] - pixels[0], 0, -1) / NUDGE
@@ -91,8 +91,8 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False)
-class Throw:
-    model: Model
+class ProjectorSolution:
+    model: ProjectorModel
     numbers: Floats
     covariance: Floats
     aim_mm: float  # the marks' own error along one axis
@@ -100,20 +100,20 @@ class Throw:
     left_out_mm: Floats  # (marks,) how far each is missed by a fit to the others
     surprises: Floats  # (marks,) that miss squared, over its expected variance
 
-    def doubts_mm(self, aims: Aims) -> Floats:
+    def doubts_mm(self, aims: MarkArrays) -> Floats:
         """The RMS error to expect across the beam at each of these."""
         _, scale, slopes = self.model.slopes(self.numbers, aims)
         return np.asarray(np.sqrt((slopes @ self.covariance * slopes).sum((1, 2))) * scale[:, 0])
 
-    def pixels(self, aims: Aims) -> Floats:
+    def pixels(self, aims: MarkArrays) -> Floats:
         return np.asarray(self.model.cast(self.numbers[None], aims)[0][0])
 
-    def misses_mm(self, aims: Aims) -> Floats:
+    def misses_mm(self, aims: MarkArrays) -> Floats:
         pixels, scale = self.model.cast(self.numbers[None], aims)
         return np.asarray(np.linalg.norm((aims.pixels - pixels[0]) * scale[0], axis=1))
 
 
-def fit(model: Model, aims: Aims, numbers: Floats | None = None) -> Throw:
+def fit(model: ProjectorModel, aims: MarkArrays, numbers: Floats | None = None) -> ProjectorSolution:
     """Levenberg-Marquardt, with the marks' own error estimated on the way."""
     numbers = np.zeros(model.spread.shape[1]) if numbers is None else numbers
     eye, aim_mm = np.eye(len(numbers)), USUAL_AIM_MM
@@ -141,4 +141,6 @@ def fit(model: Model, aims: Aims, numbers: Floats | None = None) -> Throw:
     log_evidence = -(cost + np.linalg.slogdet(information)[1] + AIM_WORTH * (USUAL_AIM_MM / aim_mm) ** 2) / 2
     log_evidence -= (misses.size + AIM_WORTH) * math.log(aim_mm) + len(misses) * math.log(2 * math.pi)
     surprises = (left_out * misses).sum(1) / aim_mm**2
-    return Throw(model, numbers, covariance, aim_mm, log_evidence, np.linalg.norm(left_out, axis=1), surprises)
+    return ProjectorSolution(
+        model, numbers, covariance, aim_mm, log_evidence, np.linalg.norm(left_out, axis=1), surprises
+    )

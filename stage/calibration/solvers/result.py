@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stage.calibration.solvers.camera_solution import Survey
+from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.mask_views import guessed_lens, view_degrees
-from stage.calibration.solvers.projector_fit import Mark, Placing, aims_of, in_beam, place, touch_up
+from stage.calibration.solvers.projector_fit import Mark, ProjectorFit, aims_of, in_beam, place, touch_up
 from stage.calibration.solvers.verdict import Verdict, judge
 from stage.errors import UserError
 from stage.production.calibration.mask import Mask
@@ -20,19 +20,19 @@ QUICK_MARKS, QUICK_DEPTH_SHARE = 4, 0.15
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class CalibrationResult:
     """The latency is not the marks' business, and is left at zero."""
 
     mask: Mask
     rig: Rig
     verdict: Verdict | None = None  # None for a calibration that was read from its files
-    placing: Placing | None = None
+    placing: ProjectorFit | None = None
     homography: Marks | None = None  # what the quick method writes in place of the rig
 
-    def with_readout(self, readout_ms: float) -> "Outcome":
+    def with_readout(self, readout_ms: float) -> "CalibrationResult":
         return replace(self, rig=replace(self.rig, camera=replace(self.rig.camera, scan_ms=readout_ms)))
 
-    def in_place_of(self, saved: Rig | None, settings: Settings) -> "Outcome":
+    def in_place_of(self, saved: Rig | None, settings: Settings) -> "CalibrationResult":
         """With what no mark can tell: the projector's scan-out, and the names. The configuration's names come first."""
         before = saved or self.rig
         camera_name = next(iter(settings.cameras), before.camera_name)
@@ -49,31 +49,33 @@ class Outcome:
         return replace(self, rig=rig, homography=homography)
 
 
-def from_files(mask: Mask, rig: Rig) -> Outcome:
+def from_files(mask: Mask, rig: Rig) -> CalibrationResult:
     """Only the quick method puts the projector at the camera's very place. Any four marks give its homography back."""
     if rig.projector.camera_to_lens.position.any():
-        return Outcome(mask, rig)
+        return CalibrationResult(mask, rig)
     hits = np.array([[0.2, 0.2], [0.8, 0.2], [0.8, 0.8], [0.2, 0.8]]) * rig.projector.size
     seen = rig.camera.pixels(in_beam(rig.projector, hits, 1.0))
     marks = Marks(rig.camera.size, rig.projector.size, seen, hits, 0, round(view_degrees(rig.camera), 2))
-    return Outcome(mask, rig, homography=marks)
+    return CalibrationResult(mask, rig, homography=marks)
 
 
-def full(marks: Sequence[Mark], survey: Survey, size: tuple[int, int], surface: Surface | None = None) -> Outcome:
+def full(
+    marks: Sequence[Mark], survey: CameraSolution, size: tuple[int, int], surface: Surface | None = None
+) -> CalibrationResult:
     """`surface` is the mask's own, if the user has given one."""
     placing = place(marks, survey, size, surface)
     mask = replace(
         placing.mask, leds=placing.mask.leds.round(MASK_DIGITS), anchors=placing.mask.anchors.round(MASK_DIGITS)
     )
-    return Outcome(mask, Rig(placing.camera, placing.projector, 0), judge(placing), placing)
+    return CalibrationResult(mask, Rig(placing.camera, placing.projector, 0), judge(placing), placing)
 
 
-def touched_up(marks: Sequence[Mark], mask: Mask, rig: Rig) -> Outcome:
+def touched_up(marks: Sequence[Mark], mask: Mask, rig: Rig) -> CalibrationResult:
     placing = touch_up(marks, mask, rig.camera, rig.projector)
-    return Outcome(mask, Rig(rig.camera, placing.projector, 0), judge(placing, touch_up=True), placing)
+    return CalibrationResult(mask, Rig(rig.camera, placing.projector, 0), judge(placing, touch_up=True), placing)
 
 
-def quick(marks: Sequence[Mark], survey: Survey, size: tuple[int, int]) -> Outcome:
+def quick(marks: Sequence[Mark], survey: CameraSolution, size: tuple[int, int]) -> CalibrationResult:
     """Until there is a homography, the full method's guess steers the crosshair."""
     camera = guessed_lens(survey.camera.size, round(view_degrees(survey.camera), 2))
     camera = replace(camera, scan_ms=survey.camera.scan_ms)
@@ -86,8 +88,8 @@ def quick(marks: Sequence[Mark], survey: Survey, size: tuple[int, int]) -> Outco
         if len(marks) >= QUICK_MARKS and np.ptp(points[:, 2]) > QUICK_DEPTH_SHARE * points[:, 2].mean():
             raise UserError("the marks are at different distances; make them all where the performer will stand")
         verdict = Verdict("usable", "right at the marks' distance; the face slides when the mask is nearer or farther")
-        return Outcome(survey.mask, homography.rig(), verdict, homography=homography)
+        return CalibrationResult(survey.mask, homography.rig(), verdict, homography=homography)
     except UserError as error:
         return replace(
-            full(marks, Survey(survey.mask, camera), size), verdict=Verdict("redo", str(error)), placing=None
+            full(marks, CameraSolution(survey.mask, camera), size), verdict=Verdict("redo", str(error)), placing=None
         )

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from stage.calibration.solvers.projector_fit import Mark, Placing, misses_mm, rms
+from stage.calibration.solvers.projector_fit import Mark, ProjectorFit, misses_mm, rms
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.rig import Rig
 
@@ -26,7 +26,7 @@ class Verdict:
     reason: str
 
 
-def judge(placing: Placing, touch_up: bool = False) -> Verdict:
+def judge(placing: ProjectorFit, touch_up: bool = False) -> Verdict:
     if cause := _degenerate(placing, touch_up):
         return Verdict("redo", cause)
     expected = placing.expected_mm
@@ -47,7 +47,7 @@ def judge(placing: Placing, touch_up: bool = False) -> Verdict:
     return Verdict("redo", f"the face could be {expected:.1f} mm off; add marks in the corners, both near and far")
 
 
-def _degenerate(placing: Placing, touch_up: bool) -> str | None:
+def _degenerate(placing: ProjectorFit, touch_up: bool) -> str | None:
     places, projector = placing.places, placing.projector
     fewest = FEWEST_TOUCH_UP_PLACES if touch_up else FEWEST_PLACES
     if len(places) < fewest:
@@ -64,7 +64,7 @@ def _degenerate(placing: Placing, touch_up: bool) -> str | None:
     return None
 
 
-def worse_than(placing: Placing, verdict: Verdict, marks: Sequence[Mark], mask: Mask, rig: Rig) -> str | None:
+def worse_than(placing: ProjectorFit, verdict: Verdict, marks: Sequence[Mark], mask: Mask, rig: Rig) -> str | None:
     """Why the calibration that exists should stay: it has never seen these marks, and yet it hits them better."""
     sizes = (rig.camera.size, rig.projector.size, len(mask.leds))
     if verdict.grade == "good" or sizes != (placing.camera.size, placing.projector.size, len(placing.mask.leds)):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
-from stage.calibration.solvers.result import Outcome
+from stage.calibration.solvers.result import CalibrationResult
 from stage.devices.worker import Health
 from stage.geometry import Image
 from stage.production.calibration.mask import Nudge
@@ -11,7 +11,7 @@ from stage.production.settings import Settings
 
 
 @dataclass(frozen=True)
-class Place:
+class MaskPlace:
     x: float  # of the projector's picture
     y: float
     depth: float  # times the usual distance
@@ -21,19 +21,19 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Ask:
+class Instruction:
     action: Literal["rest", "dark", "wave", "sweep", "board", "stand", "sway", "act"] = "rest"
-    place: Place | None = None
+    place: MaskPlace | None = None
     anchor: int = 0
 
 
 @dataclass(frozen=True, eq=False)
-class Light:
+class Pattern:
     crosshair: tuple[float, float, float] | None = None  # its pixel, and the radius that stays dark
     dot: bool = False
     ring: tuple[float, float, float] | None = None
     border: bool = False
-    worn: Outcome | None = None  # show the targets through this calibration
+    worn: CalibrationResult | None = None  # show the targets through this calibration
     face: bool = False  # or the face
     nudge: Nudge | None = None
     latency_ms: float = 0
@@ -42,7 +42,7 @@ class Light:
 Choices = dict[str, list[tuple[str, str]]]  # for each setting, the values that it can take and their names
 
 
-class Venue(Protocol):
+class CalibrationStage(Protocol):
     @property
     def projector_size(self) -> tuple[int, int]: ...
 
@@ -56,12 +56,12 @@ class Venue(Protocol):
     def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
         """Open these devices, unless they are open."""
 
-    def step(self, ask: Ask, light: Light) -> None:
+    def step(self, ask: Instruction, light: Pattern) -> None:
         """One frame."""
 
     def health(self) -> dict[str, Health]: ...
 
-    def truth(self, outcome: Outcome | None) -> dict[str, Any] | None:
+    def truth(self, outcome: CalibrationResult | None) -> dict[str, Any] | None:
         """What only a simulated stage knows."""
 
     def close_up(self) -> Image | None:

@@ -6,7 +6,7 @@ import numpy as np
 from stage.geometry import Image, Lens, Pose
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.surface import Surface
-from stage.projection.audience_pass import HousePass, Prop
+from stage.projection.audience_pass import AudiencePass, Prop
 from stage.projection.gpu import Texture
 from stage.simulator.simulated_stage import looking_at
 
@@ -20,7 +20,7 @@ WORKING_LIGHT = 1.35  # a technician turns some lights on
 class CloseUp:
     def __init__(self, mask: Mask, surface: Surface, projector: Lens) -> None:
         prop = Prop(surface.vertices, surface.triangles, surface.normals, np.tile(WHITE, (len(surface.vertices), 1)))
-        self._pass, self._anchors = HousePass([prop], projector, SIZE), mask.anchors
+        self._pass, self._anchors = AudiencePass([prop], projector, SIZE), mask.anchors
         self._seat = projector.camera_to_lens.inverse().position
 
     def view(self, frame: Texture, mask_to_camera: Pose, pencilled: bool, close: bool) -> Image:

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from stage.calibration.solvers.camera_solution import Survey
-from stage.calibration.solvers.mask_views import Sighting
+from stage.calibration.solvers.camera_solution import CameraSolution
+from stage.calibration.solvers.mask_views import MaskView
 from stage.calibration.solvers.projector_fit import Mark
 from stage.formats.document import read_yaml, write_yaml
 from stage.formats.schema import Number, Point, Schema, Size
@@ -31,7 +31,7 @@ class Draft:
     step: StepName = "devices"
     done: frozenset[StepName] = frozenset()
     board: Lens | None = None
-    survey: Survey | None = None
+    survey: CameraSolution | None = None
     method: Method = "full"
     marks: Mapping[Method, tuple[Mark, ...]] = field(default_factory=dict)
     latency_ms: float = USUAL_LATENCY_MS
@@ -66,7 +66,7 @@ class _Mark(Schema):
     def mark(self) -> Mark:
         pixels = np.array([pixel or (np.nan, np.nan) for pixel in self.leds])
         return Mark(
-            self.anchor, np.array(self.pixel), Sighting(Pose.from_vectors(self.rotation, self.position), pixels)
+            self.anchor, np.array(self.pixel), MaskView(Pose.from_vectors(self.rotation, self.position), pixels)
         )
 
 
@@ -99,7 +99,9 @@ def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
         surveyed = replace(mask, leds=np.array(found.leds), anchors=np.array(found.anchors))
         camera = replace(found.lens(file.camera_size), scan_ms=found.readout_ms or 0.0)
         measured = found.readout_ms is not None
-        survey = Survey(surveyed, camera, found.ruler_mm, found.noise_mm, found.remarks, readout_measured=measured)
+        survey = CameraSolution(
+            surveyed, camera, found.ruler_mm, found.noise_mm, found.remarks, readout_measured=measured
+        )
     if counts - {len(mask.leds)}:
         raise document.error((), "is for a mask with another number of LEDs")
     return Draft(

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from stage.calibration.solvers.result import Outcome
-from stage.calibration.wizard.calibration_stage import Ask, Choices, Light
-from stage.calibration.wizard.painter import Beam
+from stage.calibration.solvers.result import CalibrationResult
+from stage.calibration.wizard.calibration_stage import Choices, Instruction, Pattern
+from stage.calibration.wizard.painter import WizardPainter
 from stage.calibration.wizard.watch import Watch
 from stage.devices.audio.microphone import list_microphones
 from stage.devices.audio.portaudio import rescan
@@ -21,7 +21,7 @@ from stage.geometry import Image
 from stage.production.settings import Settings
 from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.context import open_offscreen
-from stage.projection.outputs import Offscreen, Output, Window, choose_screen, screens
+from stage.projection.outputs import Offscreen, Output, ScreenWindow, choose_screen, screens
 from stage.runtime.pacing import NOMINAL_SOFTWARE_DELAY_S, LivePacer
 from stage.tracking import Aim
 
@@ -36,7 +36,7 @@ def microphones() -> list[tuple[str, str]]:
     return [("default", "The system's default"), *((name, name) for name in dict.fromkeys(names)), ("none", "None")]
 
 
-class Hardware(ExitStack):
+class RealStage(ExitStack):
     def __init__(
         self, watch: Watch, folder: Path, size: tuple[int, int], headless: bool, press: Callable[[str], None]
     ) -> None:
@@ -80,7 +80,7 @@ class Hardware(ExitStack):
         if self._showing_on != settings.projector.screen:
             self._showing.close()
             self._showing_on, self._output = settings.projector.screen, self._open_output(settings.projector)
-            self._beam = Beam(settings, self._folder, self._output)
+            self._beam = WizardPainter(settings, self._folder, self._output)
             self._pacer = LivePacer(settings.projector.fps, 0, vsync=not self._headless)
         if self._filming_with != (settings.camera, camera_size):
             self._filming.close()
@@ -88,7 +88,7 @@ class Hardware(ExitStack):
             camera = VideoCamera(Footage(video), offer) if video else Camera(settings.camera, camera_size, offer)
             self._camera = self._filming.enter_context(camera)
 
-    def step(self, ask: Ask, light: Light) -> None:
+    def step(self, ask: Instruction, light: Pattern) -> None:
         def aim() -> Aim | None:
             t_swap = self._pacer.wait() + self._pacer.zero - self._zero
             view = self._watch.view
@@ -109,7 +109,7 @@ class Hardware(ExitStack):
             "projector": self._screen_trouble or Health(pace.level, f"{width}x{height}, {pace.message}"),
         }
 
-    def truth(self, outcome: Outcome | None) -> None:
+    def truth(self, outcome: CalibrationResult | None) -> None:
         return None
 
     def close_up(self) -> None:
@@ -132,6 +132,6 @@ class Hardware(ExitStack):
                 screen = choose_screen(settings, self._size)
             except UserError as error:
                 self._screen_trouble = Health("fault", str(error))
-        window = Window("hypermask: calibration", self._size, screen, self._press)
+        window = ScreenWindow("hypermask: calibration", self._size, screen, self._press)
         self._showing.callback(window.close)
         return window

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from stage.calibration.solvers import result
-from stage.calibration.solvers.camera_solution import Survey
+from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.mask_views import guessed_lens, posed
 from stage.calibration.solvers.projector_fit import Mark
-from stage.calibration.solvers.result import Outcome
+from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.solvers.verdict import worse_than
 from stage.calibration.wizard.draft import Draft, StepName, read_draft, write_draft
 from stage.calibration.wizard.saving import save, saved_rig
@@ -30,12 +30,12 @@ STALE_MARK_MM = 0.5  # if a mark's spots are further than this from the LEDs, it
 _SOLVED_FROM = {"survey", "method", "marks"}
 
 
-class Job:
+class CalibrationJob:
     def __init__(self, settings: Settings, config: Path) -> None:
         self.settings, self._config = settings, config
         self._path = settings.rig.with_name("wizard.yaml")
         self.stray = read_stray_lights(settings.tracking.stray_lights)
-        self.outcome: Outcome | None = None  # of the marks; with none, the saved calibration
+        self.outcome: CalibrationResult | None = None  # of the marks; with none, the saved calibration
         self.kept_in: Path | None = None
         self.draft: Draft
         self._load()
@@ -50,14 +50,14 @@ class Job:
         return bool(saved and not saved.homography and saved.rig.camera.size == self.draft.camera_size)
 
     @property
-    def usable(self) -> Outcome | None:
+    def usable(self) -> CalibrationResult | None:
         verdict = self.outcome.verdict if self.outcome else None
         return None if verdict and verdict.grade == "redo" else self.outcome
 
     @property
-    def survey(self) -> Survey:
+    def survey(self) -> CameraSolution:
         """Before the mask has been waved, the ruler's figures and a guess."""
-        found = self.draft.survey or Survey(self.mask, self.draft.board or guessed_lens(self.draft.camera_size))
+        found = self.draft.survey or CameraSolution(self.mask, self.draft.board or guessed_lens(self.draft.camera_size))
         return found.or_readout_of(self.saved.rig.camera if self.saved else None)
 
     def change(self, **changes: Any) -> None:
@@ -74,7 +74,7 @@ class Job:
             marks={**self.draft.marks, self.draft.method: marks}, done=self.draft.done - {"check"}, unsaved=True
         )
 
-    def take_survey(self, survey: Survey) -> int:
+    def take_survey(self, survey: CameraSolution) -> int:
         """Marks that still fit are kept. Returns how many did not."""
         marks, lost = dict(self.draft.marks), 0
         for method, made in self.draft.marks.items():
@@ -182,13 +182,13 @@ class Job:
         done: frozenset[StepName] = frozenset({"devices", "projector", "latency"})
         if self.saved.homography:
             return replace(draft, done=done, method="quick")
-        return replace(draft, done=done | {"mask"}, survey=Survey(self.mask, rig.camera))
+        return replace(draft, done=done | {"mask"}, survey=CameraSolution(self.mask, rig.camera))
 
     def _solve(self) -> None:
         found = self._outcome_of_marks()
         self.outcome = found and found.in_place_of(self.saved.rig if self.saved else None, self.settings)
 
-    def _outcome_of_marks(self) -> Outcome | None:
+    def _outcome_of_marks(self) -> CalibrationResult | None:
         method, size, saved = self.draft.method, self.draft.projector_size, self.saved
         if not self.marks:
             fits = saved and saved.rig.camera.size == self.draft.camera_size

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import cv2
 
-from stage.calibration.wizard.calibration_stage import Venue
+from stage.calibration.wizard.calibration_stage import CalibrationStage
 from stage.calibration.wizard.draft import StepName
-from stage.calibration.wizard.hardware import Hardware
-from stage.calibration.wizard.job import Job
+from stage.calibration.wizard.hardware import RealStage
+from stage.calibration.wizard.job import CalibrationJob
 from stage.calibration.wizard.page import WizardPage
-from stage.calibration.wizard.practice import Practice
+from stage.calibration.wizard.practice import PracticeStage
 from stage.calibration.wizard.sandbox import practice_production
 from stage.calibration.wizard.steps.step import Command
 from stage.calibration.wizard.watch import Watch
@@ -33,7 +33,7 @@ MOST_COMMANDS = 1000
 
 
 @dataclass(frozen=True)
-class Plan:
+class WizardOptions:
     simulate: bool = False
     headless: bool = False
     speed: float = 1
@@ -42,7 +42,7 @@ class Plan:
     projector_size: tuple[int, int] | None = None
 
 
-def open_wizard(stack: ExitStack, settings: Settings, config: Path, plan: Plan) -> Wizard:
+def open_wizard(stack: ExitStack, settings: Settings, config: Path, plan: WizardOptions) -> Wizard:
     watch, folder = Watch(), config.parent
     commands: deque[Command] = deque(maxlen=MOST_COMMANDS)
 
@@ -50,19 +50,19 @@ def open_wizard(stack: ExitStack, settings: Settings, config: Path, plan: Plan) 
         if command := key_command(key):
             commands.append(command)
 
-    venue: Venue
+    venue: CalibrationStage
     if plan.simulate:
         room = settings.rig.parent / "practice" / f"seed-{settings.seed}"
         room = room if config.exists() else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hypermask-")))
         settings, mask = practice_production(settings, room)
-        job = Job(settings, room / "config.yaml")
-        venue = stack.enter_context(Practice(watch, settings, folder, mask, plan.headless, plan.speed, press))
+        job = CalibrationJob(settings, room / "config.yaml")
+        venue = stack.enter_context(PracticeStage(watch, settings, folder, mask, plan.headless, plan.speed, press))
     else:
-        job = Job(settings, config)
+        job = CalibrationJob(settings, config)
         if settings.camera.video:
             job.resize_camera(Footage(settings.camera.video).size)
         size = plan.projector_size or job.draft.projector_size
-        venue = stack.enter_context(Hardware(watch, folder, size, plan.headless, press))
+        venue = stack.enter_context(RealStage(watch, folder, size, plan.headless, press))
     if plan.touch_up:
         if not job.can_touch_up:
             raise UserError("there is no full calibration to touch up; run `hypermask calibrate` first")
@@ -75,7 +75,7 @@ def open_wizard(stack: ExitStack, settings: Settings, config: Path, plan: Plan) 
 
 
 def run_wizard(
-    settings: Settings, config: Path, plan: Plan, ready: Callable[[str], None], stop: Callable[[], bool]
+    settings: Settings, config: Path, plan: WizardOptions, ready: Callable[[str], None], stop: Callable[[], bool]
 ) -> str:
     """Until the technician finishes, closes the window, or `stop` says so. Returns a last word."""
     with ExitStack() as stack:

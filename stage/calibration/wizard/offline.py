@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from stage.calibration.solvers.camera_solution import Survey, survey
-from stage.calibration.solvers.mask_views import Sighting, view_degrees
+from stage.calibration.solvers.camera_solution import CameraSolution, survey
+from stage.calibration.solvers.mask_views import MaskView, view_degrees
 from stage.calibration.solvers.projector_fit import Mark
 from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slow_in_words
 from stage.calibration.solvers.result import full
@@ -85,7 +85,7 @@ def calibrate_from_files(
     yield f"Saved {settings.mask} and {settings.rig}. What they replace is in {kept_in}."
 
 
-def _steadied(found: Survey, row: FilmedMark) -> Sighting:
+def _steadied(found: CameraSolution, row: FilmedMark) -> MaskView:
     own = found.sightings[row.frame].at_middle_row(found.camera)
     pixels = [own.pixels]
     for gap in range(1, STILL_FRAMES + 1):  # in pairs, so that a steady drift cancels
@@ -95,4 +95,4 @@ def _steadied(found: Survey, row: FilmedMark) -> Sighting:
         if len(pair) < 2 or np.abs(shifts.mean(1)).max() > STILL_PX:
             break
         pixels += list(own.pixels + shifts)
-    return Sighting(own.pose, np.mean(pixels, axis=0))
+    return MaskView(own.pose, np.mean(pixels, axis=0))

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from stage.calibration.solvers.result import Outcome
-from stage.calibration.wizard.calibration_stage import Light
+from stage.calibration.solvers.result import CalibrationResult
+from stage.calibration.wizard.calibration_stage import Pattern
 from stage.face import load_repertoire
 from stage.face.still import Still
 from stage.geometry import Lens
@@ -22,14 +22,14 @@ from stage.projection.pattern_pass import PatternPass
 from stage.tracking import Aim
 
 
-class Beam:
+class WizardPainter:
     def __init__(self, settings: Settings, folder: Path, output: Output) -> None:
         self._settings, self._folder, self._output = settings, folder, output
         self._patterns, self._black = PatternPass(), Texture((4, 4), np.zeros((4, 4, 3), np.uint8))
         self._face: Texture | None = None
-        self._wearing: tuple[Outcome, Surface, MaskPass] | None = None
+        self._wearing: tuple[CalibrationResult, Surface, MaskPass] | None = None
 
-    def draw(self, light: Light, aim: Callable[[], Aim | None]) -> None:
+    def draw(self, light: Pattern, aim: Callable[[], Aim | None]) -> None:
         """`aim` is called once, as late as it can be."""
         worn = light.worn
         mask_pass = self._mask_pass(worn, light) if worn else None
@@ -42,7 +42,7 @@ class Beam:
             mask_pass.draw(texture, aimed, brightness=1, targets=float(not light.face))
         self._output.present()
 
-    def _mask_pass(self, worn: Outcome, light: Light) -> MaskPass:
+    def _mask_pass(self, worn: CalibrationResult, light: Pattern) -> MaskPass:
         if self._wearing is None or self._wearing[0] is not worn:
             surface = load_surface(worn.mask)
             made = MaskPass(surface, worn.mask.anchors, worn.rig.projector, self._settings.projector)

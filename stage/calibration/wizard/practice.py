@@ -12,14 +12,14 @@ import cv2
 import numpy as np
 
 from stage.calibration.solvers.board import SQUARE_MM, board_picture
-from stage.calibration.solvers.mask_views import Sighting, posed
+from stage.calibration.solvers.mask_views import MaskView, posed
 from stage.calibration.solvers.projector_fit import rms
-from stage.calibration.solvers.result import Outcome
+from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.wizard import close_up
-from stage.calibration.wizard.calibration_stage import Ask, Choices, Light
+from stage.calibration.wizard.calibration_stage import Choices, Instruction, Pattern
 from stage.calibration.wizard.hardware import microphones
-from stage.calibration.wizard.painter import Beam
-from stage.calibration.wizard.simulated_performer import Understudy, acting, as_pose, secret_rig
+from stage.calibration.wizard.painter import WizardPainter
+from stage.calibration.wizard.simulated_performer import SimulatedPerformer, acting, as_pose, secret_rig
 from stage.calibration.wizard.watch import Watch
 from stage.devices.worker import Health
 from stage.geometry import Floats, Image, Pose
@@ -27,7 +27,7 @@ from stage.production.calibration.mask import Mask
 from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
 from stage.projection.context import open_offscreen
-from stage.projection.outputs import Offscreen, Window
+from stage.projection.outputs import Offscreen, ScreenWindow
 from stage.simulator.film import BLACK_LEVEL, LedCamera, StrayLight
 from stage.tracking import Aim
 
@@ -40,7 +40,7 @@ PAPER = 0.15  # of full scale, at the exposure that suits the LEDs
 BOARD_SQUARE_PX, BOARD_NEARER = 40, 0.5
 
 
-class Practice(ExitStack):
+class PracticeStage(ExitStack):
     def __init__(
         self,
         watch: Watch,
@@ -57,21 +57,21 @@ class Practice(ExitStack):
         self._rig, self._random = secret_rig(settings.seed), np.random.default_rng(settings.seed)
         if settings.simulator.latency_ms is not None:
             self._rig = replace(self._rig, latency_ms=settings.simulator.latency_ms)
-        self._performer, self._surface = Understudy(mask.anchors.mean(0)), load_surface(mask)
+        self._performer, self._surface = SimulatedPerformer(mask.anchors.mean(0)), load_surface(mask)
         self._camera = LedCamera(
             mask, self._rig.camera, self._performer, settings.seed, hidden=self._unlit, strays=LAMPS
         )
-        self._window = None if headless else Window("hypermask: the practice stage", close_up.SIZE, None, press)
+        self._window = None if headless else ScreenWindow("hypermask: the practice stage", close_up.SIZE, None, press)
         self.callback((self._window or open_offscreen()).close)
         self._output = Offscreen(self._rig.projector.size)
-        self._beam = Beam(settings, folder, self._output)
+        self._beam = WizardPainter(settings, folder, self._output)
         self._close_up = close_up.CloseUp(mask, self._surface, self._rig.projector)
         self._t, self._due, self._drawn = 0.0, time.perf_counter(), 0.0
         self._view: Image | None = None
         self._view_wanted = False
         self._lags: deque[tuple[float, float]] = deque(maxlen=LAG_FRAMES)
         self._lags_at_ms = 0.0
-        self._judged: tuple[Outcome | None, float | None] = (None, None)
+        self._judged: tuple[CalibrationResult | None, float | None] = (None, None)
         self._board_rays: Floats | None = None
 
     @property
@@ -96,7 +96,7 @@ class Practice(ExitStack):
     def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
         self._settings = settings
 
-    def step(self, ask: Ask, light: Light) -> None:
+    def step(self, ask: Instruction, light: Pattern) -> None:
         period = 1 / self._settings.camera.fps
         t = self._t = self._t + period
         self._performer.obey(t, ask, self._rig)
@@ -117,7 +117,7 @@ class Practice(ExitStack):
     def health(self) -> dict[str, Health]:
         return {"camera": Health("good", "simulated, 640x480"), "projector": Health("good", "simulated, 1280x720")}
 
-    def truth(self, outcome: Outcome | None) -> dict[str, Any]:
+    def truth(self, outcome: CalibrationResult | None) -> dict[str, Any]:
         projector, pose = self._rig.projector, self._performer(self._t)
         anchors = pose.apply(self._mask.anchors)
         outline = cv2.convexHull(projector.pixels(pose.apply(self._surface.vertices[::3])).astype(np.float32))
@@ -149,7 +149,7 @@ class Practice(ExitStack):
     def _lit_pose(self, later_s: float = 0) -> Pose:
         return self._performer(self._t + self._rig.latency_ms / 1000 + later_s)
 
-    def _draw(self, light: Light, aim: Aim | None) -> None:
+    def _draw(self, light: Pattern, aim: Aim | None) -> None:
         self._beam.draw(light, lambda: aim)
         frame, close = self._output.canvas.texture, light.crosshair is not None
         self._view = self._close_up.view(frame, self._lit_pose(), not light.face, close)
@@ -158,7 +158,7 @@ class Practice(ExitStack):
             self._window.show(self._view)
         self._drawn = time.perf_counter()
 
-    def _measure_lag(self, light: Light, aim: Aim | None) -> None:
+    def _measure_lag(self, light: Pattern, aim: Aim | None) -> None:
         """How far the light is behind the mask, along its way."""
         if light.latency_ms != self._lags_at_ms or self._performer.ask.action != "sway":
             self._lags.clear()
@@ -170,10 +170,10 @@ class Practice(ExitStack):
             way = (true.pixels(later) - true.pixels(now)).mean(0)
             self._lags.append((float(behind @ way), float(np.linalg.norm(way))))
 
-    def _error_mm(self, outcome: Outcome) -> float:
+    def _error_mm(self, outcome: CalibrationResult) -> float:
         """Over a minute of acting, without the camera's noise or any delay."""
         truths = [as_pose(acting(t)) @ Pose(position=-self._mask.anchors.mean(0)) for t in range(60)]
-        seen = [Sighting(pose, self._rig.camera.pixels(pose.apply(self._mask.leds))) for pose in truths]
+        seen = [MaskView(pose, self._rig.camera.pixels(pose.apply(self._mask.leds))) for pose in truths]
         found = posed(seen, outcome.mask.leds, outcome.rig.camera)[0]
         lit = outcome.rig.projector.pixels(np.array([pose.apply(outcome.mask.anchors) for pose in found]))
         true, anchors = self._rig.projector, np.array([pose.apply(self._mask.anchors) for pose in truths])

@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from stage.calibration.solvers.mask_views import guessed_lens
 from stage.calibration.solvers.projector_fit import in_beam
-from stage.calibration.wizard.calibration_stage import Ask
+from stage.calibration.wizard.calibration_stage import Instruction
 from stage.geometry import Floats, Lens, Pose, rotation_matrix
 from stage.production.calibration.rig import Rig
 from stage.simulator.motion import DISTANCE_MM
@@ -46,10 +46,10 @@ def acting(t: float) -> Floats:
     return np.asarray(HOME + np.sin(t * np.array([0.9, 0.67, 0.4, 0.53, 0.71, 0.31])) * [28, 14, 8, 230, 70, 250])
 
 
-class Understudy:
+class SimulatedPerformer:
     def __init__(self, middle: Floats) -> None:
         """`middle` is that of the face, in the mask's frame."""
-        self.ask = Ask()
+        self.ask = Instruction()
         self._from_middle = Pose(position=-middle)
         self._before: Gesture = _standing(HOME)
         self._gesture, self._start = self._before, -WALK_S
@@ -57,7 +57,7 @@ class Understudy:
     def arrived(self, t: float) -> bool:
         return t > self._start + WALK_S + 0.4
 
-    def obey(self, t: float, ask: Ask, rig: Rig) -> None:
+    def obey(self, t: float, ask: Instruction, rig: Rig) -> None:
         if (ask.action, ask.place) != (self.ask.action, self.ask.place):
             before, gesture, start = self._before, self._gesture, self._start
             self._before = gesture if self.arrived(t) else lambda later: _blend(before, gesture, start, later)
@@ -79,7 +79,7 @@ def _standing(stance: Floats) -> Gesture:
     return lambda t: stance + np.sin(t * np.array([0.8, 1.1, 0.6, 0.9, 1.3, 0.7])) * [0.3, 0.3, 0.2, 0.6, 0.3, 0.8]
 
 
-def _gesture(ask: Ask, rig: Rig, start: float) -> Gesture:
+def _gesture(ask: Instruction, rig: Rig, start: float) -> Gesture:
     if place := ask.place:
         at = in_beam(rig.projector, np.array([place.x, place.y]) * rig.projector.size, place.depth * DISTANCE_MM)
         x, _, z = at - rig.projector.camera_to_lens.inverse().position

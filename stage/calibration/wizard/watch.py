@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from dataclasses import dataclass
 
-from stage.calibration.solvers.mask_views import Sighting, tracker_for
+from stage.calibration.solvers.mask_views import MaskView, tracker_for
 from stage.devices.worker import Health, Worker
 from stage.geometry import Image, Lens
 from stage.production.calibration.mask import Mask
@@ -19,7 +19,7 @@ MOST_WAITING = 600
 @dataclass(frozen=True, eq=False)
 class Glimpse:
     track: Track
-    sighting: Sighting | None
+    sighting: MaskView | None
 
 
 class Watch(Worker):
@@ -69,7 +69,7 @@ class Watch(Worker):
             track = tracker.update(t, finder.find(picture))
             if tools is self._tools:
                 self.view = picture, track
-                self._glimpses.append(Glimpse(track, Sighting.of(track, leds)))
+                self._glimpses.append(Glimpse(track, MaskView.of(track, leds)))
 
     def take(self) -> list[Glimpse]:
         return [self._glimpses.popleft() for _ in range(len(self._glimpses))]

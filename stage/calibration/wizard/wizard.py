@@ -5,27 +5,27 @@ from collections import deque
 from concurrent.futures import Executor
 
 from stage.calibration.solvers.mask_views import ROUGH_TOLERANCE_MM
-from stage.calibration.wizard.calibration_stage import Venue
+from stage.calibration.wizard.calibration_stage import CalibrationStage
 from stage.calibration.wizard.draft import StepName
-from stage.calibration.wizard.job import Job
-from stage.calibration.wizard.steps.check import Check
-from stage.calibration.wizard.steps.devices import BLIND_S, Devices
-from stage.calibration.wizard.steps.latency import Latency
-from stage.calibration.wizard.steps.marking import Marking
-from stage.calibration.wizard.steps.step import Bench, Command, State, Step
-from stage.calibration.wizard.steps.voice import Voice
-from stage.calibration.wizard.steps.waving import Waving
+from stage.calibration.wizard.job import CalibrationJob
+from stage.calibration.wizard.steps.check import CheckStep
+from stage.calibration.wizard.steps.devices import BLIND_S, DevicesStep
+from stage.calibration.wizard.steps.latency import LatencyStep
+from stage.calibration.wizard.steps.marking import MarkingStep
+from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep
+from stage.calibration.wizard.steps.voice import VoiceStep
+from stage.calibration.wizard.steps.waving import WavingStep
 from stage.calibration.wizard.watch import Watch
 from stage.errors import UserError
 
 log = logging.getLogger(__name__)
-STEPS: dict[StepName, type[Step]] = {
-    "devices": Devices,
-    "mask": Waving,
-    "projector": Marking,
-    "latency": Latency,
-    "check": Check,
-    "voice": Voice,
+STEPS: dict[StepName, type[WizardStep]] = {
+    "devices": DevicesStep,
+    "mask": WavingStep,
+    "projector": MarkingStep,
+    "latency": LatencyStep,
+    "check": CheckStep,
+    "voice": VoiceStep,
 }
 STATE_GAP_S, NOTICE_S = 0.08, 8.0
 KEY_PX = 0.5
@@ -40,11 +40,13 @@ def key_command(key: str) -> Command | None:
 
 
 class Wizard:
-    def __init__(self, job: Job, venue: Venue, watch: Watch, background: Executor, commands: deque[Command]) -> None:
+    def __init__(
+        self, job: CalibrationJob, venue: CalibrationStage, watch: Watch, background: Executor, commands: deque[Command]
+    ) -> None:
         self.job, self.venue, self.watch, self.commands = job, venue, watch, commands
         self.finished = False
         self.state: State = {}  # for the page; replaced, never changed
-        self._bench = Bench(job, venue, watch, background, self._advance)
+        self._bench = StepContext(job, venue, watch, background, self._advance)
         self._handled, self._told_t = 0, -STATE_GAP_S
         self._notice: tuple[float, str, str] | None = None
         venue.use(job.settings, job.draft.camera_size)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from stage.face.baking import Figure
+from stage.face.baking import BakedCharacter
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
     name: str
     files: dict[str, bytes]  # by their paths in the production
-    figure: Figure | None = None  # a face, ready for the graphics card
+    figure: BakedCharacter | None = None  # a face, ready for the graphics card

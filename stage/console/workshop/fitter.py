@@ -13,7 +13,7 @@ from stage.face.repertoire import FACES_FOLDER, character_folders
 from stage.formats.pictures import decode_picture, encode_picture
 from stage.geometry import Image
 from stage.likeness import character_folder
-from stage.likeness.detect import NoFaceError, SeveralFacesError, Shot, detect
+from stage.likeness.detect import MarkedPhoto, NoFaceError, SeveralFacesError, detect
 from stage.likeness.model import find_model
 from stage.likeness.points import as_array, as_features, first_guess, seen_from
 from stage.likeness.portrait import PICTURE_PIXELS, portray
@@ -45,7 +45,7 @@ class Fitter:
                 pass
         photo = decode_picture(content, upload.name, BY_HAND_PIXELS)
         side: Side = "left" if upload.aside else "front"
-        return self._hold(Shot(photo, first_guess(photo.shape[1::-1], side), side), found=False)
+        return self._hold(MarkedPhoto(photo, first_guess(photo.shape[1::-1], side), side), found=False)
 
     def reopen(self, name: str) -> dict[str, Any]:
         fit = read_fit(self._home(name) / FIT_FILE)
@@ -79,7 +79,7 @@ class Fitter:
             raise UserError(f"there is no face {name}: {suggest(name, homes)}")
         return homes[name]
 
-    def _hold(self, shot: Shot, found: bool) -> dict[str, Any]:
+    def _hold(self, shot: MarkedPhoto, found: bool) -> dict[str, Any]:
         key, size = secrets.token_hex(8), shot.photo.shape[1::-1]
         self._photos = dict([*self._photos.items(), (key, shot.photo)][-MOST_PHOTOS:])
         return {
@@ -98,7 +98,7 @@ class Fitter:
         self._photos[key] = self._photos.pop(key)
         return self._photos[key]
 
-    def _shots(self, fitting: Fitting) -> list[Shot]:
+    def _shots(self, fitting: Fitting) -> list[MarkedPhoto]:
         if [view.side == "front" for view in fitting.views] != [True] + [False] * (len(fitting.views) - 1):
             raise UserError("the first view must be the front, and each of the others left or right")
-        return [Shot(self._photo(view.photo), as_array(view.points), view.side) for view in fitting.views]
+        return [MarkedPhoto(self._photo(view.photo), as_array(view.points), view.side) for view in fitting.views]

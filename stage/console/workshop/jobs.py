@@ -14,8 +14,8 @@ from stage.console.workshop.fitter import Fitter
 from stage.console.workshop.requests import checked
 from stage.errors import UserError
 from stage.face import Repertoire, Visage, load_repertoire
-from stage.face.baking import Figure
-from stage.face.paint.grid import Sheet
+from stage.face.baking import BakedCharacter
+from stage.face.paint.grid import PaintGrid
 from stage.face.repertoire import FACES_FOLDER, Onset, character_folders, shapes_of
 from stage.face.speech import Speech
 from stage.face.still import Still
@@ -36,7 +36,7 @@ PREVIEW_PIXELS = 448
 _DRAFT = "draft"
 
 
-class Bench:
+class WorkshopJobs:
     def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
         self._folder, self._settings, self._fitter = folder, FaceSettings(**settings), Fitter(folder)
         self._loaded: Repertoire | None = None
@@ -69,7 +69,7 @@ class Bench:
             return Change(*editing.save_mouth(self._folder, checked(requests.SaveMouth, request)))
         width = request.pop("paint_width")
         name, files, character = self._fitter.save(checked(requests.SaveFace, request))
-        return Change(name, files, Figure.of(character, width) if width else None)
+        return Change(name, files, BakedCharacter.of(character, width) if width else None)
 
     @property
     def _repertoire(self) -> Repertoire:
@@ -91,7 +91,7 @@ class Bench:
         self._window = open_offscreen()
         from stage.projection.face_pass import FacePass
 
-        return FacePass(replace(self._repertoire, characters={}), Sheet.of_face(PREVIEW_PIXELS).shape[::-1])
+        return FacePass(replace(self._repertoire, characters={}), PaintGrid.of_face(PREVIEW_PIXELS).shape[::-1])
 
     def _preview(self, request: requests.Preview) -> bytes:
         """The poses side by side."""
@@ -106,7 +106,7 @@ class Bench:
         visages = [Visage(self._pose(pose).shapes, {_DRAFT: 1}) for pose in request.poses]
         return encode_picture(np.hstack([on_mask(face_pass.draw(visage).read()) for visage in visages]), ".jpg")
 
-    def _pose(self, pose: requests.Pose) -> Visage:
+    def _pose(self, pose: requests.FaceRequest) -> Visage:
         repertoire = self._repertoire
         if unknown := [unit for unit in pose.units if unit_named(unit) not in repertoire.units] + [
             shape for shape in pose.shapes if not shapes_named(shape)

@@ -29,7 +29,7 @@ class RefusedError(UserError):
         self.kind = kind
 
 
-class BenchProcess:
+class WorkshopProcess:
     """It starts again after a crash. One thread at a time may call `do`."""
 
     def __init__(self, folder: Path, settings: "FaceSettings", nice: int) -> None:
@@ -79,9 +79,9 @@ def _serve(pipe: Connection, folder: Path, settings: dict[str, Any], nice: int) 
             job, request, pieces = pipe.recv()
             upload = b"".join(pipe.recv_bytes() for _ in range(pieces))
             try:
-                from stage.console.workshop.jobs import Bench
+                from stage.console.workshop.jobs import WorkshopJobs
 
-                bench = bench or Bench(folder, settings)
+                bench = bench or WorkshopJobs(folder, settings)
                 reply = "", bench.do(job, request, upload)
             except UserError as error:
                 reply = type(error).__name__, str(error)

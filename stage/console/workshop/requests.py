@@ -7,9 +7,9 @@ from pydantic import Field, ValidationError
 from stage.errors import UserError
 from stage.formats.document import explain
 from stage.formats.schema import Schema
-from stage.production.faces.expressions import Expression, Look
+from stage.production.faces.expressions import Expression, ShapeMix
 from stage.production.faces.mouth_shapes import MouthShape
-from stage.production.faces.photo_fit import MOST_VIEWS, Finish, Placing
+from stage.production.faces.photo_fit import MOST_VIEWS, Finish, PhotoPoints
 
 Request = TypeVar("Request", bound=Schema)
 Name = Annotated[str, Field(max_length=100)]
@@ -25,7 +25,7 @@ class Named(Schema):
     name: Name
 
 
-class Placed(Placing):
+class Placed(PhotoPoints):
     photo: Name  # as an upload was answered
 
 
@@ -35,7 +35,7 @@ class Fitting(Schema):
     origin: Name | None = None  # the face that is being corrected
 
 
-class Pose(Look):
+class FaceRequest(ShapeMix):
     expression: Name | None = None
     viseme: Name = "sil"
     mouth: MouthShape | None = None  # in place of the viseme's own
@@ -43,7 +43,7 @@ class Pose(Look):
 
 class Preview(Schema):
     face: Fitting | Name
-    poses: Annotated[tuple[Pose, ...], Field(min_length=1, max_length=6)]
+    poses: Annotated[tuple[FaceRequest, ...], Field(min_length=1, max_length=6)]
 
 
 class Saving(Named):

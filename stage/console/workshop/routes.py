@@ -11,7 +11,7 @@ from aiohttp import web
 
 from stage.console.server import page
 from stage.console.workshop.change import Change
-from stage.console.workshop.process import BenchProcess
+from stage.console.workshop.process import WorkshopProcess
 from stage.errors import UserError
 from stage.formats.pictures import MOST_PICTURE_BYTES
 from stage.production.settings.face import FaceSettings
@@ -20,7 +20,7 @@ MOST_WAITING = 8
 _JOBS = "catalogue|open|download|preview|save-face|save-expression|save-mouth"
 
 
-class Show(Protocol):
+class RunningShow(Protocol):
     """A running show, as the workshop sees it."""
 
     @property
@@ -33,8 +33,8 @@ class Show(Protocol):
 
 
 class Workshop:
-    def __init__(self, folder: Path, settings: FaceSettings, show: Show | None = None) -> None:
-        self._bench, self._show = BenchProcess(folder, settings, settings.workshop_nice if show else 0), show
+    def __init__(self, folder: Path, settings: FaceSettings, show: RunningShow | None = None) -> None:
+        self._bench, self._show = WorkshopProcess(folder, settings, settings.workshop_nice if show else 0), show
         self._turns, self._waiting = ThreadPoolExecutor(1, "workshop"), 0
         self.routes = [
             web.get("/faces", page("workshop.html")),

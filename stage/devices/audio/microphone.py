@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.devices.audio import portaudio
-from stage.devices.audio.portaudio import BLOCK_S, VIRTUAL_CHANNELS, Device, Stream
+from stage.devices.audio.portaudio import BLOCK_S, VIRTUAL_CHANNELS, AudioDevice, AudioStream
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
 from stage.formats.sound import Sound, read_audio
@@ -28,7 +28,7 @@ MUTE_S = 5.0
 CLIPPED, CLIPPED_SHARE, CLIPPING_SHOWN_S = 0.999, 0.02, 3.0
 
 
-def list_microphones() -> list[Device]:
+def list_microphones() -> list[AudioDevice]:
     return portaudio.list_devices("input")
 
 
@@ -90,14 +90,14 @@ class Microphone(Worker):
             self._listen(stream, blocks)
         self._missing = False
 
-    def _channels(self, device: Device) -> int:
+    def _channels(self, device: AudioDevice) -> int:
         channel = self._settings.channel
         check_channel(channel, device.channels)
         if device.channels in VIRTUAL_CHANNELS:
             return max(channel, 2) if isinstance(channel, int) else 2
         return min(device.channels, MOST_CHANNELS)
 
-    def _listen(self, stream: Stream, blocks: SimpleQueue[tuple[float, Samples]]) -> None:
+    def _listen(self, stream: AudioStream, blocks: SimpleQueue[tuple[float, Samples]]) -> None:
         device = stream.device
         waited_s, mute_s, clipped_at = 0.0, 0.0, -np.inf
         while not self.stopping.is_set() and not stream.closed:

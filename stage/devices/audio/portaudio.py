@@ -23,7 +23,7 @@ SETTING: dict[Direction, str] = {"input": "voice.microphone", "output": "voice.s
 
 
 @dataclass(frozen=True)
-class Device:
+class AudioDevice:
     index: int  # good until the next rescan
     name: str
     rate: int
@@ -32,8 +32,8 @@ class Device:
 
 
 @dataclass(eq=False)
-class Stream:
-    device: Device
+class AudioStream:
+    device: AudioDevice
     busy: Callable[[], bool]  # whether closing it now would be noticed
     handle: Any
     closed: bool = False
@@ -41,7 +41,7 @@ class Stream:
 
 # The one exception to keeping no state in modules: this mirrors the library's own, which is the process's.
 _lock = threading.RLock()
-_streams: set[Stream] = set()
+_streams: set[AudioStream] = set()
 
 
 def _library() -> Any:
@@ -52,18 +52,18 @@ def _library() -> Any:
     return sounddevice
 
 
-def list_devices(direction: Direction) -> list[Device]:
+def list_devices(direction: Direction) -> list[AudioDevice]:
     with _lock:
         library = _library()
         default = library.default.device[direction]
         return [
-            Device(index, found["name"], round(found["default_samplerate"]), channels, index == default)
+            AudioDevice(index, found["name"], round(found["default_samplerate"]), channels, index == default)
             for index, found in enumerate(library.query_devices())
             if (channels := found[f"max_{direction}_channels"])
         ]
 
 
-def choose(devices: list[Device], name: str, direction: Direction) -> Device:
+def choose(devices: list[AudioDevice], name: str, direction: Direction) -> AudioDevice:
     """By its whole name, or else by a part that only one name has, in any letter case."""
     wanted, setting = name.casefold(), SETTING[direction]
     if not devices:
@@ -84,8 +84,8 @@ def choose(devices: list[Device], name: str, direction: Direction) -> Device:
 
 @contextmanager
 def open_stream(
-    direction: Direction, name: str, channels: Callable[[Device], int], callback: Any, busy: Callable[[], bool]
-) -> Iterator[Stream]:
+    direction: Direction, name: str, channels: Callable[[AudioDevice], int], callback: Any, busy: Callable[[], bool]
+) -> Iterator[AudioStream]:
     """A running stream of float32 at the device's own rate. Its owner watches `closed`, and for callbacks ceasing."""
     with _lock:
         library = _library()
@@ -108,7 +108,7 @@ def open_stream(
                 handle.close()
             cure = "check its cable, and close other programs that use it"
             raise UserError(f"{device.name} cannot be opened ({error.args[0]}); {cure}") from None
-        stream = Stream(device, busy, handle)
+        stream = AudioStream(device, busy, handle)
         _streams.add(stream)
     try:
         yield stream
@@ -129,7 +129,7 @@ def rescan(interrupt: bool = False) -> None:
         library._initialize()
 
 
-def _close(stream: Stream) -> None:
+def _close(stream: AudioStream) -> None:
     with _lock:
         if not stream.closed:
             stream.closed = True

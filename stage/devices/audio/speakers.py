@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from stage.devices.audio import portaudio
 from stage.devices.audio.mix import Playback
-from stage.devices.audio.portaudio import Stream
+from stage.devices.audio.portaudio import AudioStream
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
 from stage.formats.sound import Sound
@@ -141,7 +141,7 @@ class Speakers(Worker):
         playing = self._playing
         return playing is not None and not playing.over
 
-    def _run(self, stream: Stream) -> None:
+    def _run(self, stream: AudioStream) -> None:
         device = stream.device
         seen, waited_s = self._callbacks, 0.0
         while not self.stopping.is_set() and not stream.closed:

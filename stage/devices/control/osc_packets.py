@@ -85,7 +85,7 @@ def _padded(size: int) -> int:
     return (size + 3) // 4 * 4
 
 
-class Stream:
+class PacketStream:
     """Packets over TCP. The first byte tells a length prefix, which starts with zero, from SLIP."""
 
     def __init__(self) -> None:

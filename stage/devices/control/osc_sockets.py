@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
-from stage.devices.control.osc_packets import MOST_PACKET_BYTES, PacketError, Stream
+from stage.devices.control.osc_packets import MOST_PACKET_BYTES, PacketError, PacketStream
 
 MOST_CONNECTIONS = 16
 MOST_DATAGRAMS_AT_ONCE = 1024
@@ -20,7 +20,7 @@ RECEIVE_BUFFER_BYTES = 4 << 20  # room for a burst, so that the system does not 
 class Peer:
     address: tuple[str, int]
     connection: socket.socket | None = None
-    stream: Stream | None = field(default=None, compare=False)
+    stream: PacketStream | None = field(default=None, compare=False)
 
 
 class Senders:
@@ -115,7 +115,7 @@ class OscSockets:
             self._drop(next(iter(self._connections)))  # the one that has been silent longest
         connection.setblocking(False)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._connections[connection] = Peer(address, connection, Stream())
+        self._connections[connection] = Peer(address, connection, PacketStream())
         self._selector.register(connection, selectors.EVENT_READ)
 
     def _read(self, connection: socket.socket) -> list[tuple[Peer, bytes]]:

@@ -9,8 +9,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from stage.devices.video.interlace import Interlace
-from stage.devices.video.repeats import Repeats
+from stage.devices.video.interlace import Deinterlacer
+from stage.devices.video.repeats import RepeatDetector
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError, suggest
 from stage.geometry import Image
@@ -103,7 +103,7 @@ class Camera(Worker):
 
     def _watch(self, capture: cv2.VideoCapture, health: Health) -> None:
         previous, changed_at = None, time.perf_counter()
-        repeats, interlace, first_ms = Repeats(), Interlace(), self.exposure_ms
+        repeats, interlace, first_ms = RepeatDetector(), Deinterlacer(), self.exposure_ms
         while not self.stopping.is_set():
             if self.exposure_ms and self._wanted_ms != self._sent_ms:
                 got = self._expose(capture, self._wanted_ms, math.floor)

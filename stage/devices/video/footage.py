@@ -13,8 +13,8 @@ import numpy as np
 from stage.devices.audio.mix import SOUND_RATE, Mix
 from stage.devices.video.camera import Deliver, wrong_size
 from stage.devices.video.decoding import colour_picture, grey_picture, rate_and_length, timed_frames, unreadable
-from stage.devices.video.interlace import Interlace
-from stage.devices.video.repeats import Repeats
+from stage.devices.video.interlace import Deinterlacer
+from stage.devices.video.repeats import RepeatDetector
 from stage.devices.worker import Health, Worker
 from stage.errors import FileError, Problem
 from stage.geometry import Image
@@ -64,7 +64,7 @@ class Footage:
 
     def timed(self) -> Iterator[FilmedFrame]:
         """One for every frame of the file."""
-        repeats, interlace, last_t = Repeats(), Interlace(), -1 / self.fps
+        repeats, interlace, last_t = RepeatDetector(), Deinterlacer(), -1 / self.fps
         for t, frame in timed_frames(self.path, self.fps):
             picture = grey_picture(frame)
             if picture.shape[::-1] != self.size:

@@ -17,7 +17,7 @@ BLUR_PX = 15  # so that a fast spot still overlaps itself in the next field
 CLEARLY = 1.2
 
 
-class Interlace:
+class Deinterlacer:
     """Give it every frame, in order. Nothing tells interlacing from a whole frame until something moves."""
 
     def __init__(self) -> None:

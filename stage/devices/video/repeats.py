@@ -23,7 +23,7 @@ UNEVEN = 1.4  # one interval over another: more than the jitter of stamps
 LONGEST_CYCLE, FEWEST_CYCLE_FRAMES = 12, 13  # 25 saved as 60 has a cycle of 12 frames
 
 
-class Repeats:
+class RepeatDetector:
     """Give it every frame, in order."""
 
     def __init__(self) -> None:

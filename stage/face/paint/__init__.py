@@ -8,7 +8,7 @@ import numpy as np
 from stage.face.anatomy import Anatomy
 from stage.face.paint import parts
 from stage.face.paint.creases import paint_creases
-from stage.face.paint.grid import Plane, Sheet, mirrored, to_picture
+from stage.face.paint.grid import PaintGrid, Plane, mirrored, to_picture
 from stage.face.paint.hair import paint_hair
 from stage.face.paint.light import light, paint_balls
 from stage.face.paint.relief import sculpt
@@ -39,10 +39,10 @@ class Paint:
 
 def paint(anatomy: Anatomy, width: int) -> Paint:
     """`width` is the skin's, in pixels."""
-    sheet, given = Sheet.of_face(width), anatomy.character.pictures
+    sheet, given = PaintGrid.of_face(width), anatomy.character.pictures
     pixel_mm, colourful = sheet.pixel_mm, 1.0
     if given.skin:
-        relief = mirrored(sculpt(anatomy, Sheet.of_face(PICTURED_RELIEF_PIXELS).left_half()))
+        relief = mirrored(sculpt(anatomy, PaintGrid.of_face(PICTURED_RELIEF_PIXELS).left_half()))
         skin, bare = _fitted(given.skin, sheet), sheet.blank(PICTURED_CREASES)
         skin[..., 3] = 255
         colourful = min(float(np.ptp(skin[::8, ::8, :3], axis=2).mean()) / FULL_COLOUR, 1)
@@ -51,7 +51,7 @@ def paint(anatomy: Anatomy, width: int) -> Paint:
         colour = light(anatomy, sheet, relief, paint_skin(anatomy, sheet))
         bare = (1 - paint_hair(anatomy, sheet, colour)) * (1 - paint_balls(anatomy, sheet, colour))
         skin = to_picture(colour)
-    eye, lid = Sheet.over(parts.EYEBALL_BOUNDS, pixel_mm), Sheet.over(parts.LID_BOUNDS, pixel_mm)
+    eye, lid = PaintGrid.over(parts.EYEBALL_BOUNDS, pixel_mm), PaintGrid.over(parts.LID_BOUNDS, pixel_mm)
     return Paint(
         relief=relief,
         skin=skin,
@@ -65,7 +65,7 @@ def paint(anatomy: Anatomy, width: int) -> Paint:
     )
 
 
-def _fitted(file: Attachment, sheet: Sheet) -> Image:
+def _fitted(file: Attachment, sheet: PaintGrid) -> Image:
     picture = decode_picture(file.content, file.path)
     method = cv2.INTER_AREA if picture.shape[1] > sheet.shape[1] else cv2.INTER_CUBIC
     return np.asarray(cv2.resize(picture, sheet.shape[::-1], interpolation=method), np.uint8)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from stage.face.anatomy import Anatomy
-from stage.face.paint.grid import Plane, Sheet, cover, hairs, rgb, ribbons, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, cover, hairs, rgb, ribbons, smoothstep
 from stage.geometry import Floats
 
 HAIRS_PER_MM = 50  # of the brow's thickness
 
 
-def paint_brows(anatomy: Anatomy, face: Sheet, colour: Plane) -> None:
+def paint_brows(anatomy: Anatomy, face: PaintGrid, colour: Plane) -> None:
     brows, middle = anatomy.character.brows, anatomy.brow()
     way, ink = np.linspace(0, 1, len(middle)), rgb(brows.colour)
     widths = brows.thickness * np.interp(way, [0, 0.12, 0.55, 0.75, 1], [0.75, 1, 0.85, 0.62, 0.1])

@@ -9,15 +9,15 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import CHIN_Y, Anatomy
-from stage.face.paint.grid import Plane, Sheet, bell, mirrored
+from stage.face.paint.grid import PaintGrid, Plane, bell, mirrored
 from stage.face.space import EYE_Y, MOUTH_Y
 from stage.geometry import Image
 
-Carver = Callable[[Anatomy, Sheet, Plane, float], None]
+Carver = Callable[[Anatomy, PaintGrid, Plane, float], None]
 TOP_LIGHT, HOLLOWS = 0.24, ((1.3, 0.3), (4, 0.11))  # a reach in millimetres, and the shade for each one of depth
 
 
-def _forehead(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+def _forehead(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, depth: float) -> None:
     for y, reach, strength in ((57, 54, 0.8), (64.5, 58, 1), (72, 52, 0.9), (79, 40, 0.55)):
         line = [(-reach, y - 2), (-30, y + 1.2), (-12, y), (0, y - 0.7), (12, y), (30, y + 1.2), (reach, y - 2)]
         window = sheet.window(0, y - 10, reach, y + 10)
@@ -28,7 +28,7 @@ def _forehead(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> No
         )
 
 
-def _smile(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+def _smile(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, depth: float) -> None:
     wing, corner = anatomy.character.nose.width / 2, anatomy.mouth_corner
     line = [(wing - 6, -4), (wing + 3, -17), (corner + 1, -33), (corner + 6, -49), (corner + 5, -66)]
     sheet.fold(relief, line, 10, 1.7 * depth, 1.5)
@@ -38,13 +38,13 @@ def _smile(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
     )
 
 
-def _frown(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+def _frown(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, depth: float) -> None:
     sheet.groove(relief, [(5, 30), (4.6, 40), (5.2, 49), (7, 57)], 1.4, 1.0 * depth)
     sheet.groove(relief, [(8, 31), (9.5, 42), (14, 55)], 3.2, -0.9 * depth)
     sheet.groove(relief, [(-13, 28.5), (0, 30), (13, 28.5)], 1.1, 0.25 * depth)
 
 
-def _droop(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+def _droop(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, depth: float) -> None:
     corner = anatomy.mouth_corner
     sheet.fold(
         relief, [(corner - 3, MOUTH_Y + 5), (corner + 2.5, MOUTH_Y - 4), (corner + 6, MOUTH_Y - 27)], 7, 0.9 * depth
@@ -55,7 +55,7 @@ def _droop(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
     relief[chin.at] += 0.06 * depth * chin.noise(3, 2.2) * chin.spot(0, CHIN_Y + 18, 13, 8)
 
 
-def _squint(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+def _squint(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, depth: float) -> None:
     x = anatomy.eye_middle + anatomy.character.eyes.width / 2
     for start, rise, length in ((1.5, 4.5, 15), (-0.8, -1.5, 18), (-3, -8, 16)):
         line = [
@@ -68,14 +68,14 @@ def _squint(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None
     sheet.fold(relief, [(15, y + 1), (24, y - 4), (36, y - 5.4), (x + 7, y - 0.5)], 3.2, 0.42 * depth, 0.7)
 
 
-def _purse(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+def _purse(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, depth: float) -> None:
     for x in np.array([0.1, 0.28, 0.46, 0.64, 0.8]) * anatomy.mouth_corner:
         top, seam, bottom = (float(y) for y in anatomy.lips(x))
         sheet.groove(relief, [(x + 1, seam), (1.2 * x + 1.5, top + 7)], 0.65, 0.17 * depth)
         sheet.groove(relief, [(x, seam), (1.2 * x, bottom - 4)], 0.65, 0.17 * depth)
 
 
-def _sneer(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+def _sneer(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, depth: float) -> None:
     wing, corner = anatomy.character.nose.width / 2, anatomy.mouth_corner
     for x, y in ((1.5, 24), (2, 17.5), (3.5, 11.5)):
         sheet.groove(relief, [(x, y + 1), (x + 6, y - 2.2), (x + 13, y - 9)], 1.2, 0.5 * depth)
@@ -83,12 +83,12 @@ def _sneer(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
     sheet.fold(relief, [(wing - 8, -3), (wing + 1.5, -12), (wing + 9, -26), (corner + 6, -52)], 8, 1.7 * depth)
 
 
-def _grief(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+def _grief(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, depth: float) -> None:
     y = EYE_Y + min(anatomy.character.brows.height, 22)
     sheet.groove(relief, [(6, y - 3), (7, y + 4), (11, y + 9), (20, y + 12)], 2, 0.3 * depth)
 
 
-def _age_only(anatomy: Anatomy, sheet: Sheet, relief: Plane, depth: float) -> None:
+def _age_only(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, depth: float) -> None:
     sheet.fold(relief, [(13, 21), (22, 10.5), (36, 6), (56, 12)], 5, 0.9 * depth)  # the bag under the eye
     sheet.groove(relief, [(17, 15), (30, 2), (48, -9)], 2.4, 0.55 * depth)
     sheet.groove(relief, [(47, -20), (48, -44), (38, -78)], 2, 0.5 * depth)
@@ -109,7 +109,7 @@ _AGEING: dict[Carver, float] = {
 YOUNGEST_LINED = 0.2
 
 
-def carve_age(anatomy: Anatomy, sheet: Sheet, relief: Plane) -> None:
+def carve_age(anatomy: Anatomy, sheet: PaintGrid, relief: Plane) -> None:
     age = anatomy.character.skin.age
     if age <= YOUNGEST_LINED:
         _smile(anatomy, sheet, relief, _AGEING[_smile] * age)
@@ -120,7 +120,7 @@ def carve_age(anatomy: Anatomy, sheet: Sheet, relief: Plane) -> None:
         )
 
 
-def paint_creases(anatomy: Anatomy, sheet: Sheet, bare: Plane) -> Image:
+def paint_creases(anatomy: Anatomy, sheet: PaintGrid, bare: Plane) -> Image:
     """Mid-grey changes nothing, and white would double the light. `bare` is 0 under hair."""
     half, skin, channels = sheet.left_half(), anatomy.character.skin, []
     for carvers in CHANNELS:

@@ -62,19 +62,19 @@ def to_picture(colour: Plane, alpha: Plane | None = None) -> Image:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class PaintGrid:
     bounds: Bounds
     shape: tuple[int, int]
     at: tuple[Any, slice, slice] = (..., slice(None), slice(None))  # where a window lies in its parent's planes
 
     @staticmethod
-    def over(bounds: Bounds, pixel_mm: float) -> "Sheet":
+    def over(bounds: Bounds, pixel_mm: float) -> "PaintGrid":
         left, bottom, right, top = bounds
-        return Sheet(bounds, (math.ceil((top - bottom) / pixel_mm), 2 * math.ceil((right - left) / pixel_mm / 2)))
+        return PaintGrid(bounds, (math.ceil((top - bottom) / pixel_mm), 2 * math.ceil((right - left) / pixel_mm / 2)))
 
     @staticmethod
-    def of_face(width: int) -> "Sheet":
-        return Sheet.over(FACE_BOUNDS, (FACE_BOUNDS[2] - FACE_BOUNDS[0]) / width)
+    def of_face(width: int) -> "PaintGrid":
+        return PaintGrid.over(FACE_BOUNDS, (FACE_BOUNDS[2] - FACE_BOUNDS[0]) / width)
 
     @property
     def pixel_mm(self) -> float:
@@ -98,11 +98,11 @@ class Sheet:
     def filled(self, colour: Plane) -> Plane:
         return colour * self.blank(1)
 
-    def left_half(self) -> "Sheet":
+    def left_half(self) -> "PaintGrid":
         """The character's left: what is symmetrical is painted once and mirrored."""
-        return Sheet((0, *self.bounds[1:]), (self.shape[0], self.shape[1] // 2))
+        return PaintGrid((0, *self.bounds[1:]), (self.shape[0], self.shape[1] // 2))
 
-    def window(self, left: float, bottom: float, right: float, top: float) -> "Sheet":
+    def window(self, left: float, bottom: float, right: float, top: float) -> "PaintGrid":
         """At least two pixels each way, even where the bounds lie off the sheet."""
         x0, y0, (rows, columns) = self.bounds[0], self.bounds[3], self.shape
         c0 = min(max(int((left - x0) / self.pixel_mm), 0), columns - 2)
@@ -110,9 +110,9 @@ class Sheet:
         r0 = min(max(int((y0 - top) / self.row_mm), 0), rows - 2)
         r1 = min(max(int((y0 - bottom) / self.row_mm) + 1, r0 + 2), rows)
         bounds = (x0 + c0 * self.pixel_mm, y0 - r1 * self.row_mm, x0 + c1 * self.pixel_mm, y0 - r0 * self.row_mm)
-        return Sheet(bounds, (r1 - r0, c1 - c0), (..., slice(r0, r1), slice(c0, c1)))
+        return PaintGrid(bounds, (r1 - r0, c1 - c0), (..., slice(r0, r1), slice(c0, c1)))
 
-    def around(self, points: Points, margin: float) -> "Sheet":
+    def around(self, points: Points, margin: float) -> "PaintGrid":
         return self.window(*(np.min(points, axis=0) - margin).tolist(), *(np.max(points, axis=0) + margin).tolist())
 
     def spot(self, x: float, y: float, across: float, up: float, slant: float = 0) -> Plane:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stage.face.anatomy import Anatomy, curve
-from stage.face.paint.grid import Plane, Sheet, bell, cover, glaze, grain, mirrored, ramp, rgb, ribbons, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, bell, cover, glaze, grain, mirrored, ramp, rgb, ribbons, smoothstep
 from stage.face.paint.relief import outwardness
 from stage.geometry import Floats
 from stage.production.faces.character import Hair
@@ -30,7 +30,7 @@ _HAIRLINES = {
 }
 
 
-def paint_hair(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> Plane:
+def paint_hair(anatomy: Anatomy, sheet: PaintGrid, colour: Plane) -> Plane:
     """Paints over the lit skin, and returns how much of it is hidden."""
     hair = anatomy.character.hair
     if hair.style == "none":
@@ -64,7 +64,7 @@ def _hairline(hair: Hair, side: int) -> Floats:
     return curve(np.column_stack([side * x + hair.parting * np.maximum(1 - x / 68, 0), share * hair.line]), 64)
 
 
-def _strands(sheet: Sheet, across: Plane, along: Plane) -> tuple[Plane, Plane]:
+def _strands(sheet: PaintGrid, across: Plane, along: Plane) -> tuple[Plane, Plane]:
     """Locks, and the hairs within them, which are never finer than the pixels can hold."""
     locks = grain(20, across / 3.4, along / 60)
     across = across + 0.5 * grain(21, across / 5, along / 22)
@@ -72,7 +72,7 @@ def _strands(sheet: Sheet, across: Plane, along: Plane) -> tuple[Plane, Plane]:
     return locks, 0.6 * grain(22, across / fine, along / 28) + 0.6 * grain(23, across / 1.1, along / 40)
 
 
-def _parted(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+def _parted(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
     way = np.abs(arc)
     across = depth * (0.75 + way / 260) + 9 * np.exp(-way / 16) * smoothstep(0, 30, depth) + 40 * np.sign(arc)
     locks, strands = _strands(sheet, across, way)
@@ -85,7 +85,7 @@ def _parted(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, 
     return np.maximum(coverage, 0.5 * _wisps(hair, sheet)), body * (1 + 0.26 * locks + 0.3 * strands), body * shine
 
 
-def _wisps(hair: Hair, sheet: Sheet) -> Plane:
+def _wisps(hair: Hair, sheet: PaintGrid) -> Plane:
     """Loose hairs, which keep the hairline from looking cut out."""
     random, wisps = np.random.default_rng(24), sheet.blank()
     for side in (1, -1):
@@ -99,7 +99,7 @@ def _wisps(hair: Hair, sheet: Sheet) -> Plane:
     return wisps
 
 
-def _painted(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+def _painted(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
     """Lacquer, with a bare parting and the three loose strands of a young woman's Noh mask."""
     way = np.abs(arc)
     coverage = sheet.edge(depth)
@@ -108,7 +108,7 @@ def _painted(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane,
     return coverage * sheet.edge(way - 0.9), sheet.blank(1), 0.7 * bell(way - 34, 20) * bell(depth - 11, 8)
 
 
-def _swept(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+def _swept(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
     locks, strands = _strands(
         sheet, arc * (1 - 0.012 * depth + 0.00012 * depth**2) - 0.04 * depth * np.abs(depth), 1.6 * depth
     )
@@ -116,14 +116,14 @@ def _swept(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, P
     return coverage, 0.66 + 0.12 * locks + 0.2 * strands, bell(depth - 12 - 2 * locks, 7) * (0.5 + 0.4 * strands)
 
 
-def _cropped(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+def _cropped(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
     coils, tufts = sheet.noise(25, 0.45), sheet.noise(26, 1.5)
     coverage = smoothstep(-3, 3.5, depth + 0.8 * coils + 0.25 * tufts) * (1 - 0.3 * smoothstep(55, 5, sheet.y))
     top_lit = 0.2 * coils - 0.15 * sheet.slopes(tufts)[1]
     return coverage, 0.9 + top_lit, smoothstep(2, 12, depth) * (0.15 + top_lit)
 
 
-def _curly(hair: Hair, sheet: Sheet, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+def _curly(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
     """Ringlets, laid one over another from the hairline outwards."""
     random, coverage, tone = np.random.default_rng(27), sheet.edge(depth - 3), sheet.blank(0.3)
     centres = np.mgrid[-84:85:CURL_MM, -30:117:CURL_MM].reshape(2, -1).T

@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import Anatomy
-from stage.face.paint.grid import Plane, Sheet, bell, cover, glaze, mirrored, rgb, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, bell, cover, glaze, mirrored, rgb, smoothstep
 from stage.face.paint.relief import outwardness
-from stage.face.paint.skin import Surface
+from stage.face.paint.skin import SkinColours
 from stage.face.space import KEY_LIGHT
 from stage.geometry import unit
-from stage.production.faces.character import Mark
+from stage.production.faces.character import MakeUp
 
 KEY, FILL, BOUNCE, AMBIENT = 0.86, 0.27, 0.2, 0.07
 SCATTER_MM = 1.3
@@ -22,7 +22,7 @@ Normals = tuple[Plane, Plane, Plane]
 _HALFWAY = tuple(unit(np.add(KEY_LIGHT, (0, 0, 1))))
 
 
-def light(anatomy: Anatomy, sheet: Sheet, relief: Plane, surface: Surface) -> Plane:
+def light(anatomy: Anatomy, sheet: PaintGrid, relief: Plane, surface: SkinColours) -> Plane:
     skin = anatomy.character.skin
     level, open_to_lamp = illumination(sheet, relief, _normals(sheet, relief))
     out = mirrored(outwardness(anatomy, sheet.left_half()))
@@ -45,7 +45,7 @@ def light(anatomy: Anatomy, sheet: Sheet, relief: Plane, surface: Surface) -> Pl
     return np.asarray(colour - over + (1 - HIGHLIGHT_KNEE) * np.tanh(over / (1 - HIGHLIGHT_KNEE)))
 
 
-def illumination(sheet: Sheet, relief: Plane, normals: Normals, hollows: float = 1) -> tuple[Plane, Plane]:
+def illumination(sheet: PaintGrid, relief: Plane, normals: Normals, hollows: float = 1) -> tuple[Plane, Plane]:
     """The light that falls on each pixel, and how open the pixel is to the key light."""
     open_air = np.exp(-hollows * sum(strength * _sunken(sheet, relief, reach) for reach, strength in OCCLUSION))
     lit = 1 - 0.55 * _shadow(sheet, relief)
@@ -59,7 +59,7 @@ def shine(normals: Normals) -> Plane:
     return 0.1 * _lobe(glance, 18) + 0.15 * _lobe(glance, 65)
 
 
-def paint_balls(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> Plane:
+def paint_balls(anatomy: Anatomy, sheet: PaintGrid, colour: Plane) -> Plane:
     """Paints make-up that stands out, such as a red nose, over the lit skin. Returns how much of that is hidden."""
     hidden = sheet.blank()
     for mark in anatomy.character.makeup:
@@ -69,7 +69,7 @@ def paint_balls(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> Plane:
     return hidden
 
 
-def _ball(face: Sheet, colour: Plane, hidden: Plane, mark: Mark, side: int) -> None:
+def _ball(face: PaintGrid, colour: Plane, hidden: Plane, mark: MakeUp, side: int) -> None:
     radius, centre = max(mark.width / 2, face.pixel_mm), np.multiply(mark.points[:1], (side, 1))
     sheet = face.around(centre, 1.8 * radius)
     x, y = (sheet.x - float(centre[0, 0])) / radius, (sheet.y - float(centre[0, 1])) / radius
@@ -83,7 +83,7 @@ def _ball(face: Sheet, colour: Plane, hidden: Plane, mark: Mark, side: int) -> N
     hidden[sheet.at] = np.maximum(hidden[sheet.at], coverage)
 
 
-def _normals(sheet: Sheet, relief: Plane) -> Normals:
+def _normals(sheet: PaintGrid, relief: Plane) -> Normals:
     x, y = sheet.slopes(relief)
     z = 1 / np.sqrt(1 + x * x + y * y)
     return -x * z, -y * z, z
@@ -98,12 +98,12 @@ def _lobe(glance: Plane, tightness: float) -> Plane:
     return np.asarray(np.exp(-np.minimum(tightness * glance, 20)))
 
 
-def _sunken(sheet: Sheet, relief: Plane, reach: float) -> Plane:
+def _sunken(sheet: PaintGrid, relief: Plane, reach: float) -> Plane:
     depth = sheet.blur(relief, reach) - relief
     return np.asarray(0.5 * (depth + np.hypot(depth, 0.06 * reach)))
 
 
-def _shadow(sheet: Sheet, relief: Plane) -> Plane:
+def _shadow(sheet: PaintGrid, relief: Plane) -> Plane:
     """How far the relief rises above the ray to the key light, softened as a large lamp's shadow is."""
     x, y, z = KEY_LIGHT
     level, hidden = float(np.hypot(x, y)), sheet.blank()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stage.face.anatomy import TEETH_EDGE_Y, Anatomy
-from stage.face.paint.grid import Sheet, bell, cover, glaze, grain, hairs, rgb, ribbons, smoothstep, to_picture
+from stage.face.paint.grid import PaintGrid, bell, cover, glaze, grain, hairs, rgb, ribbons, smoothstep, to_picture
 from stage.geometry import Image
 
 EYEBALL_BOUNDS = (-24.0, -24.0, 24.0, 24.0)  # about the pupil
@@ -18,7 +18,7 @@ _GUM, _TONGUE, _LASH, _SCLERA = "c0646a", "c65c62", "150d0b", "f3eeea"
 
 
 def eyeball(anatomy: Anatomy, pixel_mm: float) -> Image:
-    eyes, sheet = anatomy.character.eyes, Sheet.over(EYEBALL_BOUNDS, pixel_mm)
+    eyes, sheet = anatomy.character.eyes, PaintGrid.over(EYEBALL_BOUNDS, pixel_mm)
     radius, angle, iris_mm = np.hypot(sheet.x, sheet.y), np.arctan2(sheet.x, sheet.y), eyes.iris / 2
     out = radius / iris_mm
     colour = sheet.filled(rgb(eyes.white or _SCLERA))
@@ -38,7 +38,7 @@ def eyeball(anatomy: Anatomy, pixel_mm: float) -> Image:
 
 def liner(anatomy: Anatomy, pixel_mm: float) -> Image:
     """The dark edge of the left eye's upper lid, when open."""
-    eyes, sheet = anatomy.character.eyes, Sheet.over(LID_BOUNDS, pixel_mm)
+    eyes, sheet = anatomy.character.eyes, PaintGrid.over(LID_BOUNDS, pixel_mm)
     along = np.linspace(-0.97, 1, 40)
     x, upper, _ = anatomy.lids(along)
     thickness = (0.8 + 1.25 * eyes.liner) * np.interp(along, [-1, -0.6, 0.2, 0.8, 1], [0.15, 0.6, 1, 1.15, 0.9])
@@ -49,7 +49,7 @@ def liner(anatomy: Anatomy, pixel_mm: float) -> Image:
 
 
 def lashes(anatomy: Anatomy, pixel_mm: float) -> Image:
-    fullness, sheet = anatomy.character.eyes.lashes, Sheet.over(LID_BOUNDS, pixel_mm)
+    fullness, sheet = anatomy.character.eyes.lashes, PaintGrid.over(LID_BOUNDS, pixel_mm)
     random, count = np.random.default_rng(33), int(120 * fullness)
     stops = 0.98 - 1.65 * random.random(count) ** 1.25
     x, upper, _ = anatomy.lids(stops)
@@ -62,7 +62,7 @@ def lashes(anatomy: Anatomy, pixel_mm: float) -> Image:
 
 
 def teeth(anatomy: Anatomy, pixel_mm: float, upper: bool) -> Image:
-    sheet = Sheet.over(UPPER_TEETH_BOUNDS if upper else LOWER_TEETH_BOUNDS, pixel_mm)
+    sheet = PaintGrid.over(UPPER_TEETH_BOUNDS if upper else LOWER_TEETH_BOUNDS, pixel_mm)
     joins, shortfalls = (np.array(row, np.float32) for row in (_UPPER_TEETH if upper else _LOWER_TEETH))
     x = np.abs(sheet.x)
     tooth = np.clip(np.searchsorted(joins, x) - 1, 0, len(shortfalls) - 1)
@@ -84,7 +84,7 @@ def teeth(anatomy: Anatomy, pixel_mm: float, upper: bool) -> Image:
 
 def tongue(pixel_mm: float) -> Image:
     """From its root at the top to its tip at the bottom, on a square that the mesh stretches."""
-    sheet = Sheet.over(TONGUE_BOUNDS, pixel_mm / 14)
+    sheet = PaintGrid.over(TONGUE_BOUNDS, pixel_mm / 14)
     out = (np.abs(sheet.x / 0.92) ** 2.2 + np.abs(np.minimum(sheet.y - 0.6, 0) / 1.5) ** 2.2) ** (1 / 2.2)
     colour = sheet.filled(rgb(_TONGUE)) * (1 + 0.05 * sheet.noise(34, 0.06))
     glaze(colour, (0.5, 0.36, 0.38), smoothstep(0.55, 1.05, out))

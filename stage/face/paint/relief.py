@@ -4,11 +4,11 @@ import numpy as np
 
 from stage.face.anatomy import CHIN_Y, CREASE_MM, Anatomy
 from stage.face.paint.creases import carve_age
-from stage.face.paint.grid import Plane, Sheet, bell, ramp, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, bell, ramp, smoothstep
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y, NOSE_Y
 
 
-def sculpt(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def sculpt(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     relief = _skull(anatomy, sheet)
     for feature, bounds in ((_eye, (0, -4, 72, 54)), (_nose, (0, -36, 46, 62)), (_mouth, (0, -86, 52, -16))):
         window = sheet.window(*bounds)
@@ -22,7 +22,7 @@ def sculpt(anatomy: Anatomy, sheet: Sheet) -> Plane:
     return relief
 
 
-def outwardness(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def outwardness(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     """0 in the middle of the face and 1 on its outline."""
     x, y = anatomy.jawline().T
     angles, radii = np.arctan2(y, x)[x >= 0], np.hypot(x, y)[x >= 0]
@@ -30,7 +30,7 @@ def outwardness(anatomy: Anatomy, sheet: Sheet) -> Plane:
     return np.asarray(np.hypot(sheet.x, sheet.y) / ramp(np.arctan2(sheet.y, np.abs(sheet.x)), angles, radii))
 
 
-def _skull(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def _skull(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     skin = anatomy.character.skin
     out = np.minimum(sheet.blur(outwardness(anatomy, sheet), 1.5), 1.2)
     relief = -0.0036 * sheet.x**2 - 0.0005 * sheet.y**2 - 11 * out**4 - 3 * out**10
@@ -49,12 +49,12 @@ def _skull(anatomy: Anatomy, sheet: Sheet) -> Plane:
     return np.asarray(relief)
 
 
-def _pair(sheet: Sheet, x: float, y: float, across: float, up: float) -> Plane:
+def _pair(sheet: PaintGrid, x: float, y: float, across: float, up: float) -> Plane:
     """A form wide enough to meet its mirror image, which it must do without a ridge."""
     return sheet.spot(x, y, across, up) + sheet.spot(-x, y, across, up)
 
 
-def lid_lines(anatomy: Anatomy, sheet: Sheet) -> tuple[Plane, Plane, Plane]:
+def lid_lines(anatomy: Anatomy, sheet: PaintGrid) -> tuple[Plane, Plane, Plane]:
     """The way from corner (-1) to corner (1), the height above the lid's crease, and the depth below the lower lid."""
     eyes = anatomy.character.eyes
     along = (sheet.x - anatomy.eye_middle) / (eyes.width / 2)
@@ -64,7 +64,7 @@ def lid_lines(anatomy: Anatomy, sheet: Sheet) -> tuple[Plane, Plane, Plane]:
     return along, sheet.y - crease, anatomy.lids(along)[2].astype(np.float32) - sheet.y
 
 
-def _eye(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def _eye(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     eyes = anatomy.character.eyes
     along, above, below = lid_lines(anatomy, sheet)
     within = smoothstep(1.25, 0.7, np.abs(along))
@@ -74,13 +74,13 @@ def _eye(anatomy: Anatomy, sheet: Sheet) -> Plane:
     return np.asarray(relief)
 
 
-def nose_wing(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def nose_wing(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     """0 in the middle of the wing and 1 on its outline."""
     x, y = sheet.x - (anatomy.character.nose.width / 2 - 6.6), sheet.y - (NOSE_Y - 4.2)
     return np.asarray(np.hypot((x + 0.14 * y) / 6.6, y / 6.9))
 
 
-def _nose(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def _nose(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     nose = anatomy.character.nose
     broad, bridge = nose.width / 33, 0.45 + 0.75 * nose.bridge
     stops = NOSE_Y + np.array([-13, -10, -6, -1.5, 7, 20, 35, 44, 54, 64])
@@ -94,7 +94,7 @@ def _nose(anatomy: Anatomy, sheet: Sheet) -> Plane:
     return np.asarray((np.maximum(ridge, 0) ** 2 + np.maximum(wing, 0) ** 2) ** 0.5)
 
 
-def _mouth(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def _mouth(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     lips, corner = anatomy.character.lips, anatomy.mouth_corner
     top, seam, bottom = (line.astype(np.float32) for line in anatomy.lips(sheet.x))
     full = np.maximum(1 - (sheet.x / (corner + 1)) ** 2, 0)

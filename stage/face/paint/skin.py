@@ -6,27 +6,27 @@ import numpy as np
 
 from stage.face.anatomy import CHIN_Y, UPPER_LID_SHARE, Anatomy, curve
 from stage.face.paint.brows import paint_brows
-from stage.face.paint.grid import Plane, Sheet, bell, cover, glaze, hairs, mirrored, rgb, ribbons, smoothstep
+from stage.face.paint.grid import PaintGrid, Plane, bell, cover, glaze, hairs, mirrored, rgb, ribbons, smoothstep
 from stage.face.paint.relief import lid_lines, nose_wing
 from stage.face.space import MOUTH_Y, NOSE_Y
-from stage.production.faces.character import Mark
+from stage.production.faces.character import MakeUp
 
 BLOOD, SHADOW, VEINS, SUN = (1.0, 0.6, 0.62), (0.62, 0.46, 0.44), (0.8, 0.76, 0.86), (0.74, 0.55, 0.4)
 DEEP_SHADOW = (0.1, 0.035, 0.03)
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class SkinColours:
     colour: Plane
     gloss: Plane  # 0 for skin, 1 for a wet lip
     hollow: Plane  # a tint for nostrils and creases, which no paint or highlight can lighten
 
 
-def paint_skin(anatomy: Anatomy, sheet: Sheet) -> Surface:
+def paint_skin(anatomy: Anatomy, sheet: PaintGrid) -> SkinColours:
     half, character = sheet.left_half(), anatomy.character
     colour = mirrored(_complexion(anatomy, half))
     _blemishes(anatomy, sheet, colour)
-    surface = Surface(colour, sheet.blank(), mirrored(_hollows(anatomy, half)))
+    surface = SkinColours(colour, sheet.blank(), mirrored(_hollows(anatomy, half)))
     for mark in character.makeup:
         for side in (1, -1) if mark.mirror else (1,):
             if not mark.ball:
@@ -36,7 +36,7 @@ def paint_skin(anatomy: Anatomy, sheet: Sheet) -> Surface:
     return surface
 
 
-def _complexion(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def _complexion(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     """A portrait painter's three bands: a golden brow, red cheeks and nose, and a cool jaw."""
     skin, spot = anatomy.character.skin, sheet.spot
     colour, bare = sheet.filled(rgb(skin.colour)), 1 - skin.powder
@@ -55,7 +55,7 @@ def _complexion(anatomy: Anatomy, sheet: Sheet) -> Plane:
     return colour
 
 
-def _blemishes(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> None:
+def _blemishes(anatomy: Anatomy, sheet: PaintGrid, colour: Plane) -> None:
     skin = anatomy.character.skin
     mottle = (0.5 * sheet.noise(1, 7) + 0.45 * sheet.noise(2, 2.2) + 0.6 * sheet.noise(3, 0.7)) * (
         1 - 0.8 * skin.powder
@@ -73,7 +73,7 @@ def _blemishes(anatomy: Anatomy, sheet: Sheet, colour: Plane) -> None:
         glaze(colour, (0.45, 0.5, 0.57), skin.stubble * beard * np.clip(0.7 + 0.45 * sheet.noise(6, 0.45), 0, 1.6))
 
 
-def _hollows(anatomy: Anatomy, sheet: Sheet) -> Plane:
+def _hollows(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
     tint = np.ones((3, *sheet.shape), np.float32)
     for feature, bounds in ((_eye, (6, 4, 60, 46)), (_nostril, (0, -32, 30, 0)), (_seam, (0, -60, 42, -38))):
         window = sheet.window(*bounds)
@@ -81,7 +81,7 @@ def _hollows(anatomy: Anatomy, sheet: Sheet) -> Plane:
     return tint
 
 
-def _eye(anatomy: Anatomy, sheet: Sheet, tint: Plane) -> None:
+def _eye(anatomy: Anatomy, sheet: PaintGrid, tint: Plane) -> None:
     eyes = anatomy.character.eyes
     along, above, below = lid_lines(anatomy, sheet)
     within = smoothstep(1.3, 0.85, np.abs(along - 0.04))
@@ -107,7 +107,7 @@ def _eye(anatomy: Anatomy, sheet: Sheet, tint: Plane) -> None:
     glaze(tint, SHADOW, 0.55 * sheet.spot(float(x) - 0.3, float(lower + UPPER_LID_SHARE * (upper - lower)), 1.8, 1.6))
 
 
-def _nostril(anatomy: Anatomy, sheet: Sheet, tint: Plane) -> None:
+def _nostril(anatomy: Anatomy, sheet: PaintGrid, tint: Plane) -> None:
     broad = anatomy.character.nose.width / 33
     x, y = sheet.x - 8.2 * broad, sheet.y - (NOSE_Y - 8.2)
     inside = 1 - np.hypot(x / (4.1 * broad), (y - 0.1 * x + 0.055 * x**2) / 1.75)
@@ -119,7 +119,7 @@ def _nostril(anatomy: Anatomy, sheet: Sheet, tint: Plane) -> None:
     glaze(tint, (0.58, 0.42, 0.4), 0.5 * outside * bell(nose_wing(anatomy, sheet) - 1.03, 0.15))
 
 
-def _seam(anatomy: Anatomy, sheet: Sheet, tint: Plane) -> None:
+def _seam(anatomy: Anatomy, sheet: PaintGrid, tint: Plane) -> None:
     corner, height = anatomy.mouth_corner, sheet.y - anatomy.lips(sheet.x)[1].astype(np.float32)
     within = smoothstep(corner + 1.8, corner - 0.5, sheet.x)
     glaze(tint, (0.24, 0.1, 0.1), 0.85 * within * sheet.line(height - 0.1, 0.6))
@@ -127,7 +127,7 @@ def _seam(anatomy: Anatomy, sheet: Sheet, tint: Plane) -> None:
     glaze(tint, (0.34, 0.18, 0.17), 0.6 * sheet.spot(corner, MOUTH_Y + 0.7, 2, 1.3, 0.25))
 
 
-def _lips(anatomy: Anatomy, face: Sheet, surface: Surface) -> None:
+def _lips(anatomy: Anatomy, face: PaintGrid, surface: SkinColours) -> None:
     lips, sheet = anatomy.character.lips, face.window(-36, -68, 36, -30)
     top, seam, bottom = (line.astype(np.float32) for line in anatomy.lips(sheet.x))
     natural, out = 1 - lips.lipstick, np.abs(sheet.x) / anatomy.mouth_corner
@@ -146,7 +146,7 @@ def _lips(anatomy: Anatomy, face: Sheet, surface: Surface) -> None:
     surface.gloss[sheet.at] += lips.gloss * inside * wet * smoothstep(0.8, 2.5, np.abs(sheet.y - seam))
 
 
-def _make_up(face: Sheet, surface: Surface, mark: Mark, side: int) -> None:
+def _make_up(face: PaintGrid, surface: SkinColours, mark: MakeUp, side: int) -> None:
     points = np.array(mark.points) * (side, 1)
     if mark.smooth and len(points) > 2:
         points = curve(points, 16 * len(points), closed=mark.filled)

@@ -11,8 +11,8 @@ from stage.face.paint.grid import Bounds, Plane
 from stage.face.paint.parts import LID_BOUNDS, LOWER_TEETH_BOUNDS, UPPER_TEETH_BOUNDS
 from stage.face.rig import muscles
 from stage.face.rig.charts import follow_charts
-from stage.face.rig.posing import CREASES, SHADE, Rig, X, Y, Z
-from stage.face.rig.skin import MOUTH_COLUMNS, Indices, Opening, Skin, build_skin, strip
+from stage.face.rig.posing import CREASES, SHADE, FaceMesh, X, Y, Z
+from stage.face.rig.skin import MOUTH_COLUMNS, Indices, Opening, SkinMesh, build_skin, strip
 from stage.face.shapes import INDEX
 from stage.face.space import FACE_BOUNDS, KEY_LIGHT, MOUTH_Y
 from stage.geometry import Floats, Image
@@ -27,7 +27,7 @@ BULGE_SHADE = 0.75
 FAINTEST_CREASE = 1  # of 128
 
 
-def build_rig(anatomy: Anatomy, paint: Paint) -> Rig:
+def build_rig(anatomy: Anatomy, paint: Paint) -> FaceMesh:
     skin = build_skin(anatomy)
     mesh = _Assembly(anatomy, skin, paint.relief)
     creased = _creased(paint.creases, mesh.uv[skin.triangles])
@@ -54,7 +54,7 @@ def build_rig(anatomy: Anatomy, paint: Paint) -> Rig:
         np.ascontiguousarray(each, np.float32) for each in (mesh.rest, mesh.deltas, mesh.uv, mesh.fringes, mesh.closing)
     )
     deltas[np.abs(deltas) < 1e-5] = 0  # subnormal numbers would slow every frame's sum
-    return Rig(rest, deltas, uv, fringe, parts, skin.openings, mesh.columns, closing, tip)
+    return FaceMesh(rest, deltas, uv, fringe, parts, skin.openings, mesh.columns, closing, tip)
 
 
 def _creased(creases: Image, corners: Floats) -> NDArray[np.bool_]:
@@ -73,7 +73,7 @@ def _uv(points: Floats, bounds: Bounds) -> Floats:
 class _Assembly:
     """The growing arrays of a rig, which begin as its skin."""
 
-    def __init__(self, anatomy: Anatomy, skin: Skin, relief: Plane) -> None:
+    def __init__(self, anatomy: Anatomy, skin: SkinMesh, relief: Plane) -> None:
         self.columns, self.closing, self.fringes = skin.columns, skin.closing, np.zeros_like(skin.points)
         self.uv = _uv(skin.closed(), FACE_BOUNDS)
         self.rest = np.zeros((len(skin.points), 8))
@@ -145,7 +145,7 @@ class _Assembly:
         return rows
 
 
-def skin_deltas(anatomy: Anatomy, skin: Skin) -> Floats:
+def skin_deltas(anatomy: Anatomy, skin: SkinMesh) -> Floats:
     """(52, vertices, 8), from our own muscles."""
     deltas = np.zeros((len(SHAPES), len(skin.points), 8), np.float32)
     for side, sign in (("Left", 1), ("Right", -1)):
@@ -160,7 +160,7 @@ def skin_deltas(anatomy: Anatomy, skin: Skin) -> Floats:
     return np.asarray(deltas)
 
 
-def _bulge_shading(skin: Skin) -> sparse.csr_array:
+def _bulge_shading(skin: SkinMesh) -> sparse.csr_array:
     """The matrix from a change of height at each vertex to the change in the key light that it catches."""
     corners = skin.points[skin.triangles]
     opposite = np.roll(corners, -2, axis=1) - np.roll(corners, -1, axis=1)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from stage.face.rig.posing import SHADE, X, Y
-from stage.face.rig.skin import Skin
+from stage.face.rig.skin import SkinMesh
 from stage.face.shapes import INDEX
 from stage.geometry import Floats
 from stage.production.faces.charts import Charts
@@ -13,7 +13,7 @@ OFF_EDGE_MM = 0.8
 NEIGHBOURS = 3
 
 
-def chart_points(skin: Skin) -> Floats:
+def chart_points(skin: SkinMesh) -> Floats:
     """Where each vertex reads a chart. The lips' edges coincide, so each edge reads from just within its own flesh."""
     points = skin.points.copy()
     for opening in skin.openings:
@@ -22,7 +22,7 @@ def chart_points(skin: Skin) -> Floats:
     return points
 
 
-def follow_charts(deltas: Floats, skin: Skin, charts: Charts) -> None:
+def follow_charts(deltas: Floats, skin: SkinMesh, charts: Charts) -> None:
     """The creases stay ours. The points are the skin's own unless its proportions have been edited since."""
     distances, nearest = cKDTree(charts.points).query(chart_points(skin), NEIGHBOURS)
     weights = 1 / (distances + 1e-4) ** 3

@@ -8,7 +8,7 @@ import numpy as np
 
 from stage.face.anatomy import CHIN_Y, Anatomy
 from stage.face.paint.grid import bell, smoothstep
-from stage.face.rig.skin import Skin
+from stage.face.rig.skin import SkinMesh
 from stage.face.space import EYE_Y, FACE_BOUNDS, MOUTH_Y
 from stage.geometry import Floats
 
@@ -29,7 +29,7 @@ def jaw_swing(y: Floats, z: Floats | float) -> Floats:
 class Tissue:
     """The skin as one side's muscles see it: `side` is 1 for the character's left and -1 for its right."""
 
-    def __init__(self, anatomy: Anatomy, skin: Skin, side: int) -> None:
+    def __init__(self, anatomy: Anatomy, skin: SkinMesh, side: int) -> None:
         self.x, self.y = side * skin.points[:, 0], skin.points[:, 1]
         self.corner, self.lips = anatomy.mouth_corner, anatomy.character.lips
         self.brow_y = EYE_Y + min(anatomy.character.brows.height, 26)  # brows painted higher ride on the forehead

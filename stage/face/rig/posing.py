@@ -35,13 +35,13 @@ _BLINKS = [INDEX[f"eyeBlink{side}"] for side in _SIDES]
 
 
 @dataclass(frozen=True, eq=False)
-class Posed:
+class ShapedMesh:
     vertices: Singles  # (vertices, 8): X, Y, Z, SHADE and CREASES
     clearance: Singles  # (vertices, 2): on an opening's edge, millimetres below its top and above its bottom
 
 
 @dataclass(frozen=True, eq=False)
-class Rig:
+class FaceMesh:
     rest: Singles  # (vertices, 8)
     deltas: Singles  # (52, vertices, 8)
     uv: Singles  # in the picture of the vertex's own part
@@ -52,7 +52,7 @@ class Rig:
     closing: Singles
     tongue_tip: Indices  # (2, columns): its root and its end
 
-    def pose(self, shapes: Shapes) -> Posed:
+    def pose(self, shapes: Shapes) -> ShapedMesh:
         weights = within_slack(shapes)
         active = np.flatnonzero(weights)
         vertices = self.rest + np.tensordot(weights[active], self.deltas[active], 1)
@@ -69,7 +69,7 @@ class Rig:
 
         clearance = np.zeros((len(vertices), 2), np.float32)
         clearance[lower, 0] = clearance[upper, 1] = vertices[upper, Y] - vertices[lower, Y]
-        return Posed(vertices, clearance)
+        return ShapedMesh(vertices, clearance)
 
 
 def within_slack(shapes: Shapes) -> Shapes:

@@ -33,7 +33,7 @@ class Opening:
 
 
 @dataclass(frozen=True, eq=False)
-class Skin:
+class SkinMesh:
     points: Floats  # (vertices, 2)
     triangles: Indices  # anticlockwise
     openings: tuple[Opening, Opening, Opening]  # left eye, right eye, mouth
@@ -51,7 +51,7 @@ def strip(top: Indices, bottom: Indices) -> Indices:
     return np.column_stack([top[:-1], bottom[:-1], bottom[1:], top[:-1], bottom[1:], top[1:]]).reshape(-1, 3)
 
 
-def build_skin(anatomy: Anatomy) -> Skin:
+def build_skin(anatomy: Anatomy) -> SkinMesh:
     x, upper, lower = anatomy.lids(-np.cos(np.linspace(0, np.pi, EYE_COLUMNS)))
     mouth_x = -anatomy.mouth_corner * np.cos(np.linspace(0, np.pi, MOUTH_COLUMNS))
     seam = anatomy.lips(mouth_x)[1]
@@ -84,7 +84,7 @@ def build_skin(anatomy: Anatomy) -> Skin:
     everything, used = np.vstack([looped, free]), np.concatenate([*rims, len(looped) + np.arange(len(free))])
     filling = used[Delaunay(everything[used]).simplices]
     filling = filling[~_within(everything[filling].mean(1), looped, rims)]
-    return Skin(
+    return SkinMesh(
         everything,
         np.concatenate([filling, *triangles]),
         (openings[0], openings[1], openings[2]),

@@ -15,7 +15,7 @@ _UNLIT = {"KHR_materials_unlit", "VRMC_materials_mtoon"}
 
 
 @dataclass(frozen=True, eq=False)
-class Texture:
+class MaterialTexture:
     content: bytes | memoryview  # still encoded, since most of a body's are never needed
     repeats: bool
     coordinates: str  # the attribute's name
@@ -25,7 +25,7 @@ class Texture:
 @dataclass(frozen=True, eq=False)
 class Material:
     colour: Floats = field(default_factory=lambda: np.ones(4))  # linear, with alpha
-    texture: Texture | None = None
+    texture: MaterialTexture | None = None
     mode: str = "OPAQUE"
     cutoff: float = 0.5
     lit: bool = True
@@ -39,13 +39,15 @@ def read_materials(file: Container) -> list[Material]:
         image = file.json["images"][number]
         return file.fetch(image["uri"]) if "uri" in image else file.view(image["bufferView"])
 
-    def texture(use: dict[str, Any]) -> Texture:
+    def texture(use: dict[str, Any]) -> MaterialTexture:
         entry = file.json["textures"][use["index"]]
         source = next((each for name, each in entry.get("extensions", {}).items() if name in _SOURCES), entry)
         sampler = file.json["samplers"][entry["sampler"]] if "sampler" in entry else {}
         moved = use.get("extensions", {}).get("KHR_texture_transform", {})
         coordinates = f"TEXCOORD_{moved.get('texCoord', use.get('texCoord', 0))}"
-        return Texture(content(source["source"]), sampler.get("wrapS") != _CLAMP, coordinates, _transform(moved))
+        return MaterialTexture(
+            content(source["source"]), sampler.get("wrapS") != _CLAMP, coordinates, _transform(moved)
+        )
 
     def material(entry: dict[str, Any]) -> Material:
         extensions, mode = entry.get("extensions", {}), str(entry.get("alphaMode", "OPAQUE"))

@@ -15,12 +15,12 @@ from stage.face.rig.build import skin_deltas
 from stage.face.rig.charts import chart_points
 from stage.face.rig.muscles import CHIN_KEPT, Tissue
 from stage.face.rig.posing import SHADE, X, Y
-from stage.face.rig.skin import MOUTH_COLUMNS, Skin, build_skin
+from stage.face.rig.skin import MOUTH_COLUMNS, SkinMesh, build_skin
 from stage.face.shapes import INDEX, Shapes, region
 from stage.face.space import KEY_LIGHT, MOUTH_Y
 from stage.geometry import Floats
-from stage.likeness.heads.finding import Sighting
-from stage.likeness.heads.names import Meanings
+from stage.likeness.heads.finding import FoundFace
+from stage.likeness.heads.names import TargetNames
 from stage.likeness.points import outline
 from stage.likeness.proportions import Proportions
 from stage.production.faces.charts import Charts
@@ -39,8 +39,8 @@ _BLINKS = region("eyeBlink") > 0
 
 
 def chart(
-    sighting: Sighting,
-    meanings: Meanings,
+    sighting: FoundFace,
+    meanings: TargetNames,
     proportions: Proportions,
     to_view: Callable[[Floats], Floats],
     looks: Mapping[str, Shapes],
@@ -80,7 +80,7 @@ def chart(
 
 
 def _reader(
-    sighting: Sighting, skin: Skin, tissue: Tissue, rim: Floats, to_view: Callable[[Floats], Floats]
+    sighting: FoundFace, skin: SkinMesh, tissue: Tissue, rim: Floats, to_view: Callable[[Floats], Floats]
 ) -> Callable[[Recipe], Floats]:
     view, scene = sighting.view, sighting.view.model.scene
     places = chart_points(skin)
@@ -109,7 +109,7 @@ def _reader(
     return read
 
 
-def _neighbours(skin: Skin) -> sparse.csr_array:
+def _neighbours(skin: SkinMesh) -> sparse.csr_array:
     """The matrix that averages each vertex with those round it."""
     starts, ends = np.repeat(skin.triangles, 3, axis=1).ravel(), np.tile(skin.triangles, 3).ravel()
     joined = sparse.csr_array((np.ones(len(starts)), (starts, ends)))

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import ndimage
 
 from stage.errors import FileError, Problem
-from stage.face.paint.grid import Plane, Sheet
+from stage.face.paint.grid import PaintGrid, Plane
 from stage.face.space import EYE_X, EYE_Y
 from stage.geometry import rotation_matrix
 from stage.likeness.heads.matching import LEAST_MATCH, likeliest_relief
-from stage.likeness.heads.view import BETWEEN_EYES, Framing, Model, View
+from stage.likeness.heads.view import BETWEEN_EYES, Framing, HeadModel, HeadView
 from stage.likeness.planes import Region
 
 HEAD_BOUNDS = (-108.0, -140.0, 108.0, 160.0)
@@ -26,28 +26,28 @@ SOCKET_MM, LEAST_OPENING_MM2, LARGEST_EYE_MM, NEAR_EYE_MM = 3.0, 40, 60, 14
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
-    view: View
+class FoundFace:
+    view: HeadView
     skin: Region  # which of the view's fragments
     openings: list[Region]  # the left eye's and the right's; none where the eyes are carved or painted
 
 
-def find_face(model: Model, pixel_mm: float, blinking: Plane) -> Sighting:
+def find_face(model: HeadModel, pixel_mm: float, blinking: Plane) -> FoundFace:
     """`blinking` is how far each vertex moves in a blink, if the head has one."""
-    coarse, fine = Sheet.over(HEAD_BOUNDS, 1.2), Sheet.over(HEAD_BOUNDS, pixel_mm)
+    coarse, fine = PaintGrid.over(HEAD_BOUNDS, 1.2), PaintGrid.over(HEAD_BOUNDS, pixel_mm)
     for framings, sockets in ((_eye_pairs(model), True), (_lid_pairs(model, blinking), False)):
         for framing in framings:
-            glimpse = _sight(View(model, framing, coarse))
-            if glimpse and (glimpse.openings or not sockets) and (sighting := _sight(View(model, framing, fine))):
+            glimpse = _sight(HeadView(model, framing, coarse))
+            if glimpse and (glimpse.openings or not sockets) and (sighting := _sight(HeadView(model, framing, fine))):
                 return sighting
     score, framing = likeliest_relief(model, FACINGS)
-    if score >= LEAST_MATCH and (sighting := _sight(View(model, framing, fine))):
+    if score >= LEAST_MATCH and (sighting := _sight(HeadView(model, framing, fine))):
         return sighting
     cause = "it has no pair of eyes in sockets, no blink, and nothing shaped like a nose and mouth"
     raise FileError(Problem(model.scene.source, None, f"no face was found: {cause}; fit a picture of it instead"))
 
 
-def _eye_pairs(model: Model) -> Iterator[Framing]:
+def _eye_pairs(model: HeadModel) -> Iterator[Framing]:
     """Pieces that are each other's reflection and about the size of eyes: balls first, and then the highest."""
     for facing, most in zip(FACINGS, MOST_PAIRS, strict=True):
         boxes = model.boxes @ facing.T
@@ -65,7 +65,7 @@ def _eye_pairs(model: Model) -> Iterator[Framing]:
             yield Framing(facing, np.zeros(3)).moved(middle, 2 * EYE_X / span[lefts[n], rights[n]], BETWEEN_EYES)
 
 
-def _lid_pairs(model: Model, blinking: Plane) -> Iterator[Framing]:
+def _lid_pairs(model: HeadModel, blinking: Plane) -> Iterator[Framing]:
     """The lids' edges move furthest, and lie a little above the pupils."""
     for facing in FACINGS if 0 < blinking.max() < np.inf else ():
         lids = model.scene.positions[blinking > blinking.max() / 3] @ facing.T
@@ -74,7 +74,7 @@ def _lid_pairs(model: Model, blinking: Plane) -> Iterator[Framing]:
             yield Framing(facing, np.zeros(3)).moved(middle, EYE_X / half, BETWEEN_EYES + np.array([0, 3, 0]))
 
 
-def _sight(view: View) -> Sighting | None:
+def _sight(view: HeadView) -> FoundFace | None:
     """None for the back of a head, a hollow face seen from behind, and much that is no head at all."""
     sheet, front, shells = view.sheet, view.foremost(), view.model.shells[view.fragments.triangles]
     rows, x = (sheet.y < 2) & (sheet.y > -24), np.abs(sheet.x)
@@ -94,10 +94,10 @@ def _sight(view: View) -> Sighting | None:
     )
     openings = [_opening(view, relief, sockets, eyelike, side) for side in (1, -1)]
     found = all(each.sum() * sheet.pixel_mm**2 > LEAST_OPENING_MM2 for each in openings)
-    return Sighting(view, skin, openings if found else [])
+    return FoundFace(view, skin, openings if found else [])
 
 
-def _opening(view: View, relief: Plane, sockets: Region, small: Region, side: int) -> Region:
+def _opening(view: HeadView, relief: Plane, sockets: Region, small: Region, side: int) -> Region:
     """What shows of the pieces that fill a socket. Lashes and brows cover too little of it to count."""
     sheet, pixels = view.sheet, view.fragments.pixels
     middle = (np.hypot((sheet.x - side * EYE_X) / 11, (sheet.y - EYE_Y) / 9) < 1) & sockets

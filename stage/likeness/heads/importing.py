@@ -14,13 +14,13 @@ from stage.formats.attachment import Attachment
 from stage.formats.gltf import Scene
 from stage.geometry import Floats
 from stage.likeness import planes
-from stage.likeness.detect import NoFaceError, Shot, detect
+from stage.likeness.detect import MarkedPhoto, NoFaceError, detect
 from stage.likeness.heads import studio
 from stage.likeness.heads.charts import chart
-from stage.likeness.heads.finding import Sighting, find_face
-from stage.likeness.heads.names import Meanings, understand
+from stage.likeness.heads.finding import FoundFace, find_face
+from stage.likeness.heads.names import TargetNames, understand
 from stage.likeness.heads.survey import iris_in, survey
-from stage.likeness.heads.view import Model
+from stage.likeness.heads.view import HeadModel
 from stage.likeness.portrait import portray
 from stage.likeness.proportions import measure
 from stage.likeness.warp import Warp
@@ -38,9 +38,9 @@ PLAIN_BELOW = 0.015  # a face whose colour varies less than this has no texture
 @dataclass(frozen=True, eq=False)
 class Imported:
     character: Character
-    shot: Shot
+    shot: MarkedPhoto
     finish: Finish
-    meanings: Meanings
+    meanings: TargetNames
     guessed_eyes: bool
 
     @property
@@ -55,7 +55,7 @@ def import_head(
     """The landmark model is asked only about eyes that are carved or painted on the skin."""
     meanings = understand(scene.morphs, mapping)
     blinks = {target: 1.0 for name, recipe in meanings.shapes.items() if "Blink" in name for target in recipe}
-    sighting = find_face(Model(scene), PIXEL_MM, np.linalg.norm(scene.movement(blinks), axis=1))
+    sighting = find_face(HeadModel(scene), PIXEL_MM, np.linalg.norm(scene.movement(blinks), axis=1))
     view, sheet = sighting.view, sighting.view.sheet
     colour, solid = studio.albedo(view)
     eyes = np.any([*sighting.openings, sheet.blank()], axis=0)
@@ -75,7 +75,7 @@ def import_head(
     finish = Finish(
         natural=False, even_light=0, paint=plain, own_eyes=own_eyes and (bool(sighting.openings) or not plain)
     )
-    shot = Shot(photo, points)
+    shot = MarkedPhoto(photo, points)
     try:
         proportions = measure(points, natural=False)
     except UserError as error:
@@ -93,7 +93,7 @@ def import_head(
     return Imported(character, shot, finish, meanings, guessed)
 
 
-def _lift(sighting: Sighting, meanings: Meanings) -> Plane | None:
+def _lift(sighting: FoundFace, meanings: TargetNames) -> Plane | None:
     recipe, view = meanings.shapes.get("jawOpen") or meanings.looks.get("aa"), sighting.view
     if not recipe:
         return None

@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import Anatomy
-from stage.face.paint.grid import Plane, Sheet, mirrored
+from stage.face.paint.grid import PaintGrid, Plane, mirrored
 from stage.face.paint.relief import sculpt
 from stage.face.space import EYE_Y, FACE_BOUNDS
 from stage.geometry import Floats
-from stage.likeness.heads.view import BETWEEN_EYES, FAR_MM, Framing, Model, View
+from stage.likeness.heads.view import BETWEEN_EYES, FAR_MM, Framing, HeadModel, HeadView
 from stage.likeness.planes import blurred
 from stage.production.faces.character import Character
 
@@ -21,11 +21,11 @@ BRIDGE_MM = 12  # in front of the eyes
 LEAST_MATCH, SURE_MATCH = 0.66, 0.72  # three heads scored 0.73 to 0.85, and a row of boxes 0.56
 
 
-def likeliest_relief(model: Model, facings: Sequence[Floats]) -> tuple[float, Framing]:
+def likeliest_relief(model: HeadModel, facings: Sequence[Floats]) -> tuple[float, Framing]:
     """Our own sculpt is slid over the scene's relief at every size."""
-    pattern = mirrored(sculpt(Anatomy(Character()), Sheet.of_face(168).left_half()))
+    pattern = mirrored(sculpt(Anatomy(Character()), PaintGrid.of_face(168).left_half()))
     best = 0.0, Framing(np.eye(3), np.zeros(3))
-    sheet = Sheet((-SEARCH_PIXELS / 2, -SEARCH_PIXELS, SEARCH_PIXELS / 2, 0), (SEARCH_PIXELS, SEARCH_PIXELS))
+    sheet = PaintGrid((-SEARCH_PIXELS / 2, -SEARCH_PIXELS, SEARCH_PIXELS / 2, 0), (SEARCH_PIXELS, SEARCH_PIXELS))
     for number, facing in enumerate(facings):
         positions = model.scene.positions @ facing.T
         top, height = positions[:, 1].max(), max(float(np.ptp(positions[:, 1])), 1e-20)
@@ -33,7 +33,7 @@ def likeliest_relief(model: Model, facings: Sequence[Floats]) -> tuple[float, Fr
             upper = positions[positions[:, 1] >= top - share * height]
             origin = np.array([np.median(upper[:, 0]), top, upper[:, 2].max()])
             framing = Framing(facing, np.zeros(3)).moved(origin, SEARCH_PIXELS / (share * height), np.zeros(3))
-            relief = View(model, framing, sheet).relief()
+            relief = HeadView(model, framing, sheet).relief()
             for scale in np.geomspace(0.42, 1.5, 18).tolist():
                 score, place = _match(relief, pattern, scale)
                 if score > best[0]:
@@ -52,7 +52,7 @@ def _match(relief: Plane, pattern: Plane, scale: float) -> tuple[float, Floats]:
         return blurred(slopes, 2.5 * scale) - blurred(slopes, 12 * scale)
 
     small = scale * np.asarray(cv2.resize(pattern, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), np.float32)
-    seen, sought = forms(relief), forms(small)[Sheet(FACE_BOUNDS, small.shape[:2]).window(*MATCHED_BOUNDS).at[1:]]
+    seen, sought = forms(relief), forms(small)[PaintGrid(FACE_BOUNDS, small.shape[:2]).window(*MATCHED_BOUNDS).at[1:]]
     # A plain correlation would find a face in the rounding errors of a flat wall.
     energy = float((sought**2).sum())
     energies = np.maximum(cv2.matchTemplate(seen**2, np.ones_like(sought), cv2.TM_CCORR), energy / 2)

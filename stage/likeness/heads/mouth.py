@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from stage.face.paint.grid import Plane, Sheet, bell
+from stage.face.paint.grid import PaintGrid, Plane, bell
 from stage.geometry import Floats
 from stage.likeness.planes import LUMA
 from stage.likeness.points import AT, LOWER_LIP, MOUTH_CORNERS, template
@@ -15,7 +15,7 @@ GROOVE_MM, CAVITY_MM = 3, 7  # how wide a seam is; and how deep the mouth is beh
 LIP_TO_FURROW = 0.85  # the lower lip's share of the way from the seam to the furrow over the chin
 
 
-def find_seam(sheet: Sheet, relief: Plane, colour: Plane, lift: Plane | None, nose_y: float) -> Floats:
+def find_seam(sheet: PaintGrid, relief: Plane, colour: Plane, lift: Plane | None, nose_y: float) -> Floats:
     """From corner to corner: where `lift` tears the skin apart, or else along the deepest and darkest groove.
 
     `lift` is how far up each pixel is moved by a shape that opens the mouth.
@@ -39,7 +39,7 @@ def find_seam(sheet: Sheet, relief: Plane, colour: Plane, lift: Plane | None, no
     return np.vstack([side[::-1] * (-1, 1), side])
 
 
-def _sunk(window: Sheet, plane: Plane, reach_mm: float = GROOVE_MM) -> Plane:
+def _sunk(window: PaintGrid, plane: Plane, reach_mm: float = GROOVE_MM) -> Plane:
     return np.asarray(ndimage.black_tophat(plane, (2 * round(reach_mm / window.row_mm) + 1, 1)), np.float32)
 
 
@@ -56,7 +56,7 @@ def _ridge(strength: Plane, first_row: int) -> list[int]:
     return rows
 
 
-def place_lips(points: Floats, sheet: Sheet, relief: Plane, profile: Plane, seam: Floats, nose_y: float) -> None:
+def place_lips(points: Floats, sheet: PaintGrid, relief: Plane, profile: Plane, seam: Floats, nose_y: float) -> None:
     """Our own lips, laid along the seam and made as thick as the head's."""
     ours, mouth_y, y = template(), float(seam[len(seam) // 2, 1]), sheet.y[:, 0]
     lips = np.r_[AT["lips"], AT["upper_gap"], AT["lower_gap"]]

@@ -23,13 +23,13 @@ _SHORT_SIDE = re.compile(r"(?:(?<=[a-z])|[^A-Za-z])([LR])$|[^A-Za-z]([lr])$")
 
 
 @dataclass(frozen=True)
-class Meanings:
+class TargetNames:
     shapes: dict[str, Recipe]  # by ARKit name; one without its side moves both
     looks: dict[str, Recipe]  # visemes and emotions
     unused: list[str]
 
 
-def understand(targets: Collection[str], mapping: Mapping[str, Recipe]) -> Meanings:
+def understand(targets: Collection[str], mapping: Mapping[str, Recipe]) -> TargetNames:
     """Where two targets mean the same, ARKit's own word wins; the mapping wins over both."""
     recipes: dict[str, Recipe] = {}
     for target in sorted(targets, key=lambda target: _arkit(target) is None):
@@ -42,7 +42,7 @@ def understand(targets: Collection[str], mapping: Mapping[str, Recipe]) -> Meani
             recipes.pop(shape, None)
         recipes[_ENDINGS.get(word.casefold(), word) if shapes else viseme_named(word) or word.casefold()] = recipe
     used = {target for recipe in recipes.values() for target in recipe}
-    return Meanings(
+    return TargetNames(
         {name: recipe for name, recipe in recipes.items() if shapes_named(name)},
         {name: recipe for name, recipe in recipes.items() if not shapes_named(name)},
         [target for target in targets if target not in used],

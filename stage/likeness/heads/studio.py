@@ -9,7 +9,7 @@ from stage.face.paint.light import illumination, shine
 from stage.formats.pictures import decode_picture
 from stage.geometry import Image
 from stage.likeness import planes
-from stage.likeness.heads.view import View
+from stage.likeness.heads.view import HeadView
 from stage.likeness.lighting import rolled_off
 from stage.likeness.planes import Region
 
@@ -18,7 +18,7 @@ MOST_MATERIALS = 60
 _REMAP_COLUMNS = 4096
 
 
-def albedo(view: View) -> tuple[Plane, Region]:
+def albedo(view: HeadView) -> tuple[Plane, Region]:
     """The unlit picture with alpha, and which fragments are solid."""
     scene, fragments = view.model.scene, view.fragments
     numbers = scene.material_numbers[fragments.triangles]
@@ -57,7 +57,7 @@ def _texels(texture: Image, uv: Plane, repeats: bool) -> Plane:
     return np.column_stack([planes.linear(taken), taken[:, 3] / np.float32(255)])
 
 
-def photograph(view: View, colour: Plane, solid: Region, eyes: Region) -> Image:
+def photograph(view: HeadView, colour: Plane, solid: Region, eyes: Region) -> Image:
     """The eyes are left unlit, since the face pass shades them."""
     scene, sheet, front = view.model.scene, view.sheet, view.foremost(solid)
     normals = view.fragments[front].blend(view.model.normals(view.positions, scene.triangles), scene.triangles)

@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from stage.face.paint.grid import Plane, Sheet
+from stage.face.paint.grid import PaintGrid, Plane
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y, NOSE_Y
 from stage.geometry import Floats
-from stage.likeness.heads.finding import Sighting
+from stage.likeness.heads.finding import FoundFace
 from stage.likeness.heads.mouth import find_seam, place_lips
 from stage.likeness.heads.view import FAR_MM
 from stage.likeness.planes import LUMA, Region, pixels_of, sampled
@@ -20,7 +20,7 @@ HAIR_MM = 3.0  # what stands this far off the jaw hides it
 STEEPEST = 2.6  # the slope at which a cheek or chin has turned away
 
 
-def survey(sighting: Sighting, colour: Plane, lift: Plane | None) -> Floats:
+def survey(sighting: FoundFace, colour: Plane, lift: Plane | None) -> Floats:
     """The points in the view's millimetres. `lift` is as `find_seam` takes it."""
     sheet, relief, points = sighting.view.sheet, sighting.view.relief(sighting.skin), template()
     y = sheet.y[:, 0]
@@ -42,7 +42,7 @@ def survey(sighting: Sighting, colour: Plane, lift: Plane | None) -> Floats:
     return points
 
 
-def _lids(sheet: Sheet, opening: Region, sign: int) -> Floats:
+def _lids(sheet: PaintGrid, opening: Region, sign: int) -> Floats:
     columns = np.flatnonzero(opening.any(0))[::sign]
     chosen = columns[np.round((np.r_[-1, EYE_STOPS, 1] + 1) / 2 * (len(columns) - 1)).astype(int)]
     ys = [sheet.y[opening[:, column], 0] for column in chosen]
@@ -52,7 +52,7 @@ def _lids(sheet: Sheet, opening: Region, sign: int) -> Floats:
     return np.column_stack([np.r_[x, x[3:0:-1]], np.r_[upper, lower]])
 
 
-def _iris(sheet: Sheet, opening: Region, colour: Plane, sign: int) -> Floats:
+def _iris(sheet: PaintGrid, opening: Region, colour: Plane, sign: int) -> Floats:
     iris = iris_in(opening, colour)
     rows, columns = np.nonzero(iris if iris.any() else opening)
     x, y = sheet.x[0, columns], sheet.y[rows, 0]
@@ -71,7 +71,7 @@ def iris_in(opening: Region, colour: Plane) -> Region:
     return np.asarray(patches == np.bincount(patches.ravel(), minlength=2)[1:].argmax() + 1)
 
 
-def _jaw(sheet: Sheet, relief: Plane, guesses: Floats, centre_y: float) -> Floats:
+def _jaw(sheet: PaintGrid, relief: Plane, guesses: Floats, centre_y: float) -> Floats:
     """Each point slides along its ray to where the face turns away."""
     rays = guesses - (0, centre_y)
     steps = np.linspace(0.8, 1.16, 37)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from stage.face.paint.grid import Plane, Sheet
+from stage.face.paint.grid import PaintGrid, Plane
 from stage.face.rig.skin import Indices
 from stage.face.space import EYE_Y
 from stage.formats.gltf import Scene
@@ -23,7 +23,7 @@ WELD = 1e-5  # of the scene's size
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class HeadModel:
     """A scene, and the separate pieces that it falls into."""
 
     scene: Scene
@@ -86,8 +86,8 @@ class Framing:
         return Framing(scale * self.matrix, scale * (self.offset - origin) + to)
 
 
-class View:
-    def __init__(self, model: Model, framing: Framing, sheet: Sheet) -> None:
+class HeadView:
+    def __init__(self, model: HeadModel, framing: Framing, sheet: PaintGrid) -> None:
         self.model, self.framing, self.sheet = model, framing, sheet
         self.positions, triangles = framing.apply(model.scene.positions), model.scene.triangles
         self.fragments = rasterise(pixels_of(sheet, self.positions[:, :2]), triangles, sheet.shape)

@@ -39,7 +39,7 @@ Shape = Annotated[str, _one_of("shape", SHAPES)]
 Feeling = Annotated[str, _one_of("feeling", EMOTIONS)]
 
 
-class Performer(Schema):
+class PuppeteerProfile(Schema):
     """`reach` and the examples are movements from `neutral`, so that setting it again does not spoil them."""
 
     neutral: dict[Shape, Fraction] = Field(default_factory=dict)
@@ -65,17 +65,17 @@ def performer_files(settings: PuppetSettings) -> list[Path]:
     return [performer_path(settings, "phone"), performer_path(settings, "webcam"), settings.performer / VIEWS_FILE]
 
 
-def read_performer(path: Path) -> Performer:
+def read_performer(path: Path) -> PuppeteerProfile:
     """With no file, the readings are taken as they come."""
-    return read_yaml(path).check(Performer) if path.exists() else Performer()
+    return read_yaml(path).check(PuppeteerProfile) if path.exists() else PuppeteerProfile()
 
 
-def write_performer(path: Path, performer: Performer) -> None:
+def write_performer(path: Path, performer: PuppeteerProfile) -> None:
     write_yaml(path, performer.model_dump(), "A puppeteer's face at rest, how far it moves, and examples of feelings.")
 
 
 @dataclass(frozen=True, eq=False)
-class Views:
+class TaughtViews:
     """What the webcam has learnt of one face."""
 
     aspects: NDArray[np.float32]  # pictures of the head, upright and at a standard size; the first is at rest
@@ -88,13 +88,13 @@ class Views:
 _BY_REGION = ("views", "scores", "targets")
 
 
-def write_views(path: Path, views: Views) -> None:
+def write_views(path: Path, views: TaughtViews) -> None:
     arrays = {f"{kind}.{name}": array for kind in _BY_REGION for name, array in getattr(views, kind).items()}
     np.savez_compressed(file := io.BytesIO(), format=FORMAT, aspects=views.aspects, eyes=views.eyes, **arrays)
     write_atomically(path, file.getvalue())
 
 
-def read_views(path: Path) -> Views:
+def read_views(path: Path) -> TaughtViews:
     data = io.BytesIO(read_bytes(path, MOST_VIEWS_BYTES))
     try:
         if sum(member.file_size for member in zipfile.ZipFile(data).infolist()) > MOST_VIEWS_BYTES:
@@ -107,7 +107,7 @@ def read_views(path: Path) -> Views:
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise ValueError
         kinds = ({n.partition(".")[2]: a for n, a in arrays.items() if n.startswith(f"{kind}.")} for kind in _BY_REGION)
-        return Views(arrays["aspects"], arrays["eyes"], *kinds)
+        return TaughtViews(arrays["aspects"], arrays["eyes"], *kinds)
     except (ValueError, TypeError, KeyError, EOFError, OverflowError, zipfile.BadZipFile, zlib.error):
         raise damaged_views(path) from None
 

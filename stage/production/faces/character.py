@@ -78,7 +78,7 @@ class Nose(Schema):
     bridge: Fraction = 0.6
 
 
-class Lips(Schema):
+class LipStyle(Schema):
     colour: Colour = "c4696a"
     width: Annotated[Number, Field(ge=36, le=66)] = 53
     upper: Annotated[Number, Field(ge=3, le=15)] = 8
@@ -95,7 +95,7 @@ class Hair(Schema):
     parting: Annotated[Number, Field(ge=-40, le=40)] = 0
 
 
-class Mark(Schema):
+class MakeUp(Schema):
     """Make-up. One point is a disc; more are a smooth line, or a patch when filled."""
 
     colour: Colour
@@ -124,9 +124,9 @@ class Character(Schema):
     eyes: Eyes = Eyes()
     brows: Brows = Brows()
     nose: Nose = Nose()
-    lips: Lips = Lips()
+    lips: LipStyle = LipStyle()
     hair: Hair = Hair()
-    makeup: Annotated[tuple[Mark, ...], Field(max_length=64)] = ()
+    makeup: Annotated[tuple[MakeUp, ...], Field(max_length=64)] = ()
     pictures: Pictures = Pictures()
     charts: Attached | None = None
     gains: Gains = ()

@@ -17,18 +17,18 @@ NAME_CURE = "use only letters, digits, - and _"
 Lag = Annotated[Number, Field(ge=0, le=1000)]
 
 
-class Look(Schema):
+class ShapeMix(Schema):
     units: dict[str, Fraction] = Field(default_factory=dict)
     shapes: dict[str, Fraction] = Field(default_factory=dict)
 
 
-class Expression(Look):
+class Expression(ShapeMix):
     onset: Seconds = 0.45
     brows_lag_ms: Lag = 15
     mouth_lag_ms: Lag = 25
 
 
-class Beat(Look):
+class Beat(ShapeMix):
     """One rise and fall within a gesture."""
 
     at: Seconds = 0
@@ -80,7 +80,7 @@ def check_expressions(document: Document, action_units: Collection[str]) -> Expr
     return file
 
 
-def check_look(document: Document, place: Place, look: Look, action_units: Collection[str]) -> None:
+def check_look(document: Document, place: Place, look: ShapeMix, action_units: Collection[str]) -> None:
     for unit in look.units:
         if unit_named(unit) not in action_units:
             numbers = ", ".join(name for name in action_units if name.isdecimal())
@@ -90,7 +90,7 @@ def check_look(document: Document, place: Place, look: Look, action_units: Colle
             document.complain((*place, "shapes", shape), f"unknown shape {shape}: {suggest(shape, SHAPES)}")
 
 
-def _looks(file: ExpressionsFile) -> Iterator[tuple[Place, Look]]:
+def _looks(file: ExpressionsFile) -> Iterator[tuple[Place, ShapeMix]]:
     for name, expression in file.expressions.items():
         yield ("expressions", name), expression
     for name, beats in file.gestures.items():

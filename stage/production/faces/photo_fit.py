@@ -32,7 +32,7 @@ Pixel = Annotated[Number, Field(ge=-20_000, le=20_000)]
 Side = Literal["front", "left", "right"]  # which of the face's cheeks is turned to the camera
 
 
-class Placing(Schema):
+class PhotoPoints(Schema):
     side: Annotated[Side, AnyCase] = "front"
     points: dict[str, tuple[tuple[Pixel, Pixel], ...]]
 
@@ -47,7 +47,7 @@ class Placing(Schema):
         return points
 
 
-class View(Placing):
+class PhotoView(PhotoPoints):
     photo: Attached
 
 
@@ -62,17 +62,17 @@ class Finish(Schema):
     warmth: Signed = 0
 
 
-class Fit(Schema):
-    views: Annotated[tuple[View, ...], Field(min_length=1, max_length=MOST_VIEWS)]
+class PhotoFit(Schema):
+    views: Annotated[tuple[PhotoView, ...], Field(min_length=1, max_length=MOST_VIEWS)]
     finish: Finish = Finish()
 
     @field_validator("views")
     @classmethod
-    def _starts_from_the_front(cls, views: tuple[View, ...]) -> tuple[View, ...]:
+    def _starts_from_the_front(cls, views: tuple[PhotoView, ...]) -> tuple[PhotoView, ...]:
         if [view.side == "front" for view in views] != [True] + [False] * (len(views) - 1):
             raise ValueError("the first must be the front, and each of the others left or right")
         return views
 
 
-def read_fit(path: Path) -> Fit:
-    return read_yaml(path).check(Fit)
+def read_fit(path: Path) -> PhotoFit:
+    return read_yaml(path).check(PhotoFit)

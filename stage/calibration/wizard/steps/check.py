@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from stage.calibration.solvers.projector_fit import Placing
+from stage.calibration.solvers.projector_fit import ProjectorFit
 from stage.calibration.solvers.readout import shutter_in_words
-from stage.calibration.solvers.result import Outcome
+from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.solvers.verdict import GOOD_MM, USABLE_MM
-from stage.calibration.wizard.calibration_stage import Ask, Light
-from stage.calibration.wizard.steps.step import Bench, Command, State, Step, verdict
+from stage.calibration.wizard.calibration_stage import Instruction, Pattern
+from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
 from stage.geometry import Floats
 from stage.production.calibration.mask import ANCHORS, FARTHEST_NUDGE_MM, NUDGE_SIZES, Nudge
 
 
-class Check(Step):
-    def __init__(self, bench: Bench) -> None:
+class CheckStep(WizardStep):
+    def __init__(self, bench: StepContext) -> None:
         super().__init__(bench)
         self._face = False
-        self._judged: tuple[Outcome | None, str | None] = (None, None)
+        self._judged: tuple[CalibrationResult | None, str | None] = (None, None)
 
     def obey(self, command: Command) -> None:
         match command:
@@ -31,12 +31,12 @@ class Check(Step):
             case _:
                 super().obey(command)
 
-    def ask(self) -> Ask:
-        return Ask("rest" if self._face else "act")
+    def ask(self) -> Instruction:
+        return Instruction("rest" if self._face else "act")
 
-    def light(self) -> Light:
+    def light(self) -> Pattern:
         draft = self.job.draft
-        return Light(worn=self.job.usable, face=self._face, nudge=draft.nudge, latency_ms=draft.latency_ms)
+        return Pattern(worn=self.job.usable, face=self._face, nudge=draft.nudge, latency_ms=draft.latency_ms)
 
     def state(self) -> State:
         job, outcome = self.job, self.job.outcome
@@ -70,7 +70,7 @@ class Check(Step):
             return f"{shutter_in_words(found.camera.scan_ms).capitalize()}."
         return "The camera's shutter was not timed, and is taken to be global." if self.job.marks else ""
 
-    def _figures(self, placing: Placing) -> State:
+    def _figures(self, placing: ProjectorFit) -> State:
         projector, marks = placing.projector, self.job.marks
 
         def in_picture(points: Floats) -> Floats:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stage.calibration.wizard.calibration_stage import Ask, Light
-from stage.calibration.wizard.steps.step import Bench, Command, State, Step, verdict
+from stage.calibration.wizard.calibration_stage import Instruction, Pattern
+from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
 from stage.calibration.wizard.watch import Glimpse
 from stage.errors import UserError
 from stage.geometry import Image
@@ -27,8 +27,8 @@ def exposure_advice(picture: Image, track: Track, leds: int) -> float:
     return 1.5 if len(spots) < FEWEST_LEDS or np.median(picture[rows, columns]) < DIM_PEAK else 1.0
 
 
-class Devices(Step):
-    def __init__(self, bench: Bench) -> None:
+class DevicesStep(WizardStep):
+    def __init__(self, bench: StepContext) -> None:
         super().__init__(bench)
         self._choices = self._look_for_devices()
         self._tries, self._tried_t, self._first_ms = 0, 0.0, 0.0
@@ -67,11 +67,11 @@ class Devices(Step):
         if self._learning is not None and now > self._learning_t:
             self._learn(self._learning, now, *view)
 
-    def ask(self) -> Ask:
-        return Ask("rest" if self._learning is None else "dark")
+    def ask(self) -> Instruction:
+        return Instruction("rest" if self._learning is None else "dark")
 
-    def light(self) -> Light:
-        return Light(border=True)
+    def light(self) -> Pattern:
+        return Pattern(border=True)
 
     def state(self) -> State:
         found, chosen = self._verdict(), self._chosen()

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from stage.calibration.wizard.calibration_stage import Ask, Light
-from stage.calibration.wizard.steps.step import Command, State, Step, verdict
+from stage.calibration.wizard.calibration_stage import Instruction, Pattern
+from stage.calibration.wizard.steps.step import Command, State, WizardStep, verdict
 
 MOST_MS, LONGEST_GOOD_MS = 250, 80
 
 
-class Latency(Step):
+class LatencyStep(WizardStep):
     def obey(self, command: Command) -> None:
         match command:
             case {"do": "latency", "ms": int(ms) | float(ms)}:
@@ -18,11 +18,11 @@ class Latency(Step):
             case _:
                 super().obey(command)
 
-    def ask(self) -> Ask:
-        return Ask("sway")
+    def ask(self) -> Instruction:
+        return Instruction("sway")
 
-    def light(self) -> Light:
-        return Light(worn=self.job.usable, latency_ms=self.job.draft.latency_ms)
+    def light(self) -> Pattern:
+        return Pattern(worn=self.job.usable, latency_ms=self.job.draft.latency_ms)
 
     def state(self) -> State:
         ms = self.job.draft.latency_ms

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from stage.calibration.solvers.mask_views import Sighting
+from stage.calibration.solvers.mask_views import MaskView
 from stage.calibration.solvers.projector_fit import Mark
 from stage.calibration.solvers.readout import filled_in
 from stage.calibration.solvers.verdict import Verdict
-from stage.calibration.wizard.calibration_stage import Ask, Light, Place
+from stage.calibration.wizard.calibration_stage import Instruction, MaskPlace, Pattern
 from stage.calibration.wizard.draft import Method
-from stage.calibration.wizard.steps.step import Bench, Command, State, Step, verdict
+from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
 from stage.calibration.wizard.watch import Glimpse
 from stage.errors import UserError
 from stage.geometry import Floats, Lens
@@ -22,24 +22,24 @@ from stage.production.calibration.mask import ANCHORS, FEWEST_LEDS, Mask
 LEFT_EYE, RIGHT_EYE, NOSE, MOUTH = range(4)
 NEAR, FAR = 0.8, 1.22
 # Opposite corners at each distance fix the lens. The turns fix how deep the features lie among the LEDs.
-PLANS: dict[Method, tuple[Place, ...]] = {
+PLANS: dict[Method, tuple[MaskPlace, ...]] = {
     "full": (
-        Place(0.2, 0.3, NEAR, 30, 0, (NOSE, RIGHT_EYE)),
-        Place(0.8, 0.7, NEAR, -30, 0, (MOUTH, LEFT_EYE)),
-        Place(0.85, 0.22, FAR, 25, 0, (RIGHT_EYE, MOUTH)),
-        Place(0.15, 0.78, FAR, -25, 0, (LEFT_EYE, NOSE)),
-        Place(0.25, 0.7, NEAR, 0, 20, (NOSE, LEFT_EYE)),
-        Place(0.75, 0.3, NEAR, 0, -20, (MOUTH, RIGHT_EYE)),
-        Place(0.15, 0.22, FAR, -25, 0, (LEFT_EYE, MOUTH)),
-        Place(0.85, 0.78, FAR, 25, 0, (RIGHT_EYE, NOSE)),
+        MaskPlace(0.2, 0.3, NEAR, 30, 0, (NOSE, RIGHT_EYE)),
+        MaskPlace(0.8, 0.7, NEAR, -30, 0, (MOUTH, LEFT_EYE)),
+        MaskPlace(0.85, 0.22, FAR, 25, 0, (RIGHT_EYE, MOUTH)),
+        MaskPlace(0.15, 0.78, FAR, -25, 0, (LEFT_EYE, NOSE)),
+        MaskPlace(0.25, 0.7, NEAR, 0, 20, (NOSE, LEFT_EYE)),
+        MaskPlace(0.75, 0.3, NEAR, 0, -20, (MOUTH, RIGHT_EYE)),
+        MaskPlace(0.15, 0.22, FAR, -25, 0, (LEFT_EYE, MOUTH)),
+        MaskPlace(0.85, 0.78, FAR, 25, 0, (RIGHT_EYE, NOSE)),
     ),
     "touch_up": (
-        Place(0.2, 0.3, NEAR, 0, 0, (NOSE,)),
-        Place(0.8, 0.7, NEAR, 0, 0, (NOSE,)),
-        Place(0.85, 0.22, FAR, 0, 0, (NOSE,)),
-        Place(0.15, 0.78, FAR, 0, 0, (NOSE,)),
+        MaskPlace(0.2, 0.3, NEAR, 0, 0, (NOSE,)),
+        MaskPlace(0.8, 0.7, NEAR, 0, 0, (NOSE,)),
+        MaskPlace(0.85, 0.22, FAR, 0, 0, (NOSE,)),
+        MaskPlace(0.15, 0.78, FAR, 0, 0, (NOSE,)),
     ),
-    "quick": tuple(Place(x, y, 1, 0, 0, (NOSE,)) for x, y in ((0.2, 0.25), (0.8, 0.25), (0.8, 0.75), (0.2, 0.75))),
+    "quick": tuple(MaskPlace(x, y, 1, 0, 0, (NOSE,)) for x, y in ((0.2, 0.25), (0.8, 0.25), (0.8, 0.75), (0.2, 0.75))),
 }
 ENOUGH_MM = 1.1  # the expected error at which no more places are asked for
 USUAL_PLACES: dict[Method, int] = {"full": 5, "touch_up": 4, "quick": 4}
@@ -47,15 +47,15 @@ SMOOTH_S, STILL_S, STILL_MM_PER_S = 0.12, 0.3, 25.0
 RING, OPEN_EYE, OPEN = 0.26, 0.014, 0.009  # radii, of the picture's height
 
 
-class Marking(Step):
+class MarkingStep(WizardStep):
     """Once there is one mark the crosshair rides on the mask, and what the technician moves is its offset."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: StepContext) -> None:
         super().__init__(bench)
-        self._recent: deque[tuple[float, Sighting]] = deque(maxlen=120)
+        self._recent: deque[tuple[float, MaskView]] = deque(maxlen=120)
         self._turn, self._offset = len(self.job.marks), np.zeros(2)
         self._anchor: int | None = None  # in place of the plan's
-        self._again: Place | None = None  # in place of the plan's, for one mark
+        self._again: MaskPlace | None = None  # in place of the plan's, for one mark
         self._base: Floats | None = None
         self._advanced = "projector" in self.job.draft.done and bool(self.job.marks)
 
@@ -104,14 +104,14 @@ class Marking(Step):
             point = np.mean([each.pose.apply(anchor) for each in sightings], axis=0)
             self._base = outcome.rig.projector.resized(self._size).pixels(point)
 
-    def ask(self) -> Ask:
-        return Ask("stand", *self._target())
+    def ask(self) -> Instruction:
+        return Instruction("stand", *self._target())
 
-    def light(self) -> Light:
+    def light(self) -> Pattern:
         (place, anchor), (width, height), (x, y) = self._target(), self._size, self._crosshair().tolist()
         eye = anchor in (LEFT_EYE, RIGHT_EYE)
         ring = place.x * width, place.y * height, RING * height / place.depth
-        return Light((x, y, (OPEN_EYE if eye else OPEN) * height), dot=not eye, ring=ring)
+        return Pattern((x, y, (OPEN_EYE if eye else OPEN) * height), dot=not eye, ring=ring)
 
     def state(self) -> State:
         job, (place, anchor), light = self.job, self._target(), self.light()
@@ -152,7 +152,7 @@ class Marking(Step):
         """A saved calibration steers the first mark too."""
         return self.job.outcome is not None
 
-    def _target(self) -> tuple[Place, int]:
+    def _target(self) -> tuple[MaskPlace, int]:
         plan = PLANS[self.job.draft.method]
         number, within = divmod(self._turn, len(plan[0].anchors))
         place = self._again or plan[number % len(plan)]
@@ -183,7 +183,7 @@ class Marking(Step):
         self._again = min(plan, key=lambda place: math.hypot(place.x - x, place.y - y))
         self._anchor = marks[index].anchor
 
-    def _latest(self, seconds: float) -> list[Sighting]:
+    def _latest(self, seconds: float) -> list[MaskView]:
         if not self._recent or self.bench.venue.now() - self._recent[-1][0] > STILL_S:
             return []
         return [sighting for t, sighting in self._recent if t >= self._recent[-1][0] - seconds]
@@ -220,7 +220,7 @@ class Marking(Step):
         job, sightings, (place, anchor) = self.job, self._latest(SMOOTH_S), self._target()
         pixels = np.mean([each.pixels for each in sightings], axis=0)  # an LED that flickered is left out
         steady = np.isfinite(pixels[:, 0]).sum() >= FEWEST_LEDS
-        sighting = Sighting(sightings[-1].pose, pixels) if steady else sightings[-1]
+        sighting = MaskView(sightings[-1].pose, pixels) if steady else sightings[-1]
         sighting = replace(sighting, velocities=self._drift()).at_middle_row(self.tracked_with()[1])
         if job.draft.projector_size != self._size:
             job.change(projector_size=self._size, marks={})
@@ -241,7 +241,7 @@ class Marking(Step):
         return outcome.verdict if finished else None
 
 
-def _in_words(place: Place) -> list[str]:
+def _in_words(place: MaskPlace) -> list[str]:
     depth = (
         "a step nearer" if place.depth < 1 else "a step farther back" if place.depth > 1 else "at the usual distance"
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from stage.calibration.solvers.verdict import Grade
-from stage.calibration.wizard.calibration_stage import Ask, Light, Venue
-from stage.calibration.wizard.job import Job
+from stage.calibration.wizard.calibration_stage import CalibrationStage, Instruction, Pattern
+from stage.calibration.wizard.job import CalibrationJob
 from stage.calibration.wizard.watch import Glimpse, Watch
 from stage.errors import UserError
 from stage.geometry import Lens
@@ -19,11 +19,11 @@ State = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Bench:
+class StepContext:
     """What a step works with."""
 
-    job: Job
-    venue: Venue
+    job: CalibrationJob
+    venue: CalibrationStage
     watch: Watch
     background: Executor
     advance: Callable[[str], None]  # on to the next step, with a word on this one
@@ -34,10 +34,10 @@ def verdict(grade: Grade | None, text: str) -> State:
     return {"grade": grade, "text": text[:1].upper() + text[1:] if grade != "redo" else text}
 
 
-class Step:
+class WizardStep:
     """Made when the technician comes to it, and dropped when they leave."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: StepContext) -> None:
         self.bench, self.job = bench, bench.job
 
     def tracked_with(self) -> tuple[Mask, Lens]:
@@ -57,11 +57,11 @@ class Step:
     def leave(self) -> None:
         """Stop anything that is under way."""
 
-    def ask(self) -> Ask:
-        return Ask()
+    def ask(self) -> Instruction:
+        return Instruction()
 
-    def light(self) -> Light:
-        return Light()
+    def light(self) -> Pattern:
+        return Pattern()
 
     def state(self) -> State:
         """For the page. It has at least `verdict`, and `ready` for whether to go on."""

@@ -3,7 +3,7 @@
 from concurrent.futures import CancelledError, Future
 
 from stage.calibration.solvers.verdict import Grade
-from stage.calibration.wizard.steps.step import Bench, Command, State, Step, verdict
+from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
 from stage.calibration.wizard.watch import Glimpse
 from stage.devices.audio.microphone import record
 from stage.errors import UserError
@@ -16,8 +16,8 @@ SILENCE_S, VOWEL_S, PAUSE_S = 2.0, 1.5, 1.2
 FEWEST_GOOD = 4
 
 
-class Voice(Step):
-    def __init__(self, bench: Bench) -> None:
+class VoiceStep(WizardStep):
+    def __init__(self, bench: StepContext) -> None:
         super().__init__(bench)
         self._listening: Future[Enrolment] | None = None
         self._prompt, self._left = "", False

@@ -6,12 +6,12 @@ from concurrent.futures import Future
 import numpy as np
 
 from stage.calibration.solvers.board import VIEWS, BoardViews
-from stage.calibration.solvers.camera_solution import Survey, survey
+from stage.calibration.solvers.camera_solution import CameraSolution, survey
 from stage.calibration.solvers.coverage import Coverage, Sweeps
 from stage.calibration.solvers.mask_views import FEWEST_LEDS, view_degrees
 from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slow_in_words
-from stage.calibration.wizard.calibration_stage import Ask
-from stage.calibration.wizard.steps.step import Bench, Command, State, Step, verdict
+from stage.calibration.wizard.calibration_stage import Instruction
+from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
 from stage.calibration.wizard.watch import Glimpse
 from stage.errors import UserError
 from stage.geometry import Lens
@@ -25,14 +25,14 @@ DARK_PAPER, EXPOSURE_GAP_S, LONGEST_EXPOSURE_MS = 110, 1.0, 32.0  # the first is
 GOOD_NOISE_MM, GOOD_COVERAGE = 0.25, 0.8
 
 
-class Waving(Step):
-    def __init__(self, bench: Bench) -> None:
+class WavingStep(WizardStep):
+    def __init__(self, bench: StepContext) -> None:
         super().__init__(bench)
         self._frames: deque[tuple[float, Spots]] = deque(maxlen=MOST_FRAMES)
         self._coverage: Coverage | None = None
         self._sweeps: Sweeps | None = None  # once the waving has proved too slow
         self._recording = False
-        self._solving: Future[Survey] | None = None
+        self._solving: Future[CameraSolution] | None = None
         self._board: BoardViews | None = None
         self._board_t, self._board_seen = 0.0, False
         self._board_ms, self._exposed_t = self.job.settings.camera.first_exposure_ms, 0.0
@@ -79,10 +79,10 @@ class Waving(Step):
         except UserError as error:
             self._refusal = str(error)
 
-    def ask(self) -> Ask:
+    def ask(self) -> Instruction:
         if self._recording and self._sweeps:
-            return Ask("sweep")
-        return Ask("wave" if self._recording else "board" if self._board else "rest")
+            return Instruction("sweep")
+        return Instruction("wave" if self._recording else "board" if self._board else "rest")
 
     def state(self) -> State:
         coverage, board = self._coverage, self._board
@@ -124,7 +124,7 @@ class Waving(Step):
         arguments = list(self._frames), self.job.mask, draft.camera_size, draft.board
         self._solving = self.bench.background.submit(survey, *arguments)
 
-    def _take(self, found: Survey) -> None:
+    def _take(self, found: CameraSolution) -> None:
         lost = self.job.take_survey(found)
         if not found.readout_measured and self._sweeps is None and self._coverage and not self._coverage.missing():
             self._sweeps = Sweeps()
