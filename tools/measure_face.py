@@ -69,7 +69,7 @@ def time_the_pass(repertoire: Repertoire) -> None:
     print(f"frame       {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES)}")
     animator.change_face(0, "old", FRAMES / 60)
     print(f"both faces  {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES)}")
-    face_pass.keep_pace()
+    face_pass.save_time_in_software()
     print(f"cross-fade  {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES)}")
 
 

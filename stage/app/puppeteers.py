@@ -15,7 +15,7 @@ from stage.engine import Engine
 from stage.errors import FileError, UserError
 from stage.geometry import Floats, Image
 from stage.production.calibration import puppeteer as files
-from stage.puppet.interpreter import Interpreter, as_sent, doubts
+from stage.puppet.interpreter import Interpreter, as_sent, unclear_examples
 from stage.puppet.lesson import Lesson, WebcamLesson
 from stage.puppet.regions import Shapes
 from stage.runtime.switchboard import Switchboard
@@ -57,11 +57,11 @@ class Puppeteer:
             self._conclude(lambda: self._learn_readings(lesson))
 
     def _learn_readings(self, lesson: Lesson) -> Health:
-        performer = lesson.taught(self.interpreter.performer)
-        self.interpreter.adopt(performer)  # first, so that a full disk does not cost tonight's show the lesson
+        performer = lesson.taught(self.interpreter.profile)
+        self.interpreter.set_profile(performer)  # first, so that a full disk does not cost tonight's show the lesson
         files.write_performer(self._path, performer)
         saved = self._saved(self._path)
-        if any(pose.example for pose in lesson.poses) and (found := doubts(performer)):
+        if any(pose.example for pose in lesson.prompts) and (found := unclear_examples(performer)):
             return Health("warning", f"{saved.message}, but {'; '.join(found[:4])}. Give those examples again")
         return saved
 

@@ -21,9 +21,9 @@ from stage.production.calibration.voice_feelings import LEAST_ACCURACY
 from stage.production.show.puppet_parts import AUTO, FEELING, NOBODY
 from stage.projection.face_portraits import on_mask
 from stage.puppet.feelings import strength_of
-from stage.puppet.lesson import READY_S, Lesson, Prompt, WebcamLesson, poses_for
+from stage.puppet.lesson import READY_S, Lesson, Prompt, WebcamLesson, prompts_for
 from stage.puppet.pull import STEPS
-from stage.puppet.regions import IN_REGION, LOOKS
+from stage.puppet.regions import GAZES, IN_REGION
 from stage.runtime.frame_loop import FrameLoop
 from stage.takes.production_copy import PERFORMER
 from stage.vocabulary import EMOTIONS, NEUTRAL, REGIONS, TARGETS_FACE
@@ -79,7 +79,7 @@ class Puppetry:
     def _teach(self, puppeteer: Puppeteer, kind: str, request: dict[str, Any]) -> None:
         repertoire, only = self._engine.production.repertoire, request.get("feeling")
         looks = {name: onset.shapes for name, onset in repertoire.onsets.items()} | dict(repertoire.units)
-        lesson = Lesson(poses_for(kind, looks, [only] if only in EMOTIONS else EMOTIONS))
+        lesson = Lesson(prompts_for(kind, looks, [only] if only in EMOTIONS else EMOTIONS))
         if kind == "views":
             if not isinstance(puppeteer, WebcamPuppeteer) or puppeteer.model:
                 raise ValueError(kind)
@@ -89,9 +89,9 @@ class Puppetry:
         puppeteer.outcome, puppeteer.lesson = Health("good", ""), lesson
 
     def _describe(self, puppeteer: Puppeteer) -> dict[str, Any]:
-        performer, (feeling, level) = puppeteer.interpreter.performer, puppeteer.interpreter.feeling
+        performer, (feeling, level) = puppeteer.interpreter.profile, puppeteer.interpreter.feeling
         pull = self._engine.pulls.get(puppeteer.source)
-        moving = pull.presence(self._engine.now) * pull.shapes * ~LOOKS / STEPS if pull else 0
+        moving = pull.presence(self._engine.now) * pull.shapes * ~GAZES / STEPS if pull else 0
         state: dict[str, Any] = {
             "seen": puppeteer.seen,
             "levels": (IN_REGION * moving).max(1).round(2).tolist(),
@@ -102,9 +102,9 @@ class Puppetry:
             "lesson": None,
         }
         if lesson := puppeteer.lesson:
-            pose, seconds = lesson.poses[lesson.number], lesson.seconds
+            pose, seconds = lesson.prompts[lesson.number], lesson.seconds
             progress = (seconds - READY_S) / pose.hold_s if lesson.holding else seconds / READY_S
-            step = {"number": lesson.number + 1, "of": len(lesson.poses), "words": pose.words}
+            step = {"number": lesson.number + 1, "of": len(lesson.prompts), "words": pose.words}
             state["lesson"] = step | {"holding": lesson.holding, "progress": min(progress, 1)}
         if isinstance(puppeteer, WebcamPuppeteer):
             state["eyes"] = None if (eyes := puppeteer.eyes) is None else eyes.round(3).tolist()
@@ -137,7 +137,7 @@ class Puppetry:
         lesson = next(filter(None, (each.lesson for each in self._cast.values())), None)
         if lesson is None:
             return web.Response(status=204)
-        pose = lesson.poses[lesson.number]
+        pose = lesson.prompts[lesson.number]
         if not (self._drawn and self._drawn[0] is pose):
             drawing: Future[Image | None] = Future()
             self._loop.chores.append(lambda: drawing.set_result(self._draw(pose)))

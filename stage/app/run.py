@@ -82,7 +82,7 @@ class LiveShow(Venue):
             self._watch_theatre(self.theatre, surface, output)
         live = self._pacer if isinstance(self._pacer, LivePacer) else None
         if live:
-            self.loop.face_pass.keep_pace()
+            self.loop.face_pass.save_time_in_software()
             self.loop.step()  # shaders are compiled when they are first used
         if plan.place:
             taken_up = take_up(self.engine, self._pacer.now(), plan.place, partial(self.board.notify, "show"))

@@ -52,11 +52,11 @@ def plan(
     from stage.planning import answer, picture
     from stage.planning.advice import advise
     from stage.planning.probe import Probe
-    from stage.planning.question import Question, propose
+    from stage.planning.question import PlanRequest, propose
     from stage.planning.survey import survey
     from stage.simulator.simulated_stage import chosen_acting
 
-    question = Question(
+    question = PlanRequest(
         kit=kit,
         camera_size=_size("--camera", camera),
         view_degrees=_number("--fov", fov, 5, 120, "degrees"),

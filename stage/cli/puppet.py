@@ -47,7 +47,7 @@ def cut(
     from stage.production.calibration.puppeteer import performer_path, read_performer
     from stage.production.faces.capture import GESTURES_FOLDER, capture_files, read_capture, write_capture
     from stage.production.faces.expressions import NAME, NAME_CURE
-    from stage.puppet.interpreter import Range, as_sent
+    from stage.puppet.interpreter import PuppeteerRange, as_sent
     from stage.puppet.regions import IN_REGION, MIRRORED
     from stage.vocabulary import REGIONS
 
@@ -60,7 +60,7 @@ def cut(
     if unknown := [region for region in chosen if region not in REGIONS]:
         raise UserError(f"--regions: unknown region {unknown[0]}: {suggest(unknown[0], REGIONS)}")
     capture = _part(read_capture(csv), "--part", part)
-    scale = Range(read_performer(performer_path(settings.puppet, "phone")))
+    scale = PuppeteerRange(read_performer(performer_path(settings.puppet, "phone")))
     shapes, given = scale.stretched(as_sent(capture.shapes, settings.puppet)), capture.given
     if settings.puppet.mirror:
         shapes, given = shapes[:, MIRRORED], given[MIRRORED]
@@ -129,7 +129,7 @@ def enroll(
         readings = interpreter.as_sent(_part(capture, "--example", match[3]).shapes, settings)
         performer = interpreter.with_example(performer, feeling, strength, readings)
     write_performer(path, performer)
-    print(*(f"Doubtful: {doubt}" for doubt in interpreter.doubts(performer)), f"Saved {path}", sep="\n")
+    print(*(f"Doubtful: {doubt}" for doubt in interpreter.unclear_examples(performer)), f"Saved {path}", sep="\n")
 
 
 @commands.command("enroll-voice")
@@ -146,13 +146,18 @@ def enroll_voice(
     """Learn how the performer sounds when neutral, happy, angry and sad."""
     from stage.production.calibration.voice_feelings import SPOKEN_FEELINGS, write_voice_feelings
     from stage.puppet.voice_emotion import enrol
-    from stage.voice.channel import Channel
+    from stage.voice.channel import ChannelPicker
 
     settings = open_production(config, changes)[0]
     spoken = _read_lines(folder) if folder else _record_lines(settings.voice, lines)
     result = enrol(
         [
-            (feeling, name, Channel(settings.voice.channel, sound.samples.shape[1]).pick(sound.samples.T), sound.rate)
+            (
+                feeling,
+                name,
+                ChannelPicker(settings.voice.channel, sound.samples.shape[1]).pick(sound.samples.T),
+                sound.rate,
+            )
             for feeling, name, sound in spoken
         ]
     )

@@ -29,7 +29,7 @@ from stage.puppet import Pull, PuppetMixer
 from stage.tracking import Aim, Spots, Track, Tracker
 from stage.vocabulary import DEFAULT_FACE, EMOTIONS, Lips
 from stage.voice import Line, LipSync
-from stage.voice.channel import Channel
+from stage.voice.channel import ChannelPicker
 
 if TYPE_CHECKING:
     from stage.puppet.voice_emotion import VoiceEmotion
@@ -86,7 +86,7 @@ class Engine:
         self._listener: tuple[tuple[int, int], LipSync] | None = None
         self._heard = (-math.inf, Lips.at_rest())
         self._line: tuple[float, Line] | None = None
-        self._temper: tuple[Channel, VoiceEmotion] | None = None
+        self._temper: tuple[ChannelPicker, VoiceEmotion] | None = None
         self._strings = PuppetMixer()
         self._arriving: dict[str, Pull | None] = dict.fromkeys(SOURCES)
         self.pulls: Mapping[str, Pull] = {}  # each source's newest, as of the last `advance`
@@ -113,7 +113,10 @@ class Engine:
             if feelings := self.production.voice_feelings:
                 from stage.puppet.voice_emotion import VoiceEmotion
 
-                self._temper = Channel(self.production.settings.voice.channel, form[1]), VoiceEmotion(rate, feelings)
+                self._temper = (
+                    ChannelPicker(self.production.settings.voice.channel, form[1]),
+                    VoiceEmotion(rate, feelings),
+                )
         if heard := self._listener[1].hear(samples):
             self.mouth(t, heard[-1][1])
         if self._temper and len(samples):

@@ -19,7 +19,7 @@ LEAST_CAMERA_DELAY_MS = 5
 
 
 @dataclass(frozen=True)
-class Question:
+class PlanRequest:
     """What is None stays as it is in the kit, or in the production's rig."""
 
     kit: str | None = None
@@ -37,7 +37,7 @@ class Question:
     lamps: float | None = None
 
 
-def propose(question: Question, settings: Settings, folder: Path) -> Proposal:
+def propose(question: PlanRequest, settings: Settings, folder: Path) -> Proposal:
     mask, stage = simulated_mask(settings, folder), settings.simulator
     lamps = stage.lamps if question.lamps is None else question.lamps
     proposal = Proposal(
@@ -58,7 +58,7 @@ def propose(question: Question, settings: Settings, folder: Path) -> Proposal:
     return _with_camera(proposal, question).with_projector(**_given(projector))
 
 
-def _area(question: Question, usual_distance_mm: float) -> Area:
+def _area(question: PlanRequest, usual_distance_mm: float) -> Area:
     distance = usual_distance_mm if question.distance_mm is None else question.distance_mm
     deepest = 2 * (distance - NEAREST_MM)
     depth = min(USUAL_DEPTH_MM, max(deepest, 0)) if question.depth_mm is None else question.depth_mm
@@ -70,7 +70,7 @@ def _area(question: Question, usual_distance_mm: float) -> Area:
     return Area(distance, USUAL_WIDTH_MM if question.width_mm is None else question.width_mm, depth)
 
 
-def _with_camera(proposal: Proposal, question: Question) -> Proposal:
+def _with_camera(proposal: Proposal, question: PlanRequest) -> Proposal:
     camera, view = proposal.kit.camera, question.view_degrees
     if question.diagonal_degrees is not None:
         if view is not None:

@@ -35,23 +35,23 @@ class FacePass:
             program.set(view=[*2 / (high - low), *(low + high) / (low - high)], pixel=self._pixel_mm)
         self._made: dict[Character, CharacterBuffers] = {}
         self._cast: Mapping[str, Character] | None = None
-        self.cast(repertoire.characters)
+        self.set_characters(repertoire.characters)
         # A driver compiles at the first draw, which must not be the show's first cross-fade.
         for name in self._heads:
             self.draw(Visage(np.full(len(SHAPES), 0.5, np.float32), {name: 0.5, TARGETS_FACE: 0.5}))
 
-    def keep_pace(self) -> None:
+    def save_time_in_software(self) -> None:
         """For a live show. Without a graphics card, the faces of a cross-fade then take turns to be drawn."""
         self.takes_turns = any(name in gl.gl_info.get_renderer().casefold() for name in SOFTWARE_RENDERERS)
 
     def prepare(self, figure: BakedCharacter) -> Iterator[None]:
-        """Take one step a frame, and `cast` will have nothing left to do for this character."""
+        """Take one step a frame, and `set_characters` will have nothing left to do for this character."""
         if figure.character not in self._made:
             head = CharacterBuffers(figure, self._pixel_mm, self._programs)
             yield from head.upload()
             self._made[figure.character] = head
 
-    def cast(self, characters: Mapping[str, Character]) -> None:
+    def set_characters(self, characters: Mapping[str, Character]) -> None:
         """The faces that a visage may name from now on."""
         if characters is self._cast:
             return

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile, as_vector
-from stage.puppet.regions import BLINKS, LOOKS, Shapes
+from stage.puppet.regions import BLINKS, GAZES, Shapes
 from stage.vocabulary import EMOTIONS
 
 LEVELS: Mapping[str, float] = {"little": 0.4, "normal": 0.7, "very": 1.0}  # how the character shows each strength
@@ -21,19 +21,19 @@ TAKEOVER = 1.25  # how much nearer another feeling must be than the one that is 
 
 
 class FeelingRecogniser:
-    def __init__(self, performer: PuppeteerProfile, general: Shapes) -> None:
+    def __init__(self, profile: PuppeteerProfile, general: Shapes) -> None:
         """`general` has a row of shapes for each of EMOTIONS. It stands in until the performer has given examples."""
-        self.own = any(performer.feelings.values())
+        self.own = any(profile.feelings.values())
         paths = {
             EMOTIONS.index(feeling): [
                 (LEVELS[each], as_vector(examples[each])) for each in STRENGTHS if each in examples
             ]
-            for feeling, examples in performer.feelings.items()
+            for feeling, examples in profile.feelings.items()
             if examples
         } or {number: [(1.0, shapes)] for number, shapes in enumerate(general)}
         # A reserved performer's small movements count for more; blinks and glances say nothing.
         largest = np.abs([shapes for path in paths.values() for _, shapes in path]).max(0)
-        self._weights = ~(BLINKS | LOOKS) / np.sqrt(largest + SLIGHT_MOVEMENT)
+        self._weights = ~(BLINKS | GAZES) / np.sqrt(largest + SLIGHT_MOVEMENT)
         legs = []
         for feeling, path in paths.items():
             stops = [(0.0, 0 * largest), *path, ((1 + OVERSHOOT) * path[-1][0], (1 + OVERSHOOT) * path[-1][1])]

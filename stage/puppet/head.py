@@ -23,7 +23,7 @@ _WHOLE = np.ones((HEIGHT, WIDTH), np.uint8)
 _ENOUGH = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 1e-3)
 
 
-def placing(eyes: Floats) -> Floats:
+def face_to_picture(eyes: Floats) -> Floats:
     """The 3 x 3 map from the standard face to a picture in which the right and left eye are at these pixels."""
     along, across = (eyes[1] - eyes[0]) / EYE_GAP
     turn = np.array([[along, -across], [across, along]])
@@ -62,7 +62,7 @@ class HeadFollower:
 
     def follow(self, picture: Image) -> Plane | None:
         """The standard face in this picture, or None where the head is not to be seen."""
-        home = placing(self.eyes * picture.shape[1])
+        home = face_to_picture(self.eyes * picture.shape[1])
         place = None if self.place is None else self._refined(picture, self.place)
         self.place = self._believed(picture, place, home, LEAST_LIKENESS)
         if self.place is None:

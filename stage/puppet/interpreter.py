@@ -10,7 +10,7 @@ from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile, 
 from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.feelings import FeelingRecogniser
 from stage.puppet.pull import HOLD_S, Pull
-from stage.puppet.regions import BLINKS, LOOKS, MIRRORED, OPPOSITE_LOOK, SIDEWAYS, Shapes
+from stage.puppet.regions import BLINKS, GAZES, MIRRORED, OPPOSITE_GAZE, SIDEWAYS, Shapes
 from stage.vocabulary import EMOTIONS, SHAPES
 
 UNTRIED_REACH = 0.12  # a shape that moved less than this was not tried, and is not magnified
@@ -22,22 +22,22 @@ LEAST_EXAMPLE, LEAST_DIFFERENCE = 0.08, 0.06  # lengths of a movement in shape w
 
 
 class Interpreter:
-    """One for each source. Call it from one thread; `adopt` may be called from any."""
+    """One for each source. Call it from one thread; `set_profile` may be called from any."""
 
     def __init__(
-        self, performer: PuppeteerProfile, general: Shapes, mirror: bool = False, steadied: bool = False
+        self, profile: PuppeteerProfile, general: Shapes, mirror: bool = False, steadied: bool = False
     ) -> None:
         self._general, self._mirror, self._steadied = general, mirror, steadied
         self._last: Pull | None = None
         self._reading = np.zeros(len(SHAPES), np.float32)
         self._levels = np.zeros(len(EMOTIONS))
         self.feeling: tuple[int | None, float] = (None, 0.0)
-        self.adopt(performer)
+        self.set_profile(profile)
 
-    def adopt(self, performer: PuppeteerProfile) -> None:
-        self.performer, self._known = performer, (Range(performer), FeelingRecogniser(performer, self._general))
+    def set_profile(self, profile: PuppeteerProfile) -> None:
+        self.profile, self._known = profile, (PuppeteerRange(profile), FeelingRecogniser(profile, self._general))
 
-    def meant(self, reading: Shapes, showing: int | None = None) -> tuple[int | None, float]:
+    def recognise(self, reading: Shapes, showing: int | None = None) -> tuple[int | None, float]:
         """The general expressions are a character's size, and a performer's own examples are their own."""
         scale, feelings = self._known
         return feelings.recognise(reading - scale.neutral if feelings.own else scale.stretched(reading), showing)
@@ -49,7 +49,7 @@ class Interpreter:
             lag = STEADY_LAG_S / (1 + (step / BRISK_STEP) ** 2)
             reading = self._reading + step * (gap / (gap + lag))
         self._reading = reading
-        self.feeling = feeling, level = self.meant(reading, self.feeling[0])
+        self.feeling = feeling, level = self.recognise(reading, self.feeling[0])
         wanted = level * (np.arange(len(EMOTIONS)) == feeling)
         self._levels += (wanted - self._levels) * -math.expm1(-gap / FEELING_LAG_S)
         shapes = self._known[0].stretched(reading)
@@ -57,20 +57,20 @@ class Interpreter:
         return self._last
 
 
-class Range:
+class PuppeteerRange:
     """Makes a performer's rest 0, and their utmost 1."""
 
-    def __init__(self, performer: PuppeteerProfile) -> None:
-        self.neutral, reach = as_vector(performer.neutral), as_vector(performer.reach)
+    def __init__(self, profile: PuppeteerProfile) -> None:
+        self.neutral, reach = as_vector(profile.neutral), as_vector(profile.reach)
         reach = np.where(reach < UNTRIED_REACH, 1 - self.neutral, reach)
-        self._reach = np.where(LOOKS, 1, np.maximum(reach, SHORTEST_REACH))
+        self._reach = np.where(GAZES, 1, np.maximum(reach, SHORTEST_REACH))
         # Somebody who looks down at a phone has, from there, looked up before the phone says so.
-        self._looks = LOOKS * self.neutral
+        self._looks = GAZES * self.neutral
 
     def stretched(self, reading: Shapes) -> Shapes:
         """Of one reading, or of a row for each."""
         moved = reading - self.neutral
-        raised = np.maximum(self._looks - reading, 0)[..., OPPOSITE_LOOK]
+        raised = np.maximum(self._looks - reading, 0)[..., OPPOSITE_GAZE]
         return np.asarray(np.clip((moved + raised) / self._reach, 0, 1), np.float32)
 
 
@@ -79,32 +79,32 @@ def as_sent(reading: Shapes, settings: PuppetSettings) -> Shapes:
     return np.where(SIDEWAYS, reading[..., MIRRORED], reading) if settings.swap_sideways else reading
 
 
-def with_neutral(performer: PuppeteerProfile, readings: Shapes) -> PuppeteerProfile:
+def with_neutral(profile: PuppeteerProfile, readings: Shapes) -> PuppeteerProfile:
     """The median, so that a blink does no harm."""
-    return performer.model_copy(update={"neutral": as_weights(np.median(readings, axis=0))})
+    return profile.model_copy(update={"neutral": as_weights(np.median(readings, axis=0))})
 
 
-def with_reach(performer: PuppeteerProfile, readings: Shapes) -> PuppeteerProfile:
-    reach = np.percentile(readings, REACH_PERCENTILE, axis=0) - as_vector(performer.neutral)
-    if reach[~(BLINKS | LOOKS)].max() < UNTRIED_REACH:
+def with_reach(profile: PuppeteerProfile, readings: Shapes) -> PuppeteerProfile:
+    reach = np.percentile(readings, REACH_PERCENTILE, axis=0) - as_vector(profile.neutral)
+    if reach[~(BLINKS | GAZES)].max() < UNTRIED_REACH:
         raise UserError("the face hardly moved; try again, and pull every face that you can")
-    return performer.model_copy(update={"reach": as_weights(np.maximum(reach, 0))})
+    return profile.model_copy(update={"reach": as_weights(np.maximum(reach, 0))})
 
 
-def with_example(performer: PuppeteerProfile, feeling: str, strength: Strength, readings: Shapes) -> PuppeteerProfile:
-    movement = np.median(readings, axis=0) - as_vector(performer.neutral)
-    examples = {**performer.feelings.get(feeling, {}), strength: as_weights(movement)}
-    return performer.model_copy(update={"feelings": {**performer.feelings, feeling: examples}})
+def with_example(profile: PuppeteerProfile, feeling: str, strength: Strength, readings: Shapes) -> PuppeteerProfile:
+    movement = np.median(readings, axis=0) - as_vector(profile.neutral)
+    examples = {**profile.feelings.get(feeling, {}), strength: as_weights(movement)}
+    return profile.model_copy(update={"feelings": {**profile.feelings, feeling: examples}})
 
 
-def doubts(performer: PuppeteerProfile) -> list[str]:
+def unclear_examples(profile: PuppeteerProfile) -> list[str]:
     """What in a performer's examples will make them hard to recognise."""
 
     def moved(weights: Mapping[str, float]) -> Shapes:
-        return as_vector(weights) * ~(BLINKS | LOOKS)
+        return as_vector(weights) * ~(BLINKS | GAZES)
 
     found, seen = [], dict[tuple[str, str], Shapes]()
-    for feeling, examples in performer.feelings.items():
+    for feeling, examples in profile.feelings.items():
         weaker = 0.0
         for strength in (each for each in STRENGTHS if each in examples):
             size = float(np.linalg.norm(movement := moved(examples[strength])))

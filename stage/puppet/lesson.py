@@ -12,7 +12,7 @@ from stage.geometry import Floats, Image
 from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile, Strength, TaughtViews
 from stage.puppet import interpreter
 from stage.puppet.feelings import LEVELS
-from stage.puppet.head import HeadFollower, Plane, placing, standard_face
+from stage.puppet.head import HeadFollower, Plane, face_to_picture, standard_face
 from stage.puppet.regions import Shapes
 from stage.vocabulary import EMOTIONS, NEUTRAL, SHAPES
 
@@ -35,43 +35,43 @@ class Prompt:
     example: tuple[str, Strength] | None = None
 
 
-def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> list[Prompt]:
+def prompts_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> list[Prompt]:
     """Raises ValueError for an unknown kind of lesson."""
 
-    def pose(words: str, *names: str, level: float = 1, hold_s: float = HOLD_S) -> Prompt:
+    def prompt(words: str, *names: str, level: float = 1, hold_s: float = HOLD_S) -> Prompt:
         shapes = sum((looks[name] for name in names), np.zeros(len(SHAPES), np.float32))
         return Prompt(words, np.asarray(level * np.minimum(shapes, 1), np.float32), hold_s)
 
-    rest = pose("Rest your face, and look ahead", NEUTRAL)
+    rest = prompt("Rest your face, and look ahead", NEUTRAL)
     movements = [
-        pose("Shut both eyes, and count to four", "43", hold_s=0.8),
-        pose("Raise your brows, with your eyes wide", "1", "2", "5"),
-        pose("Frown", "4"),
-        pose("Smile with your lips together", "smile"),
-        pose("Open your mouth wide", "27"),
-        pose("Pucker your lips", "18"),
+        prompt("Shut both eyes, and count to four", "43", hold_s=0.8),
+        prompt("Raise your brows, with your eyes wide", "1", "2", "5"),
+        prompt("Frown", "4"),
+        prompt("Smile with your lips together", "smile"),
+        prompt("Open your mouth wide", "27"),
+        prompt("Pucker your lips", "18"),
     ]
-    emotions = [pose(f"Show {feeling}", feeling) for feeling in EMOTIONS]
+    emotions = [prompt(f"Show {feeling}", feeling) for feeling in EMOTIONS]
     match kind:
         case "neutral":
             return [rest]
         case "range":
-            return [rest, *movements, *emotions, pose("Pull every face that you can", "9", "20", "2L", hold_s=6)]
+            return [rest, *movements, *emotions, prompt("Pull every face that you can", "9", "20", "2L", hold_s=6)]
         case "feelings":
             words = {"little": "A little {}", "normal": "Plain {}", "very": "As much {} as you ever show"}
             graded = [(feeling, strength) for feeling in feelings for strength in STRENGTHS]
             return [rest, *(Prompt(words[s].format(f), LEVELS[s] * looks[f], example=(f, s)) for f, s in graded)]
         case "views":
             return [
-                pose("Rest your face, with your eyes in the rings", NEUTRAL),
-                pose("Keep your face at rest, and slowly turn and nod a little", NEUTRAL, hold_s=4),
+                prompt("Rest your face, with your eyes in the rings", NEUTRAL),
+                prompt("Keep your face at rest, and slowly turn and nod a little", NEUTRAL, hold_s=4),
                 *movements,
-                pose("Half open your mouth", "27", level=0.4),
-                pose("Let your eyelids droop half way", "43", level=0.5),
-                pose("Wink your left eye", "46L"),
-                pose("Wink your right eye", "46R"),
-                pose("Look to your left, with your eyes alone", "61", level=0.8),
-                pose("Look to your right, with your eyes alone", "62", level=0.8),
+                prompt("Half open your mouth", "27", level=0.4),
+                prompt("Let your eyelids droop half way", "43", level=0.5),
+                prompt("Wink your left eye", "46L"),
+                prompt("Wink your right eye", "46R"),
+                prompt("Look to your left, with your eyes alone", "61", level=0.8),
+                prompt("Look to your right, with your eyes alone", "62", level=0.8),
                 *emotions,
                 rest,
             ]
@@ -82,7 +82,7 @@ def poses_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> li
 class Lesson:
     """It runs on the times of its samples, and so waits while the face is not to be seen."""
 
-    poses: Sequence[Prompt]
+    prompts: Sequence[Prompt]
     kept: list[list[Sample]] = field(default_factory=lambda: [[]])
     seconds: float = 0.0  # into the present pose
     done: bool = False
@@ -104,22 +104,22 @@ class Lesson:
             return
         if len(self.kept[-1]) < MOST_SAMPLES:
             self.kept[-1].append(sample)
-        if self.seconds >= READY_S + self.poses[self.number].hold_s and len(self.kept[-1]) >= FEWEST_SAMPLES:
-            self.done = len(self.kept) == len(self.poses)
+        if self.seconds >= READY_S + self.prompts[self.number].hold_s and len(self.kept[-1]) >= FEWEST_SAMPLES:
+            self.done = len(self.kept) == len(self.prompts)
             if not self.done:
                 self.seconds = 0.0
                 self.kept.append([])
 
-    def taught(self, performer: PuppeteerProfile) -> PuppeteerProfile:
+    def taught(self, profile: PuppeteerProfile) -> PuppeteerProfile:
         """After a lesson on readings. Each begins at rest."""
         rest, *others = map(np.array, self.kept)
-        performer = interpreter.with_neutral(performer, rest)
-        for pose, readings in zip(self.poses[1:], others, strict=True):
-            if pose.example:
-                performer = interpreter.with_example(performer, *pose.example, readings)
-        if others and not self.poses[1].example:
-            performer = interpreter.with_reach(performer, np.vstack(others))
-        return performer
+        profile = interpreter.with_neutral(profile, rest)
+        for prompt, readings in zip(self.prompts[1:], others, strict=True):
+            if prompt.example:
+                profile = interpreter.with_example(profile, *prompt.example, readings)
+        if others and not self.prompts[1].example:
+            profile = interpreter.with_reach(profile, np.vstack(others))
+        return profile
 
 
 class WebcamLesson:
@@ -131,7 +131,7 @@ class WebcamLesson:
 
     def add(self, t: float, picture: Image) -> bool:
         """Whether the face was seen in this grey picture."""
-        face: Plane | None = standard_face(picture, placing(self._eyes * picture.shape[1]))
+        face: Plane | None = standard_face(picture, face_to_picture(self._eyes * picture.shape[1]))
         if self.head is None and self.lesson.holding and face is not None:
             if face.std() < LEAST_DETAIL:
                 raise UserError("there is no face under the marks; put them on the eyes, and light the face")
@@ -146,18 +146,18 @@ class WebcamLesson:
         from stage.puppet.views import learn_views
 
         assert self.head
-        poses = [(pose.shapes, faces) for pose, faces in zip(self.lesson.poses, self.lesson.kept, strict=True)]
+        prompts = [(prompt.shapes, faces) for prompt, faces in zip(self.lesson.prompts, self.lesson.kept, strict=True)]
         # Nobody can hold exactly half of a pose. A double exposure with the face at rest stands in for it.
         rest = np.median(self.lesson.kept[0], axis=0)
-        for shapes, faces in [pose for pose in poses if pose[0].any()]:
-            poses.append((np.asarray(shapes / 2, np.float32), [(face + rest) / 2 for face in faces]))
-        return learn_views(self.head, poses)
+        for shapes, faces in [prompt for prompt in prompts if prompt[0].any()]:
+            prompts.append((np.asarray(shapes / 2, np.float32), [(face + rest) / 2 for face in faces]))
+        return learn_views(self.head, prompts)
 
     def unclear(self, reader: "ViewReader") -> list[str]:
         """The poses that do not read as themselves, because they looked like others."""
         found = []
-        for pose, faces in zip(self.lesson.poses, self.lesson.kept, strict=True):
-            miss = np.linalg.norm(reader.shapes(np.median(faces, axis=0)) - pose.shapes)
-            if pose.shapes.any() and miss > UNCLEAR_MISS * np.linalg.norm(pose.shapes):
-                found.append(pose.words.lower())
+        for prompt, faces in zip(self.lesson.prompts, self.lesson.kept, strict=True):
+            miss = np.linalg.norm(reader.shapes(np.median(faces, axis=0)) - prompt.shapes)
+            if prompt.shapes.any() and miss > UNCLEAR_MISS * np.linalg.norm(prompt.shapes):
+                found.append(prompt.words.lower())
         return found

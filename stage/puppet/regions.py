@@ -19,10 +19,10 @@ def _across(shape: str) -> str:
 BROWS, EYES = named("brow"), named("eye", "cheekSquint")
 MOUTH = ~(BROWS | EYES)
 IN_REGION = np.array([BROWS, EYES, MOUTH], np.float32)  # in the order of REGIONS
-LOOKS, BLINKS = named("eyeLook"), named("eyeBlink")
+GAZES, BLINKS = named("eyeLook"), named("eyeBlink")
 MIRRORED = np.array([SHAPES.index(_across(shape)) for shape in SHAPES])
 SIDEWAYS = named("jawLeft", "jawRight", "mouthLeft", "mouthRight")
 _OPPOSITES = {"Up": "Down", "Down": "Up", "In": "Out", "Out": "In"}
-OPPOSITE_LOOK = np.arange(len(SHAPES))
+OPPOSITE_GAZE = np.arange(len(SHAPES))
 for _way, _other in _OPPOSITES.items():
-    OPPOSITE_LOOK[named(f"eyeLook{_way}")] = np.flatnonzero(named(f"eyeLook{_other}"))
+    OPPOSITE_GAZE[named(f"eyeLook{_way}")] = np.flatnonzero(named(f"eyeLook{_other}"))

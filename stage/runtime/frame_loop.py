@@ -46,7 +46,7 @@ class FrameLoop:
         self._output.poll()
         self._take_commands()
         visage = self._engine.visage()
-        self.face_pass.cast(self._engine.production.repertoire.characters)
+        self.face_pass.set_characters(self._engine.production.repertoire.characters)
         self._painter.paint_face(visage)
         self._output.begin()
         picture = self._engine.picture(visage, self._pacer.wait())

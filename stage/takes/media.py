@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stage.devices.audio.mix import SOUND_RATE, Mono
 from stage.geometry import Image
-from stage.voice.channel import Channel
+from stage.voice.channel import ChannelPicker
 
 PAGE_MS = 200
 VOICE_BITS_PER_S = 56_000
@@ -26,14 +26,14 @@ class VoiceWriter:
         self._stream = self._ogg.add_stream("libopus", SOUND_RATE, {"compression_level": "3"}, layout="mono")
         self._stream.bit_rate = VOICE_BITS_PER_S
         self._channel, self._written = channel, 0
-        self._input: tuple[tuple[int, int], Channel, Any] | None = None  # its form, its channel and its resampler
+        self._input: tuple[tuple[int, int], ChannelPicker, Any] | None = None  # its form, its channel and its resampler
 
     def add(self, t: float, samples: NDArray[np.float32], rate: int) -> None:
         """`t` is the time of the last sample."""
         if not len(samples):
             return
         if self._input is None or self._input[0] != (rate, samples.shape[1]):
-            channel = Channel(self._channel, samples.shape[1])
+            channel = ChannelPicker(self._channel, samples.shape[1])
             self._input = (rate, samples.shape[1]), channel, soxr.ResampleStream(rate, SOUND_RATE, 1)
         _, channel, resampler = self._input
         mono = np.ascontiguousarray(channel.pick(np.nan_to_num(samples).clip(-1, 1).T))

@@ -15,7 +15,7 @@ def check_channel(channel: str | int, channels: int) -> None:
         raise UserError(f"voice.channel is {channel}, but the sound has only {channels}; choose one of those, or auto")
 
 
-class Channel:
+class ChannelPicker:
     """`auto` follows the channel whose level moves most. Speech does; hum and hiss do not, however loud."""
 
     def __init__(self, choice: str | int, channels: int) -> None:

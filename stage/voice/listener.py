@@ -8,7 +8,7 @@ from stage.errors import UserError
 from stage.formats.sound import HIGHEST_RATE, LOWEST_RATE
 from stage.production.calibration.voice_profile import VoiceProfile
 from stage.vocabulary import Lips
-from stage.voice.channel import Channel
+from stage.voice.channel import ChannelPicker
 from stage.voice.network import DELAYS, Network
 from stage.voice.normaliser import BandNormaliser
 from stage.voice.spectrum import FRAMES_PER_S, QUIETEST_DB, Singles, Spectrum, loudness_db
@@ -33,7 +33,7 @@ class VisemeReader:
         self._spectrum = Spectrum(rate, profile.warp if profile else 1.0)
         self._network = Network()
         self._ear: BandNormaliser | None = None
-        self._channel: Channel | None = None
+        self._channel: ChannelPicker | None = None
         self._kept: Singles = np.zeros((0, 0), np.float32)  # (channels, the last window's samples)
         self._samples = self._frames = 0
 
@@ -44,7 +44,7 @@ class VisemeReader:
         block = block.clip(-LOUDEST_SAMPLE, LOUDEST_SAMPLE)
         length = self._spectrum.length
         if self._channel is None or len(block) != len(self._kept):  # another device may have been plugged in
-            self._channel = Channel(self._choice, len(block))
+            self._channel = ChannelPicker(self._choice, len(block))
             self._kept = np.zeros((len(block), length), np.float32)
         joined = np.concatenate([self._kept, block], axis=1, dtype=np.float32)
         before, self._samples = self._samples, self._samples + len(samples)

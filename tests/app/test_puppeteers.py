@@ -41,7 +41,7 @@ def test_a_taught_webcam_drives_the_next_nights_show(tmp_path):
     lesson = webcam.lesson = Lesson([Prompt("rest", shapes()), Prompt("gape", shapes(jawOpen=1))])
     webcam.sitting = WebcamLesson(lesson, EYES)
     while webcam.lesson:
-        webcam.look(colour(lesson.poses[lesson.number].shapes))
+        webcam.look(colour(lesson.prompts[lesson.number].shapes))
     engine.advance(0)
     assert webcam.outcome.level == "good" and not engine.pulls, "a lesson's faces must not reach the mask"
 

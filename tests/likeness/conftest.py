@@ -29,7 +29,7 @@ def perform(opengl, built_in):
     face_pass = FacePass(dataclasses.replace(built_in, characters={}), (WIDTH, 464))
 
     def perform(character, **still):
-        face_pass.cast({"young": character})
+        face_pass.set_characters({"young": character})
         return face_pass.draw(Still("young", **still).visage(built_in, FaceSettings())).read()
 
     return perform

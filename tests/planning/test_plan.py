@@ -13,7 +13,7 @@ from stage.errors import UserError
 from stage.planning.advice import advise
 from stage.planning.answer import in_words
 from stage.planning.probe import PlaceReading, Probe
-from stage.planning.question import Question, propose
+from stage.planning.question import PlanRequest, propose
 from stage.planning.survey import survey
 from stage.production.calibration.rig import write_rig
 from stage.production.settings import Settings, read_settings
@@ -25,7 +25,7 @@ NOWHERE = Path("no production")
 
 
 def proposed(**asked):
-    return propose(Question(**asked), Settings.model_validate({}, context={"folder": NOWHERE}), NOWHERE)
+    return propose(PlanRequest(**asked), Settings.model_validate({}, context={"folder": NOWHERE}), NOWHERE)
 
 
 class KnownTracker:
@@ -66,12 +66,12 @@ def test_a_calibrated_production_gives_the_rig_unless_a_kit_is_named(tmp_path):
     make_production(tmp_path)
     write_rig(tmp_path / "calibration/rig.yaml", plain_rig((800, 600), latency_ms=55))
     settings = read_settings(tmp_path / "config.yaml", ["camera.fps=50"])
-    own = propose(Question(), settings, tmp_path)
+    own = propose(PlanRequest(), settings, tmp_path)
     assert (own.rig.camera.distortion[0], own.kit.camera.fps) == (-0.12, 50)
     assert own.rig.latency_ms == pytest.approx(55)
     assert own.rig.projector.pixels(own.middle) == pytest.approx((639.5, 359.5))
-    assert propose(Question(throw_ratio=1), settings, tmp_path).rig.camera.distortion[0] == -0.12
-    assert propose(Question(kit="cheapest"), settings, tmp_path).rig.camera.size == (640, 480)
+    assert propose(PlanRequest(throw_ratio=1), settings, tmp_path).rig.camera.distortion[0] == -0.12
+    assert propose(PlanRequest(kit="cheapest"), settings, tmp_path).rig.camera.size == (640, 480)
 
 
 def test_the_face_stays_on_only_as_far_as_the_tracker_reaches():

@@ -5,8 +5,8 @@ from stage.errors import UserError
 from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile
 from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.feelings import strength_of
-from stage.puppet.interpreter import Interpreter, as_sent, doubts, with_example, with_neutral, with_reach
-from stage.puppet.lesson import Lesson, poses_for
+from stage.puppet.interpreter import Interpreter, as_sent, unclear_examples, with_example, with_neutral, with_reach
+from stage.puppet.lesson import Lesson, prompts_for
 from stage.vocabulary import EMOTIONS, SHAPES
 from tests.puppet.sitter import shapes
 
@@ -25,10 +25,10 @@ OWN = {
 def taught(kind, production, face_for, performer=None):
     repertoire = production.repertoire
     looks = {name: onset.shapes for name, onset in repertoire.onsets.items()} | repertoire.units
-    lesson, t = Lesson(poses_for(kind, looks, list(OWN))), 0
+    lesson, t = Lesson(prompts_for(kind, looks, list(OWN))), 0
     while not lesson.done:
         t += 0.1
-        wanted = face_for(lesson.poses[lesson.number])
+        wanted = face_for(lesson.prompts[lesson.number])
         lesson.add(t, wanted if lesson.seconds > 2 else shapes(jawOpen=1))  # anything may happen while getting ready
     return lesson.taught(performer or PuppeteerProfile())
 
@@ -64,7 +64,7 @@ def test_a_performers_own_examples_say_what_they_mean(still_production, emotions
         return REST + OWN[pose.example[0]][STRENGTHS.index(pose.example[1])] if pose.example else REST
 
     performer, random = taught("feelings", still_production, face_for), np.random.default_rng(1)
-    assert doubts(performer) == []
+    assert unclear_examples(performer) == []
     adapted, general = (
         Interpreter(performer, emotions),
         Interpreter(with_neutral(PuppeteerProfile(), REST[None]), emotions),
@@ -72,20 +72,20 @@ def test_a_performers_own_examples_say_what_they_mean(still_production, emotions
     for feeling, examples in OWN.items():
         for strength, example in zip(STRENGTHS, examples, strict=True):
             blinking = REST + example + shapes(eyeBlink=0.7) + random.normal(0, 0.01, len(SHAPES))
-            found, level = adapted.meant(blinking)
+            found, level = adapted.recognise(blinking)
             assert (EMOTIONS[found], strength_of(level)) == (feeling, strength)
-    assert adapted.meant(REST) == (None, 0)
-    assert general.meant(REST + OWN["anger"][2])[0] != EMOTIONS.index("anger")
+    assert adapted.recognise(REST) == (None, 0)
+    assert general.recognise(REST + OWN["anger"][2])[0] != EMOTIONS.index("anger")
     assert adapted.pull(0, REST + OWN["anger"][2]).feelings.tolist() == [0, 0, 255, 0, 0, 0]
 
     moved = Interpreter(with_neutral(performer, REST[None] + 0.2), emotions)
-    assert moved.meant(REST + 0.2 + OWN["anger"][1]) == (2, pytest.approx(0.7, abs=0.01))
+    assert moved.recognise(REST + 0.2 + OWN["anger"][1]) == (2, pytest.approx(0.7, abs=0.01))
 
 
 def test_a_face_between_two_feelings_does_not_flicker(emotions):
     interpreter, random = Interpreter(PuppeteerProfile(), emotions), np.random.default_rng(1)
     readings = [share * emotions[0] + (1 - share) * emotions[1] for share in random.normal(0.5, 0.02, 100)]
-    assert len({interpreter.meant(reading)[0] for reading in readings}) == 2
+    assert len({interpreter.recognise(reading)[0] for reading in readings}) == 2
     assert len({int(interpreter.pull(n / 60, each).feelings.argmax()) for n, each in enumerate(readings)}) == 1
 
 
@@ -98,7 +98,7 @@ def test_examples_that_cannot_be_told_apart_are_named():
         ("anger", "very", 0.5),
     ):
         performer = with_example(performer, feeling, strength, shapes(jawOpen=size)[None])
-    assert doubts(performer) == [
+    assert unclear_examples(performer) == [
         "fear (very) is smaller than the strength before it",
         "anger (little) looks like the face at rest",
         "anger (very) looks like fear (little)",

@@ -21,7 +21,7 @@ def sitting():
     while not sitting.lesson.done:
         frame += 1
         blink = shapes(eyeBlink=sitting.lesson.number > 0 and frame % 7 == 0)
-        face = np.maximum(sitting.lesson.poses[sitting.lesson.number].shapes, blink)
+        face = np.maximum(sitting.lesson.prompts[sitting.lesson.number].shapes, blink)
         sitting.add(frame / 5, picture(face, (np.sin(frame), 0), seed=frame))
     return sitting
 

@@ -65,7 +65,7 @@ def scores(actor: Actor, general: Shapes, random: np.random.Generator) -> dict[s
     kinds = {"none": PuppeteerProfile(), "neutral": rested, "neutral and range": ranged, "one example": normal}
     found = {}
     for name, performer in (kinds | {"three strengths": full}).items():
-        read = list(map(Interpreter(performer, general).meant, [*(reading for *_, reading in tries), *rests]))
+        read = list(map(Interpreter(performer, general).recognise, [*(reading for *_, reading in tries), *rests]))
         right = [
             (got == f, strength_of(level) == STRENGTHS[s]) for (f, s, _), (got, level) in zip(tries, read, strict=False)
         ]

@@ -14,7 +14,7 @@ from stage.face import FACE_ANCHORS, FACE_BOUNDS, Visage, load_repertoire
 from stage.geometry import Floats, Image
 from stage.production.settings.face import FaceSettings
 from stage.projection.context import open_offscreen
-from stage.puppet.lesson import Lesson, WebcamLesson, poses_for
+from stage.puppet.lesson import Lesson, WebcamLesson, prompts_for
 from stage.puppet.regions import IN_REGION
 from stage.puppet.views import ViewReader
 from tools.puppet.webcam import compare
@@ -46,7 +46,9 @@ def main() -> None:
 
     cv2.setNumThreads(1)
     repertoire, random = load_repertoire(Path(__file__).parent, FaceSettings()), np.random.default_rng(1)
-    poses = poses_for("views", {name: onset.shapes for name, onset in repertoire.onsets.items()} | {**repertoire.units})
+    poses = prompts_for(
+        "views", {name: onset.shapes for name, onset in repertoire.onsets.items()} | {**repertoire.units}
+    )
     taught, pace = np.array([pose.shapes for pose in poses]), random.uniform(0.3, 0.9, len(SWAY))
     truth, read = [], []
     for face in FACES:

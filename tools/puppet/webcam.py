@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from stage.devices.capture.face_model import FaceModel
 from stage.devices.video.camera import grey
 from stage.geometry import Floats, Image
-from stage.puppet.head import HeadFollower, placing, standard_face
+from stage.puppet.head import HeadFollower, face_to_picture, standard_face
 from stage.puppet.regions import BROWS, EYES, MOUTH, Shapes
 from stage.puppet.views import ViewReader, learn_views
 
@@ -55,7 +55,7 @@ def trial(film: Film, taught: NDArray[np.bool_]) -> tuple[Shapes, Floats, float]
     """
     numbers = np.flatnonzero(taught)
     rest = numbers[np.argmin(np.linalg.norm(film.truth[numbers], axis=1))]
-    face = standard_face(film.pictures[rest], placing(film.eyes[rest] * film.pictures[rest].shape[1]))
+    face = standard_face(film.pictures[rest], face_to_picture(film.eyes[rest] * film.pictures[rest].shape[1]))
     head, poses = HeadFollower(face[None], film.eyes[rest], learning=True), []
     for run in (numbers[numbers >= rest], numbers[numbers < rest][::-1]):
         poses += [(film.truth[n], [seen]) for n in run if (seen := head.follow(film.pictures[n])) is not None]

@@ -102,7 +102,7 @@ class WorkshopJobs:
             character = characters[Choice("face", characters)(request.face)]
         else:
             character = self._fitter.sketch(request.face, PREVIEW_PIXELS)
-        face_pass.cast({_DRAFT: character})
+        face_pass.set_characters({_DRAFT: character})
         visages = [Visage(self._pose(pose).shapes, {_DRAFT: 1}) for pose in request.poses]
         return encode_picture(np.hstack([on_mask(face_pass.draw(visage).read()) for visage in visages]), ".jpg")
 
