@@ -1,7 +1,6 @@
 """Feeds a take to the engine, forwards or from any moment."""
 
 import bisect
-import copy
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -30,7 +29,7 @@ class Player:
         self._edits = edits
         self._amended: dict[int, Repertoire] = {}
         self._next: Event | None
-        self._bookmarks = [(self._bookmark(), 0)]  # an engine, and the place in the events that it had reached
+        self._bookmarks = [(self.engine.snapshot(), 0)]  # each with the offset of the next event in the file
         self._open_events(0)
 
     @property
@@ -47,7 +46,7 @@ class Player:
         for count, (event, offset) in enumerate(self.take.events(), 1):
             yield from self._apply(event)
             if count % EVENTS_BETWEEN_BOOKMARKS == 0:
-                self._bookmarks.append((self._bookmark(), offset))
+                self._bookmarks.append((self.engine.snapshot(), offset))
         yield from self.engine.advance(self.take.end)
         self.seek(self.take.start)
 
@@ -57,7 +56,8 @@ class Player:
             if not (self.muted and self._next.command):
                 happenings += self._apply(self._next)
             self._next = next(self._events, (None,))[0]
-        self.t, self.engine.track = t, self.footsteps.newest(t)
+        self.t = t
+        self.engine.use_track(self.footsteps.newest(t))
         heard = self.take.lips.until(t)
         self.engine.mouth(*unpack_lips(self.take.lips.read(heard - 1, 1)[0]) if heard else (0, Lips.at_rest()))
         for source in self.take.pulls:
@@ -71,14 +71,9 @@ class Player:
         self.play_to(t)
         self.muted = muted
 
-    def _bookmark(self) -> Engine:
-        bookmark = copy.copy(self.engine)
-        bookmark.copy_cues(self.engine)
-        return bookmark
-
     def _go_back_to(self, bookmark: int) -> None:
-        engine, offset = self._bookmarks[bookmark]
-        self.engine.copy_cues(engine)
+        snapshot, offset = self._bookmarks[bookmark]
+        self.engine.restore(snapshot)
         self._open_events(offset)
 
     def _open_events(self, offset: int) -> None:

@@ -1,0 +1,196 @@
+"""One cue list, and the performers that it directs."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stage.cues import Carried, Command, Director, Gestured, Happening, LineChanged, Look, LookChanged, Place, Verb
+from stage.engine.performer import Performer
+from stage.engine.picture import Picture
+from stage.engine.production import Production, Programme
+from stage.engine.snapshot import Snapshot
+from stage.face import Repertoire, Visage
+from stage.puppet import Pull
+from stage.tracking import Spots, Track, Tracker, Window
+from stage.vocabulary import Lips
+
+_STOP_CAPTURES = (Verb.STOP, Verb.PANIC, Verb.BACK, Verb.RESET)  # a captured gesture can run for minutes
+
+
+class Engine:
+    """The devices' threads may call `window`, `see`, `restart_tracking`, `hear`, `mouth` and `pull` at any time.
+
+    One other thread, the one that draws, calls the rest.
+    """
+
+    def __init__(self, production: Production) -> None:
+        self.production = production
+        self.programme = production.programme
+        self.director = Director(production.programme.show, production.names, Look(production.opening_face))
+        self.performers: tuple[Performer, ...] = (Performer(production),)
+        self.now = 0.0
+
+    # Commands and time, for all the masks
+
+    def advance(self, t: float) -> list[Happening]:
+        self.now = max(self.now, t)
+        for performer in self.performers:
+            performer.accept_pulls()
+        self.director.advance(self.now)
+        return self._enact()
+
+    def obey(self, t: float, source: str, command: Command) -> list[Happening]:
+        """A command that arrives late is carried out now, never in the past."""
+        self.now = max(self.now, t)
+        self.director.obey(self.now, source, command)
+        return self._enact()
+
+    def take_up(self, t: float, place: Place) -> list[Happening]:
+        """Go on from a saved place in the show."""
+        self.now = max(self.now, t)
+        self.director.take_up(self.now, place)
+        return self._enact()
+
+    def reload(self, t: float, programme: Programme) -> list[Happening]:
+        """Go on with an edited show."""
+        happenings = self.advance(t)
+        self.programme = programme
+        self.director.reload(self.now, programme.show)
+        return happenings
+
+    def adopt(self, t: float, repertoire: Repertoire) -> list[Happening]:
+        """A repertoire with more in it, or with something edited. An edit shows at once on the face that wears it."""
+        happenings = self.advance(t)
+        self._use_repertoire(repertoire)
+        for performer in self.performers:
+            performer.adopt(self.now, repertoire, self.director.look.blend)
+        self.director.show = copy.copy(self.director.show)  # whoever displays the show then reads the names again
+        return happenings
+
+    def _use_repertoire(self, repertoire: Repertoire) -> None:
+        self.production = replace(self.production, repertoire=repertoire)
+        self.production.names.learn(repertoire.faces, repertoire.expressions, repertoire.gestures)
+
+    def _enact(self) -> list[Happening]:
+        happenings = self.director.take()
+        for happening in happenings:
+            for performer in self.performers:
+                self._direct(performer, happening)
+        return happenings
+
+    def _direct(self, performer: Performer, happening: Happening) -> None:
+        match happening:
+            case LookChanged():
+                performer.change_look(happening)
+            case Gestured(t, name):
+                performer.play_gesture(t, name)
+            case Carried(t, _, command) if command in _STOP_CAPTURES:
+                performer.stop_captures(t)
+            case LineChanged(t, cue, seconds):
+                performer.play_line(t - seconds, self.programme.lines.get(cue or ""))
+
+    # Snapshots
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            now=self.now,
+            repertoire=self.production.repertoire,
+            programme=self.programme,
+            director=self.director.fork(),
+            performers=tuple(performer.snapshot() for performer in self.performers),
+        )
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Become as an engine of this production was when it gave the snapshot, which can be used again."""
+        self._restore_cues(snapshot)
+        for performer, saved in zip(self.performers, snapshot.performers, strict=True):
+            performer.restore_inputs(saved)
+
+    def copy_cues(self, other: "Engine") -> None:
+        """Become as another engine of this production is, but keep this one's own track, lips and pulls."""
+        self._restore_cues(other.snapshot())
+
+    def _restore_cues(self, snapshot: Snapshot) -> None:
+        self.now = snapshot.now
+        self.programme = snapshot.programme
+        self._use_repertoire(snapshot.repertoire)
+        self.director = snapshot.director.fork()
+        self.director.names = self.production.names
+        for performer, saved in zip(self.performers, snapshot.performers, strict=True):
+            performer.restore_cues(saved, snapshot.repertoire)
+
+    def __copy__(self) -> "Engine":
+        """With performers of its own, so that `copy_cues` on the copy leaves this engine alone."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), performers=tuple(copy.copy(each) for each in self.performers))
+        return twin
+
+    # The first mask. `Performer` describes each of these.
+
+    @property
+    def tracker(self) -> Tracker:
+        return self.performers[0].tracker
+
+    @tracker.setter
+    def tracker(self, tracker: Tracker) -> None:
+        self.restart_tracking(tracker)
+
+    @property
+    def track(self) -> Track | None:
+        return self.performers[0].track
+
+    @track.setter
+    def track(self, track: Track | None) -> None:
+        self.use_track(track)
+
+    @property
+    def pulls(self) -> Mapping[str, Pull]:
+        return self.performers[0].pulls
+
+    @property
+    def emotions(self) -> NDArray[np.float32]:
+        return self.performers[0].emotions
+
+    @property
+    def voice_level_db(self) -> float | None:
+        return self.performers[0].voice_level_db(self.now)
+
+    def window(self, t: float) -> Window | None:
+        return self.performers[0].window(t)
+
+    def see(self, t: float, spots: Spots) -> Track:
+        return self.performers[0].see(t, spots)
+
+    def use_track(self, track: Track | None) -> None:
+        self.performers[0].use_track(track)
+
+    def restart_tracking(self, tracker: Tracker | None = None) -> None:
+        self.performers[0].restart_tracking(tracker)
+
+    def hear(self, t: float, samples: NDArray[np.float32], rate: int) -> Lips | None:
+        return self.performers[0].hear(t, samples, rate)
+
+    def mouth(self, t: float, lips: Lips) -> None:
+        self.performers[0].mouth(t, lips)
+
+    def pull(self, source: str, pull: Pull | None) -> None:
+        self.performers[0].pull(source, pull)
+
+    def visage(self) -> Visage:
+        """The face at the time that the engine has advanced to."""
+        return self.performers[0].visage(self.now)
+
+    def picture(self, visage: Visage, t_light: float) -> Picture:
+        """The face with the pose for the moment of light. Call it as late as you can."""
+        track = self.track
+        return Picture(
+            t=self.now,
+            t_light=t_light,
+            visage=visage,
+            brightness=self.director.light(self.now),
+            track=track,
+            aim=track.aim(t_light) if track else None,
+        )
