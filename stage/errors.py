@@ -19,7 +19,7 @@ class Problem:
     source: Path | str
     line: int | None
     message: str
-    absent: Path | None = None  # a file whose coming would mend it
+    absent: Path | None = None  # the missing file, if that is the mistake
 
     def __str__(self) -> str:
         return f"{self.source}{f':{self.line}' if self.line else ''}: {self.message}"

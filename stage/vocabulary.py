@@ -39,7 +39,7 @@ class Lips:
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """Shapes that take the place of those under them, each as far as its `cover` says."""
+    """Shape weights laid over others. For each shape, a `cover` of 1 replaces the weight below, and 0 keeps it."""
 
     shapes: NDArray[np.float32]  # already multiplied by the cover
     cover: NDArray[np.float32]

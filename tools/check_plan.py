@@ -13,7 +13,7 @@ from stage.bench.trial import miss_mm, rms
 from stage.engine import Engine
 from stage.planning.probe import OFF_THE_FACE_MM, Probe
 from stage.planning.proposal import in_picture
-from stage.planning.question import PlanRequest, propose
+from stage.planning.request import PlanRequest, propose
 from stage.planning.survey import survey
 from stage.production.settings import Settings
 from stage.runtime.switchboard import Switchboard
@@ -64,8 +64,8 @@ def main(seconds: float) -> None:
     print("| Kit | Distance | Area | Lamps | The plan | The shows |\n|---|---|---|---|---|---|")
     for kit, distance, width, lamps in CASES:
         settings = settings_for(1)
-        question = PlanRequest(kit, distance_mm=distance, width_mm=width, depth_mm=width / 2, lamps=lamps)
-        proposal = propose(question, settings, NOWHERE)
+        request = PlanRequest(kit, distance_mm=distance, width_mm=width, depth_mm=width / 2, lamps=lamps)
+        proposal = propose(request, settings, NOWHERE)
         planned = survey(proposal, Probe(chosen_acting(settings, proposal.kit), proposal.mask.anchors, settings.seed))
         stage = {"kit": kit, "distance_mm": distance, "travel_mm": width, "lamps": lamps}
         misses = np.concatenate([whole_show(settings_for(seed, **stage), seconds) for seed in SEEDS])

@@ -9,7 +9,7 @@ _NAMED = re.compile(r"([^=/\\]+)=(.+)", re.S)
 
 
 def file_for_device(option: str, given: list[str], kind: str, name: str) -> Path:
-    """`name` is the rig's for its one device of this kind. If the option is given twice, the last counts."""
+    """`name` is what the rig calls its one device of this kind. If the option is given twice, the last counts."""
     return [_file(option, text, kind, name) for text in given][-1]
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 Config = Annotated[
     Path | None,
-    typer.Option("--config", metavar="FILE", help="The production's configuration.", show_default="./config.yaml"),
+    typer.Option("--config", metavar="FILE", help="The production's settings file.", show_default="./config.yaml"),
 ]
 Changes = Annotated[
     list[str] | None,
@@ -27,7 +27,7 @@ def _positive(seconds: float | None) -> float | None:
     return seconds
 
 
-Seconds = Annotated[float | None, typer.Option(metavar="N", help="Stop after this long.", callback=_positive)]
+Seconds = Annotated[float | None, typer.Option(metavar="N", help="Stop after this many seconds.", callback=_positive)]
 ShowFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A script or a cue sheet.")]
 Poses = Annotated[Path | None, typer.Option(metavar="CSV", help="Write the pose of each camera frame.")]
 Cues = Annotated[Path | None, typer.Option(metavar="CSV", help="Write each command that is carried out.")]

@@ -1,4 +1,4 @@
-"""What a command is told to write is checked before any work, so that a slip of the hand costs no file."""
+"""Checks a command's output paths before it does any work, so that a typing mistake overwrites nothing."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -15,7 +15,7 @@ def check_outputs(
     to_be_made: Path | None = None,
     take: Path | None = None,
 ) -> None:
-    """`outputs` are by option. `to_be_made` is a folder that the command makes first; so is `take`, to record into."""
+    """`outputs` gives each option's path. `to_be_made` and `take` are folders that the command will make first."""
     read = {path.resolve() for path in inputs if path}
     folders = [up for path in (to_be_made, take) if path for up in (path.resolve(), *path.resolve().parents)]
     written: dict[Path, str] = {}

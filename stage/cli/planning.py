@@ -24,7 +24,8 @@ def _option(metavar: str, text: str, panel: str | None = None, default: str | bo
 @app.command()
 def plan(
     kit: Annotated[
-        str | None, _option("NAME", "global-shutter, webcam or cheapest.", default="your rig, or webcam")
+        str | None,
+        _option("NAME", "Start from this gear: global-shutter, webcam or cheapest.", default="your rig, or webcam"),
     ] = None,
     camera: Annotated[str | None, _option("WxH", "Its resolution, such as 1280x720.", CAMERA)] = None,
     fov: Annotated[str | None, _option("DEGREES", "Its field of view, across the picture.", CAMERA)] = None,
@@ -32,9 +33,11 @@ def plan(
     fps: Annotated[str | None, _option("N", "Its frame rate at that resolution.", CAMERA)] = None,
     shutter: Annotated[str | None, _option("KIND", "rolling or global. A webcam's is rolling.", CAMERA)] = None,
     projector: Annotated[str | None, _option("WxH", "Its resolution.", PROJECTOR)] = None,
-    throw: Annotated[str | None, _option("RATIO", "Its distance over its picture's width.", PROJECTOR)] = None,
-    lag: Annotated[str | None, _option("MS", "Its input lag.", PROJECTOR)] = None,
-    distance: Annotated[str | None, _option("METRES", "From the camera to its middle.", AREA, "3")] = None,
+    throw: Annotated[
+        str | None, _option("RATIO", "Its throw ratio: distance divided by picture width.", PROJECTOR)
+    ] = None,
+    lag: Annotated[str | None, _option("MS", "Its input lag, in milliseconds.", PROJECTOR)] = None,
+    distance: Annotated[str | None, _option("METRES", "From the camera to the area's middle.", AREA, "3")] = None,
     width: Annotated[str | None, _option("METRES", "From side to side.", AREA, "2")] = None,
     depth: Annotated[str | None, _option("METRES", "From front to back.", AREA, "1")] = None,
     lamps: Annotated[str | None, _option("LEVEL", "Tungsten light on it; 1 is a full wash.", AREA, "0")] = None,
@@ -52,11 +55,11 @@ def plan(
     from stage.planning import answer, picture
     from stage.planning.advice import advise
     from stage.planning.probe import Probe
-    from stage.planning.question import PlanRequest, propose
+    from stage.planning.request import PlanRequest, propose
     from stage.planning.survey import survey
     from stage.simulator.simulated_stage import chosen_acting
 
-    question = PlanRequest(
+    request = PlanRequest(
         kit=kit,
         camera_size=_size("--camera", camera),
         view_degrees=_number("--fov", fov, 5, 120, "degrees"),
@@ -72,10 +75,11 @@ def plan(
         lamps=_number("--lamps", lamps, 0, 10),
     )
     check_outputs({"--out": out})
-    if (file_format := out.suffix.lower().removeprefix(".")) not in picture.FORMATS:
+    file_format = out.suffix.lower().removeprefix(".")
+    if file_format not in picture.FORMATS:
         raise UserError(f"--out {out}: end the name with .png, .jpg, .svg or .pdf")
     settings, folder = open_production(config, changes)
-    proposal = propose(question, settings, folder)
+    proposal = propose(request, settings, folder)
     probe = Probe(chosen_acting(settings, proposal.kit), proposal.mask.anchors, settings.seed)
     found = survey(proposal, probe)
     advice = advise(found, probe)
@@ -104,8 +108,10 @@ def _number(
         return None
     match = re.fullmatch(r"\s*(\d+(?:[.,]\d*)?|[.,]\d+)\s*([a-z]*)\N{DEGREE SIGN}?\s*", text.lower())
     scale = ({unit: 1.0} | scales).get(match[2]) if match else None
-    if match and scale and least <= (value := scale * float(match[1].replace(",", "."))) <= most:
-        return value
+    if match and scale:
+        value = scale * float(match[1].replace(",", "."))
+        if least <= value <= most:
+            return value
     raise UserError(f"{option} {text}: give a number from {least:g} to {most:g} {unit}".rstrip())
 
 

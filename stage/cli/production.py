@@ -14,7 +14,9 @@ app = typer.Typer()
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")], config: Config = None, changes: Changes = None
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
+    config: Config = None,
+    changes: Changes = None,
 ) -> None:
     """Make a production: a folder with a configuration, a mask and the example shows."""
     from stage.production.template import make_production
@@ -28,7 +30,9 @@ def init(
 
 @app.command()
 def check(
-    show: Annotated[Path, typer.Argument(metavar="SHOW")], config: Config = None, changes: Changes = None
+    show: Annotated[Path, typer.Argument(metavar="SHOW", help="A script or a cue sheet.")],
+    config: Config = None,
+    changes: Changes = None,
 ) -> None:
     """Find every mistake in a show, and print its cue sheet."""
     from stage.app.loading import ShowLoader, names_in
@@ -57,9 +61,13 @@ def doctor(
             print(f"{mark:6}{name:15}" + health.message.replace("\n", "\n" + " " * 21), flush=True)
         return count
 
-    logging.disable()  # the table says it all
+    logging.disable()  # the findings already say what the log would
     settings, folder = open_production(config, changes)
     examination = Doctor(settings, folder, show or settings.show, simulate)
-    in_files, in_devices = faults(examination.files()), faults(examination.devices())
+    in_files = faults(examination.files())
+    in_devices = faults(examination.devices())
     print(f"\n{in_files + in_devices} to mend before the show" if in_files or in_devices else "\nReady for the show")
-    raise typer.Exit(2 if in_files else 1 if in_devices else 0)
+    if in_files:
+        raise typer.Exit(2)
+    if in_devices:
+        raise typer.Exit(1)

@@ -1,4 +1,4 @@
-"""`hypermask puppet`: captured takes, and enrolment from files and from the microphone."""
+"""`hypermask puppet`: Live Link Face captures, and enrolment from files and from the microphone."""
 
 import re
 from pathlib import Path
@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from stage.production.settings.voice import VoiceSettings
 
 app = typer.Typer()
-commands = typer.Typer(help="Expression from a phone, a captured take or the voice.", no_args_is_help=True)
+commands = typer.Typer(help="Expression from a phone, a Live Link Face capture or the voice.", no_args_is_help=True)
 app.add_typer(commands, name="puppet")
 
-Csv = Annotated[Path, typer.Argument(metavar="CSV", help="A take from Live Link Face.")]
+Csv = Annotated[Path, typer.Argument(metavar="CSV", help="A capture from Live Link Face.")]
 Part = Annotated[str | None, typer.Option(metavar="FROM-TO", help="Seconds, such as 12-14.5.", show_default="all")]
 SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3")
 PROMPT_S, LINE_S = 3.0, 5.0
@@ -37,11 +37,13 @@ def cut(
     csv: Csv,
     name: Annotated[str, typer.Option("--name", metavar="NAME", help="The new gesture's name.")],
     part: Part = None,
-    regions: Annotated[str, typer.Option(metavar="LIST", help="What it moves.")] = "brows,eyes,mouth",
+    regions: Annotated[
+        str, typer.Option(metavar="LIST", help="The regions of the face that it moves.")
+    ] = "brows,eyes,mouth",
     config: Config = None,
     changes: Changes = None,
 ) -> None:
-    """Make a gesture from a take, or from part of one, fitted to the puppeteer's neutral and range."""
+    """Make a gesture from a capture, or from part of one, scaled to the puppeteer's neutral and range."""
     from dataclasses import replace
 
     from stage.production.calibration.puppeteer import performer_path, read_performer
@@ -61,9 +63,11 @@ def cut(
         raise UserError(f"--regions: unknown region {unknown[0]}: {suggest(unknown[0], REGIONS)}")
     capture = _part(read_capture(csv), "--part", part)
     scale = PuppeteerRange(read_performer(performer_path(settings.puppet, "phone")))
-    shapes, given = scale.stretched(as_sent(capture.shapes, settings.puppet)), capture.given
+    shapes = scale.stretched(as_sent(capture.shapes, settings.puppet))
+    given = capture.given
     if settings.puppet.mirror:
-        shapes, given = shapes[:, MIRRORED], given[MIRRORED]
+        shapes = shapes[:, MIRRORED]
+        given = given[MIRRORED]
     given = given & IN_REGION[[REGIONS.index(region) for region in chosen]].any(0)
     if not given.any():
         raise UserError(f"{csv} has no shapes of the {regions}; choose other --regions")
@@ -74,7 +78,7 @@ def cut(
 
 @commands.command()
 def send(csv: Csv, part: Part = None, config: Config = None, changes: Changes = None) -> None:
-    """Play a take to the show that is running on this computer, as a phone would."""
+    """Play a capture to the show that is running on this computer, as a phone would."""
     import socket
     import time
 
@@ -104,12 +108,14 @@ def enroll(
     neutral: Annotated[str, typer.Option(metavar="FROM-TO", help="Seconds in which the face is at rest.")],
     examples: Annotated[
         list[str] | None,
-        typer.Option("--example", metavar="FEELING:STRENGTH=FROM-TO", help="Such as anger:very=12-13. Repeat it."),
+        typer.Option(
+            "--example", metavar="FEELING:STRENGTH=FROM-TO", help="Such as anger:very=12-13. May be repeated."
+        ),
     ] = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
-    """Learn a puppeteer's neutral, range and feelings from a take. The console does the same live."""
+    """Learn a puppeteer's neutral, range and feelings from a capture. The console can also learn them live."""
     from stage.production.calibration.puppeteer import STRENGTHS, performer_path, read_performer, write_performer
     from stage.production.faces.capture import read_capture
     from stage.production.show.names import COMMON_WORDS, Choice
@@ -117,28 +123,34 @@ def enroll(
     from stage.vocabulary import EMOTIONS
 
     settings = open_production(config, changes)[0].puppet
-    capture, path = read_capture(csv), performer_path(settings, "phone")
+    capture = read_capture(csv)
+    path = performer_path(settings, "phone")
     rest = interpreter.as_sent(_part(capture, "--neutral", neutral).shapes, settings)
-    performer = interpreter.with_neutral(read_performer(path), rest)
-    performer = interpreter.with_reach(performer, interpreter.as_sent(capture.shapes, settings))
+    profile = interpreter.with_neutral(read_performer(path), rest)
+    profile = interpreter.with_reach(profile, interpreter.as_sent(capture.shapes, settings))
     for example in examples or ():
-        if not (match := re.fullmatch(r"(\w+):(\w+)=(.+)", example.strip())):
+        match = re.fullmatch(r"(\w+):(\w+)=(.+)", example.strip())
+        if not match:
             raise UserError(f"--example {example}: write it as FEELING:STRENGTH=FROM-TO, such as anger:very=12-13")
         feeling = Choice("feeling", EMOTIONS, COMMON_WORDS)(match[1])
         strength = STRENGTHS[STRENGTHS.index(Choice("strength", STRENGTHS)(match[2]))]
         readings = interpreter.as_sent(_part(capture, "--example", match[3]).shapes, settings)
-        performer = interpreter.with_example(performer, feeling, strength, readings)
-    write_performer(path, performer)
-    print(*(f"Doubtful: {doubt}" for doubt in interpreter.unclear_examples(performer)), f"Saved {path}", sep="\n")
+        profile = interpreter.with_example(profile, feeling, strength, readings)
+    write_performer(path, profile)
+    for warning in interpreter.unclear_examples(profile):
+        print(f"Doubtful: {warning}")
+    print(f"Saved {path}")
 
 
 @commands.command("enroll-voice")
 def enroll_voice(
     folder: Annotated[
         Path | None,
-        typer.Argument(help="A file for each line, such as angry_1.wav.", show_default="the microphone"),
+        typer.Argument(
+            help="A folder with a sound file for each line, such as angry_1.wav.", show_default="the microphone"
+        ),
     ] = None,
-    lines: Annotated[int, typer.Option(min=3, max=len(LINES), help="Of each feeling, from the microphone.")] = 4,
+    lines: Annotated[int, typer.Option(min=3, max=len(LINES), help="How many lines to record for each feeling.")] = 4,
     force: Annotated[bool, typer.Option("--force", help="Save it even if it is too poor to use.")] = False,
     config: Config = None,
     changes: Changes = None,
@@ -167,11 +179,13 @@ def enroll_voice(
     for feeling, shares in zip(SPOKEN_FEELINGS, result.confusion, strict=True):
         print(f"{feeling:<10}", *(f"{share:10.0%}" for share in shares))
     print(f"Cross-validated accuracy: {result.profile.accuracy:.0%}; guessing gives {1 / len(SPOKEN_FEELINGS):.0%}")
-    poor = f"This is too poor to use: {result.flaw}. Give more lines, and act them further apart"
+    poor = f"This is too poor to use: {result.flaw}. Give more lines, and act the feelings more differently"
     if result.flaw and not force:
         raise UserError(f"{poor}. Nothing was saved; --force saves it anyway")
     write_voice_feelings(settings.puppet.voice_profile, result.profile)
-    print(*[poor] * bool(result.flaw), f"Saved {settings.puppet.voice_profile}. Turn it on with puppet.voice", sep="\n")
+    if result.flaw:
+        print(poor)
+    print(f"Saved {settings.puppet.voice_profile}. Turn it on with puppet.voice")
 
 
 def _part(capture: "Capture", option: str, text: str | None) -> "Capture":
@@ -199,14 +213,15 @@ def _read_lines(folder: Path) -> list[tuple[str, str, "Sound"]]:
     found = []
     for path in sorted(path for path in folder.rglob("[!.]*") if path.suffix.lower() in SOUND_SUFFIXES):
         words = re.findall("[a-z]+", str(path.relative_to(folder)).casefold())
-        if not (named := [feelings[word] for word in words if word in feelings]):
+        named = [feelings[word] for word in words if word in feelings]
+        if not named:
             raise UserError(f"{path}: put neutral, happy, angry or sad in its name, or in its folder's")
         found.append((named[0], str(path), read_audio(path)))
     return found
 
 
 def _record_lines(settings: "VoiceSettings", count: int) -> list[tuple[str, str, "Sound"]]:
-    """The feelings take turns, so that a voice that tires is not taken for one of them."""
+    """The feelings take turns, so that a tiring voice is not mistaken for one of them."""
     from stage.devices.audio.microphone import record
     from stage.formats.sound import Sound
     from stage.production.calibration.voice_feelings import SPOKEN_FEELINGS

@@ -1,4 +1,4 @@
-"""What the long-running commands say and hear in the terminal."""
+"""The progress bar, the stop signals and the `ready` line of the long-running commands."""
 
 import signal
 import threading

@@ -22,7 +22,7 @@ UNCALIBRATED_SIZE = (640, 480)
 @app.command("learn-stage")
 def learn_stage(
     video: Annotated[Path | None, typer.Option(metavar="FILE", help="Footage to use in place of the camera.")] = None,
-    seconds: Annotated[float, typer.Option(min=0.1, max=600, help="How long to watch.")] = 3,
+    seconds: Annotated[float, typer.Option(min=0.1, max=600, help="How many seconds to watch the stage for.")] = 3,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -36,7 +36,8 @@ def learn_stage(
     if not seconds > 0:
         raise UserError("--seconds should be a number, such as 3")
     settings, _ = open_production(config, changes)
-    if video := video or settings.camera.video:
+    video = video or settings.camera.video
+    if video:
         frames = takewhile(lambda frame: frame.t < seconds, Footage(video).timed())
         pictures: Iterator[Image] = (frame.picture for frame in frames)
     else:
@@ -63,9 +64,10 @@ def _watch(settings: "Settings", seconds: float) -> Iterator["Image"]:
     with Camera(settings.camera, size, deliver) as camera:
         try:
             start, picture = waiting.get(timeout=FIRST_PICTURE_S)
-            yield picture
-            while (frame := waiting.get(timeout=FIRST_PICTURE_S))[0] - start < seconds:
-                yield frame[1]
+            t = start
+            while t - start < seconds:
+                yield picture
+                t, picture = waiting.get(timeout=FIRST_PICTURE_S)
         except queue.Empty:
             raise UserError(f"nothing was learned: {camera.health.message}") from None
 
@@ -76,7 +78,7 @@ def bench(
     config: Config = None,
     changes: Changes = None,
 ) -> None:
-    """Time each stage on this machine, beside a plain tracker. It uses its own mask and rig, so that runs compare."""
+    """Time tracking and drawing on this computer. It uses its own mask and rig, so that runs can be compared."""
     import json
 
     from rich.console import Console

@@ -26,7 +26,7 @@ def lipsync(
     config: Config = None,
     changes: Changes = None,
 ) -> None:
-    """Run the live lip sync over a sound file."""
+    """Run the live lip sync over a sound file, and write the lips as a table."""
     from stage.formats.files import write_atomically
     from stage.formats.sound import read_audio
     from stage.production.calibration.voice_profile import load_profile
@@ -76,10 +76,12 @@ def enroll(
 
     settings = open_production(config, changes)[0].voice
     result = enrol(read_audio(audio) if audio else _record_vowels(settings), settings.channel)
-    write_profile(settings.profile, profile := result.profile)
+    profile = result.profile
+    write_profile(settings.profile, profile)
     for (meant, prompt), before, after in zip(PROMPTS.items(), result.before, result.after, strict=True):
         verdict = "right" if after == meant else f"read as {after}"
-        print(f"{prompt:18} {verdict}{f' (was {before})' if before != after else ''}")
+        change = f" (was {before})" if before != after else ""
+        print(f"{prompt:18} {verdict}{change}")
     print(f"The voice is {profile.voice_db - profile.room_db:.0f} dB above the room. Saved {settings.profile}")
 
 

@@ -29,9 +29,11 @@ def advise(now: AreaSurvey, probe: Probe) -> list[Suggestion]:
     for what, proposal in _candidates(now.proposal):
         # Where the mask is tracked everywhere and will look no smaller, one reading in the middle shows the gain.
         brief = all(reading.tracks for reading in now.readings) and _far_pixels(proposal) >= _far_pixels(now.proposal)
-        before, after = _glance(now.proposal, probe, brief), _glance(proposal, probe, brief)
-        share, error_mm = after.share, after.error_mm
-        if now.share and before.error_mm > 0:  # a glance takes fewer readings than the survey did
+        before = _estimate(now.proposal, probe, brief)
+        after = _estimate(proposal, probe, brief)
+        share = after.share
+        error_mm = after.error_mm
+        if now.share and before.error_mm > 0:  # scaled, since an estimate has fewer readings than the survey
             share = min(share * now.share / before.share, float(after.covered.mean()))
             error_mm *= now.error_mm / before.error_mm
         changes.append(Suggestion(what, share, error_mm))
@@ -44,7 +46,7 @@ def mean_miss_mm(outcome: AreaSurvey | Suggestion) -> float:
     return (outcome.share * outcome.error_mm if outcome.share else 0) + (1 - outcome.share) * OFF_THE_FACE_MM
 
 
-def _glance(proposal: Proposal, probe: Probe, brief: bool) -> AreaSurvey:
+def _estimate(proposal: Proposal, probe: Probe, brief: bool) -> AreaSurvey:
     return spread(
         proposal, [probe.read(proposal, 0, proposal.area.distance_mm)] if brief else read_along(proposal, probe)
     )
@@ -55,14 +57,16 @@ def _far_pixels(proposal: Proposal) -> int:
 
 
 def _coarser(proposal: Proposal) -> str:
-    """The price of a wider beam."""
+    """Words for what a wider beam costs: fewer projector pixels on the face."""
     return f" ({proposal.pixels(proposal.area.back_mm).projector_across_face:.0f} pixels across the farthest face)"
 
 
 def _candidates(now: Proposal) -> Iterator[tuple[str, Proposal]]:
     yield from _lenses(now)
     yield from _moves(now)
-    camera, best, usual = now.kit.camera, find_kit(BEST), find_kit(USUAL)
+    camera = now.kit.camera
+    best = find_kit(BEST)
+    usual = find_kit(USUAL)
     if now.kit.projector.lag_ms > best.projector.lag_ms + 2:
         lag_ms = best.projector.lag_ms
         yield f"Use a projector with {lag_ms:g} ms of lag (try its game mode)", now.with_projector(lag_ms=lag_ms)
@@ -80,7 +84,7 @@ def _candidates(now: Proposal) -> Iterator[tuple[str, Proposal]]:
 
 
 def _lenses(now: Proposal) -> Iterator[tuple[str, Proposal]]:
-    """The narrowest that take in the whole area."""
+    """The narrowest camera and projector lenses that cover the whole area."""
     seen, reached = now.shares()
     camera = _first((now.with_camera(view_degrees=view) for view in VIEWS_DEGREES), lambda it: it.shares()[0] >= WHOLE)
     view = camera.kit.camera.view_degrees if camera else math.inf
@@ -96,11 +100,14 @@ def _lenses(now: Proposal) -> Iterator[tuple[str, Proposal]]:
 
 
 def _moves(now: Proposal) -> Iterator[tuple[str, Proposal]]:
-    """To the nearest distance from which both lenses take in the whole area."""
+    """Moving the rig to the nearest distance from which both lenses cover the whole area."""
     nearest = math.ceil((NEAREST_MM + now.area.depth_mm / 2) / MOVE_STEP_MM) * MOVE_STEP_MM
     places = (now.at_distance(mm) for mm in range(nearest, FARTHEST_MM, MOVE_STEP_MM))
     moved = _first(places, lambda it: min(it.shares()) >= WHOLE)
-    if moved and abs(step_mm := moved.area.distance_mm - now.area.distance_mm) >= MOVE_STEP_MM / 2:
+    if moved is None:
+        return
+    step_mm = moved.area.distance_mm - now.area.distance_mm
+    if abs(step_mm) >= MOVE_STEP_MM / 2:
         way = "back" if step_mm > 0 else "forward"
         yield f"Move the camera and projector {way}, to {moved.area.distance_mm / 1000:g} m{_coarser(moved)}", moved
 

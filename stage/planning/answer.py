@@ -15,7 +15,9 @@ MOST_CHANGES = 3
 
 
 def gear_lines(proposal: Proposal) -> list[str]:
-    camera, projector, area = proposal.kit.camera, proposal.kit.projector, proposal.area
+    camera = proposal.kit.camera
+    projector = proposal.kit.projector
+    area = proposal.area
     shutter = "rolling" if camera.readout_ms else "global"
     lamps = ", under tungsten lamps" if proposal.surroundings.lamps else ""
     view = f"{camera.view_degrees:.0f} degrees across"
@@ -92,7 +94,8 @@ def _limits(survey: AreaSurvey) -> list[str]:
         for what, share in (("The camera sees", seen), ("The beam reaches", reached))
         if share < WHOLE
     ]
-    if (lost := float(survey.covered.mean()) - survey.share) > 1 - WHOLE:
+    lost = float(survey.covered.mean()) - survey.share
+    if lost > 1 - WHOLE:
         lines.append(f"  The tracker loses the mask in {_part(lost)} of it.")
     limit_mm = survey.proposal.tracking.distance_mm[1]
     if survey.proposal.area.back_mm > limit_mm:
@@ -101,15 +104,18 @@ def _limits(survey: AreaSurvey) -> list[str]:
 
 
 def _rounded(figures: dict[str, Any]) -> dict[str, Any]:
+    return {name: _json_number(value) if isinstance(value, float) else value for name, value in figures.items()}
+
+
+def _json_number(value: float) -> float | None:
     """JSON has no NaN."""
-    return {
-        name: (round(value, 3) if math.isfinite(value) else None) if isinstance(value, float) else value
-        for name, value in figures.items()
-    }
+    return round(value, 3) if math.isfinite(value) else None
 
 
 def _part(share: float) -> str:
-    return "all" if share >= WHOLE else f"{share:.0%}" if share else "none"
+    if share >= WHOLE:
+        return "all"
+    return f"{share:.0%}" if share else "none"
 
 
 def _size(size: tuple[int, int]) -> str:

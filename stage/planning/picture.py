@@ -19,7 +19,7 @@ from stage.planning.survey import AreaSurvey
 FORMATS = ("png", "jpg", "jpeg", "svg", "pdf")
 CAMERA, BEAM, UNCOVERED, LOST, INK, QUIET = "#2563b0", "#d08a00", "#c4c7cc", "#54575e", "#1c1d20", "#5b5f66"
 ERROR_COLOURS = LinearSegmentedColormap.from_list("error", ["#1a9850", "#a6d96a", "#fee08b", "#f46d43", "#b2182b"])
-WORST_SHOWN_MM = 10  # the same in every plan, so that two pictures compare
+WORST_SHOWN_MM = 10  # the same in every plan, so that two pictures can be compared
 LEAST_SIDE_MM = 60  # an area with no width or depth is still drawn
 CONE_GRID = 500
 
@@ -49,14 +49,16 @@ def draw(survey: AreaSurvey, changes: list[Suggestion], file_format: str) -> byt
         ranked = [f"{rank}. {change_line(change)}" for rank, change in enumerate(changes[:MOST_CHANGES], 1)]
         figure.text(0.66, 0.315, "Change first", size=12, weight="bold", color=INK)
         figure.text(0.66, 0.295, _wrapped(ranked), size=10, va="top", color=INK, linespacing=1.4)
-    figure.savefig(file := io.BytesIO(), format=file_format)
+    file = io.BytesIO()
+    figure.savefig(file, format=file_format)
     return file.getvalue()
 
 
 def _draw_lenses(axes: Any, survey: AreaSurvey) -> None:
-    """What each takes in at the height of the face."""
+    """The camera's view and the projector's beam, at the height of the face."""
     proposal = survey.proposal
-    area, rig = proposal.area, proposal.rig
+    area = proposal.area
+    rig = proposal.rig
     projector_at = rig.projector.camera_to_lens.inverse().position
     back = 1.12 * area.back_mm
     half = max(0.6 * area.width_mm + abs(proposal.middle[0]), 0.5 * back, 1.1 * abs(projector_at[0]))
@@ -76,7 +78,8 @@ def _draw_lenses(axes: Any, survey: AreaSurvey) -> None:
 def _draw_area(axes: Any, survey: AreaSurvey) -> Any:
     area = survey.proposal.area
     width, depth = max(area.width_mm, LEAST_SIDE_MM) / 1000, max(area.depth_mm, LEAST_SIDE_MM) / 1000
-    left, front = survey.proposal.middle[0] / 1000 - width / 2, area.distance_mm / 1000 - depth / 2
+    left = survey.proposal.middle[0] / 1000 - width / 2
+    front = area.distance_mm / 1000 - depth / 2
     place = {"extent": (left, left + width, front, front + depth), "origin": "lower", "zorder": 2, "vmin": 0}
     axes.imshow(survey.covered, ListedColormap([UNCOVERED, LOST]), vmax=1, **place)
     axes.add_patch(Rectangle((left, front), width, depth, fill=False, color=INK, lw=1.2, zorder=3))
@@ -87,7 +90,8 @@ def _draw_readings(axes: Any, survey: AreaSurvey) -> None:
     proposal = survey.proposal
     box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.85}
     style = {"textcoords": "offset points", "va": "center", "size": 9, "bbox": box, "zorder": 5}
-    least_gap_mm, labelled_mm = 0.045 * proposal.area.back_mm, -np.inf
+    least_gap_mm = 0.045 * proposal.area.back_mm
+    labelled_mm = -np.inf
     for reading in [*survey.readings, *filter(None, [survey.side])]:
         x, _, z = proposal.place(reading.across_mm, reading.distance_mm) / 1000
         axes.plot(x, z, "o", color=INK, mec="white", ms=5, zorder=5)

@@ -35,7 +35,8 @@ class Probe:
     """Every reading is of the same piece of acting, so that two readings differ only by their gear and place."""
 
     def __init__(self, acting: Motion, anchors: Floats, seed: int) -> None:
-        self._acting, self._seed = acting, seed
+        self._acting = acting
+        self._seed = seed
         self._start, self._centre = _typical_piece(acting, anchors)
         self._readings: dict[object, PlaceReading] = {}
 
@@ -48,7 +49,9 @@ class Probe:
         return self._readings[key]
 
     def _measure(self, proposal: Proposal, across_mm: float, distance_mm: float) -> float:
-        mask, rig, fps = proposal.mask, proposal.rig, proposal.kit.camera.fps
+        mask = proposal.mask
+        rig = proposal.rig
+        fps = proposal.kit.camera.fps
         shift = Pose(position=proposal.place(across_mm, distance_mm) - self._centre)
 
         def motion(t: float) -> Pose:
@@ -57,7 +60,7 @@ class Probe:
         camera = kit_camera(proposal.kit, mask, rig.camera, motion, distance_mm, proposal.surroundings, self._seed)
         camera.exposure_ms *= GOOD_SURROUND / max(camera.glow_level(), GOOD_SURROUND)  # where the show would settle
         times = self._start + np.arange(-round(SETTLING_S * fps), round(MEASURED_S * fps)) / fps
-        # Where the camera's view ends is for geometry to say.
+        # Frames with an LED outside the picture do not count: the survey finds the view's edge by geometry.
         in_view = in_picture(rig.camera, np.array([motion(t).apply(mask.leds) for t in times])).all(1)
         counted = in_view & (times >= self._start)
 

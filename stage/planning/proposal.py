@@ -73,7 +73,8 @@ class Proposal:
 
     def calibrated(self, rig: Rig, fps: float) -> "Proposal":
         """With that rig's lenses and latency. The kit gives only the faults of the pictures."""
-        camera, projector = rig.camera, rig.projector
+        camera = rig.camera
+        projector = rig.projector
         view = 2 * math.degrees(math.atan(camera.size[0] / 2 / camera.matrix[0, 0]))
         # A calibration finds only the sum of the two delays, so it is shared as in the kit.
         kit_ms = self.kit.camera.delay_ms + self.kit.projector.lag_ms
@@ -114,7 +115,7 @@ class Proposal:
         return np.stack(np.broadcast_arrays(self.middle[0] + across_mm, self.middle[1], distance_mm), -1)
 
     def grid(self) -> tuple[Floats, Floats]:
-        """Across and distance, for even places all over the area."""
+        """The `across_mm` and `distance_mm` of evenly spaced places all over the area."""
         steps = (np.arange(GRID) + 0.5) / GRID - 0.5
         across, distance = np.meshgrid(steps * self.area.width_mm, self.area.distance_mm + steps * self.area.depth_mm)
         return across, distance
@@ -124,7 +125,7 @@ class Proposal:
         return np.asarray(in_picture(lens, places[..., None, :] + self._facing.apply(self.outline)).all(-1))
 
     def shares(self) -> tuple[float, float]:
-        """Of the area: what the camera sees, and what the beam reaches."""
+        """The share of the area that the camera sees, and the share that the beam reaches."""
         places = self.place(*self.grid())
         seen, reached = (float(self.holds_face(lens, places).mean()) for lens in (self.rig.camera, self.rig.projector))
         return seen, reached
@@ -143,7 +144,8 @@ class Proposal:
 
 
 def outline_of(vertices: Floats) -> Floats:
-    (left, bottom, _), (right, top, _) = vertices.min(0), vertices.max(0)
+    (left, bottom, _) = vertices.min(0)
+    (right, top, _) = vertices.max(0)
     depth = vertices[:, 2].mean()
     return np.array([[left, top, depth], [right, top, depth], [right, bottom, depth], [left, bottom, depth]])
 

@@ -57,7 +57,8 @@ def read_along(proposal: Proposal, probe: Probe) -> list[PlaceReading]:
 
 def _distances(proposal: Proposal) -> list[float]:
     """The front, middle and back of the area, and more between them if it is deep."""
-    area, found = proposal.area, {proposal.area.distance_mm}
+    area = proposal.area
+    found = {proposal.area.distance_mm}
     for near, far in ((area.front_mm, area.distance_mm), (area.distance_mm, area.back_mm)):
         steps = int(np.ceil(np.log(far / near) / np.log(WIDEST_STEP)))
         found |= {near, far, *np.geomspace(near, far, steps + 1)[1:-1].round(-1).tolist()}
@@ -67,7 +68,8 @@ def _distances(proposal: Proposal) -> list[float]:
 def spread(proposal: Proposal, readings: Sequence[PlaceReading], side: PlaceReading | None = None) -> AreaSurvey:
     """Between readings the figures are interpolated. To the side, they change with the square of the angle."""
     across, distance = proposal.grid()
-    places, rig = proposal.place(across, distance), proposal.rig
+    places = proposal.place(across, distance)
+    rig = proposal.rig
     covered = proposal.holds_face(rig.camera, places) & proposal.holds_face(rig.projector, places)
     tracked = [reading for reading in readings if reading.tracks]
     errors = np.full(distance.shape, np.nan)
@@ -83,7 +85,7 @@ def spread(proposal: Proposal, readings: Sequence[PlaceReading], side: PlaceRead
             elif central.error_mm > 0:
                 errors *= 1 + (side.error_mm / central.error_mm - 1) * np.minimum(outward, 1)
         errors[~(tracks & covered)] = np.nan
-    return AreaSurvey(proposal, list(readings), side, covered, errors)
+    return AreaSurvey(proposal, list(readings), side, covered=covered, errors_mm=errors)
 
 
 def _widest_mm(proposal: Proposal, distance_mm: float) -> float:

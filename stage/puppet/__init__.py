@@ -1,4 +1,4 @@
-"""Expression from somebody else's face, from a captured take, or from the voice."""
+"""Expression from somebody else's face, from a Live Link Face capture, or from the voice."""
 
 from stage.puppet.mixer import PuppetMixer
 from stage.puppet.pull import Pull

@@ -1,4 +1,8 @@
-"""Follows a puppeteer's head in a webcam's picture, with no model but a few pictures of it."""
+"""Follows a puppeteer's head in a webcam's picture, by matching a few stored pictures of it.
+
+The *standard face* is the head cut out of the picture, upright and at a fixed size. A *place* is the 3 x 3 map from
+the standard face to the picture. An *aspect* is a stored standard face, such as the head turned a little to one side.
+"""
 
 import cv2
 import numpy as np
@@ -13,7 +17,7 @@ _EYES = np.array([[(WIDTH - EYE_GAP) / 2, EYE_ROW], [(WIDTH + EYE_GAP) / 2, EYE_
 _STEADY = (slice(20, 68), slice(10, 78))  # from the brows to the nose: what a jaw does not move
 FINE_PIXELS, BROAD_PIXELS = 0.8, 7.0  # detail between these is kept, so that the lighting matters little
 DARK_LEVEL = 8.0  # added before the logarithm, so that noise in the shadows is not magnified
-LEAST_LIKENESS, SURE_LIKENESS = 0.55, 0.7  # to keep hold of a head, and to take hold of one
+LEAST_LIKENESS, SURE_LIKENESS = 0.55, 0.7  # correlations: to go on following a head, and to start
 NEW_ASPECT_BELOW, MOST_ASPECTS = 0.85, 24
 # Sizes and tilts in radians. They are tried in turn, one in each frame, while the head is lost.
 GUESSES = [(size, tilt) for size in (1.0, 0.87, 1.15, 0.75, 1.32) for tilt in (0.0, -0.25, 0.25)]
@@ -31,7 +35,7 @@ def face_to_picture(eyes: Floats) -> Floats:
 
 
 def standard_face(picture: Image, place: Floats, size: tuple[int, int] = (WIDTH, HEIGHT)) -> Plane:
-    """The detail of a grey picture, as the standard face sees it."""
+    """Cut the standard face out of a grey picture, keeping its detail and not its lighting."""
     fine = max(min(round(_scale(place)), 4), 1)  # warping straight to the small size would skip pixels
     finer = np.array([[1, 0, (1 - fine) / 2], [0, 1, (1 - fine) / 2], [0, 0, fine]]) / fine
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -49,7 +53,9 @@ class HeadFollower:
 
         While it is `learning`, a face that is not like any of them becomes another.
         """
-        self.aspects, self.eyes, self._learning = aspects, eyes, learning
+        self.aspects = aspects
+        self.eyes = eyes
+        self._learning = learning
         self._steady = np.array([_unit(face[_STEADY]) for face in aspects])
         self._corner = _moved(_STEADY[1].start, _STEADY[0].start)
         self._searches = self._aspect = 0
@@ -58,16 +64,17 @@ class HeadFollower:
     @property
     def seen_eyes(self) -> Floats | None:
         """The right and the left, in pixels of the last picture."""
-        return None if (place := self.place) is None else np.asarray(_EYES @ place[:2, :2].T + place[:2, 2])
+        place = self.place  # read once, because another thread may be following the head
+        return None if place is None else np.asarray(_EYES @ place[:2, :2].T + place[:2, 2])
 
     def follow(self, picture: Image) -> Plane | None:
         """The standard face in this picture, or None where the head is not to be seen."""
         home = face_to_picture(self.eyes * picture.shape[1])
         place = None if self.place is None else self._refined(picture, self.place)
-        self.place = self._believed(picture, place, home, LEAST_LIKENESS)
+        self.place = self._accepted(picture, place, home, LEAST_LIKENESS)
         if self.place is None:
             place = self._refined(picture, self._search(picture, home))
-            self.place = self._believed(picture, place, home, SURE_LIKENESS)
+            self.place = self._accepted(picture, place, home, SURE_LIKENESS)
         if self.place is not None:
             self._searches = 0
         return None if self.place is None else standard_face(picture, _unsquashed(self.place))
@@ -79,24 +86,26 @@ class HeadFollower:
             left, top = start[:2, 2].astype(int)
             height, width = self._steady.shape[1:]
             self._aspect = int(self._likenesses(seen[top : top + height, left : left + width]).argmax())
-            steady, guess = self._steady[self._aspect], start[:2].astype(np.float32)
+            steady = self._steady[self._aspect]
+            guess = start[:2].astype(np.float32)
             try:
                 found = cv2.findTransformECC(steady, seen, guess, cv2.MOTION_AFFINE, _ENOUGH, _WHOLE, 3)[1]
             except cv2.error:  # it did not converge
                 return None
             step = np.vstack([found, [0, 0, 1]]) @ np.linalg.inv(self._corner)
             place = place @ step
-            if not _upright(step):
+            if not _plausible(step):
                 return None
             if np.abs((step - np.eye(3))[:2] @ np.vstack([_EYES.T, (1, 1)])).max() < SETTLED_PIXELS:
                 break
         return place
 
-    def _believed(self, picture: Image, place: Floats | None, home: Floats, least: float) -> Floats | None:
-        if place is None or not _upright(np.asarray(np.linalg.solve(home, place), np.float64)):
+    def _accepted(self, picture: Image, place: Floats | None, home: Floats, least: float) -> Floats | None:
+        if place is None or not _plausible(np.asarray(np.linalg.solve(home, place), np.float64)):
             return None
         face = standard_face(picture, place)
-        if (likeness := self._likenesses(face[_STEADY]).max()) < least:
+        likeness = self._likenesses(face[_STEADY]).max()
+        if likeness < least:
             return None
         if self._learning and SURE_LIKENESS < likeness < NEW_ASPECT_BELOW and len(self.aspects) < MOST_ASPECTS:
             self.aspects = np.concatenate([self.aspects, [face]])
@@ -107,7 +116,7 @@ class HeadFollower:
         return np.asarray(self._steady.reshape(len(self._steady), -1) @ _unit(patch).ravel())
 
     def _search(self, picture: Image, home: Floats) -> Floats:
-        """At half the detail, so that looking costs little more than following."""
+        """At half the detail, so that searching costs little more than following."""
         resize, tilt = GUESSES[self._searches % len(GUESSES)]
         self._searches += 1
         turn = resize * home[:2, :2] @ np.array([[np.cos(tilt), -np.sin(tilt)], [np.sin(tilt), np.cos(tilt)]])
@@ -131,8 +140,8 @@ def _unsquashed(place: Floats) -> Floats:
     return np.asarray(place @ _moved(0, EYE_ROW) @ np.diag([1, stretch, 1]) @ _moved(0, -EYE_ROW))
 
 
-def _upright(change: Floats) -> bool:
-    """Whether a head could have changed its picture so."""
+def _plausible(change: Floats) -> bool:
+    """Whether a moving head could cause this change: no mirroring, and not too much stretch, resizing or tilt."""
     if not np.isfinite(change).all() or np.linalg.det(change[:2, :2]) <= 0:
         return False
     longest, shortest = np.linalg.svd(change[:2, :2], compute_uv=False)

@@ -1,4 +1,4 @@
-"""From a device's reading of one performer's face to what the character is asked to do."""
+"""From a device's reading of one puppeteer's face to what the character is asked to do."""
 
 import math
 from collections.abc import Mapping
@@ -27,7 +27,9 @@ class Interpreter:
     def __init__(
         self, profile: PuppeteerProfile, general: Shapes, mirror: bool = False, steadied: bool = False
     ) -> None:
-        self._general, self._mirror, self._steadied = general, mirror, steadied
+        self._general = general
+        self._mirror = mirror
+        self._steadied = steadied
         self._last: Pull | None = None
         self._reading = np.zeros(len(SHAPES), np.float32)
         self._levels = np.zeros(len(EMOTIONS))
@@ -35,10 +37,16 @@ class Interpreter:
         self.set_profile(profile)
 
     def set_profile(self, profile: PuppeteerProfile) -> None:
-        self.profile, self._known = profile, (PuppeteerRange(profile), FeelingRecogniser(profile, self._general))
+        # One attribute, so that the other thread never sees a new range with an old recogniser.
+        self._known = PuppeteerRange(profile), FeelingRecogniser(profile, self._general)
+        self.profile = profile
 
     def recognise(self, reading: Shapes, showing: int | None = None) -> tuple[int | None, float]:
-        """The general expressions are a character's size, and a performer's own examples are their own."""
+        """The feeling in a reading, and its level.
+
+        A puppeteer's own examples are compared with the plain movement. The general expressions are full size, so the
+        movement is first stretched to the puppeteer's range.
+        """
         scale, feelings = self._known
         return feelings.recognise(reading - scale.neutral if feelings.own else scale.stretched(reading), showing)
 
@@ -49,7 +57,8 @@ class Interpreter:
             lag = STEADY_LAG_S / (1 + (step / BRISK_STEP) ** 2)
             reading = self._reading + step * (gap / (gap + lag))
         self._reading = reading
-        self.feeling = feeling, level = self.recognise(reading, self.feeling[0])
+        self.feeling = self.recognise(reading, self.feeling[0])
+        feeling, level = self.feeling
         wanted = level * (np.arange(len(EMOTIONS)) == feeling)
         self._levels += (wanted - self._levels) * -math.expm1(-gap / FEELING_LAG_S)
         shapes = self._known[0].stretched(reading)
@@ -58,19 +67,20 @@ class Interpreter:
 
 
 class PuppeteerRange:
-    """Makes a performer's rest 0, and their utmost 1."""
+    """Scales each shape so that it is 0 with the puppeteer's face at rest, and 1 at their largest movement."""
 
     def __init__(self, profile: PuppeteerProfile) -> None:
-        self.neutral, reach = as_vector(profile.neutral), as_vector(profile.reach)
+        self.neutral = as_vector(profile.neutral)
+        reach = as_vector(profile.reach)
         reach = np.where(reach < UNTRIED_REACH, 1 - self.neutral, reach)
         self._reach = np.where(GAZES, 1, np.maximum(reach, SHORTEST_REACH))
-        # Somebody who looks down at a phone has, from there, looked up before the phone says so.
-        self._looks = GAZES * self.neutral
+        # If the eyes rest looking down at the phone, looking less far down counts as looking up.
+        self._resting_gaze = GAZES * self.neutral
 
     def stretched(self, reading: Shapes) -> Shapes:
-        """Of one reading, or of a row for each."""
+        """`reading` is one vector of shapes, or an array with one in each row."""
         moved = reading - self.neutral
-        raised = np.maximum(self._looks - reading, 0)[..., OPPOSITE_GAZE]
+        raised = np.maximum(self._resting_gaze - reading, 0)[..., OPPOSITE_GAZE]
         return np.asarray(np.clip((moved + raised) / self._reach, 0, 1), np.float32)
 
 
@@ -98,16 +108,18 @@ def with_example(profile: PuppeteerProfile, feeling: str, strength: Strength, re
 
 
 def unclear_examples(profile: PuppeteerProfile) -> list[str]:
-    """What in a performer's examples will make them hard to recognise."""
+    """A message for each of the puppeteer's examples that will be hard to recognise."""
 
     def moved(weights: Mapping[str, float]) -> Shapes:
         return as_vector(weights) * ~(BLINKS | GAZES)
 
-    found, seen = [], dict[tuple[str, str], Shapes]()
+    found = []
+    seen = dict[tuple[str, str], Shapes]()
     for feeling, examples in profile.feelings.items():
         weaker = 0.0
         for strength in (each for each in STRENGTHS if each in examples):
-            size = float(np.linalg.norm(movement := moved(examples[strength])))
+            movement = moved(examples[strength])
+            size = float(np.linalg.norm(movement))
             twins = [n for n, other in seen.items() if np.linalg.norm(other - movement) < LEAST_DIFFERENCE]
             if size < LEAST_EXAMPLE:
                 found.append(f"{feeling} ({strength}) looks like the face at rest")
@@ -115,5 +127,6 @@ def unclear_examples(profile: PuppeteerProfile) -> list[str]:
                 found.append(f"{feeling} ({strength}) looks like {twins[0][0]} ({twins[0][1]})")
             elif size < weaker:
                 found.append(f"{feeling} ({strength}) is smaller than the strength before it")
-            weaker, seen[feeling, strength] = size, movement
+            weaker = size
+            seen[feeling, strength] = movement
     return found

@@ -1,4 +1,4 @@
-"""The poses that a puppeteer is asked to copy, and what is kept of each."""
+"""The faces that a puppeteer is prompted to copy, and the samples that are kept of each."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 READY_S, HOLD_S = 2.5, 1.5
 FEWEST_SAMPLES, MOST_SAMPLES = 5, 2000
 LEAST_DETAIL = 0.02  # of a standard face; a lens cap or a bare wall has less
-UNCLEAR_MISS = 0.3  # of a pose's own size
+UNCLEAR_MISS = 0.3  # of the size of the prompt's shapes
 Sample = NDArray[np.float32]  # a reading of shapes, or a standard face
-Looks = Mapping[str, Shapes]  # the production's expressions and action units, by name
+Expressions = Mapping[str, Shapes]  # the production's expressions and action units, by name
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,11 @@ class Prompt:
     example: tuple[str, Strength] | None = None
 
 
-def prompts_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> list[Prompt]:
+def prompts_for(kind: str, expressions: Expressions, feelings: Sequence[str] = EMOTIONS) -> list[Prompt]:
     """Raises ValueError for an unknown kind of lesson."""
 
     def prompt(words: str, *names: str, level: float = 1, hold_s: float = HOLD_S) -> Prompt:
-        shapes = sum((looks[name] for name in names), np.zeros(len(SHAPES), np.float32))
+        shapes = sum((expressions[name] for name in names), np.zeros(len(SHAPES), np.float32))
         return Prompt(words, np.asarray(level * np.minimum(shapes, 1), np.float32), hold_s)
 
     rest = prompt("Rest your face, and look ahead", NEUTRAL)
@@ -59,8 +59,16 @@ def prompts_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> 
             return [rest, *movements, *emotions, prompt("Pull every face that you can", "9", "20", "2L", hold_s=6)]
         case "feelings":
             words = {"little": "A little {}", "normal": "Plain {}", "very": "As much {} as you ever show"}
-            graded = [(feeling, strength) for feeling in feelings for strength in STRENGTHS]
-            return [rest, *(Prompt(words[s].format(f), LEVELS[s] * looks[f], example=(f, s)) for f, s in graded)]
+            graded = [
+                Prompt(
+                    words[strength].format(feeling),
+                    LEVELS[strength] * expressions[feeling],
+                    example=(feeling, strength),
+                )
+                for feeling in feelings
+                for strength in STRENGTHS
+            ]
+            return [rest, *graded]
         case "views":
             return [
                 prompt("Rest your face, with your eyes in the rings", NEUTRAL),
@@ -80,11 +88,11 @@ def prompts_for(kind: str, looks: Looks, feelings: Sequence[str] = EMOTIONS) -> 
 
 @dataclass(eq=False)
 class Lesson:
-    """It runs on the times of its samples, and so waits while the face is not to be seen."""
+    """Its clock advances only when a sample arrives, so it waits while the face cannot be seen."""
 
     prompts: Sequence[Prompt]
     kept: list[list[Sample]] = field(default_factory=lambda: [[]])
-    seconds: float = 0.0  # into the present pose
+    seconds: float = 0.0  # into the current prompt
     done: bool = False
     of_pictures: bool = False  # its samples are standard faces, and not readings
     _last_t: float | None = None
@@ -111,7 +119,7 @@ class Lesson:
                 self.kept.append([])
 
     def taught(self, profile: PuppeteerProfile) -> PuppeteerProfile:
-        """After a lesson on readings. Each begins at rest."""
+        """The profile, updated by a finished lesson on readings. The first prompt is always the face at rest."""
         rest, *others = map(np.array, self.kept)
         profile = interpreter.with_neutral(profile, rest)
         for prompt, readings in zip(self.prompts[1:], others, strict=True):
@@ -126,7 +134,9 @@ class WebcamLesson:
     """A lesson for the webcam's views. `eyes` is where the right and left eye are, in widths of the picture."""
 
     def __init__(self, lesson: Lesson, eyes: Floats) -> None:
-        self.lesson, self._eyes, lesson.of_pictures = lesson, eyes, True
+        self.lesson = lesson
+        self._eyes = eyes
+        lesson.of_pictures = True
         self.head: HeadFollower | None = None
 
     def add(self, t: float, picture: Image) -> bool:
@@ -146,15 +156,15 @@ class WebcamLesson:
         from stage.puppet.views import learn_views
 
         assert self.head
-        prompts = [(prompt.shapes, faces) for prompt, faces in zip(self.lesson.prompts, self.lesson.kept, strict=True)]
-        # Nobody can hold exactly half of a pose. A double exposure with the face at rest stands in for it.
+        examples = [(prompt.shapes, faces) for prompt, faces in zip(self.lesson.prompts, self.lesson.kept, strict=True)]
+        # Nobody can hold exactly half of an expression, so its average with the face at rest is used.
         rest = np.median(self.lesson.kept[0], axis=0)
-        for shapes, faces in [prompt for prompt in prompts if prompt[0].any()]:
-            prompts.append((np.asarray(shapes / 2, np.float32), [(face + rest) / 2 for face in faces]))
-        return learn_views(self.head, prompts)
+        for shapes, faces in [example for example in examples if example[0].any()]:
+            examples.append((np.asarray(shapes / 2, np.float32), [(face + rest) / 2 for face in faces]))
+        return learn_views(self.head, examples)
 
     def unclear(self, reader: "ViewReader") -> list[str]:
-        """The poses that do not read as themselves, because they looked like others."""
+        """The words of each prompt that is read back wrongly, because the face looked as it did for another."""
         found = []
         for prompt, faces in zip(self.lesson.prompts, self.lesson.kept, strict=True):
             miss = np.linalg.norm(reader.shapes(np.median(faces, axis=0)) - prompt.shapes)

@@ -1,4 +1,4 @@
-"""Who holds which part of the face, and what that adds up to at any moment."""
+"""Which source drives each region of the face, and the blend of them all at any moment."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -33,7 +33,7 @@ class _Playing:
 
 @dataclass(frozen=True, eq=False)
 class PuppetMixer:
-    """Immutable, so that a replay's bookmark can simply keep one."""
+    """Immutable, so that a snapshot can simply keep one."""
 
     old: Shapes = field(default_factory=lambda: _shares(whole_face()))
     new: Shapes = field(default_factory=lambda: _shares(whole_face()))
@@ -46,7 +46,7 @@ class PuppetMixer:
         return replace(self, old=self._held(t), new=_shares(parts), start=t, seconds=seconds)
 
     def with_capture(self, t: float, capture: Capture) -> "PuppetMixer":
-        """It ends any other that moves the same shapes."""
+        """Start a capture, and end any other that moves the same shapes."""
         others = [
             replace(each, end=min(each.end, t + CAPTURE_RISE_S)) if (each.capture.given & capture.given).any() else each
             for each in self.playing
@@ -58,17 +58,23 @@ class PuppetMixer:
         return replace(self, playing=tuple(replace(each, end=min(each.end, t)) for each in self.playing))
 
     def layers(self, t: float, pulls: Mapping[str, Pull], emotions: Shapes) -> tuple[Layer | None, Layer | None]:
-        """One to take the place of the script's expression, and one to take the place of all that the face does.
+        """Two layers. The first replaces the script's expression; the second replaces all that the face does.
 
         `emotions` has a row of shapes for each of EMOTIONS.
         """
         felt = copied = None
-        if present := {source: level for source, pull in pulls.items() if (level := pull.presence(t))}:
+        present = {}
+        for source, pull in pulls.items():
+            level = pull.presence(t)
+            if level:
+                present[source] = level
+        if present:
             held = dict(zip(DRIVERS, self._held(t), strict=True))
             # Under `auto` the phone comes before the webcam, and both cover what the voice asks for.
             spare = {"webcam": 1 - present.get("phone", 0)}
             for source, level in present.items():
-                share, pull = level * (held[source] + spare.get(source, 1) * held[AUTO]), pulls[source]
+                share = level * (held[source] + spare.get(source, 1) * held[AUTO])
+                pull = pulls[source]
                 if source != "voice":
                     copied = _beside(copied, np.asarray(pull.shapes / STEPS, np.float32), share)
                     share = level * held[source + FEELING]

@@ -23,21 +23,24 @@ SILENCE_DB = -120.0
 _TAPER = np.hanning(WINDOW)
 _HZ = np.fft.rfftfreq(FFT_SIZE, 1 / RATE)
 _LAGS = np.arange(RATE // HIGHEST_HZ, RATE // LOWEST_HZ)
-_TAPER_ECHO = np.fft.irfft(np.abs(np.fft.rfft(_TAPER, FFT_SIZE)) ** 2)
+_TAPER_AUTOCORRELATION = np.fft.irfft(np.abs(np.fft.rfft(_TAPER, FFT_SIZE)) ** 2)
 _PITCH_BAND = (_HZ > 0.8 * LOWEST_HZ) / (1 + (_HZ / PITCH_BELOW_HZ) ** 4)
 _EDGES = np.searchsorted(_HZ, np.geomspace(700 + 100, 700 + 7000, BANDS + 1) - 700)
 _COSINES = np.cos(np.pi * np.outer(np.arange(BANDS) + 0.5, np.arange(1, CEPSTRA + 1)) / BANDS) / BANDS
 
 
 def analyse(window: Floats) -> Floats:
-    """Power in dB, clarity from 0 to 1, pitch in semitones over 100 Hz, and cepstra. The pitch is Boersma's method."""
+    """Power in dB, clarity from 0 to 1, pitch in semitones over 100 Hz, and cepstra.
+
+    The pitch is by Boersma's autocorrelation method, written out because Praat's own takes whole sounds, not a stream.
+    """
     power = np.abs(np.fft.rfft((window - window.mean()) * _TAPER, FFT_SIZE)) ** 2 + 10 ** (SILENCE_DB / 10)
-    echo = np.fft.irfft(power * _PITCH_BAND)
-    clarity = echo[_LAGS] / echo[0] * _TAPER_ECHO[0] / _TAPER_ECHO[_LAGS]
+    autocorrelation = np.fft.irfft(power * _PITCH_BAND)
+    clarity = autocorrelation[_LAGS] / autocorrelation[0] * _TAPER_AUTOCORRELATION[0] / _TAPER_AUTOCORRELATION[_LAGS]
     peaks = np.pad((clarity[1:-1] > clarity[:-2]) & (clarity[1:-1] >= clarity[2:]), 1)
     best = int(np.argmax(np.where(peaks, np.minimum(clarity, 1) - OCTAVE_COST * np.log2(_LAGS), -1)))
     bands = np.add.reduceat(power, _EDGES)[:-1]
-    level_db = 10 * np.log10(2 * bands.sum() / (FFT_SIZE * _TAPER_ECHO[0]))
+    level_db = 10 * np.log10(2 * bands.sum() / (FFT_SIZE * _TAPER_AUTOCORRELATION[0]))
     pitch = 12 * np.log2(RATE / _LAGS[best] / 100)
     return np.array([level_db, min(clarity[best], 1) * peaks[best], pitch, *(10 * np.log10(bands) @ _COSINES)])
 
@@ -82,7 +85,9 @@ class Prosody:
         if voiced.sum() < LEAST_VOICED_FRAMES:
             return None
         level, clarity, pitch = frames[voiced, :3].T
-        (low, middle, high), (soft, usual, loud) = np.percentile([pitch, level], [20, 50, 80], axis=1).T
+        pitches, levels = np.percentile([pitch, level], [20, 50, 80], axis=1).T
+        low, middle, high = pitches
+        soft, usual, loud = levels
         movement = np.minimum(np.abs(np.diff(pitch)), 2).mean()  # a longer step is a break, or a wrong octave
         rate = _syllables(np.maximum(frames[:, 0], soft - 10)) / (len(frames) * FRAME_S)
         manner = [middle, high - low, movement, usual, loud - soft, rate, voiced.mean(), clarity.mean()]
@@ -90,10 +95,16 @@ class Prosody:
 
 
 def _syllables(levels_db: Floats) -> int:
-    count, rising, turn = 0, True, levels_db[0]
+    """The number of peaks that are followed by a dip of SYLLABLE_DIP_DB."""
+    count = 0
+    rising = True
+    turn = levels_db[0]
     for level in levels_db.tolist():
-        if level > turn if rising else level < turn:
+        same_way = level > turn if rising else level < turn
+        if same_way:
             turn = level
         elif abs(level - turn) > SYLLABLE_DIP_DB:
-            count, rising, turn = count + rising, not rising, level
+            count += rising
+            rising = not rising
+            turn = level
     return count

@@ -26,12 +26,16 @@ class Pull:
     @staticmethod
     def after(last: "Pull | None", t: float, shapes: ArrayLike, feelings: ArrayLike) -> "Pull":
         """A source that comes back while it is fading out rises again from where it was."""
-        unbroken = last and t - last.t <= HOLD_S
-        since = last.since if last and unbroken else t - RISE_S * (last._progress(t) if last else 0)
+        if last is None:
+            since = t
+        elif t - last.t <= HOLD_S:
+            since = last.since
+        else:
+            since = t - RISE_S * last._progress(t)
         return Pull(t, since, _bytes(shapes), _bytes(feelings))
 
     def presence(self, now: float) -> float:
-        """1 while its source is speaking, and 0 once it has been silent for a second."""
+        """1 while its source is sending, and 0 once it has been silent for a second."""
         return ease(self._progress(now))
 
     def _progress(self, now: float) -> float:

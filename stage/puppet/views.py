@@ -22,8 +22,8 @@ from stage.vocabulary import SHAPES
 NEW_VIEW_BELOW = 0.97  # the paper's 0.7 gave three views of a whole face; small regions need finer steps
 MOST_VIEWS, MOST_EXAMPLES = 40, 300
 SMOOTHING = 0.05  # in units of the distance between descriptions
-SWAY, SWAY_PIXELS = 0.05, 0.4  # how much each example's twin is warped, as a head that turns would warp it
-UNLIKE_ITS_POSE = 0.08  # a frame this much less like its pose than is usual holds a blink or a slip
+SWAY, SWAY_PIXELS = 0.05, 0.4  # a copy of each example is warped this much, as a turning head would warp it
+OUTLIER_MARGIN = 0.08  # a frame this much less like its prompt's other frames holds a blink or a slip
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,9 @@ class Region:
 
     def patches(self, face: Plane) -> Plane:
         """A row for each shift, with no mean and unit length, so that a product is a normalised correlation."""
-        top, left, more = self.top - self.slack, self.left - self.slack, 2 * self.slack
+        top = self.top - self.slack
+        left = self.left - self.slack
+        more = 2 * self.slack
         area = face[top : top + self.height + more, left : left + self.width + more]
         rows = sliding_window_view(area, (self.height, self.width)).reshape(-1, self.height * self.width)
         rows = rows - rows.mean(1, keepdims=True)
@@ -67,21 +69,26 @@ def _swayed(region: Region, face: Plane, random: np.random.Generator) -> Plane:
 
 
 def _cluster(region: Region, faces: Sequence[Plane]) -> Plane:
-    """The frame least like any view becomes one. Taken in the paper's order, the first poses could use them all up."""
+    """Add as a view the frame least like any so far. In the paper's order, the first prompts could fill every view."""
     patches = [region.patches(face) for face in faces]
-    middle, views, likeness = len(patches[0]) // 2, list[Plane](), np.full(len(faces), -1.0)
+    middle = len(patches[0]) // 2
+    views = list[Plane]()
+    likeness = np.full(len(faces), -1.0)
     while len(views) < MOST_VIEWS and likeness.min() < NEW_VIEW_BELOW:
         views.append(patches[int(likeness.argmin())][middle])
         likeness = np.maximum(likeness, [(each @ views[-1]).max() for each in patches])
     return np.array(views)
 
 
-def learn_views(head: HeadFollower, poses: Sequence[tuple[Shapes, Sequence[Plane]]]) -> TaughtViews:
-    """Each pose is the shapes that were asked for, and the standard faces that were seen while it was held."""
-    share, random = max(MOST_EXAMPLES // len(poses), 1), np.random.default_rng(0)
-    views, scores, targets = {}, {}, {}
+def learn_views(head: HeadFollower, prompts: Sequence[tuple[Shapes, Sequence[Plane]]]) -> TaughtViews:
+    """Each prompt is the shapes that were asked for, and the standard faces that were seen while it was held."""
+    share = max(MOST_EXAMPLES // len(prompts), 1)
+    random = np.random.default_rng(0)
+    views = {}
+    scores = {}
+    targets = {}
     for name, region in WINDOWS.items():
-        examples = [(shapes, face) for shapes, faces in poses for face in _typical(region, faces, share)]
+        examples = [(shapes, face) for shapes, faces in prompts for face in _typical(region, faces, share)]
         examples += [(shapes, _swayed(region, face, random)) for shapes, face in examples]
         views[name] = _cluster(region, [face for _, face in examples])
         scores[name] = np.array([_scores(region.patches(face), views[name]) for _, face in examples])
@@ -92,7 +99,7 @@ def learn_views(head: HeadFollower, poses: Sequence[tuple[Shapes, Sequence[Plane
 def _typical(region: Region, faces: Sequence[Plane], most: int) -> list[Plane]:
     usual = region.patches(np.median(faces, axis=0))
     likeness = np.array([(region.patches(face) @ usual[len(usual) // 2]).max() for face in faces])
-    kept = np.flatnonzero(likeness >= np.median(likeness) - UNLIKE_ITS_POSE)
+    kept = np.flatnonzero(likeness >= np.median(likeness) - OUTLIER_MARGIN)
     return [faces[number] for number in kept[:: -(-len(kept) // most)]]
 
 
@@ -100,17 +107,14 @@ class ViewReader:
     """Raises ValueError for views that do not fit together."""
 
     def __init__(self, views: TaughtViews) -> None:
-        whole = all(kind.keys() == WINDOWS.keys() for kind in (views.views, views.scores, views.targets))
-        if (
-            not whole
-            or not views.aspects.size
-            or views.aspects.shape[1:] != (HEIGHT, WIDTH)
-            or views.eyes.shape != (2, 2)
-        ):
+        has_regions = all(kind.keys() == WINDOWS.keys() for kind in (views.views, views.scores, views.targets))
+        has_aspects = views.aspects.size > 0 and views.aspects.shape[1:] == (HEIGHT, WIDTH)
+        if not (has_regions and has_aspects and views.eyes.shape == (2, 2)):
             raise ValueError("a part is missing")
         if not 0.01 < np.linalg.norm(views.eyes[1] - views.eyes[0]) < 1:
             raise ValueError("the eyes are not those of a face")
-        self.head, self._views = HeadFollower(views.aspects, views.eyes.astype(np.float64)), views.views
+        self.head = HeadFollower(views.aspects, views.eyes.astype(np.float64))
+        self._views = views.views
         self._networks = {
             name: RBFInterpolator(views.scores[name], views.targets[name], smoothing=SMOOTHING, kernel="linear")
             for name in WINDOWS

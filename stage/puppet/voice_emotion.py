@@ -1,4 +1,7 @@
-"""Feeling from the voice, by linear discriminant analysis, as in Morishima's report."""
+"""Feeling from the voice, by linear discriminant analysis, as in Morishima's report.
+
+The fit is six lines of numpy, which is too little to depend on scikit-learn for.
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +26,7 @@ MARGIN_DB = 12  # below the soft syllables of the softest feeling
 FAINTEST_VOICE_DB = -70
 SURE, BELIEF_LAG_S, SHORTEST_FEELING_S = 0.7, 0.5, 1.2
 LEVEL_LAG_S, LIPS_REST_S = 0.2, 0.4
-SILENCE_S = 1.5  # then the script has the face back, and the next line is judged afresh
+SILENCE_S = 1.5  # after this much silence the script sets the expression again, and the next line is judged afresh
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +45,13 @@ def enrol(lines: Sequence[tuple[str, str, NDArray[np.float32], int]]) -> Feeling
     unused = [name for _, name, features in described if not len(features)]
     examples = [(SPOKEN_FEELINGS.index(feeling), features) for feeling, _, features in described if len(features)]
     for number, feeling in enumerate(SPOKEN_FEELINGS):
-        if (count := sum(each == number for each, _ in examples)) < LEAST_LINES:
+        count = sum(each == number for each, _ in examples)
+        if count < LEAST_LINES:
             silent = f". There is too little voice in {', '.join(unused[:4])}" if unused else ""
             cure = f"give at least {LEAST_LINES} of each feeling, of two seconds or more"
             raise UserError(f"there are {count} lines of {feeling}; {cure}{silent}")
-    confusion, right = np.zeros((len(SPOKEN_FEELINGS),) * 2), 0
+    confusion = np.zeros((len(SPOKEN_FEELINGS),) * 2)
+    right = 0
     for left_out, (number, features) in enumerate(examples):
         weights, biases = _fit(examples[:left_out] + examples[left_out + 1 :])
         votes = np.bincount((features @ weights.T + biases).argmax(1), minlength=len(biases))
@@ -70,11 +75,14 @@ def _soft_level(frames: Sequence[Floats]) -> float | None:
 
 
 def _described(frames: Sequence[Floats], quietest_db: float) -> Floats:
-    prosody, rows = Prosody(quietest_db), []
+    prosody = Prosody(quietest_db)
+    rows = []
     for count, frame in enumerate(frames, 1):
         prosody.add(frame)
-        if count % JUDGED_EVERY_FRAMES == 0 and _speaking(prosody) and (features := prosody.features()) is not None:
-            rows.append(features)
+        if count % JUDGED_EVERY_FRAMES == 0 and _speaking(prosody):
+            features = prosody.features()
+            if features is not None:
+                rows.append(features)
     return np.array(rows)
 
 
@@ -92,7 +100,8 @@ def _fit(examples: Sequence[tuple[int, Floats]]) -> tuple[Floats, Floats]:
 
 
 def _flaw(confusion: Floats, right: int, count: int) -> str | None:
-    worst, guess = int(confusion.diagonal().argmin()), 1 / len(confusion)
+    worst = int(confusion.diagonal().argmin())
+    guess = 1 / len(confusion)
     luck = sum(math.comb(count, n) * guess**n * (1 - guess) ** (count - n) for n in range(right, count + 1))
     if confusion.diagonal().mean() >= LEAST_ACCURACY and confusion[worst, worst] >= LEAST_RECALL:
         return None if luck < CHANCE_OF_LUCK else "so few lines could have been told apart by luck"
@@ -104,10 +113,12 @@ class VoiceEmotion:
     """Listens to a show. A feeling takes over only when it is sure, and then stays for a while."""
 
     def __init__(self, rate: int, profile: VoiceFeelings) -> None:
-        self._framer, self._prosody = Framer(rate), Prosody(profile.quietest_db)
+        self._framer = Framer(rate)
+        self._prosody = Prosody(profile.quietest_db)
         self._weights = np.array([profile.feelings[feeling].weights for feeling in SPOKEN_FEELINGS])
         self._biases = np.array([profile.feelings[feeling].bias for feeling in SPOKEN_FEELINGS])
-        self._belief, self._levels = np.zeros(len(SPOKEN_FEELINGS)), np.zeros(len(EMOTIONS))
+        self._belief = np.zeros(len(SPOKEN_FEELINGS))
+        self._levels = np.zeros(len(EMOTIONS))
         self._frames = self._changed = 0
         self._lips_moved_at = -math.inf
         self._last: Pull | None = None
@@ -116,17 +127,19 @@ class VoiceEmotion:
     def hear(self, t: float, mono: NDArray[np.float32], lips_move: bool = True) -> Pull | None:
         """`t` is the time of the last sample. None where there is nothing new to ask of the face.
 
-        A band has a pitch too, so sound counts as the voice only near to where it moves the lips.
+        A band has a pitch too, so sound counts as the voice only if the lips have moved within LIPS_REST_S.
         """
         frames = self._framer.frames(mono)
-        self._lips_moved_at = t if lips_move else self._lips_moved_at
+        if lips_move:
+            self._lips_moved_at = t
         for frame in frames:
             frame[1] *= t - self._lips_moved_at < LIPS_REST_S
             self._prosody.add(frame)
             self._frames += 1
             if self._prosody.silent_frames * FRAME_S > SILENCE_S:
                 self._prosody.forget()
-                self.feeling, self._belief[:] = None, 0
+                self.feeling = None
+                self._belief[:] = 0
             elif self._frames % JUDGED_EVERY_FRAMES == 0 and _speaking(self._prosody):
                 self._judge()
             if self.feeling or not (self._last and self._last.presence(t)):
@@ -138,7 +151,8 @@ class VoiceEmotion:
         return self._last
 
     def _judge(self) -> None:
-        if (features := self._prosody.features()) is None:
+        features = self._prosody.features()
+        if features is None:
             return
         scores = self._weights @ features + self._biases
         odds = np.exp(scores - scores.max())
@@ -146,4 +160,5 @@ class VoiceEmotion:
         leader = SPOKEN_FEELINGS[int(self._belief.argmax())]
         settled = self.feeling is None or (self._frames - self._changed) * FRAME_S >= SHORTEST_FEELING_S
         if leader != self.feeling and self._belief.max() > SURE and settled:
-            self.feeling, self._changed = leader, self._frames
+            self.feeling = leader
+            self._changed = self._frames

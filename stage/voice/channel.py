@@ -7,7 +7,7 @@ from stage.voice.spectrum import Singles
 
 SYLLABLE_RATE = 0.1  # of the gap, each frame: the envelope's mean over about a syllable
 MEMORY_RATE = 0.003  # each frame; about three seconds
-TAKEOVER = 2.0  # how much livelier another channel must be, so that two alike do not take turns
+TAKEOVER = 2.0  # how much more another channel's level must move, so that two similar ones do not alternate
 
 
 def check_channel(channel: str | int, channels: int) -> None:
@@ -21,7 +21,8 @@ class ChannelPicker:
     def __init__(self, choice: str | int, channels: int) -> None:
         check_channel(choice, channels)
         self.index = choice - 1 if isinstance(choice, int) else 0
-        self._mixed, self._searching = choice == "mix", choice == "auto" and channels > 1
+        self._mixed = choice == "mix"
+        self._searching = choice == "auto" and channels > 1
         self._mean: Singles | None = None
         self._movement = np.zeros(channels, np.float32)
 

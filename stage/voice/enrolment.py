@@ -1,7 +1,8 @@
 """Learning a performer's voice from five vowels and a silence.
 
 The paper kept a network for each of 75 speakers, and chose the one that read a newcomer's vowels best.
-Here there is one network, and the choice is among lengths of vocal tract. The levels set the gate.
+Here there is one network, and enrolment chooses the length of vocal tract at which it reads the vowels best.
+The measured levels of the voice and the room set the gate.
 """
 
 from dataclasses import dataclass
@@ -15,8 +16,8 @@ from stage.production.calibration.voice_profile import VoiceProfile
 from stage.vocabulary import VISEMES
 from stage.voice.channel import check_channel
 from stage.voice.gate import FAINTEST_DB
-from stage.voice.listener import VisemeReader
 from stage.voice.network import DELAYS
+from stage.voice.reader import VisemeReader
 from stage.voice.spectrum import FRAMES_PER_S, Singles, Spectrum, loudness_db
 from stage.voice.visemes import VOWELS
 
@@ -34,7 +35,7 @@ LEAST_CONTRAST_DB = 15
 VOWEL_RANGE_DB = 25  # oo may be this much fainter than ah
 MOST_CLIPPED = 0.01  # of a vowel's samples
 WARPS = np.exp(0.05 * np.arange(-4, 7))  # 0.82, a very long vocal tract, to 1.35, a small child's
-WARP_DOUBT = 3.0  # nats a frame for each (log warp)²: five vowels are thin evidence against an average voice
+WARP_PENALTY = 3.0  # nats a frame for each (log warp)²: five vowels are thin evidence against an average voice
 FEWEST_RECOGNISED = 2
 
 
@@ -60,8 +61,8 @@ def enrol(sound: Sound, channel: str | int = "auto") -> Enrolment:
 
     profiles = [VoiceProfile(voice_db=min(voice_db, 0), room_db=room_db, warp=warp) for warp in WARPS.tolist()]
     readings = np.array([_read(samples, sound.rate, vowels, profile) for profile in profiles])
-    meant = readings[:, range(len(PROMPTS)), [VISEMES.index(name) for name in PROMPTS]]
-    best = int(np.argmax(np.log(meant + 0.02).mean(axis=1) - WARP_DOUBT * np.log(WARPS) ** 2))
+    prompted = readings[:, range(len(PROMPTS)), [VISEMES.index(name) for name in PROMPTS]]
+    best = int(np.argmax(np.log(prompted + 0.02).mean(axis=1) - WARP_PENALTY * np.log(WARPS) ** 2))
     result = Enrolment(profiles[best], _names(_read(samples, sound.rate, vowels, None)), _names(readings[best]))
     if readings[best, :, VOWELS].sum(axis=1).mean() < 0.25:
         raise UserError(f"the five sounds do not seem to be vowels; {HOW}")
@@ -95,7 +96,7 @@ def _find_vowels(loudness: Singles) -> tuple[list[slice], float]:
     loud |= binary_closing(loud, np.ones(SHORTEST_PAUSE_FRAMES))
     runs = [run for (run,) in find_objects(label(loud)[0]) if run.stop - run.start >= SHORTEST_VOWEL_FRAMES]
     runs.sort(key=lambda run: run.start - run.stop)
-    # A click or a breath is let pass if it is clearly shorter than every vowel.
+    # A click or a breath is ignored if it is clearly shorter than every vowel.
     shortest = min((run.stop - run.start for run in runs[: len(PROMPTS)]), default=0)
     runs = [run for run in runs if run.stop - run.start > shortest / 2]
     if len(runs) != len(PROMPTS):
@@ -108,9 +109,9 @@ def _find_vowels(loudness: Singles) -> tuple[list[slice], float]:
 def _read(samples: Singles, rate: int, vowels: list[slice], profile: VoiceProfile | None) -> Singles:
     """For each vowel, the mean probability of each viseme."""
     readings = VisemeReader(rate, 1, profile).hear(np.pad(samples, (0, rate * (DELAYS[-1] + 1) // FRAMES_PER_S)))
-    likely = np.array([reading.likely[-1] for reading in readings[DELAYS[-1] :]])
-    return np.array([likely[vowel].mean(axis=0) for vowel in vowels])
+    probabilities = np.array([reading.probabilities[-1] for reading in readings[DELAYS[-1] :]])
+    return np.array([probabilities[vowel].mean(axis=0) for vowel in vowels])
 
 
-def _names(likely: Singles) -> tuple[str, ...]:
-    return tuple(VISEMES[VOWELS][index] for index in likely[:, VOWELS].argmax(axis=1))
+def _names(probabilities: Singles) -> tuple[str, ...]:
+    return tuple(VISEMES[VOWELS][index] for index in probabilities[:, VOWELS].argmax(axis=1))

@@ -11,11 +11,11 @@ VOICE_ATTACK = 0.05  # of the gap, each frame of a vowel
 VOICE_RELEASE_DB = 0.003  # each frame, so that a turned-down microphone is heard again
 HOLD_FRAMES = 20  # through a stop's silence, and a weak consonant after its vowel
 KNEE_DB = 6
-# A crowd or a band often seems likely to be the voice, but seldom sure to be. So it takes more to wake the mouth
-# than to keep it awake. These are probabilities that the sound is not silence.
+# Thresholds on the probability that the sound is a voice. A crowd or a band often passes LIKELY, but seldom SURE.
+# So the gate wakes only at SURE, and then stays awake while the probability is above LIKELY.
 SURE, LIKELY = 0.96, 0.8
 AWAKE_FRAMES = 150  # through the pause between two sentences
-CLEAR_OF_ROOM_DB = 12  # so far above the room, the network is believed without waiting until it is sure
+CLEAR_OF_ROOM_DB = 12  # a sound this far above the room's level passes even while the gate is not awake
 ROOM_RATE, ROOM_KNOWN_FRAMES = 0.01, 20
 
 
@@ -28,14 +28,14 @@ class Gate:
         self._awake_frames = 0
         self._recent: deque[float] = deque(maxlen=HOLD_FRAMES)
 
-    def passes(self, loudness_db: float, likely: Singles) -> float:
+    def passes(self, loudness_db: float, probabilities: Singles) -> float:
         """0 shut to 1 open, for a frame of this level and these probabilities of each viseme."""
         self._recent.append(loudness_db)
-        awake = self._wake(loudness_db, 1 - float(likely[SILENCE]))
-        rise = VOICE_ATTACK * (loudness_db - self._voice_db) if awake and likely[VOWELS].sum() > 0.5 else 0
+        awake = self._wake(loudness_db, 1 - float(probabilities[SILENCE]))
+        rise = VOICE_ATTACK * (loudness_db - self._voice_db) if awake and probabilities[VOWELS].sum() > 0.5 else 0
         self._voice_db = max(self._voice_db + max(rise, 0) - VOICE_RELEASE_DB, self._lowest_db)
         threshold_db = max(self._voice_db - self._range_db, FAINTEST_DB)
-        if not awake and self._room_frames >= ROOM_KNOWN_FRAMES:  # a sound may begin in the middle of a note
+        if not awake and self._room_frames >= ROOM_KNOWN_FRAMES:  # a recording may begin in the middle of a note
             threshold_db = max(threshold_db, self._room_db + CLEAR_OF_ROOM_DB)
         return min(max((max(self._recent) - threshold_db) / KNEE_DB + 0.5, 0), 1)
 

@@ -13,9 +13,9 @@ from stage.production.settings.voice import VoiceSettings
 from stage.production.show.lip_file import Span, read_lip_file
 from stage.vocabulary import VISEMES, Lips
 from stage.voice.gate import Gate
-from stage.voice.listener import VisemeReader
-from stage.voice.mouth import LipSmoother
 from stage.voice.network import DELAYS
+from stage.voice.reader import VisemeReader
+from stage.voice.smoother import LipSmoother
 from stage.voice.spectrum import FRAMES_PER_S
 from stage.voice.visemes import OPENINGS
 
@@ -48,7 +48,7 @@ class Line:
 def prepare_line(sound: Sound, settings: VoiceSettings, lips: Path | None = None) -> Line:
     """From a lip file, or else by listening. The microphone's channel and the performer's profile play no part."""
     if lips is None:
-        keys = _heard(sound, settings)
+        keys = _keys_from_sound(sound, settings)
     else:
         spans = read_lip_file(lips, settings.papagayo_fps)
         last = max((span.start for span in spans if span.viseme != "sil"), default=0)
@@ -57,7 +57,7 @@ def prepare_line(sound: Sound, settings: VoiceSettings, lips: Path | None = None
             raise FileError(
                 Problem(lips, None, f"runs to {last:.1f} s, but the sound to {sound.seconds:.1f} s; {cure}")
             )
-        keys = _written(spans)
+        keys = _keys_from_spans(spans)
     rest = Lips.at_rest()
     keys = [(keys[0][0] - TRANSITION_S, rest), *keys, (keys[-1][0] + TRANSITION_S, rest)] if keys else [(0, rest)]
     return Line(
@@ -67,25 +67,27 @@ def prepare_line(sound: Sound, settings: VoiceSettings, lips: Path | None = None
     )
 
 
-def _heard(sound: Sound, settings: VoiceSettings) -> list[Key]:
-    """As live, but with the network's latest and surest answer, moved back to the moment it speaks of."""
-    listener, gate, mouth = VisemeReader(sound.rate, "auto"), Gate(settings.gate_db), LipSmoother(settings.smoothing_ms)
+def _keys_from_sound(sound: Sound, settings: VoiceSettings) -> list[Key]:
+    """Like the live lip sync, but with the network's most delayed answer, which is its surest, moved back in time."""
+    reader = VisemeReader(sound.rate, "auto")
+    gate = Gate(settings.gate_db)
+    smoother = LipSmoother(settings.smoothing_ms)
     pause = np.zeros((SETTLE_FRAMES * sound.rate // FRAMES_PER_S, sound.samples.shape[1]), np.float32)
     parts = [sound.samples[: PRELUDE_S * sound.rate], pause]
     start_s = sum(map(len, parts)) / sound.rate
     parts += [*np.array_split(sound.samples, math.ceil(sound.seconds) or 1), pause]
-    readings = [reading for part in parts for reading in listener.hear(part)]
+    readings = [reading for part in parts for reading in reader.hear(part)]
     keys = []
     for then, now in zip(readings, readings[DELAYS[-1] :], strict=False):
-        likely = now.likely[-1]
-        passes = gate.passes(max(then.loudness_db, now.loudness_db), likely)
+        probabilities = now.probabilities[-1]
+        passes = gate.passes(max(then.loudness_db, now.loudness_db), probabilities)
         if then.seconds >= start_s:
             seconds = then.seconds - start_s - settings.smoothing_ms / 2000  # about what the smoothing delays
-            keys.append((seconds, mouth.move(likely, passes, then.loudness_db)))
+            keys.append((seconds, smoother.move(probabilities, passes, then.loudness_db)))
     return keys
 
 
-def _written(spans: list[Span]) -> list[Key]:
+def _keys_from_spans(spans: list[Span]) -> list[Key]:
     """Each shape is reached as its sound starts, as in the papers."""
     keys: list[Key] = []
     for span, following in zip(spans, [*spans[1:], None], strict=True):

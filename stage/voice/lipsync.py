@@ -4,9 +4,9 @@ from stage.production.calibration.voice_profile import VoiceProfile
 from stage.production.settings.voice import VoiceSettings
 from stage.vocabulary import Lips
 from stage.voice.gate import Gate
-from stage.voice.listener import VisemeReader
-from stage.voice.mouth import LipSmoother
 from stage.voice.network import DELAYS
+from stage.voice.reader import VisemeReader
+from stage.voice.smoother import LipSmoother
 from stage.voice.spectrum import QUIETEST_DB, Singles
 
 LIVE = DELAYS.index(2)  # 20 ms, which leaves 10 for the smoothing
@@ -18,15 +18,16 @@ class LipSync:
     def __init__(self, rate: int, settings: VoiceSettings, profile: VoiceProfile | None = None) -> None:
         self.rate = rate
         self.level_db = float(QUIETEST_DB)  # of the newest frame, for a meter; a full-scale sine is -3
-        self._listener = VisemeReader(rate, settings.channel, profile)
+        self._reader = VisemeReader(rate, settings.channel, profile)
         self._gate = Gate(settings.gate_db, profile)
-        self._mouth = LipSmoother(settings.smoothing_ms)
+        self._smoother = LipSmoother(settings.smoothing_ms)
 
     def hear(self, samples: Singles) -> list[tuple[float, Lips]]:
         """For (n, channels) samples: the lips every 10 ms, with the seconds of sound heard by then."""
         moves = []
-        for reading in self._listener.hear(samples):
-            self.level_db, likely = reading.loudness_db, reading.likely[LIVE]
-            gate = self._gate.passes(self.level_db, likely)
-            moves.append((reading.seconds, self._mouth.move(likely, gate, self.level_db)))
+        for reading in self._reader.hear(samples):
+            self.level_db = reading.loudness_db
+            probabilities = reading.probabilities[LIVE]
+            gate = self._gate.passes(self.level_db, probabilities)
+            moves.append((reading.seconds, self._smoother.move(probabilities, gate, self.level_db)))
         return moves

@@ -27,7 +27,7 @@ def shipped_weights() -> Weights:
 
 
 class Network:
-    """Holds only its memory of the sound, so that a copy is a few kilobytes."""
+    """Holds only the LSTM's state, so that a copy is a few kilobytes. It is plain numpy, so users need no PyTorch."""
 
     def __init__(self) -> None:
         width = len(shipped_weights()["lstm0_bias"]) // 4
@@ -41,9 +41,9 @@ class Network:
         for layer in range(LAYERS):
             joined = np.concatenate([signal, self._hidden[layer]])
             gates = (weights[f"lstm{layer}"] @ joined + weights[f"lstm{layer}_bias"]).reshape(4, -1)
-            admit, keep, _, show = 0.5 + 0.5 * np.tanh(0.5 * gates)  # a sigmoid that cannot overflow
-            self._cells[layer] = keep * self._cells[layer] + admit * np.tanh(gates[2])
-            signal = self._hidden[layer] = show * np.tanh(self._cells[layer])
+            input_gate, forget_gate, _, output_gate = 0.5 + 0.5 * np.tanh(0.5 * gates)  # a sigmoid, without overflow
+            self._cells[layer] = forget_gate * self._cells[layer] + input_gate * np.tanh(gates[2])
+            signal = self._hidden[layer] = output_gate * np.tanh(self._cells[layer])
         scores = (weights["output"] @ self._hidden.ravel() + weights["output_bias"]).reshape(len(DELAYS), len(VISEMES))
         odds = np.exp(scores - scores.max(axis=1, keepdims=True))
         return np.asarray(odds / odds.sum(axis=1, keepdims=True), np.float32)

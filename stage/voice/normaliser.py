@@ -7,7 +7,7 @@ from stage.voice.spectrum import BANDS, Singles, decibels, loudness_db
 FEATURES = 4 * BANDS
 RANGE_DB = 80  # anything further below the peak is all one silence
 LOWEST_PEAK_DB = -75
-PEAK_ATTACK = 0.15  # of the gap, each frame; slow enough that a click does not deafen it
+PEAK_ATTACK = 0.15  # of the gap, each frame; slow enough that a click does not raise the peak much
 PEAK_RELEASE_DB = 0.01  # each frame
 FLOOR_FALL = 0.1  # of the gap, each frame
 FLOOR_RISE_DB = 0.03  # each frame; slow enough that a held note is not taken for the room
@@ -17,7 +17,7 @@ USUAL_COLOUR_DB = np.linspace(-24, -46, BANDS, dtype=np.float32)  # roughly, spe
 
 
 class BandNormaliser:
-    """Follows the peak level, each band's noise floor, and the colour that the voice, mask and microphone share.
+    """Follows the peak level, each band's noise floor, and the colour: the average spectrum of the voice as heard.
 
     Leading axes are independent streams, which training uses.
     """
@@ -47,6 +47,12 @@ class BandNormaliser:
         loud = loudness > self.peak_db - COLOUR_RANGE_DB
         self._colour_frames = np.minimum(self._colour_frames + loud, COLOUR_MEMORY_FRAMES)
         self.colour_db = self.colour_db + loud * (shape - self.colour_db) / self._colour_frames
-        step, self._previous_db = np.clip(heard - self._previous_db, -30, 30), heard
-        parts = (shape - USUAL_COLOUR_DB + 10) / 15, (shape - self.colour_db + 10) / 12, (heard - self.floor_db) / 15
-        return np.concatenate([*parts, step / 6], axis=-1, dtype=np.float32)
+        step = np.clip(heard - self._previous_db, -30, 30)
+        self._previous_db = heard
+        parts = [
+            (shape - USUAL_COLOUR_DB + 10) / 15,  # against speech in general
+            (shape - self.colour_db + 10) / 12,  # against this voice
+            (heard - self.floor_db) / 15,  # against the noise
+            step / 6,  # against the frame before
+        ]
+        return np.concatenate(parts, axis=-1, dtype=np.float32)

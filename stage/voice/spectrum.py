@@ -1,4 +1,7 @@
-"""Sound to mel bands, at the sound's own rate: a resampler would add delay, and hand samples over in bursts."""
+"""Sound to mel bands, at the sound's own rate: a resampler would add delay, and hand samples over in bursts.
+
+The window and the filters are our own, because the network was trained on exactly these.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +55,8 @@ def mel_filters(warp: float = 1.0) -> Singles:
     knee_hz = 0.7 * HIGHEST_HZ / max(warp, 1)
     edges = np.interp(band_edges_hz(), [0, knee_hz, HIGHEST_HZ], [0, knee_hz * warp, HIGHEST_HZ])
     hz = np.arange(BINS)[:, None] * BIN_HZ
-    rising, falling = (hz - edges[:-2]) / np.diff(edges)[:-1], (edges[2:] - hz) / np.diff(edges)[1:]
+    rising = (hz - edges[:-2]) / np.diff(edges)[:-1]
+    falling = (edges[2:] - hz) / np.diff(edges)[1:]
     return np.asarray(np.maximum(np.minimum(rising, falling), 0), np.float32)
 
 

@@ -17,7 +17,7 @@ from stage.puppet.lesson import Lesson, Prompt, WebcamLesson
 from stage.runtime.switchboard import Switchboard
 from stage.vocabulary import SHAPES
 from tests.live import until
-from tests.puppet.sitter import EYES, picture, shapes
+from tests.puppet.drawn_face import EYES, picture, shapes
 from tests.takes.takes import production_in
 
 FOLDER = "calibration/performers/puppeteer"

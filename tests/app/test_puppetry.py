@@ -15,7 +15,7 @@ from stage.production.template import make_production
 from stage.takes.script import script
 from stage.vocabulary import SHAPES
 from tests.live import running, until
-from tests.puppet.sitter import live_link, shapes
+from tests.puppet.drawn_face import live_link, shapes
 from tests.takes.takes import playing
 
 SETTINGS = [

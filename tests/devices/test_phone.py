@@ -15,7 +15,7 @@ from stage.errors import UserError
 from stage.production.settings import read_settings
 from stage.production.settings.puppet import PuppetSettings
 from tests.live import packet, until
-from tests.puppet.sitter import live_link, shapes
+from tests.puppet.drawn_face import live_link, shapes
 
 EMOTIONS = np.eye(6, 52, 40, np.float32)
 APPLY = packet("/VMC/Ext/Blend/Apply")

@@ -13,7 +13,7 @@ from stage.errors import UserError
 from stage.planning.advice import advise
 from stage.planning.answer import in_words
 from stage.planning.probe import PlaceReading, Probe
-from stage.planning.question import PlanRequest, propose
+from stage.planning.request import PlanRequest, propose
 from stage.planning.survey import survey
 from stage.production.calibration.rig import write_rig
 from stage.production.settings import Settings, read_settings
@@ -57,7 +57,9 @@ def test_a_diagonal_view_is_turned_into_one_across():
 
 
 def test_a_slower_camera_reads_out_for_longer_and_adds_delay():
-    usual, slow, shuttered = proposed().rig, proposed(fps=30).rig, proposed(rolling=False).rig
+    usual = proposed().rig
+    slow = proposed(fps=30).rig
+    shuttered = proposed(rolling=False).rig
     assert (slow.camera.scan_ms, shuttered.camera.scan_ms) == (30, 0)
     assert slow.latency_ms > usual.latency_ms == shuttered.latency_ms
 

@@ -23,7 +23,7 @@ def canvas(opengl):
     return Canvas(PROJECTOR.size)
 
 
-def worn(canvas, face, mask=MASK, uncertainty=0.0, targets=0.0, **settings):
+def projected(canvas, face, mask=MASK, uncertainty=0.0, targets=0.0, **settings):
     from stage.projection.gpu import Texture
     from stage.projection.mask_pass import MaskPass
 
@@ -49,7 +49,7 @@ def test_the_nudge_moves_and_scales_the_face(canvas):
     left, bottom, right, top = FACE_BOUNDS
     x, y = np.meshgrid(np.arange(left, right, 0.5) + 0.25, np.arange(top, bottom, -0.5) - 0.25)
     mouth = np.hypot(x - FACE_ANCHORS[3, 0], y - FACE_ANCHORS[3, 1]) < 2
-    frame = worn(canvas, np.dstack([mouth * np.uint8(200)] * 3), replace(MASK, nudge=Nudge(x=5, y=-2, size=1.1)))
+    frame = projected(canvas, np.dstack([mouth * np.uint8(200)] * 3), replace(MASK, nudge=Nudge(x=5, y=-2, size=1.1)))
     wanted = MASK.anchors[3] + 0.1 * (MASK.anchors[3] - MASK.anchors.mean(0)) + (5, -2, 0)
     vertices = load_surface(MASK).vertices
     wanted[2] = vertices[np.linalg.norm(vertices[:, :2] - wanted[:2], axis=1).argmin(), 2]
@@ -59,8 +59,9 @@ def test_the_nudge_moves_and_scales_the_face(canvas):
 
 def test_eye_patches_are_black_grow_with_doubt_and_leave_the_rest(canvas):
     white = np.full((8, 8, 3), 200, np.uint8)
-    plain, patched = worn(canvas, white, targets=1), worn(canvas, white, targets=1, eye_patch_mm=14)
-    doubtful = worn(canvas, white, uncertainty=3, eye_patch_mm=14)
+    plain = projected(canvas, white, targets=1)
+    patched = projected(canvas, white, targets=1, eye_patch_mm=14)
+    doubtful = projected(canvas, white, uncertainty=3, eye_patch_mm=14)
     ys, xs = np.indices(plain.shape)
     eyes = POSE.apply(MASK.anchors[:2])
     away_mm = np.min([np.hypot(xs - x, ys - y) for x, y in by_opencv(eyes)], 0) * PROJECTOR.millimetres_per_pixel(

@@ -34,7 +34,8 @@ def draw(opengl):
     from stage.projection.mask_pass import MaskPass
 
     opengl.switch_to()
-    surface, canvas = load_surface(MASK), Canvas(PROJECTOR.size)
+    surface = load_surface(MASK)
+    canvas = Canvas(PROJECTOR.size)
 
     def draw(face, pose, uncertainty=0.0, targets=0.0, projector=PROJECTOR, velocity=None, **settings):
         face = np.full((8, 8, 3), face, np.uint8) if np.isscalar(face) else face
@@ -49,7 +50,8 @@ def draw(opengl):
 
 def misses(frame, pose, moved=0):
     ys, xs = np.nonzero(frame[..., 1] > 8)
-    lit, aims = np.column_stack([xs, ys]), by_opencv(pose.apply(MASK.anchors) + moved)
+    lit = np.column_stack([xs, ys])
+    aims = by_opencv(pose.apply(MASK.anchors) + moved)
     near = np.linalg.norm(lit[:, None] - aims, axis=-1) < 10
     assert near.any(1).all()
     return [
@@ -59,7 +61,9 @@ def misses(frame, pose, moved=0):
 
 @pytest.mark.parametrize("scanout_ms", [16, -16])
 def test_each_row_shows_the_mask_where_it_is_when_that_row_is_lit(draw, scanout_ms):
-    pose, turning, travel = facing(0.2), np.array([0, 0.5, 3]), np.array([1500.0, 0, 0])
+    pose = facing(0.2)
+    turning = np.array([0, 0.5, 3])
+    travel = np.array([1500.0, 0, 0])
     anchors = pose.apply(MASK.anchors)
     delays = scanout_ms / 1000 * (by_opencv(anchors)[:, 1:] / 600 - 0.5)
     moved = delays * (travel + np.cross(turning, anchors - pose.position))
@@ -79,12 +83,14 @@ def test_targets_and_features_land_on_the_anchors_through_shift_and_distortion(d
 
 @pytest.mark.parametrize("yaw", [0, 1.0])
 def test_light_stays_on_the_mask_and_draws_in_when_unsure(draw, yaw):
-    surface, pose = load_surface(MASK), facing(yaw)
+    surface = load_surface(MASK)
+    pose = facing(yaw)
     outline = np.zeros((600, 800), np.uint8)
     for corners in by_opencv(pose.apply(surface.vertices))[surface.triangles]:
         cv2.fillConvexPoly(outline, np.round(corners).astype(np.int32), 1)
     inside = cv2.distanceTransform(outline, cv2.DIST_L2, 5)
-    sure, unsure = draw(200, pose).any(-1), draw(200, pose, uncertainty=5).any(-1)
+    sure = draw(200, pose).any(-1)
+    unsure = draw(200, pose, uncertainty=5).any(-1)
     assert inside[sure].min() > 0 and sure.sum() > 0.9 * outline.sum()
     assert np.percentile(inside[unsure], 0.5) > 6
 
@@ -117,13 +123,11 @@ def test_the_house_sees_a_late_frame_miss_and_spill(draw):
     from stage.projection.gpu import Texture
     from stage.simulator.audience import AudienceView
 
-    house, pose = (
-        AudienceView(load_surface(MASK), PROJECTOR, (300, 300)),
-        Pose.from_vectors((np.pi, 0, 0), (0, 0, 1500)),
-    )
+    audience = AudienceView(load_surface(MASK), PROJECTOR, (300, 300))
+    pose = Pose.from_vectors((np.pi, 0, 0), (0, 0, 1500))
     late = Pose(pose.rotation, pose.position + np.array([-40, 0, 0]))
     frames = {"dark": np.zeros((600, 800, 3), np.uint8), "on": draw(255, pose), "late": draw(255, late)}
-    seen = {name: house.view(Texture((800, 600), frame), pose)[..., 1].astype(int) for name, frame in frames.items()}
+    seen = {name: audience.view(Texture((800, 600), frame), pose)[..., 1].astype(int) for name, frame in frames.items()}
     lit = {name: view > seen["dark"] + 25 for name, view in seen.items()}
     mask_area = cv2.dilate(lit["on"].astype(np.uint8), np.ones((9, 9), np.uint8)) > 0
     assert cv2.connectedComponents(lit["on"].astype(np.uint8))[0] == 2

@@ -8,7 +8,7 @@ from stage.puppet.feelings import strength_of
 from stage.puppet.interpreter import Interpreter, as_sent, unclear_examples, with_example, with_neutral, with_reach
 from stage.puppet.lesson import Lesson, prompts_for
 from stage.vocabulary import EMOTIONS, SHAPES
-from tests.puppet.sitter import shapes
+from tests.puppet.drawn_face import shapes
 
 REST = shapes(mouthFrown=0.2, eyeBlink=0.25, eyeLookDown=0.4, browInnerUp=0.1)
 # A reserved performer, whose anger is a thin smile and whose strongest happiness is not their weakest made larger.
@@ -22,15 +22,16 @@ OWN = {
 }
 
 
-def taught(kind, production, face_for, performer=None):
+def taught(kind, production, face_for, profile=None):
     repertoire = production.repertoire
     looks = {name: onset.shapes for name, onset in repertoire.onsets.items()} | repertoire.units
-    lesson, t = Lesson(prompts_for(kind, looks, list(OWN))), 0
+    lesson = Lesson(prompts_for(kind, looks, list(OWN)))
+    t = 0
     while not lesson.done:
         t += 0.1
         wanted = face_for(lesson.prompts[lesson.number])
         lesson.add(t, wanted if lesson.seconds > 2 else shapes(jawOpen=1))  # anything may happen while getting ready
-    return lesson.taught(performer or PuppeteerProfile())
+    return lesson.taught(profile or PuppeteerProfile())
 
 
 def shown(interpreter, reading):
@@ -38,8 +39,8 @@ def shown(interpreter, reading):
 
 
 def test_rest_is_nothing_and_the_utmost_is_everything(still_production, emotions):
-    performer = taught("range", still_production, lambda pose: REST + 0.5 * pose.shapes)
-    interpreter = Interpreter(performer, emotions)
+    profile = taught("range", still_production, lambda prompt: REST + 0.5 * prompt.shapes)
+    interpreter = Interpreter(profile, emotions)
     assert not shown(interpreter, REST).any()
     half = shown(interpreter, REST + shapes(jawOpen=0.25, browInnerUp=0.5, tongueOut=0.05))
     assert half == pytest.approx(shapes(jawOpen=0.5, browInnerUp=1, tongueOut=0.05), abs=0.01)
@@ -60,15 +61,14 @@ def test_mirror_and_sideways(emotions):
 
 
 def test_a_performers_own_examples_say_what_they_mean(still_production, emotions):
-    def face_for(pose):
-        return REST + OWN[pose.example[0]][STRENGTHS.index(pose.example[1])] if pose.example else REST
+    def face_for(prompt):
+        return REST + OWN[prompt.example[0]][STRENGTHS.index(prompt.example[1])] if prompt.example else REST
 
-    performer, random = taught("feelings", still_production, face_for), np.random.default_rng(1)
-    assert unclear_examples(performer) == []
-    adapted, general = (
-        Interpreter(performer, emotions),
-        Interpreter(with_neutral(PuppeteerProfile(), REST[None]), emotions),
-    )
+    profile = taught("feelings", still_production, face_for)
+    random = np.random.default_rng(1)
+    assert unclear_examples(profile) == []
+    adapted = Interpreter(profile, emotions)
+    general = Interpreter(with_neutral(PuppeteerProfile(), REST[None]), emotions)
     for feeling, examples in OWN.items():
         for strength, example in zip(STRENGTHS, examples, strict=True):
             blinking = REST + example + shapes(eyeBlink=0.7) + random.normal(0, 0.01, len(SHAPES))
@@ -78,27 +78,28 @@ def test_a_performers_own_examples_say_what_they_mean(still_production, emotions
     assert general.recognise(REST + OWN["anger"][2])[0] != EMOTIONS.index("anger")
     assert adapted.pull(0, REST + OWN["anger"][2]).feelings.tolist() == [0, 0, 255, 0, 0, 0]
 
-    moved = Interpreter(with_neutral(performer, REST[None] + 0.2), emotions)
+    moved = Interpreter(with_neutral(profile, REST[None] + 0.2), emotions)
     assert moved.recognise(REST + 0.2 + OWN["anger"][1]) == (2, pytest.approx(0.7, abs=0.01))
 
 
 def test_a_face_between_two_feelings_does_not_flicker(emotions):
-    interpreter, random = Interpreter(PuppeteerProfile(), emotions), np.random.default_rng(1)
+    interpreter = Interpreter(PuppeteerProfile(), emotions)
+    random = np.random.default_rng(1)
     readings = [share * emotions[0] + (1 - share) * emotions[1] for share in random.normal(0.5, 0.02, 100)]
     assert len({interpreter.recognise(reading)[0] for reading in readings}) == 2
     assert len({int(interpreter.pull(n / 60, each).feelings.argmax()) for n, each in enumerate(readings)}) == 1
 
 
 def test_examples_that_cannot_be_told_apart_are_named():
-    performer = PuppeteerProfile()
+    profile = PuppeteerProfile()
     for feeling, strength, size in (
         ("fear", "little", 0.5),
         ("fear", "very", 0.3),
         ("anger", "little", 0.01),
         ("anger", "very", 0.5),
     ):
-        performer = with_example(performer, feeling, strength, shapes(jawOpen=size)[None])
-    assert unclear_examples(performer) == [
+        profile = with_example(profile, feeling, strength, shapes(jawOpen=size)[None])
+    assert unclear_examples(profile) == [
         "fear (very) is smaller than the strength before it",
         "anger (little) looks like the face at rest",
         "anger (very) looks like fear (little)",
@@ -106,7 +107,8 @@ def test_examples_that_cannot_be_told_apart_are_named():
 
 
 def test_a_webcams_jitter_is_calmed_and_its_blinks_are_not(emotions):
-    interpreter, random = Interpreter(PuppeteerProfile(), emotions, steadied=True), np.random.default_rng(1)
+    interpreter = Interpreter(PuppeteerProfile(), emotions, steadied=True)
+    random = np.random.default_rng(1)
     jaws = [interpreter.pull(n / 30, shapes(jawOpen=random.normal(0.5, 0.02))).shapes[17] / 255 for n in range(90)]
     assert np.std(jaws) < 0.012
     assert interpreter.pull(3, shapes(eyeBlink=1)).shapes[0] > 240

@@ -14,7 +14,7 @@ from stage.production.template import make_production
 from stage.puppet import Pull
 from stage.vocabulary import EMOTIONS, SHAPES, VISEMES, Lips
 from tests.puppet.conftest import STILL
-from tests.puppet.sitter import shapes
+from tests.puppet.drawn_face import shapes
 from tests.takes.takes import production_in
 
 GRIN = shapes(browInnerUp=0.8, eyeWide=0.6, jawOpen=0.4)
@@ -24,7 +24,8 @@ ANGRY = np.eye(6)[EMOTIONS.index("anger")]
 
 class Stage:
     def __init__(self, production):
-        self.engine, self.t = Engine(production), 0.0
+        self.engine = Engine(production)
+        self.t = 0.0
 
     def obey(self, *texts):
         return [each for text in texts for each in self.engine.obey(self.t, "test", parse_text(text))]
@@ -91,7 +92,8 @@ def test_the_microphone_keeps_the_lips_and_a_gesture_still_plays(still_productio
 
 
 def test_the_eyes_blink_by_themselves_only_while_nobody_has_them(tmp_path):
-    stage, blink = Stage(production_in(tmp_path)), SHAPES.index("eyeBlinkLeft")
+    stage = Stage(production_in(tmp_path))
+    blink = SHAPES.index("eyeBlinkLeft")
     assert stage.play(15, phone=GRIN)[20:, blink].max() == 0
     stage.obey("/puppet/eyes/none")
     assert stage.play(15, phone=GRIN)[:, blink].max() > 0.9
@@ -114,7 +116,8 @@ def test_cues_switch_it_and_the_operator_overrules_them_until_they_name_it(tmp_p
 
 
 def test_a_resumed_show_has_the_same_puppeteers(still_production):
-    before, after = Stage(still_production), Stage(still_production)
+    before = Stage(still_production)
+    after = Stage(still_production)
     before.obey("/puppet/none", "/puppet/mouth/phone")
     place = ResumeState.model_validate_json(
         ResumeState(show=None, place=before.engine.director.place(0)).model_dump_json()

@@ -8,27 +8,35 @@ from stage.production.calibration.puppeteer import read_views, write_views
 from stage.puppet.lesson import Lesson, Prompt, WebcamLesson
 from stage.puppet.views import ViewReader
 from stage.vocabulary import SHAPES
-from tests.puppet.sitter import EYES, picture, shapes
+from tests.puppet.drawn_face import EYES, picture, shapes
 
-POSES = [{}, {"eyeBlink": 1}, {"browInnerUp": 1, "browOuterUp": 1}, {"browDown": 1}, {"mouthSmile": 1}, {"jawOpen": 1}]
-POSES += [{"jawOpen": 0.4}]  # as in the console's lesson
+PROMPTS = [
+    {},
+    {"eyeBlink": 1},
+    {"browInnerUp": 1, "browOuterUp": 1},
+    {"browDown": 1},
+    {"mouthSmile": 1},
+    {"jawOpen": 1},
+]
+PROMPTS += [{"jawOpen": 0.4}]  # as in the console's lesson
 UNSEEN = {"cheekPuff": 1}  # the drawn face has no cheeks
 
 
 @pytest.fixture(scope="module")
-def sitting():
-    sitting, frame = WebcamLesson(Lesson([Prompt(str(pose), shapes(**pose)) for pose in [*POSES, UNSEEN]]), EYES), 0
-    while not sitting.lesson.done:
+def webcam_lesson():
+    webcam_lesson = WebcamLesson(Lesson([Prompt(str(prompt), shapes(**prompt)) for prompt in [*PROMPTS, UNSEEN]]), EYES)
+    frame = 0
+    while not webcam_lesson.lesson.done:
         frame += 1
-        blink = shapes(eyeBlink=sitting.lesson.number > 0 and frame % 7 == 0)
-        face = np.maximum(sitting.lesson.prompts[sitting.lesson.number].shapes, blink)
-        sitting.add(frame / 5, picture(face, (np.sin(frame), 0), seed=frame))
-    return sitting
+        blink = shapes(eyeBlink=webcam_lesson.lesson.number > 0 and frame % 7 == 0)
+        face = np.maximum(webcam_lesson.lesson.prompts[webcam_lesson.lesson.number].shapes, blink)
+        webcam_lesson.add(frame / 5, picture(face, (np.sin(frame), 0), seed=frame))
+    return webcam_lesson
 
 
 @pytest.fixture(scope="module")
-def views(sitting, tmp_path_factory):
-    write_views(path := tmp_path_factory.mktemp("views") / "views.npz", sitting.views())
+def views(webcam_lesson, tmp_path_factory):
+    write_views(path := tmp_path_factory.mktemp("views") / "views.npz", webcam_lesson.views())
     return read_views(path)
 
 
@@ -59,25 +67,27 @@ def test_a_mouth_opens_by_degrees(views):
 
 
 def test_a_head_that_leaves_is_lost_and_is_found_again(views):
-    reader, noise = ViewReader(views), np.random.default_rng(1).integers(0, 256, (240, 320), np.uint8)
+    reader = ViewReader(views)
+    noise = np.random.default_rng(1).integers(0, 256, (240, 320), np.uint8)
     assert reader.read(picture(shapes())) is not None
     assert [reader.read(each) for each in (noise, 0 * noise, noise[:9, :9], picture(shapes(), (400, 0)))] == [None] * 4
     assert any(reader.read(picture(shapes(), (-60, 20))) is not None for _ in range(15))
     assert reader.head.seen_eyes == pytest.approx(320 * EYES + (-60, 20), abs=1.5)
 
 
-def test_a_pose_that_did_not_show_is_named(sitting, views):
-    assert sitting.unclear(ViewReader(views)) == [str(UNSEEN).lower()]
+def test_a_prompt_that_did_not_show_is_named(webcam_lesson, views):
+    assert webcam_lesson.unclear(ViewReader(views)) == [str(UNSEEN).lower()]
 
 
 def test_a_lesson_needs_a_face_and_waits_for_it():
     def sit(pictures):
-        sitting = WebcamLesson(Lesson([Prompt("rest", shapes())]), EYES)
+        webcam_lesson = WebcamLesson(Lesson([Prompt("rest", shapes())]), EYES)
         for number, each in enumerate(pictures):
-            sitting.add(number / 5, each)
-        return sitting.lesson.done
+            webcam_lesson.add(number / 5, each)
+        return webcam_lesson.lesson.done
 
-    face, dark = picture(shapes()), np.zeros((240, 320), np.uint8)
+    face = picture(shapes())
+    dark = np.zeros((240, 320), np.uint8)
     with pytest.raises(UserError, match="no face under the marks"):
         sit([dark] * 20)
     assert not sit([face] * 16 + [dark] * 20 + [face])
@@ -95,7 +105,8 @@ def test_a_real_face_is_read_in_the_seconds_that_were_not_taught(shared_data):
 
     faces = shared_data / "faces"
     film = read_film(faces / "performance/expressions.mp4", faces / "face_landmarker.task", every=4)
-    smile, blink = SHAPES.index("mouthSmileLeft"), SHAPES.index("eyeBlinkRight")
+    smile = SHAPES.index("mouthSmileLeft")
+    blink = SHAPES.index("eyeBlinkRight")
     # She weeps with her eyes shut at 3 s, stares at 7.5 s, and beams at 13.5 s.
     assert film.truth[18, blink] > 0.5 > film.truth[45, blink]
     assert film.truth[81, smile] > 0.5 > film.truth[45, smile]

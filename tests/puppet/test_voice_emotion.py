@@ -35,7 +35,8 @@ def test_pitch_rate_and_power(hz, syllables, rate):
 
 
 def test_frames_do_not_depend_on_the_blocks():
-    sound, framer = speech(120, 0.1, 4, 0.5), Framer(16_000)
+    sound = speech(120, 0.1, 4, 0.5)
+    framer = Framer(16_000)
     pieces = [frame for block in np.array_split(sound, 37) for frame in framer.frames(block)]
     assert np.array_equal(pieces, Framer(16_000).frames(sound))
 
@@ -58,24 +59,28 @@ def test_a_silent_line_is_passed_over_while_enough_are_left():
 def test_a_moments_change_does_not_move_the_face_and_a_lasting_one_does(enrolment):
     script = [("neutral", 3), ("anger", 0.3), ("neutral", 3), ("sadness", 4), ("happiness", 4)]
     sound = np.concatenate([speech(*MANNERS[feeling], seconds, seed=7) for feeling, seconds in script])
-    temper, shown = VoiceEmotion(16_000, enrolment.profile), []
+    emotion = VoiceEmotion(16_000, enrolment.profile)
+    shown = []
     for start in range(0, len(sound), 800):
-        temper.hear(start / 16_000, sound[start : start + 800])
-        shown.append(temper.feeling)
+        emotion.hear(start / 16_000, sound[start : start + 800])
+        shown.append(emotion.feeling)
     assert [feeling for feeling, _ in groupby(shown)] == [None, "neutral", "sadness", "happiness"]
 
 
 def test_a_real_voice_moves_the_face_when_asked_and_a_band_does_not(still_production, shared_data):
     from tools.puppet import voice
 
-    spoken, random = voice.lines_of(shared_data / "speech/dev/ls118"), np.random.default_rng(1)
+    spoken = voice.lines_of(shared_data / "speech/dev/ls118")
+    random = np.random.default_rng(1)
     profile = voice.enrolled(spoken, 1.5, random).profile
     band = read_audio(next((shared_data / "speech/extra/noise").glob("orchestra.*")))
-    angry, music = voice.acted(np.concatenate(spoken[20:22]), "anger", 1.5, random), band.samples[: 5 * band.rate, 0]
+    angry = voice.acted(np.concatenate(spoken[20:22]), "anger", 1.5, random)
+    music = band.samples[: 5 * band.rate, 0]
     sound = np.concatenate([angry, music * angry.std() / music.std() / 4])
     sound = np.column_stack([np.zeros_like(sound), sound])
     for given, wanted in ((profile, 1), (None, 0)):
-        engine, frowns = Engine(replace(still_production, voice_feelings=given)), []
+        engine = Engine(replace(still_production, voice_feelings=given))
+        frowns = []
         for end in range(800, len(sound) + 1, 800):
             engine.hear(end / 16_000, sound[end - 800 : end], 16_000)
             engine.advance(end / 16_000)

@@ -39,7 +39,8 @@ def test_blocks_of_any_size_and_a_pickled_copy_give_the_same_bits(rate):
     voice = resample_poly(five_vowels()[: 2 * RATE], rate, RATE).astype(np.float32)
     stereo = np.column_stack([voice[::-1] / 5, voice])
     whole = table(LipSync(rate, VoiceSettings()).hear(stereo))
-    sync, heard = LipSync(rate, VoiceSettings()), []
+    sync = LipSync(rate, VoiceSettings())
+    heard = []
     for block in np.split(stereo, np.sort([0, 1, 2, *np.random.default_rng(2).integers(len(stereo), size=150)])):
         sync = pickle.loads(pickle.dumps(sync))
         heard += sync.hear(block)

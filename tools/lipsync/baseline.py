@@ -36,7 +36,8 @@ class Baseline:
     def __init__(self, speech: Speech) -> None:
         inputs = cepstra(speech.samples, EVERY)
         truth = np.eye(len(VISEMES))[np.roll(speech.visemes, CENTRE_FRAMES)[::EVERY]]
-        self._mean, self._spread = inputs.mean(axis=0), inputs.std(axis=0)
+        self._mean = inputs.mean(axis=0)
+        self._spread = inputs.std(axis=0)
         inputs = self._scaled(inputs)
 
         def cost(flat: Floats) -> tuple[float, Floats]:
@@ -50,7 +51,7 @@ class Baseline:
         start = np.random.default_rng(0).normal(0, 0.2, (ORDER + 1) * HIDDEN + (HIDDEN + 1) * len(VISEMES))
         self._flat = minimize(cost, start, jac=True, method="L-BFGS-B", options={"maxiter": ITERATIONS}).x
 
-    def likely(self, samples: Singles) -> Floats:
+    def probabilities(self, samples: Singles) -> Floats:
         first, second = _layers(self._flat)
         return np.asarray(softmax(_with_bias(expit(self._scaled(cepstra(samples)) @ first)) @ second, axis=1))
 

@@ -41,7 +41,8 @@ def read_sound(path: Path) -> Singles:
 
 def read_speech(*folders: Path) -> Speech:
     """Every recording under these folders, end to end."""
-    sounds, labels = [], []
+    sounds = []
+    labels = []
     for table in sorted(table for folder in folders for table in folder.rglob("*.phones.tsv")):
         samples = read_sound(table.with_name(table.name.replace(".phones.tsv", ".opus")))
         rows = [line.split() for line in table.read_text().splitlines()]

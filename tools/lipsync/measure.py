@@ -40,10 +40,11 @@ def measure_speech(folder: Path) -> None:
     baseline = Baseline(read_speech(*training_speakers(folder)))
 
     def paper(samples: Singles) -> Track:
-        likely = baseline.likely(samples)
-        return Track(likely.argmax(axis=1), (likely @ OPENINGS).astype(np.float32))
+        probabilities = baseline.probabilities(samples)
+        return Track(probabilities.argmax(axis=1), (probabilities @ OPENINGS).astype(np.float32))
 
-    english, random = read_speech(folder / "dev"), np.random.default_rng(1)
+    english = read_speech(folder / "dev")
+    random = np.random.default_rng(1)
     cafe, orchestra = (read_sound(folder / f"extra/noise/{name}.opus") for name in ("cafe", "orchestra"))
     conditions = {
         "English": english,
@@ -80,7 +81,8 @@ def measure_rooms(folder: Path) -> None:
         level = sung[: len(sung) // HOP * HOP].reshape(-1, HOP).std(axis=1)
         track = live(sung)
         print(f"{path.stem:15} open {Track(track.visemes, track.opening[level > level.max() / 10]).open_share:.1%}")
-    sync, began = LipSync(48000, VoiceSettings()), time.process_time()
+    sync = LipSync(48000, VoiceSettings())
+    began = time.process_time()
     for block in np.split(np.repeat(np.repeat(speech, 3)[:, None], 2, axis=1), len(speech) // HOP):
         sync.hear(block)
     print(f"{(time.process_time() - began) * RATE / len(speech):.1%} of a core: 48 kHz stereo in blocks of 10 ms")
@@ -103,7 +105,8 @@ def measure_enrolment(folder: Path) -> None:
             except UserError as error:
                 print(f"  refused: {error}")
                 continue
-            said, truth = speech.samples[half * HOP :], speech.visemes[half:]
+            said = speech.samples[half * HOP :]
+            truth = speech.visemes[half:]
             far = other.samples[: 20 * RATE] * (said.std() / other.samples.std() * 10 ** (-BACKGROUND_DB / 20))
             results.append(
                 [[score(live(said, it), truth).accuracy, live(far, it).open_share] for it in (None, profile)]

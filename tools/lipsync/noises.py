@@ -30,9 +30,13 @@ def band(random: Generator, seconds: float) -> Singles:
     beat = int(RATE * random.uniform(0.12, 0.45))
     scale = 55 * 2 ** ((random.uniform(0, 12) + np.add.outer(np.arange(5) * 12, [0, 2, 4, 5, 7, 9, 11]).ravel()) / 12)
     for _ in range(random.integers(2, 8)):
-        part, players = np.zeros_like(sound), random.choice([1, 1, 3])
-        lowest, struck, start = random.integers(0, len(scale) - 9), random.random() < 0.4, 0
-        wave, gain = _timbre(random, scale[lowest + 8]), 10 ** random.uniform(-0.5, 0)
+        part = np.zeros_like(sound)
+        players = random.choice([1, 1, 3])
+        lowest = random.integers(0, len(scale) - 9)
+        struck = random.random() < 0.4
+        start = 0
+        wave = _timbre(random, scale[lowest + 8])
+        gain = 10 ** random.uniform(-0.5, 0)
         vibrato, attack_s = (0, 0.003) if struck else (random.uniform(0, 0.012), random.uniform(0.01, 0.15))
         while start < len(sound):
             t = np.arange(beat * random.choice([1, 1, 2, 2, 4, 8])) / RATE

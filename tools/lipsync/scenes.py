@@ -77,7 +77,8 @@ class Scenes:
         if pause < 0.28:
             start = 0 if pause < 0.18 else random.integers(FRAMES)
             gap = slice(start, start + random.integers(150, FRAMES * 5 // 4))
-            voice[gap], phones[gap] = 0, 0
+            voice[gap] = 0
+            phones[gap] = 0
         noise = _unit(self._cut(self._hiss) * self._colour(10)) * 10 ** random.uniform(-9, -3.5)
         if pause < 0.25 or random.random() < 0.4:
             noise += self._noise() * 10 ** (-random.uniform(7, 32) / 10)
@@ -99,7 +100,8 @@ class Scenes:
         if sung:
             at = self._hold_vowels(at, phones, legato=style == "legato")
         nearest = np.rint(at).astype(int)
-        bins, phones = bins[nearest], phones[nearest]
+        bins = bins[nearest]
+        phones = phones[nearest]
         if style != "speech":
             bins = self._repitch(bins, phones, sung)
         bands = _unit(bins @ self._warps[int(random.triangular(0, 35, len(self._warps)))])

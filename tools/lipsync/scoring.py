@@ -58,7 +58,8 @@ def score(track: Track, truth: Labels) -> Score:
         np.corrcoef(OPENINGS[truth[: frames - n]], track.opening[n:frames])[0, 1] for n in range(MOST_LAG_FRAMES + 1)
     ]
     lag = int(np.argmax(fits))
-    said, opening = truth[: frames - lag], track.opening[lag:frames]
+    said = truth[: frames - lag]
+    opening = track.opening[lag:frames]
     closures = [
         opening[max(run.start - CLOSURE_SLACK_FRAMES, 0) : run.stop + CLOSURE_SLACK_FRAMES].min() < SHUT
         for (run,) in find_objects(label(said == CLOSURE)[0])

@@ -66,9 +66,11 @@ def synthesise(sentences: Iterable[str], voice: str, words_per_minute: int) -> S
     if library.espeak_SetVoiceByName(voice.encode()):
         raise SystemExit(f"espeak-ng has no voice called {voice}")
     library.espeak_SetParameter(SPEED, words_per_minute, 0)
-    sounds, labels = [], []
+    sounds = []
+    labels = []
     for sentence in sentences:
-        waves[:], marks[:] = [], [(0, 0)]
+        waves[:] = []
+        marks[:] = [(0, 0)]
         text = sentence.lower().encode() + b"\0"
         library.espeak_Synth(text, ctypes.c_size_t(len(text)), 0, 0, 0, UTF8, None, None)
         samples = soxr.resample(np.concatenate([*waves, np.zeros(rate // 3, np.float32)]), rate, RATE)

@@ -45,7 +45,8 @@ def forward(model: Any, features: Any, memory: list[Any]) -> tuple[Any, Any]:
         return signal * torch.nn.functional.dropout(torch.ones_like(signal[:1]), DROPOUT, model.training)
 
     with torch.autocast("cpu", torch.bfloat16, enabled=torch.ops.mkldnn._is_mkldnn_bf16_supported()):
-        signal, hidden = drop(model["input"](features).relu()), []
+        signal = drop(model["input"](features).relu())
+        hidden = []
         for layer in range(LAYERS):
             signal, state = model[f"lstm{layer}"](signal, memory[layer])
             memory[layer] = tuple(part.detach() for part in state)
@@ -54,18 +55,18 @@ def forward(model: Any, features: Any, memory: list[Any]) -> tuple[Any, Any]:
         return model["output"](joined).float().unflatten(-1, (len(DELAYS), -1)), model["phones"](joined).float()
 
 
-def listen(ear: BandNormaliser, bands: Singles) -> Singles:
-    return np.stack([ear.features(frame) for frame in bands])
+def listen(normaliser: BandNormaliser, bands: Singles) -> Singles:
+    return np.stack([normaliser.features(frame) for frame in bands])
 
 
 def lanes(scenes: Scenes) -> tuple[Singles, Labels]:
-    """Features and phones of LANES new scenes. In half, the ear is as it would be in the middle of a show."""
+    """Features and phones of LANES new scenes. In half, the normaliser starts as it would be in mid-show."""
     random = scenes.random
     bands, phones = (np.stack(part, axis=1) for part in zip(*(scenes.draw() for _ in range(LANES)), strict=True))
-    ear = BandNormaliser(bands[0])
+    normaliser = BandNormaliser(bands[0])
     peak_db = np.percentile(loudness_db(bands), 97, axis=0) + random.triangular(-6, 0, 18, (LANES, 1))
-    ear.peak_db = np.where(random.random((LANES, 1)) < 0.5, peak_db, ear.peak_db).astype(np.float32)
-    features = listen(ear, bands)
+    normaliser.peak_db = np.where(random.random((LANES, 1)) < 0.5, peak_db, normaliser.peak_db).astype(np.float32)
+    features = listen(normaliser, bands)
     for lane in range(LANES):  # hide a few bands at a time, so that no one cue is relied on
         for start in range(0, FRAMES, 100):
             if random.random() < 0.4:
@@ -75,7 +76,8 @@ def lanes(scenes: Scenes) -> tuple[Singles, Labels]:
 
 
 def losses(model: Any, scenes: Scenes) -> Iterator[Any]:
-    entropy, openings = torch.nn.functional.cross_entropy, torch.from_numpy(OPENINGS)
+    entropy = torch.nn.functional.cross_entropy
+    openings = torch.from_numpy(OPENINGS)
     while True:
         features, phones = lanes(scenes)
         past = np.stack([phones[np.maximum(np.arange(FRAMES) - delay, 0)] for delay in (*DELAYS, PHONE_DELAY)], -1)
@@ -103,7 +105,8 @@ def export(model: Any, path: Path) -> None:
     state = {name: value.numpy() for name, value in model.state_dict().items()}
     arrays: dict[str, Any] = {}
     for name in ("input", "output"):
-        arrays[name], arrays[f"{name}_bias"] = state[f"{name}.weight"], state[f"{name}.bias"]
+        arrays[name] = state[f"{name}.weight"]
+        arrays[f"{name}_bias"] = state[f"{name}.bias"]
     for name in (f"lstm{layer}" for layer in range(LAYERS)):
         arrays[name] = np.hstack([state[f"{name}.weight_ih_l0"], state[f"{name}.weight_hh_l0"]])
         arrays[f"{name}_bias"] = state[f"{name}.bias_ih_l0"] + state[f"{name}.bias_hh_l0"]

@@ -1,6 +1,6 @@
 """Individual models, with and without adaptation: python -m tools.puppet.feelings LIVE_LINK_CSV
 
-The performers are synthetic. From the real take come only their face at rest, and the stirring on top of each pose.
+The puppeteers are synthetic. The real capture gives only their face at rest, and the jitter on each example.
 """
 
 import sys
@@ -19,7 +19,7 @@ from stage.puppet.interpreter import Interpreter, with_example, with_neutral, wi
 from stage.puppet.regions import MIRRORED, Shapes
 from stage.vocabulary import EMOTIONS, SHAPES
 
-PERFORMERS, TRIES = 14, 10  # the paper had 14 students
+PUPPETEERS, TRIES = 14, 10  # the paper had 14 students
 RESERVE = (0.3, 1.0)  # how much of the general expression a performer's utmost is
 HABIT_SPREAD = 0.5  # of the logarithm of each shape's gain
 BORROWED = 0.5  # at most this much of another feeling creeps into each
@@ -30,7 +30,7 @@ STIRRING_FRAMES = 6
 @dataclass(frozen=True)
 class Actor:
     rest: Floats
-    poses: Floats  # (feeling, strength, shape)
+    examples: Floats  # (feeling, strength, shape)
     stirring: Shapes
 
     @staticmethod
@@ -42,12 +42,12 @@ class Actor:
         own = habits * (general + random.uniform(0, BORROWED, (len(general), 1)) * random.permutation(general))
         curves = np.exp(0.4 * paired(random.normal(size=general.shape)))  # some shapes come early, and some late
         levels = np.array(list(LEVELS.values()))[None, :, None] ** curves[:, None]
-        poses = random.uniform(*RESERVE) * np.minimum(own, 1)[:, None] * levels
-        return Actor(rest * random.uniform(0.3, 1.5, len(SHAPES)), poses, stirring)
+        examples = random.uniform(*RESERVE) * np.minimum(own, 1)[:, None] * levels
+        return Actor(rest * random.uniform(0.3, 1.5, len(SHAPES)), examples, stirring)
 
-    def tries(self, random: np.random.Generator, pose: Floats, frames: int = 1) -> Shapes:
+    def tries(self, random: np.random.Generator, example: Floats, frames: int = 1) -> Shapes:
         effort = random.normal(1, EFFORT_SPREAD) * random.normal(1, SHAPE_SPREAD, len(SHAPES))
-        readings = self.rest + (1 - self.rest) * pose * effort + random.choice(self.stirring, frames)
+        readings = self.rest + (1 - self.rest) * example * effort + random.choice(self.stirring, frames)
         return np.asarray(np.clip(readings, 0, 1), np.float32)
 
 
@@ -55,17 +55,17 @@ def scores(actor: Actor, general: Shapes, random: np.random.Generator) -> dict[s
     """For each kind of adaptation: the shares of feelings, of feelings with strengths, and of rests read rightly."""
     still = np.zeros(len(SHAPES))
     rested = normal = full = with_neutral(PuppeteerProfile(), actor.tries(random, still, 45))
-    ranged = with_reach(rested, np.vstack([actor.tries(random, pose, 45) for pose in actor.poses[:, -1]]))
-    for feeling, poses in zip(EMOTIONS, actor.poses, strict=True):
-        for strength, pose in zip(STRENGTHS, poses, strict=True):
-            full = with_example(full, feeling, strength, example := actor.tries(random, pose, 45))
+    ranged = with_reach(rested, np.vstack([actor.tries(random, example, 45) for example in actor.examples[:, -1]]))
+    for feeling, examples in zip(EMOTIONS, actor.examples, strict=True):
+        for strength, example in zip(STRENGTHS, examples, strict=True):
+            full = with_example(full, feeling, strength, example := actor.tries(random, example, 45))
             normal = with_example(normal, feeling, strength, example) if strength == "normal" else normal
-    tries = [(f, s, actor.tries(random, actor.poses[f, s])[0]) for f, s in np.ndindex(6, 3) for _ in range(TRIES)]
+    tries = [(f, s, actor.tries(random, actor.examples[f, s])[0]) for f, s in np.ndindex(6, 3) for _ in range(TRIES)]
     rests = [actor.tries(random, still)[0] for _ in range(3 * TRIES)]
     kinds = {"none": PuppeteerProfile(), "neutral": rested, "neutral and range": ranged, "one example": normal}
     found = {}
-    for name, performer in (kinds | {"three strengths": full}).items():
-        read = list(map(Interpreter(performer, general).recognise, [*(reading for *_, reading in tries), *rests]))
+    for name, profile in (kinds | {"three strengths": full}).items():
+        read = list(map(Interpreter(profile, general).recognise, [*(reading for *_, reading in tries), *rests]))
         right = [
             (got == f, strength_of(level) == STRENGTHS[s]) for (f, s, _), (got, level) in zip(tries, read, strict=False)
         ]
@@ -75,11 +75,13 @@ def scores(actor: Actor, general: Shapes, random: np.random.Generator) -> dict[s
 
 
 def main(csv: Path) -> None:
-    take, onsets = read_capture(csv).shapes, load_repertoire(Path(__file__).parent, FaceSettings()).onsets
-    general, random = np.array([onsets[name].shapes for name in EMOTIONS]), np.random.default_rng(1)
-    stirring = take[STIRRING_FRAMES:] - take[:-STIRRING_FRAMES]
+    captured = read_capture(csv).shapes
+    onsets = load_repertoire(Path(__file__).parent, FaceSettings()).onsets
+    general = np.array([onsets[name].shapes for name in EMOTIONS])
+    random = np.random.default_rng(1)
+    stirring = captured[STIRRING_FRAMES:] - captured[:-STIRRING_FRAMES]
     stirring = stirring[(sizes := np.linalg.norm(stirring, axis=1)) < np.median(sizes)]  # not the changes of pose
-    actors = [Actor.made_up(random, general, np.median(take, axis=0), stirring) for _ in range(PERFORMERS)]
+    actors = [Actor.made_up(random, general, np.median(captured, axis=0), stirring) for _ in range(PUPPETEERS)]
     found = [scores(actor, general, random) for actor in actors]
     print(f"{'Adaptation':18} feeling  and strength  rest")
     for name in found[0]:

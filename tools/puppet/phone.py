@@ -30,7 +30,8 @@ def send(port: int, packets: list[bytes], gap_s: float) -> None:
 
 def main() -> None:
     emotions = np.eye(len(EMOTIONS), len(SHAPES), dtype=np.float32)
-    interpreter, pulls = Interpreter(PuppeteerProfile(), emotions), []
+    interpreter = Interpreter(PuppeteerProfile(), emotions)
+    pulls = []
     vmc = [build_message("/VMC/Ext/Blend/Val", [shape, 0.5]) for shape in SHAPES]
     vmc.append(build_message("/VMC/Ext/Blend/Apply"))
     bundle = b"#bundle\0" + bytes(8) + b"".join(len(message).to_bytes(4) + message for message in 4 * vmc)

@@ -48,15 +48,20 @@ def enrolled(lines: list[Mono], size: float, random: np.random.Generator) -> Fee
 def performed(enrolment: FeelingsEnrolment, lines: list[Mono], size: float, random: np.random.Generator) -> list[float]:
     """Two new lines of each feeling in turn, with no pause. The share of second lines' time that the face is right,
     the seconds until it first is, its changes for each true one, and the share of a core."""
-    temper, right, delays, shown = VoiceEmotion(RATE, enrolment.profile), [], [], list[str]()
+    emotion = VoiceEmotion(RATE, enrolment.profile)
+    right = []
+    delays = []
+    shown = list[str]()
     spent = seconds = 0.0
     for number, feeling in enumerate(random.permutation(SPOKEN_FEELINGS)):
         sound = np.concatenate([acted(line, feeling, size, random) for line in lines[2 * number : 2 * number + 2]])
-        heard, began = [], time.process_time()
+        heard = []
+        began = time.process_time()
         for start in range(0, len(sound), RATE // 100):
-            temper.hear(seconds + start / RATE, sound[start : start + RATE // 100])
-            heard.append(temper.feeling)
-        spent, seconds = spent + time.process_time() - began, seconds + len(sound) / RATE
+            emotion.hear(seconds + start / RATE, sound[start : start + RATE // 100])
+            heard.append(emotion.feeling)
+        spent = spent + time.process_time() - began
+        seconds = seconds + len(sound) / RATE
         right += [each == feeling for each in heard[len(heard) // 2 :]]
         delays.append([*heard, feeling].index(feeling) / 100)
         shown += filter(None, heard)
@@ -69,7 +74,8 @@ def main(folder: Path) -> None:
     speakers = [lines for home in sorted(folder.iterdir()) if len(lines := lines_of(home)) >= taught + 8]
     print(f"{len(speakers)} speakers\nSize  enrolment  accepted  live  delay  changes  CPU")
     for size in (1, 0.5, 0):
-        random, rows = np.random.default_rng(1), []
+        random = np.random.default_rng(1)
+        rows = []
         for lines in speakers:
             enrolment = enrolled(lines, size, random)
             rows.append(

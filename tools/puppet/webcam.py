@@ -31,8 +31,12 @@ class Film:
 
 def read_film(video: Path, landmarker: Path, every: int = 1) -> Film:
     """Frames in which the model finds no face are left out."""
-    model, capture = FaceModel(landmarker), cv2.VideoCapture(str(video))
-    pictures, truth, eyes, spent = [], [], [], 0.0
+    model = FaceModel(landmarker)
+    capture = cv2.VideoCapture(str(video))
+    pictures = []
+    truth = []
+    eyes = []
+    spent = 0.0
     while (frame := capture.read())[0]:
         for _ in range(every - 1):
             capture.grab()
@@ -56,13 +60,17 @@ def trial(film: Film, taught: NDArray[np.bool_]) -> tuple[Shapes, Floats, float]
     numbers = np.flatnonzero(taught)
     rest = numbers[np.argmin(np.linalg.norm(film.truth[numbers], axis=1))]
     face = standard_face(film.pictures[rest], face_to_picture(film.eyes[rest] * film.pictures[rest].shape[1]))
-    head, poses = HeadFollower(face[None], film.eyes[rest], learning=True), []
+    head = HeadFollower(face[None], film.eyes[rest], learning=True)
+    prompts = []
     for run in (numbers[numbers >= rest], numbers[numbers < rest][::-1]):
-        poses += [(film.truth[n], [seen]) for n in run if (seen := head.follow(film.pictures[n])) is not None]
-    reader, began = ViewReader(learn_views(head, poses)), time.process_time()
-    readings, misses = np.full_like(film.truth, np.nan), np.full(len(taught), np.nan)
+        prompts += [(film.truth[n], [seen]) for n in run if (seen := head.follow(film.pictures[n])) is not None]
+    reader = ViewReader(learn_views(head, prompts))
+    began = time.process_time()
+    readings = np.full_like(film.truth, np.nan)
+    misses = np.full(len(taught), np.nan)
     for number in np.flatnonzero(~taught):
-        reading, eyes = reader.read(film.pictures[number]), film.eyes[number] * film.pictures[number].shape[1]
+        reading = reader.read(film.pictures[number])
+        eyes = film.eyes[number] * film.pictures[number].shape[1]
         if reading is not None and (found := reader.head.seen_eyes) is not None:
             readings[number] = reading
             misses[number] = np.linalg.norm(found - eyes, axis=1).mean() / np.linalg.norm(eyes[1] - eyes[0])
@@ -85,7 +93,9 @@ def main(video: Path, landmarker: Path) -> None:
     print(f"{len(frames)} frames; the landmark model takes {film.model_ms:.1f} ms of CPU for each")
     splits = {f"alternate {n} s": frames // round(n * film.fps) % 2 == 0 for n in (1, 3)}
     for name, half in (splits | {"halves": frames < len(frames) / 2}).items():
-        read, still, spent = np.zeros_like(film.truth), np.zeros_like(film.truth), []
+        read = np.zeros_like(film.truth)
+        still = np.zeros_like(film.truth)
+        spent = []
         misses = np.zeros(len(frames))
         for taught in (half, ~half):
             read[~taught], misses[~taught], spent_ms = trial(film, taught)

@@ -1,4 +1,4 @@
-"""From the network's probabilities to lips that move smoothly, and still shut."""
+"""Turns the network's probabilities into lips that move smoothly, but still close fully on p, b and m."""
 
 import math
 
@@ -9,14 +9,15 @@ from stage.voice.spectrum import FRAMES_PER_S, Singles
 from stage.voice.visemes import CLOSURE, OPENINGS, SILENCE, VOWELS
 
 CLOSURE_ODDS = 2.0  # a missed closure is seen from the back row; a needless one hardly at all
-LOYALTY = 0.5  # extra odds for the viseme on show, so that two likely ones do not flicker
+CURRENT_VISEME_BONUS = 0.5  # extra odds for the viseme on show, so that two likely ones do not flicker
 SHARPNESS = 1.5  # a blend of every likely shape is a mumble
-# The lips begin to meet, and have met, at these shares of p, b and m against the vowels; and of silence.
+# Each pair is the value at which the lips begin to close, and the value at which they are closed.
+# PRESSING is for the share of p, b and m among themselves and the vowels; RESTING is for the probability of silence.
 PRESSING, RESTING = (0.33, 0.7), (0.7, 1.0)
-CONSONANT_DOUBT = 0.1  # added to the vowels, so that a faint chance of p does not shut the lips on every t
+VOWEL_FLOOR = 0.1  # added to the vowels, so that a faint chance of p does not shut the lips on every t
 CLOSING_SPEED = 1.5  # lips meet this much faster than they otherwise move
 USUAL_RATE = 0.01  # of the gap, each frame of a vowel: the level of the last few words
-STRESS_DB = (1.0, 8.0)  # over that level, for no stress and for all
+STRESS_DB = (1.0, 8.0)  # above that level: where stress begins, and where it is full
 STRESS_ATTACK, STRESS_RELEASE = 0.25, 0.05  # of the gap, each frame
 
 
@@ -27,19 +28,20 @@ class LipSmoother:
         self._usual_db = 0.0
         self._vowel_frames = 0
 
-    def move(self, likely: Singles, gate: float, loudness_db: float) -> Lips:
-        """One frame on, towards the visemes that are `likely`."""
-        likely = likely * np.float32(gate)
-        likely[SILENCE] += 1 - gate
+    def move(self, probabilities: Singles, gate: float, loudness_db: float) -> Lips:
+        """Advance the lips by one frame, towards the most probable visemes."""
+        probabilities = probabilities * np.float32(gate)
+        probabilities[SILENCE] += 1 - gate
         last = self._lips
 
-        closure, vowel = float(likely[CLOSURE]), float(likely[VOWELS].sum())
-        pressed = _ramp(closure / (closure + vowel + CONSONANT_DOUBT), *PRESSING)
-        shut = max(pressed, _ramp(float(likely[SILENCE]), *RESTING))
+        closure = float(probabilities[CLOSURE])
+        vowel = float(probabilities[VOWELS].sum())
+        pressed = _ramp(closure / (closure + vowel + VOWEL_FLOOR), *PRESSING)
+        shut = max(pressed, _ramp(float(probabilities[SILENCE]), *RESTING))
         rate = 1 - (1 - self._rate) ** (1 + (CLOSING_SPEED - 1) * shut)
-        opening = last.opening + rate * (float(likely @ OPENINGS) * (1 - shut) - last.opening)
+        opening = last.opening + rate * (float(probabilities @ OPENINGS) * (1 - shut) - last.opening)
 
-        target = likely * (1 + LOYALTY * last.visemes)
+        target = probabilities * (1 + CURRENT_VISEME_BONUS * last.visemes)
         target[CLOSURE] *= CLOSURE_ODDS
         target **= SHARPNESS
         visemes = last.visemes + np.float32(rate) * (target / target.sum() - last.visemes)

@@ -24,7 +24,8 @@ def picture(weights, shift=(0, 0), degrees=0.0, scale=1.0, light=1.0, seed=0):
     canvas = np.full((SIZE[1] * _FINE, SIZE[0] * _FINE), 70, np.uint8)
 
     def oval(x, y, across, down, grey):
-        centre, axes = (round(_FINE * x), round(_FINE * y)), (round(_FINE * across), round(_FINE * max(down, 0.4)))
+        centre = (round(_FINE * x), round(_FINE * y))
+        axes = (round(_FINE * across), round(_FINE * max(down, 0.4)))
         cv2.ellipse(canvas, centre, axes, 0, 0, 360, grey, cv2.FILLED)
 
     def stroke(points, grey, width):
@@ -33,15 +34,18 @@ def picture(weights, shift=(0, 0), degrees=0.0, scale=1.0, light=1.0, seed=0):
     oval(160, 110, 58, 80, 190)
     stroke([(156, 92), (151, 120), (160, 124), (169, 120)], 120, 2)
     for side, way in (("Right", -1), ("Left", 1)):
-        x, opening = 160 + 24 * way, 5 * (1 - w[f"eyeBlink{side}"]) * (1 + 0.5 * w[f"eyeWide{side}"])
+        x = 160 + 24 * way
+        opening = 5 * (1 - w[f"eyeBlink{side}"]) * (1 + 0.5 * w[f"eyeWide{side}"])
         oval(x, 90, 12, opening + 1.5, 50)
         oval(x, 90, 10, opening, 240 if opening > 1 else 50)
         oval(x + 5 * way * (w[f"eyeLookOut{side}"] - w[f"eyeLookIn{side}"]), 90, 4, min(opening, 4), 30)
         drop = 5 * w[f"browDown{side}"]
-        inner, outer = 76 + drop - 7 * w["browInnerUp"], 76 + drop / 2 - 7 * w[f"browOuterUp{side}"]
+        inner = 76 + drop - 7 * w["browInnerUp"]
+        outer = 76 + drop / 2 - 7 * w[f"browOuterUp{side}"]
         stroke([(x - 13 * way, inner), (x, (inner + outer) / 2 - 2), (x + 13 * way, outer)], 45, 3)
         oval(160 + 7 * way, 122, 3, 2, 80)
-    smile, jaw = w["mouthSmileLeft"] - w["mouthFrownLeft"], 14 * w["jawOpen"]
+    smile = w["mouthSmileLeft"] - w["mouthFrownLeft"]
+    jaw = 14 * w["jawOpen"]
     half = 17 + 6 * max(smile, 0) + 5 * w["mouthStretchLeft"] - 8 * w["mouthPucker"]
     oval(160, 145 + jaw / 2, half * 0.7, jaw / 2, 20)
     stroke([(160 + half * u, 145 - 7 * smile * u * u) for u in np.linspace(-1, 1, 9)], 80, 3)

@@ -1,4 +1,4 @@
-"""Sound in blocks of any size to the network's reading of every 10 ms."""
+"""Takes sound in blocks of any size, and gives the network's reading of every 10 ms of it."""
 
 from dataclasses import dataclass
 
@@ -20,19 +20,21 @@ LOUDEST_SAMPLE = 8.0  # float audio may pass full scale, but not by this much
 class Reading:
     seconds: float  # from the first sample to the last one heard
     loudness_db: float
-    likely: Singles  # for each of DELAYS, the probability of each viseme that many frames ago
+    probabilities: Singles  # for each of DELAYS, the probability of each viseme that many frames ago
 
 
 class VisemeReader:
-    """Every frame is worked out alone, by the same calls, so the size of the blocks cannot change one bit."""
+    """Each frame is computed on its own, so the result is the same to the bit whatever the size of the blocks."""
 
     def __init__(self, rate: int, channel: str | int, profile: VoiceProfile | None = None) -> None:
         if not LOWEST_RATE <= rate <= HIGHEST_RATE:
             raise UserError(f"the lips cannot follow sound at {rate} samples a second; use 16000 or more")
-        self._rate, self._choice, self._profile = rate, channel, profile
+        self._rate = rate
+        self._choice = channel
+        self._profile = profile
         self._spectrum = Spectrum(rate, profile.warp if profile else 1.0)
         self._network = Network()
-        self._ear: BandNormaliser | None = None
+        self._normaliser: BandNormaliser | None = None
         self._channel: ChannelPicker | None = None
         self._kept: Singles = np.zeros((0, 0), np.float32)  # (channels, the last window's samples)
         self._samples = self._frames = 0
@@ -47,12 +49,14 @@ class VisemeReader:
             self._channel = ChannelPicker(self._choice, len(block))
             self._kept = np.zeros((len(block), length), np.float32)
         joined = np.concatenate([self._kept, block], axis=1, dtype=np.float32)
-        before, self._samples = self._samples, self._samples + len(samples)
+        before = self._samples
+        self._samples += len(samples)
         self._kept = joined[:, -length:].copy()
 
         readings = []
-        while (end := (self._frames + 1) * self._rate // FRAMES_PER_S) <= self._samples:
+        while self._frame_end(self._frames + 1) <= self._samples:
             self._frames += 1
+            end = self._frame_end(self._frames)
             if end < length:  # half a window would be taken for a quiet room, and its edge for a sound
                 resting = np.tile(Lips.at_rest().visemes, (len(DELAYS), 1))
                 readings.append(Reading(end / self._rate, QUIETEST_DB, resting))
@@ -61,10 +65,14 @@ class VisemeReader:
                 readings.append(self._read(end / self._rate, self._channel.pick(frame)))
         return readings
 
+    def _frame_end(self, number: int) -> int:
+        """The count of samples that completes this frame, with frames numbered from 1."""
+        return number * self._rate // FRAMES_PER_S
+
     def _read(self, seconds: float, frame: Singles) -> Reading:
         bands = self._spectrum.bands(frame)
-        if self._ear is None:
-            self._ear = BandNormaliser(bands)
+        if self._normaliser is None:
+            self._normaliser = BandNormaliser(bands)
             if self._profile:
-                self._ear.expect(self._profile.voice_db)
-        return Reading(seconds, loudness_db(bands).item(), self._network.step(self._ear.features(bands)))
+                self._normaliser.expect(self._profile.voice_db)
+        return Reading(seconds, loudness_db(bands).item(), self._network.step(self._normaliser.features(bands)))

@@ -1,4 +1,4 @@
-"""From a production, a kit's name and the figures on a shop's page to a proposal."""
+"""Makes a proposal from the production, a kit's name, and the figures that the user gives for their gear."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ LEAST_CAMERA_DELAY_MS = 5
 
 @dataclass(frozen=True)
 class PlanRequest:
-    """What is None stays as it is in the kit, or in the production's rig."""
+    """For a field that is None, the value comes from the kit, or from the production's rig."""
 
     kit: str | None = None
     camera_size: tuple[int, int] | None = None
@@ -37,50 +37,52 @@ class PlanRequest:
     lamps: float | None = None
 
 
-def propose(question: PlanRequest, settings: Settings, folder: Path) -> Proposal:
-    mask, stage = simulated_mask(settings, folder), settings.simulator
-    lamps = stage.lamps if question.lamps is None else question.lamps
+def propose(request: PlanRequest, settings: Settings, folder: Path) -> Proposal:
+    mask = simulated_mask(settings, folder)
+    stage = settings.simulator
+    lamps = stage.lamps if request.lamps is None else request.lamps
     proposal = Proposal(
-        kit=find_kit(question.kit or stage.kit or USUAL),
-        area=_area(question, stage.distance_mm or USUAL_DISTANCE_MM),
+        kit=find_kit(request.kit or stage.kit or USUAL),
+        area=_area(request, stage.distance_mm or USUAL_DISTANCE_MM),
         mask=mask,
         outline=outline_of(load_surface(mask).vertices),
         tracking=settings.tracking,
         surroundings=Surroundings(lamps, sequins=stage.sequins, mirror_mm=stage.mirror_mm, dimmer_hz=stage.dimmer_hz),
     )
-    if settings.rig.exists() and not question.kit:
+    if settings.rig.exists() and not request.kit:
         proposal = proposal.calibrated(load_rig(settings), settings.camera.fps)
     projector: dict[str, object] = {
-        "size": question.projector_size,
-        "throw_ratio": question.throw_ratio,
-        "lag_ms": question.lag_ms,
+        "size": request.projector_size,
+        "throw_ratio": request.throw_ratio,
+        "lag_ms": request.lag_ms,
     }
-    return _with_camera(proposal, question).with_projector(**_given(projector))
+    return _with_camera(proposal, request).with_projector(**_given(projector))
 
 
-def _area(question: PlanRequest, usual_distance_mm: float) -> Area:
-    distance = usual_distance_mm if question.distance_mm is None else question.distance_mm
+def _area(request: PlanRequest, usual_distance_mm: float) -> Area:
+    distance = usual_distance_mm if request.distance_mm is None else request.distance_mm
     deepest = 2 * (distance - NEAREST_MM)
-    depth = min(USUAL_DEPTH_MM, max(deepest, 0)) if question.depth_mm is None else question.depth_mm
+    depth = min(USUAL_DEPTH_MM, max(deepest, 0)) if request.depth_mm is None else request.depth_mm
     if depth > deepest:
         raise UserError(
             f"the acting area must start at least {NEAREST_MM / 1000:g} m from the camera; "
             "--distance is to its middle, so raise that or lower --depth"
         )
-    return Area(distance, USUAL_WIDTH_MM if question.width_mm is None else question.width_mm, depth)
+    return Area(distance, USUAL_WIDTH_MM if request.width_mm is None else request.width_mm, depth)
 
 
-def _with_camera(proposal: Proposal, question: PlanRequest) -> Proposal:
-    camera, view = proposal.kit.camera, question.view_degrees
-    if question.diagonal_degrees is not None:
+def _with_camera(proposal: Proposal, request: PlanRequest) -> Proposal:
+    camera = proposal.kit.camera
+    view = request.view_degrees
+    if request.diagonal_degrees is not None:
         if view is not None:
             raise UserError("give --fov or --diagonal-fov, and not both")
-        width, height = question.camera_size or camera.size
-        tangent = math.tan(math.radians(question.diagonal_degrees) / 2) * width / math.hypot(width, height)
+        width, height = request.camera_size or camera.size
+        tangent = math.tan(math.radians(request.diagonal_degrees) / 2) * width / math.hypot(width, height)
         view = 2 * math.degrees(math.atan(tangent))
-    changes = _given({"size": question.camera_size, "view_degrees": view})
-    fps = question.fps or camera.fps
-    rolling = bool(camera.readout_ms) if question.rolling is None else question.rolling
+    changes = _given({"size": request.camera_size, "view_degrees": view})
+    fps = request.fps or camera.fps
+    rolling = bool(camera.readout_ms) if request.rolling is None else request.rolling
     if fps != camera.fps or rolling != bool(camera.readout_ms):
         sending_ms = READOUT_SHARE * 1000 / fps
         delay_ms = max(camera.delay_ms + sending_ms - READOUT_SHARE * 1000 / camera.fps, LEAST_CAMERA_DELAY_MS)

@@ -1,6 +1,6 @@
-"""The console's webcam lesson, sat by drawn characters: python -m tools.puppet.sitting
+"""The console's webcam lesson, given to drawn characters: python -m tools.puppet.lesson
 
-Afterwards each region holds one of the lesson's poses at a random strength, while the head moves and the light changes.
+Afterwards each region holds one of the lesson's faces at a random strength, while the head moves and the light changes.
 """
 
 from contextlib import closing
@@ -28,7 +28,8 @@ NOISE_LEVELS = 3
 
 def filmed(portrait: Image, sway: Floats, random: np.random.Generator) -> tuple[Image, Floats]:
     """The flat portrait before a camera, and the pixels of its right and left eye."""
-    turn, middle = cv2.Rodrigues(sway[:3])[0], sway[3:6] + np.array([0, 0, DISTANCE_MM])
+    turn = cv2.Rodrigues(sway[:3])[0]
+    middle = sway[3:6] + np.array([0, 0, DISTANCE_MM])
     lens = np.array([[FOCAL_PIXELS, 0, SIZE[0] / 2], [0, FOCAL_PIXELS, SIZE[1] / 2], [0, 0, 1]])
     from_face = lens @ np.column_stack([turn[:, 0], -turn[:, 1], middle])
     left, _, right, top = FACE_BOUNDS
@@ -45,25 +46,29 @@ def main() -> None:
     from stage.projection.face_portraits import portraits
 
     cv2.setNumThreads(1)
-    repertoire, random = load_repertoire(Path(__file__).parent, FaceSettings()), np.random.default_rng(1)
-    poses = prompts_for(
+    repertoire = load_repertoire(Path(__file__).parent, FaceSettings())
+    random = np.random.default_rng(1)
+    prompts = prompts_for(
         "views", {name: onset.shapes for name, onset in repertoire.onsets.items()} | {**repertoire.units}
     )
-    taught, pace = np.array([pose.shapes for pose in poses]), random.uniform(0.3, 0.9, len(SWAY))
-    truth, read = [], []
+    taught = np.array([prompt.shapes for prompt in prompts])
+    pace = random.uniform(0.3, 0.9, len(SWAY))
+    truth = []
+    read = []
     for face in FACES:
-        chosen = taught[random.integers(len(poses), size=(TRIES, len(IN_REGION)))]
+        chosen = taught[random.integers(len(prompts), size=(TRIES, len(IN_REGION)))]
         tried = (chosen * IN_REGION * random.uniform(0.3, 1, (TRIES, len(IN_REGION), 1))).sum(1).astype(np.float32)
         visages = [Visage(shapes, {face: 1}) for shapes in (*taught, *tried)]
         drawn = [grey(each[..., ::-1]) for each in portraits(repertoire, visages, PORTRAIT_PIXELS)]
-        sitting, frame = WebcamLesson(Lesson(poses), filmed(drawn[0], 0 * SWAY, random)[1] / SIZE[0]), 0
-        while not sitting.lesson.done:
-            sway = TAUGHT_SWAY * SWAY * np.sin(pace * frame / FPS) * (sitting.lesson.number > 0)
-            sitting.add(frame / FPS, filmed(drawn[sitting.lesson.number], sway, random)[0])
+        webcam_lesson = WebcamLesson(Lesson(prompts), filmed(drawn[0], 0 * SWAY, random)[1] / SIZE[0])
+        frame = 0
+        while not webcam_lesson.lesson.done:
+            sway = TAUGHT_SWAY * SWAY * np.sin(pace * frame / FPS) * (webcam_lesson.lesson.number > 0)
+            webcam_lesson.add(frame / FPS, filmed(drawn[webcam_lesson.lesson.number], sway, random)[0])
             frame += 1
-        reader = ViewReader(sitting.views())
+        reader = ViewReader(webcam_lesson.views())
         for number, shapes in enumerate(tried):
-            picture = filmed(drawn[len(poses) + number], TRIED_SWAY * SWAY * np.sin(pace * number / 3), random)[0]
+            picture = filmed(drawn[len(prompts) + number], TRIED_SWAY * SWAY * np.sin(pace * number / 3), random)[0]
             if (reading := reader.read(picture)) is not None:
                 truth.append(shapes)
                 read.append(reading)
