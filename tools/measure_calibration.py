@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from stage.calibration.solvers.camera_solution import survey
+from stage.calibration.solvers.camera_solution import solve_camera
 from stage.calibration.wizard.calibration_stage import Instruction
-from stage.calibration.wizard.sandbox import RULER_MM
-from stage.calibration.wizard.simulated_performer import WAVE_S, SimulatedPerformer, secret_rig
+from stage.calibration.wizard.practice_production import RULER_MM
+from stage.calibration.wizard.simulated_performer import WAVE_S, SimulatedPerformer, random_rig
 from stage.production.calibration.mask import ANCHORS, read_mask
 from stage.production.settings import read_settings
 from stage.production.settings.tracking import TrackingSettings
@@ -70,15 +70,15 @@ def walk(seed: int, config: Path) -> dict[str, float]:
             return float(wait(lambda state: state["truth"]["arrived"] and state["truth"]["lag_mm"])["truth"]["lag_mm"])
 
         wait(lambda state: state["now"]["mode"] != "wave")
-        figures["waving, s"] = wizard.venue.now()
+        figures["waving, s"] = wizard.stage.now()
         wait(lambda state: state["now"].get("mode") not in ("solve", "sweep"))
-        figures["readout's error, ms"] = wizard.job.survey.camera.scan_ms - secret_rig(seed).camera.scan_ms
+        figures["readout's error, ms"] = wizard.job.camera_solution.camera.scan_ms - random_rig(seed).camera.scan_ms
         do("go", step="projector")
         starts = mark()
         figures |= {"marks": len(starts), "crosshair's start from mark 7 on, mm": float(np.median(starts[6:]))}
         do("go", step="latency")
         early, late = lag_at(30), lag_at(80)
-        figures["latency's error, ms"] = 30 + 50 * early / (early - late) - secret_rig(seed).latency_ms
+        figures["latency's error, ms"] = 30 + 50 * early / (early - late) - random_rig(seed).latency_ms
         figures["error that it expects, mm"] = do("go", step="check")["now"]["figures"]["expected_mm"]
         figures["true error, mm"] = do("save")["truth"]["error_mm"]
         do("bump")
@@ -90,14 +90,14 @@ def walk(seed: int, config: Path) -> dict[str, float]:
 
 def wave(seed: int, readout_ms: float) -> dict[str, float]:
     """Step 2 alone, at 30 fps, through a camera with this readout."""
-    mask, rig = read_mask(template_folder() / "calibration/mask.yaml"), secret_rig(seed)
+    mask, rig = read_mask(template_folder() / "calibration/mask.yaml"), random_rig(seed)
     true = replace(rig.camera, scan_ms=readout_ms)
     performer = SimulatedPerformer(mask.anchors.mean(0))
     performer.obey(0, Instruction("wave"), rig)
     camera, finder = LedCamera(mask, true, performer, seed), SpotFinder(TrackingSettings(), None)
     frames = [(t, finder.find(camera.expose(t))) for t in np.arange(0, WAVE_S, 1 / 30).tolist()]
     ruler = replace(mask, leds=mask.leds + np.random.default_rng(seed).normal(0, RULER_MM, mask.leds.shape))
-    found = survey(frames, ruler, true.size)
+    found = solve_camera(frames, ruler, true.size)
     gaps, true_gaps = pdist(found.mask.leds), pdist(mask.leds)
     scale = (gaps @ true_gaps) / (gaps @ gaps)  # which only the ruler can fix
     return {

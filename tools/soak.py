@@ -91,7 +91,7 @@ def examine(folder: Path) -> None:
         size = sum(path.stat().st_size for path in take.folder.glob("*") if path.is_file())
         print(f"take: {size / 1e6 * 3600 / take.seconds:.0f} MB an hour")
         player = open_player(take, read_settings(folder / "config.yaml"), folder, TakeChanges())
-        mix = timeline.score(take, player.engine, player.read_through()).mix
+        mix = timeline.summarise_cues(take, player.engine, player.read_through()).mix
         timeline.waveform(take, mix)
         timeline.losses(take)
         print(f"opening it: {time.perf_counter() - began:.1f} s")

@@ -53,7 +53,7 @@ class Replay(Venue):
     def __init__(self, player: Player, projector: bool, headless: bool) -> None:
         super().__init__(player.engine, lambda: player.t)
         self._player, self._take = player, player.take
-        self._score = timeline.score(self._take, self.engine, player.read_through())
+        self._score = timeline.summarise_cues(self._take, self.engine, player.read_through())
         self._surface = load_surface(self.production.mask)
         self._output = self.open_output(headless, house_view=not projector)
         self._monitor = None if projector else monitor.Monitor(self._surface, self.production.rig.projector)
@@ -128,7 +128,7 @@ class Replay(Venue):
         if self._monitor is None:
             return self._output.canvas.read()
         t_light = self._player.t_light + (self._take.manifest.latency_ms - self.production.rig.latency_ms) / 1000
-        truth = self._player.footsteps.pose(t_light)
+        truth = self._player.pose_history.pose(t_light)
         return self._monitor.draw(self._output.canvas, truth, self.board.camera_view, status)
 
 

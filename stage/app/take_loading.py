@@ -35,7 +35,7 @@ class TakeChanges:
 def open_player(take: Take, own: Settings, own_folder: Path, trial: TakeChanges) -> Player:
     kept = take.folder / PRODUCTION
     changed = [".".join(map(plain_key, change.partition("=")[0].split("."))) for change in trial.settings]
-    settings = production_copy.kept_settings(kept, own, changed)
+    settings = production_copy.recorded_settings(kept, own, changed)
     recorded_rig = read_rig(kept / production_copy.RIG)
     if trial.calibration:
         found = {name: path for name in ("mask", "rig") if (path := trial.calibration / f"{name}.yaml").is_file()}

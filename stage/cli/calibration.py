@@ -115,7 +115,7 @@ def check(file: MaskFile = None, config: Config = None, changes: Changes = None)
     ratings = rate(found)
     print(name)
     for rating in ratings:
-        print(f"  {rating.name:11}{rating.grade:8}{rating.finding}{f'; {rating.cure}' if rating.cure else ''}")
+        print(f"  {rating.name:11}{rating.grade:8}{rating.finding}{f'; {rating.advice}' if rating.advice else ''}")
     if any(rating.grade == "redo" for rating in ratings):
         raise typer.Exit(1)
 

@@ -14,7 +14,7 @@ from stage.production.show.cue import Cue
 
 
 @dataclass(frozen=True)
-class CueStep:
+class CueEvent:
     t: float
     index: int
     fires: bool  # false: it was launched by a follow or by the clock, and its pre-wait begins
@@ -36,7 +36,7 @@ class ListPosition:
 
 class CueList:
     def __init__(self, cues: Sequence[Cue]) -> None:
-        self._learn(cues)
+        self._index(cues)
         self.standby = 0  # len(cues) once the show is over
         self.last: int | None = None
         self._launched = -1
@@ -47,7 +47,7 @@ class CueList:
         self._paused_since: float | None = None
         self._paused_for = 0.0
 
-    def _learn(self, cues: Sequence[Cue]) -> None:
+    def _index(self, cues: Sequence[Cue]) -> None:
         self.cues = cues
         self._indexes = {cue.cue.casefold(): index for index, cue in enumerate(cues)}
         self._timed = [(index, cue.at) for index, cue in enumerate(cues) if cue.at is not None]
@@ -103,7 +103,7 @@ class CueList:
         if position.paused:
             self.pause(t)
 
-    def go(self, t: float) -> list[CueStep]:
+    def go(self, t: float) -> list[CueEvent]:
         first = self.cues[self.standby]
         if self.standby == 0 and self._launched < 0 and self._clock_zero is None and first.at:
             self.resume(t)
@@ -111,11 +111,11 @@ class CueList:
             return []
         return self.start(t, self.standby)
 
-    def start(self, t: float, index: int) -> list[CueStep]:
+    def start(self, t: float, index: int) -> list[CueEvent]:
         self.resume(t)
         clock = self.clock(t)
         if index <= self._launched:
-            self._learn(self.cues)  # times that a reload passed over are ahead again
+            self._index(self.cues)  # times that a reload passed over are ahead again
         if index != self._launched + 1:
             clock = self._time_of(index) if index <= self._launched else max(clock, self._time_of(index))
             self._fires_at = None
@@ -142,7 +142,7 @@ class CueList:
 
     def reset(self, t: float) -> None:
         self.stop(t)
-        self._learn(self.cues)
+        self._index(self.cues)
         self.standby, self.last, self._launched, self._stopped_clock = 0, None, -1, 0.0
 
     def pause(self, t: float) -> None:
@@ -154,20 +154,20 @@ class CueList:
             self._paused_for += t - self._paused_since
             self._paused_since = None
 
-    def advance(self, t: float) -> Iterator[CueStep]:
+    def advance(self, t: float) -> Iterator[CueEvent]:
         """Every step that is due by `t`, each at its own exact time, so that the frame rate changes nothing."""
         while not self.paused and (due := self._next_due()) and due[0] + self._paused_for <= t:
             moment, index = due
             if index == self.waiting:
                 yield self._fire(moment + self._paused_for, moment)
             else:
-                yield CueStep(moment + self._paused_for, index, fires=False)
+                yield CueEvent(moment + self._paused_for, index, fires=False)
                 yield from self._launch(moment + self._paused_for, moment, index)
 
     def reload(self, t: float, cues: Sequence[Cue]) -> None:
         """Take an edited list, keeping the place by cue number."""
         old, in_sequence = self.cues, self.standby == self._launched + 1
-        self._learn(cues)
+        self._index(cues)
 
         def surviving(indexes: range, otherwise: int) -> int:
             found = (self._indexes.get(old[index].cue.casefold()) for index in indexes)
@@ -192,17 +192,17 @@ class CueList:
         """An edit never fires a cue: one whose time has already passed waits for GO."""
         self._timed = [(index, at) for index, at in self._timed if index <= self._launched or at >= clock]
 
-    def _launch(self, t: float, moment: float, index: int) -> list[CueStep]:
+    def _launch(self, t: float, moment: float, index: int) -> list[CueEvent]:
         overtaken = [] if self._fires_at is None else [self._fire(t, moment)]
         self._launched, self.standby, self._follows_at = index, index + 1, None
         self._fires_at = moment + self.cues[index].pre_wait
         return overtaken if self.cues[index].pre_wait else [*overtaken, self._fire(t, moment)]
 
-    def _fire(self, t: float, moment: float) -> CueStep:
+    def _fire(self, t: float, moment: float) -> CueEvent:
         follow = self.cues[self._launched].follow
         self.last, self._fires_at = self._launched, None
         self._follows_at = None if follow is None or self._launched + 1 == len(self.cues) else moment + follow
-        return CueStep(t, self._launched, fires=True)
+        return CueEvent(t, self._launched, fires=True)
 
     def _next_due(self) -> tuple[float, int] | None:
         due = []

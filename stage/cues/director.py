@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from stage.cues.commands import Command, CommandError, Verb
-from stage.cues.cuelist import CueList, CueStep, ListPosition
+from stage.cues.cuelist import CueEvent, CueList, ListPosition
 from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, LookChanged, Refused, Sent
 from stage.cues.look import Look
 from stage.cues.overrides import overridden
@@ -41,13 +41,13 @@ class Director:
         self.cue_list = CueList(show.cues)
         self.look = self._opening = self._scripted = look or Look()
         self.panicked = False
-        self._learn(show)
+        self._index(show)
         self._last_go = -math.inf
         self._line: tuple[str, float] | None = None  # the cue, and the cue time at which its line began
         self._ramp = (0.0, 0.0, 1.0, 1.0)  # start, seconds, from, to
         self._happenings: list[Happening] = []
 
-    def _learn(self, show: Show) -> None:
+    def _index(self, show: Show) -> None:
         self.show = show
         self._looks_before = list(accumulate(show.cues, Look.after, initial=self._opening))
 
@@ -105,12 +105,12 @@ class Director:
         return happenings
 
     def advance(self, t: float) -> None:
-        self._take_steps(self.cue_list.advance(t))
+        self._carry_out(self.cue_list.advance(t))
 
     def reload(self, t: float, show: Show) -> None:
         self.advance(t)
         self.cue_list.reload(t, show.cues)
-        self._learn(show)
+        self._index(show)
 
     def obey(self, t: float, source: str, command: Command) -> None:
         self.advance(t)
@@ -134,12 +134,12 @@ class Director:
                     raise CommandError(f"GO refused: it came within {GO_GUARD_S} s of the last")
                 self._last_go = t
                 self._resume(t)
-                self._take_steps(cue_list.go(t))
+                self._carry_out(cue_list.go(t))
                 return replace(command, name=number)
             case Verb.START:
                 index = cue_list.find(command.name)
                 self._resume(t)
-                self._take_steps(cue_list.start(t, index))
+                self._carry_out(cue_list.start(t, index))
             case Verb.PLAYHEAD:
                 if step := {"next": 1, "previous": -1}.get(command.name):
                     cue_list.standby = max(
@@ -186,8 +186,8 @@ class Director:
         self._show(t, look, FADER_FADE_S if command.values else None)
         return command
 
-    def _take_steps(self, steps: Iterable[CueStep]) -> None:
-        for step in steps:
+    def _carry_out(self, events: Iterable[CueEvent]) -> None:
+        for step in events:
             t, cue = step.t, self.show.cues[step.index]
             if not step.fires:
                 self._happenings.append(Carried(t, SCRIPT, Verb.START.value, cue.cue))

@@ -23,8 +23,8 @@ Edits = Callable[[str], Programme] | None  # None: the take's own edits are not 
 class Player:
     """`read_through` once; then `play_to` and `seek` leave the engine as it was at that time."""
 
-    def __init__(self, take: Take, production: Production, edits: Edits, footsteps: PoseHistory) -> None:
-        self.take, self.footsteps, self.engine = take, footsteps, Engine(production)
+    def __init__(self, take: Take, production: Production, edits: Edits, pose_history: PoseHistory) -> None:
+        self.take, self.pose_history, self.engine = take, pose_history, Engine(production)
         self.t, self.muted = take.start, False
         self._edits = edits
         self._amended: dict[int, Repertoire] = {}
@@ -57,7 +57,7 @@ class Player:
                 happenings += self._apply(self._next)
             self._next = next(self._events, (None,))[0]
         self.t = t
-        self.engine.use_track(self.footsteps.newest(t))
+        self.engine.use_track(self.pose_history.newest(t))
         heard = self.take.lips.until(t)
         self.engine.mouth(*unpack_lips(self.take.lips.read(heard - 1, 1)[0]) if heard else (0, Lips.at_rest()))
         for source in self.take.pulls:

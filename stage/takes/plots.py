@@ -38,7 +38,7 @@ def _columns(seconds: float) -> int:
     return next((count for count in (1000, 500, 200, 100, 50, 20) if seconds / count >= 0.1), 10)
 
 
-def plots(findings: TakeStatistics, losses: Floats, seconds: float, fps: float) -> dict[str, str]:
+def plots(statistics: TakeStatistics, losses: Floats, seconds: float, fps: float) -> dict[str, str]:
     count = _columns(seconds)
     times = (np.arange(count) + 0.5) * seconds / count
     with matplotlib.rc_context(STYLE):
@@ -49,10 +49,10 @@ def plots(findings: TakeStatistics, losses: Floats, seconds: float, fps: float) 
         )
         state.set_yticks([])
 
-        number = len(findings.leds)
+        number = len(statistics.leds)
         leds = _axes(seconds, 0.6 + 0.2 * number, "LED")
         shades = matplotlib.colormaps["Blues"].with_extremes(bad="#f3d9d6")
-        seen = [means.by_column(count) for means in findings.leds]
+        seen = [means.by_column(count) for means in statistics.leds]
         leds.imshow(
             seen, shades, vmin=0, vmax=1.4, aspect="auto", extent=(0, seconds, number + 0.5, 0.5), interpolation="none"
         )
@@ -61,14 +61,14 @@ def plots(findings: TakeStatistics, losses: Floats, seconds: float, fps: float) 
 
         misses = _axes(seconds, 2.4, "mm")
         misses.plot(
-            times, np.sqrt(findings.unpredicted_mm2.by_column(count)), color=GREY, lw=1, label="without prediction"
+            times, np.sqrt(statistics.unpredicted_mm2.by_column(count)), color=GREY, lw=1, label="without prediction"
         )
-        misses.plot(times, np.sqrt(findings.predicted_mm2.by_column(count)), color=BLUE, lw=1.3, label="as projected")
+        misses.plot(times, np.sqrt(statistics.predicted_mm2.by_column(count)), color=BLUE, lw=1.3, label="as projected")
         misses.set_ylim(0)
         misses.legend(frameon=False, loc="upper right", ncols=2)
 
         frames = _axes(seconds, 2.0, "ms")
-        frames.plot(times, np.fmax.reduce(findings.longest_frame_ms.reshape(count, -1), 1), color=BLUE, lw=1)
+        frames.plot(times, np.fmax.reduce(statistics.longest_frame_ms.reshape(count, -1), 1), color=BLUE, lw=1)
         frames.axhline(1000 / fps, color=GREY, lw=1, ls="--")
         frames.set_ylim(0, max(frames.get_ylim()[1], 2000 / fps))
         return {"state": _svg(state), "leds": _svg(leds), "misses": _svg(misses), "frames": _svg(frames)}

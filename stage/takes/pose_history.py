@@ -17,7 +17,7 @@ KEPT_FRAMES = 256
 def retrack(take: Take, production: Production, first: int = 0) -> Iterator[Track]:
     tracker = Tracker(production.mask, production.rig, production.settings.tracking)
     for index in range(first, take.camera.count):
-        recorded = take.sighting(index)
+        recorded = take.track(index)
         yield tracker.update(recorded.t, recorded.spots)
 
 
@@ -32,14 +32,14 @@ class PoseHistory:
 
     def newest(self, t: float) -> RecordedTrack | None:
         count = self._take.camera.until(t)
-        return self._sighting(count - 1) if count else None
+        return self._track(count - 1) if count else None
 
     def pose(self, t: float) -> Pose | None:
         """Between the frames on either side of `t`: the best that is known of where the mask truly was."""
         count = self._take.camera.until(t)
         if not count:
             return None
-        before, after = self._sighting(count - 1), self._sighting(min(count, self._take.camera.count - 1))
+        before, after = self._track(count - 1), self._track(min(count, self._take.camera.count - 1))
         if not (before.pose and after.pose and 0 < after.t - before.t < STALE_S):
             return before.pose or after.pose or self._last_seen(count)
         share = (t - before.t) / (after.t - before.t)
@@ -50,11 +50,11 @@ class PoseHistory:
         """A performer whose LEDs are covered for a moment has not left the stage."""
         first = max(count - KEPT_FRAMES, 0)
         seen = np.flatnonzero(self._take.camera.read(first, count - first)["state"])
-        return self._take.sighting(first + int(seen[-1])).pose if len(seen) else None
+        return self._take.track(first + int(seen[-1])).pose if len(seen) else None
 
-    def _sighting(self, index: int) -> RecordedTrack:
+    def _track(self, index: int) -> RecordedTrack:
         if self._production is None:
-            return self._take.sighting(index)
+            return self._take.track(index)
         if index not in self._recent:
             run_up = self._take.camera.until(self._take.camera.time(index) - RUN_UP_S)
             if self._next is None or not run_up <= self._next <= index:

@@ -38,7 +38,7 @@ _LEFT = {
 _NOT_BARE_IN_YAML = re.compile(r"[\x7f-\xa0\u2028\u2029\ufeff\ufffe\uffff]")
 
 
-def keep_production(folder: Path, production: Production) -> None:
+def copy_production(folder: Path, production: Production) -> None:
     write_yaml(folder / CONFIG_NAME, production.settings.model_dump(mode="json", include=_KEPT, exclude=_LEFT))
     mask = production.mask
     if mask.surface:
@@ -50,7 +50,7 @@ def keep_production(folder: Path, production: Production) -> None:
     files = [production.folder / name for name in (EXPRESSIONS_FILE, MOUTH_SHAPES_FILE, MOOD_FILE)]
     for path in filter(Path.is_file, [*files, *(production.folder / FACES_FOLDER).glob("[!.]*/**/*")]):
         _copy(path, folder / path.relative_to(production.folder))
-    keep_programme(folder, FIRST_SHOW, production.programme)
+    copy_programme(folder, FIRST_SHOW, production.programme)
     _keep_puppeteers(folder, production)
 
 
@@ -65,7 +65,7 @@ def _keep_puppeteers(folder: Path, production: Production) -> None:
         write_voice_feelings(folder / VOICE_FEELINGS, production.voice_feelings)
 
 
-def kept_settings(folder: Path, own: Settings, changed_keys: list[str]) -> Settings:
+def recorded_settings(folder: Path, own: Settings, changed_keys: list[str]) -> Settings:
     """This computer's settings, with the take's in place of all that shapes the performance and was not `--set`."""
     kept = read_yaml(folder / CONFIG_NAME).check(Settings)
     update: dict[str, Any] = {name: folder / path for name, path in (("mask", MASK), ("rig", RIG))} | {
@@ -78,7 +78,7 @@ def kept_settings(folder: Path, own: Settings, changed_keys: list[str]) -> Setti
     return own.model_copy(update={name: value for name, value in update.items() if name not in changed_keys})
 
 
-def keep_programme(folder: Path, name: str, programme: Programme) -> None:
+def copy_programme(folder: Path, name: str, programme: Programme) -> None:
     """A spoken line is kept as sound, so that the take plays where espeak-ng is not installed."""
     cues = []
     for cue in programme.show.cues:

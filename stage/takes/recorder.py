@@ -53,7 +53,7 @@ class Recorder(Worker):
             reason = "exists already, and a take is never written over" if folder.exists() else error.strerror
             raise FileError(Problem(folder, None, f"{reason}; record to another name")) from None
         try:
-            production_copy.keep_production(folder / take.PRODUCTION, production)
+            production_copy.copy_production(folder / take.PRODUCTION, production)
         except (OSError, UserError) as error:
             shutil.rmtree(folder, ignore_errors=True)
             self._fail(error)
@@ -169,7 +169,7 @@ class Recorder(Worker):
 
     def _write_edit(self, t: float, programme: Programme) -> None:
         self._edits += 1
-        production_copy.keep_programme(self.folder / take.PRODUCTION, f"{self._edits}.yaml", programme)
+        production_copy.copy_programme(self.folder / take.PRODUCTION, f"{self._edits}.yaml", programme)
         self._note(Event(t=t, show=f"{self._edits}.yaml"))
 
     def _write_amendment(self, t: float, files: Mapping[str, bytes]) -> None:

@@ -16,7 +16,7 @@ from stage.takes.timeline import losses
 MOST_LOG_ROWS = 5000
 FADER_PAUSE_S = 1.0
 NOTICEABLE_LOSS_S, NOTICEABLE_MISS_MM = 0.3, 3.0
-FEW_SIGHTINGS, MANY_STRAYS, MANY_LATE = 0.6, 2.0, 0.01
+SELDOM_SEEN, MANY_STRAYS, MANY_LATE = 0.6, 2.0, 0.01
 CURES = {
     NO_PICTURES: "Check the camera's cable, and give it a USB port of its own.",
     "do not match": "Run `hypermask learn-stage` to ignore other lights; if it goes on, calibrate the mask again.",
@@ -26,56 +26,56 @@ CURES = {
 
 def report_page(player: Player) -> str:
     take, production = player.take, player.engine.production
-    findings, fps = TakeStatistics(take, production), production.settings.projector.fps
+    statistics, fps = TakeStatistics(take, production), production.settings.projector.fps
     log, refused = _cue_log(player.read_through(), take.start)
     figures = [
         (clock(round(take.seconds)), "long"),
-        (_figure(100 * findings.tracked.overall, ".1f", "%"), "of camera frames tracked"),
-        (_figure(math.sqrt(findings.predicted_mm2.overall), ".2f", " mm"), "prediction error (RMS)"),
-        (f"{findings.frame_percentile(99):.0f} ms", "frame time (99th percentile)"),
+        (_figure(100 * statistics.tracked.overall, ".1f", "%"), "of camera frames tracked"),
+        (_figure(math.sqrt(statistics.predicted_mm2.overall), ".2f", " mm"), "prediction error (RMS)"),
+        (f"{statistics.frame_percentile(99):.0f} ms", "frame time (99th percentile)"),
     ]
-    causes = sorted(findings.lost_seconds.items(), key=lambda item: -item[1])
+    causes = sorted(statistics.lost_seconds.items(), key=lambda item: -item[1])
     page = Template((resources.files("stage.takes") / "report.html").read_text(encoding="utf-8"))
     return page.substitute(
-        plots(findings, losses(take), max(take.seconds, 0.1), fps),
+        plots(statistics, losses(take), max(take.seconds, 0.1), fps),
         title=escape(production.programme.show.title or take.folder.resolve().name),
         recorded=escape(
             take.manifest.recorded[:16].replace("T", " ") + ", on the simulated stage" * take.manifest.simulated
         ),
         figures="".join(f"<div><b>{value}</b>{label}</div>" for value, label in figures),
         advice="".join(
-            f"<li>{escape(line)}</li>" for line in advise(findings, refused) or ["Nothing. This was a clean take."]
+            f"<li>{escape(line)}</li>" for line in advise(statistics, refused) or ["Nothing. This was a clean take."]
         ),
-        causes=_table(("Cause", "Times", "Seconds"), [(c, findings.loss_counts[c], f"{s:.2f}") for c, s in causes]),
+        causes=_table(("Cause", "Times", "Seconds"), [(c, statistics.loss_counts[c], f"{s:.2f}") for c, s in causes]),
         losses=_table(
             ("Longest losses", "Seconds", "Cause"),
-            [(clock(loss.start), f"{loss.seconds:.2f}", loss.cause) for loss in findings.longest_losses],
+            [(clock(loss.start), f"{loss.seconds:.2f}", loss.cause) for loss in statistics.longest_losses],
         ),
-        shares=", ".join(f"{n}: {_figure(100 * led.overall, '.0f', '%')}" for n, led in enumerate(findings.leds, 1)),
-        median=f"{findings.frame_percentile(50):.1f}",
-        late=f"{findings.late_frames} of {take.projector.count}",
+        shares=", ".join(f"{n}: {_figure(100 * led.overall, '.0f', '%')}" for n, led in enumerate(statistics.leds, 1)),
+        median=f"{statistics.frame_percentile(50):.1f}",
+        late=f"{statistics.late_frames} of {take.projector.count}",
         log=_table(("Time", "From", "Command", ""), log) or "<p>No commands were given.</p>",
     )
 
 
-def advise(findings: TakeStatistics, refused: int) -> list[str]:
+def advise(statistics: TakeStatistics, refused: int) -> list[str]:
     advice, seconds_by_cure = [], dict.fromkeys(CURES.values(), 0.0)
-    for cause, seconds in findings.lost_seconds.items():
+    for cause, seconds in statistics.lost_seconds.items():
         seconds_by_cure[next(cure for words, cure in CURES.items() if words in cause)] += seconds
     for cure, seconds in seconds_by_cure.items():
         if seconds >= NOTICEABLE_LOSS_S:
             advice.append(f"The mask was not tracked for {seconds:.1f} s. {cure}")
-    for number, led in enumerate(findings.leds, 1):
-        if led.overall < FEW_SIGHTINGS:
+    for number, led in enumerate(statistics.leds, 1):
+        if led.overall < SELDOM_SEEN:
             advice.append(
                 f"LED {number} was seen in only {led.overall:.0%} of tracked frames. Check its wiring and aim."
             )
-    if findings.strays.overall > MANY_STRAYS:
+    if statistics.strays.overall > MANY_STRAYS:
         advice.append("Other lights were often near the mask. Shorten the exposure, or run `hypermask learn-stage`.")
-    if (miss := math.sqrt(findings.predicted_mm2.overall)) > NOTICEABLE_MISS_MM:
+    if (miss := math.sqrt(statistics.predicted_mm2.overall)) > NOTICEABLE_MISS_MM:
         advice.append(f"The face was {miss:.1f} mm off. Raise the camera's rate, and use the projector's fast mode.")
-    if findings.late_frames > MANY_LATE * findings.frame_ms.sum():
-        advice.append(f"{findings.late_frames} frames were late. Close other programs, and plug the laptop in.")
+    if statistics.late_frames > MANY_LATE * statistics.frame_ms.sum():
+        advice.append(f"{statistics.late_frames} frames were late. Close other programs, and plug the laptop in.")
     if refused:
         advice.append(f"Commands refused: {refused}. The cue log says why.")
     return advice

@@ -65,7 +65,7 @@ class Take(ExitStack):
     def events(self, offset: int = 0) -> Iterator[tuple[Event, int]]:
         return read_events(self.folder / EVENTS, offset)
 
-    def sighting(self, index: int) -> RecordedTrack:
+    def track(self, index: int) -> RecordedTrack:
         frame = self.camera.read(index, 1)[0]
         spots = self.spots.read(int(frame["first_spot"]), int(frame["spots"]))
         return unpack_track(frame, spots, self.manifest.latency_ms / 1000)

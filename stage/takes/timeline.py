@@ -13,7 +13,7 @@ from stage.takes.streams import STALE_S
 from stage.takes.take import Take
 
 COLUMNS = 1000
-GLIMPSE_S = 0.25  # of each column's sound: decoding all of a long take would be slow
+SAMPLED_S = 0.25  # of each column's sound: decoding all of a long take would be slow
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class CueSummary:
     mix: Mix
 
 
-def score(take: Take, engine: Engine, happenings: Iterable[Happening]) -> CueSummary:
+def summarise_cues(take: Take, engine: Engine, happenings: Iterable[Happening]) -> CueSummary:
     cues, mix = [], Mix(take.voice())
     for happening in happenings:
         t = happening.t - take.start
@@ -44,7 +44,7 @@ def column_of(take: Take, t: Floats) -> np.typing.NDArray[np.intp]:
 def waveform(take: Take, mix: Mix) -> Floats:
     """The peak of each column, 0 to 1."""
     edges = np.linspace(0, take.seconds * SOUND_RATE, COLUMNS + 1).astype(int).tolist()
-    counts = np.clip(np.diff(edges), 0, round(GLIMPSE_S * SOUND_RATE)).tolist()
+    counts = np.clip(np.diff(edges), 0, round(SAMPLED_S * SOUND_RATE)).tolist()
     return np.array([np.abs(mix.read(first, n)).max(initial=0) for first, n in zip(edges, counts, strict=False)], float)
 
 

@@ -9,7 +9,7 @@ from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.mask_views import MaskView, guessed_lens
 from stage.calibration.solvers.projector_fit import Mark
 from stage.calibration.wizard.calibration_stage import Instruction
-from stage.calibration.wizard.simulated_performer import SimulatedPerformer, acting, as_pose, secret_rig
+from stage.calibration.wizard.simulated_performer import SimulatedPerformer, acting, as_pose, random_rig
 from stage.calibration.wizard.steps.marking import PLANS
 from stage.geometry import Lens, Pose
 from stage.production.calibration.mask import Mask, read_mask
@@ -34,7 +34,7 @@ class Scene:
     readout_ms: float = 0
 
     def __post_init__(self):
-        self.rig, self.random = secret_rig(self.seed), np.random.default_rng(self.seed)
+        self.rig, self.random = random_rig(self.seed), np.random.default_rng(self.seed)
         self.rig = replace(self.rig, camera=replace(self.rig.camera, scan_ms=self.readout_ms))
         if self.view_degrees:
             matrix = guessed_lens((640, 480), self.view_degrees).matrix
@@ -43,9 +43,9 @@ class Scene:
     def ruler(self, mm=1.5):
         return replace(self.mask, leds=self.mask.leds + self.random.normal(0, mm, self.mask.leds.shape))
 
-    def motion(self, ask):
+    def motion(self, instruction):
         performer = SimulatedPerformer(self.mask.anchors.mean(0))
-        performer.obey(0, ask, self.rig)
+        performer.obey(0, instruction, self.rig)
         return performer
 
     def spots(self, pose):
@@ -68,7 +68,7 @@ class Scene:
         times = np.arange(seconds * fps) / fps
         return [(t, Spots(self.random.permutation(np.vstack([self.filmed(motion, t), lamps])))) for t in times]
 
-    def survey(self, ruler_mm=1.5):
+    def camera_solution(self, ruler_mm=1.5):
         """What waving would give: the true shape, turned, shifted and scaled as far as the ruler's errors take it."""
         true, measured = self.mask.leds, self.ruler(ruler_mm).leds
         u, sizes, v = np.linalg.svd((true - true.mean(0)).T @ (measured - measured.mean(0)))

@@ -26,7 +26,7 @@ def opened(config):
 
 def marked(config, scene, **how):
     job = opened(config)
-    job.take_survey(scene.survey())
+    job.set_camera_solution(scene.camera_solution())
     job.set_marks(tuple(scene.marks(**how)))
     return job
 
@@ -38,14 +38,14 @@ def files(config):
 def test_an_interrupted_run_goes_on_and_saves_what_it_would_have(config):
     scene = Scene()
     first = marked(config, scene)
-    first.marks[0].sighting.pixels[2] = np.nan
+    first.marks[0].mask_view.pixels[2] = np.nan
     first.change(step="latency", latency_ms=57.0, nudge=Nudge(y=2), marks=first.draft.marks)
     assert not first.settings.rig.exists()
     job = opened(config)
     assert job.draft.step == "latency"
     job.save(force=False)
     rig, mask = load_rig(read_settings(config)), read_mask(job.settings.mask)
-    assert np.allclose(rig.projector.matrix, first.outcome.rig.projector.matrix, atol=0.01)
+    assert np.allclose(rig.projector.matrix, first.result.rig.projector.matrix, atol=0.01)
     assert scene.error_mm(mask, rig) < 1 and (rig.latency_ms, mask.nudge.y) == (57, 2)
     assert "# " in (job.kept_in / "mask.yaml").read_text() and not opened(config).draft.unsaved
 
@@ -63,17 +63,17 @@ def test_progress_is_dropped_when_it_is_broken_or_the_mask_has_been_edited(confi
 def test_waving_again_keeps_the_marks_unless_an_led_has_moved(config):
     scene = Scene()
     job = marked(config, scene)
-    assert job.take_survey(scene.survey()) == 0 and job.outcome.verdict.grade == "good"
+    assert job.set_camera_solution(scene.camera_solution()) == 0 and job.result.verdict.grade == "good"
     leds = MASK.leds.copy()
     leds[0] += (8, 8, 0)
-    assert job.take_survey(Scene(mask=replace(MASK, leds=leds)).survey()) == 12 and not job.marks
+    assert job.set_camera_solution(Scene(mask=replace(MASK, leds=leds)).camera_solution()) == 12 and not job.marks
 
 
 def test_starting_over_asks_for_every_step_and_keeps_the_saved_files(config):
     marked(config, Scene()).save(force=False)
     good, job = files(config), opened(config)
     job.start_over()
-    assert not (job.draft.done or job.marks or job.draft.survey) and files(config) == good
+    assert not (job.draft.done or job.marks or job.draft.camera_solution) and files(config) == good
 
 
 def test_a_refused_or_failed_save_changes_nothing(config, monkeypatch):
@@ -101,11 +101,11 @@ def test_a_refused_or_failed_save_changes_nothing(config, monkeypatch):
 def test_the_readout_outlasts_a_break_and_a_draft_without_one_still_opens(config):
     marked(config, Scene(readout_ms=-21.5))
     job = opened(config)
-    assert job.survey.readout_measured and job.outcome.rig.camera.scan_ms == -21.5
+    assert job.camera_solution.readout_measured and job.result.rig.camera.scan_ms == -21.5
     draft = job.settings.rig.with_name("wizard.yaml")
     draft.write_text(draft.read_text().replace("  readout_ms: -21.5\n", ""))
     old = opened(config)
-    assert len(old.marks) == 12 and not old.survey.readout_measured and old.outcome.rig.camera.scan_ms == 0
+    assert len(old.marks) == 12 and not old.camera_solution.readout_measured and old.result.rig.camera.scan_ms == 0
     job.save(force=False)
     assert read_rig(job.settings.rig).camera.scan_ms == -21.5
 
@@ -135,12 +135,12 @@ def test_every_way_of_saving_keeps_the_readout_the_scanout_and_the_names(config)
 
     job.start_over()
     job.change(board=replace(scene.rig.camera, scan_ms=0))
-    job.take_survey(replace(Scene().survey(), readout_measured=False))
+    job.set_camera_solution(replace(Scene().camera_solution(), readout_measured=False))
     job.set_marks(tuple(scene.marks()))
     save_and_check(job)
     assert not (config.parent / "calibration/mask.yaml").exists()
 
-    job.take_survey(Scene().survey())  # a camera with a global shutter has taken its place
+    job.set_camera_solution(Scene().camera_solution())  # a camera with a global shutter has taken its place
     job.save(force=True)
     assert read_rig(job.settings.rig).camera.scan_ms == 0
 

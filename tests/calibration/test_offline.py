@@ -25,12 +25,15 @@ def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path):
     camera = LedCamera(MASK, scene.rig.camera, performer, 1, strays=[StrayLight(200, 150)])
     video = cv2.VideoWriter(str(tmp_path / "a.avi"), cv2.VideoWriter.fourcc(*"Y800"), FPS, (640, 480), False)
     frame, rows = 0, ["frame,anchor,u,v"]
-    for ask, seconds in [(Instruction("wave"), 15), *((Instruction("stand", place), 2) for place in PLANS["full"][:6])]:
-        performer.obey(frame / FPS, ask, scene.rig)
+    for instruction, seconds in [
+        (Instruction("wave"), 15),
+        *((Instruction("stand", place), 2) for place in PLANS["full"][:6]),
+    ]:
+        performer.obey(frame / FPS, instruction, scene.rig)
         for number in range(frame, frame := frame + seconds * FPS):
             video.write(camera.expose(number / FPS))
         hits = pixels(scene.rig.projector, performer((frame - 3) / FPS).apply(MASK.anchors))
-        for anchor in ask.place.anchors if ask.place else ():
+        for anchor in instruction.place.anchors if instruction.place else ():
             u, v = hits[anchor] + scene.random.normal(0, 0.7, 2) + 30 * (len(rows) == 4)
             rows.append(f"{frame - 3},{ANCHORS[anchor]},{u},{v}")
     video.release()
@@ -53,7 +56,7 @@ def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path):
         ([], "hypermask init"),
     ],
 )
-def test_a_mistake_gets_its_cure(tmp_path, monkeypatch, words, cure):
+def test_a_mistake_gets_its_cure(tmp_path, monkeypatch, words, advice):
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(UserError, match=cure):
+    with pytest.raises(UserError, match=advice):
         CliRunner().invoke(app, ["calibrate", *words], catch_exceptions=False)

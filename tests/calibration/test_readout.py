@@ -3,18 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stage.calibration.solvers.camera_solution import survey
+from stage.calibration.solvers.camera_solution import solve_camera
 from stage.calibration.solvers.mask_views import MaskView
 from stage.calibration.solvers.readout import spot_velocities
 from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.simulated_performer import as_pose
 from tests.calibration.scenes import MASK, Scene, pixels
-from tests.calibration.test_survey import SIZE, shape_error_mm
+from tests.calibration.test_camera_solution import SIZE, shape_error_mm
 
 
 def waved(scene, speed, seconds, fps, known=None):
     wave = scene.motion(Instruction("wave"))
-    return survey(scene.frames(lambda t: wave(t * speed), seconds=seconds, fps=fps), scene.ruler(), SIZE, known)
+    return solve_camera(scene.frames(lambda t: wave(t * speed), seconds=seconds, fps=fps), scene.ruler(), SIZE, known)
 
 
 @pytest.mark.parametrize(("readout_ms", "board"), [(0, False), (-30, False), (15, True)])
@@ -49,7 +49,7 @@ def test_a_drifting_mark_is_brought_to_the_middle_rows_time():
 
     times = np.array([-0.1, 0, 0.1])
     spots = np.array([scene.filmed(drifting, t) for t in times])
-    sighting = MaskView(drifting(0), spots[1], spot_velocities(times, spots)[1])
+    mask_view = MaskView(drifting(0), spots[1], spot_velocities(times, spots)[1])
     true = pixels(scene.rig.camera, drifting(0).apply(MASK.leds))
-    assert np.abs((sighting.pixels - true).mean(0)).max() > 0.5
-    assert np.abs((sighting.at_middle_row(scene.rig.camera).pixels - true).mean(0)).max() < 0.05
+    assert np.abs((mask_view.pixels - true).mean(0)).max() > 0.5
+    assert np.abs((mask_view.at_middle_row(scene.rig.camera).pixels - true).mean(0)).max() < 0.05

@@ -8,7 +8,7 @@ import pytest
 
 from stage.calibration.solvers import readout
 from stage.calibration.wizard.calibration_stage import Instruction
-from stage.calibration.wizard.simulated_performer import secret_rig
+from stage.calibration.wizard.simulated_performer import random_rig
 from stage.production.calibration.mask import ANCHORS, read_mask
 from stage.production.calibration.rig import read_rig, write_rig
 from stage.production.calibration.stray_lights import read_stray_lights
@@ -88,12 +88,12 @@ def test_slow_waving_leads_to_brisk_sweeps_which_time_the_shutter(start, tmp_pat
     driver = start("camera.fps=15", simulate=True, step="mask")
     driver.wait(lambda state: state["now"]["mode"] == "solve")
     state = until(lambda: driver.wait(bool), lambda state: state["now"]["mode"] == "sweep")
-    assert "Faster" in state["now"]["verdict"]["text"] and driver.job.survey.camera.scan_ms == 0
+    assert "Faster" in state["now"]["verdict"]["text"] and driver.job.camera_solution.camera.scan_ms == 0
     monkeypatch.undo()
     driver.wait(lambda state: state["now"]["mode"] == "solve")
     state = until(lambda: driver.wait(bool), lambda state: state["step"] == "projector")
     assert "a rolling shutter" in state["notice"]["text"]
-    assert driver.job.survey.camera.scan_ms == pytest.approx(secret_rig(1).camera.scan_ms, abs=1)
+    assert driver.job.camera_solution.camera.scan_ms == pytest.approx(random_rig(1).camera.scan_ms, abs=1)
 
 
 def test_a_touch_up_goes_straight_to_the_check(start, tmp_path):
@@ -104,7 +104,7 @@ def test_a_touch_up_goes_straight_to_the_check(start, tmp_path):
         path.write_bytes((tmp_path / "calibration/mask.yaml").read_bytes())
     driver = start(simulate=True, touch_up=True)
     assert driver.do("bump")["truth"]["error_mm"] > 5
-    driver.wizard.venue.close_up()
+    driver.wizard.stage.close_up()
     assert "hold the mask still" in driver.do("mark")["notice"]["text"]
     driver.mark()
     assert not driver.do("undo")["now"]["marks"]

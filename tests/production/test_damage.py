@@ -68,5 +68,5 @@ def test_a_takes_streams_and_events(tmp_path_factory, name, edits):
     (folder / name).write_bytes(damaged((TAKE / name).read_bytes(), edits))
     with contextlib.suppress(UserError), Take(folder) as take:
         assert 0 <= take.seconds < 1e8
-        for sighting in map(take.sighting, range(take.camera.count)):
-            assert sighting.pose is None or np.isfinite(sighting.pose.position).all()
+        for track in map(take.track, range(take.camera.count)):
+            assert track.pose is None or np.isfinite(track.pose.position).all()

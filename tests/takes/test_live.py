@@ -52,7 +52,7 @@ def test_a_take_from_the_consoles_button_outlives_a_kill(tmp_path, browser):
         (go,) = [each for each in player.read_through() if isinstance(each, Carried)]
         assert (go.argument, player.engine.director.look.leading_expression) == ("4", "disgust")
         assert player.take.end - go.t > killed - began - 1
-        assert player.take.sighting(player.take.camera.count - 1).t > player.take.end - 1
+        assert player.take.track(player.take.camera.count - 1).t > player.take.end - 1
 
 
 def test_an_export_has_sound_and_the_same_pictures_each_time(take_folder, tmp_path):

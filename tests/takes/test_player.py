@@ -45,7 +45,7 @@ def test_a_seek_gives_exactly_what_playing_through_does(take_folder, monkeypatch
 
 def test_the_transport(take_folder):
     with playing(take_folder) as player:
-        cues = timeline.score(player.take, player.engine, player.read_through()).cues
+        cues = timeline.summarise_cues(player.take, player.engine, player.read_through()).cues
         assert [number for _, number in cues] == ["1", "2", "2.5", "5"]
         transport = Transport(player, 50, cues, lambda: None)
 
@@ -83,9 +83,9 @@ def test_another_show_face_latency_or_calibration_on_the_same_performance(take_f
 
     def miss_mm(ahead_s, **trial):
         with playing(take_folder, **trial) as player:
-            sightings = [player.footsteps.newest(t) for t in np.arange(3.5, 4.8, 0.1)]
+            tracks = [player.pose_history.newest(t) for t in np.arange(3.5, 4.8, 0.1)]
             return np.mean(
-                [np.linalg.norm((s.predicted.pose.position - motion(s.t + ahead_s).position)[:2]) for s in sightings]
+                [np.linalg.norm((s.predicted.pose.position - motion(s.t + ahead_s).position)[:2]) for s in tracks]
             )
 
     assert miss_mm(0, latency_ms=0) < miss_mm(0) / 2
@@ -130,17 +130,17 @@ def test_a_script_from_a_take_gives_the_same_looks_at_the_same_times(take_folder
 
 def test_the_report_finds_what_was_wrong(take_folder):
     with playing(take_folder) as player:
-        findings, page = TakeStatistics(player.take, player.engine.production), report_page(player)
+        statistics, page = TakeStatistics(player.take, player.engine.production), report_page(player)
         theatre = SimulatedStage(production_in(take_folder.parent))
         for frame in range(player.take.camera.count):
             player.play_to(frame / 30)
             if player.engine.track.state == "tracked":
                 theatre.receive(player.engine.picture(None, player.t_light), player.t_light)
-    longest = findings.longest_losses[0]
+    longest = statistics.longest_losses[0]
     assert (longest.start, longest.seconds, longest.cause) == (2, pytest.approx(0.65, abs=0.1), "no spots in view")
-    assert [number for number, led in enumerate(findings.leds, 1) if led.overall < 0.9] == [4]
-    assert findings.predicted_mm2.overall**0.5 == pytest.approx(theatre.predicted.rms_mm, rel=0.35)
-    assert findings.frame_percentile(50) == pytest.approx(33.3, abs=0.2)
+    assert [number for number, led in enumerate(statistics.leds, 1) if led.overall < 0.9] == [4]
+    assert statistics.predicted_mm2.overall**0.5 == pytest.approx(theatre.predicted.rms_mm, rel=0.35)
+    assert statistics.frame_percentile(50) == pytest.approx(33.3, abs=0.2)
     for words in ("LED 4 was seen in only 0%", "The LEDs were hidden", "GO refused", "<td>pleasure 0.71</td>"):
         assert words in page
     assert page.count("<svg") == 4

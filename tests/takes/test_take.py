@@ -27,9 +27,9 @@ def test_a_format_1_take_opens_whole():
         done = [(round(h.t, 2), h.command, h.argument) for h in player.read_through() if isinstance(h, Carried)]
         assert done == [(0.1, "go", "1"), (0.67, "expression", "happiness"), (1.5, "go", "2")]
         assert (take.seconds, take.camera.count, take.lips.count, take.projector.count) == (3, 91, 91, 91)
-        assert [take.sighting(frame).state for frame in (30, 72, 90)] == ["tracked", "lost", "tracked"]
+        assert [take.track(frame).state for frame in (30, 72, 90)] == ["tracked", "lost", "tracked"]
         again = list(retrack(take, production))[45]
-        assert again.pose.position == pytest.approx(take.sighting(45).pose.position, abs=3)
+        assert again.pose.position == pytest.approx(take.track(45).pose.position, abs=3)
         assert np.abs(take.voice()(57_600, 4800)).max() == pytest.approx(0.4, abs=0.1)
         player.seek(1.6)
         assert (player.engine.director.look.face, player.engine.director.look.blend) == ("old", {"surprise": 1})

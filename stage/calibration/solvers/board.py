@@ -10,7 +10,7 @@ from stage.geometry import Floats, Image, Lens, rotation_matrix
 SQUARES, SQUARE_MM, MARKER_MM = (8, 6), 30.0, 22.0  # the print's scale does not matter to the lens
 VIEWS, FEWEST_CORNERS = 14, 12
 NEW_VIEW = 0.06  # of the picture's width: how far the corners must have moved from every view so far
-WORST_MISS_PX, WORST_FOCAL_DOUBT, LEAST_TILT_DEGREES = 1.0, 0.01, 15.0
+WORST_MISS_PX, WORST_FOCAL_UNCERTAINTY, LEAST_TILT_DEGREES = 1.0, 0.01, 15.0
 
 
 def _board() -> cv2.aruco.CharucoBoard:
@@ -31,7 +31,7 @@ class BoardViews:
         self._size, self._detector = size, cv2.aruco.CharucoDetector(_board())
         self._corners = np.array(_board().getChessboardCorners(), np.float32).reshape(-1, 3)
 
-    def look(self, picture: Image) -> bool:
+    def add_picture(self, picture: Image) -> bool:
         """Whether the board is in the picture. It is kept if it is unlike the views so far."""
         pixels, numbers, _, _ = self._detector.detectBoard(picture)
         if numbers is None or len(numbers) < FEWEST_CORNERS:
@@ -49,13 +49,16 @@ class BoardViews:
         corners = [self._corners[each] for each in found]
         pixels = [view[each].astype(np.float32) for view, each in zip(self.views, found, strict=True)]
         try:
-            miss, matrix, distortion, rotations, positions, doubts, _, _ = cv2.calibrateCameraExtended(
+            miss, matrix, distortion, rotations, positions, uncertainties, _, _ = cv2.calibrateCameraExtended(
                 corners, pixels, self._size, np.eye(3), np.zeros(5), flags=cv2.CALIB_FIX_K3
             )
         except cv2.error:
             raise UserError("the board's views give no lens; show all of it, tilted in different ways") from None
         tilts = turns(np.array([rotation_matrix(r) * [1, -1, -1] for r in rotations]), np.reshape(positions, (-1, 3)))
-        if np.abs(tilts).max() < LEAST_TILT_DEGREES or not doubts.ravel()[0] < WORST_FOCAL_DOUBT * matrix[0, 0]:
+        if (
+            np.abs(tilts).max() < LEAST_TILT_DEGREES
+            or not uncertainties.ravel()[0] < WORST_FOCAL_UNCERTAINTY * matrix[0, 0]
+        ):
             raise UserError(
                 "the board's views do not fix the lens; bring it nearer, and tilt it by 30 degrees each way"
             )

@@ -77,7 +77,7 @@ class Prior:
     deviations: Floats
     leds: Floats
 
-    def pull(self, bundle: Bundle) -> tuple[Floats, Floats]:
+    def offsets(self, bundle: Bundle) -> tuple[Floats, Floats]:
         """Each shared number's distance to its expected value, and its weight. A misread LED counts for little."""
         off = self.leds - bundle.leds
         trust = 1 / (1 + (off**2).sum(1) / (OUTLIER_DEVIATIONS * RULER_MM) ** 2) ** 2
@@ -91,7 +91,7 @@ def lens_terms(lens: Lens) -> Floats:
 
 
 def cost(bundle: Bundle, prior: Prior, noise_px: float) -> float:
-    off, weights = prior.pull(bundle)
+    off, weights = prior.offsets(bundle)
     return float(_frame_costs(bundle, noise_px).sum() + off**2 @ weights)
 
 
@@ -101,15 +101,15 @@ def adjust(bundle: Bundle, prior: Prior, steps: int) -> tuple[Bundle, Floats]:
     for _ in range(steps):
         noise_px = bundle.noise_px
         residuals, by_pose, by_shared = _linearised(bundle, noise_px, shared=True)
-        off, weights = prior.pull(bundle)
+        off, weights = prior.offsets(bundle)
         inverse, across = np.linalg.inv(by_pose.mT @ by_pose + _POSE_DAMPING), by_pose.mT @ by_shared
         alone, follows = inverse @ (by_pose.mT @ residuals), inverse @ across
         reduced = (by_shared - by_pose @ follows).reshape(-1, len(off))
         information = reduced.T @ reduced + np.diag(weights)
-        pull = reduced.T @ residuals.ravel() + weights * off
+        gradient = reduced.T @ residuals.ravel() + weights * off
         before = cost(bundle, prior, noise_px)
         while True:
-            step = np.linalg.solve(information + damping * np.diag(information.diagonal()), pull)
+            step = np.linalg.solve(information + damping * np.diag(information.diagonal()), gradient)
             terms, leds = bundle.terms + step[:LENS_TERMS], bundle.leds + step[LENS_TERMS:].reshape(-1, 3)
             trial = _moved(replace(bundle, terms=terms, leds=leds), alone[..., 0] - follows @ step)
             trial = fit_poses(trial, noise_px, steps=1)
@@ -139,10 +139,10 @@ def fit_poses(bundle: Bundle, noise_px: float, steps: int) -> Bundle:
 def mirrored(bundle: Bundle, leds_too: bool) -> Bundle:
     """From afar, a flat layout that leans one way looks like one that leans the other; and a dome like a bowl."""
     normal = np.linalg.svd(bundle.leds - bundle.leds.mean(0))[2][2]
-    sight = unit(bundle.positions)
+    line_of_sight = unit(bundle.positions)
     through_plane, in_depth = (
         np.eye(3) - 2 * np.outer(normal, normal),
-        np.eye(3) - 2 * sight[..., None] * sight[:, None],
+        np.eye(3) - 2 * line_of_sight[..., None] * line_of_sight[:, None],
     )
     leds = bundle.leds @ through_plane if leds_too else bundle.leds
     return replace(bundle, leds=leds, rotations=in_depth @ bundle.rotations @ through_plane)

@@ -21,9 +21,9 @@ from stage.calibration.solvers.mask_views import (
     ROUGH_TOLERANCE_MM,
     Frames,
     MaskView,
-    bundled,
+    as_bundle,
+    find_mask_views,
     guessed_lens,
-    sight,
     steady_lights,
     without,
 )
@@ -37,7 +37,7 @@ FEWEST_FRAMES, FIRST_FRAMES, MOST_FRAMES = 40, 150, 600
 MOST_PASSES = 3
 LEAST_SWING_DEGREES, LEAST_TRAVEL = 20.0, 0.2  # the second is of the picture's width
 WORST_NOISE_MM, WORST_NOISE_PX = 0.6, 0.3  # a far mask may pass the first by the camera's noise alone
-WORST_FOCAL_DOUBT = 0.05
+WORST_FOCAL_UNCERTAINTY = 0.05
 WRONG_FRAME_DEVIATIONS, ENOUGH_EXPLAINED = 4.0, 0.7
 SELDOM = 0.05  # of the frames
 SEARCH_MM = 25.0  # round an LED that is never where the ruler says
@@ -54,7 +54,7 @@ class CameraSolution:
     noise_mm: float | None = None  # between spots and LEDs; None for a survey that was read from a calibration
     remarks: tuple[str, ...] = ()
     strays: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # discs on the lights that never moved
-    sightings: dict[int, MaskView] = field(default_factory=dict)
+    mask_views: dict[int, MaskView] = field(default_factory=dict)
     readout_measured: bool = False
 
     def or_readout_of(self, saved: Lens | None) -> "CameraSolution":
@@ -68,8 +68,8 @@ class CameraSolution:
 class _Attempt:
     bundle: Bundle
     prior: Prior
-    doubts: Floats  # of the lens's terms
-    sightings: dict[int, MaskView]
+    uncertainties: Floats  # of the lens's terms
+    mask_views: dict[int, MaskView]
     explained: float  # the share of the frames with enough spots that the solution accounts for
 
     @property
@@ -81,7 +81,7 @@ class _Attempt:
         return self.noise_mm <= WORST_NOISE_MM or self.bundle.noise_px <= WORST_NOISE_PX
 
 
-def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | None = None) -> CameraSolution:
+def solve_camera(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | None = None) -> CameraSolution:
     """`known` is a lens that a board has measured. Footage that cannot fix the answer is refused with its cause."""
     strays = steady_lights(frames)
     lit = sum(len(spots) >= FEWEST_LEDS for _, spots in frames)
@@ -98,10 +98,10 @@ def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | Non
         if best and best.explained > ENOUGH_EXPLAINED:
             break
     if best is None:
-        cure = "check them against the mask: +x is the performer's left, +y is up, in millimetres"
-        raise UserError(f"the lights do not match the LEDs in the mask's file; {cure}")
+        advice = "check them against the mask: +x is the performer's left, +y is up, in millimetres"
+        raise UserError(f"the lights do not match the LEDs in the mask's file; {advice}")
     _refuse_if_weak(best, 0 if known else LEAST_TRAVEL * size[0])
-    readout_ms = trusted_readout(float(best.bundle.terms[READOUT]), float(best.doubts[READOUT]))
+    readout_ms = trusted_readout(float(best.bundle.terms[READOUT]), float(best.uncertainties[READOUT]))
     if readout_ms == 0:
         best = _with_global_shutter(best)
 
@@ -117,7 +117,7 @@ def survey(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens | Non
     ruler_mm = max(float(np.sqrt((usual**2).sum() / max(3 * len(usual) - 7, 1))), BEST_RULER_MM)
     camera = replace(best.bundle.lens(size), scan_ms=round(readout_ms or 0.0, 2))
     mask, measured = replace(ruler, leds=leds), readout_ms is not None
-    return CameraSolution(mask, camera, ruler_mm, best.noise_mm, tuple(remarks), strays, best.sightings, measured)
+    return CameraSolution(mask, camera, ruler_mm, best.noise_mm, tuple(remarks), strays, best.mask_views, measured)
 
 
 def _with_global_shutter(attempt: _Attempt) -> _Attempt:
@@ -142,40 +142,40 @@ def _attempt(frames: Frames, ruler: Mask, guess: Lens, deviations: Floats, movin
     prior = Prior(lens_terms(replace(guess, scan_ms=0)), deviations, ruler.leds - middle)
     mask, camera, before, attempt = ruler, guess, 0, None
     for number in range(MOST_PASSES + 1):
-        sightings = sight(frames, mask, camera, FINE_TOLERANCE_MM if number else ROUGH_TOLERANCE_MM)
-        if len(sightings) < FEWEST_FRAMES:
+        mask_views = find_mask_views(frames, mask, camera, FINE_TOLERANCE_MM if number else ROUGH_TOLERANCE_MM)
+        if len(mask_views) < FEWEST_FRAMES:
             break
-        timed = {frame: each for frame, each in sightings.items() if each.velocities is not None}
-        chosen = _spread(timed if len(timed) >= FEWEST_FRAMES else sightings, MOST_FRAMES if number else FIRST_FRAMES)
-        bundle = bundled([sightings[frame] for frame in chosen], mask.leds, camera)
+        timed = {frame: each for frame, each in mask_views.items() if each.velocities is not None}
+        chosen = _spread(timed if len(timed) >= FEWEST_FRAMES else mask_views, MOST_FRAMES if number else FIRST_FRAMES)
+        bundle = as_bundle([mask_views[frame] for frame in chosen], mask.leds, camera)
         bundle = replace(bundle, leds=mask.leds - middle)
         bundle = replace(bundle, positions=bundle.positions - bundle.rotations @ (mask.leds.mean(0) - middle))
         bundle = fit_poses(bundle, bundle.noise_px, steps=3)
         if not number:
-            bundle = _with_lost_leds(_right_way_out(bundle, prior), [frames[frame][1].xy for frame in chosen])
+            bundle = _with_lost_leds(_convex_or_concave(bundle, prior), [frames[frame][1].xy for frame in chosen])
         bundle = unflipped(adjust(unflipped(bundle), prior, steps=8)[0])
         fitting = np.sqrt(np.nanmean(bundle.misses**2, axis=1)) < WRONG_FRAME_DEVIATIONS * bundle.noise_px
-        bundle, doubts = adjust(bundle.only(fitting), prior, steps=20)
-        attempt = _Attempt(bundle, prior, doubts, sightings, len(sightings) * fitting.mean() / moving)
+        bundle, uncertainties = adjust(bundle.only(fitting), prior, steps=20)
+        attempt = _Attempt(bundle, prior, uncertainties, mask_views, len(mask_views) * fitting.mean() / moving)
         if not attempt.rigid:
             attempt = replace(attempt, explained=0.0)
         mask, camera = replace(ruler, leds=bundle.leds + middle), bundle.lens(guess.size)
-        if number and (len(sightings) < 1.15 * before or attempt.explained > 0.9):
+        if number and (len(mask_views) < 1.15 * before or attempt.explained > 0.9):
             break
-        before = len(sightings)
+        before = len(mask_views)
     return attempt
 
 
-def _spread(sightings: dict[int, MaskView], most: int) -> list[int]:
+def _spread(mask_views: dict[int, MaskView], most: int) -> list[int]:
     """Frames spaced along the mask's path, so that a long rest counts for little."""
-    numbers, pixels = np.array(list(sightings)), np.array([each.pixels for each in sightings.values()])
+    numbers, pixels = np.array(list(mask_views)), np.array([each.pixels for each in mask_views.values()])
     strides = np.nan_to_num(np.linalg.norm(np.diff(pixels, axis=0), axis=-1)).max(1)
     path = np.append(0, np.cumsum(np.sqrt(strides)))  # the root favours slow frames, which are the least blurred
     picks = np.searchsorted(path, np.linspace(0, path[-1], most)).clip(0, len(path) - 1)
     return [int(number) for number in numbers[np.unique(picks)]]
 
 
-def _right_way_out(bundle: Bundle, prior: Prior) -> Bundle:
+def _convex_or_concave(bundle: Bundle, prior: Prior) -> Bundle:
     """A ruler may be wrong by as much as a flat layout is deep, and then only perspective tells dome from bowl."""
 
     def settled(start: Bundle) -> Bundle:
@@ -183,10 +183,10 @@ def _right_way_out(bundle: Bundle, prior: Prior) -> Bundle:
             start = unflipped(adjust(start, prior, steps=8)[0])
         return start
 
-    dome = settled(bundle)
-    bowl = settled(fit_poses(mirrored(dome, leds_too=True), 10 * dome.noise_px, steps=4))
-    noise_px = min(dome.noise_px, bowl.noise_px)
-    return min(dome, bowl, key=lambda each: cost(each, prior, noise_px))
+    convex = settled(bundle)
+    concave = settled(fit_poses(mirrored(convex, leds_too=True), 10 * convex.noise_px, steps=4))
+    noise_px = min(convex.noise_px, concave.noise_px)
+    return min(convex, concave, key=lambda each: cost(each, prior, noise_px))
 
 
 def _with_lost_leds(bundle: Bundle, spots: list[Floats]) -> Bundle:
@@ -212,12 +212,12 @@ def _with_lost_leds(bundle: Bundle, spots: list[Floats]) -> Bundle:
 def _refuse_if_weak(attempt: _Attempt, least_travel_px: float) -> None:
     bundle = attempt.bundle
     if not attempt.rigid:
-        cure = "check the mask's file, wave more slowly, and see that no LED is loose"
-        raise UserError(f"no rigid mask fits the lights: they stay {attempt.noise_mm:.1f} mm off; {cure}")
+        advice = "check the mask's file, wave more slowly, and see that no LED is loose"
+        raise UserError(f"no rigid mask fits the lights: they stay {attempt.noise_mm:.1f} mm off; {advice}")
     low, high = np.percentile(turns(bundle.rotations, bundle.positions), [2, 98], axis=0)
     if (swing := (high - low).max()) < LEAST_SWING_DEGREES:
         raise UserError(f"the mask turned by only {swing:.0f} degrees; turn it left, right, up and down")
     if np.ptp(np.nanmean(bundle.pixels, axis=1), axis=0).max() < least_travel_px:
         raise UserError("the mask stayed in one part of the picture; carry it to the edges and corners")
-    if not attempt.doubts[0] < WORST_FOCAL_DOUBT * bundle.terms[0]:
+    if not attempt.uncertainties[0] < WORST_FOCAL_UNCERTAINTY * bundle.terms[0]:
         raise UserError("the lens is not fixed by these pictures; wave the mask nearer to the camera, or use the board")

@@ -31,12 +31,12 @@ class Coverage:
         self._cells_s, self._angles_s = np.full((3, 3), DWELL_S * lens_known), np.zeros(len(ANGLES))
         self._distances: list[float] = []
 
-    def add(self, sighting: MaskView, middle: Floats, seconds: float) -> None:
+    def add(self, mask_view: MaskView, middle: Floats, seconds: float) -> None:
         """`middle` is that of the LEDs, in the mask's frame."""
-        column, row = np.digitize(np.nanmean(sighting.pixels, axis=0) / self._size, CELL_EDGES)
+        column, row = np.digitize(np.nanmean(mask_view.pixels, axis=0) / self._size, CELL_EDGES)
         self._cells_s[row, column] += seconds
-        position = sighting.pose.apply(middle)
-        left, up = turns(sighting.pose.rotation, position) / (TURN_DEGREES, TILT_DEGREES)
+        position = mask_view.pose.apply(middle)
+        left, up = turns(mask_view.pose.rotation, position) / (TURN_DEGREES, TILT_DEGREES)
         self._angles_s += seconds * (np.array([left, -left, up, -up]) > 1)
         self._distances.append(float(position[2]))
 
@@ -75,9 +75,9 @@ class Sweeps:
         self._recent: deque[tuple[float, Floats]] = deque()
         self._brisk_s = 0.0
 
-    def add(self, sighting: MaskView, middle: Floats, seconds: float) -> None:
+    def add(self, mask_view: MaskView, middle: Floats, seconds: float) -> None:
         t = self._recent[-1][0] + seconds if self._recent else 0.0
-        across = sighting.pose.apply(middle)[:2]
+        across = mask_view.pose.apply(middle)[:2]
         while len(self._recent) > 1 and t - self._recent[1][0] >= SPEED_OVER_S:
             self._recent.popleft()
         if self._recent:

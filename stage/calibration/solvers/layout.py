@@ -24,7 +24,7 @@ class Rating:
     name: str
     grade: Grade
     finding: str
-    cure: str  # empty if the grade is good
+    advice: str  # empty if the grade is good
 
 
 def facing(mask: Mask) -> Floats:
@@ -34,12 +34,12 @@ def facing(mask: Mask) -> Floats:
 
 
 def rate(mask: Mask) -> list[Rating]:
-    def rating(name: str, value: float, usable: float, good: float, finding: str, cure: str) -> Rating:
+    def rating(name: str, value: float, usable: float, good: float, finding: str, advice: str) -> Rating:
         grade: Grade = "good" if value >= good else "usable" if value >= usable else "redo"
-        return Rating(name, grade, finding, "" if grade == "good" else cure)
+        return Rating(name, grade, finding, "" if grade == "good" else advice)
 
     count, closest = len(mask.leds), float(pdist(mask.leds).min())
-    apart, degrees = likeness(mask.leds)
+    apart, degrees = nearest_symmetry(mask.leds)
     centred = mask.leds - mask.leds.mean(0)
     relief = float(np.ptp(centred @ np.linalg.svd(centred)[2][2]))
     turns = {name: reach_degrees(mask, *way) for name, way in DIRECTIONS.items()}
@@ -76,7 +76,7 @@ def rate(mask: Mask) -> list[Rating]:
     ]
 
 
-def likeness(leds: Floats) -> tuple[float, float]:
+def nearest_symmetry(leds: Floats) -> tuple[float, float]:
     """The least RMS distance between the layout and itself with other labels, and the turn that gives it."""
     centred, best = leds - leds.mean(0), (np.inf, 180.0)
     for degrees in range(15, 350, 5):

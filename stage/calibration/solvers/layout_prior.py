@@ -10,9 +10,9 @@ import numpy as np
 from stage.geometry import Floats
 from stage.production.calibration.surface import Surface
 
-PROUD_MM, UNEVEN_MM = 1.2, 0.5  # how far seated LEDs stand out of the surface: all alike, and each beyond that
+STANDOFF_MM, UNEVEN_MM = 1.2, 0.5  # how far seated LEDs stand out of the surface: all alike, and each beyond that
 LOOSE_MM = 4.0  # the same for each of LEDs that are mounted anyhow
-HOPELESS = 8.0  # log odds
+RULED_OUT = 8.0  # log odds
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class LayoutPrior:
     spread: Floats  # (7, 7): the covariance is spread @ spread.T
 
 
-def seatings(leds: Floats, ruler_mm: float, surface: Surface | None) -> list[LayoutPrior]:
+def layout_priors(leds: Floats, ruler_mm: float, surface: Surface | None) -> list[LayoutPrior]:
     slopes = np.array([np.column_stack([np.cross(np.eye(3), arm).T, np.eye(3), arm]) for arm in leds - leds.mean(0)])
     by_ruler = ruler_mm**2 * np.linalg.inv(np.einsum("nij,nik->jk", slopes, slopes))
     loose = LayoutPrior(0.0, np.zeros(7), _root(by_ruler))
@@ -34,9 +34,9 @@ def seatings(leds: Floats, ruler_mm: float, surface: Surface | None) -> list[Lay
     normals, eye = surface.normals[nearest], np.eye(len(leds))
     heights, rises = ((leds - surface.vertices[nearest]) * normals).sum(1), np.einsum("ni,nij->nj", normals, slopes)
     shared = rises @ by_ruler @ rises.T
-    seated = shared + PROUD_MM**2 + UNEVEN_MM**2 * eye
+    seated = shared + STANDOFF_MM**2 + UNEVEN_MM**2 * eye
     log_odds = _log_density(heights, seated) - _log_density(heights, shared + LOOSE_MM**2 * eye)
-    if log_odds < -HOPELESS:
+    if log_odds < -RULED_OUT:
         return [loose]
     gain = by_ruler @ rises.T @ np.linalg.inv(seated)
     return [loose, LayoutPrior(log_odds, gain @ heights, _root(by_ruler - gain @ rises @ by_ruler))]

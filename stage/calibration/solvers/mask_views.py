@@ -63,25 +63,25 @@ def tracker_for(
     return Tracker(mask, Rig(camera, projector or replace(camera, scan_ms=0), latency_ms), settings)
 
 
-def sight(frames: Frames, mask: Mask, camera: Lens, tolerance_mm: float) -> dict[int, MaskView]:
+def find_mask_views(frames: Frames, mask: Mask, camera: Lens, tolerance_mm: float) -> dict[int, MaskView]:
     """By the frame's number, for the frames in which the mask was tracked."""
     tracker = tracker_for(mask, camera, tolerance_mm, latency_ms=20)
     found = (MaskView.of(tracker.update(t, spots), len(mask.leds)) for t, spots in frames)
-    sightings = {number: sighting for number, sighting in enumerate(found) if sighting}
-    times = np.array([frames[number][0] for number in sightings])
-    pixels = np.reshape([each.pixels for each in sightings.values()], (-1, len(mask.leds), 2))
+    mask_views = {number: mask_view for number, mask_view in enumerate(found) if mask_view}
+    times = np.array([frames[number][0] for number in mask_views])
+    pixels = np.reshape([each.pixels for each in mask_views.values()], (-1, len(mask.leds), 2))
     return {
-        number: replace(sighting, velocities=velocities if np.isfinite(velocities).all() else None)
-        for (number, sighting), velocities in zip(sightings.items(), spot_velocities(times, pixels), strict=True)
+        number: replace(mask_view, velocities=velocities if np.isfinite(velocities).all() else None)
+        for (number, mask_view), velocities in zip(mask_views.items(), spot_velocities(times, pixels), strict=True)
     }
 
 
-def bundled(sightings: Sequence[MaskView], leds: Floats, camera: Lens) -> Bundle:
+def as_bundle(mask_views: Sequence[MaskView], leds: Floats, camera: Lens) -> Bundle:
     middle = leds.mean(0)
-    rotations = np.array([each.pose.rotation for each in sightings])
-    positions = np.array([each.pose.apply(middle) for each in sightings])
-    pixels = np.array([each.pixels for each in sightings])
-    velocities = np.array([np.zeros_like(s.pixels) if s.velocities is None else s.velocities for s in sightings])
+    rotations = np.array([each.pose.rotation for each in mask_views])
+    positions = np.array([each.pose.apply(middle) for each in mask_views])
+    pixels = np.array([each.pixels for each in mask_views])
+    velocities = np.array([np.zeros_like(s.pixels) if s.velocities is None else s.velocities for s in mask_views])
     return Bundle(lens_terms(camera), leds - middle, rotations, positions, pixels, _shears(pixels, velocities, camera))
 
 
@@ -93,9 +93,9 @@ def _shears(pixels: Floats, velocities: Floats, camera: Lens) -> Floats:
     return np.asarray(np.nan_to_num(per_ms * (rows - np.nanmean(rows, axis=1, keepdims=True))))
 
 
-def posed(sightings: Sequence[MaskView], leds: Floats, camera: Lens) -> tuple[list[Pose], Floats]:
+def refit_poses(mask_views: Sequence[MaskView], leds: Floats, camera: Lens) -> tuple[list[Pose], Floats]:
     """The poses that these LEDs and this lens give, and how far the spots then are from their LEDs, in millimetres."""
-    bundle = bundled(sightings, leds, camera)
+    bundle = as_bundle(mask_views, leds, camera)
     for noise_px in (30, 0.3):  # the poses that came with the sightings may be for another lens
         bundle = fit_poses(bundle, noise_px, steps=10)
     poses = [Pose(r, p - r @ leds.mean(0)) for r, p in zip(bundle.rotations, bundle.positions, strict=True)]

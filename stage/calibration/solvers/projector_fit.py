@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 
 from stage.calibration.solvers import projector_solution
 from stage.calibration.solvers.camera_solution import CameraSolution
-from stage.calibration.solvers.layout_prior import seatings
-from stage.calibration.solvers.mask_views import MaskView, posed
+from stage.calibration.solvers.layout_prior import layout_priors
+from stage.calibration.solvers.mask_views import MaskView, refit_poses
 from stage.calibration.solvers.projector_solution import MarkArrays, ProjectorModel, ProjectorSolution
 from stage.geometry import Floats, Lens, Pose, unit
 from stage.production.calibration.mask import Mask
@@ -21,8 +21,8 @@ from stage.production.calibration.surface import Surface
 USUAL_THROW_RATIO = 1.4
 BAD_MARK_LOG_DENSITY = math.log(0.05 / (2 * math.pi * 20**2))  # one mark in twenty is astray, by 20 mm or so
 MOST_BAD_SHARE, SUSPECTS, FEWEST_TO_JUDGE = 0.25, 3, 7
-CALM_AIM_MM, CALM_SURPRISE = 0.9, 6.0  # under both, no mark is worth suspecting
-SLIGHTEST_RIVAL = 0.002
+TRUSTED_AIM_MM, TRUSTED_CHI_SQUARE = 0.9, 6.0  # under both, no mark is worth suspecting
+LEAST_PROBABILITY = 0.002
 ANCHORS_MM = (0.2, 1.5)  # their error if read from a model of the mask, and if with the ruler
 BUMP_RADIANS, BUMP_MM = 0.1, 40.0
 SAME_PLACE_MM = 120.0
@@ -34,7 +34,7 @@ ACTING_TURNS = ((25, 12), (-25, -12))  # degrees of yaw and pitch
 class Mark:
     anchor: int
     pixel: Floats
-    sighting: MaskView
+    mask_view: MaskView
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class ProjectorFit:
 
 
 @dataclass(frozen=True, eq=False)
-class _Account:
+class _Hypothesis:
     """One way to explain the marks: a kind of projector, and which marks to believe."""
 
     log_odds: float
@@ -76,37 +76,37 @@ def rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def aims_of(marks: Sequence[Mark], mask: Mask, camera: Lens) -> MarkArrays:
-    poses, _ = posed([mark.sighting for mark in marks], mask.leds, camera)
+def mark_arrays(marks: Sequence[Mark], mask: Mask, camera: Lens) -> MarkArrays:
+    poses, _ = refit_poses([mark.mask_view for mark in marks], mask.leds, camera)
     rotations, positions = np.array([pose.rotation for pose in poses]), np.array([pose.position for pose in poses])
     return MarkArrays(rotations, positions, np.array([m.anchor for m in marks]), np.array([m.pixel for m in marks]))
 
 
-def place(
-    marks: Sequence[Mark], survey: CameraSolution, size: tuple[int, int], surface: Surface | None = None
+def fit_projector(
+    marks: Sequence[Mark], camera_solution: CameraSolution, size: tuple[int, int], surface: Surface | None = None
 ) -> ProjectorFit:
     """The likeliest projector, from even one mark. Whether it can be used is for `judge` to say."""
-    aims = aims_of(marks, survey.mask, survey.camera)
-    start, mirrored = _first_guess(aims.points(survey.mask.anchors), aims.pixels, size)
-    models = _models(survey, start, surface)
-    accounts = [account for log_odds, model in models for account in _accounts(model, log_odds, aims)]
-    return _placing(accounts, aims, survey.camera, mirrored)
+    marked = mark_arrays(marks, camera_solution.mask, camera_solution.camera)
+    start, mirrored = _first_guess(marked.points(camera_solution.mask.anchors), marked.pixels, size)
+    models = _models(camera_solution, start, surface)
+    hypotheses = [hypothesis for log_odds, model in models for hypothesis in _hypotheses(model, log_odds, marked)]
+    return _best_fit(hypotheses, marked, camera_solution.camera, mirrored)
 
 
 def touch_up(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> ProjectorFit:
     """Only the projector's pose changes."""
     deviations = np.zeros(projector_solution.COUNT)
     deviations[projector_solution.TURN], deviations[projector_solution.PLACE] = BUMP_RADIANS, BUMP_MM
-    aims = aims_of(marks, mask, camera)
+    marked = mark_arrays(marks, mask, camera)
     model = ProjectorModel(mask, projector, np.diag(deviations)[:, deviations > 0])
-    return _placing(list(_accounts(model, 0.0, aims, fewest=5)), aims, camera, mirrored=False)
+    return _best_fit(list(_hypotheses(model, 0.0, marked, fewest=5)), marked, camera, mirrored=False)
 
 
 def misses_mm(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> Floats:
     """How far any calibration is from each mark."""
-    aims = aims_of(marks, mask, camera)
-    points = aims.points(mask.anchors)
-    pixels = np.linalg.norm(projector.pixels(points) - aims.pixels, axis=1)
+    marked = mark_arrays(marks, mask, camera)
+    points = marked.points(mask.anchors)
+    pixels = np.linalg.norm(projector.pixels(points) - marked.pixels, axis=1)
     return np.asarray(pixels * np.abs(projector.millimetres_per_pixel(points)))
 
 
@@ -130,7 +130,9 @@ def _first_guess(points: Floats, pixels: Floats, size: tuple[int, int]) -> tuple
     return Lens(size, matrix, camera_to_lens=Pose.from_vectors((0, 0, roll), (0, 0, 0))), mirrored
 
 
-def _models(survey: CameraSolution, start: Lens, surface: Surface | None) -> Iterator[tuple[float, ProjectorModel]]:
+def _models(
+    camera_solution: CameraSolution, start: Lens, surface: Surface | None
+) -> Iterator[tuple[float, ProjectorModel]]:
     """Most projectors have square pixels, no distortion, and a lens that is shifted only up or down."""
     width, height = start.size
     plain = np.zeros(projector_solution.COUNT)
@@ -141,59 +143,59 @@ def _models(survey: CameraSolution, start: Lens, surface: Surface | None) -> Ite
     keystoned = shifted.copy()
     keystoned[projector_solution.ASPECT], keystoned[projector_solution.SKEW] = 0.15, 0.05
     lenses = ((0.0, plain), (-1.0, shifted), (-1.5, keystoned))
-    frames = seatings(survey.mask.leds, survey.ruler_mm, surface)
-    for (lens_odds, deviations), anchor_mm, seating in product(lenses, ANCHORS_MM, frames):
+    frames = layout_priors(camera_solution.mask.leds, camera_solution.ruler_mm, surface)
+    for (lens_odds, deviations), anchor_mm, prior in product(lenses, ANCHORS_MM, frames):
         deviations[projector_solution.ANCHOR_SHIFTS] = anchor_mm
         spread, mean = np.diag(deviations), np.zeros(projector_solution.COUNT)
         spread[projector_solution.FRAME, projector_solution.FRAME], mean[projector_solution.FRAME] = (
-            seating.spread,
-            seating.mean,
+            prior.spread,
+            prior.mean,
         )
-        yield lens_odds + seating.log_odds, ProjectorModel(survey.mask, start, spread[:, deviations > 0], mean)
+        yield lens_odds + prior.log_odds, ProjectorModel(camera_solution.mask, start, spread[:, deviations > 0], mean)
 
 
-def _accounts(
-    model: ProjectorModel, log_odds: float, aims: MarkArrays, fewest: int = FEWEST_TO_JUDGE
-) -> Iterator[_Account]:
+def _hypotheses(
+    model: ProjectorModel, log_odds: float, marked: MarkArrays, fewest: int = FEWEST_TO_JUDGE
+) -> Iterator[_Hypothesis]:
     """Fits with ever more of the worst marks left out. Two bad marks can hide each other."""
-    count = len(aims.pixels)
-    found = projector_solution.fit(model, aims)
-    yield (best := _Account(log_odds + found.log_evidence, found, np.ones(count, bool)))
+    count = len(marked.pixels)
+    found = projector_solution.fit(model, marked)
+    yield (best := _Hypothesis(log_odds + found.log_evidence, found, np.ones(count, bool)))
     for dropped in range(1, int(MOST_BAD_SHARE * count) + 1 if count >= fewest else 0):
-        if best.found.aim_mm < CALM_AIM_MM and best.found.surprises.max() < CALM_SURPRISE:
+        if best.found.aim_mm < TRUSTED_AIM_MM and best.found.chi_squares.max() < TRUSTED_CHI_SQUARE:
             return
-        accounts = []
-        for suspect in np.flatnonzero(best.kept)[np.argsort(-best.found.surprises)[:SUSPECTS]]:
+        hypotheses = []
+        for suspect in np.flatnonzero(best.kept)[np.argsort(-best.found.chi_squares)[:SUSPECTS]]:
             kept = best.kept & (np.arange(count) != suspect)
-            found = projector_solution.fit(model, aims.only(kept), best.found.numbers)
-            accounts.append(_Account(log_odds + found.log_evidence + dropped * BAD_MARK_LOG_DENSITY, found, kept))
-        yield from accounts
-        best = max(accounts, key=lambda account: account.log_odds)
+            found = projector_solution.fit(model, marked.only(kept), best.found.numbers)
+            hypotheses.append(_Hypothesis(log_odds + found.log_evidence + dropped * BAD_MARK_LOG_DENSITY, found, kept))
+        yield from hypotheses
+        best = max(hypotheses, key=lambda hypothesis: hypothesis.log_odds)
 
 
-def _placing(accounts: list[_Account], aims: MarkArrays, camera: Lens, mirrored: bool) -> ProjectorFit:
+def _best_fit(hypotheses: list[_Hypothesis], marked: MarkArrays, camera: Lens, mirrored: bool) -> ProjectorFit:
     """The likeliest account. As far as its rivals are likely and say otherwise, they add to the error to expect."""
-    best = max(accounts, key=lambda account: account.log_odds)
+    best = max(hypotheses, key=lambda hypothesis: hypothesis.log_odds)
     found, kept = best.found, best.kept
-    mask, projector = found.model.outcome(found.numbers)
-    misses = found.misses_mm(aims)
+    mask, projector = found.model.mask_and_lens(found.numbers)
+    misses = found.misses_mm(marked)
     misses[kept] = found.left_out_mm
-    points = aims.points(found.model.mask.anchors)
+    points = marked.points(found.model.mask.anchors)
     places = np.vstack([_acting_volume(projector, camera, points[kept]), points[kept]])
 
-    turns = Rotation.from_matrix(aims.rotations[kept]).mean() * Rotation.from_euler("yx", ACTING_TURNS, degrees=True)
+    turns = Rotation.from_matrix(marked.rotations[kept]).mean() * Rotation.from_euler("yx", ACTING_TURNS, degrees=True)
     where, turn, anchor = np.indices((len(places), len(turns), len(mask.anchors))).reshape(3, -1)
     positions = places[where] - turns[turn].apply(mask.anchors[anchor])
     acted = MarkArrays(turns.as_matrix()[turn], positions, anchor, positions[:, :2])
     acted = replace(acted, pixels=found.pixels(acted))
-    odds = np.exp([account.log_odds - best.log_odds for account in accounts])
-    squares = found.doubts_mm(acted) ** 2
-    for share, rival in zip(odds / odds.sum(), accounts, strict=True):
-        if share > SLIGHTEST_RIVAL:
-            squares += share * rival.found.misses_mm(acted) ** 2
-    doubts = np.sqrt(squares.reshape(len(places), -1).mean(1))
-    volume = np.c_[places, doubts][: -kept.sum()]
-    return ProjectorFit(mask, camera, projector, points, kept, misses, rms(doubts), volume, mirrored)
+    odds = np.exp([hypothesis.log_odds - best.log_odds for hypothesis in hypotheses])
+    squares = found.uncertainties_mm(acted) ** 2
+    for share, other in zip(odds / odds.sum(), hypotheses, strict=True):
+        if share > LEAST_PROBABILITY:
+            squares += share * other.found.misses_mm(acted) ** 2
+    uncertainties = np.sqrt(squares.reshape(len(places), -1).mean(1))
+    volume = np.c_[places, uncertainties][: -kept.sum()]
+    return ProjectorFit(mask, camera, projector, points, kept, misses, rms(uncertainties), volume, mirrored)
 
 
 def _acting_volume(projector: Lens, camera: Lens, marked: Floats) -> Floats:

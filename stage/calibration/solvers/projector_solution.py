@@ -21,7 +21,7 @@ COUNT = 31
 USUAL_AIM_MM, AIM_WORTH = 0.7, 4  # a technician's error along one axis, and how many readings that belief is worth
 NEAREST_MM = 50.0
 DAMPINGS = (1e-3, 0.1, 10.0, 1e3, 1e5)  # all are tried at each step, in one call
-MOST_STEPS, SETTLED, NUDGE = 60, 1e-3, 1e-6
+MOST_STEPS, SETTLED, DIFFERENCE_STEP = 60, 1e-3, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +48,11 @@ class ProjectorModel:
     spread: Floats  # (COUNT, free): the prior's covariance is spread @ spread.T
     mean: Floats = field(default_factory=lambda: np.zeros(COUNT))
 
-    def cast(self, numbers: Floats, aims: MarkArrays) -> tuple[Floats, Floats]:
+    def project(self, numbers: Floats, marked: MarkArrays) -> tuple[Floats, Floats]:
         """For several vectors of free numbers at once: the pixels (k, marks, 2), and the size of one there."""
         values = self.mean + numbers @ self.spread.T
         matrices, turns, places, anchors = self._unpacked(values)
-        local = (aims.points(anchors) - places[:, None]) @ turns.mT
+        local = (marked.points(anchors) - places[:, None]) @ turns.mT
         depths = np.maximum(local[..., 2:], NEAREST_MM)
         rays = local[..., :2] / depths
         k1, k2, p1, p2, k3 = self.start.distortion
@@ -61,12 +61,12 @@ class ProjectorModel:
         bent += 2 * rays.prod(-1, keepdims=True) * (p1, p2) + (r2 + 2 * rays**2) * (p2, p1)
         return bent @ matrices[:, :2, :2].mT + matrices[:, None, :2, 2], depths / matrices[:, :1, :1]
 
-    def slopes(self, numbers: Floats, aims: MarkArrays) -> tuple[Floats, Floats, Floats]:
+    def slopes(self, numbers: Floats, marked: MarkArrays) -> tuple[Floats, Floats, Floats]:
         """The pixels, their size, and their slopes (marks, 2, free)."""
-        pixels, scale = self.cast(numbers + np.vstack([0 * numbers, NUDGE * np.eye(len(numbers))]), aims)
-        return pixels[0], scale[0], np.moveaxis(pixels[1:] - pixels[0], 0, -1) / NUDGE
+        pixels, scale = self.project(numbers + np.vstack([0 * numbers, DIFFERENCE_STEP * np.eye(len(numbers))]), marked)
+        return pixels[0], scale[0], np.moveaxis(pixels[1:] - pixels[0], 0, -1) / DIFFERENCE_STEP
 
-    def outcome(self, numbers: Floats) -> tuple[Mask, Lens]:
+    def mask_and_lens(self, numbers: Floats) -> tuple[Mask, Lens]:
         """In the frame of the anchors and the surface, which stay put: it is the LEDs that move."""
         values = self.mean + self.spread @ numbers
         matrix, turn, place, _ = (each[0] for each in self._unpacked(values[None]))
@@ -98,37 +98,37 @@ class ProjectorSolution:
     aim_mm: float  # the marks' own error along one axis
     log_evidence: float  # by Laplace's approximation, for choosing between models (MacKay, 1992)
     left_out_mm: Floats  # (marks,) how far each is missed by a fit to the others
-    surprises: Floats  # (marks,) that miss squared, over its expected variance
+    chi_squares: Floats  # (marks,) that miss squared, over its expected variance
 
-    def doubts_mm(self, aims: MarkArrays) -> Floats:
+    def uncertainties_mm(self, marked: MarkArrays) -> Floats:
         """The RMS error to expect across the beam at each of these."""
-        _, scale, slopes = self.model.slopes(self.numbers, aims)
+        _, scale, slopes = self.model.slopes(self.numbers, marked)
         return np.asarray(np.sqrt((slopes @ self.covariance * slopes).sum((1, 2))) * scale[:, 0])
 
-    def pixels(self, aims: MarkArrays) -> Floats:
-        return np.asarray(self.model.cast(self.numbers[None], aims)[0][0])
+    def pixels(self, marked: MarkArrays) -> Floats:
+        return np.asarray(self.model.project(self.numbers[None], marked)[0][0])
 
-    def misses_mm(self, aims: MarkArrays) -> Floats:
-        pixels, scale = self.model.cast(self.numbers[None], aims)
-        return np.asarray(np.linalg.norm((aims.pixels - pixels[0]) * scale[0], axis=1))
+    def misses_mm(self, marked: MarkArrays) -> Floats:
+        pixels, scale = self.model.project(self.numbers[None], marked)
+        return np.asarray(np.linalg.norm((marked.pixels - pixels[0]) * scale[0], axis=1))
 
 
-def fit(model: ProjectorModel, aims: MarkArrays, numbers: Floats | None = None) -> ProjectorSolution:
+def fit(model: ProjectorModel, marked: MarkArrays, numbers: Floats | None = None) -> ProjectorSolution:
     """Levenberg-Marquardt, with the marks' own error estimated on the way."""
     numbers = np.zeros(model.spread.shape[1]) if numbers is None else numbers
     eye, aim_mm = np.eye(len(numbers)), USUAL_AIM_MM
     for _ in range(MOST_STEPS):
-        pixels, scale, slopes = model.slopes(numbers, aims)
-        misses, slopes = (aims.pixels - pixels) * scale, slopes * scale[..., None]
+        pixels, scale, slopes = model.slopes(numbers, marked)
+        misses, slopes = (marked.pixels - pixels) * scale, slopes * scale[..., None]
         rows = slopes.reshape(-1, len(numbers))
         freedom = misses.size - len(numbers) + np.trace(np.linalg.inv(rows.T @ rows / aim_mm**2 + eye))
         before = aim_mm
         aim_mm = math.sqrt(((misses**2).sum() + AIM_WORTH * USUAL_AIM_MM**2) / (freedom + AIM_WORTH))
         information = rows.T @ rows / aim_mm**2 + eye
         cost = (misses**2).sum() / aim_mm**2 + numbers @ numbers
-        pull = rows.T @ misses.ravel() / aim_mm**2 - numbers
-        trials = numbers + [np.linalg.solve(information + damping * eye, pull) for damping in DAMPINGS]
-        tried = (((aims.pixels - model.cast(trials, aims)[0]) * scale) ** 2).sum((1, 2)) / aim_mm**2
+        gradient = rows.T @ misses.ravel() / aim_mm**2 - numbers
+        trials = numbers + [np.linalg.solve(information + damping * eye, gradient) for damping in DAMPINGS]
+        tried = (((marked.pixels - model.project(trials, marked)[0]) * scale) ** 2).sum((1, 2)) / aim_mm**2
         tried = np.nan_to_num(tried + (trials**2).sum(1), nan=np.inf)
         if cost - tried.min() < SETTLED and abs(aim_mm / before - 1) < 0.01:
             break
@@ -140,7 +140,7 @@ def fit(model: ProjectorModel, aims: MarkArrays, numbers: Floats | None = None) 
     left_out = np.linalg.solve(own, misses[..., None])[..., 0]
     log_evidence = -(cost + np.linalg.slogdet(information)[1] + AIM_WORTH * (USUAL_AIM_MM / aim_mm) ** 2) / 2
     log_evidence -= (misses.size + AIM_WORTH) * math.log(aim_mm) + len(misses) * math.log(2 * math.pi)
-    surprises = (left_out * misses).sum(1) / aim_mm**2
+    chi_squares = (left_out * misses).sum(1) / aim_mm**2
     return ProjectorSolution(
-        model, numbers, covariance, aim_mm, log_evidence, np.linalg.norm(left_out, axis=1), surprises
+        model, numbers, covariance, aim_mm, log_evidence, np.linalg.norm(left_out, axis=1), chi_squares
     )

@@ -8,7 +8,7 @@ from stage.production.calibration.rig import LONGEST_SCAN_MS
 NEAREST_NEIGHBOUR_S = 0.024  # over less, noise in the spots and the timestamps would pass for motion
 FARTHEST_NEIGHBOUR_S = 0.15
 JUMP_PX = 1.5
-WORST_DOUBT_MS, WORST_DOUBT_SHARE = 1.5, 0.1  # either will do
+WORST_UNCERTAINTY_MS, WORST_UNCERTAINTY_SHARE = 1.5, 0.1  # either will do
 SHORTEST_READOUT_MS, SIGNIFICANT_DEVIATIONS = 1.5, 3.0  # under either, the shutter is global
 BRISKER = "sweep the mask from side to side, about one sweep a second"
 
@@ -42,11 +42,13 @@ def filled_in(velocities: Floats) -> Floats:
     return np.where(known, velocities, means)
 
 
-def trusted_readout(fitted_ms: float, doubt_ms: float) -> float | None:
+def trusted_readout(fitted_ms: float, uncertainty_ms: float) -> float | None:
     """Exactly 0 for a global shutter, and None if the mask moved too slowly to tell."""
-    if abs(fitted_ms) > LONGEST_SCAN_MS or not doubt_ms <= max(WORST_DOUBT_MS, WORST_DOUBT_SHARE * abs(fitted_ms)):
+    if abs(fitted_ms) > LONGEST_SCAN_MS or not uncertainty_ms <= max(
+        WORST_UNCERTAINTY_MS, WORST_UNCERTAINTY_SHARE * abs(fitted_ms)
+    ):
         return None
-    return 0.0 if abs(fitted_ms) < max(SHORTEST_READOUT_MS, SIGNIFICANT_DEVIATIONS * doubt_ms) else fitted_ms
+    return 0.0 if abs(fitted_ms) < max(SHORTEST_READOUT_MS, SIGNIFICANT_DEVIATIONS * uncertainty_ms) else fitted_ms
 
 
 def shutter_in_words(readout_ms: float) -> str:

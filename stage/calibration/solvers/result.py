@@ -7,7 +7,7 @@ import numpy as np
 
 from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.mask_views import guessed_lens, view_degrees
-from stage.calibration.solvers.projector_fit import Mark, ProjectorFit, aims_of, in_beam, place, touch_up
+from stage.calibration.solvers.projector_fit import Mark, ProjectorFit, fit_projector, in_beam, mark_arrays, touch_up
 from stage.calibration.solvers.verdict import Verdict, judge
 from stage.errors import UserError
 from stage.production.calibration.mask import Mask
@@ -26,7 +26,7 @@ class CalibrationResult:
     mask: Mask
     rig: Rig
     verdict: Verdict | None = None  # None for a calibration that was read from its files
-    placing: ProjectorFit | None = None
+    fit: ProjectorFit | None = None
     homography: Marks | None = None  # what the quick method writes in place of the rig
 
     def with_readout(self, readout_ms: float) -> "CalibrationResult":
@@ -60,26 +60,24 @@ def from_files(mask: Mask, rig: Rig) -> CalibrationResult:
 
 
 def full(
-    marks: Sequence[Mark], survey: CameraSolution, size: tuple[int, int], surface: Surface | None = None
+    marks: Sequence[Mark], camera_solution: CameraSolution, size: tuple[int, int], surface: Surface | None = None
 ) -> CalibrationResult:
     """`surface` is the mask's own, if the user has given one."""
-    placing = place(marks, survey, size, surface)
-    mask = replace(
-        placing.mask, leds=placing.mask.leds.round(MASK_DIGITS), anchors=placing.mask.anchors.round(MASK_DIGITS)
-    )
-    return CalibrationResult(mask, Rig(placing.camera, placing.projector, 0), judge(placing), placing)
+    fit = fit_projector(marks, camera_solution, size, surface)
+    mask = replace(fit.mask, leds=fit.mask.leds.round(MASK_DIGITS), anchors=fit.mask.anchors.round(MASK_DIGITS))
+    return CalibrationResult(mask, Rig(fit.camera, fit.projector, 0), judge(fit), fit)
 
 
 def touched_up(marks: Sequence[Mark], mask: Mask, rig: Rig) -> CalibrationResult:
-    placing = touch_up(marks, mask, rig.camera, rig.projector)
-    return CalibrationResult(mask, Rig(rig.camera, placing.projector, 0), judge(placing, touch_up=True), placing)
+    fit = touch_up(marks, mask, rig.camera, rig.projector)
+    return CalibrationResult(mask, Rig(rig.camera, fit.projector, 0), judge(fit, touch_up=True), fit)
 
 
-def quick(marks: Sequence[Mark], survey: CameraSolution, size: tuple[int, int]) -> CalibrationResult:
+def quick(marks: Sequence[Mark], camera_solution: CameraSolution, size: tuple[int, int]) -> CalibrationResult:
     """Until there is a homography, the full method's guess steers the crosshair."""
-    camera = guessed_lens(survey.camera.size, round(view_degrees(survey.camera), 2))
-    camera = replace(camera, scan_ms=survey.camera.scan_ms)
-    points = aims_of(marks, survey.mask, camera).points(survey.mask.anchors)
+    camera = guessed_lens(camera_solution.camera.size, round(view_degrees(camera_solution.camera), 2))
+    camera = replace(camera, scan_ms=camera_solution.camera.scan_ms)
+    points = mark_arrays(marks, camera_solution.mask, camera).points(camera_solution.mask.anchors)
     hits = np.array([mark.pixel for mark in marks])
     homography = Marks(
         camera.size, size, camera.pixels(points), hits, 0, round(view_degrees(camera), 2), camera.scan_ms
@@ -88,8 +86,10 @@ def quick(marks: Sequence[Mark], survey: CameraSolution, size: tuple[int, int]) 
         if len(marks) >= QUICK_MARKS and np.ptp(points[:, 2]) > QUICK_DEPTH_SHARE * points[:, 2].mean():
             raise UserError("the marks are at different distances; make them all where the performer will stand")
         verdict = Verdict("usable", "right at the marks' distance; the face slides when the mask is nearer or farther")
-        return CalibrationResult(survey.mask, homography.rig(), verdict, homography=homography)
+        return CalibrationResult(camera_solution.mask, homography.rig(), verdict, homography=homography)
     except UserError as error:
         return replace(
-            full(marks, CameraSolution(survey.mask, camera), size), verdict=Verdict("redo", str(error)), placing=None
+            full(marks, CameraSolution(camera_solution.mask, camera), size),
+            verdict=Verdict("redo", str(error)),
+            fit=None,
         )

@@ -26,36 +26,36 @@ class Verdict:
     reason: str
 
 
-def judge(placing: ProjectorFit, touch_up: bool = False) -> Verdict:
-    if cause := _degenerate(placing, touch_up):
+def judge(fit: ProjectorFit, touch_up: bool = False) -> Verdict:
+    if cause := _degenerate(fit, touch_up):
         return Verdict("redo", cause)
-    expected = placing.expected_mm
-    left_out = 0.0 if touch_up else placing.left_out_mm  # three marks of four say little about the fourth
+    expected = fit.expected_mm
+    left_out = 0.0 if touch_up else fit.left_out_mm  # three marks of four say little about the fourth
     if expected <= GOOD_MM and left_out <= GOOD_LEFT_OUT_MM:
         return Verdict("good", f"expect the face within {expected:.1f} mm")
     if expected <= USABLE_MM and left_out <= USABLE_LEFT_OUT_MM:
         return Verdict("usable", f"expect the face within {expected:.1f} mm; more marks, far apart, will improve it")
-    if expected <= USABLE_MM and np.median(placing.misses_mm[placing.kept]) <= GOOD_LEFT_OUT_MM:
-        lone = int((placing.misses_mm * placing.kept).argmax()) + 1
+    if expected <= USABLE_MM and np.median(fit.misses_mm[fit.kept]) <= GOOD_LEFT_OUT_MM:
+        lone = int((fit.misses_mm * fit.kept).argmax()) + 1
         return Verdict("usable", f"no other mark bears out mark {lone}; add one in the same place")
     if touch_up:
-        cure = "add marks far apart; if the zoom, focus or lens shift has changed, make the full set"
-        return Verdict("redo", f"the face could be {expected:.1f} mm off; {cure}")
-    if np.median(placing.misses_mm) > GOOD_LEFT_OUT_MM:
-        cure = "aim again with the mask held still, and see that neither camera nor projector can move"
-        return Verdict("redo", f"the marks disagree by {left_out:.1f} mm; {cure}")
+        advice = "add marks far apart; if the zoom, focus or lens shift has changed, make the full set"
+        return Verdict("redo", f"the face could be {expected:.1f} mm off; {advice}")
+    if np.median(fit.misses_mm) > GOOD_LEFT_OUT_MM:
+        advice = "aim again with the mask held still, and see that neither camera nor projector can move"
+        return Verdict("redo", f"the marks disagree by {left_out:.1f} mm; {advice}")
     return Verdict("redo", f"the face could be {expected:.1f} mm off; add marks in the corners, both near and far")
 
 
-def _degenerate(placing: ProjectorFit, touch_up: bool) -> str | None:
-    places, projector = placing.places, placing.projector
+def _degenerate(fit: ProjectorFit, touch_up: bool) -> str | None:
+    places, projector = fit.places, fit.projector
     fewest = FEWEST_TOUCH_UP_PLACES if touch_up else FEWEST_PLACES
     if len(places) < fewest:
         where = "one place" if len(places) == 1 else f"only {len(places)} places"
         return f"the marks come from {where}; {fewest} or more are needed, spread over the beam, near and far"
-    if not touch_up and (count := int(placing.kept.sum())) < FEWEST_MARKS:
+    if not touch_up and (count := int(fit.kept.sum())) < FEWEST_MARKS:
         return f"there are only {count} good marks; {FEWEST_MARKS} or more are needed"
-    if placing.mirrored:
+    if fit.mirrored:
         return "the marks are mirrored; turn off the projector's rear projection, or the camera's mirroring"
     if np.linalg.svd(np.cov((projector.pixels(places) / projector.size).T), compute_uv=False)[1] < LEAST_SPREAD**2:
         return "the marks lie nearly on a line; add some towards the other corners of the beam"
@@ -64,16 +64,16 @@ def _degenerate(placing: ProjectorFit, touch_up: bool) -> str | None:
     return None
 
 
-def worse_than(placing: ProjectorFit, verdict: Verdict, marks: Sequence[Mark], mask: Mask, rig: Rig) -> str | None:
+def worse_than(fit: ProjectorFit, verdict: Verdict, marks: Sequence[Mark], mask: Mask, rig: Rig) -> str | None:
     """Why the calibration that exists should stay: it has never seen these marks, and yet it hits them better."""
     sizes = (rig.camera.size, rig.projector.size, len(mask.leds))
-    if verdict.grade == "good" or sizes != (placing.camera.size, placing.projector.size, len(placing.mask.leds)):
+    if verdict.grade == "good" or sizes != (fit.camera.size, fit.projector.size, len(fit.mask.leds)):
         return None
-    old = misses_mm(marks, mask, rig.camera, rig.projector)[placing.kept]
-    new = misses_mm(marks, placing.mask, placing.camera, placing.projector)[placing.kept]
-    if rms(old - new) < SAME_MM or not rms(old) < placing.left_out_mm:
+    old = misses_mm(marks, mask, rig.camera, rig.projector)[fit.kept]
+    new = misses_mm(marks, fit.mask, fit.camera, fit.projector)[fit.kept]
+    if rms(old - new) < SAME_MM or not rms(old) < fit.left_out_mm:
         return None
     return (
         f"the saved calibration is better: it misses these marks by {rms(old):.1f} mm, "
-        f"and the new one by {placing.left_out_mm:.1f} mm"
+        f"and the new one by {fit.left_out_mm:.1f} mm"
     )

@@ -33,7 +33,7 @@ class Pattern:
     dot: bool = False
     ring: tuple[float, float, float] | None = None
     border: bool = False
-    worn: CalibrationResult | None = None  # show the targets through this calibration
+    calibration: CalibrationResult | None = None  # show the targets through this calibration
     face: bool = False  # or the face
     nudge: Nudge | None = None
     latency_ms: float = 0
@@ -56,12 +56,12 @@ class CalibrationStage(Protocol):
     def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
         """Open these devices, unless they are open."""
 
-    def step(self, ask: Instruction, light: Pattern) -> None:
+    def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
         """One frame."""
 
     def health(self) -> dict[str, Health]: ...
 
-    def truth(self, outcome: CalibrationResult | None) -> dict[str, Any] | None:
+    def truth(self, result: CalibrationResult | None) -> dict[str, Any] | None:
         """What only a simulated stage knows."""
 
     def close_up(self) -> Image | None:

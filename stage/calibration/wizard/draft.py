@@ -31,7 +31,7 @@ class Draft:
     step: StepName = "devices"
     done: frozenset[StepName] = frozenset()
     board: Lens | None = None
-    survey: CameraSolution | None = None
+    camera_solution: CameraSolution | None = None
     method: Method = "full"
     marks: Mapping[Method, tuple[Mark, ...]] = field(default_factory=dict)
     latency_ms: float = USUAL_LATENCY_MS
@@ -47,7 +47,7 @@ class _Lens(Schema):
         return Lens(size, np.array(self.matrix), np.array(self.distortion))
 
 
-class _Survey(_Lens):
+class _SavedCamera(_Lens):
     leds: tuple[Point, ...]
     anchors: tuple[Point, Point, Point, Point]
     ruler_mm: Annotated[Number, Field(gt=0)]
@@ -77,7 +77,7 @@ class _DraftFile(Schema):
     step: StepName
     done: tuple[StepName, ...]
     board: _Lens | None = None
-    survey: _Survey | None = None
+    survey: _SavedCamera | None = None
     method: Method
     marks: dict[Method, tuple[_Mark, ...]]
     latency_ms: Annotated[Number, Field(ge=0, le=500)]
@@ -93,14 +93,14 @@ def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
     if (file := document.check(_DraftFile)).files != fingerprint:
         return None
     counts = {len(each.leds) for marks in file.marks.values() for each in marks}
-    survey = None
+    camera_solution = None
     if found := file.survey:
         counts.add(len(found.leds))
-        surveyed = replace(mask, leds=np.array(found.leds), anchors=np.array(found.anchors))
+        solved_mask = replace(mask, leds=np.array(found.leds), anchors=np.array(found.anchors))
         camera = replace(found.lens(file.camera_size), scan_ms=found.readout_ms or 0.0)
         measured = found.readout_ms is not None
-        survey = CameraSolution(
-            surveyed, camera, found.ruler_mm, found.noise_mm, found.remarks, readout_measured=measured
+        camera_solution = CameraSolution(
+            solved_mask, camera, found.ruler_mm, found.noise_mm, found.remarks, readout_measured=measured
         )
     if counts - {len(mask.leds)}:
         raise document.error((), "is for a mask with another number of LEDs")
@@ -108,7 +108,7 @@ def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
         **{name: getattr(file, name) for name in _AS_THEY_ARE},
         done=frozenset(file.done),
         board=file.board.lens(file.camera_size) if file.board else None,
-        survey=survey,
+        camera_solution=camera_solution,
         marks={method: tuple(each.mark() for each in marks) for method, marks in file.marks.items()},
         nudge=file.nudge,
     )
@@ -119,14 +119,14 @@ def write_draft(path: Path, draft: Draft, fingerprint: str) -> None:
     fields |= {"done": sorted(draft.done), "nudge": draft.nudge.model_dump()}
     if draft.board:
         fields["board"] = _lens_fields(draft.board)
-    if survey := draft.survey:
-        fields["survey"] = _lens_fields(survey.camera) | {
-            "leds": survey.mask.leds.tolist(),
-            "anchors": survey.mask.anchors.tolist(),
-            "ruler_mm": survey.ruler_mm,
-            "noise_mm": survey.noise_mm,
-            "remarks": list(survey.remarks),
-            **({"readout_ms": float(survey.camera.scan_ms)} if survey.readout_measured else {}),
+    if camera_solution := draft.camera_solution:
+        fields["survey"] = _lens_fields(camera_solution.camera) | {
+            "leds": camera_solution.mask.leds.tolist(),
+            "anchors": camera_solution.mask.anchors.tolist(),
+            "ruler_mm": camera_solution.ruler_mm,
+            "noise_mm": camera_solution.noise_mm,
+            "remarks": list(camera_solution.remarks),
+            **({"readout_ms": float(camera_solution.camera.scan_ms)} if camera_solution.readout_measured else {}),
         }
     fields["marks"] = {method: [_mark_fields(mark) for mark in marks] for method, marks in draft.marks.items()}
     write_yaml(path, fields, HEADING)
@@ -137,11 +137,11 @@ def _lens_fields(lens: Lens) -> dict[str, Any]:
 
 
 def _mark_fields(mark: Mark) -> dict[str, Any]:
-    pose = mark.sighting.pose
+    pose = mark.mask_view.pose
     return {
         "anchor": mark.anchor,
         "pixel": mark.pixel.tolist(),
         "rotation": pose.rotation_vector.tolist(),
         "position": pose.position.tolist(),
-        "leds": [pixel.tolist() if np.isfinite(pixel).all() else None for pixel in mark.sighting.pixels],
+        "leds": [pixel.tolist() if np.isfinite(pixel).all() else None for pixel in mark.mask_view.pixels],
     }

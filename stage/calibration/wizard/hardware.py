@@ -80,7 +80,7 @@ class RealStage(ExitStack):
         if self._showing_on != settings.projector.screen:
             self._showing.close()
             self._showing_on, self._output = settings.projector.screen, self._open_output(settings.projector)
-            self._beam = WizardPainter(settings, self._folder, self._output)
+            self._painter = WizardPainter(settings, self._folder, self._output)
             self._pacer = LivePacer(settings.projector.fps, 0, vsync=not self._headless)
         if self._filming_with != (settings.camera, camera_size):
             self._filming.close()
@@ -88,14 +88,14 @@ class RealStage(ExitStack):
             camera = VideoCamera(Footage(video), offer) if video else Camera(settings.camera, camera_size, offer)
             self._camera = self._filming.enter_context(camera)
 
-    def step(self, ask: Instruction, light: Pattern) -> None:
+    def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
         def aim() -> Aim | None:
             t_swap = self._pacer.wait() + self._pacer.zero - self._zero
             view = self._watch.view
-            return view[1].aim(t_swap + max(light.latency_ms / 1000 - NOMINAL_SOFTWARE_DELAY_S, 0)) if view else None
+            return view[1].aim(t_swap + max(pattern.latency_ms / 1000 - NOMINAL_SOFTWARE_DELAY_S, 0)) if view else None
 
         self._output.poll()
-        self._beam.draw(light, aim)
+        self._painter.draw(pattern, aim)
         self._pacer.swapped()
 
     def health(self) -> dict[str, Health]:
@@ -109,7 +109,7 @@ class RealStage(ExitStack):
             "projector": self._screen_trouble or Health(pace.level, f"{width}x{height}, {pace.message}"),
         }
 
-    def truth(self, outcome: CalibrationResult | None) -> None:
+    def truth(self, result: CalibrationResult | None) -> None:
         return None
 
     def close_up(self) -> None:
@@ -125,8 +125,8 @@ class RealStage(ExitStack):
             return Offscreen(self._size)
         if settings.fullscreen and settings.screen.casefold() == "auto" and len(screens()) == 1:
             # Fullscreen would hide the browser that this is run from.
-            cure = "extend the desktop onto the projector and choose it, or choose this screen if it is the projector"
-            self._screen_trouble = Health("warning", f"there is only one screen; {cure}")
+            advice = "extend the desktop onto the projector and choose it, or choose this screen if it is the projector"
+            self._screen_trouble = Health("warning", f"there is only one screen; {advice}")
         else:
             try:
                 screen = choose_screen(settings, self._size)

@@ -10,7 +10,7 @@ import numpy as np
 
 from stage.calibration.solvers import result
 from stage.calibration.solvers.camera_solution import CameraSolution
-from stage.calibration.solvers.mask_views import guessed_lens, posed
+from stage.calibration.solvers.mask_views import guessed_lens, refit_poses
 from stage.calibration.solvers.projector_fit import Mark
 from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.solvers.verdict import worse_than
@@ -27,7 +27,7 @@ from stage.production.settings.editing import write_settings
 
 log = logging.getLogger(__name__)
 STALE_MARK_MM = 0.5  # if a mark's spots are further than this from the LEDs, it was made with another mask or lens
-_SOLVED_FROM = {"survey", "method", "marks"}
+_SOLVED_FROM = {"camera_solution", "method", "marks"}
 
 
 class CalibrationJob:
@@ -35,7 +35,7 @@ class CalibrationJob:
         self.settings, self._config = settings, config
         self._path = settings.rig.with_name("wizard.yaml")
         self.stray = read_stray_lights(settings.tracking.stray_lights)
-        self.outcome: CalibrationResult | None = None  # of the marks; with none, the saved calibration
+        self.result: CalibrationResult | None = None  # of the marks; with none, the saved calibration
         self.kept_in: Path | None = None
         self.draft: Draft
         self._load()
@@ -51,13 +51,15 @@ class CalibrationJob:
 
     @property
     def usable(self) -> CalibrationResult | None:
-        verdict = self.outcome.verdict if self.outcome else None
-        return None if verdict and verdict.grade == "redo" else self.outcome
+        verdict = self.result.verdict if self.result else None
+        return None if verdict and verdict.grade == "redo" else self.result
 
     @property
-    def survey(self) -> CameraSolution:
+    def camera_solution(self) -> CameraSolution:
         """Before the mask has been waved, the ruler's figures and a guess."""
-        found = self.draft.survey or CameraSolution(self.mask, self.draft.board or guessed_lens(self.draft.camera_size))
+        found = self.draft.camera_solution or CameraSolution(
+            self.mask, self.draft.board or guessed_lens(self.draft.camera_size)
+        )
         return found.or_readout_of(self.saved.rig.camera if self.saved else None)
 
     def change(self, **changes: Any) -> None:
@@ -74,26 +76,32 @@ class CalibrationJob:
             marks={**self.draft.marks, self.draft.method: marks}, done=self.draft.done - {"check"}, unsaved=True
         )
 
-    def take_survey(self, survey: CameraSolution) -> int:
+    def set_camera_solution(self, camera_solution: CameraSolution) -> int:
         """Marks that still fit are kept. Returns how many did not."""
         marks, lost = dict(self.draft.marks), 0
         for method, made in self.draft.marks.items():
-            misfits = posed([mark.sighting for mark in made], survey.mask.leds, survey.camera)[1] if made else [0]
-            if np.median(misfits) > STALE_MARK_MM + (survey.noise_mm or 0):
+            misfits = (
+                refit_poses([mark.mask_view for mark in made], camera_solution.mask.leds, camera_solution.camera)[1]
+                if made
+                else [0]
+            )
+            if np.median(misfits) > STALE_MARK_MM + (camera_solution.noise_mm or 0):
                 lost += len(marks.pop(method))
         method = "full" if self.draft.method == "touch_up" else self.draft.method
         done = (self.draft.done | {"mask"}) - {"check", "projector"}
-        self.change(survey=survey, marks=marks, method=method, done=done, unsaved=True)
-        if len(survey.strays) or self.stray is None:
-            known = self.stray.discs if self.stray and self.stray.size == survey.camera.size else np.zeros((0, 3))
-            self.learn_strays(np.vstack([known, survey.strays]))
+        self.change(camera_solution=camera_solution, marks=marks, method=method, done=done, unsaved=True)
+        if len(camera_solution.strays) or self.stray is None:
+            known = (
+                self.stray.discs if self.stray and self.stray.size == camera_solution.camera.size else np.zeros((0, 3))
+            )
+            self.learn_strays(np.vstack([known, camera_solution.strays]))
         return lost
 
     def resize_camera(self, size: tuple[int, int]) -> None:
         """What was measured in pictures of another size no longer holds."""
         if size != self.draft.camera_size:
             done = self.draft.done - {"mask", "projector", "check"}
-            self.change(camera_size=size, board=None, survey=None, marks={}, method="full", done=done)
+            self.change(camera_size=size, board=None, camera_solution=None, marks={}, method="full", done=done)
 
     def learn_strays(self, discs: Floats) -> None:
         self.stray = StrayLights(self.draft.camera_size, discs)
@@ -106,13 +114,13 @@ class CalibrationJob:
 
     def objection(self) -> str | None:
         """Why the saved calibration is better than this one, if it is."""
-        new, old = self.outcome, self.saved
-        if not (new and new.placing and new.verdict and old and self.draft.unsaved):
+        new, old = self.result, self.saved
+        if not (new and new.fit and new.verdict and old and self.draft.unsaved):
             return None
-        return worse_than(new.placing, new.verdict, self.marks, old.mask, old.rig)
+        return worse_than(new.fit, new.verdict, self.marks, old.mask, old.rig)
 
     def save(self, force: bool) -> None:
-        found, latency_ms = self.outcome, self.draft.latency_ms
+        found, latency_ms = self.result, self.draft.latency_ms
         if self._fingerprint != self._read_fingerprint():
             raise UserError("the mask's or the rig's file has been changed by something else; start over to read it")
         if found is None:
@@ -136,7 +144,7 @@ class CalibrationJob:
             before = self.draft
             self._load()
             self.change(step=before.step, done=self.draft.done | (before.done & {"devices", "voice"}))
-            if self.draft.survey is None:
+            if self.draft.camera_solution is None:
                 self.change(camera_size=before.camera_size, board=before.board)
 
     def start_over(self) -> None:
@@ -182,19 +190,21 @@ class CalibrationJob:
         done: frozenset[StepName] = frozenset({"devices", "projector", "latency"})
         if self.saved.homography:
             return replace(draft, done=done, method="quick")
-        return replace(draft, done=done | {"mask"}, survey=CameraSolution(self.mask, rig.camera))
+        return replace(draft, done=done | {"mask"}, camera_solution=CameraSolution(self.mask, rig.camera))
 
     def _solve(self) -> None:
-        found = self._outcome_of_marks()
-        self.outcome = found and found.in_place_of(self.saved.rig if self.saved else None, self.settings)
+        found = self._result_of_marks()
+        self.result = found and found.in_place_of(self.saved.rig if self.saved else None, self.settings)
 
-    def _outcome_of_marks(self) -> CalibrationResult | None:
+    def _result_of_marks(self) -> CalibrationResult | None:
         method, size, saved = self.draft.method, self.draft.projector_size, self.saved
         if not self.marks:
             fits = saved and saved.rig.camera.size == self.draft.camera_size
-            return saved.with_readout(self.survey.camera.scan_ms) if saved and fits else None
+            return saved.with_readout(self.camera_solution.camera.scan_ms) if saved and fits else None
         if method == "touch_up" and saved:
-            return result.touched_up(self.marks, saved.mask, saved.rig).with_readout(self.survey.camera.scan_ms)
+            return result.touched_up(self.marks, saved.mask, saved.rig).with_readout(
+                self.camera_solution.camera.scan_ms
+            )
         if method == "quick":
-            return result.quick(self.marks, self.survey, size)
-        return result.full(self.marks, self.survey, size, self._surface)
+            return result.quick(self.marks, self.camera_solution, size)
+        return result.full(self.marks, self.camera_solution, size, self._surface)

@@ -18,7 +18,7 @@ from stage.calibration.wizard.hardware import RealStage
 from stage.calibration.wizard.job import CalibrationJob
 from stage.calibration.wizard.page import WizardPage
 from stage.calibration.wizard.practice import PracticeStage
-from stage.calibration.wizard.sandbox import practice_production
+from stage.calibration.wizard.practice_production import practice_production
 from stage.calibration.wizard.steps.step import Command
 from stage.calibration.wizard.watch import Watch
 from stage.calibration.wizard.wizard import Wizard, key_command
@@ -50,26 +50,26 @@ def open_wizard(stack: ExitStack, settings: Settings, config: Path, plan: Wizard
         if command := key_command(key):
             commands.append(command)
 
-    venue: CalibrationStage
+    stage: CalibrationStage
     if plan.simulate:
         room = settings.rig.parent / "practice" / f"seed-{settings.seed}"
         room = room if config.exists() else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hypermask-")))
         settings, mask = practice_production(settings, room)
         job = CalibrationJob(settings, room / "config.yaml")
-        venue = stack.enter_context(PracticeStage(watch, settings, folder, mask, plan.headless, plan.speed, press))
+        stage = stack.enter_context(PracticeStage(watch, settings, folder, mask, plan.headless, plan.speed, press))
     else:
         job = CalibrationJob(settings, config)
         if settings.camera.video:
             job.resize_camera(Footage(settings.camera.video).size)
         size = plan.projector_size or job.draft.projector_size
-        venue = stack.enter_context(RealStage(watch, folder, size, plan.headless, press))
+        stage = stack.enter_context(RealStage(watch, folder, size, plan.headless, press))
     if plan.touch_up:
         if not job.can_touch_up:
             raise UserError("there is no full calibration to touch up; run `hypermask calibrate` first")
         commands.append({"do": "touch_up"})
     elif plan.step:
         job.change(step=plan.step)
-    wizard = Wizard(job, venue, watch, stack.enter_context(ThreadPoolExecutor(2)), commands)
+    wizard = Wizard(job, stage, watch, stack.enter_context(ThreadPoolExecutor(2)), commands)
     stack.callback(wizard.close)
     return wizard
 
@@ -90,7 +90,7 @@ def run_wizard(
             address = f"{settings.console.host}:{settings.console.port}"
             raise UserError(f"the wizard's page cannot be served on {address}; end the show, or change console.port")
         ready(console.url)
-        while not (stop() or wizard.finished or wizard.venue.closed):
+        while not (stop() or wizard.finished or wizard.stage.closed):
             wizard.tick()
         time.sleep(FAREWELL_S)
     job = wizard.job

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stage.calibration.solvers.camera_solution import CameraSolution, survey
+from stage.calibration.solvers.camera_solution import CameraSolution, solve_camera
 from stage.calibration.solvers.mask_views import MaskView, view_degrees
 from stage.calibration.solvers.projector_fit import Mark
 from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slow_in_words
@@ -49,7 +49,7 @@ def calibrate_from_files(
     if late := [row for row in rows if row.frame >= len(places)]:
         raise FileError(*(Problem(table, row.line, f"the video ends at frame {len(places) - 1}") for row in late))
     try:
-        found = survey(frames, ruler, footage.size).or_readout_of(old.camera if old else None)
+        found = solve_camera(frames, ruler, footage.size).or_readout_of(old.camera if old else None)
     except UserError as error:
         raise UserError(f"{footage.path}: nothing was saved, because {error}") from None
     yield f"Camera: {view_degrees(found.camera):.1f} degrees wide. The LEDs fit to {found.noise_mm:.2f} mm."
@@ -60,37 +60,37 @@ def calibrate_from_files(
     yield from found.remarks
 
     for row in rows:
-        if places[row.frame] not in found.sightings:
+        if places[row.frame] not in found.mask_views:
             yield f"{table}:{row.line}: left out, because the mask was not tracked in frame {row.frame}"
     rows = [replace(row, frame=places[row.frame]) for row in rows]
-    if not (rows := [row for row in rows if row.frame in found.sightings]):
+    if not (rows := [row for row in rows if row.frame in found.mask_views]):
         raise UserError(f"{table}: nothing was saved, because the mask was not tracked in any mark's frame")
     marks = [Mark(row.anchor, np.array(row.pixel), _steadied(found, row)) for row in rows]
     solved = full(marks, found, size, surface).in_place_of(old, settings)
-    placing, verdict = solved.placing, solved.verdict
-    assert placing and verdict
-    for row, kept, miss in zip(rows, placing.kept, placing.misses_mm, strict=True):
+    fit, verdict = solved.fit, solved.verdict
+    assert fit and verdict
+    for row, kept, miss in zip(rows, fit.kept, fit.misses_mm, strict=True):
         if not kept:
             yield f"{table}:{row.line}: left out, because this {ANCHORS[row.anchor]} mark is {miss:.0f} mm off"
     if verdict.grade == "redo":
         raise UserError(f"{table}: nothing was saved, because {verdict.reason}")
-    if old and not force and (worse := worse_than(placing, verdict, marks, ruler, old)):
+    if old and not force and (worse := worse_than(fit, verdict, marks, ruler, old)):
         raise UserError(f"{table}: nothing was saved, because {worse}; add marks, or give --force")
 
     latency_ms = latency_ms if latency_ms is not None else old.latency_ms if old else USUAL_LATENCY_MS
     note = f"{verdict.grade.capitalize()}: {verdict.reason}."
     kept_in = save(settings, config, solved.mask, replace(solved.rig, latency_ms=latency_ms), note)
-    yield f"Projector: {placing.kept.sum()} marks. One left out of the fit is missed by {placing.left_out_mm:.1f} mm."
+    yield f"Projector: {fit.kept.sum()} marks. One left out of the fit is missed by {fit.left_out_mm:.1f} mm."
     yield note
     yield f"Saved {settings.mask} and {settings.rig}. What they replace is in {kept_in}."
 
 
 def _steadied(found: CameraSolution, row: FilmedMark) -> MaskView:
-    own = found.sightings[row.frame].at_middle_row(found.camera)
+    own = found.mask_views[row.frame].at_middle_row(found.camera)
     pixels = [own.pixels]
     for gap in range(1, STILL_FRAMES + 1):  # in pairs, so that a steady drift cancels
-        numbers = [number for number in (row.frame - gap, row.frame + gap) if number in found.sightings]
-        pair = [found.sightings[number].at_middle_row(found.camera).pixels for number in numbers]
+        numbers = [number for number in (row.frame - gap, row.frame + gap) if number in found.mask_views]
+        pair = [found.mask_views[number].at_middle_row(found.camera).pixels for number in numbers]
         shifts = np.nan_to_num(np.array(pair).reshape(-1, *own.pixels.shape) - own.pixels, nan=0)
         if len(pair) < 2 or np.abs(shifts.mean(1)).max() > STILL_PX:
             break

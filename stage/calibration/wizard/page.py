@@ -9,7 +9,7 @@ import cv2
 from aiohttp import web
 
 from stage.calibration.solvers.board import board_picture
-from stage.calibration.wizard.steps.devices import BLIND_S
+from stage.calibration.wizard.steps.devices import NO_PICTURES_S
 from stage.calibration.wizard.wizard import Wizard
 from stage.console.link import jpeg, live
 from stage.console.server import page
@@ -31,7 +31,7 @@ class WizardPage:
         self._wizard = wizard
         self.routes = [
             web.get("/", page("wizard.html")),
-            web.get("/live", live(self._news, lambda text: wizard.commands.append(self._command(text)))),
+            web.get("/live", live(self._states, lambda text: wizard.commands.append(self._command(text)))),
             web.get("/camera.jpg", self._camera),
             web.get("/close-up.jpg", self._close_up),
             web.get("/board.png", self._board),
@@ -46,7 +46,7 @@ class WizardPage:
                 return command
         return {"do": None}
 
-    async def _news(self) -> AsyncIterator[object]:
+    async def _states(self) -> AsyncIterator[object]:
         told, waited = None, 0
         while True:
             state, waited = self._wizard.state, waited + 1
@@ -57,12 +57,12 @@ class WizardPage:
 
     async def _camera(self, request: web.Request) -> web.Response:
         view = self._wizard.watch.view
-        if view is None or self._wizard.venue.now() - view[1].t > BLIND_S:
+        if view is None or self._wizard.stage.now() - view[1].t > NO_PICTURES_S:
             return web.Response(status=204)
         return jpeg(annotate(*view, CAMERA_WIDTH)[..., ::-1])
 
     async def _close_up(self, request: web.Request) -> web.Response:
-        view = self._wizard.venue.close_up()
+        view = self._wizard.stage.close_up()
         return web.Response(status=204) if view is None else jpeg(view[..., ::-1])
 
     async def _board(self, request: web.Request) -> web.Response:

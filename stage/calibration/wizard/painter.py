@@ -27,30 +27,30 @@ class WizardPainter:
         self._settings, self._folder, self._output = settings, folder, output
         self._patterns, self._black = PatternPass(), Texture((4, 4), np.zeros((4, 4, 3), np.uint8))
         self._face: Texture | None = None
-        self._wearing: tuple[CalibrationResult, Surface, MaskPass] | None = None
+        self._prepared: tuple[CalibrationResult, Surface, MaskPass] | None = None
 
-    def draw(self, light: Pattern, aim: Callable[[], Aim | None]) -> None:
+    def draw(self, pattern: Pattern, aim: Callable[[], Aim | None]) -> None:
         """`aim` is called once, as late as it can be."""
-        worn = light.worn
-        mask_pass = self._mask_pass(worn, light) if worn else None
-        texture = self._painted_face(worn.rig.projector) if worn and light.face else self._black
+        calibration = pattern.calibration
+        mask_pass = self._mask_pass(calibration, pattern) if calibration else None
+        texture = self._painted_face(calibration.rig.projector) if calibration and pattern.face else self._black
         self._output.begin()
-        if light.crosshair or light.ring or light.border:
+        if pattern.crosshair or pattern.ring or pattern.border:
             level = self._settings.projector.brightness
-            self._patterns.draw(self._output.size, level, light.crosshair, light.dot, light.ring, light.border)
+            self._patterns.draw(self._output.size, level, pattern.crosshair, pattern.dot, pattern.ring, pattern.border)
         if (aimed := aim()) and mask_pass:
-            mask_pass.draw(texture, aimed, brightness=1, targets=float(not light.face))
+            mask_pass.draw(texture, aimed, brightness=1, targets=float(not pattern.face))
         self._output.present()
 
-    def _mask_pass(self, worn: CalibrationResult, light: Pattern) -> MaskPass:
-        if self._wearing is None or self._wearing[0] is not worn:
-            surface = load_surface(worn.mask)
-            made = MaskPass(surface, worn.mask.anchors, worn.rig.projector, self._settings.projector)
-            self._wearing = worn, surface, made
-        _, surface, mask_pass = self._wearing
-        if light.nudge and light.nudge != surface.nudge:
-            mask_pass.rewrap(surface := replace(surface, nudge=light.nudge))
-            self._wearing = worn, surface, mask_pass
+    def _mask_pass(self, calibration: CalibrationResult, pattern: Pattern) -> MaskPass:
+        if self._prepared is None or self._prepared[0] is not calibration:
+            surface = load_surface(calibration.mask)
+            made = MaskPass(surface, calibration.mask.anchors, calibration.rig.projector, self._settings.projector)
+            self._prepared = calibration, surface, made
+        _, surface, mask_pass = self._prepared
+        if pattern.nudge and pattern.nudge != surface.nudge:
+            mask_pass.rewrap(surface := replace(surface, nudge=pattern.nudge))
+            self._prepared = calibration, surface, mask_pass
         return mask_pass
 
     def _painted_face(self, projector: Lens) -> Texture:

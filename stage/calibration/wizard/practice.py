@@ -12,14 +12,14 @@ import cv2
 import numpy as np
 
 from stage.calibration.solvers.board import SQUARE_MM, board_picture
-from stage.calibration.solvers.mask_views import MaskView, posed
+from stage.calibration.solvers.mask_views import MaskView, refit_poses
 from stage.calibration.solvers.projector_fit import rms
 from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.wizard import close_up
 from stage.calibration.wizard.calibration_stage import Choices, Instruction, Pattern
 from stage.calibration.wizard.hardware import microphones
 from stage.calibration.wizard.painter import WizardPainter
-from stage.calibration.wizard.simulated_performer import SimulatedPerformer, acting, as_pose, secret_rig
+from stage.calibration.wizard.simulated_performer import SimulatedPerformer, acting, as_pose, random_rig
 from stage.calibration.wizard.watch import Watch
 from stage.devices.worker import Health
 from stage.geometry import Floats, Image, Pose
@@ -54,7 +54,7 @@ class PracticeStage(ExitStack):
         """`mask` is the true one. While the performer is walking or waving, time runs `speed` times as fast."""
         super().__init__()
         self._watch, self._mask, self._speed, self._settings = watch, mask, speed, settings
-        self._rig, self._random = secret_rig(settings.seed), np.random.default_rng(settings.seed)
+        self._rig, self._random = random_rig(settings.seed), np.random.default_rng(settings.seed)
         if settings.simulator.latency_ms is not None:
             self._rig = replace(self._rig, latency_ms=settings.simulator.latency_ms)
         self._performer, self._surface = SimulatedPerformer(mask.anchors.mean(0)), load_surface(mask)
@@ -64,7 +64,7 @@ class PracticeStage(ExitStack):
         self._window = None if headless else ScreenWindow("hypermask: the practice stage", close_up.SIZE, None, press)
         self.callback((self._window or open_offscreen()).close)
         self._output = Offscreen(self._rig.projector.size)
-        self._beam = WizardPainter(settings, folder, self._output)
+        self._painter = WizardPainter(settings, folder, self._output)
         self._close_up = close_up.CloseUp(mask, self._surface, self._rig.projector)
         self._t, self._due, self._drawn = 0.0, time.perf_counter(), 0.0
         self._view: Image | None = None
@@ -96,33 +96,33 @@ class PracticeStage(ExitStack):
     def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
         self._settings = settings
 
-    def step(self, ask: Instruction, light: Pattern) -> None:
+    def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
         period = 1 / self._settings.camera.fps
         t = self._t = self._t + period
-        self._performer.obey(t, ask, self._rig)
-        picture = self._board(t) if ask.action == "board" else self._camera.expose(t)
+        self._performer.obey(t, instruction, self._rig)
+        picture = self._board(t) if instruction.action == "board" else self._camera.expose(t)
         gain = self._settings.camera.first_exposure_ms / RIGHT_EXPOSURE_MS
         self._watch.look(
             t, np.asarray(cv2.convertScaleAbs(picture, alpha=gain, beta=BLACK_LEVEL * (1 - gain)), np.uint8)
         )
-        aim = self._watch.view[1].aim(t + light.latency_ms / 1000) if self._watch.view else None
-        self._measure_lag(light, aim)
+        aim = self._watch.view[1].aim(t + pattern.latency_ms / 1000) if self._watch.view else None
+        self._measure_lag(pattern, aim)
         if self._view_wanted or (self._window and time.perf_counter() - self._drawn > WINDOW_GAP_S):
             self._view_wanted = False
-            self._draw(light, aim)
-        busy = ask.action in ("wave", "sweep", "board", "dark") or not self._performer.arrived(t)
+            self._draw(pattern, aim)
+        busy = instruction.action in ("wave", "sweep", "board", "dark") or not self._performer.arrived(t)
         self._due = max(self._due + period / (self._speed if busy else 1), time.perf_counter() - period)
         time.sleep(max(self._due - time.perf_counter(), 0))
 
     def health(self) -> dict[str, Health]:
         return {"camera": Health("good", "simulated, 640x480"), "projector": Health("good", "simulated, 1280x720")}
 
-    def truth(self, outcome: CalibrationResult | None) -> dict[str, Any]:
+    def truth(self, result: CalibrationResult | None) -> dict[str, Any]:
         projector, pose = self._rig.projector, self._performer(self._t)
         anchors = pose.apply(self._mask.anchors)
         outline = cv2.convexHull(projector.pixels(pose.apply(self._surface.vertices[::3])).astype(np.float32))
-        if outcome is not self._judged[0]:
-            self._judged = outcome, self._error_mm(outcome) if outcome else None
+        if result is not self._judged[0]:
+            self._judged = result, self._error_mm(result) if result else None
         along, speeds = np.sum(self._lags or [(0, 0)], axis=0)
         return {
             "arrived": self._performer.arrived(self._t),
@@ -144,38 +144,41 @@ class PracticeStage(ExitStack):
         self._close_up = close_up.CloseUp(self._mask, self._surface, projector)
 
     def _unlit(self, t: float) -> range:
-        return range(len(self._mask.leds) if self._performer.ask.action == "dark" else 0)
+        return range(len(self._mask.leds) if self._performer.instruction.action == "dark" else 0)
 
     def _lit_pose(self, later_s: float = 0) -> Pose:
         return self._performer(self._t + self._rig.latency_ms / 1000 + later_s)
 
-    def _draw(self, light: Pattern, aim: Aim | None) -> None:
-        self._beam.draw(light, lambda: aim)
-        frame, close = self._output.canvas.texture, light.crosshair is not None
-        self._view = self._close_up.view(frame, self._lit_pose(), not light.face, close)
+    def _draw(self, pattern: Pattern, aim: Aim | None) -> None:
+        self._painter.draw(pattern, lambda: aim)
+        frame, close = self._output.canvas.texture, pattern.crosshair is not None
+        self._view = self._close_up.view(frame, self._lit_pose(), not pattern.face, close)
         if self._window:
             self._window.poll()
             self._window.show(self._view)
         self._drawn = time.perf_counter()
 
-    def _measure_lag(self, light: Pattern, aim: Aim | None) -> None:
+    def _measure_lag(self, pattern: Pattern, aim: Aim | None) -> None:
         """How far the light is behind the mask, along its way."""
-        if light.latency_ms != self._lags_at_ms or self._performer.ask.action != "sway":
+        if pattern.latency_ms != self._lags_at_ms or self._performer.instruction.action != "sway":
             self._lags.clear()
-            self._lags_at_ms = light.latency_ms
-        elif light.worn and aim:
+            self._lags_at_ms = pattern.latency_ms
+        elif pattern.calibration and aim:
             now, later = (self._lit_pose(ahead_s).apply(self._mask.anchors) for ahead_s in (0, 0.01))
-            true, lit = self._rig.projector, light.worn.rig.projector.pixels(aim.pose.apply(light.worn.mask.anchors))
+            true, lit = (
+                self._rig.projector,
+                pattern.calibration.rig.projector.pixels(aim.pose.apply(pattern.calibration.mask.anchors)),
+            )
             behind = (true.pixels(now) - lit).mean(0) * true.millimetres_per_pixel(now.mean(0))
             way = (true.pixels(later) - true.pixels(now)).mean(0)
             self._lags.append((float(behind @ way), float(np.linalg.norm(way))))
 
-    def _error_mm(self, outcome: CalibrationResult) -> float:
+    def _error_mm(self, result: CalibrationResult) -> float:
         """Over a minute of acting, without the camera's noise or any delay."""
         truths = [as_pose(acting(t)) @ Pose(position=-self._mask.anchors.mean(0)) for t in range(60)]
         seen = [MaskView(pose, self._rig.camera.pixels(pose.apply(self._mask.leds))) for pose in truths]
-        found = posed(seen, outcome.mask.leds, outcome.rig.camera)[0]
-        lit = outcome.rig.projector.pixels(np.array([pose.apply(outcome.mask.anchors) for pose in found]))
+        found = refit_poses(seen, result.mask.leds, result.rig.camera)[0]
+        lit = result.rig.projector.pixels(np.array([pose.apply(result.mask.anchors) for pose in found]))
         true, anchors = self._rig.projector, np.array([pose.apply(self._mask.anchors) for pose in truths])
         return rms(np.linalg.norm(lit - true.pixels(anchors), axis=-1) * true.millimetres_per_pixel(anchors))
 
@@ -186,12 +189,12 @@ class PracticeStage(ExitStack):
             pixels = np.indices(camera.size[::-1], float)[::-1].reshape(2, -1).T
             flat = cv2.undistortPoints(pixels[:, None], camera.matrix, camera.distortion)
             self._board_rays = np.asarray(flat, float).reshape(*camera.size[::-1], 2)
-        sheet, mm = board_picture(BOARD_SQUARE_PX), SQUARE_MM / BOARD_SQUARE_PX
+        printed, mm = board_picture(BOARD_SQUARE_PX), SQUARE_MM / BOARD_SQUARE_PX
         across, down = pose.rotation[:, 0] * mm, -pose.rotation[:, 1] * mm
         corner = (
             BOARD_NEARER * pose.apply(self._mask.anchors.mean(0))
-            - (across * sheet.shape[1] + down * sheet.shape[0]) / 2
+            - (across * printed.shape[1] + down * printed.shape[0]) / 2
         )
-        on_sheet = cv2.perspectiveTransform(self._board_rays, np.linalg.inv(np.column_stack([across, down, corner])))
-        seen = cv2.remap(cv2.GaussianBlur(sheet, (0, 0), 0.8), on_sheet.astype(np.float32), None, cv2.INTER_LINEAR)
+        on_print = cv2.perspectiveTransform(self._board_rays, np.linalg.inv(np.column_stack([across, down, corner])))
+        seen = cv2.remap(cv2.GaussianBlur(printed, (0, 0), 0.8), on_print.astype(np.float32), None, cv2.INTER_LINEAR)
         return np.asarray(cv2.addWeighted(seen, PAPER, self._camera.expose(t).clip(0, 20), 1, 0), np.uint8)

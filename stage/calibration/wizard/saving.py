@@ -47,10 +47,10 @@ def save(settings: Settings, config: Path | None, mask: Mask, rig: Rig | Marks, 
     return folder
 
 
-def _keep(shelf: Path, files: dict[Path, bytes]) -> Path:
+def _keep(parent: Path, files: dict[Path, bytes]) -> Path:
     stamp = time.strftime("%Y-%m-%d_%H%M%S")
     names = itertools.chain([stamp], (f"{stamp}_{number}" for number in itertools.count(2)))
-    folder = next(shelf / name for name in names if not (shelf / name).exists())
+    folder = next(parent / name for name in names if not (parent / name).exists())
     for path, content in files.items():
         write_atomically(folder / path.name, content)
     return folder

@@ -14,7 +14,7 @@ from stage.production.calibration.rig import Rig
 from stage.simulator.motion import DISTANCE_MM
 from stage.simulator.simulated_stage import looking_at
 
-Gesture = Callable[[float], Floats]  # turn, tilt and roll in degrees, then x, y and z, at a time
+Movement = Callable[[float], Floats]  # turn, tilt and roll in degrees, then x, y and z, at a time
 REACTION_S, WALK_S, WAVE_S = 0.15, 1.0, 15.0
 READOUTS_MS = (10, 16)  # a webcam at 60 fps
 HOME = np.array([0, 0, 0, 0, 0, DISTANCE_MM])
@@ -22,7 +22,7 @@ _TOUR = np.array([(-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (
 _TOUR_DEPTHS = np.array([1.0, 0.8, 0.62, 0.7, 0.95, 0.8, 0.62, 0.7, 0.9, 1.0]) * DISTANCE_MM
 
 
-def secret_rig(seed: int) -> Rig:
+def random_rig(seed: int) -> Rig:
     random = np.random.default_rng([seed, 1])
     matrix = guessed_lens((640, 480), random.uniform(46, 64)).matrix
     matrix[:2, 2] += random.uniform(-8, 8, 2)
@@ -49,47 +49,47 @@ def acting(t: float) -> Floats:
 class SimulatedPerformer:
     def __init__(self, middle: Floats) -> None:
         """`middle` is that of the face, in the mask's frame."""
-        self.ask = Instruction()
+        self.instruction = Instruction()
         self._from_middle = Pose(position=-middle)
-        self._before: Gesture = _standing(HOME)
-        self._gesture, self._start = self._before, -WALK_S
+        self._before: Movement = _standing(HOME)
+        self._movement, self._start = self._before, -WALK_S
 
     def arrived(self, t: float) -> bool:
         return t > self._start + WALK_S + 0.4
 
-    def obey(self, t: float, ask: Instruction, rig: Rig) -> None:
-        if (ask.action, ask.place) != (self.ask.action, self.ask.place):
-            before, gesture, start = self._before, self._gesture, self._start
-            self._before = gesture if self.arrived(t) else lambda later: _blend(before, gesture, start, later)
-            self._gesture, self._start = _gesture(ask, rig, t), t + REACTION_S
-        self.ask = ask
+    def obey(self, t: float, instruction: Instruction, rig: Rig) -> None:
+        if (instruction.action, instruction.place) != (self.instruction.action, self.instruction.place):
+            before, movement, start = self._before, self._movement, self._start
+            self._before = movement if self.arrived(t) else lambda later: _blend(before, movement, start, later)
+            self._movement, self._start = _movement(instruction, rig, t), t + REACTION_S
+        self.instruction = instruction
 
     def __call__(self, t: float) -> Pose:
-        return as_pose(_blend(self._before, self._gesture, self._start, t)) @ self._from_middle
+        return as_pose(_blend(self._before, self._movement, self._start, t)) @ self._from_middle
 
 
-def _blend(before: Gesture, after: Gesture, start: float, t: float) -> Floats:
+def _blend(before: Movement, after: Movement, start: float, t: float) -> Floats:
     if t >= start + WALK_S:
         return after(t)
     share = (1 - np.cos(np.pi * max(t - start, 0) / WALK_S)) / 2
     return np.asarray((1 - share) * before(t) + share * after(t))
 
 
-def _standing(stance: Floats) -> Gesture:
+def _standing(stance: Floats) -> Movement:
     return lambda t: stance + np.sin(t * np.array([0.8, 1.1, 0.6, 0.9, 1.3, 0.7])) * [0.3, 0.3, 0.2, 0.6, 0.3, 0.8]
 
 
-def _gesture(ask: Instruction, rig: Rig, start: float) -> Gesture:
-    if place := ask.place:
+def _movement(instruction: Instruction, rig: Rig, start: float) -> Movement:
+    if place := instruction.place:
         at = in_beam(rig.projector, np.array([place.x, place.y]) * rig.projector.size, place.depth * DISTANCE_MM)
         x, _, z = at - rig.projector.camera_to_lens.inverse().position
         return _standing(np.array([place.turn - np.degrees(np.arctan2(x, z)), place.tilt, 0, *at]))
-    if ask.action in ("wave", "board"):
+    if instruction.action in ("wave", "board"):
         rays = np.column_stack([_TOUR * 0.29 * rig.camera.size / rig.camera.matrix[0, 0], np.ones(len(_TOUR))])
         path = CubicSpline(np.linspace(0, WAVE_S, len(_TOUR)), rays * _TOUR_DEPTHS[:, None], bc_type="periodic")
         return lambda t: np.append(np.sin((t - start) * np.array([1.9, 1.3, 0.8])) * [38, 28, 20], path(t - start))
-    if ask.action == "sweep":
+    if instruction.action == "sweep":
         return lambda t: HOME + np.sin(np.pi * (t - start)) * np.array([25, 0, 0, 350, 0, 0])
-    if ask.action == "sway":
+    if instruction.action == "sway":
         return lambda t: HOME + np.sin(2.6 * (t - start)) * np.array([0, 0, 0, 150, 0, 0])
-    return acting if ask.action == "act" else _standing(HOME)
+    return acting if instruction.action == "act" else _standing(HOME)

@@ -19,7 +19,7 @@ MOST_WAITING = 600
 @dataclass(frozen=True, eq=False)
 class Glimpse:
     track: Track
-    sighting: MaskView | None
+    mask_view: MaskView | None
 
 
 class Watch(Worker):

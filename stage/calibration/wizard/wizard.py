@@ -9,7 +9,7 @@ from stage.calibration.wizard.calibration_stage import CalibrationStage
 from stage.calibration.wizard.draft import StepName
 from stage.calibration.wizard.job import CalibrationJob
 from stage.calibration.wizard.steps.check import CheckStep
-from stage.calibration.wizard.steps.devices import BLIND_S, DevicesStep
+from stage.calibration.wizard.steps.devices import NO_PICTURES_S, DevicesStep
 from stage.calibration.wizard.steps.latency import LatencyStep
 from stage.calibration.wizard.steps.marking import MarkingStep
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep
@@ -41,16 +41,16 @@ def key_command(key: str) -> Command | None:
 
 class Wizard:
     def __init__(
-        self, job: CalibrationJob, venue: CalibrationStage, watch: Watch, background: Executor, commands: deque[Command]
+        self, job: CalibrationJob, stage: CalibrationStage, watch: Watch, background: Executor, commands: deque[Command]
     ) -> None:
-        self.job, self.venue, self.watch, self.commands = job, venue, watch, commands
+        self.job, self.stage, self.watch, self.commands = job, stage, watch, commands
         self.finished = False
         self.state: State = {}  # for the page; replaced, never changed
-        self._bench = StepContext(job, venue, watch, background, self._advance)
-        self._handled, self._told_t = 0, -STATE_GAP_S
+        self._context = StepContext(job, stage, watch, background, self._advance)
+        self._handled, self._described_t = 0, -STATE_GAP_S
         self._notice: tuple[float, str, str] | None = None
-        venue.use(job.settings, job.draft.camera_size)
-        self._step = STEPS[job.draft.step](self._bench)
+        stage.use(job.settings, job.draft.camera_size)
+        self._step = STEPS[job.draft.step](self._context)
 
     def tick(self) -> None:
         """One frame. A mistake is shown on the page, and the wizard goes on."""
@@ -62,18 +62,20 @@ class Wizard:
                 self._notice = None
                 self._obey(self.commands.popleft())
         except UserError as error:
-            self._notice = self.venue.now(), "fault", str(error)
-        self.venue.use(self._step.settings(), job.draft.camera_size)
-        rough = job.draft.survey is None or job.draft.method == "quick" or job.draft.step in ("devices", "mask")
+            self._notice = self.stage.now(), "fault", str(error)
+        self.stage.use(self._step.settings(), job.draft.camera_size)
+        rough = (
+            job.draft.camera_solution is None or job.draft.method == "quick" or job.draft.step in ("devices", "mask")
+        )
         tolerance_mm = ROUGH_TOLERANCE_MM if rough else job.settings.tracking.led_tolerance_mm
-        light = self._step.light()
-        projector = light.worn.rig.projector if light.worn else None
+        pattern = self._step.pattern()
+        projector = pattern.calibration.rig.projector if pattern.calibration else None
         self.watch.follow(
             *self._step.tracked_with(), projector, tolerance_mm, job.draft.latency_ms, job.settings.tracking, job.stray
         )
-        self.venue.step(self._step.ask(), light)
-        if handled != self._handled or self.venue.now() - self._told_t >= STATE_GAP_S:
-            self._told_t, self.state = self.venue.now(), self._describe()
+        self.stage.run_frame(self._step.instruction(), pattern)
+        if handled != self._handled or self.stage.now() - self._described_t >= STATE_GAP_S:
+            self._described_t, self.state = self.stage.now(), self._describe()
 
     def close(self) -> None:
         self._step.leave()
@@ -93,14 +95,14 @@ class Wizard:
                 self.job.start_over()
                 self._go("devices")
             case {"do": "bump"}:
-                self.venue.bump()
+                self.stage.bump()
             case _:
                 self._step.obey(command)
 
     def _go(self, name: StepName) -> None:
         self._step.leave()
         self.job.change(step=name)
-        self._step = STEPS[name](self._bench)
+        self._step = STEPS[name](self._context)
 
     def _advance(self, word: str) -> None:
         """Steps that were done before are passed over, so that redoing one leads straight to the check."""
@@ -112,12 +114,12 @@ class Wizard:
         self.job.finish(name)
         later = names[names.index(name) + 1 :]
         self._go(next(each for each in later if each not in self.job.draft.done or each in ("check", "voice")))
-        self._notice = (self.venue.now(), "good", word) if word else None
+        self._notice = (self.stage.now(), "good", word) if word else None
 
     def _describe(self) -> State:
-        draft, now, view, notice = self.job.draft, self.venue.now(), self.watch.view, self._notice
-        health = {name: vars(each) for name, each in self.venue.health().items()}
-        if view is None or now - view[1].t > BLIND_S:
+        draft, now, view, notice = self.job.draft, self.stage.now(), self.watch.view, self._notice
+        health = {name: vars(each) for name, each in self.stage.health().items()}
+        if view is None or now - view[1].t > NO_PICTURES_S:
             health["mask"] = {"level": "fault", "message": "no pictures"}
         elif view[1].state == "tracked":
             health["mask"] = {
@@ -136,6 +138,6 @@ class Wizard:
             "finished": self.finished,
             "notice": {"level": notice[1], "text": notice[2]} if notice and now - notice[0] < NOTICE_S else None,
             "health": health,
-            "truth": self.venue.truth(self.job.usable),
+            "truth": self.stage.truth(self.job.usable),
             "now": self._step.state(),
         }

@@ -13,8 +13,8 @@ from stage.production.calibration.mask import ANCHORS, FARTHEST_NUDGE_MM, NUDGE_
 
 
 class CheckStep(WizardStep):
-    def __init__(self, bench: StepContext) -> None:
-        super().__init__(bench)
+    def __init__(self, context: StepContext) -> None:
+        super().__init__(context)
         self._face = False
         self._judged: tuple[CalibrationResult | None, str | None] = (None, None)
 
@@ -31,23 +31,23 @@ class CheckStep(WizardStep):
             case _:
                 super().obey(command)
 
-    def ask(self) -> Instruction:
+    def instruction(self) -> Instruction:
         return Instruction("rest" if self._face else "act")
 
-    def light(self) -> Pattern:
+    def pattern(self) -> Pattern:
         draft = self.job.draft
-        return Pattern(worn=self.job.usable, face=self._face, nudge=draft.nudge, latency_ms=draft.latency_ms)
+        return Pattern(calibration=self.job.usable, face=self._face, nudge=draft.nudge, latency_ms=draft.latency_ms)
 
     def state(self) -> State:
-        job, outcome = self.job, self.job.outcome
-        if outcome is not self._judged[0]:
-            self._judged = outcome, job.objection()
-        if outcome is None:
+        job, result = self.job, self.job.result
+        if result is not self._judged[0]:
+            self._judged = result, job.objection()
+        if result is None:
             said = verdict("redo", "the projector has no marks yet")
         elif objection := self._judged[1]:
             said = verdict("redo", f"{objection}; add marks, or keep the saved one")
-        elif outcome.verdict:
-            said = verdict(outcome.verdict.grade, outcome.verdict.reason)
+        elif result.verdict:
+            said = verdict(result.verdict.grade, result.verdict.reason)
         else:
             said = verdict(None, "this is the saved calibration; touch up after a bump, or start over on a new stage")
         saved = job.saved is not None and not job.draft.unsaved
@@ -61,17 +61,17 @@ class CheckStep(WizardStep):
             "shutter": self._shutter(),
             "face": self._face,
             "nudge": job.draft.nudge.model_dump(),
-            "figures": self._figures(outcome.placing) if outcome and outcome.placing else None,
+            "figures": self._figures(result.fit) if result and result.fit else None,
         }
 
     def _shutter(self) -> str:
-        found = self.job.survey
+        found = self.job.camera_solution
         if found.readout_measured or found.camera.scan_ms:
             return f"{shutter_in_words(found.camera.scan_ms).capitalize()}."
         return "The camera's shutter was not timed, and is taken to be global." if self.job.marks else ""
 
-    def _figures(self, placing: ProjectorFit) -> State:
-        projector, marks = placing.projector, self.job.marks
+    def _figures(self, fit: ProjectorFit) -> State:
+        projector, marks = fit.projector, self.job.marks
 
         def in_picture(points: Floats) -> Floats:
             """Across and down, from 0 to 1, and the distance."""
@@ -79,12 +79,10 @@ class CheckStep(WizardStep):
             return np.column_stack([projector.pixels(points) / projector.size, distances])
 
         return {
-            "expected_mm": placing.expected_mm,
-            "left_out_mm": None if self.job.draft.method == "touch_up" else placing.left_out_mm,
+            "expected_mm": fit.expected_mm,
+            "left_out_mm": None if self.job.draft.method == "touch_up" else fit.left_out_mm,
             "limits_mm": (GOOD_MM, USABLE_MM),
-            "volume": np.c_[in_picture(placing.volume[:, :3]), placing.volume[:, 3]].round(3).tolist(),
-            "marks": in_picture(placing.points).round(3).tolist(),
-            "bad": [
-                [int(n) + 1, ANCHORS[marks[n].anchor], placing.misses_mm[n]] for n in np.flatnonzero(~placing.kept)
-            ],
+            "volume": np.c_[in_picture(fit.volume[:, :3]), fit.volume[:, 3]].round(3).tolist(),
+            "marks": in_picture(fit.points).round(3).tolist(),
+            "bad": [[int(n) + 1, ANCHORS[marks[n].anchor], fit.misses_mm[n]] for n in np.flatnonzero(~fit.kept)],
         }

@@ -15,7 +15,7 @@ EXPOSURES_MS = (0.1, 16.0)
 DIM_PEAK, BRIGHT_BACKGROUND, MANY_OTHERS = 150, 45, 12  # grey levels, grey levels, spots
 SETTLE_S, GIVE_UP_S, MOST_TRIES = 0.5, 6.0, 10  # a camera takes a few frames to obey
 LEARN_S, LEARN_PICTURES = 2.0, 40
-BLIND_S = 1.0
+NO_PICTURES_S = 1.0
 
 
 def exposure_advice(picture: Image, track: Track, leds: int) -> float:
@@ -28,8 +28,8 @@ def exposure_advice(picture: Image, track: Track, leds: int) -> float:
 
 
 class DevicesStep(WizardStep):
-    def __init__(self, bench: StepContext) -> None:
-        super().__init__(bench)
+    def __init__(self, context: StepContext) -> None:
+        super().__init__(context)
         self._choices = self._look_for_devices()
         self._tries, self._tried_t, self._first_ms = 0, 0.0, 0.0
         self._seen_t: float | None = None  # of the first picture since the exposure was changed
@@ -49,12 +49,12 @@ class DevicesStep(WizardStep):
                 self._tries, self._first_ms = MOST_TRIES, self.job.settings.camera.first_exposure_ms
                 self._expose(self._first_ms)
             case {"do": "learn"}:
-                self._learning, self._learning_t = [], self.bench.venue.now() + SETTLE_S
+                self._learning, self._learning_t = [], self.context.stage.now() + SETTLE_S
             case _:
                 super().obey(command)
 
     def tick(self, glimpses: list[Glimpse]) -> None:
-        now, view = self.bench.venue.now(), self.bench.watch.view
+        now, view = self.context.stage.now(), self.context.watch.view
         if not (glimpses and view):
             if (self._tries or self._learning is not None) and now - max(self._tried_t, self._learning_t) > GIVE_UP_S:
                 self._tries, self._learning = 0, None
@@ -67,10 +67,10 @@ class DevicesStep(WizardStep):
         if self._learning is not None and now > self._learning_t:
             self._learn(self._learning, now, *view)
 
-    def ask(self) -> Instruction:
+    def instruction(self) -> Instruction:
         return Instruction("rest" if self._learning is None else "dark")
 
-    def light(self) -> Pattern:
+    def pattern(self) -> Pattern:
         return Pattern(border=True)
 
     def state(self) -> State:
@@ -98,7 +98,7 @@ class DevicesStep(WizardStep):
 
     def _look_for_devices(self) -> dict[str, list[tuple[str, str]]]:
         sizes = () if self.job.settings.camera.video else SIZES
-        return {"camera.size": [(size, size) for size in sizes]} | self.bench.venue.choices()
+        return {"camera.size": [(size, size) for size in sizes]} | self.context.stage.choices()
 
     def _choose(self, key: str, value: str) -> None:
         if value == self._chosen()[key]:
@@ -111,7 +111,7 @@ class DevicesStep(WizardStep):
 
     def _expose(self, ms: float) -> None:
         self.job.choose("camera.exposure_ms", float(f"{np.clip(ms, *EXPOSURES_MS):.2g}"))
-        self._tried_t, self._seen_t = self.bench.venue.now(), None
+        self._tried_t, self._seen_t = self.context.stage.now(), None
 
     def _try_exposure(self, factor: float) -> None:
         self._tries = 0 if factor == 1 else self._tries - 1
@@ -132,10 +132,10 @@ class DevicesStep(WizardStep):
             self.job.learn_strays(learn_stray_lights(pictures, self.job.settings.tracking).discs)
 
     def _verdict(self) -> State:
-        view, leds = self.bench.watch.view, len(self.job.mask.leds)
+        view, leds = self.context.watch.view, len(self.job.mask.leds)
         if self._tries or self._learning is not None:
             return verdict(None, "trying exposures…" if self._tries else "learning the stray lights…")
-        if view is None or self.bench.venue.now() - view[1].t > BLIND_S:
+        if view is None or self.context.stage.now() - view[1].t > NO_PICTURES_S:
             return verdict("redo", "no pictures arrive; choose the camera, and check its cable")
         track, factor = view[1], exposure_advice(*view, leds)
         if track.state == "tracked":

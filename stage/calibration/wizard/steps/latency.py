@@ -18,11 +18,11 @@ class LatencyStep(WizardStep):
             case _:
                 super().obey(command)
 
-    def ask(self) -> Instruction:
+    def instruction(self) -> Instruction:
         return Instruction("sway")
 
-    def light(self) -> Pattern:
-        return Pattern(worn=self.job.usable, latency_ms=self.job.draft.latency_ms)
+    def pattern(self) -> Pattern:
+        return Pattern(calibration=self.job.usable, latency_ms=self.job.draft.latency_ms)
 
     def state(self) -> State:
         ms = self.job.draft.latency_ms

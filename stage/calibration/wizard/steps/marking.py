@@ -50,8 +50,8 @@ RING, OPEN_EYE, OPEN = 0.26, 0.014, 0.009  # radii, of the picture's height
 class MarkingStep(WizardStep):
     """Once there is one mark the crosshair rides on the mask, and what the technician moves is its offset."""
 
-    def __init__(self, bench: StepContext) -> None:
-        super().__init__(bench)
+    def __init__(self, context: StepContext) -> None:
+        super().__init__(context)
         self._recent: deque[tuple[float, MaskView]] = deque(maxlen=120)
         self._turn, self._offset = len(self.job.marks), np.zeros(2)
         self._anchor: int | None = None  # in place of the plan's
@@ -62,7 +62,7 @@ class MarkingStep(WizardStep):
     def tracked_with(self) -> tuple[Mask, Lens]:
         if self.job.marks or self.job.draft.method == "touch_up":
             return super().tracked_with()
-        return self.job.survey.mask, self.job.survey.camera
+        return self.job.camera_solution.mask, self.job.camera_solution.camera
 
     def obey(self, command: Command) -> None:
         job = self.job
@@ -97,26 +97,26 @@ class MarkingStep(WizardStep):
                 super().obey(command)
 
     def tick(self, glimpses: list[Glimpse]) -> None:
-        self._recent.extend((glimpse.track.t, glimpse.sighting) for glimpse in glimpses if glimpse.sighting)
-        outcome = self.job.outcome
-        if outcome and (sightings := self._latest(SMOOTH_S)):
+        self._recent.extend((glimpse.track.t, glimpse.mask_view) for glimpse in glimpses if glimpse.mask_view)
+        result = self.job.result
+        if result and (mask_views := self._latest(SMOOTH_S)):
             anchor = self.tracked_with()[0].anchors[self._target()[1]]
-            point = np.mean([each.pose.apply(anchor) for each in sightings], axis=0)
-            self._base = outcome.rig.projector.resized(self._size).pixels(point)
+            point = np.mean([each.pose.apply(anchor) for each in mask_views], axis=0)
+            self._base = result.rig.projector.resized(self._size).pixels(point)
 
-    def ask(self) -> Instruction:
+    def instruction(self) -> Instruction:
         return Instruction("stand", *self._target())
 
-    def light(self) -> Pattern:
+    def pattern(self) -> Pattern:
         (place, anchor), (width, height), (x, y) = self._target(), self._size, self._crosshair().tolist()
         eye = anchor in (LEFT_EYE, RIGHT_EYE)
         ring = place.x * width, place.y * height, RING * height / place.depth
         return Pattern((x, y, (OPEN_EYE if eye else OPEN) * height), dot=not eye, ring=ring)
 
     def state(self) -> State:
-        job, (place, anchor), light = self.job, self._target(), self.light()
-        outcome = job.outcome if job.marks else None
-        placing, found = (outcome.placing, outcome.verdict) if outcome else (None, None)
+        job, (place, anchor), pattern = self.job, self._target(), self.pattern()
+        result = job.result if job.marks else None
+        fit, found = (result.fit, result.verdict) if result else (None, None)
         number, usual = self._turn // len(place.anchors) + 1, USUAL_PLACES[job.draft.method]
         if obstacle := self._obstacle():
             said = verdict("redo", obstacle)
@@ -125,8 +125,8 @@ class MarkingStep(WizardStep):
         else:
             said = verdict(None, "line up the crosshair, then press Mark")
         marks: list[dict[str, Any]] = [{"anchor": ANCHORS[m.anchor], "pixel": m.pixel.tolist()} for m in job.marks]
-        if placing and said["grade"]:
-            for row, kept, miss in zip(marks, placing.kept.tolist(), placing.misses_mm.tolist(), strict=True):
+        if fit and said["grade"]:
+            for row, kept, miss in zip(marks, fit.kept.tolist(), fit.misses_mm.tolist(), strict=True):
                 row |= {"bad": not kept, "miss_mm": miss}
         return {
             "verdict": said,
@@ -136,8 +136,8 @@ class MarkingStep(WizardStep):
             "can_mark": not obstacle and not self._trouble(),
             "trouble": self._trouble(),
             "size": self._size,
-            "crosshair": light.crosshair,
-            "ring": light.ring,
+            "crosshair": pattern.crosshair,
+            "ring": pattern.ring,
             "anchor": ANCHORS[anchor],
             "place": {"number": number, "of": usual, "again": bool(self._again), "words": _in_words(place)},
             "marks": marks,
@@ -145,12 +145,12 @@ class MarkingStep(WizardStep):
 
     @property
     def _size(self) -> tuple[int, int]:
-        return self.bench.venue.projector_size
+        return self.context.stage.projector_size
 
     @property
     def _guided(self) -> bool:
         """A saved calibration steers the first mark too."""
-        return self.job.outcome is not None
+        return self.job.result is not None
 
     def _target(self) -> tuple[MaskPlace, int]:
         plan = PLANS[self.job.draft.method]
@@ -184,19 +184,19 @@ class MarkingStep(WizardStep):
         self._anchor = marks[index].anchor
 
     def _latest(self, seconds: float) -> list[MaskView]:
-        if not self._recent or self.bench.venue.now() - self._recent[-1][0] > STILL_S:
+        if not self._recent or self.context.stage.now() - self._recent[-1][0] > STILL_S:
             return []
-        return [sighting for t, sighting in self._recent if t >= self._recent[-1][0] - seconds]
+        return [mask_view for t, mask_view in self._recent if t >= self._recent[-1][0] - seconds]
 
     def _drift(self) -> Floats:
         """How fast each spot has lately moved, in pixels a second."""
         last_t, last = self._recent[-1]
-        first_t, first = next((t, sighting) for t, sighting in self._recent if t >= last_t - STILL_S)
+        first_t, first = next((t, mask_view) for t, mask_view in self._recent if t >= last_t - STILL_S)
         return np.nan_to_num(filled_in((last.pixels - first.pixels) / max(last_t - first_t, SMOOTH_S)))
 
     def _obstacle(self) -> str | None:
         job, draft = self.job, self.job.draft
-        if draft.method == "full" and draft.survey is None:
+        if draft.method == "full" and draft.camera_solution is None:
             return "the mask has not been waved; go back a step, or choose the quick method"
         touching_up = job.saved and draft.method == "touch_up"
         before = job.saved.rig.projector.size if job.saved and touching_up else draft.projector_size
@@ -207,38 +207,38 @@ class MarkingStep(WizardStep):
         return None
 
     def _trouble(self) -> str | None:
-        sightings = self._latest(STILL_S)
-        if not sightings:
+        mask_views = self._latest(STILL_S)
+        if not mask_views:
             return "the camera cannot see the mask"
-        first, last = (sightings[end].pose.apply(self.tracked_with()[0].anchors)[:, :2] for end in (0, -1))
+        first, last = (mask_views[end].pose.apply(self.tracked_with()[0].anchors)[:, :2] for end in (0, -1))
         settled = self._recent[-1][0] - self._recent[0][0] >= SMOOTH_S
         return None if settled and np.abs(last - first).max() < STILL_MM_PER_S * STILL_S else "hold the mask still"
 
     def _mark(self) -> None:
         if trouble := self._obstacle() or self._trouble():
             raise UserError(f"not marked: {trouble}")
-        job, sightings, (place, anchor) = self.job, self._latest(SMOOTH_S), self._target()
-        pixels = np.mean([each.pixels for each in sightings], axis=0)  # an LED that flickered is left out
+        job, mask_views, (place, anchor) = self.job, self._latest(SMOOTH_S), self._target()
+        pixels = np.mean([each.pixels for each in mask_views], axis=0)  # an LED that flickered is left out
         steady = np.isfinite(pixels[:, 0]).sum() >= FEWEST_LEDS
-        sighting = MaskView(sightings[-1].pose, pixels) if steady else sightings[-1]
-        sighting = replace(sighting, velocities=self._drift()).at_middle_row(self.tracked_with()[1])
+        mask_view = MaskView(mask_views[-1].pose, pixels) if steady else mask_views[-1]
+        mask_view = replace(mask_view, velocities=self._drift()).at_middle_row(self.tracked_with()[1])
         if job.draft.projector_size != self._size:
             job.change(projector_size=self._size, marks={})
-        self._set((*job.marks, Mark(anchor, self._crosshair(), sighting)), self._turn + (not self._again))
+        self._set((*job.marks, Mark(anchor, self._crosshair(), mask_view)), self._turn + (not self._again))
 
         places, within = divmod(self._turn, len(place.anchors))
         if not within and not self._advanced and (found := self._enough(places)):
-            self.bench.advance(f"{len(job.marks)} marks: {found.reason}.")
+            self.context.advance(f"{len(job.marks)} marks: {found.reason}.")
 
     def _enough(self, places: int) -> Verdict | None:
         """The verdict, if there is no need for more marks. A bad mark holds the wizard here, so that it is seen."""
-        outcome, finished = self.job.usable, places >= USUAL_PLACES[self.job.draft.method]
-        if outcome is None or outcome.verdict is None:
+        result, finished = self.job.usable, places >= USUAL_PLACES[self.job.draft.method]
+        if result is None or result.verdict is None:
             return None
-        if placing := outcome.placing:
-            good = outcome.verdict.grade == "good" and bool(placing.kept.all())
-            finished = good and (finished or (self.job.draft.method == "full" and placing.expected_mm < ENOUGH_MM))
-        return outcome.verdict if finished else None
+        if fit := result.fit:
+            good = result.verdict.grade == "good" and bool(fit.kept.all())
+            finished = good and (finished or (self.job.draft.method == "full" and fit.expected_mm < ENOUGH_MM))
+        return result.verdict if finished else None
 
 
 def _in_words(place: MaskPlace) -> list[str]:

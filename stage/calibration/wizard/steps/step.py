@@ -23,7 +23,7 @@ class StepContext:
     """What a step works with."""
 
     job: CalibrationJob
-    venue: CalibrationStage
+    stage: CalibrationStage
     watch: Watch
     background: Executor
     advance: Callable[[str], None]  # on to the next step, with a word on this one
@@ -37,12 +37,16 @@ def verdict(grade: Grade | None, text: str) -> State:
 class WizardStep:
     """Made when the technician comes to it, and dropped when they leave."""
 
-    def __init__(self, bench: StepContext) -> None:
-        self.bench, self.job = bench, bench.job
+    def __init__(self, context: StepContext) -> None:
+        self.context, self.job = context, context.job
 
     def tracked_with(self) -> tuple[Mask, Lens]:
-        outcome = self.job.outcome
-        return (outcome.mask, outcome.rig.camera) if outcome else (self.job.survey.mask, self.job.survey.camera)
+        result = self.job.result
+        return (
+            (result.mask, result.rig.camera)
+            if result
+            else (self.job.camera_solution.mask, self.job.camera_solution.camera)
+        )
 
     def settings(self) -> Settings:
         """For the devices."""
@@ -57,10 +61,10 @@ class WizardStep:
     def leave(self) -> None:
         """Stop anything that is under way."""
 
-    def ask(self) -> Instruction:
+    def instruction(self) -> Instruction:
         return Instruction()
 
-    def light(self) -> Pattern:
+    def pattern(self) -> Pattern:
         return Pattern()
 
     def state(self) -> State:

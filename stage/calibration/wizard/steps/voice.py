@@ -17,8 +17,8 @@ FEWEST_GOOD = 4
 
 
 class VoiceStep(WizardStep):
-    def __init__(self, bench: StepContext) -> None:
-        super().__init__(bench)
+    def __init__(self, context: StepContext) -> None:
+        super().__init__(context)
         self._listening: Future[Enrolment] | None = None
         self._prompt, self._left = "", False
         self._heard: list[bool] = []
@@ -30,7 +30,7 @@ class VoiceStep(WizardStep):
         if command["do"] != "enrol" or self._listening:
             super().obey(command)
         self._prompt, self._heard = "Opening the microphone…", []
-        self._listening = self.bench.background.submit(self._listen, self.job.settings.voice)
+        self._listening = self.context.background.submit(self._listen, self.job.settings.voice)
 
     def tick(self, glimpses: list[Glimpse]) -> None:
         if not (self._listening and self._listening.done()):

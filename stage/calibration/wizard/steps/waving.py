@@ -6,7 +6,7 @@ from concurrent.futures import Future
 import numpy as np
 
 from stage.calibration.solvers.board import VIEWS, BoardViews
-from stage.calibration.solvers.camera_solution import CameraSolution, survey
+from stage.calibration.solvers.camera_solution import CameraSolution, solve_camera
 from stage.calibration.solvers.coverage import Coverage, Sweeps
 from stage.calibration.solvers.mask_views import FEWEST_LEDS, view_degrees
 from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slow_in_words
@@ -26,8 +26,8 @@ GOOD_NOISE_MM, GOOD_COVERAGE = 0.25, 0.8
 
 
 class WavingStep(WizardStep):
-    def __init__(self, bench: StepContext) -> None:
-        super().__init__(bench)
+    def __init__(self, context: StepContext) -> None:
+        super().__init__(context)
         self._frames: deque[tuple[float, Spots]] = deque(maxlen=MOST_FRAMES)
         self._coverage: Coverage | None = None
         self._sweeps: Sweeps | None = None  # once the waving has proved too slow
@@ -37,11 +37,11 @@ class WavingStep(WizardStep):
         self._board_t, self._board_seen = 0.0, False
         self._board_ms, self._exposed_t = self.job.settings.camera.first_exposure_ms, 0.0
         self._refusal: str | None = None
-        if self.job.draft.survey is None:
+        if self.job.draft.camera_solution is None:
             self._start()
 
     def tracked_with(self) -> tuple[Mask, Lens]:
-        return self.job.survey.mask, self.job.survey.camera
+        return self.job.camera_solution.mask, self.job.camera_solution.camera
 
     def settings(self) -> Settings:
         """Paper needs a longer exposure than LEDs do, and only while the board is looked for."""
@@ -79,7 +79,7 @@ class WavingStep(WizardStep):
         except UserError as error:
             self._refusal = str(error)
 
-    def ask(self) -> Instruction:
+    def instruction(self) -> Instruction:
         if self._recording and self._sweeps:
             return Instruction("sweep")
         return Instruction("wave" if self._recording else "board" if self._board else "rest")
@@ -89,11 +89,11 @@ class WavingStep(WizardStep):
         busy = bool(self._recording or self._solving or board)
         state = {
             "verdict": self._verdict(),
-            "ready": self.job.draft.survey is not None and not busy,
+            "ready": self.job.draft.camera_solution is not None and not busy,
             "mode": "wave" if self._recording else "solve" if self._solving else "board" if board else "rest",
             "has_board": self.job.draft.board is not None,
             "progress": len(board.views) / VIEWS if board else coverage.progress if coverage else None,
-            "remarks": () if busy else self.job.survey.remarks,
+            "remarks": () if busy else self.job.camera_solution.remarks,
         }
         if self._recording and self._sweeps:
             state |= {"mode": "sweep", "progress": self._sweeps.progress}
@@ -111,9 +111,9 @@ class WavingStep(WizardStep):
     def _record(self, glimpses: list[Glimpse], coverage: Coverage | Sweeps) -> None:
         for glimpse in glimpses:
             track = glimpse.track
-            if glimpse.sighting and self._frames:
+            if glimpse.mask_view and self._frames:
                 seconds = min(track.t - self._frames[-1][0], LONGEST_FRAME_S)
-                coverage.add(glimpse.sighting, self.job.survey.mask.leds.mean(0), seconds)
+                coverage.add(glimpse.mask_view, self.job.camera_solution.mask.leds.mean(0), seconds)
             if len(track.spots) >= FEWEST_LEDS:
                 self._frames.append((track.t, track.spots))
         if glimpses and not coverage.missing():
@@ -122,24 +122,24 @@ class WavingStep(WizardStep):
     def _solve(self) -> None:
         draft, self._recording = self.job.draft, False
         arguments = list(self._frames), self.job.mask, draft.camera_size, draft.board
-        self._solving = self.bench.background.submit(survey, *arguments)
+        self._solving = self.context.background.submit(solve_camera, *arguments)
 
     def _take(self, found: CameraSolution) -> None:
-        lost = self.job.take_survey(found)
+        lost = self.job.set_camera_solution(found)
         if not found.readout_measured and self._sweeps is None and self._coverage and not self._coverage.missing():
             self._sweeps = Sweeps()
             self._recording = True
             # The sweeps have room of their own, or a long wait for them would push the waving out.
             self._frames = deque(self._frames, maxlen=len(self._frames) + MOST_FRAMES)
         elif (said := self._verdict())["grade"] == "good":
-            self.bench.advance(
+            self.context.advance(
                 f"{said['text']}." + f" The {lost} old marks no longer fit, and are dropped." * bool(lost)
             )
 
     def _look_for_board(self, board: BoardViews) -> None:
-        now, view = self.bench.venue.now(), self.bench.watch.view
+        now, view = self.context.stage.now(), self.context.watch.view
         if view and now - self._board_t > BOARD_GAP_S:
-            self._board_t, self._board_seen = now, board.look(view[0])
+            self._board_t, self._board_seen = now, board.add_picture(view[0])
             dark = np.percentile(view[0][::4, ::4], 99) < DARK_PAPER
             if dark and view[1].t > self._exposed_t + EXPOSURE_GAP_S:
                 self._board_ms, self._exposed_t = min(2 * self._board_ms, LONGEST_EXPOSURE_MS), now
@@ -149,21 +149,21 @@ class WavingStep(WizardStep):
                 self._start()
 
     def _verdict(self) -> State:
-        found, coverage = self.job.draft.survey, self._coverage
+        found, coverage = self.job.draft.camera_solution, self._coverage
         if self._refusal:
             return verdict("redo", self._refusal)
         if self._board:
             lit = "move it and tilt it" if self._board_seen else "light it with a halogen lamp or daylight"
             return verdict(None, f"{len(self._board.views)} of {VIEWS} views of the board; {lit}")
         if self._recording and coverage:
-            view = self.bench.watch.view
+            view = self.context.watch.view
             lost = view is None or view[1].state == "lost"
             missing = (self._sweeps or coverage).missing()
             return verdict(None, "Show the mask to the camera" if lost else "".join(missing[:1]))
         if self._solving or found is None:
             return verdict(None, "solving…")
         lens = f"the lens is {view_degrees(found.camera):.0f} degrees wide"
-        readout_ms = self.job.survey.camera.scan_ms
+        readout_ms = self.job.camera_solution.camera.scan_ms
         if found.noise_mm is None:
             shutter = f"; {shutter_in_words(readout_ms)}" if readout_ms else ""  # 0 may never have been measured
             return verdict("good", f"from the saved calibration: {lens}{shutter}")

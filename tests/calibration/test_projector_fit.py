@@ -21,9 +21,9 @@ def with_projector(scene, **changes):
 def test_ten_marks_put_the_face_within_a_millimetre_and_the_estimate_is_honest():
     errors = []
     for scene in map(Scene, range(5)):
-        found = full(scene.marks(PLANS["full"][:5]), scene.survey(), SIZE)
-        assert found.verdict.grade == "good" and found.placing.kept.all()
-        errors.append((scene.error_mm(found.mask, found.rig), found.placing.expected_mm))
+        found = full(scene.marks(PLANS["full"][:5]), scene.camera_solution(), SIZE)
+        assert found.verdict.grade == "good" and found.fit.kept.all()
+        errors.append((scene.error_mm(found.mask, found.rig), found.fit.expected_mm))
     true, expected = np.transpose(errors)
     assert true.max() < 1 and 0.4 < true.mean() / expected.mean() < 1.1
 
@@ -38,8 +38,8 @@ def test_unusual_projectors(kind):
     else:
         change = [[0, 40, 0], [0, -150, 0], [0, 0, 0]] if kind == "keystoned" else [[0, 0, 300], [0] * 3, [0] * 3]
         with_projector(scene, matrix=matrix + change)
-    found = full(scene.marks(), scene.survey(), SIZE)
-    assert found.placing.kept.all() and scene.error_mm(found.mask, found.rig) < 1.2
+    found = full(scene.marks(), scene.camera_solution(), SIZE)
+    assert found.fit.kept.all() and scene.error_mm(found.mask, found.rig) < 1.2
 
 
 def test_two_bad_marks_are_named_and_do_no_harm():
@@ -47,8 +47,8 @@ def test_two_bad_marks_are_named_and_do_no_harm():
     marks = scene.marks(PLANS["full"])
     marks[1] = replace(marks[1], anchor=1 - marks[1].anchor)  # the wrong eye
     marks[6] = replace(marks[6], pixel=marks[6].pixel + np.array([9, -6]))
-    found = full(marks, scene.survey(), SIZE)
-    assert np.flatnonzero(~found.placing.kept).tolist() == [1, 6]
+    found = full(marks, scene.camera_solution(), SIZE)
+    assert np.flatnonzero(~found.fit.kept).tolist() == [1, 6]
     assert scene.error_mm(found.mask, found.rig) < 1
 
 
@@ -56,16 +56,16 @@ def test_a_mark_that_nothing_checks_is_named():
     scene = Scene(1)
     marks = scene.marks(PLANS["full"][:5])
     del marks[5]
-    found = full(marks, scene.survey(), SIZE)
-    assert found.placing.misses_mm.argmax() == 4 and found.verdict.grade != "redo"
+    found = full(marks, scene.camera_solution(), SIZE)
+    assert found.fit.misses_mm.argmax() == 4 and found.verdict.grade != "redo"
 
 
 def test_the_masks_own_surface_mends_a_ruler_that_read_every_depth_short():
     scene = Scene(6)
     facing = [replace(place, turn=0, tilt=0) for place in PLANS["full"][:6]]
-    marks, survey = scene.marks(facing, aim_px=0.3), scene.survey(0.01)
-    survey = replace(survey, mask=Mask(MASK.leds - [0, 0, 2.5], MASK.anchors), ruler_mm=4)
-    alone, helped = (full(marks, survey, SIZE, surface) for surface in (None, built_in_surface(MASK)))
+    marks, camera_solution = scene.marks(facing, aim_px=0.3), scene.camera_solution(0.01)
+    camera_solution = replace(camera_solution, mask=Mask(MASK.leds - [0, 0, 2.5], MASK.anchors), ruler_mm=4)
+    alone, helped = (full(marks, camera_solution, SIZE, surface) for surface in (None, built_in_surface(MASK)))
     depth_errors = [abs((each.mask.leds - MASK.leds)[:, 2].mean()) for each in (alone, helped)]
     assert depth_errors[1] < depth_errors[0]
 
@@ -80,25 +80,25 @@ def test_the_masks_own_surface_mends_a_ruler_that_read_every_depth_short():
 )
 def test_degenerate_marks_are_refused_with_their_cause(places, cause):
     scene = Scene()
-    verdict = full(scene.marks(places), scene.survey(), SIZE).verdict
+    verdict = full(scene.marks(places), scene.camera_solution(), SIZE).verdict
     assert verdict.grade == "redo" and cause in verdict.reason
 
 
 def test_rear_projection_and_careless_marks_are_refused():
     scene = Scene()
     mirrored = [replace(mark, pixel=np.array([1279 - mark.pixel[0], mark.pixel[1]])) for mark in scene.marks()]
-    assert "mirrored" in full(mirrored, scene.survey(), SIZE).verdict.reason
-    assert "disagree" in full(scene.marks(aim_px=9), scene.survey(), SIZE).verdict.reason
+    assert "mirrored" in full(mirrored, scene.camera_solution(), SIZE).verdict.reason
+    assert "disagree" in full(scene.marks(aim_px=9), scene.camera_solution(), SIZE).verdict.reason
 
 
 def test_a_worse_solve_yields_to_the_saved_one_unless_the_projector_has_moved():
     scene = Scene(7)
     marks = scene.marks(aim_px=2)
-    new = full(marks, scene.survey(), SIZE)
+    new = full(marks, scene.camera_solution(), SIZE)
     assert new.verdict.grade == "usable"
-    assert "saved calibration is better" in worse_than(new.placing, new.verdict, marks, MASK, scene.rig)
-    assert worse_than(new.placing, new.verdict, marks, new.mask, new.rig) is None
-    assert worse_than(new.placing, new.verdict, marks, MASK, Scene(8).rig) is None
+    assert "saved calibration is better" in worse_than(new.fit, new.verdict, marks, MASK, scene.rig)
+    assert worse_than(new.fit, new.verdict, marks, new.mask, new.rig) is None
+    assert worse_than(new.fit, new.verdict, marks, MASK, Scene(8).rig) is None
 
 
 def test_a_touch_up_finds_a_bumped_projector_and_keeps_its_lens():
@@ -117,10 +117,10 @@ def test_a_touch_up_finds_a_bumped_projector_and_keeps_its_lens():
 def test_four_marks_serve_at_their_own_distance():
     scene = Scene(10)
     marks = scene.marks(PLANS["quick"])
-    found = quick(marks, scene.survey(), SIZE)
+    found = quick(marks, scene.camera_solution(), SIZE)
     stances = [np.array([0.0, 0, 0, x, y, 1500]) for x in (-200, 0, 200) for y in (-80, 80)]
     assert found.verdict.grade == "usable" and scene.error_mm(found.mask, found.rig, stances) < 5
     again = from_files(found.mask, found.rig).homography.rig()
     assert np.allclose(again.projector.matrix, found.rig.projector.matrix, atol=0.05)
-    assert "four marks" in quick(marks[:3], scene.survey(), SIZE).verdict.reason
-    assert "different distances" in quick(scene.marks(PLANS["touch_up"]), scene.survey(), SIZE).verdict.reason
+    assert "four marks" in quick(marks[:3], scene.camera_solution(), SIZE).verdict.reason
+    assert "different distances" in quick(scene.marks(PLANS["touch_up"]), scene.camera_solution(), SIZE).verdict.reason

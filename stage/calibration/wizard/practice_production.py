@@ -12,16 +12,16 @@ from stage.production.template import template_folder
 RULER_MM = 1.5  # along each axis
 
 
-def practice_production(settings: Settings, room: Path) -> tuple[Settings, Mask]:
-    """Settings whose every written file is in `room`, and the true mask: the production's, or the built-in one."""
-    true, measured = room / "true_mask.yaml", room / "calibration/mask.yaml"
+def practice_production(settings: Settings, folder: Path) -> tuple[Settings, Mask]:
+    """Settings whose every written file is in `folder`, and the true mask: the production's, or the built-in one."""
+    true, measured = folder / "true_mask.yaml", folder / "calibration/mask.yaml"
     if not (true.exists() and measured.exists()):
         mask = read_mask(settings.mask if settings.mask.exists() else template_folder() / "calibration/mask.yaml")
         errors = np.random.default_rng([settings.seed, 2]).normal(0, RULER_MM, mask.leds.shape)
         write_mask(true, mask, "The practice stage's mask, which the wizard is not told.")
         write_mask(measured, replace(mask, leds=(mask.leds + errors).round(1)), "As a ruler would measure it.")
     files = measured.parent
-    method = read_settings(config).tracking.method if (config := room / "config.yaml").exists() else "calibrated"
+    method = read_settings(config).tracking.method if (config := folder / "config.yaml").exists() else "calibrated"
     tracking = {"stray_lights": files / "stray_lights.yaml", "exclude": (), "method": method}
     changes = {
         "mask": measured,
