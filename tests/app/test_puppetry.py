@@ -54,7 +54,7 @@ def await_shapes(show, wanted):
     return until(show.status, lambda s: np.abs(np.array(list(s["shapes"].values())) - wanted)[steady].max() < 0.004)
 
 
-def test_the_real_take_drives_the_face_by_udp(shared_data, tmp_path):
+def test_the_real_capture_drives_the_face_by_udp(shared_data, tmp_path):
     rows = list(csv.reader((shared_data / "faces/performance/live_link_face.csv").read_text().splitlines()))[1::400]
     with show_with_phone(tmp_path) as (show, packets):
         for row in np.array([row[2:] for row in rows], float):

@@ -147,7 +147,7 @@ def test_a_capture_moves_only_its_own_columns_and_stop_ends_it(tmp_path):
     assert stage.play(0.4, phone=GRIN)[-1] == near(GRIN)
 
 
-def test_the_real_take_plays_as_a_gesture(shared_data, tmp_path):
+def test_the_real_capture_plays_as_a_gesture(shared_data, tmp_path):
     source = shared_data / "faces/performance/live_link_face.csv"
     (tmp_path / "gestures").mkdir()
     shutil.copy(source, tmp_path / "gestures/real.csv")
