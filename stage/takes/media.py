@@ -6,6 +6,7 @@ from typing import Any, BinaryIO
 import av
 import numpy as np
 import soxr
+from av.video.reformatter import ColorRange
 from numpy.typing import NDArray
 
 from stage.devices.audio.mix import SOUND_RATE, Mono
@@ -65,12 +66,15 @@ class CameraWriter:
         self._mkv: Any = av.open(file, "w", "matroska", container_options=options)
         quick = {"preset": "ultrafast", "tune": "zerolatency", "crf": "20", "threads": "1"}
         self._stream = self._mkv.add_stream("libx264", Fraction(fps).limit_denominator(1001), quick)
-        self._stream.width, self._stream.height, self._stream.pix_fmt = *size, "gray"
+        self._stream.width, self._stream.height = size
+        self._stream.pix_fmt = "gray"
+        self._stream.codec_context.color_range = ColorRange.JPEG  # 0 to 255; unflagged, a reader assumes 16 to 235
         self._fps, self._written = fps, 0
 
     def add(self, t: float, picture: Image) -> None:
         while self._written <= round(t * self._fps):
             frame = av.VideoFrame.from_ndarray(picture, "gray")
+            frame.color_range = ColorRange.JPEG
             frame.pts = self._written
             self._written += 1
             self._mkv.mux(self._stream.encode(frame))

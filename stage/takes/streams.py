@@ -40,6 +40,7 @@ LAYOUTS = {  # format 1; little-endian, with no padding. A pose is a Rodrigues v
     **dict.fromkeys(PULLS.values(), _PULL),
 }
 CHUNK = 2048
+LATEST_S = 1e8  # three years: a later time is damage
 STALE_S = 0.25  # a live show has faded out by this long after its last camera frame
 
 
@@ -51,9 +52,22 @@ class RecordStream:
         self._file = path.open("rb", buffering=0) if path.is_file() else None
         self.count = path.stat().st_size // self._layout.itemsize if self._file else 0
         if "t" in (self._layout.names or ()):
-            # A power cut can leave zeros where the last records should be. Only the first can truly be at time 0.
-            timed = bisect.bisect_left(range(self.count), True, key=lambda n: n > 0 and not 0 < self.time(n) < 1e8)
-            self.count = timed if timed == self.count else timed - 1  # the zeros may begin inside the one before
+            self._drop_damaged_end()
+
+    def _drop_damaged_end(self) -> None:
+        """A power cut can leave zeros where the last records should be."""
+        sound = bisect.bisect_left(range(self.count), True, key=self._has_impossible_time)
+        if sound < self.count:
+            self.count = max(sound - 1, 0)  # the zeros may begin inside the record before
+        # Bisection passes over scattered damage, and the last record's time is the length of the take.
+        while self.count and self._has_impossible_time(self.count - 1):
+            self.count -= 1
+
+    def _has_impossible_time(self, index: int) -> bool:
+        t = self.time(index)
+        if index == 0:  # only it can be at 0; or before, as a frame may be exposed before the show's clock starts
+            return not abs(t) < LATEST_S
+        return not 0 < t < LATEST_S
 
     def read(self, first: int, count: int) -> Records:
         count = min(count, self.count - first)
@@ -120,7 +134,7 @@ def pack_pull(t: float, pull: Pull) -> Records:
 def unpack_pull(record: Any, shift: float = 0.0) -> Pull | None:
     """None for a damaged record. `shift` moves it to another clock."""
     heard, since = float(record["heard"]), float(record["since"])
-    sound = abs(heard - float(record["t"])) < 1e8 and -1e8 < since <= heard
+    sound = abs(heard - float(record["t"])) < LATEST_S and -LATEST_S < since <= heard
     return Pull(heard + shift, since + shift, record["shapes"], record["feelings"]) if sound else None
 
 

@@ -70,3 +70,11 @@ def test_a_takes_streams_and_events(tmp_path_factory, name, edits):
         assert 0 <= take.seconds < 1e8
         for track in map(take.track, range(take.camera.count)):
             assert track.pose is None or np.isfinite(track.pose.position).all()
+
+
+@pytest.mark.parametrize("times", [[8.6e9], [np.nan], [1, 2, 3, 4, 5, 8.6e9, 7, 0], [1, 2, 3, 4, 5, 6, 7, 8.6e9]])
+def test_an_impossible_time_does_not_become_a_takes_length(tmp_path, times):
+    folder = shutil.copytree(TAKE, tmp_path / "take")
+    np.array([(t, 0.03) for t in times], "<f8, <f4").tofile(folder / "projector.bin")
+    with Take(folder) as take:
+        assert 0 <= take.seconds < 10

@@ -47,6 +47,19 @@ def test_sound_and_video_open_in_ordinary_tools_and_no_secret_is_kept(take_folde
     assert not [path for path in take_folder.rglob("*.yaml") if "secret" in path.read_text()]
 
 
+def test_the_video_keeps_the_cameras_blacks_and_whites(tmp_path):
+    from stage.devices.video.footage import Footage
+    from stage.takes.media import CameraWriter
+
+    levels = np.array([0, 5, 12, 20, 128, 240, 250, 255], np.uint8)
+    with (tmp_path / "camera.mkv").open("wb") as file:
+        writer = CameraWriter(file, (128, 64), 30)
+        writer.add(0.2, np.tile(levels.repeat(16), (64, 1)))
+        writer.close()
+    *_, picture = Footage(tmp_path / "camera.mkv")
+    assert picture[30, 8::16].tolist() == pytest.approx(levels.tolist(), abs=1)
+
+
 def test_a_take_is_never_written_over(take_folder):
     before = sorted(take_folder.rglob("*"))
     with pytest.raises(FileError, match="never written over"):
