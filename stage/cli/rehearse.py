@@ -38,7 +38,6 @@ def replay(
     """Play a take again. It needs no camera or microphone."""
     from stage.app.take_loading import TakeChanges, open_player
     from stage.projection import context
-    from stage.takes.pose_history import retrack
     from stage.takes.tables import CueTable, PoseTable
     from stage.takes.take import Take
 
@@ -58,7 +57,9 @@ def replay(
         player.muted, production = mute, player.engine.production
         if poses:
             with PoseTable(poses, production.rig.latency_ms) as pose_table, progress_bar(shown=True) as bar:
-                for track in bar.track(retrack(take, production), take.camera.count, description="Tracking"):
+                for track in bar.track(
+                    player.pose_history.tracks(production), take.camera.count, description="Tracking"
+                ):
                     pose_table.add(track)
         if cues:
             with CueTable(cues) as cue_table:

@@ -6,12 +6,13 @@ import numpy as np
 
 from stage.engine import Production
 from stage.geometry import Pose
-from stage.takes.streams import STALE_S, RecordedTrack, pack_track, unpack_track
+from stage.takes.streams import STALE_S, RecordedTrack, Records, pack_track, unpack_track
 from stage.takes.take import Take
 from stage.tracking import Track, Tracker
 
 RUN_UP_S = 3.0  # after a seek, a new tracker has this long to settle
 KEPT_FRAMES = 256
+ROUNDING = 2e-7  # a step or two of single precision
 
 
 def retrack(take: Take, production: Production, first: int = 0) -> Iterator[Track]:
@@ -19,6 +20,12 @@ def retrack(take: Take, production: Production, first: int = 0) -> Iterator[Trac
     for index in range(first, take.camera.count):
         recorded = take.track(index)
         yield tracker.update(recorded.t, recorded.spots)
+
+
+def _agree(track: Track, recorded: Records, latency_s: float) -> bool:
+    frame, _ = pack_track(track, latency_s, 0)
+    fields = ("state", "pose", "predicted")
+    return all(np.allclose(frame[name], recorded[name], rtol=ROUNDING, atol=ROUNDING) for name in fields)
 
 
 class PoseHistory:
@@ -29,6 +36,19 @@ class PoseHistory:
         self._tracks: Iterator[Track] = iter(())
         self._recent: dict[int, RecordedTrack] = {}
         self._next: int | None = None
+
+    def tracks(self, production: Production) -> Iterator[Track]:
+        """Every frame's, for the table of poses.
+
+        A take stores its poses in single precision, and the table prints more digits. Tracking the spots again gives
+        those digits back, wherever today's tracker agrees with the one that recorded. Elsewhere the recording stands.
+        """
+        latency_s = self._take.manifest.latency_ms / 1000
+        for index, again in enumerate(retrack(self._take, production)):
+            if self._production is not None or _agree(again, self._take.camera.read(index, 1), latency_s):
+                yield again
+            else:
+                yield self._take.track(index)
 
     def newest(self, t: float) -> RecordedTrack | None:
         count = self._take.camera.until(t)
