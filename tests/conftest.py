@@ -23,7 +23,7 @@ def shared_data():
 
 @pytest.fixture(scope="session")
 def opengl():
-    """A current offscreen context. Import from stage.projection inside the test, after this has run."""
+    """A current offscreen context."""
     from stage.projection.context import open_offscreen
 
     window = open_offscreen()

@@ -12,7 +12,10 @@ from stage.face.space import EYE_X
 from stage.face.still import Still
 from stage.geometry import Floats
 from stage.production.settings.face import FaceSettings
+from stage.projection.bindings import gl
 from stage.projection.context import open_offscreen
+from stage.projection.face_pass import FacePass
+from stage.projection.face_portraits import on_mask, portraits
 
 SHOW_SIZE, FRAMES = (256, 352), 300
 NATURAL_FACES = ("young", "old", "dark")
@@ -33,8 +36,6 @@ def features(points: Floats) -> dict[str, float]:
 
 def observe(repertoire: Repertoire, model: Path) -> dict[tuple[str, str], list[Floats]]:
     """The faces that the landmark model finds in each natural character's looks, on an oval mask at a show's size."""
-    from stage.projection.face_portraits import on_mask, portraits
-
     stills = {
         (face, look): Still(face, viseme=look) if look == "aa" else Still(face, {look: 1})
         for face in NATURAL_FACES
@@ -48,10 +49,6 @@ def observe(repertoire: Repertoire, model: Path) -> dict[tuple[str, str], list[F
 
 
 def time_the_pass(repertoire: Repertoire) -> None:
-    from pyglet import gl
-
-    from stage.projection.face_pass import FacePass
-
     def cpu_ms(work: Callable[[int], object], times: int) -> str:
         spans = []
         for number in range(times):

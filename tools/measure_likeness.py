@@ -20,6 +20,8 @@ from stage.face.baking import BakedCharacter
 from stage.production.settings import read_settings
 from stage.production.settings.face import FaceSettings
 from stage.projection import context
+from stage.projection.bindings import gl
+from stage.projection.face_pass import FacePass
 
 SHOW_SIZE, FRAMES, ROUNDS, QUIET_S = (256, 352), 300, 3, 4
 COMMAND = [sys.executable, "-c", "from stage.cli import main; main()", "face"]
@@ -34,10 +36,6 @@ def time_the_commands(folder: Path, photo: str, head: str) -> None:
 
 def time_the_faces(folder: Path) -> None:
     window = context.open_offscreen()
-    from pyglet import gl
-
-    from stage.projection.face_pass import FacePass
-
     repertoire = load_repertoire(folder, FaceSettings())
     face_pass, spans = FacePass(repertoire, SHOW_SIZE), defaultdict(list)
     shapes = np.minimum(repertoire.onsets["happiness"].shapes + repertoire.speech.shapes_of("aa"), 1)

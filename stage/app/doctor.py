@@ -16,7 +16,8 @@ from stage.devices.audio.microphone import voice_source
 from stage.devices.audio.speakers import Speakers
 from stage.devices.keep_awake import KeepAwake
 from stage.devices.video.camera import Camera
-from stage.devices.video.footage import Footage, VideoCamera
+from stage.devices.video.footage import Footage
+from stage.devices.video.video_camera import VideoCamera
 from stage.devices.worker import STARTING, Health, Worker
 from stage.engine import Engine, Production, Programme
 from stage.errors import UserError

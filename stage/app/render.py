@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stage.cues import Command, Happening, LineChanged, Verb
-from stage.devices.video.footage import FilmedFrame, Footage, VideoWriter
+from stage.devices.video.footage import FilmedFrame, Footage
+from stage.devices.video.writer import VideoWriter
 from stage.engine import Engine, Picture, Production
 from stage.formats.sound import Sound
 from stage.geometry import Image

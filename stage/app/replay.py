@@ -12,7 +12,7 @@ from stage.app.venue import Venue
 from stage.cues import Happening
 from stage.devices.audio.mix import Mix, Playback
 from stage.devices.audio.speakers import Speakers
-from stage.devices.video.footage import VideoWriter
+from stage.devices.video.writer import VideoWriter
 from stage.geometry import Image
 from stage.production.calibration.surface import load_surface
 from stage.projection.outputs import Offscreen

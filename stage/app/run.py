@@ -19,7 +19,9 @@ from stage.devices.audio.microphone import voice_source
 from stage.devices.audio.mix import Mix, Playback
 from stage.devices.audio.speakers import Speakers
 from stage.devices.video.camera import Camera
-from stage.devices.video.footage import Footage, VideoCamera, VideoWriter
+from stage.devices.video.footage import Footage
+from stage.devices.video.video_camera import VideoCamera
+from stage.devices.video.writer import VideoWriter
 from stage.engine import Engine, Production
 from stage.geometry import Image
 from stage.production.calibration.surface import Surface, load_surface

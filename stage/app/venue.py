@@ -29,7 +29,7 @@ SWITCH_INTERVAL_S = 0.0005  # at Python's usual 5 ms, one busy thread could cost
 
 
 class Venue(ExitStack):
-    """Leaving it closes all that was started. OpenGL must have been started before this module is imported."""
+    """Leaving it closes all that was started."""
 
     def __init__(self, engine: Engine, clock: Callable[[], float]) -> None:
         super().__init__()

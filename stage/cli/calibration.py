@@ -80,11 +80,11 @@ def calibrate(
                 print(line)
         return
 
+    from stage.calibration.wizard.launch import WizardOptions, run_wizard
     from stage.projection import context
 
     headless = headless or (simulate and not context.has_screen())
     context.start(headless)
-    from stage.calibration.wizard.launch import WizardOptions, run_wizard
 
     def ready(url: str) -> None:
         say_ready([f"console {url}"])

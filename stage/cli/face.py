@@ -204,6 +204,7 @@ def _draw(
     """One portrait; or, given captions and a number of columns, a contact sheet."""
     from stage.production.faces.character import CHARACTER_FILE
     from stage.projection.context import open_offscreen
+    from stage.projection.face_portraits import contact_sheet, portraits
 
     if out.suffix.lower() not in PICTURE_SUFFIXES:
         raise UserError(f"--out {out}: end the name with .png or .jpg")
@@ -212,8 +213,6 @@ def _draw(
     visages = [still.visage(repertoire, settings) for still in stills]
     window = open_offscreen()
     try:
-        from stage.projection.face_portraits import contact_sheet, portraits
-
         pictures = portraits(repertoire, visages, width)
     finally:
         window.close()

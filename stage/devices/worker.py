@@ -28,6 +28,7 @@ class Worker(ABC):
     def __init__(self, name: str) -> None:
         self.name = name
         self.health = STARTING
+        self.error: Exception | None = None  # what last ended `serve`
         self.stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_serving, name=name, daemon=True)
 
@@ -36,16 +37,16 @@ class Worker(ABC):
         """Open the device and work until `stopping` is set. A UserError is shown as it is, and this is called again."""
 
     def report(self, health: Health) -> None:
-        if health != self.health:
-            level = (
-                logging.WARNING
-                if health.level != "good"
-                else logging.DEBUG
-                if self.health is STARTING
-                else logging.INFO
-            )
-            self.health = health
-            log.log(level, "%s: %s", self.name, health.message)
+        if health == self.health:
+            return
+        if health.level != "good":
+            level = logging.WARNING
+        elif self.health is STARTING:
+            level = logging.DEBUG
+        else:
+            level = logging.INFO
+        self.health = health
+        log.log(level, "%s: %s", self.name, health.message)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -60,8 +61,10 @@ class Worker(ABC):
             try:
                 self.serve()
             except UserError as error:
+                self.error = error
                 self.report(Health("fault", str(error)))
             except Exception as error:
+                self.error = error
                 log.debug("%s failed", self.name, exc_info=True)
                 self.report(Health("fault", f"failed ({type(error).__name__}: {error}); trying again"))
             self.stopping.wait(self.retry_seconds)

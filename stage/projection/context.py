@@ -1,4 +1,4 @@
-"""Opens OpenGL. Call `start` before importing any other module of this package: pyglet binds at import."""
+"""Opens OpenGL. The first window of a process chooses between a screen and EGL for all that follow."""
 
 import os
 import sys
@@ -16,7 +16,10 @@ def has_screen() -> bool:
 
 
 def start(headless: bool) -> None:
-    """Choose between a screen and EGL for this process. Off Linux, headless means a hidden window."""
+    """Opening a window does this. Call it earlier to refuse a missing screen before any slow work.
+
+    Off Linux, headless means a hidden window.
+    """
     if not headless and not has_screen():
         raise UserError("there is no screen (DISPLAY is not set); add --headless to work without one")
     if "pyglet.gl" not in sys.modules:

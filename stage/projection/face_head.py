@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from pyglet import gl
 
 from stage.face import FACE_BOUNDS
 from stage.face.anatomy import Anatomy
@@ -20,6 +19,7 @@ from stage.face.shapes import Shapes, gazes, vector
 from stage.face.space import EYE_X, EYE_Y, GAZE_RANGE_RADIANS
 from stage.geometry import Floats
 from stage.production.faces.character import Character
+from stage.projection.bindings import gl
 from stage.projection.gpu import Mesh, Program, Texture
 
 TEAR_DUCT = (0.86, 0.52, 0.5)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from pyglet import gl
 
 from stage.face import FACE_BOUNDS, Repertoire, Visage
 from stage.face.baking import BakedCharacter
 from stage.production.faces.character import Character
+from stage.projection.bindings import gl
 from stage.projection.face_head import CharacterBuffers, Programs
 from stage.projection.gpu import Canvas, Program, screen_quad
 from stage.vocabulary import SHAPES, TARGETS_FACE

@@ -8,14 +8,13 @@ from typing import Any
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pyglet import gl
-from pyglet.graphics.shader import Shader, ShaderProgram
 
 from stage.geometry import Image
+from stage.projection.bindings import gl, shader
 
-_VECTORS = {1: gl.glUniform1fv, 2: gl.glUniform2fv, 3: gl.glUniform3fv, 4: gl.glUniform4fv}
-_MATRICES = {3: gl.glUniformMatrix3fv, 4: gl.glUniformMatrix4fv}
-_FLOAT_POINTER = ctypes.POINTER(gl.GLfloat)
+_VECTORS = {1: "glUniform1fv", 2: "glUniform2fv", 3: "glUniform3fv", 4: "glUniform4fv"}
+_MATRICES = {3: "glUniformMatrix3fv", 4: "glUniformMatrix4fv"}
+_FLOAT_POINTER = ctypes.POINTER(ctypes.c_float)
 
 
 def _create(generate: Any) -> int:
@@ -35,7 +34,9 @@ class Program:
     """Two files of `shaders/`, named without `.glsl`. Uniforms are set while the program is in use."""
 
     def __init__(self, vertex: str, fragment: str) -> None:
-        self._program = ShaderProgram(Shader(_source(vertex), "vertex"), Shader(_source(fragment), "fragment"))
+        self._program = shader.ShaderProgram(
+            shader.Shader(_source(vertex), "vertex"), shader.Shader(_source(fragment), "fragment")
+        )
         self._locations: dict[str, int] = {}
 
     def use(self) -> None:
@@ -45,12 +46,16 @@ class Program:
         """Floats, vectors, and arrays of vectors given as rows."""
         for name, value in uniforms.items():
             array = np.array(value, np.float32, order="C", ndmin=2)
-            _VECTORS[array.shape[1]](self._location(name), len(array), array.ctypes.data_as(_FLOAT_POINTER))
+            getattr(gl, _VECTORS[array.shape[1]])(
+                self._location(name), len(array), array.ctypes.data_as(_FLOAT_POINTER)
+            )
 
     def set_matrices(self, **uniforms: ArrayLike) -> None:
         for name, value in uniforms.items():
             array = np.array(value, np.float32, order="C")
-            _MATRICES[len(array)](self._location(name), 1, gl.GL_TRUE, array.ctypes.data_as(_FLOAT_POINTER))
+            getattr(gl, _MATRICES[len(array)])(
+                self._location(name), 1, gl.GL_TRUE, array.ctypes.data_as(_FLOAT_POINTER)
+            )
 
     def set_textures(self, **textures: "Texture") -> None:
         for slot, (name, texture) in enumerate(textures.items()):

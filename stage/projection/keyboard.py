@@ -2,28 +2,45 @@
 
 import sys
 from collections.abc import Callable
+from functools import cache
 
-from pyglet.window import key
+from stage.projection.bindings import key
 
 _WITHOUT_NUM_LOCK = ("INSERT", "END", "DOWN", "PAGE_DOWN", "LEFT", "BEGIN", "RIGHT", "HOME", "UP", "PAGE_UP")
 _EDITING = ("SPACE", "ENTER", "ESCAPE", "TAB", "BACKSPACE", "INSERT", "DELETE", "HOME", "END", "PAGEUP", "PAGEDOWN")
-_NAMES = {
-    **{getattr(key, name): name.lower() for name in (*_EDITING, "UP", "DOWN", "LEFT", "RIGHT")},
-    **{getattr(key, f"F{number}"): f"f{number}" for number in range(1, 13)},
-    **{getattr(key, f"NUM_{digit}"): str(digit) for digit in range(10)},
-    **{getattr(key, f"NUM_{name}"): str(digit) for digit, name in enumerate(_WITHOUT_NUM_LOCK)},
-    key.NUM_ENTER: "enter",
-    key.NUM_MULTIPLY: "*",
-    key.NUM_ADD: "+",
-    key.NUM_SUBTRACT: "-",
-    key.NUM_DIVIDE: "/",
-    key.NUM_DECIMAL: ".",
-    key.NUM_DELETE: ".",
-    key.NUM_SEPARATOR: ".",
-}
-if sys.platform == "win32":  # there, a pad without NumLock cannot be told from the arrows and their neighbours
-    _PAD = (key.INSERT, key.END, key.DOWN, key.PAGEDOWN, key.LEFT, key.CLEAR, key.RIGHT, key.HOME, key.UP, key.PAGEUP)
-    _NAMES |= {symbol: str(digit) for digit, symbol in enumerate(_PAD)}
+
+
+@cache
+def _key_names() -> dict[int, str]:
+    names = {
+        **{getattr(key, name): name.lower() for name in (*_EDITING, "UP", "DOWN", "LEFT", "RIGHT")},
+        **{getattr(key, f"F{number}"): f"f{number}" for number in range(1, 13)},
+        **{getattr(key, f"NUM_{digit}"): str(digit) for digit in range(10)},
+        **{getattr(key, f"NUM_{name}"): str(digit) for digit, name in enumerate(_WITHOUT_NUM_LOCK)},
+        key.NUM_ENTER: "enter",
+        key.NUM_MULTIPLY: "*",
+        key.NUM_ADD: "+",
+        key.NUM_SUBTRACT: "-",
+        key.NUM_DIVIDE: "/",
+        key.NUM_DECIMAL: ".",
+        key.NUM_DELETE: ".",
+        key.NUM_SEPARATOR: ".",
+    }
+    if sys.platform == "win32":  # there, a pad without NumLock cannot be told from the arrows and their neighbours
+        pad = (
+            key.INSERT,
+            key.END,
+            key.DOWN,
+            key.PAGEDOWN,
+            key.LEFT,
+            key.CLEAR,
+            key.RIGHT,
+            key.HOME,
+            key.UP,
+            key.PAGEUP,
+        )
+        names |= {symbol: str(digit) for digit, symbol in enumerate(pad)}
+    return names
 
 
 class Keyboard:
@@ -40,8 +57,8 @@ class Keyboard:
             self._close()
         elif symbol not in self._held:
             self._held.add(symbol)
-            if symbol in _NAMES:
-                self._press(_NAMES[symbol])
+            if symbol in _key_names():
+                self._press(_key_names()[symbol])
             else:
                 self._text_is_due = True
         return True  # handled: pyglet would close the window on Esc

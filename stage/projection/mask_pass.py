@@ -1,12 +1,12 @@
 """The second pass: the mask's surface, wearing the face, as the projector sees it."""
 
 import numpy as np
-from pyglet import gl
 from scipy.spatial import ConvexHull
 
 from stage.geometry import Floats, Lens, Pose
 from stage.production.calibration.surface import Surface
 from stage.production.settings.equipment import ProjectorSettings
+from stage.projection.bindings import gl
 from stage.projection.gpu import Mesh, Program, Texture
 from stage.projection.wrapping import directions, face_coordinates, rim_distances
 from stage.tracking import Aim

@@ -7,12 +7,12 @@ from typing import Any, Protocol
 import cv2
 import numpy as np
 import pyglet
-from pyglet import gl
 
 from stage.errors import UserError, suggest
 from stage.geometry import Image
 from stage.production.settings.equipment import ProjectorSettings
-from stage.projection.context import open_window
+from stage.projection.bindings import gl
+from stage.projection.context import open_window, start
 from stage.projection.gpu import Canvas, Program, Texture, begin_drawing, screen_quad
 from stage.projection.keyboard import Keyboard
 
@@ -57,6 +57,7 @@ class ScreenWindow:
 
     def __init__(self, title: str, size: tuple[int, int], screen: Any | None, press: Callable[[str], None]) -> None:
         """Fullscreen on `screen`, or with None an ordinary window of `size`."""
+        start(headless=False)
         self.closed = False
         self._copy: tuple[Program, Any, Texture] | None = None
         if screen is None:
@@ -129,6 +130,7 @@ def read_box(box: Box, frame_height: int) -> Image:
 
 def screens() -> dict[str, Any]:
     """The screens by a description that starts with their number. The main one is first."""
+    start(headless=False)
     try:
         display = pyglet.display.get_display()
         main = display.get_default_screen()

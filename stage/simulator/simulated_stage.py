@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stage.devices.video.camera import Deliver
+from stage.devices.video.source import Deliver
 from stage.devices.worker import Health, Worker
 from stage.engine import Picture, Production
 from stage.geometry import Pose

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import ImageGrab
 
-from stage.devices.video.footage import VideoWriter
+from stage.devices.video.writer import VideoWriter
 from stage.geometry import Pose
 from stage.production.calibration.mask import read_mask
 from stage.production.calibration.rig import write_rig

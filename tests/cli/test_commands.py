@@ -5,7 +5,8 @@ import av
 import numpy as np
 import pytest
 
-from stage.devices.video.footage import Footage, VideoWriter
+from stage.devices.video.footage import Footage
+from stage.devices.video.writer import VideoWriter
 from stage.production.calibration.mask import read_mask
 from stage.production.calibration.rig import write_rig
 from stage.production.template import make_production

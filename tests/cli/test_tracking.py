@@ -51,7 +51,7 @@ def test_a_camera_s_fault_is_passed_on_and_nothing_is_written(hypermask, tmp_pat
         raise UserError("plug it in")
 
     monkeypatch.setattr(Camera, "serve", serve)
-    monkeypatch.setattr("stage.cli.tracking.FIRST_PICTURE_S", 0.5)
+    monkeypatch.setattr("stage.devices.video.source.FIRST_PICTURE_S", 0.5)
     with pytest.raises(UserError, match="nothing was learned: plug it in"):
         hypermask("learn-stage")
     assert not (tmp_path / "calibration").exists()

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from stage.devices.video.camera import Camera
-from stage.devices.video.footage import Footage, VideoCamera, VideoWriter
+from stage.devices.video.footage import Footage
+from stage.devices.video.video_camera import VideoCamera
+from stage.devices.video.writer import VideoWriter
 from stage.errors import FileError
 from stage.formats.sound import Sound
 from stage.production.settings.equipment import CameraSettings

@@ -5,7 +5,8 @@ import cv2
 import numpy as np
 import pytest
 
-from stage.devices.video.footage import Footage, VideoWriter
+from stage.devices.video.footage import Footage
+from stage.devices.video.writer import VideoWriter
 from stage.errors import FileError
 from stage.formats.sound import Sound
 from tests.devices.recordings import FFV1, H264, save, woven

@@ -14,6 +14,7 @@ from stage.face import FACE_ANCHORS, FACE_BOUNDS, Visage, load_repertoire
 from stage.geometry import Floats, Image
 from stage.production.settings.face import FaceSettings
 from stage.projection.context import open_offscreen
+from stage.projection.face_portraits import portraits
 from stage.puppet.lesson import Lesson, WebcamLesson, prompts_for
 from stage.puppet.regions import IN_REGION
 from stage.puppet.views import ViewReader
@@ -43,8 +44,6 @@ def filmed(portrait: Image, sway: Floats, random: np.random.Generator) -> tuple[
 
 
 def main() -> None:
-    from stage.projection.face_portraits import portraits
-
     cv2.setNumThreads(1)
     repertoire = load_repertoire(Path(__file__).parent, FaceSettings())
     random = np.random.default_rng(1)

@@ -14,7 +14,8 @@ from stage.calibration.wizard.watch import Watch
 from stage.devices.audio.microphone import list_microphones
 from stage.devices.audio.portaudio import rescan
 from stage.devices.video.camera import Camera, list_cameras
-from stage.devices.video.footage import Footage, VideoCamera
+from stage.devices.video.footage import Footage
+from stage.devices.video.video_camera import VideoCamera
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
 from stage.geometry import Image

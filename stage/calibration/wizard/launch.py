@@ -1,4 +1,4 @@
-"""Starts the wizard's devices and its page, and closes them whatever happens. Start OpenGL before importing this."""
+"""Starts the wizard's devices and its page, and closes them whatever happens."""
 
 import sys
 import tempfile

@@ -1,4 +1,4 @@
-"""Draws what the wizard shines. OpenGL must have been started before this module is imported."""
+"""Draws what the wizard shines."""
 
 from collections.abc import Callable
 from dataclasses import replace

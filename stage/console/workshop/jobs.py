@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import cv2
 import numpy as np
@@ -27,10 +27,9 @@ from stage.production.faces.photo_fit import FIT_FILE
 from stage.production.settings.face import FaceSettings
 from stage.production.show.names import Choice
 from stage.projection.context import open_offscreen
+from stage.projection.face_pass import FacePass
+from stage.projection.face_portraits import on_mask
 from stage.vocabulary import DEFAULT_FACE, NEUTRAL, SHAPES
-
-if TYPE_CHECKING:
-    from stage.projection.face_pass import FacePass
 
 PREVIEW_PIXELS = 448
 _DRAFT = "draft"
@@ -87,17 +86,13 @@ class WorkshopJobs:
         }
 
     @cached_property
-    def _face_pass(self) -> "FacePass":
+    def _face_pass(self) -> FacePass:
         self._window = open_offscreen()
-        from stage.projection.face_pass import FacePass
-
         return FacePass(replace(self._repertoire, characters={}), PaintGrid.of_face(PREVIEW_PIXELS).shape[::-1])
 
     def _preview(self, request: requests.Preview) -> bytes:
         """The poses side by side."""
         face_pass, characters = self._face_pass, self._repertoire.characters
-        from stage.projection.face_portraits import on_mask
-
         if isinstance(request.face, str):
             character = characters[Choice("face", characters)(request.face)]
         else:

@@ -11,12 +11,12 @@ import numpy as np
 
 from stage.devices.video.interlace import Deinterlacer
 from stage.devices.video.repeats import RepeatDetector
-from stage.devices.worker import Health, Worker
+from stage.devices.video.source import AdjustableExposure, CameraSource, Deliver, WrongSizeError
+from stage.devices.worker import Health
 from stage.errors import UserError, suggest
 from stage.geometry import Image
 from stage.production.settings.equipment import CameraSettings
 
-Deliver = Callable[[float, Image], None]  # the time on `perf_counter`, and a grey picture
 FROZEN_S = 1.0
 BLANK_LEVEL = 40  # a dark stage can give the same black picture for ever, and that is no fault
 WHITE_LEVEL = 250  # nor is a picture that is overexposed all over
@@ -41,15 +41,20 @@ def list_cameras() -> dict[int, str]:
     return dict(sorted(found.items()))
 
 
-class Camera(Worker):
+class Camera(CameraSource):
     """Reads as fast as the camera gives, so that no stale frame waits in the driver's queue."""
 
-    def __init__(self, settings: CameraSettings, size: tuple[int, int], deliver: Deliver) -> None:
-        super().__init__("camera")
-        self._settings, self._size, self._deliver = settings, size, deliver
+    def __init__(self, settings: CameraSettings, size: tuple[int, int], deliver: Deliver | None = None) -> None:
+        super().__init__(deliver)
+        self._settings = settings
+        self._size = size
         self.exposure_ms: float | None = None  # as the camera reports it; None unless it is manual
         self._wanted_ms = settings.first_exposure_ms
         self._sent_ms: float | None = None
+
+    @property
+    def exposure(self) -> AdjustableExposure:
+        return self
 
     def ask_exposure(self, ms: float) -> None:
         """Returns at once. The camera's own thread sets it, between two frames."""
@@ -132,7 +137,7 @@ class Camera(Worker):
             raise UserError("the camera gives no pictures; check its cable")
         picture = grey(frame)
         if picture.shape[::-1] != self._size:
-            raise UserError(wrong_size("the camera", picture.shape[::-1], self._size))
+            raise WrongSizeError(picture.shape[::-1], self._size)
         driver_t = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000  # V4L2's is on our clock, and free of our jitter
         return driver_t if 0 <= now - driver_t < OLDEST_DRIVER_STAMP_S else now, picture
 
@@ -148,13 +153,6 @@ class Camera(Worker):
             self.health = described  # the exposure changes too often for the log
         else:
             self.report(described)
-
-
-def wrong_size(what: str, size: tuple[int, ...], calibrated: tuple[int, int]) -> str:
-    return (
-        f"{what} gives {size[0]}x{size[1]}, and the rig was calibrated at {calibrated[0]}x{calibrated[1]}; "
-        "use that size, or calibrate again"
-    )
 
 
 def _other_backend() -> int:

@@ -1,30 +1,15 @@
-"""Video files: footage in, and pictures with sound out."""
+"""Reads a video file as a camera's footage."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
-from typing import Any, Self, cast
 
-import av
-import numpy as np
-
-from stage.devices.audio.mix import SOUND_RATE, Mix
-from stage.devices.video.camera import Deliver, wrong_size
 from stage.devices.video.decoding import colour_picture, grey_picture, rate_and_length, timed_frames, unreadable
 from stage.devices.video.interlace import Deinterlacer
 from stage.devices.video.repeats import RepeatDetector
-from stage.devices.worker import Health, Worker
+from stage.devices.video.source import wrong_size
 from stage.errors import FileError, Problem
 from stage.geometry import Image
-
-TICK_S = Fraction(1, 60_000)  # of the times that are written: a whole number of them for every usual rate
-_CODECS = {
-    ".mkv": ("ffv1", "bgr0", "flac"),
-    ".mp4": ("libx264", "yuv420p", "aac"),
-    ".mov": ("libx264", "yuv420p", "aac"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,91 +67,3 @@ class Footage:
     def in_colour(self) -> Iterator[tuple[float, Image]]:
         """Each frame's time, and its picture in BGR."""
         return ((t, colour_picture(frame)) for t, frame in timed_frames(self.path, self.fps))
-
-
-class VideoCamera(Worker):
-    """Footage in place of a camera: at its own pace, over and over."""
-
-    def __init__(self, footage: Footage, deliver: Deliver) -> None:
-        super().__init__("camera")
-        self._footage, self._deliver = footage, deliver
-
-    def serve(self) -> None:
-        footage, start = self._footage, time.perf_counter()
-        while footage.path.is_file():
-            length_s = 0.0
-            for frame in footage.timed():
-                self.report(Health("good", "; ".join(["playing a video file", *footage.remarks.values()])))
-                for t, picture in frame.exposures:
-                    if self.stopping.wait(max(start + t - time.perf_counter(), 0)):
-                        return
-                    self._deliver(start + t, picture)
-                length_s = frame.t + 1 / footage.fps
-            start += length_s
-            if self.stopping.wait(0.001):
-                return
-        raise FileError(Problem(footage.path, None, "no such file"))
-
-
-class VideoWriter:
-    """`.mkv` is lossless; `.mp4` and `.mov` open in any player. The file takes its name once it is whole."""
-
-    def __init__(self, path: Path, size: tuple[int, int], fps: float, mix: Mix | None = None) -> None:
-        if path.suffix.lower() not in _CODECS:
-            raise FileError(Problem(path, None, "a video's name must end in .mp4, .mov or .mkv"))
-        self._path, self._draft = path, path.with_name(f".{path.stem}.part{path.suffix}")
-        self._fps, self._frames, self._samples = fps, 0, 0
-        self.seconds = 0.0  # where the last frame ends
-        self._last_tick = -1
-        self.mix = mix or Mix()
-        video_codec, self._layout, sound_codec = _CODECS[path.suffix.lower()]
-        try:
-            self._draft.touch()
-        except OSError as error:
-            raise FileError(Problem(path, None, f"cannot be written: {error.strerror}")) from None
-        self._file = cast(Any, av.open(str(self._draft), "w"))
-        options = {"preset": "veryfast", "crf": "20"} if video_codec == "libx264" else {}
-        self._video: Any = self._file.add_stream(video_codec, Fraction(fps).limit_denominator(1001), options)
-        self._margin = (size[0] % 2, size[1] % 2) if self._layout == "yuv420p" else (0, 0)  # H.264 needs even sizes
-        self._video.width, self._video.height = size[0] + self._margin[0], size[1] + self._margin[1]
-        self._video.pix_fmt = self._layout
-        self._video.codec_context.time_base = TICK_S
-        self._sound = self._file.add_stream(sound_codec, SOUND_RATE, layout="mono")
-
-    def write(self, picture: Image, t: float | None = None) -> None:
-        """The next frame, in RGB, with the sound up to its end. Without `t`, it follows the last at the usual rate."""
-        t = self.seconds if t is None else t
-        self.seconds = t + 1 / self._fps
-        if any(self._margin):
-            picture = np.pad(picture, ((0, self._margin[1]), (0, self._margin[0]), (0, 0)))
-        frame = av.VideoFrame.from_ndarray(picture, "rgb24")
-        self._last_tick = max(round(t / TICK_S), self._last_tick + 1)
-        frame.pts, frame.time_base = self._last_tick, TICK_S
-        self._frames += 1
-        self._encode(self._video, frame)
-
-        start, self._samples = self._samples, max(round(self.seconds * SOUND_RATE), self._samples + 1)
-        block = self.mix.read(start, self._samples - start)
-        sound = av.AudioFrame.from_ndarray(block[None], "flt", "mono")
-        sound.sample_rate, sound.pts = SOUND_RATE, start
-        self._encode(self._sound, sound)
-
-    def _encode(self, stream: Any, frame: object) -> None:
-        try:
-            self._file.mux(stream.encode(frame))
-        except OSError as error:
-            raise FileError(Problem(self._path, None, f"cannot be written: {error.strerror}")) from None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        """What was rendered before a Ctrl-C is kept."""
-        try:
-            if self._frames and kind in (None, KeyboardInterrupt):
-                self._encode(self._video, None)
-                self._encode(self._sound, None)
-                self._file.close()
-                self._draft.replace(self._path)
-        finally:
-            self._draft.unlink(missing_ok=True)

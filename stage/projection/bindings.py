@@ -1,0 +1,33 @@
+"""pyglet's modules, each imported when one of its names is first used.
+
+Importing `pyglet.gl` or `pyglet.window` chooses between a screen and EGL for good, and fails where there is neither.
+Through these stand-ins that happens when a window is opened, so our modules can be imported in any order.
+pyglet has stand-ins of its own, but they cost a Python call at every use; these keep each name once it is found.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__all__ = ["gl", "key", "shader"]
+
+
+class _Deferred:
+    def __init__(self, module: str) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # tools that inspect a module ask for such names, and must not start OpenGL
+            raise AttributeError(name)
+        value = getattr(importlib.import_module(self._module), name)
+        setattr(self, name, value)
+        return value
+
+
+if TYPE_CHECKING:
+    from pyglet import gl
+    from pyglet.graphics import shader
+    from pyglet.window import key
+else:
+    gl = _Deferred("pyglet.gl")
+    shader = _Deferred("pyglet.graphics.shader")
+    key = _Deferred("pyglet.window.key")
