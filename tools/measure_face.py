@@ -7,10 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from stage.face import Animator, Repertoire, landmarks, load_repertoire
+from stage.face import Animator, Repertoire, landmarks
+from stage.face.repertoire import build_repertoire
 from stage.face.space import EYE_X
 from stage.face.still import Still
 from stage.geometry import Floats
+from stage.production.faces.folder import read_face_files
+from stage.production.faces.landmark_model import read_landmark_model
 from stage.production.settings.face import FaceSettings
 from stage.projection.bindings import gl
 from stage.projection.context import open_offscreen
@@ -44,7 +47,7 @@ def observe(repertoire: Repertoire, model: Path) -> dict[tuple[str, str], list[F
     pictures = portraits(
         repertoire, [each.visage(repertoire, FaceSettings()) for each in stills.values()], SHOW_SIZE[0]
     )
-    observer = landmarks.Landmarker(model)
+    observer = landmarks.Landmarker(read_landmark_model(model))
     return {key: observer.find(on_mask(picture)) for key, picture in zip(stills, pictures, strict=True)}
 
 
@@ -72,7 +75,7 @@ def time_the_pass(repertoire: Repertoire) -> None:
 
 def main() -> None:
     window = open_offscreen()
-    repertoire = load_repertoire(Path(__file__).parent, FaceSettings())
+    repertoire = build_repertoire(read_face_files(Path(__file__).parent), FaceSettings())
     time_the_pass(repertoire)
     for model in sys.argv[1:]:
         for (face, look), found in observe(repertoire, Path(model)).items():

@@ -15,8 +15,10 @@ from typing import Any
 import numpy as np
 
 from stage.app.loading import load_production
-from stage.face import Visage, load_repertoire
+from stage.face import Visage
 from stage.face.baking import BakedCharacter
+from stage.face.repertoire import build_repertoire
+from stage.production.faces.folder import read_face_files
 from stage.production.settings import read_settings
 from stage.production.settings.face import FaceSettings
 from stage.projection import context
@@ -36,7 +38,7 @@ def time_the_commands(folder: Path, photo: str, head: str) -> None:
 
 def time_the_faces(folder: Path) -> None:
     window = context.open_offscreen()
-    repertoire = load_repertoire(folder, FaceSettings())
+    repertoire = build_repertoire(read_face_files(folder), FaceSettings())
     face_pass, spans = FacePass(repertoire, SHOW_SIZE), defaultdict(list)
     shapes = np.minimum(repertoire.onsets["happiness"].shapes + repertoire.speech.shapes_of("aa"), 1)
     for name in ("young", "photo", "head") * FRAMES:

@@ -11,6 +11,7 @@ from stage.console.workshop.routes import Workshop
 from stage.cues import Command, Verb
 from stage.errors import UserError
 from stage.face.repertoire import Repertoire, amended
+from stage.production.faces.folder import read_face_edits
 from stage.runtime.frame_loop import FrameLoop
 
 PATIENCE_S = 20
@@ -34,7 +35,9 @@ class Casting:
 
     def adopt(self, change: Change) -> None:
         """From the workshop's thread."""
-        self._newest = amended(self._newest, self._venue.production.folder, change.files)
+        self._newest = amended(
+            self._newest, read_face_edits(self._venue.production.folder, change.files, self._newest.units)
+        )
         self._adopted = adopted = threading.Event()
         self._arriving.append(self._arrive(change, self._newest, adopted))
         if self._closed or not adopted.wait(PATIENCE_S):
@@ -44,8 +47,8 @@ class Casting:
         self._venue.board.post("console", Command(Verb.FACE, self._venue.production.names.face(face)))
 
     def _arrive(self, change: Change, repertoire: Repertoire, adopted: threading.Event) -> Iterator[None]:
-        if change.figure:
-            yield from self._loop.face_pass.prepare(change.figure)
+        if change.baked:
+            yield from self._loop.face_pass.prepare(change.baked)
         self._loop.chores.extend([lambda: self._loop.adopt(repertoire, change.files), adopted.set])
 
     def _step(self) -> None:

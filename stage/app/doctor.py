@@ -21,13 +21,14 @@ from stage.devices.video.video_camera import VideoCamera
 from stage.devices.worker import STARTING, Health, Worker
 from stage.engine import Engine, Production, Programme
 from stage.errors import UserError
-from stage.face import load_repertoire
+from stage.face.repertoire import build_repertoire
 from stage.production.calibration.mask import read_mask
 from stage.production.calibration.rig import load_rig
 from stage.production.calibration.stray_lights import read_stray_lights
 from stage.production.calibration.surface import load_surface
 from stage.production.calibration.voice_feelings import LEAST_ACCURACY, VoiceFeelings, load_voice_feelings
 from stage.production.calibration.voice_profile import load_profile
+from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
 from stage.projection import context
 from stage.runtime.switchboard import Switchboard
@@ -71,7 +72,9 @@ class Doctor:
         if settings.puppet.voice:
             attempt("voice feelings", lambda: load_voice_feelings(settings.puppet), _describe_feelings)
         repertoire = attempt(
-            "faces", lambda: load_repertoire(self._folder, settings.face), lambda r: ", ".join(r.faces)
+            "faces",
+            lambda: build_repertoire(read_face_files(self._folder), settings.face),
+            lambda r: ", ".join(r.faces),
         )
         if repertoire and self._show:
             attempt("show", ShowLoader(self._show, settings, names_in(repertoire)).load, _describe_show)

@@ -8,12 +8,14 @@ from stage.devices.audio.espeak import speak
 from stage.devices.worker import Health, Worker
 from stage.engine import Production, Programme
 from stage.errors import FileError, UserError
-from stage.face import Repertoire, load_repertoire
+from stage.face import Repertoire
+from stage.face.repertoire import build_repertoire
 from stage.formats.sound import read_audio
 from stage.production.calibration.mask import Mask, read_mask
 from stage.production.calibration.rig import load_rig
 from stage.production.calibration.voice_feelings import load_voice_feelings
 from stage.production.calibration.voice_profile import load_profile
+from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
 from stage.production.show import read_show
 from stage.production.show.cue import Cue
@@ -123,7 +125,7 @@ def load_production(
         raise UserError("there is no production here; make one with `hypermask init DIR`, or name one with --config")
     mask = simulated_mask(settings, folder) if simulated else read_mask(settings.mask)
     rig, settings = lend_rig(settings) if simulated and not settings.rig.exists() else (load_rig(settings), settings)
-    repertoire = load_repertoire(folder, settings.face)
+    repertoire = build_repertoire(read_face_files(folder), settings.face)
     names = names_in(repertoire)
     loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()

@@ -35,8 +35,8 @@ class Puppeteer:
     def __init__(self, source: str, engine: Engine, board: Switchboard) -> None:
         self.source, self._engine, self._board = source, engine, board
         self._settings = settings = engine.production.settings.puppet
-        self._path = files.performer_path(settings, source)
-        performer = files.read_performer(self._path)
+        self._path = files.puppeteer_path(settings, source)
+        performer = files.read_puppeteer(self._path)
         self.interpreter = Interpreter(performer, engine.emotions, settings.mirror, steadied=source == "webcam")
         self.lesson: Lesson | None = None
         self.outcome = Health("good", "")  # of the last lesson
@@ -59,7 +59,7 @@ class Puppeteer:
     def _learn_readings(self, lesson: Lesson) -> Health:
         performer = lesson.taught(self.interpreter.profile)
         self.interpreter.set_profile(performer)  # first, so that a full disk does not cost tonight's show the lesson
-        files.write_performer(self._path, performer)
+        files.write_puppeteer(self._path, performer)
         saved = self._saved(self._path)
         if any(pose.example for pose in lesson.prompts) and (found := unclear_examples(performer)):
             return Health("warning", f"{saved.message}, but {'; '.join(found[:4])}. Give those examples again")

@@ -8,10 +8,12 @@ from typing import Any
 from stage.app.loading import ShowLoader, names_in
 from stage.engine import Production, Programme
 from stage.errors import UserError
-from stage.face import Repertoire, load_repertoire
+from stage.face import Repertoire
+from stage.face.repertoire import build_repertoire
 from stage.formats.schema import plain_key
 from stage.production.calibration.mask import read_mask
 from stage.production.calibration.rig import read_rig
+from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
 from stage.production.settings.face import FaceSettings
 from stage.production.show.names import Choice
@@ -69,7 +71,7 @@ def open_player(take: Take, own: Settings, own_folder: Path, trial: TakeChanges)
 
 def _repertoire(folders: list[Path], settings: FaceSettings) -> Repertoire:
     """The last folder's, with the faces, expressions and gestures that only the first has."""
-    found = [load_repertoire(folder, FaceSettings()) for folder in folders]
+    found = [build_repertoire(read_face_files(folder), FaceSettings()) for folder in folders]
     first, last = found[0], found[-1]
     merged: dict[str, Any] = {
         name: {**getattr(first, name), **getattr(last, name)} for name in ("characters", "onsets", "beats", "captures")

@@ -40,7 +40,7 @@ class Method(StrEnum):
 @commands.command("list")
 def list_(config: Config = None, changes: Changes = None) -> None:
     """Every face, expression, gesture, mood, viseme and action unit of this production."""
-    from stage.face.repertoire import BUILT_IN
+    from stage.production.faces.folder import BUILT_IN
     from stage.vocabulary import DEFAULT_FACE, MOODS, TARGETS_FACE, VISEMES
 
     repertoire, _ = _open(config, changes)
@@ -105,11 +105,11 @@ def new(
     changes: Changes = None,
 ) -> None:
     """Copy a character into the production's faces/, to be changed there."""
-    from stage.face.repertoire import FACES_FOLDER, character_folders
     from stage.formats.attachment import MOST_ATTACHMENT_BYTES
     from stage.formats.files import read_bytes
-    from stage.likeness.character_folder import claim, shelve
+    from stage.likeness.character_folder import claim, save_character
     from stage.production.faces.character import CHARACTER_FILE, read_character
+    from stage.production.faces.folder import FACES_FOLDER, character_folders
 
     folder = open_production(config, changes)[1] / FACES_FOLDER
     known = character_folders(folder)
@@ -119,7 +119,7 @@ def new(
         raise UserError(f"{home} is already there; choose another name")
     read_character((original := known[like.casefold()]) / CHARACTER_FILE)
     files = {file.name: read_bytes(file, MOST_ATTACHMENT_BYTES) for file in original.iterdir() if file.is_file()}
-    path = shelve(folder, name, files, replace=True) / CHARACTER_FILE
+    path = save_character(folder, name, files, replace=True) / CHARACTER_FILE
     print(f"Wrote {path}. Change it, and look with: hypermask face preview {name} --out {name}-preview.png")
 
 
@@ -132,7 +132,7 @@ def fit_mood(
 ) -> None:
     """Fit the mapping between moods and faces to examples, and save it in the production."""
     from stage.face import mood
-    from stage.face.repertoire import MOOD_EXAMPLES, MOOD_FILE
+    from stage.production.faces.folder import MOOD_EXAMPLES, MOOD_FILE
     from stage.production.faces.mood import read_examples, write_mood
 
     path = open_production(config, changes)[1] / MOOD_FILE
@@ -160,10 +160,11 @@ def name_mood(
 
 
 def _open(config: Path | None, changes: list[str] | None) -> tuple["Repertoire", "FaceSettings"]:
-    from stage.face import load_repertoire
+    from stage.face.repertoire import build_repertoire
+    from stage.production.faces.folder import read_face_files
 
     settings, folder = open_production(config, changes)
-    return load_repertoire(folder, settings.face), settings.face
+    return build_repertoire(read_face_files(folder), settings.face), settings.face
 
 
 def _still(face: str, blend: Blend, units: Units, moods: Moods, viseme: str = "sil") -> "Still":

@@ -33,13 +33,14 @@ def fit(
 ) -> None:
     """Make a character from a portrait."""
     from stage.face.landmarks import Landmarker
-    from stage.face.repertoire import FACES_FOLDER
     from stage.formats.files import read_bytes
     from stage.formats.pictures import MOST_PICTURE_BYTES, decode_picture
     from stage.likeness import character_folder
     from stage.likeness.detect import detect
     from stage.likeness.portrait import portray
     from stage.likeness.proportions import measure
+    from stage.production.faces.folder import FACES_FOLDER
+    from stage.production.faces.landmark_model import read_landmark_model
     from stage.production.faces.photo_fit import MOST_VIEWS, Finish
 
     folder = open_production(config, changes)[1]
@@ -47,14 +48,14 @@ def fit(
     if len(photos) > MOST_VIEWS:
         raise UserError(f"give at most {MOST_VIEWS} photos")
     pictures = [decode_picture(read_bytes(path, MOST_PICTURE_BYTES), path) for path in photos]
-    finder = Landmarker(landmarker or _model(folder, download))
+    finder = Landmarker(read_landmark_model(landmarker or _model(folder, download)))
     shots = [detect(finder, pictures[0], str(photos[0]), person)]
     shots += [detect(finder, pictures[n], str(photos[n]), aside=True) for n in range(1, len(photos))]
     character = portray(shots, Finish()).model_copy(update={"description": f"Fitted to {photos[0].name}"})
     if measure(shots[0].points, natural=True).eyes_shut:
         print("The eyes are shut or lowered, so their colour is a guess; a photo with them open will look better.")
     _announce(
-        character_folder.shelve(
+        character_folder.save_character(
             folder / FACES_FOLDER, name, character_folder.files_of(character, shots, Finish()), replace
         )
     )
@@ -73,22 +74,28 @@ def import_(
     changes: Changes = None,
 ) -> None:
     """Make a character from an artist's head, with its textures and morph targets."""
-    from stage.face import load_repertoire
     from stage.face.landmarks import Landmarker
-    from stage.face.repertoire import FACES_FOLDER
+    from stage.face.repertoire import build_repertoire
     from stage.formats.gltf import read_scene
     from stage.likeness import character_folder
     from stage.likeness.heads.importing import import_head
     from stage.likeness.model import find_model
+    from stage.production.faces.folder import FACES_FOLDER, read_face_files
+    from stage.production.faces.landmark_model import read_landmark_model
     from stage.production.faces.shape_map import read_shape_map
 
     settings, folder = open_production(config, changes)
     character_folder.claim(folder / FACES_FOLDER, name, replace)
     scene, model = read_scene(file), landmarker or find_model(folder)
     recipes = read_shape_map(mapping, scene.morphs) if mapping else {}
-    head = import_head(scene, recipes, load_repertoire(folder, settings.face), Landmarker(model) if model else None)
+    head = import_head(
+        scene,
+        recipes,
+        build_repertoire(read_face_files(folder), settings.face),
+        Landmarker(read_landmark_model(model)) if model else None,
+    )
     character = head.character.model_copy(update={"description": f"Imported from {file.name}"})
-    home = character_folder.shelve(
+    home = character_folder.save_character(
         folder / FACES_FOLDER, name, character_folder.files_of(character, [head.shot], head.finish), replace
     )
     _report(head)

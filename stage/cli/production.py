@@ -36,11 +36,16 @@ def check(
 ) -> None:
     """Find every mistake in a show, and print its cue sheet."""
     from stage.app.loading import ShowLoader, names_in
-    from stage.face import load_repertoire
+    from stage.face.repertoire import build_repertoire
+    from stage.production.faces.folder import read_face_files
     from stage.production.show.cue_words import cue_sheet
 
     settings, folder = open_production(config, changes)
-    print(cue_sheet(ShowLoader(show, settings, names_in(load_repertoire(folder, settings.face))).load().show))
+    print(
+        cue_sheet(
+            ShowLoader(show, settings, names_in(build_repertoire(read_face_files(folder), settings.face))).load().show
+        )
+    )
 
 
 @app.command()

@@ -46,7 +46,7 @@ def cut(
     """Make a gesture from a capture, or from part of one, scaled to the puppeteer's neutral and range."""
     from dataclasses import replace
 
-    from stage.production.calibration.puppeteer import performer_path, read_performer
+    from stage.production.calibration.puppeteer import puppeteer_path, read_puppeteer
     from stage.production.faces.capture import GESTURES_FOLDER, capture_files, read_capture, write_capture
     from stage.production.faces.expressions import NAME, NAME_CURE
     from stage.puppet.interpreter import PuppeteerRange, as_sent
@@ -62,7 +62,7 @@ def cut(
     if unknown := [region for region in chosen if region not in REGIONS]:
         raise UserError(f"--regions: unknown region {unknown[0]}: {suggest(unknown[0], REGIONS)}")
     capture = _part(read_capture(csv), "--part", part)
-    scale = PuppeteerRange(read_performer(performer_path(settings.puppet, "phone")))
+    scale = PuppeteerRange(read_puppeteer(puppeteer_path(settings.puppet, "phone")))
     shapes = scale.stretched(as_sent(capture.shapes, settings.puppet))
     given = capture.given
     if settings.puppet.mirror:
@@ -116,7 +116,7 @@ def enroll(
     changes: Changes = None,
 ) -> None:
     """Learn a puppeteer's neutral, range and feelings from a capture. The console can also learn them live."""
-    from stage.production.calibration.puppeteer import STRENGTHS, performer_path, read_performer, write_performer
+    from stage.production.calibration.puppeteer import STRENGTHS, puppeteer_path, read_puppeteer, write_puppeteer
     from stage.production.faces.capture import read_capture
     from stage.production.show.names import COMMON_WORDS, Choice
     from stage.puppet import interpreter
@@ -124,9 +124,9 @@ def enroll(
 
     settings = open_production(config, changes)[0].puppet
     capture = read_capture(csv)
-    path = performer_path(settings, "phone")
+    path = puppeteer_path(settings, "phone")
     rest = interpreter.as_sent(_part(capture, "--neutral", neutral).shapes, settings)
-    profile = interpreter.with_neutral(read_performer(path), rest)
+    profile = interpreter.with_neutral(read_puppeteer(path), rest)
     profile = interpreter.with_reach(profile, interpreter.as_sent(capture.shapes, settings))
     for example in examples or ():
         match = re.fullmatch(r"(\w+):(\w+)=(.+)", example.strip())
@@ -136,7 +136,7 @@ def enroll(
         strength = STRENGTHS[STRENGTHS.index(Choice("strength", STRENGTHS)(match[2]))]
         readings = interpreter.as_sent(_part(capture, "--example", match[3]).shapes, settings)
         profile = interpreter.with_example(profile, feeling, strength, readings)
-    write_performer(path, profile)
+    write_puppeteer(path, profile)
     for warning in interpreter.unclear_examples(profile):
         print(f"Doubtful: {warning}")
     print(f"Saved {path}")

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from stage.face.anatomy import Anatomy
+from stage.face.mesh import FaceMesh, build_mesh
 from stage.face.paint import Paint, paint
-from stage.face.rig import FaceMesh, build_rig
 from stage.production.faces.character import Character
 
 
@@ -12,11 +12,11 @@ from stage.production.faces.character import Character
 class BakedCharacter:
     character: Character
     paint: Paint
-    rig: FaceMesh
+    mesh: FaceMesh
 
     @staticmethod
     def of(character: Character, width: int) -> "BakedCharacter":
         """`width` is that of the skin's picture, in pixels."""
         anatomy = Anatomy(character)
         pictures = paint(anatomy, width)
-        return BakedCharacter(character, pictures, build_rig(anatomy, pictures))
+        return BakedCharacter(character, pictures, build_mesh(anatomy, pictures))

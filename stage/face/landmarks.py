@@ -7,16 +7,15 @@ import io
 import zipfile
 import zlib
 from collections.abc import Sequence
-from pathlib import Path
 
 import cv2
 import numpy as np
 
 from stage.errors import FileError, Problem
-from stage.formats.files import read_bytes
+from stage.formats.attachment import Attachment
 from stage.geometry import Floats, Image
+from stage.production.faces.landmark_model import MOST_MODEL_BYTES
 
-MOST_MODEL_BYTES = 50_000_000
 DETECTOR_PIXELS, LANDMARKER_PIXELS = 128, 256
 LEAST_SCORE, MOST_OVERLAP = 0.5, 0.3
 CROP_MARGIN = 1.5  # the landmark model was trained on crops this much larger than the face
@@ -28,14 +27,14 @@ INNER_BROWS = (336, 285, 107, 55)
 
 
 class Landmarker:
-    def __init__(self, path: Path) -> None:
-        data = read_bytes(path, MOST_MODEL_BYTES)
+    def __init__(self, model: Attachment) -> None:
         try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            with zipfile.ZipFile(io.BytesIO(model.content)) as archive:
                 self._detector = _network(archive, "face_detector.tflite")
                 self._landmarker = _network(archive, "face_landmarks_detector.tflite")
         except (zipfile.BadZipFile, zlib.error, KeyError, cv2.error):
-            raise FileError(Problem(path, None, "is not MediaPipe's face_landmarker.task, or is damaged")) from None
+            message = "is not MediaPipe's face_landmarker.task, or is damaged"
+            raise FileError(Problem(model.path, None, message)) from None
         # The detector answers for each of these places: two to a cell of one grid, and six to a cell of another.
         grids = [(np.mgrid[:cells, :cells].reshape(2, -1)[::-1].T + 0.5) / cells for cells in (16, 8)]
         self._anchors = DETECTOR_PIXELS * np.vstack([np.repeat(grids[0], 2, axis=0), np.repeat(grids[1], 6, axis=0)])

@@ -20,7 +20,7 @@ from stage.formats.schema import plain_key
 FORMAT = 1
 NAMED_DEVICES_FORMAT = 2  # of config.yaml and rig.yaml; its keys are also accepted in a file that says format 1
 MOST_DEPTH, MOST_VALUES = 32, 1_000_000
-Place = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _EMPTY = ("", "~", "null", "Null", "NULL")
@@ -30,23 +30,23 @@ _EMPTY = ("", "~", "null", "Null", "NULL")
 class Document:
     source: Path
     data: dict[str, Any] = field(default_factory=dict)
-    lines: dict[Place, int] = field(default_factory=dict)
+    lines: dict[KeyPath, int] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
 
-    def mark(self, place: Place, line: int) -> None:
+    def mark(self, place: KeyPath, line: int) -> None:
         self.lines[_plain(place)] = line
 
-    def complain(self, place: Place, message: str, absent: Path | None = None) -> None:
+    def complain(self, place: KeyPath, message: str, absent: Path | None = None) -> None:
         """Note a problem at the line of `place`, or of the nearest thing that holds it."""
         place = _plain(place)
         line = next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
         self.problems.append(Problem(self.source, line, message, absent))
 
-    def error(self, place: Place, message: str) -> FileError:
+    def error(self, place: KeyPath, message: str) -> FileError:
         self.complain(place, message)
         return FileError(*self.problems)
 
-    def attempt(self, schema: type[Model], data: Any, at: Place = ()) -> Model | None:
+    def attempt(self, schema: type[Model], data: Any, at: KeyPath = ()) -> Model | None:
         """`data`, found at `at`, as a model; or None, with its problems noted."""
         try:
             return schema.model_validate(data, context={"folder": self.source.parent})
@@ -120,7 +120,7 @@ class _Builder:
             raise self._refusal(filled[1][0], "a second document starts here; remove the --- above it")
         return filled[0][1] if filled else None
 
-    def _value(self, event: Any, place: Place) -> Any:
+    def _value(self, event: Any, place: KeyPath) -> Any:
         before = self._values
         value: Any
         if len(place) > MOST_DEPTH:
@@ -146,7 +146,7 @@ class _Builder:
             self._anchors[event.anchor] = value, self._values - before
         return value
 
-    def _mapping(self, place: Place) -> dict[str, Any]:
+    def _mapping(self, place: KeyPath) -> dict[str, Any]:
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
         first_lines: dict[str, int] = {}
@@ -200,7 +200,7 @@ def _follows_from_another(detail: ErrorDetails) -> bool:
     return detail["type"] == "too_short" and len(detail["input"]) >= detail["ctx"]["min_length"]
 
 
-def _keys_at(schema: type[BaseModel], place: Place) -> list[str]:
+def _keys_at(schema: type[BaseModel], place: KeyPath) -> list[str]:
     for part in place:
         if isinstance(part, str) and part in schema.model_fields:
             schema = _model_in(schema.model_fields[part].annotation) or schema
@@ -213,7 +213,7 @@ def _model_in(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(_model_in, get_args(annotation))), None)
 
 
-def _plain(place: Place) -> Place:
+def _plain(place: KeyPath) -> KeyPath:
     return tuple(part if isinstance(part, int) else plain_key(part) for part in place)
 
 

@@ -14,7 +14,7 @@ DELIMITERS = ",;\t|"
 MOST_TITLE_LINES = 30
 
 
-def read_sheet(path: Path, key: str, columns: Sequence[str], required: Sequence[str]) -> Document:
+def read_table(path: Path, key: str, columns: Sequence[str], required: Sequence[str]) -> Document:
     """A document whose `key` lists the rows, each without its empty cells. Rows above the header are passed over."""
     text, document = read_text(path), Document(path)
     delimiter, header_line, header = _find_header(path, text, columns, required)

@@ -10,7 +10,6 @@ from typing import Any
 import yaml
 
 from stage.errors import FileError, Problem, UserError
-from stage.face.repertoire import character_folders, check_face_name
 from stage.formats.attachment import Attachment
 from stage.formats.document import FORMAT
 from stage.formats.files import write_atomically
@@ -19,6 +18,7 @@ from stage.formats.schema import plain_key
 from stage.likeness.detect import MarkedPhoto
 from stage.likeness.points import as_array, as_features
 from stage.production.faces.character import CHARACTER_FILE, Character
+from stage.production.faces.folder import character_folders, check_face_name
 from stage.production.faces.photo_fit import FIT_FILE, Finish, PhotoFit
 
 REPLACED = ".replaced"
@@ -68,7 +68,7 @@ def claim(faces: Path, name: str, replace: bool) -> Path:
     return faces / name
 
 
-def shelve(faces: Path, name: str, files: Mapping[str, bytes], replace: bool = False) -> Path:
+def save_character(faces: Path, name: str, files: Mapping[str, bytes], replace: bool = False) -> Path:
     """A face that is replaced is moved to `.replaced/`."""
     home = claim(faces, name, replace)
     try:

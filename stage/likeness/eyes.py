@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from stage.face.anatomy import UPPER_LID_SHARE, Anatomy
+from stage.face.mesh.skin import build_skin
 from stage.face.paint.grid import PaintGrid, Plane, bell, smoothstep
 from stage.face.paint.parts import EYEBALL_BOUNDS, LID_BOUNDS
-from stage.face.rig.skin import build_skin
 from stage.geometry import Floats, Image, unit
 from stage.likeness import planes
 from stage.likeness.detect import MarkedPhoto

@@ -8,8 +8,8 @@ from pathlib import Path
 import platformdirs
 
 from stage.errors import UserError
-from stage.face.landmarks import MOST_MODEL_BYTES
 from stage.formats.files import write_atomically
+from stage.production.faces.landmark_model import MOST_MODEL_BYTES
 
 MODEL_FILE = "face_landmarker.task"
 MODEL_URL = f"https://storage.googleapis.com/mediapipe-models/face_landmarker/face_landmarker/float16/1/{MODEL_FILE}"

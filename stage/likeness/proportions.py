@@ -7,7 +7,7 @@ import numpy as np
 
 from stage.errors import UserError
 from stage.face.anatomy import LID_STOPS, Anatomy
-from stage.face.rig.skin import areas
+from stage.face.mesh.skin import areas
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y, NOSE_Y
 from stage.geometry import Floats, unit
 from stage.likeness.points import AT, CHIN, FOREHEAD, LOWER_LIP, MOUTH_CORNERS, TWINS, UPPER_LIP, heights, lids

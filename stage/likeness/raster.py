@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.errors import UserError
-from stage.face.rig.skin import Indices, areas
+from stage.face.mesh.skin import Indices, areas
 from stage.geometry import Floats
 
 MOST_FRAGMENTS = 25_000_000  # about thirty layers over a whole portrait

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from stage.face import FACE_BOUNDS
 from stage.face.anatomy import Anatomy
 from stage.face.baking import BakedCharacter
+from stage.face.mesh.shaping import CREASES, X
 from stage.face.paint.parts import EYEBALL_BOUNDS
-from stage.face.rig.posing import CREASES, X
 from stage.face.shapes import Shapes, gazes, vector
 from stage.face.space import EYE_X, EYE_Y, GAZE_RANGE_RADIANS
 from stage.geometry import Floats
@@ -40,17 +40,22 @@ class CharacterBuffers:
     """It can be drawn once `upload` has run to its end."""
 
     def __init__(self, figure: BakedCharacter, pixel_mm: Floats, programs: Programs) -> None:
-        rig, first = figure.rig, 0
-        self._programs, self._rig, self._ranges = programs, rig, {}
+        face_mesh, first = figure.mesh, 0
+        self._programs, self._face_mesh, self._ranges = programs, face_mesh, {}
         self._pictures = {name: picture for name, picture in vars(figure.paint).items() if name != "relief"}
         self._textures: dict[str, Texture] = {}
-        for name, triangles in rig.parts.items():
+        for name, triangles in face_mesh.parts.items():
             self._ranges[name], first = (first, len(triangles)), first + len(triangles)
-        attributes = {"posed": rig.rest[:, :4], "creases": rig.rest[:, CREASES], "clearance": np.zeros_like(rig.uv)}
+        attributes = {
+            "posed": face_mesh.rest[:, :4],
+            "creases": face_mesh.rest[:, CREASES],
+            "clearance": np.zeros_like(face_mesh.uv),
+        }
         self._mesh = Mesh(
-            np.concatenate(list(rig.parts.values())), attributes | {"uv": np.hstack([rig.uv, rig.fringe])}
+            np.concatenate(list(face_mesh.parts.values())),
+            attributes | {"uv": np.hstack([face_mesh.uv, face_mesh.fringe])},
         )
-        self._pixel_mm, self._lips = pixel_mm, np.r_[rig.openings[2].upper, rig.openings[2].lower]
+        self._pixel_mm, self._lips = pixel_mm, np.r_[face_mesh.openings[2].upper, face_mesh.openings[2].lower]
         duct_x = float(Anatomy(figure.character).lids(-1)[0])
         self._eye = (EYE_X, EYE_Y, duct_x, EYEBALL_BOUNDS[2] - EYEBALL_BOUNDS[0])
         self._white, self._flesh = _eye_colours(figure.character)
@@ -71,7 +76,7 @@ class CharacterBuffers:
             texture.delete()
 
     def draw(self, shapes: Shapes) -> None:
-        posed, programs, textures = self._rig.pose(shapes), self._programs, self._textures
+        posed, programs, textures = self._face_mesh.shaped(shapes), self._programs, self._textures
         self._mesh.update("posed", posed.vertices[:, :4])
         self._mesh.update("creases", posed.vertices[:, CREASES])
         self._mesh.update("clearance", posed.clearance)
@@ -80,7 +85,7 @@ class CharacterBuffers:
         gl.glBlendFuncSeparate(gl.GL_SRC_ALPHA, gl.GL_ONE_MINUS_SRC_ALPHA, gl.GL_ZERO, gl.GL_ONE)
 
         programs.mouth.use()
-        programs.mouth.set(solid=1, corners=posed.vertices[self._rig.openings[2].upper[[0, -1]], X])
+        programs.mouth.set(solid=1, corners=posed.vertices[self._face_mesh.openings[2].upper[[0, -1]], X])
         self._draw("mouth")
         self._clip_to(posed.vertices[self._lips, :2])  # most of the teeth are under skin, and would cost as much
         self._draw_parts(tongue="tongue", lower_teeth="lower_teeth", upper_teeth="upper_teeth")

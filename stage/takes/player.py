@@ -9,6 +9,7 @@ from stage.cues import Happening, Place
 from stage.engine import Engine, Production, Programme
 from stage.errors import UserError
 from stage.face.repertoire import Repertoire, amended
+from stage.production.faces.folder import read_face_edits
 from stage.takes.events import AMENDMENTS, Event
 from stage.takes.pose_history import PoseHistory
 from stage.takes.streams import STALE_S, unpack_lips
@@ -97,7 +98,10 @@ class Player:
         if number not in self._amended:
             folder = self.take.folder / PRODUCTION / AMENDMENTS / str(number)
             files = [path.relative_to(folder).as_posix() for path in folder.rglob("*")]
-            self._amended[number] = amended(self.engine.production.repertoire, folder, files)
+            self._amended[number] = amended(
+                self.engine.production.repertoire,
+                read_face_edits(folder, files, self.engine.production.repertoire.units),
+            )
         return self._amended[number]
 
 

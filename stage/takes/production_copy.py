@@ -14,14 +14,14 @@ import numpy as np
 import soundfile
 
 from stage.engine import Production, Programme
-from stage.face.repertoire import EXPRESSIONS_FILE, FACES_FOLDER, MOOD_FILE, MOUTH_SHAPES_FILE
 from stage.formats.document import FORMAT, read_yaml, write_yaml
 from stage.formats.files import write_atomically
 from stage.production.calibration.mask import write_mask
-from stage.production.calibration.puppeteer import performer_files
+from stage.production.calibration.puppeteer import puppeteer_files
 from stage.production.calibration.rig import write_rig
 from stage.production.calibration.voice_feelings import write_voice_feelings
 from stage.production.faces.capture import GESTURES_FOLDER
+from stage.production.faces.folder import EXPRESSIONS_FILE, FACES_FOLDER, MOOD_FILE, MOUTH_SHAPES_FILE
 from stage.production.settings import CONFIG_NAME, Settings
 from stage.production.show.cue import Cue, Outgoing
 
@@ -59,7 +59,7 @@ def _keep_puppeteers(folder: Path, production: Production) -> None:
     for name, capture in production.repertoire.captures.items():
         write_atomically(folder / GESTURES_FOLDER / f"{name}.csv", capture.file)
     if settings.has_phone or settings.has_webcam:
-        for path in filter(Path.is_file, performer_files(settings)):
+        for path in filter(Path.is_file, puppeteer_files(settings)):
             _copy(path, folder / PERFORMER / path.name)
     if production.voice_feelings:
         write_voice_feelings(folder / VOICE_FEELINGS, production.voice_feelings)

@@ -11,7 +11,7 @@ from stage.devices.capture.webcam import Webcam
 from stage.devices.worker import Health
 from stage.engine import Engine
 from stage.errors import FileError
-from stage.production.calibration.puppeteer import read_performer, read_views
+from stage.production.calibration.puppeteer import read_puppeteer, read_views
 from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.lesson import Lesson, Prompt, WebcamLesson
 from stage.runtime.switchboard import Switchboard
@@ -64,7 +64,7 @@ def test_a_lesson_that_cannot_be_saved_still_holds_tonight(tmp_path):
 def test_bad_profiles_are_refused_by_name(tmp_path):
     (path := tmp_path / "phone.yaml").write_text("neutral:\n  jawOpen: 0.1\n  jawOpn: 0.2\n")
     with pytest.raises(FileError, match=r"phone.yaml:3: .*did you mean jawOpen"):
-        read_performer(path)
+        read_puppeteer(path)
     for arrays, words in (({"format": 2}, "upgrade"), ({"format": 1}, "damaged"), ({"format": [None]}, "damaged")):
         np.savez(file := io.BytesIO(), **arrays)
         path.write_bytes(file.getvalue())

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from stage.production.calibration.puppeteer import read_performer
+from stage.production.calibration.puppeteer import read_puppeteer
 from stage.production.template import make_production
 from stage.takes.script import script
 from stage.vocabulary import SHAPES
@@ -91,7 +91,7 @@ def test_the_console_switches_and_teaches_and_the_take_keeps_it_all(browser, tmp
         tab.close()
     assert not trouble
     kept = next(tmp_path.glob("take/production/amendments/*/calibration/performers/puppeteer/phone.yaml"))
-    assert read_performer(kept).neutral["browDownLeft"] == 0.6
+    assert read_puppeteer(kept).neutral["browDownLeft"] == 0.6
 
     (tmp_path / "gestures/pout.csv").unlink()
     with playing(tmp_path / "take") as player:

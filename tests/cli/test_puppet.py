@@ -9,7 +9,7 @@ from stage.cli import app, puppet
 from stage.devices.audio import microphone
 from stage.errors import UserError
 from stage.formats.sound import Sound
-from stage.production.calibration.puppeteer import read_performer
+from stage.production.calibration.puppeteer import read_puppeteer
 from stage.production.calibration.voice_feelings import load_voice_feelings
 from stage.production.faces.capture import read_capture
 from stage.production.settings import read_settings
@@ -27,7 +27,7 @@ def run(tmp_path, monkeypatch):
 
 def test_a_take_teaches_a_profile_and_is_cut_to_fit_it(run, tmp_path):
     run("enroll capture.csv --neutral 0-0.9 --example surprised:very=1-2")
-    performer = read_performer(tmp_path / "calibration/performers/puppeteer/phone.yaml")
+    performer = read_puppeteer(tmp_path / "calibration/performers/puppeteer/phone.yaml")
     assert performer.feelings == {"surprise": {"very": {"jawOpen": 0.4, "browInnerUp": 0.5}}}
     run("cut capture.csv --name Gasp --part 0.5-1.5 --regions mouth")
     gasp = read_capture(tmp_path / "gestures/gasp.csv")

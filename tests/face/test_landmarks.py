@@ -4,6 +4,7 @@ import pytest
 
 from stage.errors import UserError
 from stage.face import FACE_ANCHORS, FACE_BOUNDS, landmarks
+from stage.production.faces.landmark_model import read_landmark_model
 from tools.measure_face import NATURAL_FACES, SHOW_SIZE, features, observe
 
 
@@ -18,7 +19,7 @@ def observed(opengl, repertoire, model):
 
 
 def test_landmarks_follow_a_photo_that_is_turned_and_moved(shared_data, model):
-    landmarker = landmarks.Landmarker(model)
+    landmarker = landmarks.Landmarker(read_landmark_model(model))
     photo = cv2.imread(str(shared_data / "faces" / "portraits" / "composite_f_multi.jpg"), cv2.IMREAD_COLOR_RGB)
     (upright,) = landmarker.find(photo)
     turn = cv2.getRotationMatrix2D((photo.shape[1] / 2, photo.shape[0] / 2), 20, 0.8)
@@ -31,7 +32,7 @@ def test_landmarks_follow_a_photo_that_is_turned_and_moved(shared_data, model):
 def test_another_file_is_refused(tmp_path):
     (tmp_path / "model.task").write_text("not a model")
     with pytest.raises(UserError, match="is not MediaPipe's"):
-        landmarks.Landmarker(tmp_path / "model.task")
+        landmarks.Landmarker(read_landmark_model(tmp_path / "model.task"))
 
 
 @pytest.mark.parametrize("face", NATURAL_FACES)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stage.face.mood import MoodModel, fit_mood, held_out_error
-from stage.face.repertoire import MOOD_EXAMPLES
+from stage.production.faces.folder import MOOD_EXAMPLES
 from stage.production.faces.mood import PATTERNS, Example, read_examples
 from stage.vocabulary import MOODS, SHAPES
 

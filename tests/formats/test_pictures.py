@@ -9,7 +9,7 @@ from PIL import Image
 from stage.errors import UserError
 from stage.formats.pictures import decode_picture
 from stage.production.faces.character import read_character
-from stage.production.faces.charts import read_charts
+from stage.production.faces.charts import decode_charts
 
 
 def saved(picture, kind="PNG", **options):
@@ -71,4 +71,4 @@ def test_charts_hold_only_a_few_plain_numbers(tmp_path, points):
     np.savez_compressed(tmp_path / "charts.npz", points=points)
     (tmp_path / "face.yaml").write_text("charts: charts.npz")
     with pytest.raises(UserError, match="is damaged"):
-        read_charts(read_character(tmp_path / "face.yaml").charts)
+        decode_charts(read_character(tmp_path / "face.yaml").charts)

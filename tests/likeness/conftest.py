@@ -6,6 +6,7 @@ import pytest
 from stage.face import FACE_BOUNDS, load_repertoire
 from stage.face.landmarks import Landmarker
 from stage.face.still import Still
+from stage.production.faces.landmark_model import read_landmark_model
 from stage.production.settings.face import FaceSettings
 
 WIDTH = 336  # two pixels to the millimetre
@@ -18,7 +19,7 @@ def built_in(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def landmarker(shared_data):
-    return Landmarker(shared_data / "faces" / "face_landmarker.task")
+    return Landmarker(read_landmark_model(shared_data / "faces" / "face_landmarker.task"))
 
 
 @pytest.fixture(scope="session")

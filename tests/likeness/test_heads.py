@@ -5,7 +5,7 @@ import pytest
 
 from stage.errors import UserError
 from stage.face.baking import BakedCharacter
-from stage.face.rig.skin import areas
+from stage.face.mesh.skin import areas
 from stage.face.shapes import vector
 from stage.formats.gltf import read_scene
 from stage.likeness.heads.importing import import_head
@@ -20,8 +20,8 @@ def standing_out(picture, channel):
 
 
 def opening_mm(character, shapes):
-    rig = BakedCharacter.of(character, 84).rig
-    vertices, mouth = rig.pose(shapes).vertices, rig.openings[2]
+    mesh = BakedCharacter.of(character, 84).mesh
+    vertices, mouth = mesh.shaped(shapes).vertices, mesh.openings[2]
     return (vertices[mouth.upper, 1] - vertices[mouth.lower, 1]).max()
 
 
@@ -122,10 +122,12 @@ def test_an_outside_observer_sees_real_heads_perform(shared_data, built_in, land
     rest, smile, speech = (features(landmarker.find(perform(head.character, **look))[0]) for look in looks)
     assert len(head.missing) == (0 if kind == "rigged" else 52)
     assert rest["opening"] < 2 and speech["opening"] > 10 and smile["corners"] > rest["corners"] + 3
-    rig = BakedCharacter.of(head.character, 84).rig
-    skin = np.concatenate([rig.parts["smooth_skin"], rig.parts["creased_skin"]])
+    mesh = BakedCharacter.of(head.character, 84).mesh
+    skin = np.concatenate([mesh.parts["smooth_skin"], mesh.parts["creased_skin"]])
     for onset in built_in.onsets.values():
-        assert np.minimum(areas(rig.pose(onset.shapes).vertices, skin), 0).sum() > -15  # square millimetres folded over
+        assert (
+            np.minimum(areas(mesh.shaped(onset.shapes).vertices, skin), 0).sum() > -15
+        )  # square millimetres folded over
 
 
 def test_what_is_not_a_head_is_refused(shared_data, built_in):

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from stage.face import load_repertoire
+from stage.face.repertoire import build_repertoire
 from stage.geometry import Floats
 from stage.production.calibration.puppeteer import STRENGTHS, PuppeteerProfile
 from stage.production.faces.capture import read_capture
+from stage.production.faces.folder import read_face_files
 from stage.production.settings.face import FaceSettings
 from stage.puppet.feelings import LEVELS, strength_of
 from stage.puppet.interpreter import Interpreter, with_example, with_neutral, with_reach
@@ -76,7 +77,7 @@ def scores(actor: Actor, general: Shapes, random: np.random.Generator) -> dict[s
 
 def main(csv: Path) -> None:
     captured = read_capture(csv).shapes
-    onsets = load_repertoire(Path(__file__).parent, FaceSettings()).onsets
+    onsets = build_repertoire(read_face_files(Path(__file__).parent), FaceSettings()).onsets
     general = np.array([onsets[name].shapes for name in EMOTIONS])
     random = np.random.default_rng(1)
     stirring = captured[STIRRING_FRAMES:] - captured[:-STIRRING_FRAMES]

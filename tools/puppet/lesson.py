@@ -10,8 +10,10 @@ import cv2
 import numpy as np
 
 from stage.devices.video.camera import grey
-from stage.face import FACE_ANCHORS, FACE_BOUNDS, Visage, load_repertoire
+from stage.face import FACE_ANCHORS, FACE_BOUNDS, Visage
+from stage.face.repertoire import build_repertoire
 from stage.geometry import Floats, Image
+from stage.production.faces.folder import read_face_files
 from stage.production.settings.face import FaceSettings
 from stage.projection.context import open_offscreen
 from stage.projection.face_portraits import portraits
@@ -45,7 +47,7 @@ def filmed(portrait: Image, sway: Floats, random: np.random.Generator) -> tuple[
 
 def main() -> None:
     cv2.setNumThreads(1)
-    repertoire = load_repertoire(Path(__file__).parent, FaceSettings())
+    repertoire = build_repertoire(read_face_files(Path(__file__).parent), FaceSettings())
     random = np.random.default_rng(1)
     prompts = prompts_for(
         "views", {name: onset.shapes for name, onset in repertoire.onsets.items()} | {**repertoire.units}

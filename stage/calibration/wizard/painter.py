@@ -8,10 +8,11 @@ import numpy as np
 
 from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.wizard.calibration_stage import Pattern
-from stage.face import load_repertoire
+from stage.face.repertoire import build_repertoire
 from stage.face.still import Still
 from stage.geometry import Lens
 from stage.production.calibration.surface import Surface, load_surface
+from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
 from stage.projection.face_pass import FacePass
 from stage.projection.gpu import Texture
@@ -55,7 +56,7 @@ class WizardPainter:
 
     def _painted_face(self, projector: Lens) -> Texture:
         if self._face is None:
-            repertoire = load_repertoire(self._folder, self._settings.face)
+            repertoire = build_repertoire(read_face_files(self._folder), self._settings.face)
             face_pass = FacePass(repertoire, face_size(projector, self._settings.projector))
             self._face = face_pass.draw(Still().visage(repertoire, self._settings.face)).texture
         return self._face

@@ -9,4 +9,4 @@ from stage.face.baking import BakedCharacter
 class Change:
     name: str
     files: dict[str, bytes]  # by their paths in the production
-    figure: BakedCharacter | None = None  # a face, ready for the graphics card
+    baked: BakedCharacter | None = None  # a face, ready for the graphics card

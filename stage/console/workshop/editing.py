@@ -6,13 +6,13 @@ from typing import Any
 from stage.console.workshop.requests import SaveExpression, SaveMouth
 from stage.errors import UserError, suggest
 from stage.face import Repertoire
-from stage.face.repertoire import EXPRESSIONS_FILE, MOUTH_SHAPES_FILE, layers
 from stage.formats.document import parse_yaml
 from stage.formats.entries import with_entry
 from stage.formats.files import write_atomically
 from stage.formats.schema import plain_key
 from stage.likeness.character_folder import TakenError
-from stage.production.faces.expressions import NAME, NAME_CURE, check_expressions, read_expressions, unit_named
+from stage.production.faces.expressions import NAME, NAME_CURE, check_expressions, unit_named
+from stage.production.faces.folder import EXPRESSIONS_FILE, MOUTH_SHAPES_FILE, load_expressions
 from stage.production.faces.mouth_shapes import read_mouth_shapes, viseme_named
 from stage.vocabulary import VISEMES
 
@@ -21,9 +21,8 @@ Saved = tuple[str, dict[str, bytes]]  # the proper name, and the file that was w
 
 def catalogue(folder: Path, repertoire: Repertoire) -> dict[str, Any]:
     expressions = {
-        name.casefold(): each.model_dump() | {"units": {unit_named(unit): level for unit, level in each.units.items()}}
-        for path in layers(folder, EXPRESSIONS_FILE)
-        for name, each in read_expressions(path, repertoire.units).expressions.items()
+        name: each.model_dump() | {"units": {unit_named(unit): level for unit, level in each.units.items()}}
+        for name, each in load_expressions(folder, repertoire.units)[0].items()
     }
     mouths = {viseme: repertoire.speech.mouths[viseme].model_dump() for viseme in VISEMES}
     return {"expressions": expressions, "units": repertoire.action_units, "mouths": mouths}

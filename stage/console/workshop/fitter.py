@@ -9,7 +9,6 @@ import numpy as np
 from stage.console.workshop.requests import Fitting, SaveFace, Upload
 from stage.errors import UserError, suggest
 from stage.face.landmarks import Landmarker
-from stage.face.repertoire import FACES_FOLDER, character_folders
 from stage.formats.pictures import decode_picture, encode_picture
 from stage.geometry import Image
 from stage.likeness import character_folder
@@ -18,6 +17,8 @@ from stage.likeness.model import find_model
 from stage.likeness.points import as_array, as_features, first_guess, seen_from
 from stage.likeness.portrait import PICTURE_PIXELS, portray
 from stage.production.faces.character import CHARACTER_FILE, Character, read_character
+from stage.production.faces.folder import FACES_FOLDER, character_folders
+from stage.production.faces.landmark_model import read_landmark_model
 from stage.production.faces.photo_fit import FIT_FILE, Side, read_fit
 
 MOST_PHOTOS = 16
@@ -34,7 +35,7 @@ class Fitter:
     def take(self, upload: Upload, content: bytes) -> dict[str, Any]:
         """With no face found, or no model to look with, the points are left for a hand to place."""
         if self._landmarker is None and (model := find_model(self._folder)):
-            self._landmarker = Landmarker(model)
+            self._landmarker = Landmarker(read_landmark_model(model))
         if self._landmarker:
             try:
                 photo = decode_picture(content, upload.name)
@@ -70,7 +71,7 @@ class Fitter:
         character_folder.claim(self._faces, request.name, request.replace)
         character = self.sketch(request.fitting, PICTURE_PIXELS)
         files = character_folder.files_of(character, self._shots(request.fitting), request.fitting.finish)
-        home = character_folder.shelve(self._faces, request.name, files, request.replace)
+        home = character_folder.save_character(self._faces, request.name, files, request.replace)
         files = {f"{FACES_FOLDER}/{home.name}/{name}": content for name, content in files.items()}
         return home.name.casefold(), files, read_character(home / CHARACTER_FILE)
 

@@ -13,15 +13,16 @@ from stage.console.workshop.change import Change
 from stage.console.workshop.fitter import Fitter
 from stage.console.workshop.requests import checked
 from stage.errors import UserError
-from stage.face import Repertoire, Visage, load_repertoire
+from stage.face import Repertoire, Visage
 from stage.face.baking import BakedCharacter
 from stage.face.paint.grid import PaintGrid
-from stage.face.repertoire import FACES_FOLDER, Onset, character_folders, shapes_of
+from stage.face.repertoire import Onset, build_repertoire, shapes_of
 from stage.face.speech import Speech
 from stage.face.still import Still
 from stage.formats.pictures import encode_picture
 from stage.likeness import model
 from stage.production.faces.expressions import shapes_named, unit_named
+from stage.production.faces.folder import FACES_FOLDER, character_folders, read_face_files
 from stage.production.faces.mouth_shapes import viseme_named
 from stage.production.faces.photo_fit import FIT_FILE
 from stage.production.settings.face import FaceSettings
@@ -72,7 +73,7 @@ class WorkshopJobs:
 
     @property
     def _repertoire(self) -> Repertoire:
-        self._loaded = self._loaded or load_repertoire(self._folder, self._settings)
+        self._loaded = self._loaded or build_repertoire(read_face_files(self._folder), self._settings)
         return self._loaded
 
     def _catalogue(self) -> dict[str, Any]:

@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 
 from stage.errors import FileError, Problem
-from stage.face.landmarks import LEAST_SCORE, LEFT_EYE_CORNER, MOST_MODEL_BYTES, RIGHT_EYE_CORNER, Landmarker
-from stage.formats.files import read_bytes
+from stage.face.landmarks import LEAST_SCORE, LEFT_EYE_CORNER, RIGHT_EYE_CORNER, Landmarker
 from stage.geometry import Floats, Image
+from stage.production.faces.landmark_model import MOST_MODEL_BYTES, read_landmark_model
 from stage.puppet.regions import Shapes
 from stage.vocabulary import SHAPES
 
@@ -30,10 +30,11 @@ _ANSWERS = [SHAPES.index(shape) for shape in sorted(SHAPES) if shape != "tongueO
 
 class FaceModel(Landmarker):
     def __init__(self, path: Path) -> None:
-        super().__init__(path)
+        model = read_landmark_model(path)
+        super().__init__(model)
         try:
             with (
-                zipfile.ZipFile(io.BytesIO(read_bytes(path, MOST_MODEL_BYTES))) as archive,
+                zipfile.ZipFile(io.BytesIO(model.content)) as archive,
                 archive.open("face_blendshapes.tflite") as file,
             ):
                 self._shaper = cv2.dnn.readNetFromTFLite(np.frombuffer(file.read(MOST_MODEL_BYTES), np.uint8))

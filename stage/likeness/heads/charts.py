@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from stage.face.anatomy import CHIN_Y
+from stage.face.mesh.build import skin_deltas
+from stage.face.mesh.charts import chart_points
+from stage.face.mesh.muscles import CHIN_KEPT, Tissue
+from stage.face.mesh.shaping import SHADE, X, Y
+from stage.face.mesh.skin import MOUTH_COLUMNS, SkinMesh, build_skin
 from stage.face.paint.grid import smoothstep
-from stage.face.rig.build import skin_deltas
-from stage.face.rig.charts import chart_points
-from stage.face.rig.muscles import CHIN_KEPT, Tissue
-from stage.face.rig.posing import SHADE, X, Y
-from stage.face.rig.skin import MOUTH_COLUMNS, SkinMesh, build_skin
 from stage.face.shapes import INDEX, Shapes, region
 from stage.face.space import KEY_LIGHT, MOUTH_Y
 from stage.geometry import Floats

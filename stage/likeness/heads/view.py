@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import cKDTree
 
+from stage.face.mesh.skin import Indices
 from stage.face.paint.grid import PaintGrid, Plane
-from stage.face.rig.skin import Indices
 from stage.face.space import EYE_Y
 from stage.formats.gltf import Scene
 from stage.geometry import Floats, unit

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from stage.errors import FileError, suggest
 from stage.formats.schema import Number, Schema, plain_key
-from stage.formats.table import read_sheet
+from stage.formats.table import read_table
 from stage.production.calibration.mask import ANCHORS
 
 COLUMNS = ("frame", "anchor", "u", "v")
@@ -38,7 +38,7 @@ class _Row(Schema):
 
 def read_marks(path: Path, size: tuple[int, int]) -> list[FilmedMark]:
     """`size` is the projector's."""
-    document, marks = read_sheet(path, "marks", COLUMNS, COLUMNS), []
+    document, marks = read_table(path, "marks", COLUMNS, COLUMNS), []
     if not 0 < len(document.data["marks"]) <= MOST_MARKS:
         raise document.error(
             (), f"has {len(document.data['marks'])} marks; it needs about 12, and {MOST_MARKS} at most"

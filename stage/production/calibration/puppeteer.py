@@ -55,22 +55,22 @@ def as_weights(vector: NDArray[np.floating]) -> dict[str, float]:
     return {name: round(value, 3) for name, value in zip(SHAPES, vector.tolist(), strict=True) if abs(value) > FAINTEST}
 
 
-def performer_path(settings: PuppetSettings, source: str) -> Path:
+def puppeteer_path(settings: PuppetSettings, source: str) -> Path:
     """The webcam's two methods read one face differently, so each has its own file."""
     name = source if source == "phone" else "webcam_model" if settings.landmarker else "webcam_views"
     return settings.performer / f"{name}.yaml"
 
 
-def performer_files(settings: PuppetSettings) -> list[Path]:
-    return [performer_path(settings, "phone"), performer_path(settings, "webcam"), settings.performer / VIEWS_FILE]
+def puppeteer_files(settings: PuppetSettings) -> list[Path]:
+    return [puppeteer_path(settings, "phone"), puppeteer_path(settings, "webcam"), settings.performer / VIEWS_FILE]
 
 
-def read_performer(path: Path) -> PuppeteerProfile:
+def read_puppeteer(path: Path) -> PuppeteerProfile:
     """With no file, the readings are taken as they come."""
     return read_yaml(path).check(PuppeteerProfile) if path.exists() else PuppeteerProfile()
 
 
-def write_performer(path: Path, performer: PuppeteerProfile) -> None:
+def write_puppeteer(path: Path, performer: PuppeteerProfile) -> None:
     write_yaml(path, performer.model_dump(), "A puppeteer's face at rest, how far it moves, and examples of feelings.")
 
 

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from stage.errors import FileError, Problem
 from stage.formats.attachment import Attached
-from stage.formats.document import Document, Place, read_yaml
+from stage.formats.document import Document, KeyPath, read_yaml
 from stage.formats.schema import AnyCase, Fraction, Number, Schema, Signed
 from stage.production.faces.gains import Gains
 
@@ -142,7 +142,7 @@ def read_character(path: Path) -> Character:
     return document.check(Character)
 
 
-def _refuse_lost_colours(document: Document, data: Any, place: Place) -> None:
+def _refuse_lost_colours(document: Document, data: Any, place: KeyPath) -> None:
     """YAML takes `colour: #e0a888` for an empty value and a comment, which would silently mean the default."""
     if isinstance(data, dict):
         for key, value in data.items():

@@ -27,7 +27,7 @@ class Charts:
         return file.getvalue()
 
 
-def read_charts(file: Attachment) -> Charts:
+def decode_charts(file: Attachment) -> Charts:
     try:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             points = _rows(archive, "points", 2)

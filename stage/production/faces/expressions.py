@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 from stage.errors import FileError, suggest
-from stage.formats.document import Document, Place, read_yaml
+from stage.formats.document import Document, KeyPath, read_yaml
 from stage.formats.schema import Fraction, Number, Schema, Seconds
 from stage.vocabulary import NEUTRAL, SHAPES
 
@@ -58,7 +58,14 @@ def unit_named(name: str) -> str:
 
 
 def read_action_units(path: Path) -> dict[str, dict[str, float]]:
-    return read_yaml(path).check(_ActionUnitsFile).units
+    """Each unit's shapes. A numbered unit whose shapes all come in pairs has a left and a right half too: 12L, 12R."""
+    units = {}
+    for name, weights in read_yaml(path).check(_ActionUnitsFile).units.items():
+        units[name] = weights
+        if name.isdecimal() and all(len(shapes_named(shape)) == 2 for shape in weights):
+            for side in ("Left", "Right"):
+                units[f"{name}{side[0]}"] = {f"{shape}{side}": weight for shape, weight in weights.items()}
+    return units
 
 
 def read_expressions(path: Path, action_units: Collection[str]) -> ExpressionsFile:
@@ -80,7 +87,7 @@ def check_expressions(document: Document, action_units: Collection[str]) -> Expr
     return file
 
 
-def check_look(document: Document, place: Place, look: ShapeMix, action_units: Collection[str]) -> None:
+def check_look(document: Document, place: KeyPath, look: ShapeMix, action_units: Collection[str]) -> None:
     for unit in look.units:
         if unit_named(unit) not in action_units:
             numbers = ", ".join(name for name in action_units if name.isdecimal())
@@ -90,7 +97,7 @@ def check_look(document: Document, place: Place, look: ShapeMix, action_units: C
             document.complain((*place, "shapes", shape), f"unknown shape {shape}: {suggest(shape, SHAPES)}")
 
 
-def _looks(file: ExpressionsFile) -> Iterator[tuple[Place, ShapeMix]]:
+def _looks(file: ExpressionsFile) -> Iterator[tuple[KeyPath, ShapeMix]]:
     for name, expression in file.expressions.items():
         yield ("expressions", name), expression
     for name, beats in file.gestures.items():

@@ -1,6 +1,6 @@
 """A character's own gain for each action unit: the synthetic half of an individual model."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,7 +30,7 @@ def _pairs(value: Any) -> Pairs:
 Gains = Annotated[Pairs, PlainValidator(_pairs), PlainSerializer(lambda pairs: dict(pairs))]
 
 
-def check_gains(path: Path, gains: Pairs, units: Units) -> None:
+def check_gains(path: Path, gains: Pairs, units: Collection[str]) -> None:
     for unit, _ in gains:
         if unit not in units:
             numbers = ", ".join(name for name in units if name.isdecimal())

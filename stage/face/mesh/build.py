@@ -6,17 +6,17 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage, sparse
 
 from stage.face.anatomy import TEETH_EDGE_Y, Anatomy
+from stage.face.mesh import muscles
+from stage.face.mesh.charts import follow_charts
+from stage.face.mesh.shaping import CREASES, SHADE, FaceMesh, X, Y, Z
+from stage.face.mesh.skin import MOUTH_COLUMNS, Indices, Opening, SkinMesh, build_skin, strip
 from stage.face.paint import Paint
 from stage.face.paint.grid import Bounds, Plane
 from stage.face.paint.parts import LID_BOUNDS, LOWER_TEETH_BOUNDS, UPPER_TEETH_BOUNDS
-from stage.face.rig import muscles
-from stage.face.rig.charts import follow_charts
-from stage.face.rig.posing import CREASES, SHADE, FaceMesh, X, Y, Z
-from stage.face.rig.skin import MOUTH_COLUMNS, Indices, Opening, SkinMesh, build_skin, strip
 from stage.face.shapes import INDEX
 from stage.face.space import FACE_BOUNDS, KEY_LIGHT, MOUTH_Y
 from stage.geometry import Floats, Image
-from stage.production.faces.charts import read_charts
+from stage.production.faces.charts import decode_charts
 from stage.vocabulary import SHAPES
 
 LINER_MM, LASHES_MM = (-2.0, 6.0), (-0.3, 8.0)  # from the lid's edge
@@ -27,7 +27,7 @@ BULGE_SHADE = 0.75
 FAINTEST_CREASE = 1  # of 128
 
 
-def build_rig(anatomy: Anatomy, paint: Paint) -> FaceMesh:
+def build_mesh(anatomy: Anatomy, paint: Paint) -> FaceMesh:
     skin = build_skin(anatomy)
     mesh = _Assembly(anatomy, skin, paint.relief)
     creased = _creased(paint.creases, mesh.uv[skin.triangles])
@@ -83,7 +83,7 @@ class _Assembly:
         self.deltas = skin_deltas(anatomy, skin)
         self._jaw = muscles.jaw_swing(np.array([MOUTH_Y]), 0.0)[0]
         if anatomy.character.charts:
-            follow_charts(self.deltas, skin, read_charts(anatomy.character.charts))
+            follow_charts(self.deltas, skin, decode_charts(anatomy.character.charts))
             lip = skin.openings[2].lower[MOUTH_COLUMNS // 2]
             self._jaw *= self.deltas[INDEX["jawOpen"], lip, Y] / self._jaw[Y]  # the teeth drop with the artist's lip
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.face.anatomy import TEETH_EDGE_Y
-from stage.face.rig.skin import Indices, Opening
+from stage.face.mesh.skin import Indices, Opening
 from stage.face.shapes import INDEX, Shapes, vector
 
 Singles = NDArray[np.float32]
@@ -52,7 +52,7 @@ class FaceMesh:
     closing: Singles
     tongue_tip: Indices  # (2, columns): its root and its end
 
-    def pose(self, shapes: Shapes) -> ShapedMesh:
+    def shaped(self, shapes: Shapes) -> ShapedMesh:
         weights = within_slack(shapes)
         active = np.flatnonzero(weights)
         vertices = self.rest + np.tensordot(weights[active], self.deltas[active], 1)

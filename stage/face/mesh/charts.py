@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from stage.face.rig.posing import SHADE, X, Y
-from stage.face.rig.skin import SkinMesh
+from stage.face.mesh.shaping import SHADE, X, Y
+from stage.face.mesh.skin import SkinMesh
 from stage.face.shapes import INDEX
 from stage.geometry import Floats
 from stage.production.faces.charts import Charts

@@ -7,8 +7,8 @@ A movement is (vertices, 3) millimetres. Those with a side are written for the l
 import numpy as np
 
 from stage.face.anatomy import CHIN_Y, Anatomy
+from stage.face.mesh.skin import SkinMesh
 from stage.face.paint.grid import bell, smoothstep
-from stage.face.rig.skin import SkinMesh
 from stage.face.space import EYE_Y, FACE_BOUNDS, MOUTH_Y
 from stage.geometry import Floats
 

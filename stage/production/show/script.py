@@ -1,0 +1,161 @@
+"""A show: a YAML script or a spreadsheet's cue sheet, with every mistake in it reported at once."""
+
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from stage.errors import FileError, Problem, suggest
+from stage.formats.document import Document, KeyPath, read_yaml
+from stage.formats.schema import Schema, plain_key
+from stage.formats.table import read_table
+from stage.production.show.cue import Cue
+from stage.production.show.names import Choice, Names, UnknownNameError
+
+MOST_CUES = 10_000
+SHEETS, WORKBOOKS = (".csv", ".tsv", ".tab", ".txt"), (".xlsx", ".xls", ".ods", ".numbers")
+
+
+@dataclass(frozen=True)
+class Show:
+    title: str = ""
+    cues: tuple[Cue, ...] = ()
+
+
+class _Script(Schema):
+    title: str = ""
+    cues: list[Any]
+
+
+def read_show(
+    path: Path, names: Names, desks: Collection[str] | None = (), prepare: Callable[[Cue], None] = lambda cue: None
+) -> Show:
+    """`prepare` is given each cue with a line; the FileError that it raises is reported at that cue.
+
+    With `desks` None, messages may be for any desk.
+    """
+    document = _read(path)
+    script = document.attempt(_Script, document.data)
+    entries = next((value for key, value in document.data.items() if plain_key(key) == "cues"), None)
+    if not isinstance(entries, list):
+        raise FileError(*document.problems)
+    if len(entries) > MOST_CUES:
+        raise document.error(("cues",), f"has {len(entries):,} cues, and the limit is {MOST_CUES:,}; split the show")
+    checker = _Checker(document, names, desks, prepare)
+    cues = [checker.check(("cues", index), entry) for index, entry in enumerate(entries)]
+    if script is None or document.problems:
+        raise FileError(*document.problems)
+    return Show(script.title or path.stem, tuple(filter(None, cues)))
+
+
+def _read(path: Path) -> Document:
+    if path.suffix.lower() in WORKBOOKS:
+        raise FileError(Problem(path, None, "is a workbook; save the sheet as CSV"))
+    if path.suffix.lower() in SHEETS:
+        return read_table(path, "cues", list(Cue.model_fields), required=["cue"])
+    return read_yaml(path)
+
+
+class _Checker:
+    """What a schema cannot see: names, media, and how a cue stands to those before it."""
+
+    def __init__(
+        self, document: Document, names: Names, desks: Collection[str] | None, prepare: Callable[[Cue], None]
+    ) -> None:
+        self._document, self._names, self._prepare = document, names, prepare
+        self._desks = None if desks is None else Choice("desk", desks)
+        self._numbers: dict[str, int | None] = {}
+        self._last_timed: Cue | None = None
+        self._previous: Cue | None = None
+
+    def check(self, at: KeyPath, entry: Any) -> Cue | None:
+        cue = self._document.attempt(Cue, entry, at) or self._readable_part(entry)
+        if cue is None:
+            return None
+        self._check_number(at, cue)
+        self._check_timing(at, cue)
+        self._check_line(at, cue)
+        self._previous = cue
+        return cue.model_copy(update={**self._proper_names(at, cue), "osc": self._addressed(at, cue)})
+
+    def _readable_part(self, entry: Any) -> Cue | None:
+        """The fields of a faulty cue that are sound by themselves, so that their names are checked in this pass too."""
+        if not isinstance(entry, dict):
+            return None
+        scratch, unnumbered = Document(self._document.source), {"cue": f"_{len(self._numbers)}"}
+        fields = {plain_key(key): value for key, value in entry.items()}
+        sound = {key: value for key, value in fields.items() if scratch.attempt(Cue, unnumbered | {key: value})}
+        return scratch.attempt(Cue, unnumbered | sound)
+
+    def _check_number(self, at: KeyPath, cue: Cue) -> None:
+        number = cue.cue.casefold()
+        if number in self._numbers:
+            self._document.complain(at, f"cue {cue.cue} is already on line {self._numbers[number]}; renumber one")
+        self._numbers.setdefault(number, self._document.lines.get(at))
+
+    def _check_timing(self, at: KeyPath, cue: Cue) -> None:
+        if cue.at is None:
+            return
+        earlier, self._last_timed = self._last_timed, cue
+        if earlier and earlier.at is not None and earlier.at > cue.at:
+            self._document.complain((*at, "at"), f"at: is earlier than that of cue {earlier.cue}; put them in order")
+        if self._previous and self._previous.follow is not None:
+            self._document.complain((*at, "at"), f"at: cue {self._previous.cue} fires this one by follow; keep one")
+
+    def _check_line(self, at: KeyPath, cue: Cue) -> None:
+        before = len(self._document.problems)
+        if cue.audio and cue.say:
+            self._document.complain((*at, "say"), "a cue has one line; keep audio or say")
+        if cue.lips and not cue.audio:
+            self._document.complain((*at, "lips"), "lips: needs the audio that it belongs to")
+        for key, path in (("audio", cue.audio), ("lips", cue.lips)):
+            if path and not os.path.isfile(path):  # noqa: PTH113  Path.is_file raises on a name that is too long
+                self._document.complain((*at, key), f"{key}: there is no file {path}{_similar_file(path)}", path)
+        if cue.has_line and len(self._document.problems) == before:
+            try:
+                self._prepare(cue)
+            except FileError as error:
+                self._document.complain((*at, "audio"), str(error))
+
+    def _proper_names(self, at: KeyPath, cue: Cue) -> dict[str, Any]:
+        names = self._names
+        proper: dict[str, Any] = {}
+        for key, choice in (("face", names.face), ("gesture", names.gesture)):
+            if (word := getattr(cue, key)) is not None:
+                proper[key] = self._proper((*at, key), choice, word)
+        for key, choice in (
+            ("expression", names.expression),
+            ("mood", names.mood),
+            ("action_units", names.action_unit),
+        ):
+            if (weights := getattr(cue, key)) is not None:
+                proper[key] = {self._proper((*at, key, word), choice, word): value for word, value in weights.items()}
+        return proper
+
+    def _addressed(self, at: KeyPath, cue: Cue) -> tuple[Any, ...]:
+        if self._desks is None:
+            return cue.osc
+        desks = self._desks.names
+        if cue.osc and not desks:
+            self._document.complain((*at, "osc"), "osc: there is nowhere to send it; add osc.desks to config.yaml")
+        elif len(desks) > 1 and not all(message.desk for message in cue.osc):
+            self._document.complain((*at, "osc"), f"osc: start with the name of a desk: {', '.join(desks)}")
+        else:
+            return tuple(replace(m, desk=self._proper((*at, "osc"), self._desks, m.desk or desks[0])) for m in cue.osc)
+        return ()
+
+    def _proper(self, at: KeyPath, choice: Choice, word: str) -> str:
+        try:
+            return choice(word)
+        except UnknownNameError as error:
+            self._document.complain(at, str(error))
+            return word
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        cure = suggest(path.name, [other.name for other in path.parent.iterdir()])
+    except (OSError, ValueError):
+        cure = ""
+    return f"; {cure}" if cure.endswith("?") else "; paths are relative to the show"
