@@ -42,6 +42,7 @@ def test_its_shows_check(run):
 def test_its_faces_look_as_they_did(run, opengl, tmp_path, face):
     out = tmp_path / "preview.png"
     run(["face", "preview", face, "--expression=happiness", "--width=256", f"--out={out}"])
+    opengl.switch_to()  # the command closed a context of its own, and other tests draw in this one
     difference = cv2.absdiff(cv2.imread(str(out)), cv2.imread(f"{face}.png"))
     assert difference.mean() < 0.5 and np.percentile(difference, 99.9) < 16  # room for another OpenGL driver
 

@@ -25,7 +25,7 @@ from stage.puppet.lesson import READY_S, Lesson, Prompt, WebcamLesson, prompts_f
 from stage.puppet.pull import STEPS
 from stage.puppet.regions import GAZES, IN_REGION
 from stage.runtime.frame_loop import FrameLoop
-from stage.takes.production_copy import PERFORMER
+from stage.takes.production_copy import PUPPETEER_PROFILE
 from stage.vocabulary import EMOTIONS, NEUTRAL, REGIONS, TARGETS_FACE
 
 EYE_GAPS = (0.04, 0.45)  # of the picture's width
@@ -118,7 +118,7 @@ class Puppetry:
         return EMOTIONS[int(pull.feelings.argmax())] if pull.feelings.max() > STEPS / 2 else NEUTRAL
 
     def _keep_in_take(self, path: Path) -> None:
-        files = {(PERFORMER / path.name).as_posix(): path.read_bytes()}
+        files = {(PUPPETEER_PROFILE / path.name).as_posix(): path.read_bytes()}
 
         def keep() -> None:
             for recorder in self._loop.recorders:

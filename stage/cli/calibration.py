@@ -46,7 +46,7 @@ def calibrate(
     step: Annotated[StepName | None, typer.Option(help="Open the wizard at this step.")] = None,
     touch_up: Annotated[bool, typer.Option("--touch-up", help="Find a bumped projector again.")] = False,
     simulate: Annotated[bool, typer.Option("--simulate", help="Practise on a simulated stage.")] = False,
-    headless: Annotated[bool, typer.Option("--headless", help="Open no window; the page is served as ever.")] = False,
+    headless: Annotated[bool, typer.Option("--headless", help="Open no window; the page is still served.")] = False,
     speed: Annotated[float, typer.Option(metavar="N", help="How fast the simulated performer moves.")] = 1,
     video: Annotated[Path | None, typer.Option(metavar="FILE", help="Solve from this footage, with no wizard.")] = None,
     marks: Annotated[Path | None, typer.Option(metavar="CSV", help="With --video: frame,anchor,u,v.")] = None,
@@ -62,7 +62,8 @@ def calibrate(
     _within("--latency", latency, 0, 500)
     _within("--speed", speed, 0.1, 100)
     size = _size(projector) if projector else None
-    settings, config = open_production(config, changes)[0], config or Path(CONFIG_NAME)
+    settings = open_production(config, changes)[0]
+    config = config or Path(CONFIG_NAME)
     if not (simulate or config.exists() or settings.mask.exists()):
         raise UserError("there is no production here; make one with `hypermask init DIR`, or practise with --simulate")
     if video or marks or latency is not None or force:

@@ -34,6 +34,7 @@ NAMED_KEYS = (
     *("up", "down", "left", "right", *(f"f{number}" for number in range(1, 13))),
 )
 _SPELLINGS = {"esc": "escape", "return": "enter", "spacebar": "space"}
+# By the command byte of MIDI Show Control.
 _SHOW_CONTROL = {1: "/go", 2: "/pause", 3: "/resume", 8: "/panic", 10: "/reset"}
 _SHOW_CONTROL |= {0x11: "/playhead/next", 0x12: "/playhead/previous"}
 _SHOW_CONTROL_WITH_CUE = {1: Verb.START, 5: Verb.PLAYHEAD}
@@ -59,13 +60,14 @@ def _bind(setting: str, table: Mapping[Key, str | None], names: Names) -> dict[K
     for key, text in table.items():
         if text and text.casefold() != "none":
             try:
-                command = bound[key] = parse_text(text)
+                command = parse_text(text)
                 if command.verb is Verb.GESTURE:
                     names.gesture(command.name)
                 elif command.name != "toggle":
                     overridden(Look(), command, names)
             except UserError as error:
                 raise UserError(f"{setting}: {key}: {error}") from None
+            bound[key] = command
     return bound
 
 
@@ -106,7 +108,7 @@ class OscMap:
 
     def __init__(self, table: Mapping[str, str]) -> None:
         self._rules = [self._rule(source, target) for source, target in table.items()]
-        # What a packet must hold to be worth reading in a flood.
+        # When packets arrive faster than they can be read, those that contain one of these are read first.
         starts = {self._PART.split(source)[0].encode(): target.encode() for source, target in table.items()}
         self.panic_marks = (b"/panic", *(start for start, target in starts.items() if target.startswith(b"/panic")))
         self.cue_marks = (*_CUE_MARKS, *(start for start, target in starts.items() if target.startswith(_CUE_MARKS)))
@@ -119,10 +121,12 @@ class OscMap:
             if not source.startswith("/") or not set(self._PART.findall(target)) <= set(parts):
                 raise CommandError("start with /, and use on the right only the {parts} that are on the left")
             trial = self._PART.sub("1", str(address))
-            parse_message(trial, values or [1] * (2 if trial == "/gaze" else 1))
+            sample_values = [1, 1] if trial == "/gaze" else [1]
+            parse_message(trial, values or sample_values)
         except (CommandError, ValueError) as error:
             raise UserError(f"osc.map: {source}: {error}") from None
-        return re.compile("([^/]+)".join(map(re.escape, self._PART.split(source)))), parts, str(address), list(values)
+        pattern = re.compile("([^/]+)".join(map(re.escape, self._PART.split(source))))
+        return pattern, parts, str(address), list(values)
 
     def command(self, address: str, arguments: Sequence[object]) -> Command | None:
         for pattern, parts, target, values in self._rules:
@@ -130,12 +134,12 @@ class OscMap:
                 for part, text in zip(parts, match.groups(), strict=True):
                     target = target.replace(part, text)
                 numbers = [value for value in arguments if isinstance(value, int | float)]  # Eos adds a cue's label
-                if values and numbers[:1] == [0]:
+                if values and numbers[:1] == [0]:  # a button's release
                     return None
                 return parse_message(target, values or numbers)
         try:
             return parse_message(address, arguments)
         except CommandError:
-            if address.split("/")[1] in self._foreign:  # a desk that we follow says much else besides
+            if address.split("/")[1] in self._foreign:  # a mapped desk also sends many messages that are not for us
                 return None
             raise

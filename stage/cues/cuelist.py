@@ -15,6 +15,8 @@ from stage.production.show.cue import Cue
 
 @dataclass(frozen=True)
 class CueEvent:
+    """A cue is launched, or fires."""
+
     t: float
     index: int
     fires: bool  # false: it was launched by a follow or by the clock, and its pre-wait begins
@@ -82,20 +84,35 @@ class CueList:
         return (due[1], max(due[0] - self.cue_time(t), 0)) if due else None
 
     def position(self, t: float) -> ListPosition:
-        waits = (None if at is None else max(at - self.cue_time(t), 0) for at in (self._fires_at, self._follows_at))
-        numbers = self.number(self.standby), self.number(self.last), self.number(self._launched)
+        def seconds_until(moment: float | None) -> float | None:
+            return None if moment is None else max(moment - self.cue_time(t), 0)
+
         return ListPosition(
-            *numbers, self.clock(t), self._clock_zero is not None, self.paused, next(waits), next(waits)
+            standby=self.number(self.standby),
+            last=self.number(self.last),
+            launched=self.number(self._launched),
+            clock=self.clock(t),
+            clock_runs=self._clock_zero is not None,
+            paused=self.paused,
+            fires_in=seconds_until(self._fires_at),
+            follows_in=seconds_until(self._follows_at),
         )
 
     def take_up(self, t: float, position: ListPosition) -> None:
         """A cue that is no longer in the list is refused by name."""
         last, launched = (None if n is None else self.find(n) for n in (position.last, position.launched))
-        standby = self.find(position.standby) if position.standby else len(self.cues) if position.launched else 0
+        standby = 0
+        if position.standby:
+            standby = self.find(position.standby)
+        elif position.launched:  # the show is over
+            standby = len(self.cues)
         self.reset(t)
         now = self.cue_time(t)
-        self.standby, self.last, self._launched = standby, last, -1 if launched is None else launched
-        self._stopped_clock, self._clock_zero = position.clock, now - position.clock if position.clock_runs else None
+        self.standby = standby
+        self.last = last
+        self._launched = -1 if launched is None else launched
+        self._stopped_clock = position.clock
+        self._clock_zero = now - position.clock if position.clock_runs else None
         if launched is not None:
             waits = position.fires_in, position.follows_in
             self._fires_at, self._follows_at = (None if wait is None else now + wait for wait in waits)
@@ -115,7 +132,7 @@ class CueList:
         self.resume(t)
         clock = self.clock(t)
         if index <= self._launched:
-            self._index(self.cues)  # times that a reload passed over are ahead again
+            self._index(self.cues)  # after a jump back, times that a reload dropped as past count again
         if index != self._launched + 1:
             clock = self._time_of(index) if index <= self._launched else max(clock, self._time_of(index))
             self._fires_at = None
@@ -126,7 +143,8 @@ class CueList:
         """Stand by on the cue before, as if it had not fired yet."""
         cut_short = self.waiting is not None  # stopping puts that one back on standby
         self.stop(t)
-        self.standby = max(self.standby - (not cut_short), 0)
+        if not cut_short:
+            self.standby = max(self.standby - 1, 0)
         self._launched = self.standby - 1
         self.last = self._launched if self.standby else None
         self._stopped_clock = min(self._stopped_clock, self._time_of(self.standby)) if self.standby else 0.0
@@ -143,7 +161,10 @@ class CueList:
     def reset(self, t: float) -> None:
         self.stop(t)
         self._index(self.cues)
-        self.standby, self.last, self._launched, self._stopped_clock = 0, None, -1, 0.0
+        self.standby = 0
+        self.last = None
+        self._launched = -1
+        self._stopped_clock = 0.0
 
     def pause(self, t: float) -> None:
         if self._paused_since is None:
@@ -155,7 +176,7 @@ class CueList:
             self._paused_since = None
 
     def advance(self, t: float) -> Iterator[CueEvent]:
-        """Every step that is due by `t`, each at its own exact time, so that the frame rate changes nothing."""
+        """Every event that is due by `t`, each at its own exact time, so that the frame rate changes nothing."""
         while not self.paused and (due := self._next_due()) and due[0] + self._paused_for <= t:
             moment, index = due
             if index == self.waiting:
@@ -165,8 +186,9 @@ class CueList:
                 yield from self._launch(moment + self._paused_for, moment, index)
 
     def reload(self, t: float, cues: Sequence[Cue]) -> None:
-        """Take an edited list, keeping the place by cue number."""
-        old, in_sequence = self.cues, self.standby == self._launched + 1
+        """Use an edited list, keeping the place by cue number."""
+        old = self.cues
+        in_sequence = self.standby == self._launched + 1
         self._index(cues)
 
         def surviving(indexes: range, otherwise: int) -> int:
@@ -178,7 +200,8 @@ class CueList:
             self._fires_at = self._follows_at = None
             launched = max(launched, surviving(range(self._launched + 1, len(old)), 0) - 1)
         elif launched >= 0 and self._follows_at is not None:
-            before, now = old[self._launched].follow or 0, cues[launched].follow
+            before = old[self._launched].follow or 0
+            now = cues[launched].follow
             due = -math.inf if now is None else self._follows_at + now - before
             self._follows_at = due if due > self.cue_time(t) else None
         if self.last is not None:
@@ -194,13 +217,16 @@ class CueList:
 
     def _launch(self, t: float, moment: float, index: int) -> list[CueEvent]:
         overtaken = [] if self._fires_at is None else [self._fire(t, moment)]
-        self._launched, self.standby, self._follows_at = index, index + 1, None
+        self._launched = index
+        self.standby = index + 1
+        self._follows_at = None
         self._fires_at = moment + self.cues[index].pre_wait
         return overtaken if self.cues[index].pre_wait else [*overtaken, self._fire(t, moment)]
 
     def _fire(self, t: float, moment: float) -> CueEvent:
         follow = self.cues[self._launched].follow
-        self.last, self._fires_at = self._launched, None
+        self.last = self._launched
+        self._fires_at = None
         self._follows_at = None if follow is None or self._launched + 1 == len(self.cues) else moment + follow
         return CueEvent(t, self._launched, fires=True)
 
@@ -225,4 +251,4 @@ class CueList:
 def running_time(cues: Sequence[Cue]) -> float:
     """Seconds from the first GO to the last cue that fires without another."""
     cue_list = CueList(cues)
-    return max((step.t for step in [*cue_list.go(0), *cue_list.advance(math.inf)]), default=0.0)
+    return max((event.t for event in [*cue_list.go(0), *cue_list.advance(math.inf)]), default=0.0)

@@ -1,4 +1,4 @@
-"""Carries out commands: runs the cue list, and lays what people ask for over the script's look."""
+"""Carries out commands: runs the cue list, and applies changes made by hand to the script's look."""
 
 import copy
 import math
@@ -34,20 +34,20 @@ class Place:
 
 
 class Director:
-    """Times must not run backwards. Collect what came of each call with `take`."""
+    """Times must not run backwards. After each call, `take` returns what happened."""
 
     def __init__(self, show: Show, names: Names, look: Look | None = None) -> None:
         self.names = names
         self.cue_list = CueList(show.cues)
         self.look = self._opening = self._scripted = look or Look()
         self.panicked = False
-        self._index(show)
+        self._use_show(show)
         self._last_go = -math.inf
         self._line: tuple[str, float] | None = None  # the cue, and the cue time at which its line began
         self._ramp = (0.0, 0.0, 1.0, 1.0)  # start, seconds, from, to
         self._happenings: list[Happening] = []
 
-    def _index(self, show: Show) -> None:
+    def _use_show(self, show: Show) -> None:
         self.show = show
         self._looks_before = list(accumulate(show.cues, Look.after, initial=self._opening))
 
@@ -60,7 +60,9 @@ class Director:
         start, seconds, old, new = self._ramp
         if t >= start + seconds:
             return new
-        return old + (new - old) * (1 - math.cos(math.pi * max(t - start, 0) / seconds)) / 2 if seconds else old
+        if not seconds:
+            return old
+        return old + (new - old) * (1 - math.cos(math.pi * max(t - start, 0) / seconds)) / 2
 
     def line(self, t: float) -> tuple[str, float] | None:
         """The cue whose line was started last, and the seconds into it."""
@@ -74,7 +76,8 @@ class Director:
 
     def take_up(self, t: float, place: Place) -> None:
         """A place that names a cue, face or expression that has gone is refused, and nothing changes."""
-        look, names = place.look, self.names
+        look = place.look
+        names = self.names
         for choice, words in (
             (names.face, [look.face]),
             (names.expression, look.expression),
@@ -95,13 +98,15 @@ class Director:
             self._happenings.append(LineChanged(t, *line))
 
     def fork(self) -> "Director":
-        """A copy that goes its own way. Every field is replaced and never changed in place, so it can be shallow."""
+        """An independent copy. Every field is replaced and never changed in place, so it can be shallow."""
         twin = copy.copy(self)
-        twin.cue_list, twin._happenings = copy.copy(self.cue_list), []
+        twin.cue_list = copy.copy(self.cue_list)
+        twin._happenings = []
         return twin
 
     def take(self) -> list[Happening]:
-        happenings, self._happenings = self._happenings, []
+        happenings = self._happenings
+        self._happenings = []
         return happenings
 
     def advance(self, t: float) -> None:
@@ -110,7 +115,7 @@ class Director:
     def reload(self, t: float, show: Show) -> None:
         self.advance(t)
         self.cue_list.reload(t, show.cues)
-        self._index(show)
+        self._use_show(show)
 
     def obey(self, t: float, source: str, command: Command) -> None:
         self.advance(t)
@@ -141,10 +146,9 @@ class Director:
                 self._resume(t)
                 self._carry_out(cue_list.start(t, index))
             case Verb.PLAYHEAD:
-                if step := {"next": 1, "previous": -1}.get(command.name):
-                    cue_list.standby = max(
-                        min(cue_list.standby + step, max(len(cue_list.cues) - 1, cue_list.standby)), 0
-                    )
+                if move := {"next": 1, "previous": -1}.get(command.name):
+                    furthest = max(len(cue_list.cues) - 1, cue_list.standby)
+                    cue_list.standby = max(min(cue_list.standby + move, furthest), 0)
                 else:
                     cue_list.standby = cue_list.find(command.name)
             case Verb.BACK:
@@ -157,12 +161,14 @@ class Director:
             case Verb.PANIC:
                 self._silence(t)
                 cue_list.stop(t)
-                fade, self.panicked = 0.0 if self.panicked else PANIC_FADE_S, True
+                fade = 0.0 if self.panicked else PANIC_FADE_S
+                self.panicked = True
                 self._ramp = (t, fade, self.light(t), 0.0)
             case Verb.RESET:
                 self._silence(t)
                 cue_list.reset(t)
-                self.panicked, self._scripted = False, self._opening
+                self.panicked = False
+                self._scripted = self._opening
                 self._show(t, self._opening, None)
             case Verb.PAUSE:
                 if self.line(t):
@@ -176,7 +182,8 @@ class Director:
 
     def _override(self, t: float, command: Command) -> Command:
         if command.verb is Verb.GESTURE:
-            self._happenings.append(Gestured(t, name := self.names.gesture(command.name)))
+            name = self.names.gesture(command.name)
+            self._happenings.append(Gestured(t, name))
             return replace(command, name=name)
         if command.name == "toggle" and command.verb is Verb.BLACKOUT:
             command = Command(Verb.BLACKOUT, values=(float(not self.dark),))
@@ -187,14 +194,15 @@ class Director:
         return command
 
     def _carry_out(self, events: Iterable[CueEvent]) -> None:
-        for step in events:
-            t, cue = step.t, self.show.cues[step.index]
-            if not step.fires:
+        for event in events:
+            t = event.t
+            cue = self.show.cues[event.index]
+            if not event.fires:
                 self._happenings.append(Carried(t, SCRIPT, Verb.START.value, cue.cue))
                 continue
             self.panicked = False
             named = [name for name in _HELD if getattr(cue, name) is not None]
-            self._follow_script(t, self._looks_before[step.index + 1], cue.fade, named)
+            self._follow_script(t, self._looks_before[event.index + 1], cue.fade, named)
             if cue.gesture:
                 self._happenings.append(Gestured(t, cue.gesture))
             if cue.has_line:
@@ -203,12 +211,11 @@ class Director:
             self._happenings.extend(Sent(t, message) for message in cue.osc)
 
     def _follow_script(self, t: float, look: Look, fade: float | None, named: Iterable[str] = ()) -> None:
-        """The script takes the face back. The operator's brightness, blackout and puppet hold until it changes them."""
+        """The script's look replaces the operator's, except a brightness, blackout or puppet that it leaves alone."""
         unchanged = [n for n in _HELD if getattr(look, n) == getattr(self._scripted, n)]
         self._scripted = look
-        self._show(
-            t, replace(look, **{name: getattr(self.look, name) for name in unchanged if name not in named}), fade
-        )
+        held = {name: getattr(self.look, name) for name in unchanged if name not in named}
+        self._show(t, replace(look, **held), fade)
 
     def _show(self, t: float, look: Look, fade: float | None) -> None:
         if look != self.look:

@@ -28,7 +28,7 @@ class LookChanged:
     t: float
     before: Look
     look: Look
-    fade: float | None  # None leaves each part its own pace
+    fade: float | None  # None: each part of the face fades in its own usual time
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Gestured:
 
 @dataclass(frozen=True)
 class LineChanged:
-    """The line of a cue plays from `seconds` into it; with no cue, whatever plays falls silent."""
+    """The line of a cue plays from `seconds` into it; a cue of None stops any line that is playing."""
 
     t: float
     cue: str | None

@@ -11,7 +11,8 @@ from stage.production.show.puppet_parts import named_parts, owned_parts, parts_t
 
 def overridden(look: Look, command: Command, names: Names) -> tuple[Look, Command]:
     """The new look, and the command with its name spelled properly."""
-    name, values = command.name, command.values
+    name = command.name
+    values = command.values
     match command.verb:
         case Verb.EXPRESSION:
             name = names.expression(name)
@@ -41,7 +42,8 @@ def overridden(look: Look, command: Command, names: Names) -> tuple[Look, Comman
                 parts = named_parts(name)
             except ValueError as error:
                 raise CommandError(str(error)) from None
-            name, look = parts_text(parts), replace(look, puppet=owned_parts({**look.puppet, **parts}))
+            name = parts_text(parts)
+            look = replace(look, puppet=owned_parts({**look.puppet, **parts}))
     return look, replace(command, name=name)
 
 
@@ -51,7 +53,8 @@ def _with(weights: Mapping[str, float], name: str, value: float) -> dict[str, fl
 
 
 def _neighbour(face: str, direction: str, names: Names) -> str:
-    """The next or previous character. `targets` is no character, so a slip of the thumb cannot show it."""
-    cast = names.characters
-    place = cast.index(face if face in cast else names.starting_character)
-    return cast[(place + (1 if direction == "next" else -1)) % len(cast)]
+    """The next or previous character. `targets` is left out, so that a wrong key cannot show it to the audience."""
+    characters = names.characters
+    index = characters.index(face if face in characters else names.starting_character)
+    move = 1 if direction == "next" else -1
+    return characters[(index + move) % len(characters)]

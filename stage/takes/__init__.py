@@ -1,1 +1,1 @@
-"""Takes: recording what came in, playing it again, and learning from it."""
+"""Takes: recording what came in, playing it again, and reporting on it."""

@@ -1,4 +1,4 @@
-"""A take's `events.jsonl`: what is rare and has words in it, one JSON object on each line."""
+"""A take's `events.jsonl`: commands, edits and losses of tracking, one JSON object on each line."""
 
 import logging
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ _VALUE_COUNTS = {Verb.LEVEL: 1, Verb.MOOD: 1, Verb.AU: 1, Verb.BRIGHTNESS: 1, Ve
 
 
 class Event(BaseModel):
-    """It has one of the fields after `source`."""
+    """An event has one of the fields after `source`."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -41,7 +41,7 @@ class Event(BaseModel):
 
 
 def read_events(path: Path, offset: int = 0, warn: bool = False) -> Iterator[tuple[Event, int]]:
-    """Each event from a place in the file, with the place after it. A line that a crash cut short is passed over."""
+    """Each event from a byte offset on, with the offset after it. A line that a crash cut short is skipped."""
     if not path.is_file():
         return
     with path.open("rb") as file:

@@ -26,8 +26,10 @@ class VoiceWriter:
         self._ogg: Any = av.open(file, "w", "ogg", container_options=options)
         self._stream = self._ogg.add_stream("libopus", SOUND_RATE, {"compression_level": "3"}, layout="mono")
         self._stream.bit_rate = VOICE_BITS_PER_S
-        self._channel, self._written = channel, 0
-        self._input: tuple[tuple[int, int], ChannelPicker, Any] | None = None  # its form, its channel and its resampler
+        self._channel = channel
+        self._written = 0
+        # The rate and channel count that are arriving, and the channel picker and the resampler for them.
+        self._input: tuple[tuple[int, int], ChannelPicker, Any] | None = None
 
     def add(self, t: float, samples: NDArray[np.float32], rate: int) -> None:
         """`t` is the time of the last sample."""
@@ -49,7 +51,8 @@ class VoiceWriter:
     def _write(self, mono: Mono) -> None:
         if len(mono):
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(mono)[None], "flt", "mono")
-            frame.sample_rate, frame.pts = SOUND_RATE, self._written
+            frame.sample_rate = SOUND_RATE
+            frame.pts = self._written
             self._written += len(mono)
             self._ogg.mux(self._stream.encode(frame))
 
@@ -69,7 +72,8 @@ class CameraWriter:
         self._stream.width, self._stream.height = size
         self._stream.pix_fmt = "gray"
         self._stream.codec_context.color_range = ColorRange.JPEG  # 0 to 255; unflagged, a reader assumes 16 to 235
-        self._fps, self._written = fps, 0
+        self._fps = fps
+        self._written = 0
 
     def add(self, t: float, picture: Image) -> None:
         while self._written <= round(t * self._fps):

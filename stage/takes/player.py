@@ -4,9 +4,10 @@ import bisect
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from stage.cues import Happening, Place
-from stage.engine import Engine, Production, Programme
+from stage.engine import Engine, Production, Programme, Snapshot
 from stage.errors import UserError
 from stage.face.repertoire import Repertoire, amended
 from stage.production.faces.folder import read_face_edits
@@ -21,24 +22,32 @@ EVENTS_BETWEEN_BOOKMARKS = 1500  # few enough to carry out well within a second
 Edits = Callable[[str], Programme] | None  # None: the take's own edits are not wanted, as with another show
 
 
+class _Bookmark(NamedTuple):
+    snapshot: Snapshot
+    offset: int  # of the next event in the take's file
+
+
 class Player:
     """`read_through` once; then `play_to` and `seek` leave the engine as it was at that time."""
 
     def __init__(self, take: Take, production: Production, edits: Edits, pose_history: PoseHistory) -> None:
-        self.take, self.pose_history, self.engine = take, pose_history, Engine(production)
-        self.t, self.muted = take.start, False
+        self.take = take
+        self.pose_history = pose_history
+        self.engine = Engine(production)
+        self.t = take.start
+        self.muted = False
         self._edits = edits
         self._amended: dict[int, Repertoire] = {}
         self._next: Event | None
-        self._bookmarks = [(self.engine.snapshot(), 0)]  # each with the offset of the next event in the file
+        self._bookmarks = [_Bookmark(self.engine.snapshot(), 0)]
         self._open_events(0)
 
     @property
     def t_light(self) -> float:
         """As in the table of poses, the newest frame's time plus the latency; later, if frames have stopped."""
         track = self.engine.track
-        fresh = track.t if track and self.t - track.t < STALE_S else self.t
-        return fresh + self.engine.production.rig.latency_ms / 1000
+        t = track.t if track and self.t - track.t < STALE_S else self.t
+        return t + self.engine.production.rig.latency_ms / 1000
 
     def read_through(self) -> Iterator[Happening]:
         """Everything that the commands did, from start to end. It leaves bookmarks for `seek`."""
@@ -47,7 +56,7 @@ class Player:
         for count, (event, offset) in enumerate(self.take.events(), 1):
             yield from self._apply(event)
             if count % EVENTS_BETWEEN_BOOKMARKS == 0:
-                self._bookmarks.append((self.engine.snapshot(), offset))
+                self._bookmarks.append(_Bookmark(self.engine.snapshot(), offset))
         yield from self.engine.advance(self.take.end)
         self.seek(self.take.start)
 
@@ -60,15 +69,20 @@ class Player:
         self.t = t
         self.engine.use_track(self.pose_history.newest(t))
         heard = self.take.lips.until(t)
-        self.engine.mouth(*unpack_lips(self.take.lips.read(heard - 1, 1)[0]) if heard else (0, Lips.at_rest()))
+        if heard:
+            self.engine.mouth(*unpack_lips(self.take.lips.read(heard - 1, 1)[0]))
+        else:
+            self.engine.mouth(0, Lips.at_rest())
         for source in self.take.pulls:
             self.engine.pull(source, self.take.pull(source, t))
         return happenings + self.engine.advance(t)
 
     def seek(self, t: float) -> None:
         """The recorded cues up to `t` count even when they are muted, so that one can practise from there."""
-        self._go_back_to(max(bisect.bisect_right(self._bookmarks, t, key=lambda mark: mark[0].now) - 1, 0))
-        muted, self.muted = self.muted, False
+        passed = bisect.bisect_right(self._bookmarks, t, key=lambda bookmark: bookmark.snapshot.now)
+        self._go_back_to(max(passed - 1, 0))
+        muted = self.muted
+        self.muted = False
         self.play_to(t)
         self.muted = muted
 
@@ -88,9 +102,10 @@ class Player:
             return self.engine.reload(event.t, self._edits(event.show))
         if event.amendment:
             return self.engine.adopt(event.t, self._amendment(event.amendment))
-        if not (place := event.place):
+        place = event.place
+        if place is None:
             return []
-        if not self._edits and not place.position.launched:  # another show starts from its own top
+        if not self._edits and not place.position.launched:  # another show starts from its own first cue
             place = replace(place, position=self.engine.director.place(event.t).position)
         return take_up(self.engine, event.t, place, log.debug)
 
@@ -106,7 +121,7 @@ class Player:
 
 
 def take_up(engine: Engine, t: float, place: Place, complain: Callable[[str], None]) -> list[Happening]:
-    """As much of a place as this production has: with another show the look may fit where the cue does not."""
+    """Go on from a saved place. If the show no longer has its cue, restore the look alone."""
     for attempt in (place, replace(place, position=engine.director.place(t).position, line=None)):
         try:
             return engine.take_up(t, attempt)

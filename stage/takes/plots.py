@@ -27,9 +27,8 @@ def _axes(seconds: float, inches: float, label: str) -> Any:
 
 
 def _svg(axes: Any) -> str:
-    axes.figure.savefig(
-        text := io.StringIO(), format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
-    )
+    text = io.StringIO()
+    axes.figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return "<svg" + text.getvalue().partition("<svg")[2]
 
 

@@ -32,7 +32,8 @@ class PoseHistory:
     """With a production, the spots are tracked again by its mask, rig and settings."""
 
     def __init__(self, take: Take, production: Production | None = None) -> None:
-        self._take, self._production = take, production
+        self._take = take
+        self._production = production
         self._tracks: Iterator[Track] = iter(())
         self._recent: dict[int, RecordedTrack] = {}
         self._next: int | None = None
@@ -78,7 +79,8 @@ class PoseHistory:
         if index not in self._recent:
             run_up = self._take.camera.until(self._take.camera.time(index) - RUN_UP_S)
             if self._next is None or not run_up <= self._next <= index:
-                self._next, self._recent = min(run_up, index), {}
+                self._next = min(run_up, index)
+                self._recent = {}
                 self._tracks = retrack(self._take, self._production, self._next)
             latency_s = self._production.rig.latency_ms / 1000
             while self._next <= index:

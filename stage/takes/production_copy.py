@@ -1,4 +1,4 @@
-"""The production as it was in force, copied into a take, so that the take stands by itself."""
+"""The production as it was in force, copied into a take, so that the take needs no other files."""
 
 import hashlib
 import io
@@ -25,12 +25,16 @@ from stage.production.faces.folder import EXPRESSIONS_FILE, FACES_FOLDER, MOOD_F
 from stage.production.settings import CONFIG_NAME, Settings
 from stage.production.show.cue import Cue, Outgoing
 
-MASK, RIG, SHOWS, FIRST_SHOW = Path("calibration/mask.yaml"), Path("calibration/rig.yaml"), "shows", "0.yaml"
-PERFORMER, VOICE_FEELINGS = Path("calibration/performers/puppeteer"), Path("calibration/voice_feelings.yaml")
+MASK = Path("calibration/mask.yaml")
+RIG = Path("calibration/rig.yaml")
+SHOWS = "shows"
+FIRST_SHOW = "0.yaml"
+PUPPETEER_PROFILE = Path("calibration/performers/puppeteer")
+VOICE_FEELINGS = Path("calibration/voice_feelings.yaml")
 # What shapes the performance. Ports, devices and tokens belong to the computer, and stay out of a take.
 _KEPT: dict[str, Any] = {"seed": True, "tracking": True, "face": True, "voice": True, "projector": True}
 _KEPT |= {"camera": {"fps", "exposure_ms"}, "puppet": {"mirror", "swap_sideways"}}
-_LEFT = {
+_LEFT_OUT = {
     "tracking": {"stray_lights"},
     "voice": {"microphone", "speakers", "volume", "file", "profile"},
     "projector": {"screen", "fullscreen"},
@@ -39,7 +43,7 @@ _NOT_BARE_IN_YAML = re.compile(r"[\x7f-\xa0\u2028\u2029\ufeff\ufffe\uffff]")
 
 
 def copy_production(folder: Path, production: Production) -> None:
-    write_yaml(folder / CONFIG_NAME, production.settings.model_dump(mode="json", include=_KEPT, exclude=_LEFT))
+    write_yaml(folder / CONFIG_NAME, production.settings.model_dump(mode="json", include=_KEPT, exclude=_LEFT_OUT))
     mask = production.mask
     if mask.surface:
         copy = folder / MASK.with_name(f"surface{mask.surface.suffix}")
@@ -51,16 +55,16 @@ def copy_production(folder: Path, production: Production) -> None:
     for path in filter(Path.is_file, [*files, *(production.folder / FACES_FOLDER).glob("[!.]*/**/*")]):
         _copy(path, folder / path.relative_to(production.folder))
     copy_programme(folder, FIRST_SHOW, production.programme)
-    _keep_puppeteers(folder, production)
+    _copy_puppeteers(folder, production)
 
 
-def _keep_puppeteers(folder: Path, production: Production) -> None:
+def _copy_puppeteers(folder: Path, production: Production) -> None:
     settings = production.settings.puppet
     for name, capture in production.repertoire.captures.items():
         write_atomically(folder / GESTURES_FOLDER / f"{name}.csv", capture.file)
     if settings.has_phone or settings.has_webcam:
         for path in filter(Path.is_file, puppeteer_files(settings)):
-            _copy(path, folder / PERFORMER / path.name)
+            _copy(path, folder / PUPPETEER_PROFILE / path.name)
     if production.voice_feelings:
         write_voice_feelings(folder / VOICE_FEELINGS, production.voice_feelings)
 
@@ -68,10 +72,8 @@ def _keep_puppeteers(folder: Path, production: Production) -> None:
 def recorded_settings(folder: Path, own: Settings, changed_keys: list[str]) -> Settings:
     """This computer's settings, with the take's in place of all that shapes the performance and was not `--set`."""
     kept = read_yaml(folder / CONFIG_NAME).check(Settings)
-    update: dict[str, Any] = {name: folder / path for name, path in (("mask", MASK), ("rig", RIG))} | {
-        "seed": kept.seed
-    }
-    for name, keys in kept.model_dump(include=_KEPT, exclude=_LEFT).items():
+    update: dict[str, Any] = {"mask": folder / MASK, "rig": folder / RIG, "seed": kept.seed}
+    for name, keys in kept.model_dump(include=_KEPT, exclude=_LEFT_OUT).items():
         if isinstance(keys, dict):
             section = {key: getattr(getattr(kept, name), key) for key in keys if f"{name}.{key}" not in changed_keys}
             update[name] = getattr(own, name).model_copy(update=section)
@@ -87,8 +89,10 @@ def copy_programme(folder: Path, name: str, programme: Programme) -> None:
         if line := programme.lines.get(cue.cue):
             digest = hashlib.sha256(np.ascontiguousarray(line.sound.samples).data).hexdigest()[:16]
             fields["audio"] = f"lines/{digest}/{cue.audio.stem if cue.audio else 'spoken'}.wav"
-            if not (path := folder / SHOWS / fields["audio"]).exists():
-                soundfile.write(wave := io.BytesIO(), line.sound.samples, line.sound.rate, "PCM_16", format="WAV")
+            path = folder / SHOWS / fields["audio"]
+            if not path.exists():
+                wave = io.BytesIO()
+                soundfile.write(wave, line.sound.samples, line.sound.rate, "PCM_16", format="WAV")
                 write_atomically(path, wave.getvalue())
         if cue.lips:
             fields["lips"] = f"lines/{hashlib.sha256(os.fsencode(cue.lips)).hexdigest()[:16]}{cue.lips.suffix}"
@@ -99,7 +103,7 @@ def copy_programme(folder: Path, name: str, programme: Programme) -> None:
 
 
 def _as_yaml(value: object) -> str:
-    """JSON is far quicker to write, and is YAML too but for a few characters. YAML reads no escaped emoji."""
+    """Written as JSON, which is far quicker. Only what YAML forbids is escaped: it cannot read an escaped emoji."""
     return _NOT_BARE_IN_YAML.sub(lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value, ensure_ascii=False))
 
 

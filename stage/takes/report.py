@@ -15,9 +15,13 @@ from stage.takes.timeline import losses
 
 MOST_LOG_ROWS = 5000
 FADER_PAUSE_S = 1.0
-NOTICEABLE_LOSS_S, NOTICEABLE_MISS_MM = 0.3, 3.0
-SELDOM_SEEN, MANY_STRAYS, MANY_LATE = 0.6, 2.0, 0.01
-CURES = {
+NOTICEABLE_LOSS_S = 0.3
+NOTICEABLE_MISS_MM = 3.0
+SELDOM_SEEN = 0.6
+MANY_STRAYS = 2.0
+MANY_LATE = 0.01
+# A take stores the cause of a loss only as words, so the first key that is found in them picks the advice.
+ADVICE_BY_CAUSE = {
     NO_PICTURES: "Check the camera's cable, and give it a USB port of its own.",
     "do not match": "Run `hypermask learn-stage` to ignore other lights; if it goes on, calibrate the mask again.",
     "": "The LEDs were hidden. Keep hands and costume off them, turn less far, or add LEDs at the sides.",
@@ -25,8 +29,10 @@ CURES = {
 
 
 def report_page(player: Player) -> str:
-    take, production = player.take, player.engine.production
-    statistics, fps = TakeStatistics(take, production), production.settings.projector.fps
+    take = player.take
+    production = player.engine.production
+    statistics = TakeStatistics(take, production)
+    fps = production.settings.projector.fps
     log, refused = _cue_log(player.read_through(), take.start)
     figures = [
         (clock(round(take.seconds)), "long"),
@@ -35,13 +41,14 @@ def report_page(player: Player) -> str:
         (f"{statistics.frame_percentile(99):.0f} ms", "frame time (99th percentile)"),
     ]
     causes = sorted(statistics.lost_seconds.items(), key=lambda item: -item[1])
+    recorded = take.manifest.recorded[:16].replace("T", " ")
+    if take.manifest.simulated:
+        recorded += ", on the simulated stage"
     page = Template((resources.files("stage.takes") / "report.html").read_text(encoding="utf-8"))
     return page.substitute(
         plots(statistics, losses(take), max(take.seconds, 0.1), fps),
         title=escape(production.programme.show.title or take.folder.resolve().name),
-        recorded=escape(
-            take.manifest.recorded[:16].replace("T", " ") + ", on the simulated stage" * take.manifest.simulated
-        ),
+        recorded=escape(recorded),
         figures="".join(f"<div><b>{value}</b>{label}</div>" for value, label in figures),
         advice="".join(
             f"<li>{escape(line)}</li>" for line in advise(statistics, refused) or ["Nothing. This was a clean take."]
@@ -59,12 +66,13 @@ def report_page(player: Player) -> str:
 
 
 def advise(statistics: TakeStatistics, refused: int) -> list[str]:
-    advice, seconds_by_cure = [], dict.fromkeys(CURES.values(), 0.0)
+    advice = []
+    seconds_by_remedy = dict.fromkeys(ADVICE_BY_CAUSE.values(), 0.0)
     for cause, seconds in statistics.lost_seconds.items():
-        seconds_by_cure[next(cure for words, cure in CURES.items() if words in cause)] += seconds
-    for cure, seconds in seconds_by_cure.items():
+        seconds_by_remedy[next(remedy for words, remedy in ADVICE_BY_CAUSE.items() if words in cause)] += seconds
+    for remedy, seconds in seconds_by_remedy.items():
         if seconds >= NOTICEABLE_LOSS_S:
-            advice.append(f"The mask was not tracked for {seconds:.1f} s. {cure}")
+            advice.append(f"The mask was not tracked for {seconds:.1f} s. {remedy}")
     for number, led in enumerate(statistics.leds, 1):
         if led.overall < SELDOM_SEEN:
             advice.append(
@@ -72,7 +80,8 @@ def advise(statistics: TakeStatistics, refused: int) -> list[str]:
             )
     if statistics.strays.overall > MANY_STRAYS:
         advice.append("Other lights were often near the mask. Shorten the exposure, or run `hypermask learn-stage`.")
-    if (miss := math.sqrt(statistics.predicted_mm2.overall)) > NOTICEABLE_MISS_MM:
+    miss = math.sqrt(statistics.predicted_mm2.overall)
+    if miss > NOTICEABLE_MISS_MM:
         advice.append(f"The face was {miss:.1f} mm off. Raise the camera's rate, and use the projector's fast mode.")
     if statistics.late_frames > MANY_LATE * statistics.frame_ms.sum():
         advice.append(f"{statistics.late_frames} frames were late. Close other programs, and plug the laptop in.")
@@ -82,17 +91,19 @@ def advise(statistics: TakeStatistics, refused: int) -> list[str]:
 
 
 def _cue_log(happenings: Iterable[Happening], start: float) -> tuple[list[Sequence[object]], int]:
-    """A fader's movement is one row, with the value that it came to."""
+    """A fader's movement is one row, with its last value."""
     rows: list[Sequence[object]] = []
-    refused, left_out, fader, moved = 0, 0, None, 0.0
+    refused = 0
+    left_out = 0
+    fader = None
+    moved = 0.0
     for each in happenings:
         if not isinstance(each, Carried | Refused):
             continue
         refused += isinstance(each, Refused)
         words = (each.command, each.argument) if isinstance(each, Carried) else ("refused", each.reason)
-        before, fader = fader, None
-        if words[0] in ("level", "mood", "au", "brightness", "gaze"):
-            fader = each.source, words[0], words[1].partition(" ")[0] if words[0] in ("level", "mood", "au") else ""
+        before = fader
+        fader = _fader(each.source, *words)
         if fader and fader == before and each.t - moved < FADER_PAUSE_S and not left_out:
             rows[-1] = (*rows[-1][:2], *words)
         elif len(rows) < MOST_LOG_ROWS:
@@ -100,9 +111,18 @@ def _cue_log(happenings: Iterable[Happening], start: float) -> tuple[list[Sequen
         else:
             left_out += 1
         moved = each.t
-    return rows + [("", "", f"and {left_out} more", "`hypermask replay --cues` lists them all")] * bool(
-        left_out
-    ), refused
+    if left_out:
+        rows.append(("", "", f"and {left_out} more", "`hypermask replay --cues` lists them all"))
+    return rows, refused
+
+
+def _fader(source: str, command: str, argument: str) -> tuple[str, str, str] | None:
+    """What tells one fader from another; None for a command that is not a fader's."""
+    if command in ("level", "mood", "au"):
+        return source, command, argument.partition(" ")[0]
+    if command in ("brightness", "gaze"):
+        return source, command, ""
+    return None
 
 
 def _figure(value: float, form: str, unit: str) -> str:

@@ -14,27 +14,29 @@ from stage.production.show.puppet_parts import parts_text
 from stage.takes.production_copy import cue_fields
 from stage.takes.take import Take
 
-FADER_STEP_S = 0.3  # a fader's stream of values becomes one cue for each such step
+FADER_INTERVAL_S = 0.3  # a fader's stream of values becomes one cue for each such interval
 LONGEST_FADER_FADE_S = 0.1
 
 
 def script(take: Take, engine: Engine, happenings: Iterable[Happening], folder: Path) -> list[dict[str, Any]]:
     """The cues of a script that is to be saved in `folder`. Its first GO is the start of the take."""
-    step_s = max(FADER_STEP_S, 2 * take.seconds / MOST_CUES)
+    interval_s = max(FADER_INTERVAL_S, 2 * take.seconds / MOST_CUES)
     cues: list[tuple[float, dict[str, Any]]] = [(0.0, {"name": "The take begins"})]
-    look, fading = Look(), False
+    look = Look()
+    fading = False
     for happening in happenings:
         t = max(happening.t - take.start, 0)
         changed = _fields(happening, engine, folder)
         fader = isinstance(happening, LookChanged) and 0 < (happening.fade or 0) <= LONGEST_FADER_FADE_S
         if isinstance(happening, LookChanged):
-            changed, look = _difference(look, happening.look), happening.look
+            changed = _difference(look, happening.look)
+            look = happening.look
             if changed and happening.fade is not None:
                 changed["fade"] = happening.fade
         if not changed:
             continue
         began, last = cues[-1]
-        if fader and fading and t - began < step_s:
+        if fader and fading and t - began < interval_s:
             last |= changed | {"fade": round(max(t - began, changed["fade"]), 2)}
         elif t == began and "osc" in changed:
             last.setdefault("osc", []).extend(changed["osc"])

@@ -48,14 +48,19 @@ class Loss:
 
 class TakeStatistics:
     def __init__(self, take: Take, production: Production) -> None:
-        self._take, self._production = take, production
-        self.tracked, self.strays = Means(), Means()
+        self._take = take
+        self._production = production
+        self.tracked = Means()
+        self.strays = Means()
         self.leds = [Means() for _ in production.mask.leds]  # among the tracked frames
-        self.predicted_mm2, self.unpredicted_mm2 = Means(), Means()
-        self.longest_frame_ms, self.late_frames = np.full(COLUMNS, np.nan), 0
+        self.predicted_mm2 = Means()
+        self.unpredicted_mm2 = Means()
+        self.longest_frame_ms = np.full(COLUMNS, np.nan)
+        self.late_frames = 0
         self.frame_ms = np.zeros(1000)  # a histogram, in quarters of a millisecond
         self.longest_losses: list[Loss] = []
-        self.lost_seconds, self.loss_counts = defaultdict[str, float](float), Counter[str]()
+        self.lost_seconds = defaultdict[str, float](float)
+        self.loss_counts = Counter[str]()
         self._read_camera()
         self._read_projector()
         self._read_causes()
@@ -64,9 +69,12 @@ class TakeStatistics:
         return float(np.searchsorted(self.frame_ms.cumsum(), self.frame_ms.sum() * percent / 100)) / 4
 
     def _read_camera(self) -> None:
-        take, before, done = self._take, self._take.start, 0
+        take = self._take
+        before = self._take.start
+        done = 0
         for frames in take.camera.chunks():
-            columns, tracked = column_of(take, frames["t"]), frames["state"] == 2
+            columns = column_of(take, frames["t"])
+            tracked = frames["state"] == 2
             self.tracked.add(columns, tracked)
             leds = take.spots.read(int(frames["first_spot"][0]), int(frames["spots"].sum()))["led"]
             owner = np.repeat(np.arange(len(frames)), frames["spots"])[: len(leds)]
@@ -75,7 +83,8 @@ class TakeStatistics:
             for start, end in self._gaps(before, frames["t"]):
                 self._lost(start, end, NO_PICTURES)
             self._measure_misses(frames, take.camera.read(done, len(frames) + 128), columns)
-            before, done = frames["t"][-1], done + len(frames)
+            before = frames["t"][-1]
+            done = done + len(frames)
         for start, end in self._gaps(before, np.array([take.end])):
             self._lost(start, end, NO_PICTURES)
 
@@ -84,13 +93,13 @@ class TakeStatistics:
         long = times - starts > STALE_S
         return list(zip(starts[long].tolist(), times[long].tolist(), strict=True))
 
-    def _measure_misses(self, frames: Records, onward: Records, columns: Any) -> None:
+    def _measure_misses(self, frames: Records, following: Records, columns: Any) -> None:
         """Each prediction against the poses that were measured on either side of its moment of light."""
         light = frames["t"] + self._take.manifest.latency_ms / 1000
-        after = np.searchsorted(onward["t"], light, "right").clip(1, max(len(onward) - 1, 1))
-        if len(onward) < 2:
+        after = np.searchsorted(following["t"], light, "right").clip(1, max(len(following) - 1, 1))
+        if len(following) < 2:
             return
-        first, second = onward[after - 1], onward[after]
+        first, second = following[after - 1], following[after]
         known = (frames["state"] > 0) & (first["state"] == 2) & (second["state"] == 2) & (second["t"] > light)
         known &= (second["t"] - first["t"] < STALE_S) & np.isfinite(frames["predicted"] + frames["pose"]).all(1)
         if known.any():
@@ -109,14 +118,18 @@ class TakeStatistics:
         before = np.zeros(0)
         for frames in self._take.projector.chunks():
             times = np.concatenate([before, frames["t"]])
-            intervals_ms, before = 1000 * np.diff(times).clip(0), times[-1:]
+            intervals_ms = 1000 * np.diff(times).clip(0)
+            before = times[-1:]
             np.fmax.at(self.longest_frame_ms, column_of(self._take, times[1:]), intervals_ms)
             self.frame_ms += np.bincount((4 * intervals_ms).round().clip(0, 999).astype(int), minlength=1000)
             self.late_frames += int((intervals_ms > LATE_FRAME * 1000 / self._production.settings.projector.fps).sum())
 
     def _read_causes(self) -> None:
         """A loss runs from one tracked frame to the next, and is put down to the cause that lasted longest."""
-        start, since, cause, lasted = 0.0, 0.0, "", defaultdict[str, float](float)
+        start = 0.0
+        since = 0.0
+        cause = ""
+        lasted = defaultdict[str, float](float)
         changes = ((event.t, event.cause) for event, _ in self._take.events() if event.cause is not None)
         for t, new in chain(changes, [(self._take.end, "")]):
             if cause:
@@ -124,8 +137,10 @@ class TakeStatistics:
                 if not new:
                     self._lost(start, t, max(lasted, key=lasted.__getitem__))
             else:
-                start, lasted = t, defaultdict(float)
-            since, cause = t, new
+                start = t
+                lasted = defaultdict(float)
+            since = t
+            cause = new
 
     def _lost(self, start: float, end: float, cause: str) -> None:
         self.lost_seconds[cause] += end - start

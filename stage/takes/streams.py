@@ -48,7 +48,8 @@ class RecordStream:
     """Reads without mapping or keeping the file, so memory does not grow with it. An absent file is empty."""
 
     def __init__(self, folder: Path, name: str) -> None:
-        path, self._layout = folder / f"{name}.bin", LAYOUTS[name]
+        path = folder / f"{name}.bin"
+        self._layout = LAYOUTS[name]
         self._file = path.open("rb", buffering=0) if path.is_file() else None
         self.count = path.stat().st_size // self._layout.itemsize if self._file else 0
         if "t" in (self._layout.names or ()):
@@ -56,9 +57,9 @@ class RecordStream:
 
     def _drop_damaged_end(self) -> None:
         """A power cut can leave zeros where the last records should be."""
-        sound = bisect.bisect_left(range(self.count), True, key=self._has_impossible_time)
-        if sound < self.count:
-            self.count = max(sound - 1, 0)  # the zeros may begin inside the record before
+        intact = bisect.bisect_left(range(self.count), True, key=self._has_impossible_time)
+        if intact < self.count:
+            self.count = max(intact - 1, 0)  # the zeros may begin inside the record before
         # Bisection passes over scattered damage, and the last record's time is the length of the take.
         while self.count and self._has_impossible_time(self.count - 1):
             self.count -= 1
@@ -104,21 +105,25 @@ class RecordedTrack(Track):
 
 def pack_track(track: Track, latency_s: float, first_spot: int) -> tuple[Records, Records]:
     """One record of `camera`, and its records of `spots`."""
-    frame, spots = np.zeros(1, LAYOUTS["camera"]), np.zeros(len(track.spots), LAYOUTS["spots"])
-    frame["t"], frame["first_spot"], frame["spots"] = track.t, first_spot, len(spots)
-    spots["spot"], spots["led"] = track.spots.array, track.identities
+    frame = np.zeros(1, LAYOUTS["camera"])
+    spots = np.zeros(len(track.spots), LAYOUTS["spots"])
+    frame["t"] = track.t
+    frame["first_spot"] = first_spot
+    frame["spots"] = len(spots)
+    spots["spot"] = track.spots.array
+    spots["led"] = track.identities
     if track.pose and (aim := track.aim(track.t + latency_s)):
-        frame["state"], frame["uncertainty_mm"], frame["light"] = (
-            STATES.index(track.state),
-            aim.uncertainty_mm,
-            aim.light,
-        )
+        frame["state"] = STATES.index(track.state)
+        frame["uncertainty_mm"] = aim.uncertainty_mm
+        frame["light"] = aim.light
         frame["pose"], frame["predicted"] = ([*pose.rotation_vector, *pose.position] for pose in (track.pose, aim.pose))
     return frame, spots
 
 
 def unpack_track(frame: Any, spots: Records, latency_s: float) -> RecordedTrack:
-    t, seen, identities = float(frame["t"]), Spots(spots["spot"]), spots["led"].astype(np.intp)
+    t = float(frame["t"])
+    seen = Spots(spots["spot"])
+    identities = spots["led"].astype(np.intp)
     if frame["state"] not in (1, 2) or not np.isfinite([frame["pose"], frame["predicted"]]).all():
         return RecordedTrack(t, "lost", None, seen, identities)
     pose, predicted = (Pose.from_vectors(frame[name][:3], frame[name][3:]) for name in ("pose", "predicted"))
@@ -133,9 +138,10 @@ def pack_pull(t: float, pull: Pull) -> Records:
 
 def unpack_pull(record: Any, shift: float = 0.0) -> Pull | None:
     """None for a damaged record. `shift` moves it to another clock."""
-    heard, since = float(record["heard"]), float(record["since"])
-    sound = abs(heard - float(record["t"])) < LATEST_S and -LATEST_S < since <= heard
-    return Pull(heard + shift, since + shift, record["shapes"], record["feelings"]) if sound else None
+    heard = float(record["heard"])
+    since = float(record["since"])
+    plausible = abs(heard - float(record["t"])) < LATEST_S and -LATEST_S < since <= heard
+    return Pull(heard + shift, since + shift, record["shapes"], record["feelings"]) if plausible else None
 
 
 def pack_lips(t: float, lips: Lips) -> Records:

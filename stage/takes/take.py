@@ -1,6 +1,7 @@
 """A take on disk, opened for reading."""
 
 import bisect
+import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -20,7 +21,12 @@ from stage.takes.events import Event, read_events
 from stage.takes.production_copy import FIRST_SHOW, SHOWS
 from stage.takes.streams import PULLS, RecordedTrack, RecordStream, unpack_pull, unpack_track
 
-MANIFEST, EVENTS, VOICE, VIDEO, PRODUCTION = "take.yaml", "events.jsonl", "voice.ogg", "camera.mkv", "production"
+log = logging.getLogger(__name__)
+MANIFEST = "take.yaml"
+EVENTS = "events.jsonl"
+VOICE = "voice.ogg"
+VIDEO = "camera.mkv"
+PRODUCTION = "production"
 
 
 class Manifest(Schema):
@@ -33,16 +39,22 @@ class Manifest(Schema):
 class Take(ExitStack):
     def __init__(self, folder: Path) -> None:
         super().__init__()
-        self.folder = folder = folder.parent if folder.name == MANIFEST else folder
+        if folder.name == MANIFEST:
+            folder = folder.parent
+        self.folder = folder
         if not (folder / MANIFEST).is_file():
             raise FileError(Problem(folder, None, f"is not a take: a take is a folder with {MANIFEST} in it"))
         self.manifest = read_yaml(folder / MANIFEST).check(Manifest)
-        self.camera, self.spots, self.lips, self.projector = map(self._open, ("camera", "spots", "lips", "projector"))
+        self.camera = self._open("camera")
+        self.spots = self._open("spots")
+        self.lips = self._open("lips")
+        self.projector = self._open("projector")
         self.pulls = {source: self._open(name) for source, name in PULLS.items()}
         self.camera.count = bisect.bisect_left(range(self.camera.count), True, key=self._lacks_spots)
         self.start = self.manifest.start
         last_event = max((event.t for event, _ in read_events(folder / EVENTS, warn=True)), default=0)
-        self.end = max(self.start, last_event, *self.projector.read(max(self.projector.count - 1, 0), 1)["t"].tolist())
+        last_drawn = self.projector.time(self.projector.count - 1) if self.projector.count else 0
+        self.end = max(self.start, last_event, last_drawn)
 
     def _open(self, name: str) -> RecordStream:
         return self.enter_context(closing(RecordStream(self.folder, name)))
@@ -86,7 +98,8 @@ class TakeSound:
     def __init__(self, path: Path) -> None:
         try:
             self._file = soundfile.SoundFile(path)
-        except (OSError, soundfile.LibsndfileError):
+        except (OSError, soundfile.LibsndfileError) as error:
+            log.log(logging.WARNING if path.exists() else logging.DEBUG, "%s plays as silence: %s", path, error)
             self._file = None
 
     def __call__(self, first: int, count: int) -> Mono:
@@ -97,8 +110,8 @@ class TakeSound:
                     self._file.seek(first)
                 samples = self._file.read(count, "float32", always_2d=True)
                 block[: len(samples)] = samples[:, 0]
-            except soundfile.LibsndfileError:  # the page that a crash cut short
-                pass
+            except soundfile.LibsndfileError as error:  # the page that a crash cut short
+                log.debug("the take's sound cannot be read from sample %d: %s", first, error)
         return block
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""A take at a glance, in a fixed number of columns whatever its length."""
+"""A summary of a take, in a fixed number of columns whatever its length."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,14 +18,15 @@ SAMPLED_S = 0.25  # of each column's sound: decoding all of a long take would be
 
 @dataclass(frozen=True)
 class CueSummary:
-    """What the cues of a take came to. Times are from its start."""
+    """The cues that a take fired, and its sound with their lines mixed in. Times are from its start."""
 
     cues: list[tuple[float, str]]
     mix: Mix
 
 
 def summarise_cues(take: Take, engine: Engine, happenings: Iterable[Happening]) -> CueSummary:
-    cues, mix = [], Mix(take.voice())
+    cues = []
+    mix = Mix(take.voice())
     for happening in happenings:
         t = happening.t - take.start
         match happening:
@@ -50,7 +51,8 @@ def waveform(take: Take, mix: Mix) -> Floats:
 
 def losses(take: Take) -> Floats:
     """For each column: 0 tracked throughout, 1 coasted, 2 lost or without pictures."""
-    worst, t_before = np.full(COLUMNS, -1.0), take.start
+    worst = np.full(COLUMNS, -1.0)
+    t_before = take.start
     for frames in take.camera.chunks():
         times = frames["t"]
         np.maximum.at(worst, column_of(take, times), 2.0 - frames["state"])

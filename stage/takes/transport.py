@@ -7,16 +7,20 @@ from stage.takes.player import Player
 
 SLOWEST, FASTEST = 0.1, 4.0
 LEAD_IN_S = 1.0  # a seek to a cue lands this long before it, so that one sees it fire
-LONGEST_TICK_S = 0.25
+LONGEST_TICK_S = 0.25  # after a stall, playback goes on from where it was
 
 
 class Transport:
     """Times are from the start of the take. `moved` is told of every change that the sound must follow."""
 
     def __init__(self, player: Player, fps: float, cues: list[tuple[float, str]], moved: Callable[[], None]) -> None:
-        self.playing, self.speed = True, 1.0
+        self.playing = True
+        self.speed = 1.0
         self.loop: tuple[float, float] | None = None
-        self._player, self._fps, self._cues, self._moved = player, fps, cues, moved
+        self._player = player
+        self._fps = fps
+        self._cues = cues
+        self._moved = moved
 
     @property
     def at(self) -> float:

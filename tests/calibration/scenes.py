@@ -10,7 +10,7 @@ from stage.calibration.solvers.mask_views import MaskView, guessed_lens
 from stage.calibration.solvers.projector_fit import Mark
 from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.simulated_performer import SimulatedPerformer, acting, as_pose, random_rig
-from stage.calibration.wizard.steps.marking import PLANS
+from stage.calibration.wizard.steps.marking_places import PLANS
 from stage.geometry import Lens, Pose
 from stage.production.calibration.mask import Mask, read_mask
 from stage.production.template import template_folder

@@ -5,7 +5,7 @@ import pytest
 
 from stage.calibration.wizard import saving
 from stage.calibration.wizard.job import CalibrationJob
-from stage.calibration.wizard.steps.marking import PLANS
+from stage.calibration.wizard.steps.marking_places import PLANS
 from stage.errors import FileError, Problem, UserError
 from stage.production.calibration.mask import Nudge, read_mask
 from stage.production.calibration.rig import Rig, load_rig, read_rig, write_rig

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.simulated_performer import SimulatedPerformer
-from stage.calibration.wizard.steps.marking import PLANS
+from stage.calibration.wizard.steps.marking_places import PLANS
 from stage.cli import app
 from stage.errors import UserError
 from stage.production.calibration.mask import ANCHORS, read_mask, write_mask

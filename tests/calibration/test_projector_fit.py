@@ -5,7 +5,7 @@ import pytest
 
 from stage.calibration.solvers.result import from_files, full, quick, touched_up
 from stage.calibration.solvers.verdict import worse_than
-from stage.calibration.wizard.steps.marking import PLANS
+from stage.calibration.wizard.steps.marking_places import PLANS
 from stage.geometry import Pose
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.surface import built_in_surface

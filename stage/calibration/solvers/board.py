@@ -7,10 +7,14 @@ from stage.calibration.solvers.coverage import turns
 from stage.errors import UserError
 from stage.geometry import Floats, Image, Lens, rotation_matrix
 
-SQUARES, SQUARE_MM, MARKER_MM = (8, 6), 30.0, 22.0  # the print's scale does not matter to the lens
-VIEWS, FEWEST_CORNERS = 14, 12
+SQUARES = (8, 6)
+SQUARE_MM, MARKER_MM = 30.0, 22.0  # the print's scale does not matter to the lens
+VIEWS = 14
+FEWEST_CORNERS = 12
 NEW_VIEW = 0.06  # of the picture's width: how far the corners must have moved from every view so far
-WORST_MISS_PX, WORST_FOCAL_UNCERTAINTY, LEAST_TILT_DEGREES = 1.0, 0.01, 15.0
+WORST_MISS_PX = 1.0
+WORST_FOCAL_UNCERTAINTY = 0.01
+LEAST_TILT_DEGREES = 15.0
 
 
 def _board() -> cv2.aruco.CharucoBoard:
@@ -28,7 +32,8 @@ def board_picture(square_px: int = 240) -> Image:
 class BoardViews:
     def __init__(self, size: tuple[int, int]) -> None:
         self.views: list[Floats] = []  # each (corners, 2), with NaN for a corner that was not found
-        self._size, self._detector = size, cv2.aruco.CharucoDetector(_board())
+        self._size = size
+        self._detector = cv2.aruco.CharucoDetector(_board())
         self._corners = np.array(_board().getChessboardCorners(), np.float32).reshape(-1, 3)
 
     def add_picture(self, picture: Image) -> bool:

@@ -1,6 +1,6 @@
 """Bundle adjustment of one lens, the LEDs, and a pose for each frame.
 
-Frames meet only in the lens and the LEDs, so each step eliminates the poses (the Schur complement; Triggs et al.,
+Frames share only the lens and the LEDs, so each step eliminates the poses (the Schur complement; Triggs et al.,
 2000). scipy's least_squares cannot use that structure.
 
 A rolling shutter sees each LED at its own row's time. A frame's pose is for the time of its LEDs' mean row, so no spot
@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 
 from stage.geometry import Floats, Lens, unit
 
-LENS_TERMS = 10  # focal length, how much longer it is downwards, the centre, k1, k2, p1, p2, k3, and the readout in ms
+LENS_TERMS = 10  # focal length, fy / fx - 1, the centre (2), k1, k2, p1, p2, k3, and the readout in ms
 READOUT = 9
 RULER_MM = 3.0
 LEAST_NOISE_PX = 0.02
@@ -38,8 +38,13 @@ class Bundle:
 
     def only(self, frames: np.typing.ArrayLike) -> "Bundle":
         chosen = np.asarray(frames)
-        by_frame = self.rotations, self.positions, self.pixels, self.shears
-        return Bundle(self.terms, self.leds, *(each[chosen] for each in by_frame))
+        return replace(
+            self,
+            rotations=self.rotations[chosen],
+            positions=self.positions[chosen],
+            pixels=self.pixels[chosen],
+            shears=self.shears[chosen],
+        )
 
     def lens(self, size: tuple[int, int]) -> Lens:
         focal, aspect, x, y = self.terms[:4]
@@ -71,7 +76,7 @@ class Bundle:
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """What is believed before the pictures. The ruler also fixes the frame and the scale, which pictures cannot."""
+    """The expected lens, and the LEDs as measured by ruler. These fix the frame and scale, which pictures cannot."""
 
     terms: Floats
     deviations: Floats
@@ -97,26 +102,33 @@ def cost(bundle: Bundle, prior: Prior, noise_px: float) -> float:
 
 def adjust(bundle: Bundle, prior: Prior, steps: int) -> tuple[Bundle, Floats]:
     """Levenberg-Marquardt. Also gives the deviations of the lens's terms."""
-    damping, information = 1e-6, np.eye(LENS_TERMS)
+    damping = 1e-6
+    information = np.eye(LENS_TERMS)
     for _ in range(steps):
         noise_px = bundle.noise_px
         residuals, by_pose, by_shared = _linearised(bundle, noise_px, shared=True)
         off, weights = prior.offsets(bundle)
-        inverse, across = np.linalg.inv(by_pose.mT @ by_pose + _POSE_DAMPING), by_pose.mT @ by_shared
-        alone, follows = inverse @ (by_pose.mT @ residuals), inverse @ across
+        inverse = np.linalg.inv(by_pose.mT @ by_pose + _POSE_DAMPING)
+        across = by_pose.mT @ by_shared
+        alone = inverse @ (by_pose.mT @ residuals)
+        follows = inverse @ across
         reduced = (by_shared - by_pose @ follows).reshape(-1, len(off))
         information = reduced.T @ reduced + np.diag(weights)
         gradient = reduced.T @ residuals.ravel() + weights * off
         before = cost(bundle, prior, noise_px)
         while True:
             step = np.linalg.solve(information + damping * np.diag(information.diagonal()), gradient)
-            terms, leds = bundle.terms + step[:LENS_TERMS], bundle.leds + step[LENS_TERMS:].reshape(-1, 3)
+            terms = bundle.terms + step[:LENS_TERMS]
+            leds = bundle.leds + step[LENS_TERMS:].reshape(-1, 3)
             trial = _moved(replace(bundle, terms=terms, leds=leds), alone[..., 0] - follows @ step)
             trial = fit_poses(trial, noise_px, steps=1)
-            if (gain := before - cost(trial, prior, noise_px)) > 0 and terms[0] > 0:
-                bundle, damping = trial, damping / 10
+            gain = before - cost(trial, prior, noise_px)
+            if gain > 0 and terms[0] > 0:
+                bundle = trial
+                damping = damping / 10
                 break
-            if (damping := max(damping * 30, 1e-6)) > 1:
+            damping = max(damping * 30, 1e-6)
+            if damping > 1:
                 break
         if not gain > SETTLED:
             break
@@ -125,25 +137,26 @@ def adjust(bundle: Bundle, prior: Prior, steps: int) -> tuple[Bundle, Floats]:
 
 def fit_poses(bundle: Bundle, noise_px: float, steps: int) -> Bundle:
     """The lens and the LEDs stay as they are. No frame ends worse than it began."""
-    costs, stride = _frame_costs(bundle, noise_px), np.ones((len(bundle.pixels), 1))
+    costs = _frame_costs(bundle, noise_px)
+    stride = np.ones((len(bundle.pixels), 1))
     for _ in range(steps):
         residuals, by_pose, _ = _linearised(bundle, noise_px, shared=False)
         step = np.linalg.solve(by_pose.mT @ by_pose + _POSE_DAMPING, by_pose.mT @ residuals)[..., 0]
         trial = _moved(bundle, stride * step)
-        better = (tried := _frame_costs(trial, noise_px)) < costs
-        bundle, costs = _either(better, trial, bundle), np.where(better, tried, costs)
+        tried = _frame_costs(trial, noise_px)
+        better = tried < costs
+        bundle = _either(better, trial, bundle)
+        costs = np.where(better, tried, costs)
         stride = np.where(better[:, None], 1, stride / 3)
     return bundle
 
 
 def mirrored(bundle: Bundle, leds_too: bool) -> Bundle:
-    """From afar, a flat layout that leans one way looks like one that leans the other; and a dome like a bowl."""
+    """From afar, a flat layout that leans one way looks like one that leans the other; and convex like concave."""
     normal = np.linalg.svd(bundle.leds - bundle.leds.mean(0))[2][2]
     line_of_sight = unit(bundle.positions)
-    through_plane, in_depth = (
-        np.eye(3) - 2 * np.outer(normal, normal),
-        np.eye(3) - 2 * line_of_sight[..., None] * line_of_sight[:, None],
-    )
+    through_plane = np.eye(3) - 2 * np.outer(normal, normal)
+    in_depth = np.eye(3) - 2 * line_of_sight[..., None] * line_of_sight[:, None]
     leds = bundle.leds @ through_plane if leds_too else bundle.leds
     return replace(bundle, leds=leds, rotations=in_depth @ bundle.rotations @ through_plane)
 
@@ -164,7 +177,8 @@ def _frame_costs(bundle: Bundle, noise_px: float) -> Floats:
 def _linearised(bundle: Bundle, noise_px: float, shared: bool) -> tuple[Floats, Floats, Floats]:
     """Weighted residuals (frames, 2n, 1), and their slopes by each frame's pose and by the shared numbers."""
     frames, count = bundle.pixels.shape[:2]
-    lens, points = bundle.lens((1, 1)), bundle.points
+    lens = bundle.lens((1, 1))
+    points = bundle.points
     flat, by_all = cv2.projectPoints(points.reshape(-1, 3), _NOTHING, _NOTHING, lens.matrix, lens.distortion)
     residuals = bundle.unsheared - flat.reshape(frames, count, 2)
     squares = (residuals**2).sum(2, keepdims=True) / (OUTLIER_DEVIATIONS * noise_px) ** 2
@@ -190,9 +204,9 @@ def _moved(bundle: Bundle, steps: Floats) -> Bundle:
     return replace(bundle, rotations=turns @ bundle.rotations, positions=bundle.positions + steps[:, 3:])
 
 
-def _either(take_first: np.typing.NDArray[np.bool_], first: Bundle, second: Bundle) -> Bundle:
+def _either(use_first: np.typing.NDArray[np.bool_], first: Bundle, second: Bundle) -> Bundle:
     return replace(
         second,
-        rotations=np.where(take_first[:, None, None], first.rotations, second.rotations),
-        positions=np.where(take_first[:, None], first.positions, second.positions),
+        rotations=np.where(use_first[:, None, None], first.rotations, second.rotations),
+        positions=np.where(use_first[:, None], first.positions, second.positions),
     )

@@ -1,4 +1,4 @@
-"""The camera's lens and readout, and the LEDs' true places, from a ruler's figures and a waved mask."""
+"""The camera's lens and readout, and the LEDs' true places, from the LEDs as measured by ruler and a waved mask."""
 
 from dataclasses import dataclass, field, replace
 
@@ -35,14 +35,17 @@ from stage.production.calibration.mask import FEWEST_LEDS, Mask
 VIEWS_DEGREES = (55.0, 85.0, 30.0)  # first guesses, tried until one explains the pictures
 FEWEST_FRAMES, FIRST_FRAMES, MOST_FRAMES = 40, 150, 600
 MOST_PASSES = 3
-LEAST_SWING_DEGREES, LEAST_TRAVEL = 20.0, 0.2  # the second is of the picture's width
-WORST_NOISE_MM, WORST_NOISE_PX = 0.6, 0.3  # a far mask may pass the first by the camera's noise alone
+LEAST_SWING_DEGREES = 20.0
+LEAST_TRAVEL = 0.2  # of the picture's width
+WORST_NOISE_MM, WORST_NOISE_PX = 0.6, 0.3  # either will do: camera noise alone puts a far mask over the first
 WORST_FOCAL_UNCERTAINTY = 0.05
-WRONG_FRAME_DEVIATIONS, ENOUGH_EXPLAINED = 4.0, 0.7
+WRONG_FRAME_DEVIATIONS = 4.0
+ENOUGH_EXPLAINED = 0.7
 SELDOM = 0.05  # of the frames
 SEARCH_MM = 25.0  # round an LED that is never where the ruler says
-MISREAD_MM, BEST_RULER_MM = 10.0, 1.0
-USUAL_READOUT_MS, FIXED_READOUT_MS = 30.0, 1e-4  # deviations
+MISREAD_MM = 10.0
+BEST_RULER_MM = 1.0
+USUAL_READOUT_MS, FIXED_READOUT_MS = 30.0, 1e-4  # prior deviations: when it is fitted, and when it is held at 0
 BOARD_DEVIATIONS = np.array([0.5, 3e-4, 0.5, 0.5, 1e-3, 1e-3, 1e-4, 1e-4, 1e-4, USUAL_READOUT_MS])
 
 
@@ -51,7 +54,7 @@ class CameraSolution:
     mask: Mask
     camera: Lens
     ruler_mm: float = BEST_RULER_MM  # the ruler's error along one axis: how well the LEDs are tied to the anchors
-    noise_mm: float | None = None  # between spots and LEDs; None for a survey that was read from a calibration
+    noise_mm: float | None = None  # between spots and LEDs; None for one that was read from a calibration
     remarks: tuple[str, ...] = ()
     strays: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # discs on the lights that never moved
     mask_views: dict[int, MaskView] = field(default_factory=dict)
@@ -86,7 +89,8 @@ def solve_camera(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens
     strays = steady_lights(frames)
     lit = sum(len(spots) >= FEWEST_LEDS for _, spots in frames)
     frames = without(frames, strays)
-    if (moving := sum(len(spots) >= FEWEST_LEDS for _, spots in frames)) < FEWEST_FRAMES:
+    moving = sum(len(spots) >= FEWEST_LEDS for _, spots in frames)
+    if moving < FEWEST_FRAMES:
         if lit >= FEWEST_FRAMES:
             raise UserError("the lights in the picture hardly moved; wave the mask about, with its LEDs on")
         raise UserError(f"only {lit} pictures show five LEDs; check the battery and the exposure, and wave for longer")
@@ -116,13 +120,22 @@ def solve_camera(frames: Frames, ruler: Mask, size: tuple[int, int], known: Lens
     usual = moved[seen & (moved <= 1.5 * MISREAD_MM)]
     ruler_mm = max(float(np.sqrt((usual**2).sum() / max(3 * len(usual) - 7, 1))), BEST_RULER_MM)
     camera = replace(best.bundle.lens(size), scan_ms=round(readout_ms or 0.0, 2))
-    mask, measured = replace(ruler, leds=leds), readout_ms is not None
-    return CameraSolution(mask, camera, ruler_mm, best.noise_mm, tuple(remarks), strays, best.mask_views, measured)
+    return CameraSolution(
+        mask=replace(ruler, leds=leds),
+        camera=camera,
+        ruler_mm=ruler_mm,
+        noise_mm=best.noise_mm,
+        remarks=tuple(remarks),
+        strays=strays,
+        mask_views=best.mask_views,
+        readout_measured=readout_ms is not None,
+    )
 
 
 def _with_global_shutter(attempt: _Attempt) -> _Attempt:
     """Solved again with no readout, so that the lens and the LEDs lose nothing to a term that is not needed."""
-    terms, deviations = attempt.bundle.terms.copy(), attempt.prior.deviations.copy()
+    terms = attempt.bundle.terms.copy()
+    deviations = attempt.prior.deviations.copy()
     terms[READOUT] = 0
     deviations[READOUT] = FIXED_READOUT_MS
     bundle, _ = adjust(replace(attempt.bundle, terms=terms), replace(attempt.prior, deviations=deviations), steps=5)
@@ -137,10 +150,13 @@ def _deviations(guess: Lens) -> Floats:
 
 
 def _attempt(frames: Frames, ruler: Mask, guess: Lens, deviations: Floats, moving: int) -> _Attempt | None:
-    """Labels and geometry improve each other by turns."""
+    """Alternates between identifying the spots and fitting the lens and the LEDs, as each improves the other."""
     middle = ruler.leds.mean(0)
     prior = Prior(lens_terms(replace(guess, scan_ms=0)), deviations, ruler.leds - middle)
-    mask, camera, before, attempt = ruler, guess, 0, None
+    mask = ruler
+    camera = guess
+    before = 0
+    attempt = None
     for number in range(MOST_PASSES + 1):
         mask_views = find_mask_views(frames, mask, camera, FINE_TOLERANCE_MM if number else ROUGH_TOLERANCE_MM)
         if len(mask_views) < FEWEST_FRAMES:
@@ -159,7 +175,8 @@ def _attempt(frames: Frames, ruler: Mask, guess: Lens, deviations: Floats, movin
         attempt = _Attempt(bundle, prior, uncertainties, mask_views, len(mask_views) * fitting.mean() / moving)
         if not attempt.rigid:
             attempt = replace(attempt, explained=0.0)
-        mask, camera = replace(ruler, leds=bundle.leds + middle), bundle.lens(guess.size)
+        mask = replace(ruler, leds=bundle.leds + middle)
+        camera = bundle.lens(guess.size)
         if number and (len(mask_views) < 1.15 * before or attempt.explained > 0.9):
             break
         before = len(mask_views)
@@ -168,7 +185,8 @@ def _attempt(frames: Frames, ruler: Mask, guess: Lens, deviations: Floats, movin
 
 def _spread(mask_views: dict[int, MaskView], most: int) -> list[int]:
     """Frames spaced along the mask's path, so that a long rest counts for little."""
-    numbers, pixels = np.array(list(mask_views)), np.array([each.pixels for each in mask_views.values()])
+    numbers = np.array(list(mask_views))
+    pixels = np.array([each.pixels for each in mask_views.values()])
     strides = np.nan_to_num(np.linalg.norm(np.diff(pixels, axis=0), axis=-1)).max(1)
     path = np.append(0, np.cumsum(np.sqrt(strides)))  # the root favours slow frames, which are the least blurred
     picks = np.searchsorted(path, np.linspace(0, path[-1], most)).clip(0, len(path) - 1)
@@ -176,7 +194,7 @@ def _spread(mask_views: dict[int, MaskView], most: int) -> list[int]:
 
 
 def _convex_or_concave(bundle: Bundle, prior: Prior) -> Bundle:
-    """A ruler may be wrong by as much as a flat layout is deep, and then only perspective tells dome from bowl."""
+    """A flat layout's depth may be within the ruler's error. Then only perspective tells which way it curves."""
 
     def settled(start: Bundle) -> Bundle:
         for _ in range(2):
@@ -191,9 +209,12 @@ def _convex_or_concave(bundle: Bundle, prior: Prior) -> Bundle:
 
 def _with_lost_leds(bundle: Bundle, spots: list[Floats]) -> Bundle:
     """An LED that was badly misread is never recognised. Give it the spare spot that is nearest to its place."""
-    pixels, leds = bundle.pixels.copy(), bundle.leds.copy()
-    lens, points = bundle.lens((1, 1)), bundle.points
-    expected, scale = lens.pixels(points), lens.millimetres_per_pixel(points)
+    pixels = bundle.pixels.copy()
+    leds = bundle.leds.copy()
+    lens = bundle.lens((1, 1))
+    points = bundle.points
+    expected = lens.pixels(points)
+    scale = lens.millimetres_per_pixel(points)
     for led in np.flatnonzero(np.isfinite(pixels[..., 0]).mean(0) < 4 * SELDOM):
         found = np.full((len(spots), 2), np.nan)
         for frame, xy in enumerate(spots):
@@ -202,7 +223,8 @@ def _with_lost_leds(bundle: Bundle, spots: list[Floats]) -> Bundle:
             gaps = np.linalg.norm(spare - expected[frame, led], axis=1) * scale[frame, led]
             if len(spare) and gaps.min() < SEARCH_MM:
                 found[frame] = spare[gaps.argmin()]
-        if (seen := np.isfinite(found[:, 0])).mean() > 4 * SELDOM:
+        seen = np.isfinite(found[:, 0])
+        if seen.mean() > 4 * SELDOM:
             across = ((found - expected[:, led]) * scale[:, led, None])[seen]
             leds[led] += np.linalg.lstsq(bundle.rotations[seen, :2].reshape(-1, 3), across.ravel(), rcond=0.05)[0]
             pixels[:, led] = found
@@ -215,7 +237,8 @@ def _refuse_if_weak(attempt: _Attempt, least_travel_px: float) -> None:
         advice = "check the mask's file, wave more slowly, and see that no LED is loose"
         raise UserError(f"no rigid mask fits the lights: they stay {attempt.noise_mm:.1f} mm off; {advice}")
     low, high = np.percentile(turns(bundle.rotations, bundle.positions), [2, 98], axis=0)
-    if (swing := (high - low).max()) < LEAST_SWING_DEGREES:
+    swing = (high - low).max()
+    if swing < LEAST_SWING_DEGREES:
         raise UserError(f"the mask turned by only {swing:.0f} degrees; turn it left, right, up and down")
     if np.ptp(np.nanmean(bundle.pixels, axis=1), axis=0).max() < least_travel_px:
         raise UserError("the mask stayed in one part of the picture; carry it to the edges and corners")

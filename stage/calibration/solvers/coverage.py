@@ -12,7 +12,9 @@ CELL_EDGES = (0.3, 0.7)  # of the picture's width and height
 TURN_DEGREES, TILT_DEGREES = 25.0, 18.0
 DWELL_S = 0.2
 DEPTH_RATIO = 1.35
-BRISK_MM_PER_S, BRISK_S, SPEED_OVER_S = 500.0, 4.0, 0.1
+BRISK_MM_PER_S = 500.0
+BRISK_S = 4.0
+SPEED_OVER_S = 0.1
 ANGLES = ("left", "right", "up", "down")
 _WAYS = {"left": "to its own left", "right": "to its own right", "up": "to look up", "down": "to look down"}
 _ROWS, _COLUMNS = ("top", "middle", "bottom"), ("left", "centre", "right")
@@ -26,9 +28,11 @@ def turns(rotations: Floats, positions: Floats) -> Floats:
 
 class Coverage:
     def __init__(self, size: tuple[int, int], lens_known: bool = False) -> None:
-        """The LEDs need only the angles. It is the lens that needs the places."""
-        self._size, self._lens_known = size, lens_known
-        self._cells_s, self._angles_s = np.full((3, 3), DWELL_S * lens_known), np.zeros(len(ANGLES))
+        """With the lens known, only the angles are needed: the places and distances serve to measure the lens."""
+        self._size = size
+        self._lens_known = lens_known
+        self._cells_s = np.full((3, 3), DWELL_S * lens_known)
+        self._angles_s = np.zeros(len(ANGLES))
         self._distances: list[float] = []
 
     def add(self, mask_view: MaskView, middle: Floats, seconds: float) -> None:
@@ -60,12 +64,14 @@ class Coverage:
 
     def missing(self) -> list[str]:
         """What to ask of the performer, most useful first."""
-        asks = [f"Turn the mask {_WAYS[name]}" for name, share in self.angles.items() if share < 1]
-        asks += [
+        requests = [f"Turn the mask {_WAYS[name]}" for name, share in self.angles.items() if share < 1]
+        requests += [
             f"Carry it to the {_ROWS[row]} {_COLUMNS[column]} of the picture".replace("middle centre", "middle")
             for row, column in np.argwhere(self.cells < 1)
         ]
-        return asks + ["Bring it nearer to the camera, then farther away"] * (self.depth < 1)
+        if self.depth < 1:
+            requests.append("Bring it nearer to the camera, then farther away")
+        return requests
 
 
 class Sweeps:
@@ -90,4 +96,4 @@ class Sweeps:
         return min(self._brisk_s / BRISK_S, 1.0)
 
     def missing(self) -> list[str]:
-        return [f"Faster now: {BRISKER}"] * (self.progress < 1)
+        return [f"Faster now: {BRISKER}"] if self.progress < 1 else []

@@ -34,11 +34,13 @@ def facing(mask: Mask) -> Floats:
 
 
 def rate(mask: Mask) -> list[Rating]:
-    def rating(name: str, value: float, usable: float, good: float, finding: str, advice: str) -> Rating:
-        grade: Grade = "good" if value >= good else "usable" if value >= usable else "redo"
-        return Rating(name, grade, finding, "" if grade == "good" else advice)
+    def rating(name: str, value: float, *, usable: float, good: float, finding: str, advice: str) -> Rating:
+        if value >= good:
+            return Rating(name, "good", finding, "")
+        return Rating(name, "usable" if value >= usable else "redo", finding, advice)
 
-    count, closest = len(mask.leds), float(pdist(mask.leds).min())
+    count = len(mask.leds)
+    closest = float(pdist(mask.leds).min())
     apart, degrees = nearest_symmetry(mask.leds)
     centred = mask.leds - mask.leds.mean(0)
     relief = float(np.ptp(centred @ np.linalg.svd(centred)[2][2]))
@@ -46,39 +48,61 @@ def rate(mask: Mask) -> list[Rating]:
     least = min(turns["left"], turns["right"], 1.5 * turns["up"], 1.5 * turns["down"])  # heads nod less than they turn
     jitter = jitter_mm(mask)
     return [
-        rating("Count", count, 5, 7, f"{count} LEDs", "with seven or more, a hand may cover one or two"),
-        rating("Spacing", closest, 12, 22, f"the closest two are {closest:.0f} mm apart", "move them apart"),
+        rating(
+            "Count",
+            count,
+            usable=5,
+            good=7,
+            finding=f"{count} LEDs",
+            advice="with seven or more, a hand may cover one or two",
+        ),
+        rating(
+            "Spacing",
+            closest,
+            usable=12,
+            good=22,
+            finding=f"the closest two are {closest:.0f} mm apart",
+            advice="move them apart",
+        ),
         rating(
             "Symmetry",
             apart,
-            3,
-            7,
-            f"turned by {degrees:.0f} degrees, it is {apart:.1f} mm from itself",
-            "move two LEDs by a few centimetres, or the face may be found the wrong way up",
+            usable=3,
+            good=7,
+            finding=f"turned by {degrees:.0f} degrees, it is {apart:.1f} mm from itself",
+            advice="move two LEDs by a few centimetres, or the face may be found the wrong way up",
         ),
         rating(
             "Flatness",
             relief,
-            3,
-            12,
-            f"{relief:.0f} mm of relief",
-            "put an LED high on the forehead's middle, or the pose may flip when the mask faces the camera",
+            usable=3,
+            good=12,
+            finding=f"{relief:.0f} mm of relief",
+            advice="put an LED high on the forehead's middle, or the pose may flip when the mask faces the camera",
         ),
         rating(
             "Angles",
             least,
-            25,
-            40,
-            "found up to " + ", ".join(f"{angle} {name}" for name, angle in turns.items()) + " (degrees)",
-            "add LEDs on the side that faces the camera in that turn",
+            usable=25,
+            good=40,
+            finding="found up to " + ", ".join(f"{angle} {name}" for name, angle in turns.items()) + " (degrees)",
+            advice="add LEDs on the side that faces the camera in that turn",
         ),
-        rating("Steadiness", -jitter, -0.6, -0.25, f"the face trembles by {jitter:.2f} mm", "spread the LEDs wider"),
+        rating(
+            "Steadiness",
+            -jitter,
+            usable=-0.6,
+            good=-0.25,
+            finding=f"the face trembles by {jitter:.2f} mm",
+            advice="spread the LEDs wider",
+        ),
     ]
 
 
 def nearest_symmetry(leds: Floats) -> tuple[float, float]:
     """The least RMS distance between the layout and itself with other labels, and the turn that gives it."""
-    centred, best = leds - leds.mean(0), (np.inf, 180.0)
+    centred = leds - leds.mean(0)
+    best = (np.inf, 180.0)
     for degrees in range(15, 350, 5):
         turn = Rotation.from_euler("z", degrees, degrees=True)
         order = linear_sum_assignment(cdist(centred, turn.apply(centred), "sqeuclidean"))[1]
@@ -100,13 +124,14 @@ def reach_degrees(mask: Mask, left: int, up: int) -> int:
 
 
 def jitter_mm(mask: Mask, distance_mm: float = 1500.0) -> float:
-    """The RMS tremble of the anchors across the view, face on, from one frame's spots alone."""
+    """The RMS jitter of the anchors across the view, face on, from one frame's spots alone."""
 
     def slopes(points: Floats) -> Floats:
         arms = points - mask.leds.mean(0)
         moves = np.concatenate([np.cross(np.eye(3), arms[:, None]).mT, np.tile(np.eye(3), (len(arms), 1, 1))], -1)
         return np.asarray(moves[:, :2] + arms[:, :2, None] / distance_mm * moves[:, 2:]).reshape(-1, 6)
 
-    spots, anchors = slopes(mask.leds), slopes(mask.anchors)
+    spots = slopes(mask.leds)
+    anchors = slopes(mask.anchors)
     covariance = SPOT_MM**2 * np.linalg.inv(spots.T @ spots + 1e-9 * np.eye(6))
     return float(np.sqrt(np.trace(anchors @ covariance @ anchors.T) / len(mask.anchors)))

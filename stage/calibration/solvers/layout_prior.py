@@ -1,6 +1,7 @@
 """How the LEDs as a whole may be turned, shifted and scaled against the anchors. Pictures cannot tell.
 
-The ruler says so roughly. If the mask's own surface is given, and the LEDs all sit alike on it, that says so better.
+The ruler's measurements give a rough answer. The mask's own surface gives a better one, if the user has supplied it and
+the LEDs all stand about equally far out of it.
 """
 
 from dataclasses import dataclass
@@ -10,8 +11,10 @@ import numpy as np
 from stage.geometry import Floats
 from stage.production.calibration.surface import Surface
 
-STANDOFF_MM, UNEVEN_MM = 1.2, 0.5  # how far seated LEDs stand out of the surface: all alike, and each beyond that
-LOOSE_MM = 4.0  # the same for each of LEDs that are mounted anyhow
+# Deviations of an LED's height above the surface.
+STANDOFF_MM = 1.2  # the part that all share, when they are seated in holes
+UNEVEN_MM = 0.5  # each seated LED's own part
+LOOSE_MM = 4.0  # each LED's, when they are not seated
 RULED_OUT = 8.0  # log odds
 
 
@@ -31,8 +34,10 @@ def layout_priors(leds: Floats, ruler_mm: float, surface: Surface | None) -> lis
     if surface is None:
         return [loose]
     nearest = np.linalg.norm(leds[:, None] - surface.vertices, axis=-1).argmin(1)
-    normals, eye = surface.normals[nearest], np.eye(len(leds))
-    heights, rises = ((leds - surface.vertices[nearest]) * normals).sum(1), np.einsum("ni,nij->nj", normals, slopes)
+    normals = surface.normals[nearest]
+    eye = np.eye(len(leds))
+    heights = ((leds - surface.vertices[nearest]) * normals).sum(1)
+    rises = np.einsum("ni,nij->nj", normals, slopes)
     shared = rises @ by_ruler @ rises.T
     seated = shared + STANDOFF_MM**2 + UNEVEN_MM**2 * eye
     log_odds = _log_density(heights, seated) - _log_density(heights, shared + LOOSE_MM**2 * eye)

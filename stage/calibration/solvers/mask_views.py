@@ -20,7 +20,9 @@ ROUGH_TOLERANCE_MM, FINE_TOLERANCE_MM = 6.0, 2.0
 ANY_DISTANCE_MM = (100, 30_000)  # a guessed lens gives wrong distances
 FEWEST_LEDS = 4
 MERGED_PX = 0.3  # a spot with more doubt than this is two lights, or is cut by the picture's edge
-STEADY_SHARE, STEADY_PX, STEADY_SAMPLES = 0.7, 1.0, 300
+STEADY_SHARE = 0.7
+STEADY_PX = 1.0
+STEADY_SAMPLES = 300
 STRAY_MARGIN_PX = 1.0
 
 
@@ -82,7 +84,14 @@ def as_bundle(mask_views: Sequence[MaskView], leds: Floats, camera: Lens) -> Bun
     positions = np.array([each.pose.apply(middle) for each in mask_views])
     pixels = np.array([each.pixels for each in mask_views])
     velocities = np.array([np.zeros_like(s.pixels) if s.velocities is None else s.velocities for s in mask_views])
-    return Bundle(lens_terms(camera), leds - middle, rotations, positions, pixels, _shears(pixels, velocities, camera))
+    return Bundle(
+        terms=lens_terms(camera),
+        leds=leds - middle,
+        rotations=rotations,
+        positions=positions,
+        pixels=pixels,
+        shears=_shears(pixels, velocities, camera),
+    )
 
 
 def _shears(pixels: Floats, velocities: Floats, camera: Lens) -> Floats:
@@ -96,7 +105,7 @@ def _shears(pixels: Floats, velocities: Floats, camera: Lens) -> Floats:
 def refit_poses(mask_views: Sequence[MaskView], leds: Floats, camera: Lens) -> tuple[list[Pose], Floats]:
     """The poses that these LEDs and this lens give, and how far the spots then are from their LEDs, in millimetres."""
     bundle = as_bundle(mask_views, leds, camera)
-    for noise_px in (30, 0.3):  # the poses that came with the sightings may be for another lens
+    for noise_px in (30, 0.3):  # the poses that came with the views may be for another lens
         bundle = fit_poses(bundle, noise_px, steps=10)
     poses = [Pose(r, p - r @ leds.mean(0)) for r, p in zip(bundle.rotations, bundle.positions, strict=True)]
     return poses, np.sqrt(np.nanmean(bundle.misses**2, axis=1)) * camera.millimetres_per_pixel(bundle.positions)

@@ -19,14 +19,17 @@ from stage.production.calibration.mask import Mask
 from stage.production.calibration.surface import Surface
 
 USUAL_THROW_RATIO = 1.4
-BAD_MARK_LOG_DENSITY = math.log(0.05 / (2 * math.pi * 20**2))  # one mark in twenty is astray, by 20 mm or so
-MOST_BAD_SHARE, SUSPECTS, FEWEST_TO_JUDGE = 0.25, 3, 7
+BAD_MARK_LOG_DENSITY = math.log(0.05 / (2 * math.pi * 20**2))  # one mark in twenty is wrong, by 20 mm or so
+MOST_BAD_SHARE = 0.25
+SUSPECTS = 3
+FEWEST_TO_JUDGE = 7
 TRUSTED_AIM_MM, TRUSTED_CHI_SQUARE = 0.9, 6.0  # under both, no mark is worth suspecting
 LEAST_PROBABILITY = 0.002
-ANCHORS_MM = (0.2, 1.5)  # their error if read from a model of the mask, and if with the ruler
+ANCHORS_MM = (0.2, 1.5)  # the anchors' error: when read from a model of the mask, and when measured by ruler
 BUMP_RADIANS, BUMP_MM = 0.1, 40.0
 SAME_PLACE_MM = 120.0
-ACTING_DEPTHS, ACTING_MARGIN = (0.8, 0.9, 1.0, 1.1, 1.2), 0.12  # times the marks' middle distance; of the picture
+ACTING_DEPTHS = (0.8, 0.9, 1.0, 1.1, 1.2)  # times the marks' middle distance
+ACTING_MARGIN = 0.12  # of the picture
 ACTING_TURNS = ((25, 12), (-25, -12))  # degrees of yaw and pitch
 
 
@@ -59,7 +62,10 @@ class ProjectorFit:
         groups: list[list[Floats]] = []
         for point in self.points[self.kept]:
             near = next((group for group in groups if math.dist(group[0], point) < SAME_PLACE_MM), None)
-            near.append(point) if near else groups.append([point])
+            if near:
+                near.append(point)
+            else:
+                groups.append([point])
         return np.array([np.mean(group, axis=0) for group in groups])
 
 
@@ -78,7 +84,8 @@ def rms(values: Floats) -> float:
 
 def mark_arrays(marks: Sequence[Mark], mask: Mask, camera: Lens) -> MarkArrays:
     poses, _ = refit_poses([mark.mask_view for mark in marks], mask.leds, camera)
-    rotations, positions = np.array([pose.rotation for pose in poses]), np.array([pose.position for pose in poses])
+    rotations = np.array([pose.rotation for pose in poses])
+    positions = np.array([pose.position for pose in poses])
     return MarkArrays(rotations, positions, np.array([m.anchor for m in marks]), np.array([m.pixel for m in marks]))
 
 
@@ -96,7 +103,8 @@ def fit_projector(
 def touch_up(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> ProjectorFit:
     """Only the projector's pose changes."""
     deviations = np.zeros(projector_solution.COUNT)
-    deviations[projector_solution.TURN], deviations[projector_solution.PLACE] = BUMP_RADIANS, BUMP_MM
+    deviations[projector_solution.TURN] = BUMP_RADIANS
+    deviations[projector_solution.PLACE] = BUMP_MM
     marked = mark_arrays(marks, mask, camera)
     model = ProjectorModel(mask, projector, np.diag(deviations)[:, deviations > 0])
     return _best_fit(list(_hypotheses(model, 0.0, marked, fewest=5)), marked, camera, mirrored=False)
@@ -118,11 +126,15 @@ def in_beam(projector: Lens, pixels: Floats, depths: Floats | float) -> Floats:
 
 def _first_guess(points: Floats, pixels: Floats, size: tuple[int, int]) -> tuple[Lens, bool]:
     """A projector at the camera's place, either way up; and whether the marks look mirrored."""
-    rays, hits = (points[:, 0] + 1j * points[:, 1]) / points[:, 2], pixels[:, 0] + 1j * pixels[:, 1]
-    rays, hits = rays - rays.mean(), hits - hits.mean()
-    roll, mirrored = 0.0, False
+    rays = (points[:, 0] + 1j * points[:, 1]) / points[:, 2]
+    hits = pixels[:, 0] + 1j * pixels[:, 1]
+    rays = rays - rays.mean()
+    hits = hits - hits.mean()
+    roll = 0.0
+    mirrored = False
     if np.abs(rays).max() > 0.01:
-        straight, reflected = np.vdot(rays, hits), np.vdot(rays.conj(), hits)
+        straight = np.vdot(rays, hits)
+        reflected = np.vdot(rays.conj(), hits)
         roll = round(float(np.angle(straight)) / (math.pi / 2)) * math.pi / 2
         mirrored = bool(abs(reflected) > 1.2 * abs(straight))
     focal = USUAL_THROW_RATIO * size[0]
@@ -136,21 +148,25 @@ def _models(
     """Most projectors have square pixels, no distortion, and a lens that is shifted only up or down."""
     width, height = start.size
     plain = np.zeros(projector_solution.COUNT)
-    plain[projector_solution.LOG_FOCAL], plain[projector_solution.CENTRE] = 0.5, (0.01 * width, 0.5 * height)
-    plain[projector_solution.TURN], plain[projector_solution.PLACE], plain[projector_solution.FRAME] = 0.3, 500.0, 1.0
+    plain[projector_solution.LOG_FOCAL] = 0.5
+    plain[projector_solution.CENTRE] = (0.01 * width, 0.5 * height)
+    plain[projector_solution.TURN] = 0.3
+    plain[projector_solution.PLACE] = 500.0
+    plain[projector_solution.FRAME] = 1.0
     shifted = plain.copy()
-    shifted[projector_solution.CENTRE], shifted[projector_solution.K1] = (0.3 * width, 0.6 * height), 0.03
+    shifted[projector_solution.CENTRE] = (0.3 * width, 0.6 * height)
+    shifted[projector_solution.K1] = 0.03
     keystoned = shifted.copy()
-    keystoned[projector_solution.ASPECT], keystoned[projector_solution.SKEW] = 0.15, 0.05
+    keystoned[projector_solution.ASPECT] = 0.15
+    keystoned[projector_solution.SKEW] = 0.05
     lenses = ((0.0, plain), (-1.0, shifted), (-1.5, keystoned))
     frames = layout_priors(camera_solution.mask.leds, camera_solution.ruler_mm, surface)
     for (lens_odds, deviations), anchor_mm, prior in product(lenses, ANCHORS_MM, frames):
         deviations[projector_solution.ANCHOR_SHIFTS] = anchor_mm
-        spread, mean = np.diag(deviations), np.zeros(projector_solution.COUNT)
-        spread[projector_solution.FRAME, projector_solution.FRAME], mean[projector_solution.FRAME] = (
-            prior.spread,
-            prior.mean,
-        )
+        spread = np.diag(deviations)
+        mean = np.zeros(projector_solution.COUNT)
+        spread[projector_solution.FRAME, projector_solution.FRAME] = prior.spread
+        mean[projector_solution.FRAME] = prior.mean
         yield lens_odds + prior.log_odds, ProjectorModel(camera_solution.mask, start, spread[:, deviations > 0], mean)
 
 
@@ -160,8 +176,10 @@ def _hypotheses(
     """Fits with ever more of the worst marks left out. Two bad marks can hide each other."""
     count = len(marked.pixels)
     found = projector_solution.fit(model, marked)
-    yield (best := _Hypothesis(log_odds + found.log_evidence, found, np.ones(count, bool)))
-    for dropped in range(1, int(MOST_BAD_SHARE * count) + 1 if count >= fewest else 0):
+    best = _Hypothesis(log_odds + found.log_evidence, found, np.ones(count, bool))
+    yield best
+    most_dropped = int(MOST_BAD_SHARE * count) if count >= fewest else 0
+    for dropped in range(1, most_dropped + 1):
         if best.found.aim_mm < TRUSTED_AIM_MM and best.found.chi_squares.max() < TRUSTED_CHI_SQUARE:
             return
         hypotheses = []
@@ -174,9 +192,10 @@ def _hypotheses(
 
 
 def _best_fit(hypotheses: list[_Hypothesis], marked: MarkArrays, camera: Lens, mirrored: bool) -> ProjectorFit:
-    """The likeliest account. As far as its rivals are likely and say otherwise, they add to the error to expect."""
+    """The likeliest hypothesis. Where another fits nearly as well and disagrees, the expected error is raised."""
     best = max(hypotheses, key=lambda hypothesis: hypothesis.log_odds)
-    found, kept = best.found, best.kept
+    found = best.found
+    kept = best.kept
     mask, projector = found.model.mask_and_lens(found.numbers)
     misses = found.misses_mm(marked)
     misses[kept] = found.left_out_mm
@@ -195,7 +214,17 @@ def _best_fit(hypotheses: list[_Hypothesis], marked: MarkArrays, camera: Lens, m
             squares += share * other.found.misses_mm(acted) ** 2
     uncertainties = np.sqrt(squares.reshape(len(places), -1).mean(1))
     volume = np.c_[places, uncertainties][: -kept.sum()]
-    return ProjectorFit(mask, camera, projector, points, kept, misses, rms(uncertainties), volume, mirrored)
+    return ProjectorFit(
+        mask=mask,
+        camera=camera,
+        projector=projector,
+        points=points,
+        kept=kept,
+        misses_mm=misses,
+        expected_mm=rms(uncertainties),
+        volume=volume,
+        mirrored=mirrored,
+    )
 
 
 def _acting_volume(projector: Lens, camera: Lens, marked: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The projector that best explains some marks, with what is known of projectors and rulers beforehand.
+"""The projector that best explains some marks, given priors for projectors and for the ruler's error.
 
 The marks also say where the anchors are among the LEDs, which the ruler gave only to a millimetre or two.
 Every number is scaled by its prior deviation, so a model is just a list of deviations, and zero holds a number still.
@@ -16,12 +16,19 @@ from stage.production.calibration.mask import Mask
 
 # Where each kind of number lies in a vector of them.
 LOG_FOCAL, ASPECT, SKEW, K1 = 0, 1, 2, 5
-CENTRE, TURN, PLACE, FRAME, ANCHOR_SHIFTS = slice(3, 5), slice(6, 9), slice(9, 12), slice(12, 19), slice(19, 31)
+CENTRE = slice(3, 5)
+TURN = slice(6, 9)
+PLACE = slice(9, 12)
+FRAME = slice(12, 19)
+ANCHOR_SHIFTS = slice(19, 31)
 COUNT = 31
-USUAL_AIM_MM, AIM_WORTH = 0.7, 4  # a technician's error along one axis, and how many readings that belief is worth
+USUAL_AIM_MM = 0.7  # a technician's error along one axis
+AIM_WORTH = 4  # the weight of that prior, in readings
 NEAREST_MM = 50.0
 DAMPINGS = (1e-3, 0.1, 10.0, 1e3, 1e5)  # all are tried at each step, in one call
-MOST_STEPS, SETTLED, DIFFERENCE_STEP = 60, 1e-3, 1e-6
+MOST_STEPS = 60
+SETTLED = 1e-3
+DIFFERENCE_STEP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +77,8 @@ class ProjectorModel:
         """In the frame of the anchors and the surface, which stay put: it is the LEDs that move."""
         values = self.mean + self.spread @ numbers
         matrix, turn, place, _ = (each[0] for each in self._unpacked(values[None]))
-        frame, middle = values[FRAME], self.mask.leds.mean(0)
+        frame = values[FRAME]
+        middle = self.mask.leds.mean(0)
         scale = math.exp(frame[6])
         leds = Rotation.from_rotvec(frame[:3]).inv().apply(self.mask.leds - middle - frame[3:6]) / scale + middle
         mask = replace(self.mask, leds=leds, anchors=self.mask.anchors + values[ANCHOR_SHIFTS].reshape(4, 3))
@@ -83,7 +91,9 @@ class ProjectorModel:
         matrices[:, 1, 1] *= np.exp(values[:, ASPECT].clip(-5, 5))
         matrices[:, 0, 1] += values[:, SKEW] * matrices[:, 0, 0]
         matrices[:, :2, 2] += values[:, CENTRE]
-        frame, middle, placed = values[:, FRAME], self.mask.leds.mean(0), self.start.camera_to_lens
+        frame = values[:, FRAME]
+        middle = self.mask.leds.mean(0)
+        placed = self.start.camera_to_lens
         turns, tilts = np.split(Rotation.from_rotvec(np.vstack([values[:, TURN], frame[:, :3]])).as_matrix(), 2)
         anchors = self.mask.anchors + values[:, ANCHOR_SHIFTS].reshape(-1, 4, 3) - middle
         anchors = anchors @ tilts.mT * np.exp(frame[:, 6, None, None]) + frame[:, None, 3:6] + middle
@@ -116,10 +126,12 @@ class ProjectorSolution:
 def fit(model: ProjectorModel, marked: MarkArrays, numbers: Floats | None = None) -> ProjectorSolution:
     """Levenberg-Marquardt, with the marks' own error estimated on the way."""
     numbers = np.zeros(model.spread.shape[1]) if numbers is None else numbers
-    eye, aim_mm = np.eye(len(numbers)), USUAL_AIM_MM
+    eye = np.eye(len(numbers))
+    aim_mm = USUAL_AIM_MM
     for _ in range(MOST_STEPS):
         pixels, scale, slopes = model.slopes(numbers, marked)
-        misses, slopes = (marked.pixels - pixels) * scale, slopes * scale[..., None]
+        misses = (marked.pixels - pixels) * scale
+        slopes = slopes * scale[..., None]
         rows = slopes.reshape(-1, len(numbers))
         freedom = misses.size - len(numbers) + np.trace(np.linalg.inv(rows.T @ rows / aim_mm**2 + eye))
         before = aim_mm
@@ -142,5 +154,11 @@ def fit(model: ProjectorModel, marked: MarkArrays, numbers: Floats | None = None
     log_evidence -= (misses.size + AIM_WORTH) * math.log(aim_mm) + len(misses) * math.log(2 * math.pi)
     chi_squares = (left_out * misses).sum(1) / aim_mm**2
     return ProjectorSolution(
-        model, numbers, covariance, aim_mm, log_evidence, np.linalg.norm(left_out, axis=1), chi_squares
+        model=model,
+        numbers=numbers,
+        covariance=covariance,
+        aim_mm=aim_mm,
+        log_evidence=log_evidence,
+        left_out_mm=np.linalg.norm(left_out, axis=1),
+        chi_squares=chi_squares,
     )

@@ -10,18 +10,20 @@ from stage.calibration.solvers.mask_views import guessed_lens, view_degrees
 from stage.calibration.solvers.projector_fit import Mark, ProjectorFit, fit_projector, in_beam, mark_arrays, touch_up
 from stage.calibration.solvers.verdict import Verdict, judge
 from stage.errors import UserError
+from stage.geometry import Floats, Lens
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.rig import Marks, Rig
 from stage.production.calibration.surface import Surface
 from stage.production.settings import Settings
 
 MASK_DIGITS = 3  # of a millimetre
-QUICK_MARKS, QUICK_DEPTH_SHARE = 4, 0.15
+QUICK_MARKS = 4
+QUICK_DEPTH_SHARE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class CalibrationResult:
-    """The latency is not the marks' business, and is left at zero."""
+    """Marks cannot measure the latency, so it is left at zero."""
 
     mask: Mask
     rig: Rig
@@ -33,7 +35,7 @@ class CalibrationResult:
         return replace(self, rig=replace(self.rig, camera=replace(self.rig.camera, scan_ms=readout_ms)))
 
     def in_place_of(self, saved: Rig | None, settings: Settings) -> "CalibrationResult":
-        """With what no mark can tell: the projector's scan-out, and the names. The configuration's names come first."""
+        """Keeps the saved scan-out and names, which marks cannot give. Names in the configuration come first."""
         before = saved or self.rig
         camera_name = next(iter(settings.cameras), before.camera_name)
         projector_name = next(iter(settings.projectors), before.projector_name)
@@ -49,14 +51,17 @@ class CalibrationResult:
         return replace(self, rig=rig, homography=homography)
 
 
+def _homography(camera: Lens, seen: Floats, size: tuple[int, int], hits: Floats) -> Marks:
+    return Marks(camera.size, size, seen, hits, latency_ms=0, view_degrees=round(view_degrees(camera), 2))
+
+
 def from_files(mask: Mask, rig: Rig) -> CalibrationResult:
-    """Only the quick method puts the projector at the camera's very place. Any four marks give its homography back."""
+    """A projector exactly at the camera is the quick method's. Any four points then recover its homography."""
     if rig.projector.camera_to_lens.position.any():
         return CalibrationResult(mask, rig)
     hits = np.array([[0.2, 0.2], [0.8, 0.2], [0.8, 0.8], [0.2, 0.8]]) * rig.projector.size
     seen = rig.camera.pixels(in_beam(rig.projector, hits, 1.0))
-    marks = Marks(rig.camera.size, rig.projector.size, seen, hits, 0, round(view_degrees(rig.camera), 2))
-    return CalibrationResult(mask, rig, homography=marks)
+    return CalibrationResult(mask, rig, homography=_homography(rig.camera, seen, rig.projector.size, hits))
 
 
 def full(
@@ -79,9 +84,7 @@ def quick(marks: Sequence[Mark], camera_solution: CameraSolution, size: tuple[in
     camera = replace(camera, scan_ms=camera_solution.camera.scan_ms)
     points = mark_arrays(marks, camera_solution.mask, camera).points(camera_solution.mask.anchors)
     hits = np.array([mark.pixel for mark in marks])
-    homography = Marks(
-        camera.size, size, camera.pixels(points), hits, 0, round(view_degrees(camera), 2), camera.scan_ms
-    )
+    homography = replace(_homography(camera, camera.pixels(points), size, hits), readout_ms=camera.scan_ms)
     try:
         if len(marks) >= QUICK_MARKS and np.ptp(points[:, 2]) > QUICK_DEPTH_SHARE * points[:, 2].mean():
             raise UserError("the marks are at different distances; make them all where the performer will stand")

@@ -14,10 +14,14 @@ from stage.production.calibration.mask import Mask
 from stage.production.calibration.surface import Surface, built_in_surface
 
 FINENESS = 3
-DRILL_MM, DRILL_SIDES = 30.0, 48
-NOSTRILS_MM, NOSTRIL_MM = np.array([[7.5, -16, -9], [-7.5, -16, -9]]), 6.0  # from the tip of the nose
-STRAP_MM, STRAP_INSET_MM = 4.0, 9.0
-FARTHEST_LED_MM, THINNEST_WEB_MM = 6.0, 1.5
+DRILL_MM = 30.0
+DRILL_SIDES = 48
+NOSTRILS_MM = np.array([[7.5, -16, -9], [-7.5, -16, -9]])  # from the tip of the nose
+NOSTRIL_MM = 6.0
+STRAP_MM = 4.0
+STRAP_INSET_MM = 9.0
+FARTHEST_LED_MM = 6.0
+THINNEST_WEB_MM = 1.5
 WELD_MM = 0.005  # a closer pair of corners would be one in an STL's single precision, and open the shell
 
 
@@ -30,9 +34,10 @@ class Hole:
 
 
 def shell(mask: Mask, wall_mm: float, led_mm: float, eye_mm: float) -> trimesh.Trimesh:
-    """Its outside is the very surface that the face is drawn on, in the mask's frame."""
+    """Its outside is exactly the surface that the face is drawn on, in the mask's frame."""
     surface = built_in_surface(mask, FINENESS)
-    solid, holes = _thickened(surface, wall_mm), _holes(mask, surface, led_mm, eye_mm)
+    solid = _thickened(surface, wall_mm)
+    holes = _holes(mask, surface, led_mm, eye_mm)
     for hole in holes:
         turn = Rotation.align_vectors(hole.axis, [0, 0, 1])[0].as_matrix()
         drill = Manifold.cylinder(DRILL_MM, hole.width_mm / 2, hole.width_mm / 2, DRILL_SIDES, True)
@@ -45,7 +50,8 @@ def shell(mask: Mask, wall_mm: float, led_mm: float, eye_mm: float) -> trimesh.T
 
 
 def _thickened(surface: Surface, wall_mm: float) -> Manifold:
-    outside, count = surface.triangles, len(surface.vertices)
+    outside = surface.triangles
+    count = len(surface.vertices)
     rim = _rim(surface)
     walls = np.vstack([np.c_[rim[:, ::-1], rim[:, 0] + count], np.c_[rim + count, rim[:, 1]]])
     vertices = np.vstack([surface.vertices, surface.vertices - wall_mm * surface.normals])
@@ -61,7 +67,9 @@ def _rim(surface: Surface) -> np.typing.NDArray[np.int64]:
 
 
 def _holes(mask: Mask, surface: Surface, led_mm: float, eye_mm: float) -> list[Hole]:
-    vertices, normals, ahead = surface.vertices, surface.normals, np.array([0.0, 0, 1])
+    vertices = surface.vertices
+    normals = surface.normals
+    ahead = np.array([0.0, 0, 1])
 
     def on_surface(name: str, point: Floats, width_mm: float) -> Hole:
         nearest = np.linalg.norm(vertices - point, axis=1).argmin()
@@ -72,7 +80,8 @@ def _holes(mask: Mask, surface: Surface, led_mm: float, eye_mm: float) -> list[H
         for n, (led, axis) in enumerate(zip(mask.leds, facing(mask), strict=True), 1)
     ]
     for hole in holes:
-        if (gap := np.linalg.norm(vertices - hole.centre, axis=1).min()) > FARTHEST_LED_MM:
+        gap = np.linalg.norm(vertices - hole.centre, axis=1).min()
+        if gap > FARTHEST_LED_MM:
             raise UserError(f"{hole.name} is {gap:.0f} mm off the built-in shape, so it can have no hole; check its z")
     holes += [Hole("an eye", eye, ahead, eye_mm) for eye in mask.anchors[:2]]
     scale = np.linalg.norm(mask.anchors[0] - mask.anchors[1]) / 64

@@ -12,7 +12,7 @@ from stage.production.calibration.rig import Rig
 
 Grade = Literal["good", "usable", "redo"]
 GOOD_MM, USABLE_MM = 1.3, 3.5  # the error to expect on the face
-GOOD_LEFT_OUT_MM, USABLE_LEFT_OUT_MM = 2.5, 6.0  # these hold the technician's own aim too
+GOOD_LEFT_OUT_MM, USABLE_LEFT_OUT_MM = 2.5, 6.0  # these include the technician's own error in aiming
 FEWEST_MARKS, FEWEST_PLACES = 7, 4
 FEWEST_TOUCH_UP_PLACES = 3
 LEAST_DEPTH_SHARE = 0.12  # of the distance
@@ -37,7 +37,7 @@ def judge(fit: ProjectorFit, touch_up: bool = False) -> Verdict:
         return Verdict("usable", f"expect the face within {expected:.1f} mm; more marks, far apart, will improve it")
     if expected <= USABLE_MM and np.median(fit.misses_mm[fit.kept]) <= GOOD_LEFT_OUT_MM:
         lone = int((fit.misses_mm * fit.kept).argmax()) + 1
-        return Verdict("usable", f"no other mark bears out mark {lone}; add one in the same place")
+        return Verdict("usable", f"no other mark confirms mark {lone}; add one in the same place")
     if touch_up:
         advice = "add marks far apart; if the zoom, focus or lens shift has changed, make the full set"
         return Verdict("redo", f"the face could be {expected:.1f} mm off; {advice}")
@@ -48,12 +48,14 @@ def judge(fit: ProjectorFit, touch_up: bool = False) -> Verdict:
 
 
 def _degenerate(fit: ProjectorFit, touch_up: bool) -> str | None:
-    places, projector = fit.places, fit.projector
+    places = fit.places
+    projector = fit.projector
     fewest = FEWEST_TOUCH_UP_PLACES if touch_up else FEWEST_PLACES
     if len(places) < fewest:
         where = "one place" if len(places) == 1 else f"only {len(places)} places"
         return f"the marks come from {where}; {fewest} or more are needed, spread over the beam, near and far"
-    if not touch_up and (count := int(fit.kept.sum())) < FEWEST_MARKS:
+    count = int(fit.kept.sum())
+    if not touch_up and count < FEWEST_MARKS:
         return f"there are only {count} good marks; {FEWEST_MARKS} or more are needed"
     if fit.mirrored:
         return "the marks are mirrored; turn off the projector's rear projection, or the camera's mirroring"
@@ -65,7 +67,7 @@ def _degenerate(fit: ProjectorFit, touch_up: bool) -> str | None:
 
 
 def worse_than(fit: ProjectorFit, verdict: Verdict, marks: Sequence[Mark], mask: Mask, rig: Rig) -> str | None:
-    """Why the calibration that exists should stay: it has never seen these marks, and yet it hits them better."""
+    """A reason to keep the saved calibration, if it hits these marks better although it was not fitted to them."""
     sizes = (rig.camera.size, rig.projector.size, len(mask.leds))
     if verdict.grade == "good" or sizes != (fit.camera.size, fit.projector.size, len(fit.mask.leds)):
         return None

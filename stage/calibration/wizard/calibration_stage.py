@@ -1,4 +1,4 @@
-"""Where the wizard meets a stage, real or simulated: what it asks of the performer, and what it shines."""
+"""The wizard's interface to a stage, real or simulated: what it asks of the performer, and what it projects."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
@@ -57,7 +57,7 @@ class CalibrationStage(Protocol):
         """Open these devices, unless they are open."""
 
     def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
-        """One frame."""
+        """Draw one frame. A simulated stage also films one."""
 
     def health(self) -> dict[str, Health]: ...
 

@@ -12,7 +12,8 @@ from stage.simulator.simulated_stage import looking_at
 
 SIZE = (960, 500)
 WHOLE_MM, CLOSE_MM = 250, 140  # the height of the view
-WHITE, PENCIL = (0.95, 0.95, 0.92), (255, 120, 200)
+WHITE = (0.95, 0.95, 0.92)
+PENCIL = (255, 120, 200)
 PENCIL_MM = 4.0
 WORKING_LIGHT = 1.35  # a technician turns some lights on
 
@@ -20,7 +21,8 @@ WORKING_LIGHT = 1.35  # a technician turns some lights on
 class CloseUp:
     def __init__(self, mask: Mask, surface: Surface, projector: Lens) -> None:
         prop = Prop(surface.vertices, surface.triangles, surface.normals, np.tile(WHITE, (len(surface.vertices), 1)))
-        self._pass, self._anchors = AudiencePass([prop], projector, SIZE), mask.anchors
+        self._pass = AudiencePass([prop], projector, SIZE)
+        self._anchors = mask.anchors
         self._viewpoint = projector.camera_to_lens.inverse().position
 
     def view(self, frame: Texture, mask_to_camera: Pose, pencilled: bool, close: bool) -> Image:

@@ -90,7 +90,8 @@ def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
     if not path.exists():
         return None
     document = read_yaml(path)
-    if (file := document.check(_DraftFile)).files != fingerprint:
+    file = document.check(_DraftFile)
+    if file.files != fingerprint:
         return None
     counts = {len(each.leds) for marks in file.marks.values() for each in marks}
     camera_solution = None

@@ -1,4 +1,4 @@
-"""One calibration in progress: the files as they are, the draft, and what the draft's marks come to."""
+"""One calibration in progress: the files as they are, the draft, and the result of the draft's marks."""
 
 import hashlib
 import logging
@@ -32,7 +32,8 @@ _SOLVED_FROM = {"camera_solution", "method", "marks"}
 
 class CalibrationJob:
     def __init__(self, settings: Settings, config: Path) -> None:
-        self.settings, self._config = settings, config
+        self.settings = settings
+        self._config = config
         self._path = settings.rig.with_name("wizard.yaml")
         self.stray = read_stray_lights(settings.tracking.stray_lights)
         self.result: CalibrationResult | None = None  # of the marks; with none, the saved calibration
@@ -56,7 +57,7 @@ class CalibrationJob:
 
     @property
     def camera_solution(self) -> CameraSolution:
-        """Before the mask has been waved, the ruler's figures and a guess."""
+        """Before the mask has been waved, the LEDs as measured by ruler and a guessed lens."""
         found = self.draft.camera_solution or CameraSolution(
             self.mask, self.draft.board or guessed_lens(self.draft.camera_size)
         )
@@ -78,7 +79,8 @@ class CalibrationJob:
 
     def set_camera_solution(self, camera_solution: CameraSolution) -> int:
         """Marks that still fit are kept. Returns how many did not."""
-        marks, lost = dict(self.draft.marks), 0
+        marks = dict(self.draft.marks)
+        lost = 0
         for method, made in self.draft.marks.items():
             misfits = (
                 refit_poses([mark.mask_view for mark in made], camera_solution.mask.leds, camera_solution.camera)[1]
@@ -114,20 +116,23 @@ class CalibrationJob:
 
     def objection(self) -> str | None:
         """Why the saved calibration is better than this one, if it is."""
-        new, old = self.result, self.saved
+        new = self.result
+        old = self.saved
         if not (new and new.fit and new.verdict and old and self.draft.unsaved):
             return None
         return worse_than(new.fit, new.verdict, self.marks, old.mask, old.rig)
 
     def save(self, force: bool) -> None:
-        found, latency_ms = self.result, self.draft.latency_ms
+        found = self.result
+        latency_ms = self.draft.latency_ms
         if self._fingerprint != self._read_fingerprint():
             raise UserError("the mask's or the rig's file has been changed by something else; start over to read it")
         if found is None:
             raise UserError("there is nothing to save until the projector has its marks")
         if found.verdict and found.verdict.grade == "redo":
             raise UserError(f"not saved, because {found.verdict.reason}")
-        if not force and (objection := self.objection()):
+        objection = None if force else self.objection()
+        if objection:
             raise UserError(f"not saved, because {objection}")
         rig = replace(found.homography or found.rig, latency_ms=latency_ms)
         note = f"{found.verdict.grade.capitalize()}: {found.verdict.reason}." if found.verdict else ""
@@ -135,11 +140,11 @@ class CalibrationJob:
         self._set("tracking.method", "homography" if found.homography else "calibrated")
         self._read_files()
         done = self.draft.done | {"projector", "check"}
-        method = self.draft.method  # a touch-up's marks are spent: the next one is for another bump
+        method = self.draft.method  # a touch-up's marks are dropped: the next touch-up is for another bump
         self.change(marks={} if method == "touch_up" else {method: self.marks}, done=done, unsaved=False)
 
     def refresh(self) -> None:
-        """Take up a mask's file that has been edited meanwhile."""
+        """Read again a mask's file that has been edited meanwhile."""
         if self._fingerprint != self._read_fingerprint():
             before = self.draft
             self._load()
@@ -150,7 +155,8 @@ class CalibrationJob:
     def start_over(self) -> None:
         """Every step is to be done again. The saved calibration stays until a new one is saved."""
         self._read_files()
-        before, self.stray = self.draft, None
+        before = self.draft
+        self.stray = None
         self.draft = Draft(
             before.camera_size, before.projector_size, latency_ms=before.latency_ms, nudge=self.mask.nudge
         )
@@ -172,7 +178,8 @@ class CalibrationJob:
         self._solve()
 
     def _read_files(self) -> None:
-        self.mask, self.saved = read_mask(self.settings.mask), None
+        self.mask = read_mask(self.settings.mask)
+        self.saved = None
         self._surface = load_surface(self.mask) if self.mask.surface else None
         if rig := saved_rig(self.settings):
             self.saved = result.from_files(self.mask, rig)
@@ -197,7 +204,9 @@ class CalibrationJob:
         self.result = found and found.in_place_of(self.saved.rig if self.saved else None, self.settings)
 
     def _result_of_marks(self) -> CalibrationResult | None:
-        method, size, saved = self.draft.method, self.draft.projector_size, self.saved
+        method = self.draft.method
+        size = self.draft.projector_size
+        saved = self.saved
         if not self.marks:
             fits = saved and saved.rig.camera.size == self.draft.camera_size
             return saved.with_readout(self.camera_solution.camera.scan_ms) if saved and fits else None

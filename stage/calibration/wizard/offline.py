@@ -23,7 +23,8 @@ from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
 from stage.tracking import SpotFinder
 
-STILL_FRAMES, STILL_PX = 8, 0.25  # frames either side of a mark's are averaged with it, while the mask is this still
+STILL_FRAMES = 8  # this many on either side of a mark's frame are averaged with it
+STILL_PX = 0.25  # if the mask has moved by no more than this
 
 
 def calibrate_from_files(
@@ -37,11 +38,14 @@ def calibrate_from_files(
     force: bool = False,
 ) -> Iterator[str]:
     """Gives a report, line by line. A refusal leaves every file as it was."""
-    ruler, old, rows = read_mask(settings.mask), saved_rig(settings), read_marks(table, size)
+    ruler = read_mask(settings.mask)
+    old = saved_rig(settings)
+    rows = read_marks(table, size)
     surface = load_surface(ruler) if ruler.surface else None
     stray = read_stray_lights(settings.tracking.stray_lights)
     finder = SpotFinder(settings.tracking, stray)
-    frames, places = [], []  # without repeats; and where each frame of the file is among them
+    frames = []  # without repeated pictures
+    places = []  # for each frame of the file, its index in `frames`
     for frame in pictures:
         if frame.exposed_t is not None:
             frames.append((frame.exposed_t, finder.find(frame.picture)))
@@ -63,21 +67,25 @@ def calibrate_from_files(
         if places[row.frame] not in found.mask_views:
             yield f"{table}:{row.line}: left out, because the mask was not tracked in frame {row.frame}"
     rows = [replace(row, frame=places[row.frame]) for row in rows]
-    if not (rows := [row for row in rows if row.frame in found.mask_views]):
+    rows = [row for row in rows if row.frame in found.mask_views]
+    if not rows:
         raise UserError(f"{table}: nothing was saved, because the mask was not tracked in any mark's frame")
     marks = [Mark(row.anchor, np.array(row.pixel), _steadied(found, row)) for row in rows]
     solved = full(marks, found, size, surface).in_place_of(old, settings)
-    fit, verdict = solved.fit, solved.verdict
+    fit = solved.fit
+    verdict = solved.verdict
     assert fit and verdict
     for row, kept, miss in zip(rows, fit.kept, fit.misses_mm, strict=True):
         if not kept:
             yield f"{table}:{row.line}: left out, because this {ANCHORS[row.anchor]} mark is {miss:.0f} mm off"
     if verdict.grade == "redo":
         raise UserError(f"{table}: nothing was saved, because {verdict.reason}")
-    if old and not force and (worse := worse_than(fit, verdict, marks, ruler, old)):
+    worse = worse_than(fit, verdict, marks, ruler, old) if old and not force else None
+    if worse:
         raise UserError(f"{table}: nothing was saved, because {worse}; add marks, or give --force")
 
-    latency_ms = latency_ms if latency_ms is not None else old.latency_ms if old else USUAL_LATENCY_MS
+    if latency_ms is None:
+        latency_ms = old.latency_ms if old else USUAL_LATENCY_MS
     note = f"{verdict.grade.capitalize()}: {verdict.reason}."
     kept_in = save(settings, config, solved.mask, replace(solved.rig, latency_ms=latency_ms), note)
     yield f"Projector: {fit.kept.sum()} marks. One left out of the fit is missed by {fit.left_out_mm:.1f} mm."

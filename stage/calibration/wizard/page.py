@@ -15,13 +15,15 @@ from stage.console.link import jpeg, live
 from stage.console.server import page
 from stage.runtime.camera_view import annotate
 
-STATE_GAP_S, REPEAT_EVERY = 0.05, 10  # an unchanged state is repeated, to show that the link is alive
+STATE_GAP_S = 0.05
+REPEAT_EVERY = 10  # an unchanged state is repeated, to show that the link is alive
 CAMERA_WIDTH = 640
 LARGEST_NUMBER = 1e6
 
 
 def _number(text: str) -> float:
-    if not abs(number := float(text)) < LARGEST_NUMBER:
+    number = float(text)
+    if not abs(number) < LARGEST_NUMBER:
         raise ValueError(text)
     return int(number) if number.is_integer() else number
 
@@ -39,7 +41,7 @@ class WizardPage:
 
     @staticmethod
     def _command(text: str) -> dict[str, object]:
-        """What is not a command becomes one that no step knows, so that the page is told."""
+        """What is not a command becomes one that no step knows, so that the page is sent."""
         with contextlib.suppress(ValueError, RecursionError):
             command = json.loads(text, parse_float=_number, parse_int=_number, parse_constant=_number)
             if isinstance(command, dict) and "do" in command:
@@ -47,11 +49,14 @@ class WizardPage:
         return {"do": None}
 
     async def _states(self) -> AsyncIterator[object]:
-        told, waited = None, 0
+        sent = None
+        waited = 0
         while True:
-            state, waited = self._wizard.state, waited + 1
-            if state and (state is not told or waited >= REPEAT_EVERY):
-                told, waited = state, 0
+            state = self._wizard.state
+            waited = waited + 1
+            if state and (state is not sent or waited >= REPEAT_EVERY):
+                sent = state
+                waited = 0
                 yield state
             await asyncio.sleep(STATE_GAP_S)
 

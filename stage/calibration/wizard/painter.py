@@ -1,4 +1,4 @@
-"""Draws what the wizard shines."""
+"""Draws the wizard's patterns."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,8 +25,11 @@ from stage.tracking import Aim
 
 class WizardPainter:
     def __init__(self, settings: Settings, folder: Path, output: Output) -> None:
-        self._settings, self._folder, self._output = settings, folder, output
-        self._patterns, self._black = PatternPass(), Texture((4, 4), np.zeros((4, 4, 3), np.uint8))
+        self._settings = settings
+        self._folder = folder
+        self._output = output
+        self._patterns = PatternPass()
+        self._black = Texture((4, 4), np.zeros((4, 4, 3), np.uint8))
         self._face: Texture | None = None
         self._prepared: tuple[CalibrationResult, Surface, MaskPass] | None = None
 
@@ -39,7 +42,8 @@ class WizardPainter:
         if pattern.crosshair or pattern.ring or pattern.border:
             level = self._settings.projector.brightness
             self._patterns.draw(self._output.size, level, pattern.crosshair, pattern.dot, pattern.ring, pattern.border)
-        if (aimed := aim()) and mask_pass:
+        aimed = aim()
+        if aimed and mask_pass:
             mask_pass.draw(texture, aimed, brightness=1, targets=float(not pattern.face))
         self._output.present()
 
@@ -50,7 +54,8 @@ class WizardPainter:
             self._prepared = calibration, surface, made
         _, surface, mask_pass = self._prepared
         if pattern.nudge and pattern.nudge != surface.nudge:
-            mask_pass.rewrap(surface := replace(surface, nudge=pattern.nudge))
+            surface = replace(surface, nudge=pattern.nudge)
+            mask_pass.rewrap(surface)
             self._prepared = calibration, surface, mask_pass
         return mask_pass
 

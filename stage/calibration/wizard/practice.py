@@ -1,4 +1,4 @@
-"""The simulated stage as the wizard's venue. Its time moves one camera frame at each step, however long that takes."""
+"""A simulated stage for the wizard. Its clock moves on by one camera frame at each `run_frame`."""
 
 import time
 from collections import deque
@@ -37,7 +37,8 @@ LAG_FRAMES = 36
 WINDOW_GAP_S = 1 / 30
 BUMP_RADIANS, BUMP_MM = 0.012, 8.0
 PAPER = 0.15  # of full scale, at the exposure that suits the LEDs
-BOARD_SQUARE_PX, BOARD_NEARER = 40, 0.5
+BOARD_SQUARE_PX = 40
+BOARD_NEARER = 0.5
 
 
 class PracticeStage(ExitStack):
@@ -53,11 +54,16 @@ class PracticeStage(ExitStack):
     ) -> None:
         """`mask` is the true one. While the performer is walking or waving, time runs `speed` times as fast."""
         super().__init__()
-        self._watch, self._mask, self._speed, self._settings = watch, mask, speed, settings
-        self._rig, self._random = random_rig(settings.seed), np.random.default_rng(settings.seed)
+        self._watch = watch
+        self._mask = mask
+        self._speed = speed
+        self._settings = settings
+        self._rig = random_rig(settings.seed)
+        self._random = np.random.default_rng(settings.seed)
         if settings.simulator.latency_ms is not None:
             self._rig = replace(self._rig, latency_ms=settings.simulator.latency_ms)
-        self._performer, self._surface = SimulatedPerformer(mask.anchors.mean(0)), load_surface(mask)
+        self._performer = SimulatedPerformer(mask.anchors.mean(0))
+        self._surface = load_surface(mask)
         self._camera = LedCamera(
             mask, self._rig.camera, self._performer, settings.seed, hidden=self._unlit, strays=LAMPS
         )
@@ -66,7 +72,9 @@ class PracticeStage(ExitStack):
         self._output = Offscreen(self._rig.projector.size)
         self._painter = WizardPainter(settings, folder, self._output)
         self._close_up = close_up.CloseUp(mask, self._surface, self._rig.projector)
-        self._t, self._due, self._drawn = 0.0, time.perf_counter(), 0.0
+        self._t = 0.0
+        self._due = time.perf_counter()
+        self._drawn = 0.0
         self._view: Image | None = None
         self._view_wanted = False
         self._lags: deque[tuple[float, float]] = deque(maxlen=LAG_FRAMES)
@@ -98,7 +106,8 @@ class PracticeStage(ExitStack):
 
     def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
         period = 1 / self._settings.camera.fps
-        t = self._t = self._t + period
+        self._t += period
+        t = self._t
         self._performer.obey(t, instruction, self._rig)
         picture = self._board(t) if instruction.action == "board" else self._camera.expose(t)
         gain = self._settings.camera.first_exposure_ms / RIGHT_EXPOSURE_MS
@@ -118,7 +127,8 @@ class PracticeStage(ExitStack):
         return {"camera": Health("good", "simulated, 640x480"), "projector": Health("good", "simulated, 1280x720")}
 
     def truth(self, result: CalibrationResult | None) -> dict[str, Any]:
-        projector, pose = self._rig.projector, self._performer(self._t)
+        projector = self._rig.projector
+        pose = self._performer(self._t)
         anchors = pose.apply(self._mask.anchors)
         outline = cv2.convexHull(projector.pixels(pose.apply(self._surface.vertices[::3])).astype(np.float32))
         if result is not self._judged[0]:
@@ -140,7 +150,8 @@ class PracticeStage(ExitStack):
     def bump(self) -> None:
         knock = Pose.from_vectors(self._random.normal(0, BUMP_RADIANS, 3), self._random.normal(0, BUMP_MM, 3))
         projector = replace(self._rig.projector, camera_to_lens=knock @ self._rig.projector.camera_to_lens)
-        self._rig, self._judged = replace(self._rig, projector=projector), (None, None)
+        self._rig = replace(self._rig, projector=projector)
+        self._judged = (None, None)
         self._close_up = close_up.CloseUp(self._mask, self._surface, projector)
 
     def _unlit(self, t: float) -> range:
@@ -151,7 +162,8 @@ class PracticeStage(ExitStack):
 
     def _draw(self, pattern: Pattern, aim: Aim | None) -> None:
         self._painter.draw(pattern, lambda: aim)
-        frame, close = self._output.canvas.texture, pattern.crosshair is not None
+        frame = self._output.canvas.texture
+        close = pattern.crosshair is not None
         self._view = self._close_up.view(frame, self._lit_pose(), not pattern.face, close)
         if self._window:
             self._window.poll()
@@ -159,16 +171,14 @@ class PracticeStage(ExitStack):
         self._drawn = time.perf_counter()
 
     def _measure_lag(self, pattern: Pattern, aim: Aim | None) -> None:
-        """How far the light is behind the mask, along its way."""
+        """How far the light is behind the mask, in the direction of its movement."""
         if pattern.latency_ms != self._lags_at_ms or self._performer.instruction.action != "sway":
             self._lags.clear()
             self._lags_at_ms = pattern.latency_ms
         elif pattern.calibration and aim:
             now, later = (self._lit_pose(ahead_s).apply(self._mask.anchors) for ahead_s in (0, 0.01))
-            true, lit = (
-                self._rig.projector,
-                pattern.calibration.rig.projector.pixels(aim.pose.apply(pattern.calibration.mask.anchors)),
-            )
+            true = self._rig.projector
+            lit = pattern.calibration.rig.projector.pixels(aim.pose.apply(pattern.calibration.mask.anchors))
             behind = (true.pixels(now) - lit).mean(0) * true.millimetres_per_pixel(now.mean(0))
             way = (true.pixels(later) - true.pixels(now)).mean(0)
             self._lags.append((float(behind @ way), float(np.linalg.norm(way))))
@@ -179,18 +189,22 @@ class PracticeStage(ExitStack):
         seen = [MaskView(pose, self._rig.camera.pixels(pose.apply(self._mask.leds))) for pose in truths]
         found = refit_poses(seen, result.mask.leds, result.rig.camera)[0]
         lit = result.rig.projector.pixels(np.array([pose.apply(result.mask.anchors) for pose in found]))
-        true, anchors = self._rig.projector, np.array([pose.apply(self._mask.anchors) for pose in truths])
+        true = self._rig.projector
+        anchors = np.array([pose.apply(self._mask.anchors) for pose in truths])
         return rms(np.linalg.norm(lit - true.pixels(anchors), axis=-1) * true.millimetres_per_pixel(anchors))
 
     def _board(self, t: float) -> Image:
         """The board, where the mask would be, but nearer."""
-        camera, pose = self._rig.camera, self._performer(t)
+        camera = self._rig.camera
+        pose = self._performer(t)
         if self._board_rays is None:
             pixels = np.indices(camera.size[::-1], float)[::-1].reshape(2, -1).T
             flat = cv2.undistortPoints(pixels[:, None], camera.matrix, camera.distortion)
             self._board_rays = np.asarray(flat, float).reshape(*camera.size[::-1], 2)
-        printed, mm = board_picture(BOARD_SQUARE_PX), SQUARE_MM / BOARD_SQUARE_PX
-        across, down = pose.rotation[:, 0] * mm, -pose.rotation[:, 1] * mm
+        printed = board_picture(BOARD_SQUARE_PX)
+        mm = SQUARE_MM / BOARD_SQUARE_PX
+        across = pose.rotation[:, 0] * mm
+        down = -pose.rotation[:, 1] * mm
         corner = (
             BOARD_NEARER * pose.apply(self._mask.anchors.mean(0))
             - (across * printed.shape[1] + down * printed.shape[0]) / 2

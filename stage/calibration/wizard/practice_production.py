@@ -14,14 +14,16 @@ RULER_MM = 1.5  # along each axis
 
 def practice_production(settings: Settings, folder: Path) -> tuple[Settings, Mask]:
     """Settings whose every written file is in `folder`, and the true mask: the production's, or the built-in one."""
-    true, measured = folder / "true_mask.yaml", folder / "calibration/mask.yaml"
+    true = folder / "true_mask.yaml"
+    measured = folder / "calibration/mask.yaml"
     if not (true.exists() and measured.exists()):
         mask = read_mask(settings.mask if settings.mask.exists() else template_folder() / "calibration/mask.yaml")
         errors = np.random.default_rng([settings.seed, 2]).normal(0, RULER_MM, mask.leds.shape)
         write_mask(true, mask, "The practice stage's mask, which the wizard is not told.")
         write_mask(measured, replace(mask, leds=(mask.leds + errors).round(1)), "As a ruler would measure it.")
     files = measured.parent
-    method = read_settings(config).tracking.method if (config := folder / "config.yaml").exists() else "calibrated"
+    config = folder / "config.yaml"
+    method = read_settings(config).tracking.method if config.exists() else "calibrated"
     tracking = {"stray_lights": files / "stray_lights.yaml", "exclude": (), "method": method}
     changes = {
         "mask": measured,

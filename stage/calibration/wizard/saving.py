@@ -1,6 +1,7 @@
 """Writes a calibration, and keeps the one that it replaces."""
 
 import itertools
+import logging
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,15 +13,17 @@ from stage.production.calibration.rig import Marks, Rig, read_rig, write_rig
 from stage.production.settings import Settings
 from stage.production.settings.editing import write_settings
 
+log = logging.getLogger(__name__)
 MASK_HEADING = """Refined by `hypermask calibrate`. The files that it replaced are in previous/, beside the rig's.
 Millimetres: +x to the performer's left, +y up, +z out of the face."""
 
 
 def saved_rig(settings: Settings) -> Rig | None:
-    """A broken file counts as none: calibrating again is its cure."""
+    """A broken file counts as none: calibrating again will replace it."""
     try:
         return read_rig(settings.rig)
-    except FileError:
+    except FileError as error:
+        log.debug("there is no saved rig to start from: %s", error)
         return None
 
 
@@ -37,7 +40,7 @@ def save(settings: Settings, config: Path | None, mask: Mask, rig: Rig | Marks, 
         paths.append(config)
         writers.append(lambda: write_settings(config, {"tracking.method": method}))
     before = {path: read_bytes(path, MOST_TEXT_BYTES) for path in paths if path.exists()}
-    folder = _keep(settings.rig.parent / "previous", before) if before else None
+    folder = _back_up(settings.rig.parent / "previous", before) if before else None
     try:
         for write in writers:
             write()
@@ -47,7 +50,7 @@ def save(settings: Settings, config: Path | None, mask: Mask, rig: Rig | Marks, 
     return folder
 
 
-def _keep(parent: Path, files: dict[Path, bytes]) -> Path:
+def _back_up(parent: Path, files: dict[Path, bytes]) -> Path:
     stamp = time.strftime("%Y-%m-%d_%H%M%S")
     names = itertools.chain([stamp], (f"{stamp}_{number}" for number in itertools.count(2)))
     folder = next(parent / name for name in names if not (parent / name).exists())

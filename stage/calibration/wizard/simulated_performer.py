@@ -1,4 +1,4 @@
-"""The practice stage's secrets: a rig that the wizard is not told, and a performer who does as asked."""
+"""The practice stage's ground truth: a rig that the wizard is not told, and a performer who does as asked."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -27,7 +27,8 @@ def random_rig(seed: int) -> Rig:
     matrix = guessed_lens((640, 480), random.uniform(46, 64)).matrix
     matrix[:2, 2] += random.uniform(-8, 8, 2)
     camera = Lens((640, 480), matrix, np.array([random.uniform(-0.2, -0.05), 0.03, 0, 0, 0]))
-    focal, shift = random.uniform(1700, 2000), random.uniform(150, 330)
+    focal = random.uniform(1700, 2000)
+    shift = random.uniform(150, 330)
     x, y, z = random.uniform([-200, 120, -60], [200, 240, 60])
     matrix = np.array([[focal, 0, 639.5], [0, focal, 359.5 + shift], [0, 0, 1]])
     placed = looking_at((x, y, z), (0, shift / focal * DISTANCE_MM, DISTANCE_MM))
@@ -52,16 +53,20 @@ class SimulatedPerformer:
         self.instruction = Instruction()
         self._from_middle = Pose(position=-middle)
         self._before: Movement = _standing(HOME)
-        self._movement, self._start = self._before, -WALK_S
+        self._movement = self._before
+        self._start = -WALK_S
 
     def arrived(self, t: float) -> bool:
         return t > self._start + WALK_S + 0.4
 
     def obey(self, t: float, instruction: Instruction, rig: Rig) -> None:
         if (instruction.action, instruction.place) != (self.instruction.action, self.instruction.place):
-            before, movement, start = self._before, self._movement, self._start
+            before = self._before
+            movement = self._movement
+            start = self._start
             self._before = movement if self.arrived(t) else lambda later: _blend(before, movement, start, later)
-            self._movement, self._start = _movement(instruction, rig, t), t + REACTION_S
+            self._movement = _movement(instruction, rig, t)
+            self._start = t + REACTION_S
         self.instruction = instruction
 
     def __call__(self, t: float) -> Pose:

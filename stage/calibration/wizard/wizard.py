@@ -27,7 +27,8 @@ STEPS: dict[StepName, type[WizardStep]] = {
     "check": CheckStep,
     "voice": VoiceStep,
 }
-STATE_GAP_S, NOTICE_S = 0.08, 8.0
+STATE_GAP_S = 0.08
+NOTICE_S = 8.0
 KEY_PX = 0.5
 _ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
 
@@ -43,18 +44,23 @@ class Wizard:
     def __init__(
         self, job: CalibrationJob, stage: CalibrationStage, watch: Watch, background: Executor, commands: deque[Command]
     ) -> None:
-        self.job, self.stage, self.watch, self.commands = job, stage, watch, commands
+        self.job = job
+        self.stage = stage
+        self.watch = watch
+        self.commands = commands
         self.finished = False
         self.state: State = {}  # for the page; replaced, never changed
         self._context = StepContext(job, stage, watch, background, self._advance)
-        self._handled, self._described_t = 0, -STATE_GAP_S
+        self._handled = 0
+        self._described_t = -STATE_GAP_S
         self._notice: tuple[float, str, str] | None = None
         stage.use(job.settings, job.draft.camera_size)
         self._step = STEPS[job.draft.step](self._context)
 
     def tick(self) -> None:
         """One frame. A mistake is shown on the page, and the wizard goes on."""
-        job, handled = self.job, self._handled
+        job = self.job
+        handled = self._handled
         try:
             self._step.tick(self.watch.take())
             while self.commands:
@@ -75,7 +81,8 @@ class Wizard:
         )
         self.stage.run_frame(self._step.instruction(), pattern)
         if handled != self._handled or self.stage.now() - self._described_t >= STATE_GAP_S:
-            self._described_t, self.state = self.stage.now(), self._describe()
+            self._described_t = self.stage.now()
+            self.state = self._describe()
 
     def close(self) -> None:
         self._step.leave()
@@ -104,9 +111,10 @@ class Wizard:
         self.job.change(step=name)
         self._step = STEPS[name](self._context)
 
-    def _advance(self, word: str) -> None:
+    def _advance(self, message: str) -> None:
         """Steps that were done before are passed over, so that redoing one leads straight to the check."""
-        name, names = self.job.draft.step, list(STEPS)
+        name = self.job.draft.step
+        names = list(STEPS)
         if name == "voice":
             self._go("check")  # where the next run should open
             self.finished = True
@@ -114,10 +122,13 @@ class Wizard:
         self.job.finish(name)
         later = names[names.index(name) + 1 :]
         self._go(next(each for each in later if each not in self.job.draft.done or each in ("check", "voice")))
-        self._notice = (self.stage.now(), "good", word) if word else None
+        self._notice = (self.stage.now(), "good", message) if message else None
 
     def _describe(self) -> State:
-        draft, now, view, notice = self.job.draft, self.stage.now(), self.watch.view, self._notice
+        draft = self.job.draft
+        now = self.stage.now()
+        view = self.watch.view
+        notice = self._notice
         health = {name: vars(each) for name, each in self.stage.health().items()}
         if view is None or now - view[1].t > NO_PICTURES_S:
             health["mask"] = {"level": "fault", "message": "no pictures"}

@@ -13,8 +13,8 @@ const DIAGRAM = { left_eye: [32, -25], right_eye: [-32, -25], nose: [0, 12], mou
 const HINTS = {
   left_eye: "The performer's left is on your right. Centre the ring on the eye hole; they should shut their eyes.",
   right_eye: "The performer's right is on your left. Centre the ring on the eye hole; they should shut their eyes.",
-  nose: "Drag on the large picture, or use the arrow keys; Shift takes longer strides.",
-  mouth: "Drag on the large picture, or use the arrow keys; Shift takes longer strides.",
+  nose: "Drag on the large picture, or use the arrow keys; hold Shift for larger moves.",
+  mouth: "Drag on the large picture, or use the arrow keys; hold Shift for larger moves.",
 };
 
 function onDrag(target, dragged) {

@@ -5,8 +5,8 @@ import { all, doer, fill, shape, slider } from "./wizard-kit.js";
 
 const CELL_EDGES = [0, 0.3, 0.7, 1];
 const WAVING = {
-  wave: ["Wave the mask steadily", "Hold it by its edge. Carry it through all nine parts of the picture, near and far, turning it as you go. This ends by itself."],
-  sweep: ["Now wave it faster", "Many cameras read their picture row by row, and only quick movement shows how long that takes. Sweep the mask from side to side, an arm's length each time, with the LEDs towards the camera. This ends by itself."],
+  wave: ["Wave the mask steadily", "Hold it by its edge. Carry it through all nine parts of the picture, near and far, turning it as you go. The wizard moves on when it has seen enough."],
+  sweep: ["Now wave it faster", "Many cameras read their picture row by row, and only quick movement shows how long that takes. Sweep the mask from side to side, an arm's length each time, with the LEDs towards the camera. The wizard moves on when it has seen enough."],
   solve: ["Thank you", ""],
   board: ["Show the board to the camera", "Keep it flat, let it fill a third of the picture, and tilt it each way. The exposure rises by itself for the paper."],
   rest: ["The mask and the camera", "Wave again after moving an LED, or after changing the camera's focus, zoom or lens."],

@@ -1,1 +1,1 @@
-"""The wizard's steps. Each says what the performer should do and what to shine, and takes the page's commands."""
+"""The wizard's steps. Each says what the performer should do and what to project, and obeys the page's commands."""

@@ -39,7 +39,8 @@ class CheckStep(WizardStep):
         return Pattern(calibration=self.job.usable, face=self._face, nudge=draft.nudge, latency_ms=draft.latency_ms)
 
     def state(self) -> State:
-        job, result = self.job, self.job.result
+        job = self.job
+        result = self.job.result
         if result is not self._judged[0]:
             self._judged = result, job.objection()
         if result is None:
@@ -71,7 +72,8 @@ class CheckStep(WizardStep):
         return "The camera's shutter was not timed, and is taken to be global." if self.job.marks else ""
 
     def _figures(self, fit: ProjectorFit) -> State:
-        projector, marks = fit.projector, self.job.marks
+        projector = fit.projector
+        marks = self.job.marks
 
         def in_picture(points: Floats) -> Floats:
             """Across and down, from 0 to 1, and the distance."""

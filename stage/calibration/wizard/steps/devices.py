@@ -12,9 +12,13 @@ from stage.tracking import Track, learn_stray_lights
 
 SIZES = ("640x480", "800x600", "1280x720", "1280x800", "1280x960", "1920x1080")
 EXPOSURES_MS = (0.1, 16.0)
-DIM_PEAK, BRIGHT_BACKGROUND, MANY_OTHERS = 150, 45, 12  # grey levels, grey levels, spots
-SETTLE_S, GIVE_UP_S, MOST_TRIES = 0.5, 6.0, 10  # a camera takes a few frames to obey
-LEARN_S, LEARN_PICTURES = 2.0, 40
+DIM_PEAK, BRIGHT_BACKGROUND = 150, 45  # grey levels
+MANY_OTHERS = 12  # spots that are not LEDs
+SETTLE_S = 0.5  # a camera takes a few frames to change its exposure
+GIVE_UP_S = 6.0
+MOST_TRIES = 10
+LEARN_S = 2.0
+LEARN_PICTURES = 40
 NO_PICTURES_S = 1.0
 
 
@@ -31,7 +35,9 @@ class DevicesStep(WizardStep):
     def __init__(self, context: StepContext) -> None:
         super().__init__(context)
         self._choices = self._look_for_devices()
-        self._tries, self._tried_t, self._first_ms = 0, 0.0, 0.0
+        self._tries = 0
+        self._tried_t = 0.0
+        self._first_ms = 0.0
         self._seen_t: float | None = None  # of the first picture since the exposure was changed
         self._learning: list[Image] | None = None
         self._learning_t = 0.0
@@ -46,18 +52,22 @@ class DevicesStep(WizardStep):
                 self._tries = 0
                 self._expose(ms)
             case {"do": "auto_exposure"}:
-                self._tries, self._first_ms = MOST_TRIES, self.job.settings.camera.first_exposure_ms
+                self._tries = MOST_TRIES
+                self._first_ms = self.job.settings.camera.first_exposure_ms
                 self._expose(self._first_ms)
             case {"do": "learn"}:
-                self._learning, self._learning_t = [], self.context.stage.now() + SETTLE_S
+                self._learning = []
+                self._learning_t = self.context.stage.now() + SETTLE_S
             case _:
                 super().obey(command)
 
     def tick(self, glimpses: list[Glimpse]) -> None:
-        now, view = self.context.stage.now(), self.context.watch.view
+        now = self.context.stage.now()
+        view = self.context.watch.view
         if not (glimpses and view):
             if (self._tries or self._learning is not None) and now - max(self._tried_t, self._learning_t) > GIVE_UP_S:
-                self._tries, self._learning = 0, None
+                self._tries = 0
+                self._learning = None
                 raise UserError("the camera gives no pictures")
             return
         if self._seen_t is None and view[1].t > self._tried_t:
@@ -74,7 +84,8 @@ class DevicesStep(WizardStep):
         return Pattern(border=True)
 
     def state(self) -> State:
-        found, chosen = self._verdict(), self._chosen()
+        found = self._verdict()
+        chosen = self._chosen()
         return {
             "verdict": found,
             "ready": found["grade"] in ("good", "usable"),
@@ -111,7 +122,8 @@ class DevicesStep(WizardStep):
 
     def _expose(self, ms: float) -> None:
         self.job.choose("camera.exposure_ms", float(f"{np.clip(ms, *EXPOSURES_MS):.2g}"))
-        self._tried_t, self._seen_t = self.context.stage.now(), None
+        self._tried_t = self.context.stage.now()
+        self._seen_t = None
 
     def _try_exposure(self, factor: float) -> None:
         self._tries = 0 if factor == 1 else self._tries - 1
@@ -132,17 +144,21 @@ class DevicesStep(WizardStep):
             self.job.learn_strays(learn_stray_lights(pictures, self.job.settings.tracking).discs)
 
     def _verdict(self) -> State:
-        view, leds = self.context.watch.view, len(self.job.mask.leds)
+        view = self.context.watch.view
+        leds = len(self.job.mask.leds)
         if self._tries or self._learning is not None:
             return verdict(None, "trying exposures…" if self._tries else "learning the stray lights…")
         if view is None or self.context.stage.now() - view[1].t > NO_PICTURES_S:
             return verdict("redo", "no pictures arrive; choose the camera, and check its cable")
-        track, factor = view[1], exposure_advice(*view, leds)
+        track = view[1]
+        factor = exposure_advice(*view, leds)
         if track.state == "tracked":
             seen = f"{(track.identities >= 0).sum()} of {leds} LEDs are recognised"
             if factor == 1:
                 return verdict("good", f"{seen}, and they stand out")
-            return verdict("usable", f"{seen}, but {'they are dim' if factor > 1 else 'the room shows'}; press Auto")
+            return verdict(
+                "usable", f"{seen}, but {'they are dim' if factor > 1 else 'the background is bright'}; press Auto"
+            )
         if factor != 1:
             what = (
                 "too few LEDs show; switch the mask on and face the camera" if factor > 1 else "the room is too bright"

@@ -5,7 +5,8 @@ import numpy as np
 from stage.calibration.wizard.calibration_stage import Instruction, Pattern
 from stage.calibration.wizard.steps.step import Command, State, WizardStep, verdict
 
-MOST_MS, LONGEST_GOOD_MS = 250, 80
+MOST_MS = 250
+LONGEST_GOOD_MS = 80
 
 
 class LatencyStep(WizardStep):
@@ -31,5 +32,5 @@ class LatencyStep(WizardStep):
         elif ms > LONGEST_GOOD_MS:
             said = verdict("usable", "quick moves will smear at this delay; try the projector's game or fast mode")
         else:
-            said = verdict(None, "when the dots ride on the features both ways, press Next")
+            said = verdict(None, "when the dots stay on the features in both directions, press Next")
         return {"verdict": said, "ready": self.job.usable is not None, "ms": ms, "most_ms": MOST_MS}

@@ -1,4 +1,4 @@
-"""Step 3: the technician lays a crosshair on the mask's features, in a few places."""
+"""Step 3: the technician puts a crosshair on the mask's features, in a few places."""
 
 import math
 from collections import deque
@@ -13,50 +13,34 @@ from stage.calibration.solvers.readout import filled_in
 from stage.calibration.solvers.verdict import Verdict
 from stage.calibration.wizard.calibration_stage import Instruction, MaskPlace, Pattern
 from stage.calibration.wizard.draft import Method
+from stage.calibration.wizard.steps.marking_places import LEFT_EYE, PLANS, RIGHT_EYE, in_words
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
 from stage.calibration.wizard.watch import Glimpse
 from stage.errors import UserError
 from stage.geometry import Floats, Lens
 from stage.production.calibration.mask import ANCHORS, FEWEST_LEDS, Mask
 
-LEFT_EYE, RIGHT_EYE, NOSE, MOUTH = range(4)
-NEAR, FAR = 0.8, 1.22
-# Opposite corners at each distance fix the lens. The turns fix how deep the features lie among the LEDs.
-PLANS: dict[Method, tuple[MaskPlace, ...]] = {
-    "full": (
-        MaskPlace(0.2, 0.3, NEAR, 30, 0, (NOSE, RIGHT_EYE)),
-        MaskPlace(0.8, 0.7, NEAR, -30, 0, (MOUTH, LEFT_EYE)),
-        MaskPlace(0.85, 0.22, FAR, 25, 0, (RIGHT_EYE, MOUTH)),
-        MaskPlace(0.15, 0.78, FAR, -25, 0, (LEFT_EYE, NOSE)),
-        MaskPlace(0.25, 0.7, NEAR, 0, 20, (NOSE, LEFT_EYE)),
-        MaskPlace(0.75, 0.3, NEAR, 0, -20, (MOUTH, RIGHT_EYE)),
-        MaskPlace(0.15, 0.22, FAR, -25, 0, (LEFT_EYE, MOUTH)),
-        MaskPlace(0.85, 0.78, FAR, 25, 0, (RIGHT_EYE, NOSE)),
-    ),
-    "touch_up": (
-        MaskPlace(0.2, 0.3, NEAR, 0, 0, (NOSE,)),
-        MaskPlace(0.8, 0.7, NEAR, 0, 0, (NOSE,)),
-        MaskPlace(0.85, 0.22, FAR, 0, 0, (NOSE,)),
-        MaskPlace(0.15, 0.78, FAR, 0, 0, (NOSE,)),
-    ),
-    "quick": tuple(MaskPlace(x, y, 1, 0, 0, (NOSE,)) for x, y in ((0.2, 0.25), (0.8, 0.25), (0.8, 0.75), (0.2, 0.75))),
-}
 ENOUGH_MM = 1.1  # the expected error at which no more places are asked for
 USUAL_PLACES: dict[Method, int] = {"full": 5, "touch_up": 4, "quick": 4}
-SMOOTH_S, STILL_S, STILL_MM_PER_S = 0.12, 0.3, 25.0
-RING, OPEN_EYE, OPEN = 0.26, 0.014, 0.009  # radii, of the picture's height
+SMOOTH_S = 0.12
+STILL_S = 0.3
+STILL_MM_PER_S = 25.0
+# Radii, as shares of the picture's height.
+RING = 0.26
+OPEN_EYE, OPEN = 0.014, 0.009  # the crosshair's dark centre: on an eye, and elsewhere
 
 
 class MarkingStep(WizardStep):
-    """Once there is one mark the crosshair rides on the mask, and what the technician moves is its offset."""
+    """Once there is one mark the crosshair follows the mask, and what the technician moves is its offset."""
 
     def __init__(self, context: StepContext) -> None:
         super().__init__(context)
         self._recent: deque[tuple[float, MaskView]] = deque(maxlen=120)
-        self._turn, self._offset = len(self.job.marks), np.zeros(2)
+        self._plan_index = len(self.job.marks)
+        self._offset = np.zeros(2)
         self._anchor: int | None = None  # in place of the plan's
         self._again: MaskPlace | None = None  # in place of the plan's, for one mark
-        self._base: Floats | None = None
+        self._predicted: Floats | None = None
         self._advanced = "projector" in self.job.draft.done and bool(self.job.marks)
 
     def tracked_with(self) -> tuple[Mask, Lens]:
@@ -76,12 +60,12 @@ class MarkingStep(WizardStep):
             case {"do": "anchor", "name": name} if name in ANCHORS:
                 self._anchor = ANCHORS.index(name)
             case {"do": "skip"} if self._again:
-                self._go_to(self._turn)
+                self._go_to(self._plan_index)
             case {"do": "skip"}:
                 each = len(self._target()[0].anchors)
-                self._go_to(self._turn + each - self._turn % each)
+                self._go_to(self._plan_index + each - self._plan_index % each)
             case {"do": "undo"} if job.marks:
-                self._set(job.marks[:-1], max(self._turn - 1, 0))
+                self._set(job.marks[:-1], max(self._plan_index - 1, 0))
             case {"do": "again", "number": int(number)} if 1 <= number <= len(job.marks):
                 self._make_again(number - 1)
             case {"do": "clear"}:
@@ -102,22 +86,27 @@ class MarkingStep(WizardStep):
         if result and (mask_views := self._latest(SMOOTH_S)):
             anchor = self.tracked_with()[0].anchors[self._target()[1]]
             point = np.mean([each.pose.apply(anchor) for each in mask_views], axis=0)
-            self._base = result.rig.projector.resized(self._size).pixels(point)
+            self._predicted = result.rig.projector.resized(self._size).pixels(point)
 
     def instruction(self) -> Instruction:
         return Instruction("stand", *self._target())
 
     def pattern(self) -> Pattern:
-        (place, anchor), (width, height), (x, y) = self._target(), self._size, self._crosshair().tolist()
+        place, anchor = self._target()
+        width, height = self._size
+        x, y = self._crosshair().tolist()
         eye = anchor in (LEFT_EYE, RIGHT_EYE)
         ring = place.x * width, place.y * height, RING * height / place.depth
         return Pattern((x, y, (OPEN_EYE if eye else OPEN) * height), dot=not eye, ring=ring)
 
     def state(self) -> State:
-        job, (place, anchor), pattern = self.job, self._target(), self.pattern()
+        job = self.job
+        place, anchor = self._target()
+        pattern = self.pattern()
         result = job.result if job.marks else None
         fit, found = (result.fit, result.verdict) if result else (None, None)
-        number, usual = self._turn // len(place.anchors) + 1, USUAL_PLACES[job.draft.method]
+        number = self._plan_index // len(place.anchors) + 1
+        usual = USUAL_PLACES[job.draft.method]
         if obstacle := self._obstacle():
             said = verdict("redo", obstacle)
         elif found and (found.grade != "redo" or number > usual):
@@ -139,7 +128,7 @@ class MarkingStep(WizardStep):
             "crosshair": pattern.crosshair,
             "ring": pattern.ring,
             "anchor": ANCHORS[anchor],
-            "place": {"number": number, "of": usual, "again": bool(self._again), "words": _in_words(place)},
+            "place": {"number": number, "of": usual, "again": bool(self._again), "words": in_words(place)},
             "marks": marks,
         }
 
@@ -154,31 +143,36 @@ class MarkingStep(WizardStep):
 
     def _target(self) -> tuple[MaskPlace, int]:
         plan = PLANS[self.job.draft.method]
-        number, within = divmod(self._turn, len(plan[0].anchors))
+        number, within = divmod(self._plan_index, len(plan[0].anchors))
         place = self._again or plan[number % len(plan)]
         return place, place.anchors[within] if self._anchor is None else self._anchor
 
     def _crosshair(self) -> Floats:
-        place, size = self._target()[0], np.array(self._size)
-        base = self._base if self._guided and self._base is not None else np.array([place.x, place.y]) * size
+        place = self._target()[0]
+        size = np.array(self._size)
+        base = self._predicted if self._guided and self._predicted is not None else np.array([place.x, place.y]) * size
         return np.asarray(np.clip(np.nan_to_num(base + self._offset), 0, size - 1))
 
     def _aim(self, pixel: Floats) -> None:
         self._offset = np.zeros(2)
-        unclipped = self._base if self._guided and self._base is not None else self._crosshair()
+        unclipped = self._predicted if self._guided and self._predicted is not None else self._crosshair()
         self._offset = np.clip(pixel, 0, np.array(self._size) - 1) - unclipped
 
-    def _go_to(self, turn: int) -> None:
-        self._turn, self._offset, self._anchor, self._again = turn, np.zeros(2), None, None
+    def _go_to(self, plan_index: int) -> None:
+        self._plan_index = plan_index
+        self._offset = np.zeros(2)
+        self._anchor = None
+        self._again = None
         self._recent.clear()  # the mask's frame moves a little with each solve
 
-    def _set(self, marks: tuple[Mark, ...], turn: int) -> None:
+    def _set(self, marks: tuple[Mark, ...], plan_index: int) -> None:
         self.job.set_marks(marks)
-        self._go_to(turn)
+        self._go_to(plan_index)
 
     def _make_again(self, index: int) -> None:
-        marks, plan = self.job.marks, PLANS[self.job.draft.method]
-        self._set(marks[:index] + marks[index + 1 :], self._turn)
+        marks = self.job.marks
+        plan = PLANS[self.job.draft.method]
+        self._set(marks[:index] + marks[index + 1 :], self._plan_index)
         x, y = marks[index].pixel / self._size
         self._again = min(plan, key=lambda place: math.hypot(place.x - x, place.y - y))
         self._anchor = marks[index].anchor
@@ -195,7 +189,8 @@ class MarkingStep(WizardStep):
         return np.nan_to_num(filled_in((last.pixels - first.pixels) / max(last_t - first_t, SMOOTH_S)))
 
     def _obstacle(self) -> str | None:
-        job, draft = self.job, self.job.draft
+        job = self.job
+        draft = self.job.draft
         if draft.method == "full" and draft.camera_solution is None:
             return "the mask has not been waved; go back a step, or choose the quick method"
         touching_up = job.saved and draft.method == "touch_up"
@@ -217,34 +212,30 @@ class MarkingStep(WizardStep):
     def _mark(self) -> None:
         if trouble := self._obstacle() or self._trouble():
             raise UserError(f"not marked: {trouble}")
-        job, mask_views, (place, anchor) = self.job, self._latest(SMOOTH_S), self._target()
+        job = self.job
+        mask_views = self._latest(SMOOTH_S)
+        place, anchor = self._target()
         pixels = np.mean([each.pixels for each in mask_views], axis=0)  # an LED that flickered is left out
         steady = np.isfinite(pixels[:, 0]).sum() >= FEWEST_LEDS
         mask_view = MaskView(mask_views[-1].pose, pixels) if steady else mask_views[-1]
         mask_view = replace(mask_view, velocities=self._drift()).at_middle_row(self.tracked_with()[1])
         if job.draft.projector_size != self._size:
             job.change(projector_size=self._size, marks={})
-        self._set((*job.marks, Mark(anchor, self._crosshair(), mask_view)), self._turn + (not self._again))
+        self._set((*job.marks, Mark(anchor, self._crosshair(), mask_view)), self._plan_index + (not self._again))
 
-        places, within = divmod(self._turn, len(place.anchors))
-        if not within and not self._advanced and (found := self._enough(places)):
+        places, within = divmod(self._plan_index, len(place.anchors))
+        if within or self._advanced:
+            return
+        if found := self._enough(places):
             self.context.advance(f"{len(job.marks)} marks: {found.reason}.")
 
     def _enough(self, places: int) -> Verdict | None:
         """The verdict, if there is no need for more marks. A bad mark holds the wizard here, so that it is seen."""
-        result, finished = self.job.usable, places >= USUAL_PLACES[self.job.draft.method]
+        result = self.job.usable
+        finished = places >= USUAL_PLACES[self.job.draft.method]
         if result is None or result.verdict is None:
             return None
         if fit := result.fit:
             good = result.verdict.grade == "good" and bool(fit.kept.all())
             finished = good and (finished or (self.job.draft.method == "full" and fit.expected_mm < ENOUGH_MM))
         return result.verdict if finished else None
-
-
-def _in_words(place: MaskPlace) -> list[str]:
-    depth = (
-        "a step nearer" if place.depth < 1 else "a step farther back" if place.depth > 1 else "at the usual distance"
-    )
-    way = "their left" if place.turn > 0 else "their right" if place.turn < 0 else ""
-    look = f"turned a little to {way}" if way else "chin up" if place.tilt > 0 else "chin down" if place.tilt else ""
-    return ["in the amber ring", depth, look or "facing the projector"]

@@ -26,7 +26,7 @@ class StepContext:
     stage: CalibrationStage
     watch: Watch
     background: Executor
-    advance: Callable[[str], None]  # on to the next step, with a word on this one
+    advance: Callable[[str], None]  # on to the next step, with a message about this one
 
 
 def verdict(grade: Grade | None, text: str) -> State:
@@ -38,7 +38,8 @@ class WizardStep:
     """Made when the technician comes to it, and dropped when they leave."""
 
     def __init__(self, context: StepContext) -> None:
-        self.context, self.job = context, context.job
+        self.context = context
+        self.job = context.job
 
     def tracked_with(self) -> tuple[Mask, Lens]:
         result = self.job.result

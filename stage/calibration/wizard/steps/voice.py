@@ -20,7 +20,8 @@ class VoiceStep(WizardStep):
     def __init__(self, context: StepContext) -> None:
         super().__init__(context)
         self._listening: Future[Enrolment] | None = None
-        self._prompt, self._left = "", False
+        self._prompt = ""
+        self._left = False
         self._heard: list[bool] = []
         self._said = verdict(None, "optional: the lips follow any voice, and follow an enrolled one better")
         if self.job.settings.voice.profile.exists():
@@ -29,16 +30,19 @@ class VoiceStep(WizardStep):
     def obey(self, command: Command) -> None:
         if command["do"] != "enrol" or self._listening:
             super().obey(command)
-        self._prompt, self._heard = "Opening the microphone…", []
+        self._prompt = "Opening the microphone…"
+        self._heard = []
         self._listening = self.context.background.submit(self._listen, self.job.settings.voice)
 
     def tick(self, glimpses: list[Glimpse]) -> None:
         if not (self._listening and self._listening.done()):
             return
-        listened, self._listening = self._listening, None
+        listened = self._listening
+        self._listening = None
         try:
             result = listened.result()
-            write_profile(self.job.settings.voice.profile, profile := result.profile)
+            profile = result.profile
+            write_profile(self.job.settings.voice.profile, profile)
         except UserError as error:
             self._said = verdict("redo", str(error))
             return

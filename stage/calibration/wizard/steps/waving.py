@@ -20,9 +20,13 @@ from stage.production.settings import Settings
 from stage.tracking import Spots
 
 MOST_FRAMES = 5400  # a minute and a half at 60 fps
-LONGEST_FRAME_S, BOARD_GAP_S = 0.1, 0.3
-DARK_PAPER, EXPOSURE_GAP_S, LONGEST_EXPOSURE_MS = 110, 1.0, 32.0  # the first is a grey level
-GOOD_NOISE_MM, GOOD_COVERAGE = 0.25, 0.8
+LONGEST_FRAME_S = 0.1
+BOARD_GAP_S = 0.3
+DARK_PAPER = 110  # a grey level
+EXPOSURE_GAP_S = 1.0
+LONGEST_EXPOSURE_MS = 32.0
+GOOD_NOISE_MM = 0.25
+GOOD_COVERAGE = 0.8
 
 
 class WavingStep(WizardStep):
@@ -34,8 +38,10 @@ class WavingStep(WizardStep):
         self._recording = False
         self._solving: Future[CameraSolution] | None = None
         self._board: BoardViews | None = None
-        self._board_t, self._board_seen = 0.0, False
-        self._board_ms, self._exposed_t = self.job.settings.camera.first_exposure_ms, 0.0
+        self._board_t = 0.0
+        self._board_seen = False
+        self._board_ms = self.job.settings.camera.first_exposure_ms
+        self._exposed_t = 0.0
         self._refusal: str | None = None
         if self.job.draft.camera_solution is None:
             self._start()
@@ -59,7 +65,10 @@ class WavingStep(WizardStep):
             case {"do": "solve"} if self._recording:
                 self._solve()
             case {"do": "board"}:
-                self._recording, self._coverage, self._solving, self._refusal = False, None, None, None
+                self._recording = False
+                self._coverage = None
+                self._solving = None
+                self._refusal = None
                 self._board = BoardViews(self.job.draft.camera_size)
             case {"do": "forget_board"}:
                 self.job.change(board=None)
@@ -70,8 +79,9 @@ class WavingStep(WizardStep):
     def tick(self, glimpses: list[Glimpse]) -> None:
         try:
             if self._solving and self._solving.done():
-                solved, self._solving = self._solving, None
-                self._take(solved.result())
+                solved = self._solving
+                self._solving = None
+                self._accept(solved.result())
             elif self._recording and self._coverage:
                 self._record(glimpses, self._sweeps or self._coverage)
             elif self._board:
@@ -80,33 +90,42 @@ class WavingStep(WizardStep):
             self._refusal = str(error)
 
     def instruction(self) -> Instruction:
-        if self._recording and self._sweeps:
-            return Instruction("sweep")
-        return Instruction("wave" if self._recording else "board" if self._board else "rest")
+        if self._recording:
+            return Instruction("sweep" if self._sweeps else "wave")
+        return Instruction("board" if self._board else "rest")
 
     def state(self) -> State:
-        coverage, board = self._coverage, self._board
+        coverage = self._coverage
+        board = self._board
         busy = bool(self._recording or self._solving or board)
         state = {
             "verdict": self._verdict(),
             "ready": self.job.draft.camera_solution is not None and not busy,
-            "mode": "wave" if self._recording else "solve" if self._solving else "board" if board else "rest",
+            "mode": "solve" if self._solving else self.instruction().action,
             "has_board": self.job.draft.board is not None,
-            "progress": len(board.views) / VIEWS if board else coverage.progress if coverage else None,
+            "progress": self._progress(),
             "remarks": () if busy else self.job.camera_solution.remarks,
         }
-        if self._recording and self._sweeps:
-            state |= {"mode": "sweep", "progress": self._sweeps.progress}
-        elif coverage:
+        if coverage and not (self._recording and self._sweeps):
             state |= {"cells": coverage.cells.tolist(), "angles": coverage.angles | {"depth": coverage.depth}}
         return state
+
+    def _progress(self) -> float | None:
+        if self._recording and self._sweeps:
+            return self._sweeps.progress
+        if self._board:
+            return len(self._board.views) / VIEWS
+        return self._coverage.progress if self._coverage else None
 
     def _start(self) -> None:
         self.job.refresh()
         self._frames = deque(maxlen=MOST_FRAMES)
         self._sweeps = None
         self._coverage = Coverage(self.job.draft.camera_size, lens_known=self.job.draft.board is not None)
-        self._recording, self._solving, self._board, self._refusal = True, None, None, None
+        self._recording = True
+        self._solving = None
+        self._board = None
+        self._refusal = None
 
     def _record(self, glimpses: list[Glimpse], coverage: Coverage | Sweeps) -> None:
         for glimpse in glimpses:
@@ -120,36 +139,42 @@ class WavingStep(WizardStep):
             self._solve()
 
     def _solve(self) -> None:
-        draft, self._recording = self.job.draft, False
+        draft = self.job.draft
+        self._recording = False
         arguments = list(self._frames), self.job.mask, draft.camera_size, draft.board
         self._solving = self.context.background.submit(solve_camera, *arguments)
 
-    def _take(self, found: CameraSolution) -> None:
+    def _accept(self, found: CameraSolution) -> None:
         lost = self.job.set_camera_solution(found)
         if not found.readout_measured and self._sweeps is None and self._coverage and not self._coverage.missing():
             self._sweeps = Sweeps()
             self._recording = True
             # The sweeps have room of their own, or a long wait for them would push the waving out.
             self._frames = deque(self._frames, maxlen=len(self._frames) + MOST_FRAMES)
-        elif (said := self._verdict())["grade"] == "good":
-            self.context.advance(
-                f"{said['text']}." + f" The {lost} old marks no longer fit, and are dropped." * bool(lost)
-            )
+            return
+        said = self._verdict()
+        if said["grade"] == "good":
+            dropped = f" The {lost} old marks no longer fit, and are dropped." if lost else ""
+            self.context.advance(f"{said['text']}.{dropped}")
 
     def _look_for_board(self, board: BoardViews) -> None:
-        now, view = self.context.stage.now(), self.context.watch.view
+        now = self.context.stage.now()
+        view = self.context.watch.view
         if view and now - self._board_t > BOARD_GAP_S:
-            self._board_t, self._board_seen = now, board.add_picture(view[0])
+            self._board_t = now
+            self._board_seen = board.add_picture(view[0])
             dark = np.percentile(view[0][::4, ::4], 99) < DARK_PAPER
             if dark and view[1].t > self._exposed_t + EXPOSURE_GAP_S:
-                self._board_ms, self._exposed_t = min(2 * self._board_ms, LONGEST_EXPOSURE_MS), now
+                self._board_ms = min(2 * self._board_ms, LONGEST_EXPOSURE_MS)
+                self._exposed_t = now
             if len(board.views) >= VIEWS:
                 self._board = None
                 self.job.change(board=board.solve()[0])
                 self._start()
 
     def _verdict(self) -> State:
-        found, coverage = self.job.draft.camera_solution, self._coverage
+        found = self.job.draft.camera_solution
+        coverage = self._coverage
         if self._refusal:
             return verdict("redo", self._refusal)
         if self._board:
