@@ -49,14 +49,14 @@ def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("words", "cure"),
+    ("words", "advice"),
     [
         (["--video=a.mkv", "--marks=m.csv", "--projector=wide"], "such as 1280x720"),
         (["--simulate", "--latency=nan"], "from 0 to 500"),
         ([], "hypermask init"),
     ],
 )
-def test_a_mistake_gets_its_cure(tmp_path, monkeypatch, words, advice):
+def test_a_mistake_gets_advice(tmp_path, monkeypatch, words, advice):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(UserError, match=advice):
         CliRunner().invoke(app, ["calibrate", *words], catch_exceptions=False)
