@@ -4,7 +4,7 @@ Every scalar stays text until the schema says what it is, because YAML would mak
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -55,6 +55,10 @@ class Document:
                 if not _follows_from_another(detail):
                     self.complain((*at, *detail["loc"]), explain(schema, detail))
             return None
+
+    def without_format(self) -> "Document":
+        """For text whose `format` was checked when its file was first read."""
+        return replace(self, data={key: value for key, value in self.data.items() if plain_key(key) != "format"})
 
     def check(self, schema: type[Model]) -> Model:
         """The whole document as a model, or a FileError with every problem."""
@@ -162,7 +166,8 @@ class _Builder:
                 repeat = f"{key} is already given on line {first_lines[plain_key(key)]}; keep one"
                 self._document.problems.append(Problem(self._document.source, line, repeat))
             else:
-                own[key], first_lines[plain_key(key)] = value, line
+                own[key] = value
+                first_lines[plain_key(key)] = line
         return merged | own
 
     def _until(self, end: type) -> Iterator[Any]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stage.geometry import Floats, Image, Lens, Pose
-from stage.production.calibration.surface import Triangles
+from stage.meshes.triangles import Triangles
 from stage.projection.gpu import Canvas, Mesh, Program, Texture
 from stage.projection.mask_pass import set_lens
 

@@ -34,7 +34,7 @@ def test_rows_without_a_face_repeats_and_a_torn_end_are_passed_over(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("", "csv:1: is not a take"),
+        ("", "csv:1: is not a capture"),
         (HEADER, "fewer than two"),
         (HEADER + "0:00:01:00,61,0,0\n0:00:01:01,61,0,nan\n", "csv:3: a shape"),
         (HEADER + "0:00:01:00,61,0\n0:00:01:01,61,0,1\n", "csv:2: a shape"),

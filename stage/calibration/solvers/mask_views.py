@@ -11,7 +11,8 @@ from stage.calibration.solvers.bundle import Bundle, fit_poses, lens_terms
 from stage.calibration.solvers.readout import spot_velocities
 from stage.geometry import Floats, Lens, Pose
 from stage.production.calibration.mask import Mask
-from stage.production.calibration.rig import USUAL_VIEW_DEGREES, Rig
+from stage.production.calibration.rig import Rig
+from stage.production.calibration.rig_schema import USUAL_VIEW_DEGREES
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking import Spots, Track, Tracker
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stage.geometry import Floats
-from stage.production.calibration.rig import LONGEST_SCAN_MS
+from stage.production.calibration.rig_schema import LONGEST_SCAN_MS
 
 NEAREST_NEIGHBOUR_S = 0.024  # over less, noise in the spots and the timestamps would pass for motion
 FARTHEST_NEIGHBOUR_S = 0.15

@@ -15,7 +15,7 @@ from stage.formats.document import read_yaml, write_yaml
 from stage.formats.schema import Number, Point, Schema, Size
 from stage.geometry import Lens, Pose
 from stage.production.calibration.mask import ANCHORS, Mask, Nudge
-from stage.production.calibration.rig import LONGEST_SCAN_MS
+from stage.production.calibration.rig_schema import LONGEST_SCAN_MS
 
 StepName = Literal["devices", "mask", "projector", "latency", "check", "voice"]
 Method = Literal["full", "touch_up", "quick"]

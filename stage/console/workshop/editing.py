@@ -1,4 +1,4 @@
-"""The editors' side of the bench: expressions and mouth shapes, read from the production and saved into it."""
+"""The editors' jobs: expressions and mouth shapes, read from the production and saved into it."""
 
 from pathlib import Path
 from typing import Any
@@ -7,9 +7,9 @@ from stage.console.workshop.requests import SaveExpression, SaveMouth
 from stage.errors import UserError, suggest
 from stage.face import Repertoire
 from stage.formats.document import parse_yaml
-from stage.formats.entries import with_entry
 from stage.formats.files import write_atomically
 from stage.formats.schema import plain_key
+from stage.formats.yaml_editing import text_to_edit, with_entry
 from stage.likeness.character_folder import TakenError
 from stage.production.faces.expressions import NAME, NAME_CURE, check_expressions, unit_named
 from stage.production.faces.folder import EXPRESSIONS_FILE, MOUTH_SHAPES_FILE, load_expressions
@@ -36,10 +36,8 @@ def save_expression(folder: Path, request: SaveExpression, repertoire: Repertoir
         raise TakenError(f"there is already an expression called {taken}")
     path, name = folder / EXPRESSIONS_FILE, taken or request.name.casefold()
     fields = {key: value for key, value in request.expression.model_dump(exclude_defaults=True).items() if value != {}}
-    text = with_entry(path, "expressions", name, fields)
-    draft = parse_yaml(text, path)
-    draft.data = {key: value for key, value in draft.data.items() if plain_key(key) != "format"}
-    check_expressions(draft, repertoire.units)
+    text = with_entry(text_to_edit(path), path, "expressions", name, fields)
+    check_expressions(parse_yaml(text, path).without_format(), repertoire.units)
     write_atomically(path, text)
     return name, {EXPRESSIONS_FILE: text.encode()}
 
@@ -47,8 +45,9 @@ def save_expression(folder: Path, request: SaveExpression, repertoire: Repertoir
 def save_mouth(folder: Path, request: SaveMouth) -> Saved:
     if (viseme := viseme_named(request.name)) is None:
         raise UserError(f"there is no viseme {request.name}: {suggest(request.name, VISEMES)}")
-    if (path := folder / MOUTH_SHAPES_FILE).exists():
+    path = folder / MOUTH_SHAPES_FILE
+    if path.exists():
         read_mouth_shapes(path)  # a file with a mistake in it is not touched
-    text = with_entry(path, "visemes", viseme, request.mouth.model_dump(exclude_defaults=True))
+    text = with_entry(text_to_edit(path), path, "visemes", viseme, request.mouth.model_dump(exclude_defaults=True))
     write_atomically(path, text)
     return viseme, {MOUTH_SHAPES_FILE: text.encode()}

@@ -1,8 +1,5 @@
 """A puppeteer's folder under `calibration/`: how their face reads through each device."""
 
-import io
-import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +10,7 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, Field
 
 from stage.errors import FileError, Problem, suggest
+from stage.formats.arrays import decode_arrays, encode_arrays
 from stage.formats.document import FORMAT, read_yaml, write_yaml
 from stage.formats.files import read_bytes, write_atomically
 from stage.formats.schema import Fraction, Schema, Signed
@@ -57,7 +55,8 @@ def as_weights(vector: NDArray[np.floating]) -> dict[str, float]:
 
 def puppeteer_path(settings: PuppetSettings, source: str) -> Path:
     """The webcam's two methods read one face differently, so each has its own file."""
-    name = source if source == "phone" else "webcam_model" if settings.landmarker else "webcam_views"
+    webcam = "webcam_model" if settings.landmarker else "webcam_views"
+    name = "phone" if source == "phone" else webcam
     return settings.performer / f"{name}.yaml"
 
 
@@ -66,12 +65,12 @@ def puppeteer_files(settings: PuppetSettings) -> list[Path]:
 
 
 def read_puppeteer(path: Path) -> PuppeteerProfile:
-    """With no file, the readings are taken as they come."""
+    """With no file, the profile is empty, and the device's readings are used unchanged."""
     return read_yaml(path).check(PuppeteerProfile) if path.exists() else PuppeteerProfile()
 
 
-def write_puppeteer(path: Path, performer: PuppeteerProfile) -> None:
-    write_yaml(path, performer.model_dump(), "A puppeteer's face at rest, how far it moves, and examples of feelings.")
+def write_puppeteer(path: Path, profile: PuppeteerProfile) -> None:
+    write_yaml(path, profile.model_dump(), "A puppeteer's face at rest, how far it moves, and examples of feelings.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,26 +89,25 @@ _BY_REGION = ("views", "scores", "targets")
 
 def write_views(path: Path, views: TaughtViews) -> None:
     arrays = {f"{kind}.{name}": array for kind in _BY_REGION for name, array in getattr(views, kind).items()}
-    np.savez_compressed(file := io.BytesIO(), format=FORMAT, aspects=views.aspects, eyes=views.eyes, **arrays)
-    write_atomically(path, file.getvalue())
+    write_atomically(path, encode_arrays({"format": FORMAT, "aspects": views.aspects, "eyes": views.eyes, **arrays}))
 
 
 def read_views(path: Path) -> TaughtViews:
-    data = io.BytesIO(read_bytes(path, MOST_VIEWS_BYTES))
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(data).infolist()) > MOST_VIEWS_BYTES:
-            raise ValueError
-        data.seek(0)
-        arrays = {name: np.asarray(array, np.float32) for name, array in np.load(data).items()}
-        if (stated := int(arrays["format"])) > FORMAT:
-            newer = f"is format {stated}, and this hypermask reads format {FORMAT}; upgrade hypermask"
-            raise FileError(Problem(path, None, newer))
-        if not all(np.isfinite(array).all() for array in arrays.values()):
-            raise ValueError
-        kinds = ({n.partition(".")[2]: a for n, a in arrays.items() if n.startswith(f"{kind}.")} for kind in _BY_REGION)
-        return TaughtViews(arrays["aspects"], arrays["eyes"], *kinds)
-    except (ValueError, TypeError, KeyError, EOFError, OverflowError, zipfile.BadZipFile, zlib.error):
+        arrays = decode_arrays(read_bytes(path, MOST_VIEWS_BYTES), MOST_VIEWS_BYTES)
+        stated = int(arrays["format"])
+    except (ValueError, TypeError, KeyError, OverflowError):
         raise damaged_views(path) from None
+    if stated > FORMAT:
+        newer = f"is format {stated}, and this hypermask reads format {FORMAT}; upgrade hypermask"
+        raise FileError(Problem(path, None, newer))
+    if not {"aspects", "eyes"} <= arrays.keys() or not all(np.isfinite(array).all() for array in arrays.values()):
+        raise damaged_views(path)
+
+    def by_region(kind: str) -> dict[str, NDArray[np.float32]]:
+        return {name.partition(".")[2]: array for name, array in arrays.items() if name.startswith(f"{kind}.")}
+
+    return TaughtViews(arrays["aspects"], arrays["eyes"], *map(by_region, _BY_REGION))
 
 
 def damaged_views(path: Path) -> FileError:
