@@ -83,8 +83,8 @@ def test_slow_waving_leads_to_brisk_sweeps_which_time_the_shutter(start, tmp_pat
     make_production(tmp_path)
     (tmp_path / "config.yaml").write_text("format: 2\nmasks: {anna: {mask: anna.yaml}}\n")
     (tmp_path / "calibration/mask.yaml").rename(tmp_path / "anna.yaml")
-    monkeypatch.setattr(readout, "WORST_DOUBT_MS", 0)  # as if the performer had been too slow
-    monkeypatch.setattr(readout, "WORST_DOUBT_SHARE", 0)
+    monkeypatch.setattr(readout, "WORST_UNCERTAINTY_MS", 0)  # as if the performer had been too slow
+    monkeypatch.setattr(readout, "WORST_UNCERTAINTY_SHARE", 0)
     driver = start("camera.fps=15", simulate=True, step="mask")
     driver.wait(lambda state: state["now"]["mode"] == "solve")
     state = until(lambda: driver.wait(bool), lambda state: state["now"]["mode"] == "sweep")
