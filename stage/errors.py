@@ -25,6 +25,10 @@ class Problem:
         return f"{self.source}{f':{self.line}' if self.line else ''}: {self.message}"
 
 
+class NameTakenError(UserError):
+    """A name is already in use. Ask the user whether to replace what has it."""
+
+
 class FileError(UserError):
     """Every mistake that was found in a file, in the order of its lines."""
 

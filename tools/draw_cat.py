@@ -10,15 +10,21 @@ from stage.geometry import Image
 
 SIZE = (720, 800)
 PUPILS, MOUTH = ((255, 370), (465, 370)), (360, 562)  # in pixels
-WALL, FUR, STRIPE, CREAM, INK = (60, 110, 190), (232, 150, 62), (176, 92, 34), (252, 236, 208), (52, 28, 20)
-IRIS, PINK = (110, 190, 70), (226, 122, 128)
+WALL = (60, 110, 190)
+FUR = (232, 150, 62)
+STRIPE = (176, 92, 34)
+CREAM = (252, 236, 208)
+INK = (52, 28, 20)
+IRIS = (110, 190, 70)
+PINK = (226, 122, 128)
 
 
 def draw_cat() -> Image:
     half = np.full((2 * SIZE[1], SIZE[0], 3), WALL, np.uint8)  # its left, at twice the size
 
     def paint(points: list[tuple[int, int]], colour: tuple[int, int, int], width: int = 0, soft: float = 0) -> None:
-        line, cover = np.int32(2 * curve(points, 80, closed=not width)), np.zeros(half.shape[:2], np.uint8)
+        line = np.int32(2 * curve(points, 80, closed=not width))
+        cover = np.zeros(half.shape[:2], np.uint8)
         if width:
             cv2.polylines(cover, [np.asarray(line)], False, 255, 2 * width)
         else:

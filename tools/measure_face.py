@@ -20,7 +20,8 @@ from stage.projection.context import open_offscreen
 from stage.projection.face_pass import FacePass
 from stage.projection.face_portraits import on_mask, portraits
 
-SHOW_SIZE, FRAMES = (256, 352), 300
+SHOW_SIZE = (256, 352)
+FRAMES = 300
 NATURAL_FACES = ("young", "old", "dark")
 LOOKS = ("neutral", "happiness", "sadness", "anger", "surprise", "aa")
 
@@ -61,7 +62,8 @@ def time_the_pass(repertoire: Repertoire) -> None:
             spans.append(time.process_time() - start)
         return f"{1000 * np.median(spans):.1f} ms, and {1000 * min(spans):.1f} at best"
 
-    face_pass, animator = FacePass(repertoire, SHOW_SIZE), Animator(repertoire, FaceSettings(), 1)
+    face_pass = FacePass(repertoire, SHOW_SIZE)
+    animator = Animator(repertoire, FaceSettings(), 1)
     lips = repertoire.speech.holding("aa")
     animator.express(0, {"happiness": 1})
     print(f"{gl.gl_info.get_renderer()}, median CPU time")

@@ -25,7 +25,10 @@ from stage.projection import context
 from stage.projection.bindings import gl
 from stage.projection.face_pass import FacePass
 
-SHOW_SIZE, FRAMES, ROUNDS, QUIET_S = (256, 352), 300, 3, 4
+SHOW_SIZE = (256, 352)
+FRAMES = 300
+ROUNDS = 3
+QUIET_S = 4
 COMMAND = [sys.executable, "-c", "from stage.cli import main; main()", "face"]
 
 
@@ -39,7 +42,8 @@ def time_the_commands(folder: Path, photo: str, head: str) -> None:
 def time_the_faces(folder: Path) -> None:
     window = context.open_offscreen()
     repertoire = build_repertoire(read_face_files(folder), FaceSettings())
-    face_pass, spans = FacePass(repertoire, SHOW_SIZE), defaultdict(list)
+    face_pass = FacePass(repertoire, SHOW_SIZE)
+    spans = defaultdict(list)
     shapes = np.minimum(repertoire.onsets["happiness"].shapes + repertoire.speech.shapes_of("aa"), 1)
     for name in ("young", "photo", "head") * FRAMES:
         start = time.process_time()
@@ -77,14 +81,17 @@ def watch_a_show(folder: Path, photo: bytes) -> None:
     changes = ["osc.port=0", "console.port=0", "voice.microphone=none", "voice.speakers=none"]
     settings = read_settings(None, changes)
     production, _ = load_production(settings, folder, None, simulated=True)
-    phase, frames, seconds = "opening", [], []
+    phase = "opening"
+    frames = []
+    seconds = []
 
     def operate(url: str) -> None:
         nonlocal phase
         for number in range(ROUNDS):
             phase = "quiet"
             time.sleep(QUIET_S)
-            phase, start = "upload", time.perf_counter()
+            phase = "upload"
+            start = time.perf_counter()
             join_the_cast(url, photo, f"guest{number}")
             seconds.append(time.perf_counter() - start - 1)
 
@@ -94,10 +101,8 @@ def watch_a_show(folder: Path, photo: bytes) -> None:
         operator = threading.Thread(target=operate, args=[show.addresses[-1].split()[-1]])
         operator.start()
         show.run(None, lambda: not operator.is_alive())
-    phases, spans = (
-        np.array([frame[0] for frame in frames[1:]]),
-        1000 * np.diff([frame[1:] for frame in frames], axis=0),
-    )
+    phases = np.array([frame[0] for frame in frames[1:]])
+    spans = 1000 * np.diff([frame[1:] for frame in frames], axis=0)
     print("from upload to mask:", *(f"{each:.1f} s" for each in seconds))
     for name in ("quiet", "upload"):
         gaps, work = spans[phases == name].T

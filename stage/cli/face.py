@@ -88,12 +88,13 @@ def sheet(
     from stage.vocabulary import EMOTIONS, NEUTRAL, VISEMES
 
     repertoire, settings = _open(config, changes)
-    looks = (NEUTRAL, *EMOTIONS)
+    emotions = (NEUTRAL, *EMOTIONS)
     if visemes:
-        stills, columns = {viseme: Still(visemes.casefold(), viseme=viseme) for viseme in VISEMES}, 5
+        stills = {viseme: Still(visemes.casefold(), viseme=viseme) for viseme in VISEMES}
+        columns = 5
     else:
-        stills = {f"{face}, {look}": Still(face, {look: 1}) for face in repertoire.faces for look in looks}
-        columns = len(looks)
+        stills = {f"{face}, {name}": Still(face, {name: 1}) for face in repertoire.faces for name in emotions}
+        columns = len(emotions)
     _draw(repertoire, settings, list(stills.values()), width, out, (list(stills), columns))
 
 
@@ -107,7 +108,7 @@ def new(
     """Copy a character into the production's faces/, to be changed there."""
     from stage.formats.attachment import MOST_ATTACHMENT_BYTES
     from stage.formats.files import read_bytes
-    from stage.likeness.character_folder import claim, save_character
+    from stage.likeness.character_folder import folder_for, save_character
     from stage.production.faces.character import CHARACTER_FILE, read_character
     from stage.production.faces.folder import FACES_FOLDER, character_folders
 
@@ -115,9 +116,11 @@ def new(
     known = character_folders(folder)
     if like.casefold() not in known:
         raise UserError(f"--like: there is no face {like}: {suggest(like, known)}")
-    if (home := claim(folder, name, replace=True)).exists():
+    home = folder_for(folder, name, replace=True)
+    if home.exists():
         raise UserError(f"{home} is already there; choose another name")
-    read_character((original := known[like.casefold()]) / CHARACTER_FILE)
+    original = known[like.casefold()]
+    read_character(original / CHARACTER_FILE)  # a faulty character is refused, not copied
     files = {file.name: read_bytes(file, MOST_ATTACHMENT_BYTES) for file in original.iterdir() if file.is_file()}
     path = save_character(folder, name, files, replace=True) / CHARACTER_FILE
     print(f"Wrote {path}. Change it, and look with: hypermask face preview {name} --out {name}-preview.png")

@@ -37,28 +37,25 @@ def fit(
     from stage.formats.pictures import MOST_PICTURE_BYTES, decode_picture
     from stage.likeness import character_folder
     from stage.likeness.detect import detect
-    from stage.likeness.portrait import portray
+    from stage.likeness.portrait import fit_character
     from stage.likeness.proportions import measure
     from stage.production.faces.folder import FACES_FOLDER
     from stage.production.faces.landmark_model import read_landmark_model
     from stage.production.faces.photo_fit import MOST_VIEWS, Finish
 
     folder = open_production(config, changes)[1]
-    character_folder.claim(folder / FACES_FOLDER, name, replace)
+    character_folder.folder_for(folder / FACES_FOLDER, name, replace)
     if len(photos) > MOST_VIEWS:
         raise UserError(f"give at most {MOST_VIEWS} photos")
     pictures = [decode_picture(read_bytes(path, MOST_PICTURE_BYTES), path) for path in photos]
     finder = Landmarker(read_landmark_model(landmarker or _model(folder, download)))
-    shots = [detect(finder, pictures[0], str(photos[0]), person)]
-    shots += [detect(finder, pictures[n], str(photos[n]), aside=True) for n in range(1, len(photos))]
-    character = portray(shots, Finish()).model_copy(update={"description": f"Fitted to {photos[0].name}"})
-    if measure(shots[0].points, natural=True).eyes_shut:
+    marked_photos = [detect(finder, pictures[0], str(photos[0]), person)]
+    marked_photos += [detect(finder, pictures[n], str(photos[n]), aside=True) for n in range(1, len(photos))]
+    character = fit_character(marked_photos, Finish()).model_copy(update={"description": f"Fitted to {photos[0].name}"})
+    if measure(marked_photos[0].points, natural=True).eyes_shut:
         print("The eyes are shut or lowered, so their colour is a guess; a photo with them open will look better.")
-    _announce(
-        character_folder.save_character(
-            folder / FACES_FOLDER, name, character_folder.files_of(character, shots, Finish()), replace
-        )
-    )
+    files = character_folder.files_of(character, marked_photos, Finish())
+    _announce(character_folder.save_character(folder / FACES_FOLDER, name, files, replace))
 
 
 @commands.command("import")
@@ -85,19 +82,16 @@ def import_(
     from stage.production.faces.shape_map import read_shape_map
 
     settings, folder = open_production(config, changes)
-    character_folder.claim(folder / FACES_FOLDER, name, replace)
-    scene, model = read_scene(file), landmarker or find_model(folder)
+    character_folder.folder_for(folder / FACES_FOLDER, name, replace)
+    scene = read_scene(file)
+    model = landmarker or find_model(folder)
     recipes = read_shape_map(mapping, scene.morphs) if mapping else {}
-    head = import_head(
-        scene,
-        recipes,
-        build_repertoire(read_face_files(folder), settings.face),
-        Landmarker(read_landmark_model(model)) if model else None,
-    )
+    repertoire = build_repertoire(read_face_files(folder), settings.face)
+    finder = Landmarker(read_landmark_model(model)) if model else None
+    head = import_head(scene, recipes, repertoire, finder)
     character = head.character.model_copy(update={"description": f"Imported from {file.name}"})
-    home = character_folder.save_character(
-        folder / FACES_FOLDER, name, character_folder.files_of(character, [head.shot], head.finish), replace
-    )
+    files = character_folder.files_of(character, [head.marked], head.finish)
+    home = character_folder.save_character(folder / FACES_FOLDER, name, files, replace)
     _report(head)
     _announce(home)
 
@@ -144,12 +138,12 @@ def _report(head: "Imported") -> None:
 
     print(f"The head has {len(SHAPES) - len(head.missing)} of the {len(SHAPES)} ARKit shapes.")
     for heading, names in (
-        ("Missing, and cloned from our rig", head.missing),
+        ("Missing, and cloned from the built-in face", head.missing),
         (
             "Visemes and emotions that the cloned shapes were fitted to",
-            list(head.meanings.looks) if head.missing else [],
+            list(head.targets.mixes) if head.missing else [],
         ),
-        ("Targets not used (name them in a --map file)", head.meanings.unused),
+        ("Targets not used (name them in a --map file)", head.targets.unused),
     ):
         if names:
             print(textwrap.fill(f"{heading}: {', '.join(names)}", 110, subsequent_indent="  "))

@@ -39,14 +39,16 @@ class Anatomy:
 
     def lids(self, along: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """x, and the y of the upper and lower lids' edges, from the tear duct (-1) to the outer corner (1)."""
-        eyes, along = self.character.eyes, np.asarray(along, np.float64)
+        eyes = self.character.eyes
+        along = np.asarray(along, np.float64)
         inside = np.clip(along, -1, 1)
         if eyes.upper and eyes.lower:
             upper, lower = EYE_Y + PchipInterpolator(LID_STOPS, [eyes.upper, eyes.lower], axis=1)(inside)
             return self.eye_middle + 0.5 * eyes.width * along, upper, lower
         middle = EYE_Y - 0.11 * eyes.height
         level = middle + 0.5 * eyes.tilt * along
-        upper, lower = 0.56 * eyes.height * _UPPER_LID(inside), 0.44 * eyes.height * _LOWER_LID(inside)
+        upper = 0.56 * eyes.height * _UPPER_LID(inside)
+        lower = 0.44 * eyes.height * _LOWER_LID(inside)
         return self.eye_middle + 0.5 * eyes.width * along, level + upper, level - lower
 
     @property
@@ -68,7 +70,8 @@ class Anatomy:
     def brow(self) -> Floats:
         """Its middle line, from head to tail."""
         brows = self.character.brows
-        y, arch = EYE_Y + brows.height - 2, brows.arch
+        y = EYE_Y + brows.height - 2
+        arch = brows.arch
         x = np.array([11.5, 21, 33, 45, 57.5])
         rise = arch * np.array([0, 0.55, 0.97, 0.88, -0.1]) + brows.slant * (x - 34) / 46
         return curve(np.column_stack([x, y + rise - (0, 0, 0, 0, 2)]))

@@ -11,7 +11,7 @@ from stage.errors import UserError, suggest
 from stage.face.fade import Fade, ease
 from stage.face.idle import IdleMotion
 from stage.face.repertoire import Repertoire
-from stage.face.shapes import INDEX, LOOKS, Shapes, looking
+from stage.face.shapes import EYE_LOOKS, INDEX, Shapes, looking
 from stage.face.space import GAZE_RANGE_RADIANS
 from stage.geometry import Floats
 from stage.production.faces.gains import shape_gains
@@ -38,10 +38,12 @@ class Visage:
 
 
 class Animator:
-    """Give it events in the order of their times. A fade of None is the natural one for that event."""
+    """Give it events in the order of their times. A fade of None means that event's usual duration."""
 
     def __init__(self, repertoire: Repertoire, settings: FaceSettings, seed: int) -> None:
-        self._repertoire, self._settings, self._life = repertoire, settings, IdleMotion(settings, seed)
+        self._repertoire = repertoire
+        self._settings = settings
+        self._idle = IdleMotion(settings, seed)
         self._names = (*repertoire.faces, TARGETS_FACE)
         self._faces = Fade([name == repertoire.default for name in self._names])
         self._expression, self._mood, self._units = (Fade(np.zeros(len(SHAPES))) for _ in range(3))
@@ -49,9 +51,10 @@ class Animator:
         self._gestures: list[tuple[float, str]] = []
 
     def adopt(self, repertoire: Repertoire) -> None:
-        """It must have every name that the last one had. Fades that are under way go on."""
+        """Changes to a repertoire that has every name of the old one. Fades that are under way go on."""
         new = [name for name in repertoire.faces if name not in self._names]
-        self._repertoire, self._names = repertoire, (*self._names, *new)
+        self._repertoire = repertoire
+        self._names = (*self._names, *new)
         self._faces.widen(len(new))
 
     def change_face(self, t: float, name: str, fade: float | None = None) -> None:
@@ -82,7 +85,13 @@ class Animator:
         self, t: float, gaze: tuple[float, float] | Literal["audience"] | None, fade: float | None = None
     ) -> None:
         """+x is to the character's left and +y is up. None frees the eyes."""
-        target = (0, 0, 0, 0) if gaze is None else (0, 0, 1, 1) if isinstance(gaze, str) else (*gaze, 1, 0)
+        target: tuple[float, ...]
+        if gaze is None:
+            target = (0, 0, 0, 0)
+        elif isinstance(gaze, str):
+            target = (0, 0, 1, 1)
+        else:
+            target = (*gaze, 1, 0)
         self._gaze.move(t, target, GAZE_FADE_S if fade is None else fade)
 
     def play_gesture(self, t: float, name: str) -> None:
@@ -101,20 +110,20 @@ class Animator:
     ) -> Visage:
         """`audience` is the unit direction to the audience in the mask's frame.
 
-        From puppeteers: `felt` covers the expression, and `copied` all but gestures and speech.
+        From puppeteers: `felt` overrides the expression, and `copied` overrides all but gestures and speech.
         """
         x, y, held, on_audience = self._gaze.at(t).tolist()
         if audience is not None:
             x += on_audience * _limited(math.atan2(audience[0], audience[2]) / GAZE_RANGE_RADIANS[0])
             y += on_audience * _limited(math.asin(_limited(audience[1])) / GAZE_RANGE_RADIANS[1])
-        dart_x, dart_y = self._life.saccade(t, 1 - held)
+        dart_x, dart_y = self._idle.saccade(t, 1 - held)
         expression = felt.over(self._expression.at(t)) if felt else self._expression.at(t)
-        shapes = (expression + self._mood.at(t)) * (1 - held * LOOKS) + self._units.at(t)
-        shapes += looking(x + dart_x, y + dart_y) + self._life.stirring(t, lips.stress)
+        shapes = (expression + self._mood.at(t)) * (1 - held * EYE_LOOKS) + self._units.at(t)
+        shapes += looking(x + dart_x, y + dart_y) + self._idle.small_movements(t, lips.stress)
         shapes = ((copied.over(shapes) if copied else shapes) + self._gesturing(t)) * self._gains(t)
         shapes[_OPPOSED] -= shapes[_OPPOSED].min(0)
         shapes = self._repertoire.speech.over(np.clip(shapes, 0, 1), lips, self._settings.exaggeration)
-        shapes[_BLINKS] += (1 - shapes[_BLINKS]) * self._life.blink(t) * (1 - copied.cover[_BLINKS] if copied else 1)
+        shapes[_BLINKS] += (1 - shapes[_BLINKS]) * self._idle.blink(t) * (1 - copied.cover[_BLINKS] if copied else 1)
         weights = {
             name: w for name, w in zip(self._names, self._faces.at(t).tolist(), strict=True) if w > FAINTEST_FACE
         }
@@ -134,11 +143,12 @@ class Animator:
     def _gesturing(self, t: float) -> Shapes:
         shapes = np.zeros(len(SHAPES), np.float32)
         for start, name in self._gestures:
-            for beat, look in self._repertoire.beats[name]:
+            for beat, peak in self._repertoire.beats[name]:
                 since = t - start - beat.at
                 fallen = ease((since - beat.rise - beat.hold) / max(beat.fall, _SHORTEST_S))
-                if level := ease(since / max(beat.rise, _SHORTEST_S)) - fallen:
-                    np.maximum(shapes, level * look, out=shapes)
+                level = ease(since / max(beat.rise, _SHORTEST_S)) - fallen
+                if level:
+                    np.maximum(shapes, level * peak, out=shapes)
         return shapes
 
 

@@ -27,7 +27,8 @@ class Fade:
 
     def move(self, t: float, target: ArrayLike, seconds: float, lags: ArrayLike = 0.0) -> None:
         """Each element sets off after its own lag, and all arrive together after `seconds`."""
-        if (finished := np.flatnonzero(self._ends <= t)).size:
+        finished = np.flatnonzero(self._ends <= t)
+        if finished.size:
             self._settle(self._targets[finished[-1]], finished[-1] + 1)
         if len(self._ends) == MOST_MOVES:
             self._settle(self._settled + self._progress(t)[0] * (self._targets[0] - self._settled), 1)
@@ -59,4 +60,6 @@ class Fade:
 
     def _settle(self, value: NDArray[np.floating], moves: int | np.integer) -> None:
         self._settled = value.astype(np.float32)
-        self._targets, self._starts, self._ends = self._targets[moves:], self._starts[moves:], self._ends[moves:]
+        self._targets = self._targets[moves:]
+        self._starts = self._starts[moves:]
+        self._ends = self._ends[moves:]

@@ -1,5 +1,7 @@
-"""What a face does when nobody presses a key. Time is cut into slots and each slot's chance comes from a hash,
-so any moment costs the same and needs no history."""
+"""Blinks, eye movements and breathing, which go on without any cue.
+
+Time is cut into slots, and each slot's random numbers come from a hash, so any moment can be computed without history.
+"""
 
 import hashlib
 import math
@@ -18,7 +20,8 @@ BLINK_SKIPPED, BLINK_DOUBLED, SECOND_BLINK_S = 0.15, 0.12, 0.32
 SACCADE_SLOT_S, SACCADE_S = 0.9, 0.05
 SACCADE_REACH = (0.085, 0.06)  # of the gaze's range: under 3 degrees, as between a listener's two eyes
 GLANCE_CHANCE, GLANCE_GAIN = 0.1, 3.5
-BREATH_S, DRIFT_S = 4.3, 2.7
+BREATH_S = 4.3
+DRIFT_S = 2.7
 _BREATH = vector({"noseSneer": 0.05, "jawOpen": 0.012, "mouthClose": 0.012, "browInnerUp": 0.025})
 _DRIFTS = np.array(
     [
@@ -40,7 +43,7 @@ class IdleMotion:
             return 0.0
         slot_s = BLINK_SLOT_S / self.settings.blinks
         slot = math.floor(t / slot_s)
-        when, kind, _, _ = self._chances("blink", slot)
+        when, kind, _, _ = self._random_numbers("blink", slot)
         if kind < BLINK_SKIPPED:
             return 0.0
         room_s = slot_s - SECOND_BLINK_S - BLINK_CLOSE_S - BLINK_SHUT_S - BLINK_OPEN_S
@@ -55,22 +58,22 @@ class IdleMotion:
         done = ease((t - start) / SACCADE_S)
         return x0 + (x1 - x0) * done, y0 + (y1 - y0) * done
 
-    def stirring(self, t: float, stress: float) -> Shapes:
-        """Breath, a slow drift of brows and lips that goes with it, and the brows' answer to the voice."""
+    def small_movements(self, t: float, stress: float) -> Shapes:
+        """Breathing, a slow drift of the brows and lips, and brows that rise on stressed syllables."""
         slot, part = divmod(t / DRIFT_S, 1)
-        before, after = np.array([self._chances("drift", int(slot) + step)[: len(_DRIFTS)] for step in (0, 1)])
+        before, after = np.array([self._random_numbers("drift", int(slot) + step)[: len(_DRIFTS)] for step in (0, 1)])
         drift = before + (after - before) * ease(part)
         breath = 0.5 - 0.5 * math.cos(2 * math.pi * t / BREATH_S + 2 * drift[0])
         resting = self.settings.breathing * (breath * _BREATH + drift @ _DRIFTS)
         return np.asarray(resting + self.settings.voice_brows * stress * _STRESS, np.float32)
 
     def _fixation(self, slot: int, freedom: float) -> tuple[float, float, float]:
-        when, x, y, kind = self._chances("saccade", slot)
+        when, x, y, kind = self._random_numbers("saccade", slot)
         gain = self.settings.saccades * (1 + (GLANCE_GAIN - 1) * freedom * (kind < GLANCE_CHANCE))
         start = slot * SACCADE_SLOT_S + when * (SACCADE_SLOT_S - 4 * SACCADE_S)
         return start, gain * SACCADE_REACH[0] * (2 * x - 1), gain * SACCADE_REACH[1] * (2 * y - 1)
 
-    def _chances(self, purpose: str, slot: int) -> list[float]:
+    def _random_numbers(self, purpose: str, slot: int) -> list[float]:
         digest = hashlib.blake2s(f"{self.seed} {purpose} {slot}".encode(), digest_size=16).digest()
         return [number / 2**32 for number in struct.unpack("<4I", digest)]
 

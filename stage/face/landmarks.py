@@ -17,10 +17,13 @@ from stage.geometry import Floats, Image
 from stage.production.faces.landmark_model import MOST_MODEL_BYTES
 
 DETECTOR_PIXELS, LANDMARKER_PIXELS = 128, 256
-LEAST_SCORE, MOST_OVERLAP = 0.5, 0.3
+LEAST_SCORE = 0.5
+MOST_OVERLAP = 0.3
 CROP_MARGIN = 1.5  # the landmark model was trained on crops this much larger than the face
 # Left and right are the face's own.
-LEFT_PUPIL, RIGHT_PUPIL, NOSE_TIP = 473, 468, 4
+LEFT_PUPIL = 473
+RIGHT_PUPIL = 468
+NOSE_TIP = 4
 LEFT_EYE_CORNER, RIGHT_EYE_CORNER = 263, 33
 UPPER_LIP, LOWER_LIP, MOUTH_CORNERS = 13, 14, (291, 61)  # the lips' inner edges
 INNER_BROWS = (336, 285, 107, 55)
@@ -35,14 +38,14 @@ class Landmarker:
         except (zipfile.BadZipFile, zlib.error, KeyError, cv2.error):
             message = "is not MediaPipe's face_landmarker.task, or is damaged"
             raise FileError(Problem(model.path, None, message)) from None
-        # The detector answers for each of these places: two to a cell of one grid, and six to a cell of another.
+        # The detector gives a box for each anchor: two in each cell of one grid, and six in each cell of another.
         grids = [(np.mgrid[:cells, :cells].reshape(2, -1)[::-1].T + 0.5) / cells for cells in (16, 8)]
         self._anchors = DETECTOR_PIXELS * np.vstack([np.repeat(grids[0], 2, axis=0), np.repeat(grids[1], 6, axis=0)])
 
     def find(
         self, picture: Image, square: tuple[int, int, int] | None = None, known: Sequence[Floats] = ()
     ) -> list[Floats]:
-        """For each face in an RGB picture, surest first: (478, 3) of x, y and depth, all in pixels.
+        """For each face in an RGB picture, best score first: (478, 3) of x, y and depth, all in pixels.
 
         `square` is the left, top and side of the part to search. Faces that are `known` are passed over.
         """
@@ -60,11 +63,11 @@ class Landmarker:
                 faces.append(points)
         return faces
 
-    def sureness(self, picture: Image) -> float:
-        """The detector's best answer, as a logit: above 0 there is probably a face."""
-        return float(self._glance(picture)[0].max())
+    def detection_score(self, picture: Image) -> float:
+        """The detector's highest score, as a logit: above 0 there is probably a face."""
+        return float(self._run_detector(picture)[0].max())
 
-    def _glance(self, picture: Image) -> list[Floats]:
+    def _run_detector(self, picture: Image) -> list[Floats]:
         size = [max(round(side * DETECTOR_PIXELS / max(picture.shape[:2])), 1) for side in picture.shape[1::-1]]
         square = np.zeros((DETECTOR_PIXELS, DETECTOR_PIXELS, 3), np.uint8)
         square[: size[1], : size[0]] = cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
@@ -72,7 +75,7 @@ class Landmarker:
 
     def _detect(self, picture: Image) -> list[tuple[Floats, float, Floats]]:
         scale = max(picture.shape[:2]) / DETECTOR_PIXELS
-        logits, rows = self._glance(picture)
+        logits, rows = self._run_detector(picture)
         rows = rows.reshape(len(self._anchors), -1, 2)  # centre, size, right eye, left eye, and four more points
         centres, sizes = (rows[:, 0] + self._anchors) * scale, rows[:, 1] * scale
         boxes = np.hstack([centres - sizes / 2, sizes])
@@ -80,7 +83,8 @@ class Landmarker:
         return [(centres[n], float(sizes[n].max()), rows[n, 3] - rows[n, 2]) for n in kept]
 
     def _read(self, picture: Image, centre: Floats, size: float, eye_line: Floats) -> tuple[Floats, float]:
-        step, angle = CROP_MARGIN * size / LANDMARKER_PIXELS, np.arctan2(eye_line[1], eye_line[0])
+        step = CROP_MARGIN * size / LANDMARKER_PIXELS
+        angle = np.arctan2(eye_line[1], eye_line[0])
         turn = step * np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
         origin = centre - turn @ np.full(2, LANDMARKER_PIXELS / 2)
         shrink = 1 / max(step, 1)  # warping alone would skip most of a large photo's pixels

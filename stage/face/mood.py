@@ -67,7 +67,8 @@ def fit_mood(examples: Mapping[str, Example], method: Method) -> MoodFile:
 def held_out_error(examples: Mapping[str, Example], method: Method, folds: int = 5) -> tuple[float, float]:
     """The cross-validated RMS error of the patterns, and that of a face that never moves."""
     moods, faces = _tables(list(examples.values()))
-    fit, guesses = _linear if method == "linear" else _network, np.zeros_like(faces)
+    fit = _linear if method == "linear" else _network
+    guesses = np.zeros_like(faces)
     for fold in range(folds):
         held = np.arange(len(moods)) % folds == fold
         guesses[held] = _from_rest(fit(moods[~held], faces[~held]), moods[held])

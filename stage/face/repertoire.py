@@ -1,4 +1,4 @@
-"""Everything that a production's face can be and do: what is built in, and the user's own files over it."""
+"""A production's characters, expressions, gestures and mouth shapes, as vectors of shapes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -25,7 +25,7 @@ Gesture = tuple[tuple[Beat, Shapes], ...]
 
 @dataclass(frozen=True, eq=False)
 class Onset:
-    """An expression, and how it arrives."""
+    """An expression's shapes, and the timing of the fade into it."""
 
     shapes: Shapes
     seconds: float
@@ -101,6 +101,6 @@ def _gestures(gestures: Mapping[str, tuple[Beat, ...]], units: Mapping[str, Shap
     return {name: tuple((beat, shapes_of(beat, units)) for beat in beats) for name, beats in gestures.items()}
 
 
-def shapes_of(look: ShapeMix, units: Mapping[str, Shapes]) -> Shapes:
-    shapes = vector(look.shapes) + sum(weight * units[unit_named(unit)] for unit, weight in look.units.items())
+def shapes_of(mix: ShapeMix, units: Mapping[str, Shapes]) -> Shapes:
+    shapes = vector(mix.shapes) + sum(weight * units[unit_named(unit)] for unit, weight in mix.units.items())
     return np.asarray(np.minimum(shapes, 1), np.float32)

@@ -28,7 +28,7 @@ def region(*beginnings: str) -> Shapes:
 
 BROWS = region("brow")
 MOUTH = region("mouth", "jaw", "tongue", "cheekPuff", "nose")
-LOOKS = region("eyeLook")
+EYE_LOOKS = region("eyeLook")
 _LOOK_LEFT, _LOOK_RIGHT = (
     vector({"eyeLookOutLeft": 1, "eyeLookInRight": 1}),
     vector({"eyeLookInLeft": 1, "eyeLookOutRight": 1}),

@@ -42,15 +42,16 @@ class Speech:
         return np.array(self._shapes[VISEMES.index(viseme)], np.float32)
 
     def holding(self, viseme: str) -> Lips:
-        """What a voice would ask for to hold one viseme just as its file describes it."""
+        """The lips that give one viseme exactly as its file describes it."""
         number = VISEMES.index(viseme)
         return Lips(np.eye(len(VISEMES), dtype=np.float32)[number], float(self._openings[number]))
 
     def over(self, expression: Shapes, lips: Lips, exaggeration: float) -> Shapes:
-        """The expression, speaking."""
+        """The expression's shapes, with speech blended over them."""
         weights = lips.visemes * np.float32(min(exaggeration * 4, 1))  # with no exaggeration, no speech at all
         sealing = weights * self._seals
-        if (total := float(sealing.sum())) > SEAL_FROM:
+        total = float(sealing.sum())
+        if total > SEAL_FROM:
             pure = sealing / total
             weights = weights + ease((total - SEAL_FROM) / (SEAL_FULL - SEAL_FROM)) * (pure - weights)
         # The voice's own measure of the opening tells a murmured vowel from a shouted one.

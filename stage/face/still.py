@@ -20,8 +20,9 @@ class Still:
     viseme: str = "sil"
 
     def visage(self, repertoire: Repertoire, settings: FaceSettings) -> Visage:
-        """What a show would settle on, without its blinks and stirring."""
-        if (viseme := viseme_named(self.viseme)) is None:
+        """The face as a show has it once its fades have ended, without idle motion."""
+        viseme = viseme_named(self.viseme)
+        if viseme is None:
             raise UserError(f"there is no viseme {self.viseme}: {suggest(self.viseme, VISEMES)}")
         animator = Animator(repertoire, settings.model_copy(update={"blinks": 0, "saccades": 0, "breathing": 0}), 0)
         animator.change_face(0, self.face, 0)

@@ -37,7 +37,7 @@ class Document:
         self.lines[_plain(place)] = line
 
     def complain(self, place: KeyPath, message: str, absent: Path | None = None) -> None:
-        """Note a problem at the line of `place`, or of the nearest thing that holds it."""
+        """Note a problem at the line of `place`, or else at that of the nearest section round it."""
         place = _plain(place)
         line = next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
         self.problems.append(Problem(self.source, line, message, absent))
@@ -113,7 +113,8 @@ class _Builder:
     """Builds data from the parser's events, so that depth and aliases are counted before they cost anything."""
 
     def __init__(self, document: Document, events: Iterator[yaml.Event]) -> None:
-        self._document, self._events = document, events
+        self._document = document
+        self._events = events
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
 
@@ -157,7 +158,8 @@ class _Builder:
         for event in self._until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._refusal(event, "a key should be a word; put it in quotes if it starts with * [ or {")
-            key, line = event.value.strip(), _line(event)
+            key = event.value.strip()
+            line = _line(event)
             self._document.mark((*place, key), line)
             value = self._value(next(self._events), (*place, key))
             if key == "<<" and isinstance(value, dict):
@@ -181,7 +183,9 @@ class _Builder:
 def explain(schema: type[BaseModel], detail: ErrorDetails) -> str:
     """One of pydantic's errors in a technician's words."""
     words = [str(part) for part in detail["loc"] if isinstance(part, str) and "[" not in part]
-    name, kind, given = ".".join(words), detail["type"], detail["input"]
+    name = ".".join(words)
+    kind = detail["type"]
+    given = detail["input"]
     if kind == "extra_forbidden":
         return f"unknown key {name}: {suggest(words[-1], _keys_at(schema, detail['loc'][:-1]))}"
     if kind == "missing":

@@ -1,4 +1,9 @@
-"""The one place where a user's file becomes text, and where one is replaced."""
+"""The one place where a user's file becomes text, and where one is replaced.
+
+The encoding is told by a few rules and not by a statistical detector, such as charset-normalizer: a cue sheet may have
+a single accented letter to go by, and a file that is in doubt must be refused, not guessed at. Atomic writing is a
+rename after an fsync; the library for it, atomicwrites, is no longer maintained.
+"""
 
 import codecs
 import os
@@ -50,8 +55,9 @@ def read_bytes(path: Path, most: int) -> bytes:
 def read_text(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252, with plain line ends."""
     data = read_bytes(path, MOST_TEXT_BYTES)
+    encoding = _encoding(data)
     try:
-        text = data.decode(encoding := _encoding(data))
+        text = data.decode(encoding)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:

@@ -58,10 +58,12 @@ def decode_live_link(data: bytes, path: Path, names: Sequence[str]) -> LiveLinkT
 
 
 def _times(path: Path, stamps: list[tuple[int, str]], timecodes: bool) -> NDArray[np.float64]:
-    seconds, frames = np.zeros(len(stamps)), np.zeros(len(stamps))
+    seconds = np.zeros(len(stamps))
+    frames = np.zeros(len(stamps))
     for number, (line, stamp) in enumerate(stamps):
         if timecodes and (match := _TIMECODE.fullmatch(stamp)):
-            seconds[number], frames[number] = 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3]), float(match[4])
+            seconds[number] = 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3])
+            frames[number] = float(match[4])
         elif not timecodes and re.fullmatch(r"\d{1,6}([.,]\d*)?", stamp):
             seconds[number] = float(stamp.replace(",", "."))
         else:

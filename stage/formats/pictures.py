@@ -1,7 +1,7 @@
 """Photos and textures, as cameras and paint programs save them."""
 
-import contextlib
 import io
+import logging
 import warnings
 from pathlib import Path
 
@@ -42,10 +42,13 @@ def decode_picture(content: bytes | memoryview, source: Path | str, longest: int
 def _as_srgb(picture: Pillow.Image) -> Pillow.Image:
     if picture.mode.startswith("I"):  # converting would clip sixteen-bit grey instead of scaling it
         picture = Pillow.fromarray((np.asarray(picture) >> 8).astype(np.uint8))
-    profile, picture = picture.info.get("icc_profile"), picture.convert("RGBA")
+    profile = picture.info.get("icc_profile")
+    picture = picture.convert("RGBA")
     if profile:
-        with contextlib.suppress(ImageCms.PyCMSError):  # the profile is damaged, or was for grey or CMYK
+        try:
             ImageCms.profileToProfile(picture, io.BytesIO(profile), ImageCms.createProfile("sRGB"), inPlace=True)
+        except ImageCms.PyCMSError as error:  # the profile is damaged, or was for grey or CMYK
+            logging.getLogger(__name__).debug("a picture's colour profile was not applied: %s", error)
     return picture
 
 

@@ -51,7 +51,8 @@ class Schema(BaseModel):
 def _decimal_point(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    if not _DECIMAL_COMMA.fullmatch(text := _narrow(value)):
+    text = _narrow(value)
+    if not _DECIMAL_COMMA.fullmatch(text):
         return text
     if _MAYBE_THOUSANDS.fullmatch(text):
         raise ValueError(f"{text} could be {text.replace(',', '')} or {text.replace(',', '.')}; write one of those")

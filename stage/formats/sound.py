@@ -43,7 +43,8 @@ def _decode(file: BinaryIO, source: Path | str) -> Sound:
     def refuse(message: str) -> FileError:
         return FileError(Problem(source, None, message))
 
-    blocks, total = [], 0
+    blocks = []
+    total = 0
     try:
         with soundfile.SoundFile(file) as sound:
             rate = int(sound.samplerate)
@@ -52,7 +53,8 @@ def _decode(file: BinaryIO, source: Path | str) -> Sound:
             # A block at a time, since the length in a header may be wrong or absent.
             while len(block := sound.read(BLOCK_SAMPLES // sound.channels, "float32", always_2d=True)):
                 blocks.append(np.nan_to_num(block, copy=False, posinf=0, neginf=0))
-                if (total := total + block.size) > MOST_SAMPLES:
+                total += block.size
+                if total > MOST_SAMPLES:
                     minutes = MOST_SAMPLES / sound.channels / rate / 60
                     raise refuse(f"is longer than the limit of {minutes:.0f} minutes; split it, or make it mono")
     except soundfile.SoundFileError:

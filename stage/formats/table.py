@@ -1,4 +1,8 @@
-"""A table saved from a spreadsheet, as CSV or TSV."""
+"""A table saved from a spreadsheet, as CSV or TSV.
+
+The delimiter is the one that gives the most known column names. `csv.Sniffer` does not know those names, and title
+rows and decimal commas mislead it.
+"""
 
 import csv
 import io
@@ -16,7 +20,8 @@ MOST_TITLE_LINES = 30
 
 def read_table(path: Path, key: str, columns: Sequence[str], required: Sequence[str]) -> Document:
     """A document whose `key` lists the rows, each without its empty cells. Rows above the header are passed over."""
-    text, document = read_text(path), Document(path)
+    text = read_text(path)
+    document = Document(path)
     delimiter, header_line, header = _find_header(path, text, columns, required)
     names = [plain_key(cell) for cell in header]
     for index, name in enumerate(names):
@@ -55,13 +60,15 @@ def read_columns(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list
 
 def _find_header(path: Path, text: str, columns: Sequence[str], required: Sequence[str]) -> tuple[str, int, list[str]]:
     """The line and delimiter that give the most known column names."""
-    best, found = 0, None
+    best = 0
+    found = None
     for number, line in enumerate(text.split("\n", MOST_TITLE_LINES)[:MOST_TITLE_LINES], 1):
         for delimiter in DELIMITERS:
             cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
             names = {plain_key(cell) for cell in cells}
             if names.issuperset(required) and len(names.intersection(columns)) > best:
-                best, found = len(names.intersection(columns)), (delimiter, number, cells)
+                best = len(names.intersection(columns))
+                found = (delimiter, number, cells)
     if found is None:
         raise FileError(Problem(path, 1, f"has no header row; it needs columns named {', '.join(required)}"))
     return found
@@ -70,7 +77,8 @@ def _find_header(path: Path, text: str, columns: Sequence[str], required: Sequen
 def _rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row with the line that it starts on."""
     end = "\ue000"  # an open quote swallows the rest of the file, and this mark with it
-    reader, line = csv.reader(io.StringIO(f"{text}\n{end}"), delimiter=delimiter, skipinitialspace=True), 1
+    reader = csv.reader(io.StringIO(f"{text}\n{end}"), delimiter=delimiter, skipinitialspace=True)
+    line = 1
     try:
         for cells in reader:
             if cells == [end]:
@@ -80,5 +88,5 @@ def _rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str
             yield line, cells
             line = reader.line_num + 1
     except csv.Error:
-        pass
+        pass  # such a cell has passed the limit on a field's size
     raise FileError(Problem(path, line, 'a cell that starts with " never ends; close the quote'))

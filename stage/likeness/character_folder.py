@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from stage.errors import FileError, Problem, UserError
+from stage.errors import FileError, NameTakenError, Problem
 from stage.formats.attachment import Attachment
 from stage.formats.document import FORMAT
 from stage.formats.files import write_atomically
@@ -24,17 +24,14 @@ from stage.production.faces.photo_fit import FIT_FILE, Finish, PhotoFit
 REPLACED = ".replaced"
 
 
-class TakenError(UserError):
-    """Ask, and try again with `replace`."""
-
-
-def files_of(character: Character, shots: Sequence[MarkedPhoto], finish: Finish) -> dict[str, bytes]:
-    """The photos are encoded afresh, which leaves behind where and when they were taken."""
-    files, views = {}, []
-    for number, shot in enumerate(shots, 1):
-        name = f"photo{number}{'.png' if shot.photo[..., 3].min() < 255 else '.jpg'}"
-        files[name] = encode_picture(shot.photo, Path(name).suffix)
-        views.append({"photo": name, "side": shot.side, "points": as_features(shot.points)})
+def files_of(character: Character, marked_photos: Sequence[MarkedPhoto], finish: Finish) -> dict[str, bytes]:
+    """The photos are encoded afresh, which removes their metadata, such as the place and the date."""
+    files = {}
+    views = []
+    for number, marked in enumerate(marked_photos, 1):
+        name = f"photo{number}{'.png' if marked.photo[..., 3].min() < 255 else '.jpg'}"
+        files[name] = encode_picture(marked.photo, Path(name).suffix)
+        views.append({"photo": name, "side": marked.side, "points": as_features(marked.points)})
 
     def plain(value: Any) -> Any:
         if isinstance(value, Attachment):
@@ -48,7 +45,7 @@ def files_of(character: Character, shots: Sequence[MarkedPhoto], finish: Finish)
     return files | {CHARACTER_FILE: face, FIT_FILE: _yaml({"finish": finish.model_dump(), "views": views})}
 
 
-def shots_of(fit: PhotoFit) -> list[MarkedPhoto]:
+def marked_photos_of(fit: PhotoFit) -> list[MarkedPhoto]:
     return [MarkedPhoto(decode_picture(v.photo.content, v.photo.path), as_array(v.points), v.side) for v in fit.views]
 
 
@@ -57,20 +54,20 @@ def _yaml(fields: dict[str, Any]) -> bytes:
     return str(yaml.safe_dump({"format": FORMAT, **fields}, **options)).encode()
 
 
-def claim(faces: Path, name: str, replace: bool) -> Path:
-    """The folder that a face of this name goes in."""
+def folder_for(faces: Path, name: str, replace: bool) -> Path:
+    """The folder that a face of this name goes in. A bad name is refused, as is one in use unless `replace` is set."""
     check_face_name(name, name[:80])
     for other, home in character_folders(faces).items():
         if plain_key(other) == plain_key(name):
             if not replace:
-                raise TakenError(f"there is already a face called {other}; choose another name, or use --replace")
+                raise NameTakenError(f"there is already a face called {other}; choose another name, or use --replace")
             return home if home.parent == faces else faces / other
     return faces / name
 
 
 def save_character(faces: Path, name: str, files: Mapping[str, bytes], replace: bool = False) -> Path:
     """A face that is replaced is moved to `.replaced/`."""
-    home = claim(faces, name, replace)
+    home = folder_for(faces, name, replace)
     try:
         faces.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".", dir=faces) as scratch:

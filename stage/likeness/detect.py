@@ -34,8 +34,10 @@ BYSTANDER_SIZE = 0.4  # a face smaller than this share of the largest is in the 
 LEAST_EYE_PIXELS, MOST_EYE_PIXELS = 16, 300  # from pupil to pupil
 HEAD_REACH = 2.7  # from the nose to the edge of what is kept, in the same measure
 FRONT_RADIANS = 0.75
-SURER = 0.4  # in the detector's logits
-MOUTH_MM, PARTED_MM, SEAM_REACH_MM = 53, 1.8, 2.5
+INVERTED_MARGIN = 0.4  # in the detector's logits
+MOUTH_MM = 53
+PARTED_MM = 1.8
+SEAM_REACH_MM = 2.5
 BY_HAND = "place the points by hand in `hypermask face edit`"
 
 
@@ -63,11 +65,13 @@ def detect(
 ) -> MarkedPhoto:
     """The photo cut down to the head. `person` counts from the picture's left, from 1; `aside` is for a side view."""
     exposed = _exposed(photo)
-    # The model finds a face in one that is upside down, with its mouth on the forehead; but is less sure of it.
-    inverted = landmarker.sureness(exposed[::-1, ::-1]) > max(landmarker.sureness(exposed), 0) + SURER
-    for quarters in (
-        (0,) if not crop else (2, 0) if inverted else (0, 1, 3)
-    ):  # a scan, or a photo that lost its EXIF, may lie on its side
+    # In an upside-down face the model finds an upright one, with its mouth on the forehead, but with a lower score.
+    inverted = (
+        landmarker.detection_score(exposed[::-1, ::-1]) > max(landmarker.detection_score(exposed), 0) + INVERTED_MARGIN
+    )
+    # A scan, or a photo that has lost its EXIF data, may lie on its side.
+    quarter_turns = (2, 0) if inverted else (0, 1, 3)
+    for quarters in quarter_turns if crop else (0,):
         turned = np.ascontiguousarray(np.rot90(photo, quarters))
         if faces := _faces(landmarker, np.rot90(exposed, quarters), thorough=quarters == 0):
             break
@@ -79,17 +83,19 @@ def detect(
     face = faces[(person or 1) - 1]
     points = np.array([face[np.ravel(mark)].mean(0) for name in FEATURES for mark in LANDMARKS[name]])
     across = points[AT["left_eye"]].mean(0) - points[AT["right_eye"]].mean(0)
-    size, yaw = float(np.linalg.norm(across)), np.arctan2(-across[2], np.hypot(*across[:2]))
+    size = float(np.linalg.norm(across))
+    yaw = np.arctan2(-across[2], np.hypot(*across[:2]))
     if size < LEAST_EYE_PIXELS:
         raise UserError(f"{source}: the face is too small, with {size:.0f} pixels between the eyes; use a larger photo")
     if abs(yaw) > FRONT_RADIANS and not aside:
         raise UserError(f"{source}: the head is turned {abs(np.degrees(yaw)):.0f} degrees; start with a front view")
     head, flat = _cropped(turned, points[:, :2], size) if crop else (photo, points[:, :2])
-    return MarkedPhoto(head, _on_the_seam(head, flat), ("left" if yaw > 0 else "right") if aside else "front")
+    nearer: Side = "left" if yaw > 0 else "right"
+    return MarkedPhoto(head, _on_the_seam(head, flat), nearer if aside else "front")
 
 
 def _exposed(photo: Image) -> Image:
-    """On grey where it is clear, and brightened where it is dim."""
+    """The photo with grey in its transparent parts, and brightened if it is dim."""
     rgb = np.where(photo[..., 3:] > 127, photo[..., :3], np.uint8(128))
     return np.asarray(cv2.convertScaleAbs(rgb, alpha=min(230 / max(np.percentile(rgb[::8, ::8], 97), 1), 4)), np.uint8)
 
@@ -129,7 +135,8 @@ def _on_the_seam(photo: Image, points: Floats) -> Floats:
     if gaps[1] @ down > PARTED_MM * (down @ down):
         return points
     light = blurred(photo[..., :3] @ LUMA, 0.25 * float(np.linalg.norm(down)))
-    points, steps = points.copy(), np.linspace(-SEAM_REACH_MM, SEAM_REACH_MM, 33)
+    points = points.copy()
+    steps = np.linspace(-SEAM_REACH_MM, SEAM_REACH_MM, 33)
     nearby = steps[:, None, None] * down + np.linspace(-0.05, 0.05, 7)[:, None] * (left - right)
     for upper, lower, gap in zip(AT["upper_gap"], AT["lower_gap"], gaps, strict=True):
         middle = points[upper] + gap / 2

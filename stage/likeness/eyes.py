@@ -17,35 +17,38 @@ from stage.likeness.raster import rasterise
 LASHES_MM = (2.0, 3.6)  # above the lid's edge: all lashes, and all skin
 LOWER_RIM_MM = 0.75  # the white may reach this far past a point that is a little out
 LINER_FROM_MM = 0.7  # above the edge: any lower, and it would carry a sliver of the iris
-STRAY_MM, LEAST_CONTRAST = 3.0, 0.3
-EYEBALL_PIXEL_MM, RING_MM = 0.25, 0.5
+STRAY_MM = 3.0
+LEAST_CONTRAST = 0.3
+EYEBALL_PIXEL_MM = 0.25
+RING_MM = 0.5
 PUPIL_SHARE, RIM_SHARE = 0.45, 0.88
 
 
-def opening(anatomy: Anatomy, sheet: PaintGrid) -> Plane:
+def opening(anatomy: Anatomy, grid: PaintGrid) -> Plane:
     """Millimetres inside the lids of either eye."""
-    along, above, below = _lid_heights(anatomy, sheet)
+    along, above, below = _lid_heights(anatomy, grid)
     return np.asarray(np.minimum(-np.maximum(above, below), (1 - np.abs(along)) * 8), np.float32)
 
 
-def _lid_heights(anatomy: Anatomy, sheet: PaintGrid) -> tuple[Plane, Plane, Plane]:
-    along = (np.abs(sheet.x) - anatomy.eye_middle) / (anatomy.character.eyes.width / 2)
+def _lid_heights(anatomy: Anatomy, grid: PaintGrid) -> tuple[Plane, Plane, Plane]:
+    along = (np.abs(grid.x) - anatomy.eye_middle) / (anatomy.character.eyes.width / 2)
     _, upper, lower = anatomy.lids(along)
-    return along, (sheet.y - upper).astype(np.float32), (lower - sheet.y).astype(np.float32)
+    return along, (grid.y - upper).astype(np.float32), (lower - grid.y).astype(np.float32)
 
 
-def colours(colour: Plane, sheet: PaintGrid, anatomy: Anatomy, irises: Floats) -> tuple[Plane, Plane]:
-    """Of the iris and of the white. `irises` are their centres in face space."""
-    out = np.min([np.hypot(sheet.x - x, sheet.y - y) for x, y in irises], axis=0) / (anatomy.character.eyes.iris / 2)
-    inside = opening(anatomy, sheet)
+def colours(colour: Plane, grid: PaintGrid, anatomy: Anatomy, irises: Floats) -> tuple[Plane, Plane]:
+    """The colours of the iris and of the white. `irises` are their centres in face space."""
+    out = np.min([np.hypot(grid.x - x, grid.y - y) for x, y in irises], axis=0) / (anatomy.character.eyes.iris / 2)
+    inside = opening(anatomy, grid)
     bare = smoothstep(0.2, 0.8, inside) + 1e-3 * (inside > 0)
-    ring = (out > PUPIL_SHARE) * (out < RIM_SHARE) * (sheet.y < irises[:, 1].mean() + 1)
+    ring = (out > PUPIL_SHARE) * (out < RIM_SHARE) * (grid.y < irises[:, 1].mean() + 1)
     return planes.typical(colour, bare * (ring + 1e-3), 45), planes.typical(colour, bare * ((out > 1.15) + 1e-3), 85)
 
 
-def shut(colour: Plane, sheet: PaintGrid, anatomy: Anatomy, white: Plane) -> tuple[Plane, Image]:
+def shut(colour: Plane, grid: PaintGrid, anatomy: Anatomy, white: Plane) -> tuple[Plane, Image]:
     """The skin's picture and the liner's."""
-    window, skin = sheet.window(-66, LID_BOUNDS[1] - 8, 66, LID_BOUNDS[3] + 4), colour.copy()
+    window = grid.window(-66, LID_BOUNDS[1] - 8, 66, LID_BOUNDS[3] + 4)
+    skin = colour.copy()
     seen = colour[window.at[1:]]
     clean = _without_white(_without_lashes(seen, window, anatomy), window, anatomy, white)
     skin[window.at[1:]] = _rounded(_drawn_down(clean, window, anatomy), window, anatomy)
@@ -60,7 +63,7 @@ def _without_lashes(seen: Plane, window: PaintGrid, anatomy: Anatomy) -> Plane:
     known = np.where(lashes > 0.02, 0.0, np.where(above > 0, 1.0, 0.25 * smoothstep(2, 4, below)))
     clean = planes.mixed(seen, _lid(seen, window, known, above), lashes)
     # The lower lid's rim is drawn up over any white that was left on it.
-    places = planes.grid(window)
+    places = planes.places_of(window)
     places[..., 1] -= np.clip(LOWER_RIM_MM - below, 0, 2) * (beyond == 0)
     rim = smoothstep(-0.9, -0.2, below) * smoothstep(-0.4, -1.6, above) * lashes
     return planes.mixed(clean, planes.sampled(seen, planes.pixels_of(window, places)), rim)
@@ -79,10 +82,10 @@ def _without_white(picture: Plane, window: PaintGrid, anatomy: Anatomy, white: P
 
 
 def _drawn_down(picture: Plane, window: PaintGrid, anatomy: Anatomy) -> Plane:
-    """Warped just as the rig's blink warps it, so that opening the eye gives the picture back."""
+    """Warped just as the mesh's blink warps it, so that opening the eye gives the picture back."""
     skin = build_skin(anatomy)
     fragments = rasterise(planes.pixels_of(window, skin.closed()), skin.triangles, window.shape)
-    was = planes.grid(window).reshape(-1, 2)
+    was = planes.places_of(window).reshape(-1, 2)
     was[fragments.pixels] = fragments.blend(skin.points, skin.triangles)
     return planes.sampled(picture, planes.pixels_of(window, was.reshape(*window.shape, 2)), cv2.INTER_LINEAR)
 
@@ -109,19 +112,17 @@ def _lid(seen: Plane, window: PaintGrid, known: Plane, above: Plane) -> Plane:
 
 def _liner(seen: Plane, clean: Plane, window: PaintGrid, anatomy: Anatomy) -> Image:
     """The least opaque layer that turns the clean lid back into the picture's, for both eyes together."""
-    sheet = PaintGrid.over(LID_BOUNDS, window.pixel_mm)
-    along, above, _ = _lid_heights(anatomy, sheet)
-    places = planes.grid(sheet) + np.maximum(LINER_FROM_MM - above, 0)[..., None] * (np.abs(along) < 1)[..., None] * (
-        0,
-        1,
-    )
+    grid = PaintGrid.over(LID_BOUNDS, window.pixel_mm)
+    along, above, _ = _lid_heights(anatomy, grid)
+    raised = np.maximum(LINER_FROM_MM - above, 0) * (np.abs(along) < 1)
+    places = planes.places_of(grid) + raised[..., None] * (0, 1)
     lashes, lid = (
         np.mean([planes.sampled(each, planes.pixels_of(window, places * (side, 1))) for side in (1, -1)], axis=0)
         for each in (np.maximum(picture, 1e-5) ** (1 / 2.2) for picture in (seen, clean))
     )
     alpha = np.clip(1.25 * (1 - lashes / np.maximum(lid, 0.02)).max(2), 0, 1)
     ink = np.clip(lid + (lashes - lid) / np.maximum(alpha, 0.05)[..., None], 0, 1)
-    edge = sheet.line(above - 0.1, 0.7) * smoothstep(1.02, 0.85, np.abs(along)) * np.interp(along, [-1, 0], [0.35, 0.8])
+    edge = grid.line(above - 0.1, 0.7) * smoothstep(1.02, 0.85, np.abs(along)) * np.interp(along, [-1, 0], [0.35, 0.8])
     ink = planes.mixed(ink, 0.2 * lid, edge / np.maximum(alpha + edge - alpha * edge, 1e-3))
     alpha = (alpha + edge - alpha * edge) * np.where(
         np.abs(along) < 1, smoothstep(-0.9, -0.1, above), smoothstep(-2, 0, above)
@@ -129,15 +130,17 @@ def _liner(seen: Plane, clean: Plane, window: PaintGrid, anatomy: Anatomy) -> Im
     return np.asarray(255 * np.dstack([np.minimum(ink, lid), alpha]).clip(0, 1) + 0.5, np.uint8)
 
 
-def own_eyeball(shot: MarkedPhoto, side: str, iris_mm: float, gain: Plane, white: Plane) -> Image:
+def own_eyeball(marked: MarkedPhoto, side: str, iris_mm: float, gain: Plane, white: Plane) -> Image:
     """One iris, unwarped. What the lids hid is taken from its other half, or else from its own ring."""
-    ball, (centre, rim) = PaintGrid.over(EYEBALL_BOUNDS, EYEBALL_PIXEL_MM), shot.points[AT[f"{side}_iris"]]
-    cosine, sine = unit(shot.points[AT["left_eye"]].mean(0) - shot.points[AT["right_eye"]].mean(0))
+    ball = PaintGrid.over(EYEBALL_BOUNDS, EYEBALL_PIXEL_MM)
+    (centre, rim) = marked.points[AT[f"{side}_iris"]]
+    cosine, sine = unit(marked.points[AT["left_eye"]].mean(0) - marked.points[AT["right_eye"]].mean(0))
     to_photo = np.array([[cosine, sine], [sine, -cosine]]) * max(np.linalg.norm(rim - centre), 1) / (iris_mm / 2)
-    iris = gain * planes.sampled(planes.linear(shot.photo), planes.grid(ball) @ to_photo + centre)
-    upper, lower = lids(shot.points, side)
+    iris = gain * planes.sampled(planes.linear(marked.photo), planes.places_of(ball) @ to_photo + centre)
+    upper, lower = lids(marked.points, side)
     opened = ball.stencil([(np.vstack([upper, lower[::-1]]) - centre) @ np.linalg.inv(to_photo)]) > 0.5
-    bare, radius = smoothstep(0.3, 0.9, planes.depth_within(ball, opened)), np.hypot(ball.x, ball.y)
+    bare = smoothstep(0.3, 0.9, planes.depth_within(ball, opened))
+    radius = np.hypot(ball.x, ball.y)
     rings = (radius / RING_MM).astype(int)
     weights = np.bincount(rings.ravel(), bare.ravel()) + 1e-6
     means = np.column_stack([np.bincount(rings.ravel(), (bare * iris[..., n]).ravel()) / weights for n in range(3)])

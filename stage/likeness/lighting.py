@@ -1,4 +1,4 @@
-"""Takes the photographer's lamp out of a face, so that it can stand under the stage's."""
+"""Removes a photo's own lighting from the face, and corrects its exposure and colour."""
 
 import cv2
 import numpy as np
@@ -12,30 +12,32 @@ from stage.likeness.proportions import Proportions
 from stage.production.faces.photo_fit import Finish
 
 COARSE_PIXELS = 84
-SIDE_LIGHT_MM, SHADING_MM = 7.0, 16.0
+SIDE_LIGHT_MM = 7.0
+SHADING_MM = 16.0
 SHADING_REMOVED = 0.25  # the rest is the form of the face, which a flat mask cannot supply
 MIXED_LIGHT = (0.1, 0.2)  # tints that wander this far over the skin come from lamps of different colours
 MOST_STOPS = 2.0
 FOLD_LIFT = 1.7
 SKIN_LEVELS = (0.22, 0.7)  # of linear red: a projector needs some light to show, and highlights need room
-WHITE_OF_EYE, BRIGHTEST_LIFT = 0.5, 0.6
+WHITE_OF_EYE = 0.5
+BRIGHTEST_LIFT = 0.6
 # The logarithms of green over red, and of blue over green as a share of that, between which all human skin lies.
 SKIN_GREEN, SKIN_BLUE = (-1.05, -0.52), (0.5, 1.2)
 GREY_BELOW = 0.06
 KNEE = 0.72
 
 
-def _bare_skin(colour: Plane, sheet: PaintGrid, proportions: Proportions) -> Plane:
+def _bare_skin(colour: Plane, grid: PaintGrid, proportions: Proportions) -> Plane:
     """How sure it is that each pixel is skin, and not a feature, hair, a beard or a pair of glasses."""
-    inside = planes.depth_within(sheet, sheet.stencil([outline(proportions.places)]) > 0.5)
-    x = np.abs(sheet.x)
-    eyes = np.hypot((x - EYE_X) / 27, (sheet.y - EYE_Y - 9) / 21)
-    mouth = np.hypot(x / (proportions.anatomy.mouth_corner + 5), (sheet.y - MOUTH_Y + 1) / 16)
-    nostrils = np.hypot(x / 21, (sheet.y + 19) / 8)
+    inside = planes.depth_within(grid, grid.stencil([outline(proportions.places)]) > 0.5)
+    x = np.abs(grid.x)
+    eyes = np.hypot((x - EYE_X) / 27, (grid.y - EYE_Y - 9) / 21)
+    mouth = np.hypot(x / (proportions.anatomy.mouth_corner + 5), (grid.y - MOUTH_Y + 1) / 16)
+    nostrils = np.hypot(x / 21, (grid.y + 19) / 8)
     zone = smoothstep(2, 7, inside) * smoothstep(0.9, 1.1, np.minimum(np.minimum(eyes, mouth), nostrils))
     zone = np.asarray(zone + 1e-6, np.float32)
     logs = np.log(colour + 0.003)
-    usual = np.log(planes.typical(colour, zone * (np.abs(sheet.y - 20) < 45) * (x < 50), 60) + 0.003)
+    usual = np.log(planes.typical(colour, zone * (np.abs(grid.y - 20) < 45) * (x < 50), 60) + 0.003)
     tint = (logs - usual) - (logs - usual).mean(2, keepdims=True)
     darker = (usual - logs).mean(2)
     return np.asarray(
@@ -49,11 +51,12 @@ def complexion(colour: Plane, proportions: Proportions) -> Plane:
     return planes.typical(small, _bare_skin(small, coarse, proportions), 58)
 
 
-def evened(colour: Plane, sheet: PaintGrid, proportions: Proportions, amount: float) -> Plane:
+def evened(colour: Plane, grid: PaintGrid, proportions: Proportions, amount: float) -> Plane:
     """A face is nearly symmetrical, so what differs smoothly between its halves is the lamp."""
     coarse = PaintGrid.of_face(COARSE_PIXELS)
     small = planes.resized(colour, coarse)
-    skin, logs = _bare_skin(small, coarse, proportions), np.log(small + 0.003)
+    skin = _bare_skin(small, coarse, proportions)
+    logs = np.log(small + 0.003)
     both = skin * skin[:, ::-1]
     side = _smooth((logs - logs[:, ::-1]) / 2, both, SIDE_LIGHT_MM / coarse.pixel_mm)
     level = _smooth(((logs - side) @ LUMA)[..., None], skin, SHADING_MM / coarse.pixel_mm)
@@ -65,7 +68,7 @@ def evened(colour: Plane, sheet: PaintGrid, proportions: Proportions, amount: fl
     lamp = np.clip(
         side + tint + SHADING_REMOVED * np.clip(level, -0.5, 0.7), -MOST_STOPS * np.log(2), MOST_STOPS * np.log(2)
     )
-    return np.asarray(colour * np.exp(-amount * planes.resized(lamp, sheet)), np.float32)
+    return np.asarray(colour * np.exp(-amount * planes.resized(lamp, grid)), np.float32)
 
 
 def _smooth(values: Plane, weights: Plane, pixels: float) -> Plane:
@@ -89,17 +92,18 @@ def exposure(skin: Plane, white: Plane, finish: Finish) -> Plane:
     return np.asarray(gain * 2**finish.brightness * np.exp(finish.warmth * np.array([0.16, 0, -0.26])), np.float32)
 
 
-def unsmiled(colour: Plane, sheet: PaintGrid, proportions: Proportions) -> Plane:
-    """Lightens the folds that a smile cut from nose to mouth. The rig draws its own when it smiles."""
-    (wing_x, wing_y), corner = proportions.places[AT["left_wing"][1]], proportions.anatomy.mouth_corner
-    way = (wing_y + 6 - sheet.y) / (wing_y + 6 - MOUTH_Y)
-    beside = np.abs(sheet.x) - (wing_x + 2 + (corner + 9 - wing_x) * np.clip(way, 0, 1) ** 0.7)
+def unsmiled(colour: Plane, grid: PaintGrid, proportions: Proportions) -> Plane:
+    """Lightens the folds that a smile cut from nose to mouth. The mesh shows its own when it smiles."""
+    (wing_x, wing_y) = proportions.places[AT["left_wing"][1]]
+    corner = proportions.anatomy.mouth_corner
+    way = (wing_y + 6 - grid.y) / (wing_y + 6 - MOUTH_Y)
+    beside = np.abs(grid.x) - (wing_x + 2 + (corner + 9 - wing_x) * np.clip(way, 0, 1) ** 0.7)
     zone = bell(beside, 7) * smoothstep(-0.15, 0.1, way) * smoothstep(1.3, 0.8, way)
-    zone *= smoothstep(wing_x, wing_x + 3, np.abs(sheet.x))
-    near = sheet.blur(colour, 0.7) + 0.003
-    size = 2 * round(4 / sheet.pixel_mm) + 1
+    zone *= smoothstep(wing_x, wing_x + 3, np.abs(grid.x))
+    near = grid.blur(colour, 0.7) + 0.003
+    size = 2 * round(4 / grid.pixel_mm) + 1
     unlined = cv2.morphologyEx(near, cv2.MORPH_CLOSE, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (size, size)))
-    lift = np.clip(sheet.blur(np.asarray(unlined, np.float32), 1) / near, 1, FOLD_LIFT)
+    lift = np.clip(grid.blur(np.asarray(unlined, np.float32), 1) / near, 1, FOLD_LIFT)
     return planes.mixed(colour, colour * lift, proportions.smile * zone)
 
 

@@ -10,19 +10,20 @@ from stage.likeness.planes import LUMA
 WET_MM = 2.2  # from the seam
 
 
-def lip_colour(colour: Plane, sheet: PaintGrid, anatomy: Anatomy) -> Plane:
-    top, seam, bottom = anatomy.lips(sheet.x)
-    middle = np.abs(sheet.x) < 0.7 * anatomy.mouth_corner
-    return planes.typical(
-        colour, middle * (sheet.y < top - 0.5) * (sheet.y > bottom + 0.5) * (np.abs(sheet.y - seam) > 1)
-    )
+def lip_colour(colour: Plane, grid: PaintGrid, anatomy: Anatomy) -> Plane:
+    top, seam, bottom = anatomy.lips(grid.x)
+    middle = np.abs(grid.x) < 0.7 * anatomy.mouth_corner
+    return planes.typical(colour, middle * (grid.y < top - 0.5) * (grid.y > bottom + 0.5) * (np.abs(grid.y - seam) > 1))
 
 
-def sealed(colour: Plane, sheet: PaintGrid, anatomy: Anatomy, parted: float) -> Plane:
+def sealed(colour: Plane, grid: PaintGrid, anatomy: Anatomy, parted: float) -> Plane:
     """`parted` is 0 for lips that were shut in the picture, and 1 for lips that showed teeth."""
-    window, lip = sheet.window(-42, -60, 42, -36), lip_colour(colour, sheet, anatomy)
-    seen, result = colour[window.at[1:]], colour.copy()
-    out, height = np.abs(window.x) / anatomy.mouth_corner, (window.y - anatomy.lips(window.x)[1]).astype(np.float32)
+    window = grid.window(-42, -60, 42, -36)
+    lip = lip_colour(colour, grid, anatomy)
+    seen = colour[window.at[1:]]
+    result = colour.copy()
+    out = np.abs(window.x) / anatomy.mouth_corner
+    height = (window.y - anatomy.lips(window.x)[1]).astype(np.float32)
     wet = smoothstep(WET_MM, WET_MM / 2, np.abs(height)) * smoothstep(1.08, 0.98, out)
     greener = (seen[..., 1] + 0.002) / lip[1]
     tooth = wet * smoothstep(1.25, 1.7, np.maximum(greener, (seen @ LUMA) / (lip @ LUMA)))

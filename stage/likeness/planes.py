@@ -1,4 +1,4 @@
-"""Work on pictures that every stage of a fit needs. A picture here is (rows, columns, channels) of floats."""
+"""Operations on pictures that every part of a fit needs. A picture here is (rows, columns, channels) of floats."""
 
 from typing import Any
 
@@ -32,9 +32,9 @@ def mixed(under: Plane, over: Plane, share: Plane) -> Plane:
     return np.asarray(under + (over - under) * share[..., None], np.float32)
 
 
-def resized(picture: Plane, sheet: PaintGrid) -> Plane:
-    method = cv2.INTER_AREA if picture.shape[1] > sheet.shape[1] else cv2.INTER_CUBIC
-    return np.asarray(cv2.resize(np.asarray(picture, np.float32), sheet.shape[::-1], interpolation=method), np.float32)
+def resized(picture: Plane, grid: PaintGrid) -> Plane:
+    method = cv2.INTER_AREA if picture.shape[1] > grid.shape[1] else cv2.INTER_CUBIC
+    return np.asarray(cv2.resize(np.asarray(picture, np.float32), grid.shape[::-1], interpolation=method), np.float32)
 
 
 def blurred(picture: Plane, pixels: float) -> Plane:
@@ -61,8 +61,8 @@ def filled(picture: Plane, known: Plane) -> Plane:
     return mixed(np.asarray(spread, np.float32), picture, known[..., 0])
 
 
-def grid(sheet: PaintGrid) -> Plane:
-    return np.dstack(np.broadcast_arrays(sheet.x, sheet.y))
+def places_of(grid: PaintGrid) -> Plane:
+    return np.dstack(np.broadcast_arrays(grid.x, grid.y))
 
 
 def spline(origins: Floats, destinations: Floats) -> RBFInterpolator:
@@ -70,16 +70,16 @@ def spline(origins: Floats, destinations: Floats) -> RBFInterpolator:
     return RBFInterpolator(origins, destinations, smoothing=WARP_SMOOTHING)
 
 
-def over_sheet(mapping: RBFInterpolator, sheet: PaintGrid) -> Plane:
+def over_grid(mapping: RBFInterpolator, grid: PaintGrid) -> Plane:
     """The map at every pixel. It is smooth, so it is worked out coarsely, on a grid with a margin."""
-    coarse = PaintGrid.over(tuple(np.add(sheet.bounds, (-3, -3, 3, 3)).tolist()), max(WARP_GRID_MM, 2 * sheet.pixel_mm))
-    values = mapping(grid(coarse).reshape(-1, 2)).reshape(*coarse.shape, 2)
-    return sampled(values, pixels_of(coarse, grid(sheet)), cv2.INTER_LINEAR)
+    coarse = PaintGrid.over(tuple(np.add(grid.bounds, (-3, -3, 3, 3)).tolist()), max(WARP_GRID_MM, 2 * grid.pixel_mm))
+    values = mapping(places_of(coarse).reshape(-1, 2)).reshape(*coarse.shape, 2)
+    return sampled(values, pixels_of(coarse, places_of(grid)), cv2.INTER_LINEAR)
 
 
-def pixels_of(sheet: PaintGrid, places: Plane) -> Plane:
-    left, _, _, top = sheet.bounds
-    return np.asarray((places - (left, top)) / (sheet.pixel_mm, -sheet.row_mm) - 0.5, np.float32)
+def pixels_of(grid: PaintGrid, places: Plane) -> Plane:
+    left, _, _, top = grid.bounds
+    return np.asarray((places - (left, top)) / (grid.pixel_mm, -grid.row_mm) - 0.5, np.float32)
 
 
 def sampled(picture: Plane, pixels: Plane, method: int = cv2.INTER_CUBIC) -> Plane:
@@ -88,7 +88,7 @@ def sampled(picture: Plane, pixels: Plane, method: int = cv2.INTER_CUBIC) -> Pla
     return np.asarray(taken, np.float32)
 
 
-def depth_within(sheet: PaintGrid, inside: Region) -> Plane:
+def depth_within(grid: PaintGrid, inside: Region) -> Plane:
     """Millimetres from a region's edge, positive inside it."""
     depth, beyond = (cv2.distanceTransform(each.astype(np.uint8), cv2.DIST_L2, 5) for each in (inside, ~inside))
-    return np.asarray(np.clip(depth, 0, 1e4) - np.clip(beyond, 0, 1e4), np.float32) * sheet.pixel_mm
+    return np.asarray(np.clip(depth, 0, 1e4) - np.clip(beyond, 0, 1e4), np.float32) * grid.pixel_mm

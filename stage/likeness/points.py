@@ -17,8 +17,11 @@ _ENDS = np.cumsum(list(FEATURES.values())).tolist()
 AT = {name: np.arange(end - count, end) for (name, count), end in zip(FEATURES.items(), _ENDS, strict=True)}
 COUNT = _ENDS[-1]
 SIDES = (("left", 1), ("right", -1))
-MOUTH_CORNERS, UPPER_LIP, LOWER_LIP = AT["lips"][[0, 6]], AT["lips"][1:6], AT["lips"][:6:-1]
-CHIN, FOREHEAD = AT["outline"][7], AT["outline"][0]
+MOUTH_CORNERS = AT["lips"][[0, 6]]
+UPPER_LIP = AT["lips"][1:6]
+LOWER_LIP = AT["lips"][:6:-1]
+CHIN = AT["outline"][7]
+FOREHEAD = AT["outline"][0]
 IRIS_RIMS = np.array([AT["left_iris"][1], AT["right_iris"][1]])
 _REFLECTED = {
     "nose": [0, 1, 2],
@@ -28,7 +31,7 @@ _REFLECTED = {
     "outline": [-n for n in range(FEATURES["outline"])],
 }
 _OTHER_SIDE = {"left": "right", "right": "left"}
-TWINS = np.concatenate(  # each point's opposite number; one on the middle line is its own
+TWINS = np.concatenate(  # each point's mirror image; a point on the middle line is its own
     [
         AT[name][_REFLECTED[name]] if name in _REFLECTED else AT[name.replace(side, _OTHER_SIDE[side])]
         for name in FEATURES
@@ -49,7 +52,8 @@ def as_features(points: NDArray[Any]) -> dict[str, list[Any]]:
 
 def template() -> Floats:
     """The points of our own default face, in face space."""
-    anatomy, points = Anatomy(Character()), np.zeros((COUNT, 2))
+    anatomy = Anatomy(Character())
+    points = np.zeros((COUNT, 2))
     x, upper, lower = anatomy.lids(np.r_[-1, EYE_STOPS, 1])
     left: dict[str, ArrayLike] = {
         "eye": np.column_stack([np.r_[x, x[3:0:-1]], np.r_[upper, lower[3:0:-1]]]),
@@ -59,7 +63,8 @@ def template() -> Floats:
         "cheek": [(45, -7), (43, -48)],
     }
     for name, places in left.items():
-        points[AT[f"left_{name}"]], points[AT[f"right_{name}"]] = places, np.multiply(places, (-1, 1))
+        points[AT[f"left_{name}"]] = places
+        points[AT[f"right_{name}"]] = np.multiply(places, (-1, 1))
     x = anatomy.mouth_corner * np.array([-1, -0.65, -0.24, 0, 0.24, 0.65, 1, 0.6, 0, -0.6])
     top, _, bottom = anatomy.lips(x)
     points[AT["lips"]] = np.column_stack([x, np.r_[top[:7], bottom[7:]]])
@@ -71,7 +76,7 @@ def template() -> Floats:
 
 
 def first_guess(size: tuple[int, int], side: Side) -> Floats:
-    """The template in the middle of a picture of this width and height, for a hand to drag into place."""
+    """The template in the middle of a picture of this width and height, for the user to drag into place."""
     x, y = template().T
     if side != "front":
         nose = 28 * bell(x, 12) * bell(y - NOSE_Y, 16)

@@ -28,38 +28,42 @@ from stage.production.faces.photo_fit import Finish
 
 PICTURE_PIXELS = 672  # four to the millimetre
 GRAINY_GAIN = 2.5
-UNSEEN_IRIS, SCLERA, WHITE_LEVELS = "54402e", np.array([1.04, 0.99, 0.94], np.float32), (0.3, 0.42)
+UNSEEN_IRIS = "54402e"
+SCLERA = np.array([1.04, 0.99, 0.94], np.float32)
+WHITE_LEVELS = (0.3, 0.42)
 LASHES = {False: 0.35, True: 0.6}  # without and with paint: a picture has lashes of its own
 IRIS_LIFT = 1.7  # the painted iris is darker than its colour, at the rim and under the lid
 PAINTED_LIPS = "dc9088"  # paler than a painted face's, since the picture has its own shade
 TEETH = np.array([0.9, 0.8, 0.69], np.float32)
 
 
-def portray(shots: Sequence[MarkedPhoto], finish: Finish, width: int = PICTURE_PIXELS) -> Character:
-    """The first shot is the front."""
-    front, sheet = shots[0], PaintGrid.of_face(width)
+def fit_character(marked_photos: Sequence[MarkedPhoto], finish: Finish, width: int = PICTURE_PIXELS) -> Character:
+    """The first photo is the front view."""
+    front = marked_photos[0]
+    grid = PaintGrid.of_face(width)
     proportions = measure(front.points, finish.natural)
-    anatomy, warp = proportions.anatomy, Warp(front.points, proportions)
-    colour, shown = warp.read(front.photo, sheet)
-    colour = lighting.evened(planes.filled(colour, shown + 1e-6), sheet, proportions, finish.even_light)
-    iris, white = eyes.colours(colour, sheet, anatomy, _iris_places(warp, front.points))
+    anatomy = proportions.anatomy
+    warp = Warp(front.points, proportions)
+    colour, shown = warp.read(front.photo, grid)
+    colour = lighting.evened(planes.filled(colour, shown + 1e-6), grid, proportions, finish.even_light)
+    iris, white = eyes.colours(colour, grid, anatomy, _iris_places(warp, front.points))
     skin = lighting.complexion(colour, proportions)
     gain = lighting.exposure(skin, white, finish)
-    colour = lighting.unsmiled(lighting.rolled_off(colour * gain), sheet, proportions)
+    colour = lighting.unsmiled(lighting.rolled_off(colour * gain), grid, proportions)
     if finish.natural and gain.mean() > GRAINY_GAIN:
-        colour = _denoised(colour, warp.pixels_a_mm * sheet.pixel_mm)
-    colour, shown = with_sides(colour, shown, sheet, proportions, shots[1:])
+        colour = _denoised(colour, warp.pixels_a_mm * grid.pixel_mm)
+    colour, shown = with_sides(colour, shown, grid, proportions, marked_photos[1:])
     colour = without_backdrop(
-        colour, shown, sheet, head_depth(front.photo, warp, proportions.places, sheet, finish.natural)
+        colour, shown, grid, head_depth(front.photo, warp, proportions.places, grid, finish.natural)
     )
     if finish.paint:
-        colour = _painted(colour, sheet, anatomy)
+        colour = _painted(colour, grid, anatomy)
     gap = np.linalg.norm(front.points[AT["upper_gap"][1]] - front.points[AT["lower_gap"][1]]) / warp.pixels_a_mm
-    colour = sealed(colour, sheet, anatomy, float(smoothstep(0.5, 2.5, gap)))
+    colour = sealed(colour, grid, anatomy, float(smoothstep(0.5, 2.5, gap)))
 
     skin = lighting.complexion(colour, proportions)
     iris, white = _eye_colours(gain * iris, np.minimum(gain * white, 1), skin, proportions, finish)
-    shut, liner = eyes.shut(colour, sheet, anatomy, white)
+    shut, liner = eyes.shut(colour, grid, anatomy, white)
     pictures = {"skin": planes.encoded(shut), "liner": liner}
     if finish.own_eyes:
         nearer = SIDES[proportions.turn < 0][0]
@@ -68,7 +72,7 @@ def portray(shots: Sequence[MarkedPhoto], finish: Finish, width: int = PICTURE_P
     fields["skin"] = {"colour": hexadecimal(skin)}
     fields["eyes"] |= {"colour": hexadecimal(iris), "white": hexadecimal(white), "lashes": LASHES[finish.paint]}
     teeth = TEETH * min(float(skin @ LUMA) + 0.66, 1)
-    fields["lips"] |= {"colour": hexadecimal(lip_colour(colour, sheet, anatomy)), "teeth": hexadecimal(teeth)}
+    fields["lips"] |= {"colour": hexadecimal(lip_colour(colour, grid, anatomy)), "teeth": hexadecimal(teeth)}
     fields["pictures"] = {name: _attached(f"{name}.png", picture) for name, picture in pictures.items()}
     return Character.model_validate(fields)
 
@@ -83,9 +87,10 @@ def _iris_places(warp: Warp, points: Floats) -> Floats:
 def _eye_colours(
     iris: Plane, white: Plane, skin: Plane, proportions: Proportions, finish: Finish
 ) -> tuple[Plane, Plane]:
-    """From what the picture shows to what is painted."""
+    """The colours to paint the iris and the white in, given those in the picture."""
     if proportions.eyes_shut or (finish.paint and not finish.own_eyes):
-        iris, white = rgb(UNSEEN_IRIS).ravel(), SCLERA
+        iris = rgb(UNSEEN_IRIS).ravel()
+        white = SCLERA
     elif finish.natural:
         iris = 0.75 * np.maximum(iris, (0, min(iris[0], iris[2]), 0)) + 0.25 * (iris @ LUMA)  # no eye is purple
     if finish.natural or finish.paint or proportions.eyes_shut:
@@ -99,12 +104,12 @@ def _attached(name: str, picture: Image) -> Attachment:
     return Attachment(Path(name), encode_picture(picture, Path(name).suffix))
 
 
-def _painted(colour: Plane, sheet: PaintGrid, anatomy: Anatomy) -> Plane:
+def _painted(colour: Plane, grid: PaintGrid, anatomy: Anatomy) -> Plane:
     """Our own paint as a glaze, over a surface that has only light and shade."""
     lips = anatomy.character.lips.model_copy(update={"colour": PAINTED_LIPS})
-    surface = paint_skin(Anatomy(anatomy.character.model_copy(update={"lips": lips})), sheet)
+    surface = paint_skin(Anatomy(anatomy.character.model_copy(update={"lips": lips})), grid)
     glaze = np.moveaxis(surface.colour * np.sqrt(surface.hollow) / rgb(anatomy.character.skin.colour), 0, 2)
-    return planes.mixed(colour * glaze, colour, smoothstep(-0.3, 0.3, eyes.opening(anatomy, sheet)))
+    return planes.mixed(colour * glaze, colour, smoothstep(-0.3, 0.3, eyes.opening(anatomy, grid)))
 
 
 def _denoised(colour: Plane, photo_pixels_a_pixel: float) -> Plane:

@@ -15,7 +15,8 @@ from stage.production.faces.character import Character
 
 MOST_WIDENING = 1.07  # a face that is stretched to reach the mouth's anchor is also widened, to keep its shape
 NOSE_SLACK_MM = 2.0
-CHIN_YS, HALF_WIDTHS_MM = (-106, -88), (69, 79)
+CHIN_YS = (-106, -88)
+HALF_WIDTHS_MM = (69, 79)
 LEAST_EYE_MM, NARROWEST_NATURAL_EYE_MM = 3.0, 8.6
 SMILE_SPREAD, RESTING_CORNERS_MM = 1.1, 2.0  # a mouth widens this much for each millimetre that its corners rise
 BROAD_SMILE_MM = 6.0
@@ -37,16 +38,20 @@ class Proportions:
 def measure(points: Floats, natural: bool) -> Proportions:
     level = _upright(points)
     places = (level + level[TWINS] * (-1, 1)) / 2
-    eye, iris = places[AT["left_eye"]], places[AT["left_iris"][0]]
+    eye = places[AT["left_eye"]]
+    iris = places[AT["left_iris"][0]]
     over, under = places[AT["upper_gap"][1], 1], places[AT["lower_gap"][1], 1]
-    gap, opening = max(over - under, 0), eye[2, 1] - eye[6, 1]
+    gap = max(over - under, 0)
+    opening = eye[2, 1] - eye[6, 1]
     pupil_y = np.clip(iris[1], eye[6, 1] + 0.45 * opening, eye[6, 1] + 0.7 * opening)
     mouth_y = over - 0.3 * gap
     _check(places, pupil_y, mouth_y)
 
-    middle, width = eye[[0, 4], 0].mean(), eye[4, 0] - eye[0, 0]
+    middle = eye[[0, 4], 0].mean()
+    width = eye[4, 0] - eye[0, 0]
     pupil_x = middle + np.clip(iris[0] - middle, -0.03 * width, 0.06 * width)
-    across, up = EYE_X / pupil_x, (EYE_Y - MOUTH_Y) / (pupil_y - mouth_y)
+    across = EYE_X / pupil_x
+    up = (EYE_Y - MOUTH_Y) / (pupil_y - mouth_y)
     turn = _turn(level)
     widening = float(np.clip(np.sqrt(up / across), 1, MOST_WIDENING))
     scale = across * widening
@@ -98,8 +103,9 @@ def _upright(points: Floats) -> Floats:
 
 
 def _check(places: Floats, pupil_y: float, mouth_y: float) -> None:
-    eye, span = places[AT["left_eye"]], places[AT["left_eye"], 0].mean()
-    for sound, cure in (
+    eye = places[AT["left_eye"]]
+    span = places[AT["left_eye"], 0].mean()
+    for holds, cure in (
         (pupil_y - mouth_y > 0.3 * span, "the mouth must be below the eyes; or the two eyes have changed places"),
         (0 < eye[0, 0] < eye[4, 0] - 0.1 * span, "each eye's tear duct must be its end nearer the nose"),
         (places[MOUTH_CORNERS[1], 0] > 0.03 * span, "the corners of the mouth have changed places"),
@@ -107,18 +113,20 @@ def _check(places: Floats, pupil_y: float, mouth_y: float) -> None:
         (places[AT["outline"], 0].max() > span, "the outline must go round the eyes"),
         (areas(places, AT["outline"][[0, 7, 3]]) > 0, "the outline is inside out"),
     ):
-        if not sound:
+        if not holds:
             raise UserError(f"these points do not make a face: {cure}")
 
 
 def _turn(level: Floats) -> float:
-    nose, (left, right) = level[AT["nose"][[0, 2]], 0].mean(), level[AT["outline"][[3, 11]], 0]
+    nose = level[AT["nose"][[0, 2]], 0].mean()
+    (left, right) = level[AT["outline"][[3, 11]], 0]
     return float(np.clip((left + right - 2 * nose) / max(left - right, 1e-6), -1, 1))
 
 
 def _eyes(about_pupil: Floats, iris_mm: float, natural: bool) -> dict[str, Any]:
     over, under = lids(about_pupil, "left")
-    middle, half = (over[-1, 0] + over[0, 0]) / 2, (over[-1, 0] - over[0, 0]) / 2
+    middle = (over[-1, 0] + over[0, 0]) / 2
+    half = (over[-1, 0] - over[0, 0]) / 2
     upper, lower = (heights(lid, middle + half * LID_STOPS) for lid in (over, under))
     shrink = min(20 / half, 15 / max(np.abs([upper, lower]).max(), 1e-6), 1)
     upper, lower = shrink * upper, shrink * lower

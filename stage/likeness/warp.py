@@ -11,7 +11,9 @@ from stage.likeness.points import AT, CHIN, FOREHEAD, SIDES, lids, lip_lines, ou
 from stage.likeness.proportions import Proportions
 
 LOOSE = ("left_brow", "right_brow", "nose", "left_wing", "right_wing", "left_cheek", "right_cheek")
-LID_COLUMNS, LIP_COLUMNS, OUTLINE_POINTS = 9, 13, 29
+LID_COLUMNS = 9
+LIP_COLUMNS = 13
+OUTLINE_POINTS = 29
 TEETH_MARGIN_MM = 0.7  # parted lips are cut this far short of their edges
 OVERLAP_MM = 30
 HAIR_REACH, HAIR_KEPT = 0.7, 0.62  # above the outline the head is drawn in, to bring its hair onto the mask
@@ -22,9 +24,11 @@ class Warp:
     """Parted lips are shut by two maps, one for each side of the seam, so that the teeth between are never read."""
 
     def __init__(self, points: Floats, proportions: Proportions) -> None:
-        self._anatomy, places = proportions.anatomy, proportions.places
+        self._anatomy = proportions.anatomy
+        places = proportions.places
         self.pixels_a_mm = pixels_a_mm(points, places)
-        loose, crown = np.concatenate([AT[name] for name in LOOSE]), AT["outline"][[-2, -1, 0, 1, 2]]
+        loose = np.concatenate([AT[name] for name in LOOSE])
+        crown = AT["outline"][[-2, -1, 0, 1, 2]]
         rays = [(each[crown] - each[AT["nose"][0]]) * HAIR_REACH for each in (places, points)]
         pairs = [
             (places[loose], points[loose]),
@@ -53,7 +57,8 @@ class Warp:
         margin = (under - over) * np.minimum(TEETH_MARGIN_MM / (gaps_mm + 1e-9), 0.5)
         pairs = []
         for line, edge in ((top, 0), (over - margin, 1), (under + margin, 1), (bottom, 2)):
-            x, kept = self._anatomy.mouth_corner * _along(line), slice(None) if edge == 1 else slice(1, -1)
+            x = self._anatomy.mouth_corner * _along(line)
+            kept = slice(None) if edge == 1 else slice(1, -1)
             pairs.append((np.column_stack([x, self._anatomy.lips(x)[edge]])[kept], line[kept]))
         return pairs
 
@@ -61,15 +66,15 @@ class Warp:
         share = self._upper_share(*places.T)[:, None]
         return np.asarray(share * self._upper(places) + (1 - share) * self._lower(places))
 
-    def read(self, photo: Image, sheet: PaintGrid) -> tuple[Plane, Plane]:
-        left, bottom, right, top = sheet.bounds
-        above = sheet.window(left, MOUTH_Y - OVERLAP_MM, right, top)
-        below = sheet.window(left, bottom, right, MOUTH_Y + OVERLAP_MM)
-        upper, lower = np.zeros((2, *sheet.shape, 2), np.float32)
-        upper[above.at[1:]] = planes.over_sheet(self._upper, above)
-        lower[below.at[1:]] = planes.over_sheet(self._lower, below)
-        pixels = planes.mixed(lower, upper, self._upper_share(sheet.x, sheet.y))
-        return read_photo(photo, pixels, self.pixels_a_mm * sheet.pixel_mm)
+    def read(self, photo: Image, grid: PaintGrid) -> tuple[Plane, Plane]:
+        left, bottom, right, top = grid.bounds
+        above = grid.window(left, MOUTH_Y - OVERLAP_MM, right, top)
+        below = grid.window(left, bottom, right, MOUTH_Y + OVERLAP_MM)
+        upper, lower = np.zeros((2, *grid.shape, 2), np.float32)
+        upper[above.at[1:]] = planes.over_grid(self._upper, above)
+        lower[below.at[1:]] = planes.over_grid(self._lower, below)
+        pixels = planes.mixed(lower, upper, self._upper_share(grid.x, grid.y))
+        return read_photo(photo, pixels, self.pixels_a_mm * grid.pixel_mm)
 
     def _upper_share(self, x: Plane, y: Plane) -> Plane:
         reach = np.clip(0.8 * (np.abs(x) - self._anatomy.mouth_corner), 1e-3, OVERLAP_MM - 2)

@@ -5,9 +5,12 @@ import numpy as np
 from stage.geometry import Floats, unit
 from stage.meshes.triangles import Triangles, outward_normals
 
-HALF_WIDTH_MM, HALF_HEIGHT_MM, DEPTH_MM = 78.0, 110.0, 70.0
+HALF_WIDTH_MM = 78.0
+HALF_HEIGHT_MM = 110.0
+DEPTH_MM = 70.0
 _ANCHORS_XY = np.array([[32.0, 25], [-32, 25], [0, -12], [0, -48]])
-_RINGS, _SPOKES = 24, 56
+_RINGS = 24
+_SPOKES = 56
 _LED_REACH_MM = 12  # an LED farther than this from the built-in shape is on a stalk, and says nothing about it
 
 
@@ -28,7 +31,8 @@ def oval_mask(mask_anchors: Floats, leds: Floats, fineness: int = 1) -> tuple[Fl
     down = mouth - (left + right) / 2
     across = unit(left - right)
     up = -unit(down - across * (down @ across))
-    width, height = np.linalg.norm(left - right) / 64, -(down @ up) / np.linalg.norm(anchors[3, 1:] - anchors[0, 1:])
+    width = np.linalg.norm(left - right) / 64
+    height = -(down @ up) / np.linalg.norm(anchors[3, 1:] - anchors[0, 1:])
     own_up = unit(anchors[:2].mean(0) - anchors[3])
     own_axes = np.array([[1, 0, 0], own_up, np.cross([1, 0, 0], own_up)])
     stretch = own_axes.T @ np.array([across * width, up * height, np.cross(across, up) * (width + height) / 2])

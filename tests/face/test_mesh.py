@@ -41,7 +41,7 @@ def gap(mesh, shapes, opening):
     return vertices[edges.upper, 1] - vertices[edges.lower, 1]
 
 
-def test_the_skin_is_one_sheet_with_three_holes(mesh):
+def test_the_skin_is_one_surface_with_three_holes(mesh):
     triangles = skin(mesh)
     edges = {tuple(edge) for pair in ([0, 1], [1, 2], [2, 0]) for edge in triangles[:, pair].tolist()}
     assert len(edges) == triangles.size  # no two triangles run the same way along an edge

@@ -23,17 +23,17 @@ def landmarker(shared_data):
 
 
 @pytest.fixture(scope="session")
-def perform(opengl, built_in):
+def draw(opengl, built_in):
     """A character's picture, given what a Still takes."""
     from stage.projection.face_pass import FacePass
 
     face_pass = FacePass(dataclasses.replace(built_in, characters={}), (WIDTH, 464))
 
-    def perform(character, **still):
+    def draw(character, **still):
         face_pass.set_characters({"young": character})
         return face_pass.draw(Still("young", **still).visage(built_in, FaceSettings())).read()
 
-    return perform
+    return draw
 
 
 @pytest.fixture(scope="session")

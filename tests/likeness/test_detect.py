@@ -6,7 +6,7 @@ from stage.face import FACE_ANCHORS, landmarks
 from stage.formats.pictures import decode_picture
 from stage.likeness.detect import detect
 from stage.likeness.points import AT
-from stage.likeness.portrait import portray
+from stage.likeness.portrait import fit_character
 from stage.production.faces.photo_fit import Finish
 from tools.measure_face import features
 
@@ -20,10 +20,10 @@ def photo(shared_data):
 
 
 @pytest.mark.parametrize("name", PORTRAITS)
-def test_an_outside_observer_sees_each_portrait_perform(landmarker, photo, perform, name):
-    character = portray([detect(landmarker, photo(name), name)], Finish(), 336)
+def test_an_outside_observer_sees_each_portrait_perform(landmarker, photo, draw, name):
+    character = fit_character([detect(landmarker, photo(name), name)], Finish(), 336)
     looks = ({}, {"blend": {"happiness": 1}}, {"viseme": "aa"}, {"units": {"43": 1}})
-    (rest,), (smile,), (speech,), (blink,) = (landmarker.find(perform(character, **look)) for look in looks)
+    (rest,), (smile,), (speech,), (blink,) = (landmarker.find(draw(character, **look)) for look in looks)
     found = rest[[landmarks.LEFT_PUPIL, landmarks.RIGHT_PUPIL, landmarks.NOSE_TIP, landmarks.UPPER_LIP], :2]
     assert np.linalg.norm((-84, 116) + found * (0.5, -0.5) - FACE_ANCHORS, axis=1).max() < 4.5
     assert features(smile)["corners"] > features(rest)["corners"] + 3

@@ -9,7 +9,7 @@ from stage.face.mesh.skin import areas
 from stage.face.shapes import vector
 from stage.formats.gltf import read_scene
 from stage.likeness.heads.importing import import_head
-from stage.likeness.heads.names import understand
+from stage.likeness.heads.names import identify_targets
 from tests import heads
 from tools.measure_face import features
 
@@ -34,22 +34,22 @@ def cartoon(tmp_path_factory, built_in):
     return import_head(read_scene(path), {}, built_in)
 
 
-def test_the_face_is_found_on_a_body_with_its_texture_and_its_eyes(cartoon, perform, where):
-    picture = perform(cartoon.character)
+def test_the_face_is_found_on_a_body_with_its_texture_and_its_eyes(cartoon, draw, where):
+    picture = draw(cartoon.character)
     assert where(standing_out(picture, 0)).mean(0) == pytest.approx(heads.MOLE_AT, abs=3.5)
     irises = where(standing_out(picture, 2))
     assert np.abs(irises).mean(0) == pytest.approx(heads.EYE, abs=1.5)
-    assert not standing_out(perform(cartoon.character, units={"43": 1}), 2).any()
+    assert not standing_out(draw(cartoon.character, units={"43": 1}), 2).any()
 
 
-def test_the_artists_shapes_move_it_and_ours_fill_the_gaps(cartoon, perform, where):
+def test_the_artists_shapes_move_it_and_ours_fill_the_gaps(cartoon, draw, where):
     def mole(**still):
-        return where(standing_out(perform(cartoon.character, **still), 0)[:300]).mean(0)
+        return where(standing_out(draw(cartoon.character, **still), 0)[:300]).mean(0)
 
     assert mole(units={"6L": 1}) - mole() == pytest.approx([-2, 7], abs=1.2)
     assert opening_mm(cartoon.character, vector({"jawOpen": 1})) == pytest.approx(12, abs=1.5)
     assert opening_mm(cartoon.character, vector({"mouthLowerDown": 1})) > 4
-    assert (len(cartoon.missing), cartoon.meanings.unused) == (50, ["Ears"])
+    assert (len(cartoon.missing), cartoon.targets.unused) == (50, ["Ears"])
 
 
 def test_a_head_without_eyeballs_and_with_lips_of_another_material_is_found_by_its_blink(tmp_path, built_in):
@@ -97,17 +97,19 @@ def test_a_vrm_speaks_its_own_vowel(tmp_path, built_in, version):
     ],
 )
 def test_the_usual_spellings_are_understood(target, meaning):
-    meanings = understand([target], {})
-    assert [*meanings.shapes, *meanings.looks] == ([meaning] if meaning else [])
+    targets = identify_targets([target], {})
+    assert [*targets.shapes, *targets.mixes] == ([meaning] if meaning else [])
 
 
 def test_halves_are_joined_and_a_mapping_has_the_last_word():
-    meanings = understand(["browInnerUp_L", "browInnerUp_R", "mouthOpen", "jawOpen", "Gape"], {"JawOpen": {"Gape": 2}})
-    assert meanings.shapes == {"browInnerUp": {"browInnerUp_L": 1, "browInnerUp_R": 1}, "jawOpen": {"Gape": 2}}
+    targets = identify_targets(
+        ["browInnerUp_L", "browInnerUp_R", "mouthOpen", "jawOpen", "Gape"], {"JawOpen": {"Gape": 2}}
+    )
+    assert targets.shapes == {"browInnerUp": {"browInnerUp_L": 1, "browInnerUp_R": 1}, "jawOpen": {"Gape": 2}}
 
 
 @pytest.mark.parametrize("kind", ["rigged", "bare skin", "whole body"])
-def test_an_outside_observer_sees_real_heads_perform(shared_data, built_in, landmarker, perform, kind):
+def test_an_outside_observer_sees_real_heads_perform(shared_data, built_in, landmarker, draw, kind):
     if kind == "whole body":
         pytest.importorskip("meshopt")
     name = "valid_AIAN_F_1_Casual.glb" if kind == "whole body" else "makehuman_arkit52_sparse.glb"
@@ -118,8 +120,8 @@ def test_an_outside_observer_sees_real_heads_perform(shared_data, built_in, land
             scene, triangles=scene.triangles[skin], material_numbers=scene.material_numbers[skin], morphs={}
         )
     head = import_head(scene, {}, built_in)
-    looks = ({}, {"blend": {"happiness": 1}}, {"viseme": "aa"})
-    rest, smile, speech = (features(landmarker.find(perform(head.character, **look))[0]) for look in looks)
+    mixes = ({}, {"blend": {"happiness": 1}}, {"viseme": "aa"})
+    rest, smile, speech = (features(landmarker.find(draw(head.character, **look))[0]) for look in mixes)
     assert len(head.missing) == (0 if kind == "rigged" else 52)
     assert rest["opening"] < 2 and speech["opening"] > 10 and smile["corners"] > rest["corners"] + 3
     mesh = BakedCharacter.of(head.character, 84).mesh

@@ -4,13 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from stage.console.workshop.requests import SaveExpression, SaveMouth
-from stage.errors import UserError, suggest
+from stage.errors import NameTakenError, UserError, suggest
 from stage.face import Repertoire
 from stage.formats.document import parse_yaml
 from stage.formats.files import write_atomically
 from stage.formats.schema import plain_key
 from stage.formats.yaml_editing import text_to_edit, with_entry
-from stage.likeness.character_folder import TakenError
 from stage.production.faces.expressions import NAME, NAME_CURE, check_expressions, unit_named
 from stage.production.faces.folder import EXPRESSIONS_FILE, MOUTH_SHAPES_FILE, load_expressions
 from stage.production.faces.mouth_shapes import read_mouth_shapes, viseme_named
@@ -33,8 +32,9 @@ def save_expression(folder: Path, request: SaveExpression, repertoire: Repertoir
         raise UserError(f"{request.name!r} cannot be a name; {NAME_CURE}")
     taken = next((name for name in repertoire.expressions if plain_key(name) == plain_key(request.name)), None)
     if taken and not request.replace:
-        raise TakenError(f"there is already an expression called {taken}")
-    path, name = folder / EXPRESSIONS_FILE, taken or request.name.casefold()
+        raise NameTakenError(f"there is already an expression called {taken}")
+    path = folder / EXPRESSIONS_FILE
+    name = taken or request.name.casefold()
     fields = {key: value for key, value in request.expression.model_dump(exclude_defaults=True).items() if value != {}}
     text = with_entry(text_to_edit(path), path, "expressions", name, fields)
     check_expressions(parse_yaml(text, path).without_format(), repertoire.units)

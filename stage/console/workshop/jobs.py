@@ -38,7 +38,9 @@ _DRAFT = "draft"
 
 class WorkshopJobs:
     def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
-        self._folder, self._settings, self._fitter = folder, FaceSettings(**settings), Fitter(folder)
+        self._folder = folder
+        self._settings = FaceSettings(**settings)
+        self._fitter = Fitter(folder)
         self._loaded: Repertoire | None = None
         cv2.setNumThreads(1)
 
@@ -48,7 +50,7 @@ class WorkshopJobs:
             case "catalogue":
                 return self._catalogue()
             case "upload":
-                return self._fitter.take(checked(requests.Upload, request), upload)
+                return self._fitter.add_photo(checked(requests.Upload, request), upload)
             case "photo":
                 return self._fitter.photo(checked(requests.Named, request).name)
             case "open":
@@ -92,25 +94,26 @@ class WorkshopJobs:
         return FacePass(replace(self._repertoire, characters={}), PaintGrid.of_face(PREVIEW_PIXELS).shape[::-1])
 
     def _preview(self, request: requests.Preview) -> bytes:
-        """The poses side by side."""
-        face_pass, characters = self._face_pass, self._repertoire.characters
+        """The requested stills, side by side."""
+        face_pass = self._face_pass
+        characters = self._repertoire.characters
         if isinstance(request.face, str):
             character = characters[Choice("face", characters)(request.face)]
         else:
             character = self._fitter.sketch(request.face, PREVIEW_PIXELS)
         face_pass.set_characters({_DRAFT: character})
-        visages = [Visage(self._pose(pose).shapes, {_DRAFT: 1}) for pose in request.poses]
+        visages = [Visage(self._visage(still).shapes, {_DRAFT: 1}) for still in request.poses]
         return encode_picture(np.hstack([on_mask(face_pass.draw(visage).read()) for visage in visages]), ".jpg")
 
-    def _pose(self, pose: requests.FaceRequest) -> Visage:
+    def _visage(self, still: requests.FaceRequest) -> Visage:
         repertoire = self._repertoire
-        if unknown := [unit for unit in pose.units if unit_named(unit) not in repertoire.units] + [
-            shape for shape in pose.shapes if not shapes_named(shape)
-        ]:
+        unknown = [unit for unit in still.units if unit_named(unit) not in repertoire.units]
+        unknown += [shape for shape in still.shapes if not shapes_named(shape)]
+        if unknown:
             raise UserError(f"there is no action unit or shape {unknown[0][:40]}")
-        draft = Onset(shapes_of(pose, repertoire.units), 0, np.zeros(len(SHAPES), np.float32))
-        blend = {Choice("expression", repertoire.expressions)(pose.expression or NEUTRAL): 1.0, "": 1.0}
+        draft = Onset(shapes_of(still, repertoire.units), 0, np.zeros(len(SHAPES), np.float32))
+        blend = {Choice("expression", repertoire.expressions)(still.expression or NEUTRAL): 1.0, "": 1.0}
         repertoire = replace(repertoire, onsets={**repertoire.onsets, "": draft})
-        if pose.mouth and (viseme := viseme_named(pose.viseme)):
-            repertoire = replace(repertoire, speech=Speech({**repertoire.speech.mouths, viseme: pose.mouth}))
-        return Still(DEFAULT_FACE, blend, viseme=pose.viseme).visage(repertoire, self._settings)
+        if still.mouth and (viseme := viseme_named(still.viseme)):
+            repertoire = replace(repertoire, speech=Speech({**repertoire.speech.mouths, viseme: still.mouth}))
+        return Still(DEFAULT_FACE, blend, viseme=still.viseme).visage(repertoire, self._settings)

@@ -1,17 +1,20 @@
 """The process that does the workshop's work. A thread would not do: it would hold Python's lock against the show."""
 
 import contextlib
+import logging
 import multiprocessing
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stage.errors import UserError
+from stage.errors import NameTakenError, UserError
 
 if TYPE_CHECKING:
     from stage.production.settings.face import FaceSettings
@@ -19,14 +22,22 @@ if TYPE_CHECKING:
 LONGEST_JOB_S = 300
 LOWEST_NICE = 19
 _WINDOWS_IDLE_CLASS = 0x40
+_log = logging.getLogger(__name__)
 
 
 class RefusedError(UserError):
-    """A UserError from the other process. `kind` is the name of its class there."""
+    """A job that the other process refused, or failed at."""
 
-    def __init__(self, message: str, kind: str = "") -> None:
+    def __init__(self, message: str, name_taken: bool = False) -> None:
         super().__init__(message)
-        self.kind = kind
+        self.name_taken = name_taken  # the job would succeed with `replace`
+
+
+@dataclass(frozen=True)
+class _Refusal:
+    message: str
+    name_taken: bool = False
+    traceback: str = ""  # of a fault of ours; only the show's process has a log
 
 
 class WorkshopProcess:
@@ -50,7 +61,9 @@ class WorkshopProcess:
             self.close()
             raise RefusedError("the workshop stopped unexpectedly; try again") from None
         if refusal:
-            raise RefusedError(result, refusal)
+            if refusal.traceback:
+                _log.debug("the workshop failed at %s\n%s", job, refusal.traceback)
+            raise RefusedError(refusal.message, refusal.name_taken)
         return result
 
     def start(self) -> tuple[BaseProcess, Connection]:
@@ -64,7 +77,8 @@ class WorkshopProcess:
         return self._running
 
     def close(self) -> None:
-        running, self._running = self._running, None
+        running = self._running
+        self._running = None
         if running:
             running[0].kill()
             running[0].join(2)
@@ -72,25 +86,27 @@ class WorkshopProcess:
 
 def _serve(pipe: Connection, folder: Path, settings: dict[str, Any], nice: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the show ends this process
-    _give_way(nice)
-    bench = None
+    _lower_priority(nice)
+    jobs = None
     with contextlib.suppress(EOFError, OSError):  # the show has gone
         while True:
             job, request, pieces = pipe.recv()
             upload = b"".join(pipe.recv_bytes() for _ in range(pieces))
+            reply: tuple[_Refusal | None, Any]
             try:
                 from stage.console.workshop.jobs import WorkshopJobs
 
-                bench = bench or WorkshopJobs(folder, settings)
-                reply = "", bench.do(job, request, upload)
+                jobs = jobs or WorkshopJobs(folder, settings)
+                reply = None, jobs.do(job, request, upload)
             except UserError as error:
-                reply = type(error).__name__, str(error)
+                reply = _Refusal(str(error), isinstance(error, NameTakenError)), None
             except Exception as error:
-                reply = "Fault", f"that could not be done ({type(error).__name__}: {error})"
+                message = f"that could not be done ({type(error).__name__}: {error})"
+                reply = _Refusal(message, traceback=traceback.format_exc()), None
             pipe.send(reply)
 
 
-def _give_way(nice: int) -> None:
+def _lower_priority(nice: int) -> None:
     os.environ["LP_NUM_THREADS"] = "1"  # software OpenGL would otherwise take every core
     if sys.platform == "win32":
         import ctypes

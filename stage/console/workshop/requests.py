@@ -26,7 +26,7 @@ class Named(Schema):
 
 
 class Placed(PhotoPoints):
-    photo: Name  # as an upload was answered
+    photo: Name  # the key that its upload returned
 
 
 class Fitting(Schema):

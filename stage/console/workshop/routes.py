@@ -11,7 +11,7 @@ from aiohttp import web
 
 from stage.console.server import page
 from stage.console.workshop.change import Change
-from stage.console.workshop.process import WorkshopProcess
+from stage.console.workshop.process import RefusedError, WorkshopProcess
 from stage.errors import UserError
 from stage.formats.pictures import MOST_PICTURE_BYTES
 from stage.production.settings.face import FaceSettings
@@ -34,8 +34,10 @@ class RunningShow(Protocol):
 
 class Workshop:
     def __init__(self, folder: Path, settings: FaceSettings, show: RunningShow | None = None) -> None:
-        self._bench, self._show = WorkshopProcess(folder, settings, settings.workshop_nice if show else 0), show
-        self._turns, self._waiting = ThreadPoolExecutor(1, "workshop"), 0
+        self._process = WorkshopProcess(folder, settings, settings.workshop_nice if show else 0)
+        self._show = show
+        self._executor = ThreadPoolExecutor(1, "workshop")
+        self._waiting = 0
         self.routes = [
             web.get("/faces", page("workshop.html")),
             web.get("/faces/photo/{name}", self._answer),
@@ -43,11 +45,11 @@ class Workshop:
         ]
 
     def start(self) -> None:
-        self._bench.start()
+        self._process.start()
 
     def close(self) -> None:
-        self._turns.shutdown(wait=False, cancel_futures=True)
-        self._bench.close()
+        self._executor.shutdown(wait=False, cancel_futures=True)
+        self._process.close()
 
     async def _answer(self, request: web.Request) -> web.Response:
         self._waiting += 1
@@ -56,18 +58,15 @@ class Workshop:
                 raise UserError("the workshop is busy; try again in a moment")
             job = request.match_info.get("job", "photo")
             fields, upload = await _read(job, request)
-            answer = await asyncio.get_running_loop().run_in_executor(self._turns, self._do, job, fields, upload)
+            answer = await asyncio.get_running_loop().run_in_executor(self._executor, self._do, job, fields, upload)
         except UserError as error:
-            return web.json_response(
-                {"error": str(error), "taken": getattr(error, "kind", "") == "TakenError"}, status=400
-            )
+            name_taken = isinstance(error, RefusedError) and error.name_taken
+            return web.json_response({"error": str(error), "taken": name_taken}, status=400)
         finally:
             self._waiting -= 1
-        return (
-            web.Response(body=answer, content_type="image/jpeg")
-            if isinstance(answer, bytes)
-            else web.json_response(answer)
-        )
+        if isinstance(answer, bytes):
+            return web.Response(body=answer, content_type="image/jpeg")
+        return web.json_response(answer)
 
     def _do(self, job: str, fields: dict[str, Any], upload: Sequence[bytes]) -> Any:
         show = self._show
@@ -78,7 +77,7 @@ class Workshop:
             return {}
         if job == "save-face":
             fields["paint_width"] = show and show.paint_width
-        answer = self._bench.do(job, fields, upload)
+        answer = self._process.do(job, fields, upload)
         if not isinstance(answer, Change):
             return answer
         if show:
@@ -91,14 +90,17 @@ async def _read(job: str, request: web.Request) -> tuple[dict[str, Any], list[by
         return dict(request.match_info), []
     if job != "upload":
         try:
-            if isinstance(fields := json.loads(await request.read()), dict):
-                return fields, []
+            fields = json.loads(await request.read())
         except (ValueError, RecursionError):
-            pass
-        raise UserError("that is not a request of this page; reload it")
-    pieces, size = [], 0
+            fields = None
+        if not isinstance(fields, dict):
+            raise UserError("that is not a request of this page; reload it")
+        return fields, []
+    pieces = []
+    size = 0
     async for piece in request.content.iter_any():
         pieces.append(piece)
-        if max(size := size + len(piece), request.content_length or 0) > MOST_PICTURE_BYTES:
+        size += len(piece)
+        if max(size, request.content_length or 0) > MOST_PICTURE_BYTES:
             raise UserError(f"the photo is larger than the limit of {MOST_PICTURE_BYTES // 10**6} MB")
     return dict(request.query), pieces

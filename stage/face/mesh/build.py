@@ -1,4 +1,4 @@
-"""Assembles a character's rig: the skin with its shapes, and the lashes, teeth and tongue that go with it."""
+"""Assembles a character's mesh: the skin with its shapes, and the lashes, teeth and tongue that go with it."""
 
 import cv2
 import numpy as np
@@ -54,7 +54,17 @@ def build_mesh(anatomy: Anatomy, paint: Paint) -> FaceMesh:
         np.ascontiguousarray(each, np.float32) for each in (mesh.rest, mesh.deltas, mesh.uv, mesh.fringes, mesh.closing)
     )
     deltas[np.abs(deltas) < 1e-5] = 0  # subnormal numbers would slow every frame's sum
-    return FaceMesh(rest, deltas, uv, fringe, parts, skin.openings, mesh.columns, closing, tip)
+    return FaceMesh(
+        rest=rest,
+        deltas=deltas,
+        uv=uv,
+        fringe=fringe,
+        parts=parts,
+        openings=skin.openings,
+        columns=mesh.columns,
+        closing=closing,
+        tongue_tip=tip,
+    )
 
 
 def _creased(creases: Image, corners: Floats) -> NDArray[np.bool_]:
@@ -62,7 +72,8 @@ def _creased(creases: Image, corners: Floats) -> NDArray[np.bool_]:
     marked = (cv2.absdiff(creases, np.full_like(creases, 128)).max(2) > FAINTEST_CREASE)[::-1]
     totals = cv2.integral(marked.astype(np.uint8))
     size = np.array(marked.shape[::-1])
-    (x0, y0), (x1, y1) = np.floor(corners.min(1) * size).astype(int).T, np.ceil(corners.max(1) * size).astype(int).T
+    (x0, y0) = np.floor(corners.min(1) * size).astype(int).T
+    (x1, y1) = np.ceil(corners.max(1) * size).astype(int).T
     return np.asarray(totals[y1, x1] - totals[y0, x1] - totals[y1, x0] + totals[y0, x0] > 0)
 
 
@@ -71,10 +82,12 @@ def _uv(points: Floats, bounds: Bounds) -> Floats:
 
 
 class _Assembly:
-    """The growing arrays of a rig, which begin as its skin."""
+    """The growing arrays of a mesh, which begin as its skin."""
 
     def __init__(self, anatomy: Anatomy, skin: SkinMesh, relief: Plane) -> None:
-        self.columns, self.closing, self.fringes = skin.columns, skin.closing, np.zeros_like(skin.points)
+        self.columns = skin.columns
+        self.closing = skin.closing
+        self.fringes = np.zeros_like(skin.points)
         self.uv = _uv(skin.closed(), FACE_BOUNDS)
         self.rest = np.zeros((len(skin.points), 8))
         self.rest[:, :2] = skin.points
@@ -88,11 +101,15 @@ class _Assembly:
             self._jaw *= self.deltas[INDEX["jawOpen"], lip, Y] / self._jaw[Y]  # the teeth drop with the artist's lip
 
     def follow(self, hosts: Indices, offset: ArrayLike = 0.0) -> Indices:
-        """New vertices that go wherever these go."""
+        """Adds vertices that move with `hosts`, and returns their numbers."""
         new = len(self.rest) + np.arange(len(hosts))
         order = np.r_[np.arange(len(self.rest)), hosts]
-        self.rest, self.uv, self.fringes = self.rest[order], self.uv[order], self.fringes[order]
-        self.columns, self.closing, self.deltas = self.columns[order], self.closing[order], self.deltas[:, order]
+        self.rest = self.rest[order]
+        self.uv = self.uv[order]
+        self.fringes = self.fringes[order]
+        self.columns = self.columns[order]
+        self.closing = self.closing[order]
+        self.deltas = self.deltas[:, order]
         self.rest[new, :2] += np.asarray(offset)
         return new
 
@@ -110,7 +127,8 @@ class _Assembly:
         hosts = np.r_[eye.upper, eye.upper[-1]]
         outward = np.vstack([eye.outward, eye.outward[-1] * 0.7 + (0, -0.7)])
         # Inwards it goes straight down, since the directions of the loops would cross inside the eye.
-        inner, outer = self.follow(hosts, (0, rows_mm[0])), self.follow(hosts, rows_mm[1] * outward)
+        inner = self.follow(hosts, (0, rows_mm[0]))
+        outer = self.follow(hosts, rows_mm[1] * outward)
         for row in (inner, outer):
             self.uv[row] = _uv(np.abs(self.rest[row, :2]), LID_BOUNDS)
             self.deltas[:, row, SHADE:] = 0
@@ -120,7 +138,8 @@ class _Assembly:
 
     def arch(self, bounds: Bounds, z: float, jaw: float, upturned: bool = False) -> Indices:
         """A curved band inside the mouth that takes this share of the jaw's movement."""
-        x, rows = np.linspace(bounds[0], bounds[2], 7), []
+        x = np.linspace(bounds[0], bounds[2], 7)
+        rows = []
         for y in (bounds[3], bounds[1]):
             row = self.follow(np.zeros(len(x), np.intp))
             self.rest[row, :3] = np.column_stack([x, np.full(len(x), y), z - ARCH_DEPTH * x**2])
@@ -131,7 +150,8 @@ class _Assembly:
             self.closing[row] = self.deltas[:, row] = 0
             self.deltas[INDEX["jawOpen"], row, :3] = jaw * self._jaw
             self.deltas[INDEX["jawForward"], row, Z] = 3 * jaw
-            self.deltas[INDEX["jawLeft"], row, X], self.deltas[INDEX["jawRight"], row, X] = 5 * jaw, -5 * jaw
+            self.deltas[INDEX["jawLeft"], row, X] = 5 * jaw
+            self.deltas[INDEX["jawRight"], row, X] = -5 * jaw
             rows.append(row)
         return strip(*rows)
 
@@ -139,7 +159,8 @@ class _Assembly:
         """It has no length until it is put out, from under the upper lip and over the lower."""
         rows = np.array([self.follow(mouth.upper[TONGUE_COLUMNS]) for _ in range(2)])
         x = self.rest[rows[0], X]
-        self.uv[rows, 0], self.uv[rows, 1] = (x - x[0]) / (x[-1] - x[0]), [[1], [0]]
+        self.uv[rows, 0] = (x - x[0]) / (x[-1] - x[0])
+        self.uv[rows, 1] = [[1], [0]]
         self.deltas[:, rows, SHADE:] = 0
         self.deltas[INDEX["tongueOut"], rows[1], Y] -= TONGUE_OUT_MM
         return rows

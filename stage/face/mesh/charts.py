@@ -23,7 +23,10 @@ def chart_points(skin: SkinMesh) -> Floats:
 
 
 def follow_charts(deltas: Floats, skin: SkinMesh, charts: Charts) -> None:
-    """The creases stay ours. The points are the skin's own unless its proportions have been edited since."""
+    """Changes `deltas` in place, except for their creases.
+
+    The charts are interpolated, because the character's proportions may have been edited since they were sampled.
+    """
     distances, nearest = cKDTree(charts.points).query(chart_points(skin), NEIGHBOURS)
     weights = 1 / (distances + 1e-4) ** 3
     weights /= weights.sum(1, keepdims=True)

@@ -21,7 +21,8 @@ LID_FOLLOWS, LID_FREE_MM = 0.12, 11.0  # lids rest on the eyeball, so they give 
 
 def jaw_swing(y: Floats, z: Floats | float) -> Floats:
     """How points on the jawbone move as it opens."""
-    down, out = y - JAW_HINGE[0], z - JAW_HINGE[1] + 0 * y
+    down = y - JAW_HINGE[0]
+    out = z - JAW_HINGE[1] + 0 * y
     cosine, sine = np.cos(JAW_RADIANS) - 1, np.sin(JAW_RADIANS)
     return np.column_stack([0 * y, cosine * down - sine * out, cosine * out + sine * down])
 
@@ -30,8 +31,10 @@ class Tissue:
     """The skin as one side's muscles see it: `side` is 1 for the character's left and -1 for its right."""
 
     def __init__(self, anatomy: Anatomy, skin: SkinMesh, side: int) -> None:
-        self.x, self.y = side * skin.points[:, 0], skin.points[:, 1]
-        self.corner, self.lips = anatomy.mouth_corner, anatomy.character.lips
+        self.x = side * skin.points[:, 0]
+        self.y = skin.points[:, 1]
+        self.corner = anatomy.mouth_corner
+        self.lips = anatomy.character.lips
         self.brow_y = EYE_Y + min(anatomy.character.brows.height, 26)  # brows painted higher ride on the forehead
         self.supple = 1 - 0.75 * bell(np.hypot(self.x / (0.62 * anatomy.character.nose.width), (self.y + 10) / 17) ** 2)
         self.half = smoothstep(-14, 14, self.x)
@@ -47,7 +50,8 @@ class Tissue:
         self.free = LID_FOLLOWS + (1 - LID_FOLLOWS) * np.minimum(from_eye / LID_FREE_MM, 1)
         along = (np.abs(self.x) - anatomy.eye_middle) / (anatomy.character.eyes.width / 2)
         _, upper, lower = anatomy.lids(along)
-        self.eye_along, is_over = along, self.y > (upper + lower) / 2
+        self.eye_along = along
+        is_over = self.y > (upper + lower) / 2
         self.upper_lids = (upper - lower) * is_over * np.exp(-from_eye / 5)  # the whole gap, in millimetres
         self.upper_lid = self.upper_lids * (self.x > 0)
         self.lower_lid = (upper - lower) * ~is_over * np.exp(-from_eye / 8) * (self.x > 0)
@@ -80,7 +84,8 @@ class Tissue:
 
     def roll(self, upper: bool) -> Floats:
         """Millimetres away from the seam that would double the lip's thickness."""
-        thickness, distance = self.lips.upper if upper else self.lips.lower, np.abs(self.above_seam)
+        thickness = self.lips.upper if upper else self.lips.lower
+        distance = np.abs(self.above_seam)
         rolled = np.minimum(distance, thickness) * bell(np.maximum(distance - thickness, 0), 11)
         return np.asarray(self.parting * (self.is_upper == upper) * rolled * (1 if upper else -1))
 
@@ -91,9 +96,14 @@ class Tissue:
 
 
 def sided(tissue: Tissue) -> dict[str, Floats]:
-    """The shapes that come in pairs. A blink is not here: it closes whatever gap these leave (see `Rig.pose`)."""
-    move, spot, linear, corner, half = tissue.move, tissue.spot, tissue.linear, tissue.corner, tissue.half
-    mouth, brow = (corner, MOUTH_Y), tissue.brow_y
+    """The shapes that come in pairs. A blink is left to `FaceMesh.shaped`, since it closes the gap that these leave."""
+    move = tissue.move
+    spot = tissue.spot
+    linear = tissue.linear
+    corner = tissue.corner
+    half = tissue.half
+    mouth = (corner, MOUTH_Y)
+    brow = tissue.brow_y
     # A corner's pull fades towards the middle of the lips as a parabola, which is what curves them.
     out = np.maximum(tissue.x, 0) / corner
     bend = np.where(
@@ -105,7 +115,8 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
         movement = linear(origin, mouth, pull, spot(0, MOUTH_Y, np.inf, up, down))
         return np.asarray(movement * np.column_stack([slide, bend, bend]) * tissue.supple[:, None])
 
-    apple, knitted = spot(39, -14, 19, 17), spot(17, brow - 2, 29, 24, 15) * smoothstep(-9, 11, tissue.x)
+    apple = spot(39, -14, 19, 17)
+    knitted = spot(17, brow - 2, 29, 24, 15) * smoothstep(-9, 11, tissue.x)
     both_lips = half * (tissue.roll(True) + tissue.roll(False))
     lids = move(y=0.25 * tissue.lower_lid - 0.02 * tissue.upper_lid)
     return {
@@ -144,11 +155,17 @@ def sided(tissue: Tissue) -> dict[str, Floats]:
 
 def central(tissue: Tissue) -> dict[str, Floats]:
     """The shapes that have no side, and those that push the middle of the face to the left."""
-    move, spot, lip, roll, brow = tissue.move, tissue.spot, tissue.lip, tissue.roll, tissue.brow_y
-    jaw, x = tissue.jaw(), tissue.x
+    move = tissue.move
+    spot = tissue.spot
+    lip = tissue.lip
+    roll = tissue.roll
+    brow = tissue.brow_y
+    jaw = tissue.jaw()
+    x = tissue.x
     kept = np.interp(tissue.y, [CHIN_Y, MOUTH_Y - tissue.lips.lower], [CHIN_KEPT, 1])
     swing = jaw_swing(np.full(len(x), MOUTH_Y), 0.0)
-    drop, pouting = -swing[0, 1], bell(x, 0.8 * tissue.corner) * bell(tissue.above_seam, 12)
+    drop = -swing[0, 1]
+    pouting = bell(x, 0.8 * tissue.corner) * bell(tissue.above_seam, 12)
     cheeks = spot(44, -40, 18, 21) + spot(-44, -40, 18, 21)
     inner_brows = (1.14 * bell(np.maximum(np.abs(x) - 11, 0), 17) - 0.14) * spot(0, brow - 4, np.inf, 36, 15)
     return {
@@ -180,8 +197,10 @@ def central(tissue: Tissue) -> dict[str, Floats]:
 def creases(tissue: Tissue) -> dict[str, Floats]:
     """How strongly each shape shows each channel of `paint.creases` at each vertex: (vertices, 4)."""
     high, low = smoothstep(5, 18, tissue.y), smoothstep(5, -5, tissue.y)
-    eyes, mouth = smoothstep(-12, 0, tissue.y), smoothstep(-15, -25, tissue.y)
-    brow, half = smoothstep(31, 38, tissue.y), tissue.half
+    eyes = smoothstep(-12, 0, tissue.y)
+    mouth = smoothstep(-15, -25, tissue.y)
+    brow = smoothstep(31, 38, tissue.y)
+    half = tissue.half
     middle = bell(tissue.x, 30)
     chin = bell(tissue.x, 22) * low
     table: dict[str, dict[int, object]] = {

@@ -12,7 +12,8 @@ from stage.face.shapes import INDEX, Shapes, vector
 Singles = NDArray[np.float32]
 X, Y, Z, SHADE, CREASES = 0, 1, 2, 3, slice(4, 8)
 _SIDES = ("Left", "Right")
-# Shapes that pull the same skin the same way share its slack: each row's weighted sum is scaled back to 1.
+# Shapes that pull the same skin the same way would overstretch it, so each row's weighted sum is limited to 1.
+# A name that ends in * has no sides.
 _SLACK = np.array(
     [
         *(
@@ -63,9 +64,8 @@ class FaceMesh:
         shut = np.repeat([*weights[_BLINKS], np.float32(0)], [len(each.upper) for each in self.openings])
         shut[gaps[:, Y] < 0] = 1
         vertices[:, :2] -= self.closing[:, None] * (shut[:, None] * gaps)[self.columns]
-        vertices[self.tongue_tip, Y] -= np.maximum(vertices[self.tongue_tip[0], Y] - TEETH_EDGE_Y, 0) * min(
-            10 * weights[INDEX["tongueOut"]], 1
-        )
+        above_teeth = np.maximum(vertices[self.tongue_tip[0], Y] - TEETH_EDGE_Y, 0)
+        vertices[self.tongue_tip, Y] -= above_teeth * min(10 * weights[INDEX["tongueOut"]], 1)
 
         clearance = np.zeros((len(vertices), 2), np.float32)
         clearance[lower, 0] = clearance[upper, 1] = vertices[upper, Y] - vertices[lower, Y]

@@ -60,10 +60,16 @@ def build_skin(anatomy: Anatomy) -> SkinMesh:
         (-x, upper, lower, EYE_LOOPS, UPPER_LID_SHARE),
         (mouth_x, seam, seam, MOUTH_LOOPS, UPPER_LIP_SHARE),
     )
-    points, triangles, columns, closing, rims, openings = [], [], [], [], [], []
+    points = []
+    triangles = []
+    columns = []
+    closing = []
+    rims = []
+    openings = []
     first_vertex = first_column = 0
     for x, upper, lower, loops, share in holes:
-        count, (distances, follows) = len(x), np.array(loops).T
+        count = len(x)
+        (distances, follows) = np.array(loops).T
         column = np.r_[np.arange(count), np.arange(count - 2, 0, -1)]  # along the top and back along the bottom
         angles = np.pi * np.arange(len(column)) / (count - 1)
         on_top = np.arange(len(column)) < count
@@ -78,10 +84,12 @@ def build_skin(anatomy: Anatomy) -> SkinMesh:
         closing.append(np.outer(follows, np.where(on_top, share, share - 1)).ravel())
         rims.append(rings[-1])
         openings.append(Opening(rings[0, :count], closed[0, : count - 2 : -1], outward[:count]))
-        first_vertex, first_column = first_vertex + rings.size, first_column + count
+        first_vertex = first_vertex + rings.size
+        first_column = first_column + count
     looped = np.concatenate(points)
     free = _scatter(looped, rims)
-    everything, used = np.vstack([looped, free]), np.concatenate([*rims, len(looped) + np.arange(len(free))])
+    everything = np.vstack([looped, free])
+    used = np.concatenate([*rims, len(looped) + np.arange(len(free))])
     filling = used[Delaunay(everything[used]).simplices]
     filling = filling[~_within(everything[filling].mean(1), looped, rims)]
     return SkinMesh(
@@ -128,9 +136,11 @@ def _scatter(looped: Floats, rims: list[Indices]) -> Floats:
         out = np.linalg.norm((points - (0, -6)) / (62, 86), 3, axis=1)
         return points, out < (1 if spacing == FINE_MM else 1.07)
 
-    (fine, fine_inside), (coarse, coarse_inside) = lattice(FINE_MM), lattice(COARSE_MM)
+    (fine, fine_inside) = lattice(FINE_MM)
+    (coarse, coarse_inside) = lattice(COARSE_MM)
     points = np.vstack([fine[fine_inside], coarse[~coarse_inside]])
     points = points[~_within(points, looped, rims) & (cKDTree(looped).query(points)[0] > 0.62 * FINE_MM)]
-    across, up = np.linspace(left, right, 9), np.linspace(bottom, top, 13)[1:-1]
+    across = np.linspace(left, right, 9)
+    up = np.linspace(bottom, top, 13)[1:-1]
     border = [(x, y) for x in across for y in (bottom, top)] + [(x, y) for y in up for x in (left, right)]
     return np.vstack([points, border])

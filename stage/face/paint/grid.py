@@ -43,12 +43,12 @@ def rgb(colour: str) -> Plane:
 
 
 def cover(picture: Plane, colour: Plane, opacity: Any) -> None:
-    """Mixes as paint does, nearer to evenly for the eye than mixing light would."""
+    """Mixes the square roots of the colours, which looks more even than mixing linear light."""
     picture[:] = np.square(np.sqrt(picture) * (1 - opacity) + np.sqrt(colour) * opacity)
 
 
 def glaze(picture: Plane, tint: tuple[float, float, float], amount: Any) -> None:
-    """Filters what is there, so that one blush or shadow suits any skin."""
+    """Multiplies the picture by a tint, so that one blush or shadow suits any skin."""
     picture *= 1 + (np.array(tint, np.float32).reshape(3, 1, 1) - 1) * amount
 
 
@@ -103,8 +103,10 @@ class PaintGrid:
         return PaintGrid((0, *self.bounds[1:]), (self.shape[0], self.shape[1] // 2))
 
     def window(self, left: float, bottom: float, right: float, top: float) -> "PaintGrid":
-        """At least two pixels each way, even where the bounds lie off the sheet."""
-        x0, y0, (rows, columns) = self.bounds[0], self.bounds[3], self.shape
+        """At least two pixels each way, even where the bounds lie off the grid."""
+        x0 = self.bounds[0]
+        y0 = self.bounds[3]
+        (rows, columns) = self.shape
         c0 = min(max(int((left - x0) / self.pixel_mm), 0), columns - 2)
         c1 = min(max(int((right - x0) / self.pixel_mm) + 1, c0 + 2), columns)
         r0 = min(max(int((y0 - top) / self.row_mm), 0), rows - 2)
@@ -157,7 +159,8 @@ class PaintGrid:
         """The coverage of polygons, however thin: they are drawn finely and averaged."""
         scale = min(math.ceil(self.pixel_mm / _STENCIL_PIXEL_MM), 4)
         fine = np.zeros((self.shape[0] * scale, self.shape[1] * scale), np.uint8)
-        origin, step = (self.bounds[0], self.bounds[3]), (self.pixel_mm / scale, -self.row_mm / scale)
+        origin = (self.bounds[0], self.bounds[3])
+        step = (self.pixel_mm / scale, -self.row_mm / scale)
         for polygon in polygons:
             corners = (((polygon - origin) / step - 0.5) * 2**_SUBPIXEL_BITS).astype(np.int32)
             cv2.fillPoly(fine, [corners], 255, cv2.LINE_8, _SUBPIXEL_BITS)
@@ -166,7 +169,8 @@ class PaintGrid:
 
     def blur(self, plane: Plane, sigma: float) -> Plane:
         pixels = sigma / self.pixel_mm
-        if (shrink := int(pixels / 2.5)) > 1 and min(plane.shape) > 4 * shrink:
+        shrink = int(pixels / 2.5)
+        if shrink > 1 and min(plane.shape) > 4 * shrink:
             small = cv2.resize(
                 plane, (plane.shape[1] // shrink, plane.shape[0] // shrink), interpolation=cv2.INTER_AREA
             )
@@ -184,7 +188,8 @@ class PaintGrid:
 
     def noise(self, seed: int, across: float, up: float | None = None) -> Plane:
         """Mottling of about unit strength with grains of this size; grains finer than a pixel average away."""
-        width, height = self.bounds[2] - self.bounds[0], self.bounds[3] - self.bounds[1]
+        width = self.bounds[2] - self.bounds[0]
+        height = self.bounds[3] - self.bounds[1]
         cells = (int(height / (up or across)) + 2, int(width / across) + 2)
         grains = np.random.default_rng(seed).standard_normal(cells, np.float32)
         method = cv2.INTER_AREA if cells[1] > self.shape[1] else cv2.INTER_CUBIC

@@ -8,7 +8,8 @@ from stage.face.paint.relief import outwardness
 from stage.geometry import Floats
 from stage.production.faces.character import Hair
 
-CENTRE_Y, FAR_MM = 10.0, 400.0
+CENTRE_Y = 10.0
+FAR_MM = 400.0
 CURL_MM = 9
 # From the parting down the side of the head: x, and the height as a share of the hairline's.
 _HAIRLINES = {
@@ -30,31 +31,30 @@ _HAIRLINES = {
 }
 
 
-def paint_hair(anatomy: Anatomy, sheet: PaintGrid, colour: Plane) -> Plane:
+def paint_hair(anatomy: Anatomy, grid: PaintGrid, colour: Plane) -> Plane:
     """Paints over the lit skin, and returns how much of it is hidden."""
     hair = anatomy.character.hair
     if hair.style == "none":
-        return sheet.blank()
+        return grid.blank()
     outline = np.concatenate([_hairline(hair, -1)[::-1], _hairline(hair, 1)[1:]])
-    angles, radii = (
-        np.arctan2(outline[:, 0], outline[:, 1] - CENTRE_Y),
-        np.hypot(outline[:, 0], outline[:, 1] - CENTRE_Y),
-    )
-    angle = np.arctan2(sheet.x, sheet.y - CENTRE_Y)
-    depth = np.hypot(sheet.x, sheet.y - CENTRE_Y) - ramp(angle, [-np.pi, *angles, np.pi], [FAR_MM, *radii, FAR_MM])
+    angles = np.arctan2(outline[:, 0], outline[:, 1] - CENTRE_Y)
+    radii = np.hypot(outline[:, 0], outline[:, 1] - CENTRE_Y)
+    angle = np.arctan2(grid.x, grid.y - CENTRE_Y)
+    depth = np.hypot(grid.x, grid.y - CENTRE_Y) - ramp(angle, [-np.pi, *angles, np.pi], [FAR_MM, *radii, FAR_MM])
     arc = 80 * (angle - float(np.arctan2(hair.parting, hair.line - CENTRE_Y)))  # millimetres round from the parting
     style = {"parted": _parted, "painted": _painted, "swept": _swept, "cropped": _cropped, "curly": _curly}[hair.style]
-    coverage, tone, shine = style(hair, sheet, depth, arc)
+    coverage, tone, shine = style(hair, grid, depth, arc)
     if hair.style != "painted":
         glaze(colour, (0.5, 0.4, 0.38), (0.85 if hair.style == "parted" else 0.35) * smoothstep(-11, 3, depth) ** 2)
     if hair.style == "parted":  # it hangs on behind the jaw, on either side of the neck
-        coverage = coverage * smoothstep(-62, -25, sheet.y)
-        hanging = mirrored(smoothstep(0.99, 1.03, outwardness(anatomy, sheet.left_half()))) * (sheet.y < 0)
-        hanging = hanging * smoothstep(27, 40, np.abs(sheet.x)) * (1 - coverage)
-        tone += (0.42 + 0.12 * grain(28, sheet.x / 1.2, sheet.y / 40) - tone) * hanging
-        shine, coverage = shine * (1 - hanging), coverage + hanging
+        coverage = coverage * smoothstep(-62, -25, grid.y)
+        hanging = mirrored(smoothstep(0.99, 1.03, outwardness(anatomy, grid.left_half()))) * (grid.y < 0)
+        hanging = hanging * smoothstep(27, 40, np.abs(grid.x)) * (1 - coverage)
+        tone += (0.42 + 0.12 * grain(28, grid.x / 1.2, grid.y / 40) - tone) * hanging
+        shine = shine * (1 - hanging)
+        coverage = coverage + hanging
     ink = rgb(hair.colour)
-    lamp = 0.55 + 0.6 * sheet.spot(-22, 85, 70, 70)
+    lamp = 0.55 + 0.6 * grid.spot(-22, 85, 70, 70)
     cover(colour, lamp * (ink * np.maximum(tone, 0.08) + (0.02 + 0.3 * ink**0.7) * np.maximum(shine, 0)), coverage)
     return coverage
 
@@ -64,75 +64,81 @@ def _hairline(hair: Hair, side: int) -> Floats:
     return curve(np.column_stack([side * x + hair.parting * np.maximum(1 - x / 68, 0), share * hair.line]), 64)
 
 
-def _strands(sheet: PaintGrid, across: Plane, along: Plane) -> tuple[Plane, Plane]:
+def _strands(grid: PaintGrid, across: Plane, along: Plane) -> tuple[Plane, Plane]:
     """Locks, and the hairs within them, which are never finer than the pixels can hold."""
     locks = grain(20, across / 3.4, along / 60)
     across = across + 0.5 * grain(21, across / 5, along / 22)
-    fine = max(0.3, 1.3 * sheet.pixel_mm)
+    fine = max(0.3, 1.3 * grid.pixel_mm)
     return locks, 0.6 * grain(22, across / fine, along / 28) + 0.6 * grain(23, across / 1.1, along / 40)
 
 
-def _parted(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+def _parted(hair: Hair, grid: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
     way = np.abs(arc)
     across = depth * (0.75 + way / 260) + 9 * np.exp(-way / 16) * smoothstep(0, 30, depth) + 40 * np.sign(arc)
-    locks, strands = _strands(sheet, across, way)
-    coverage = sheet.edge(depth + 0.55 * strands + 0.4 * locks, 1.3)
+    locks, strands = _strands(grid, across, way)
+    coverage = grid.edge(depth + 0.55 * strands + 0.4 * locks, 1.3)
     coverage *= 1 - 0.6 * bell(arc + 0.35 * strands, 0.7) * smoothstep(26, 0, depth)
     body = (0.45 + 0.55 * smoothstep(0, 9, depth)) * (1 - 0.55 * bell(arc, 5))
     shine = (bell(way - 36 - 5 * locks, 14) + 0.35 * bell(way - 105 - 9 * locks, 22)) * (
         0.7 + 0.5 * strands + 0.25 * locks
     )
-    return np.maximum(coverage, 0.5 * _wisps(hair, sheet)), body * (1 + 0.26 * locks + 0.3 * strands), body * shine
+    return np.maximum(coverage, 0.5 * _wisps(hair, grid)), body * (1 + 0.26 * locks + 0.3 * strands), body * shine
 
 
-def _wisps(hair: Hair, sheet: PaintGrid) -> Plane:
+def _wisps(hair: Hair, grid: PaintGrid) -> Plane:
     """Loose hairs, which keep the hairline from looking cut out."""
-    random, wisps = np.random.default_rng(24), sheet.blank()
+    random = np.random.default_rng(24)
+    wisps = grid.blank()
     for side in (1, -1):
-        line, way = _hairline(hair, side)[:44], np.linspace(0, 1, 44)[:, None]
+        line = _hairline(hair, side)[:44]
+        way = np.linspace(0, 1, 44)[:, None]
         strays = [
             line - (side, 0.7) * (random.uniform(0, 4.5) * np.sin(way * random.uniform(2, 5)) ** 2 - 0.5)
             for _ in range(7)
         ]
-        window = sheet.around(line, 6)
+        window = grid.around(line, 6)
         wisps[window.at] += 0.8 * window.stencil(ribbons(np.array(strays), 0.02))
     return wisps
 
 
-def _painted(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+def _painted(hair: Hair, grid: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
     """Lacquer, with a bare parting and the three loose strands of a young woman's Noh mask."""
     way = np.abs(arc)
-    coverage = sheet.edge(depth)
+    coverage = grid.edge(depth)
     for strand in (1, 2, 3):
-        coverage = np.maximum(coverage, sheet.line(depth + strand * (0.7 + 1.5 * bell(way - 62, 48)), 0.36))
-    return coverage * sheet.edge(way - 0.9), sheet.blank(1), 0.7 * bell(way - 34, 20) * bell(depth - 11, 8)
+        coverage = np.maximum(coverage, grid.line(depth + strand * (0.7 + 1.5 * bell(way - 62, 48)), 0.36))
+    return coverage * grid.edge(way - 0.9), grid.blank(1), 0.7 * bell(way - 34, 20) * bell(depth - 11, 8)
 
 
-def _swept(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+def _swept(hair: Hair, grid: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
     locks, strands = _strands(
-        sheet, arc * (1 - 0.012 * depth + 0.00012 * depth**2) - 0.04 * depth * np.abs(depth), 1.6 * depth
+        grid, arc * (1 - 0.012 * depth + 0.00012 * depth**2) - 0.04 * depth * np.abs(depth), 1.6 * depth
     )
     coverage = smoothstep(-4.5, 7, depth + 2 * strands + 0.8 * locks)
     return coverage, 0.66 + 0.12 * locks + 0.2 * strands, bell(depth - 12 - 2 * locks, 7) * (0.5 + 0.4 * strands)
 
 
-def _cropped(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
-    coils, tufts = sheet.noise(25, 0.45), sheet.noise(26, 1.5)
-    coverage = smoothstep(-3, 3.5, depth + 0.8 * coils + 0.25 * tufts) * (1 - 0.3 * smoothstep(55, 5, sheet.y))
-    top_lit = 0.2 * coils - 0.15 * sheet.slopes(tufts)[1]
+def _cropped(hair: Hair, grid: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+    coils = grid.noise(25, 0.45)
+    tufts = grid.noise(26, 1.5)
+    coverage = smoothstep(-3, 3.5, depth + 0.8 * coils + 0.25 * tufts) * (1 - 0.3 * smoothstep(55, 5, grid.y))
+    top_lit = 0.2 * coils - 0.15 * grid.slopes(tufts)[1]
     return coverage, 0.9 + top_lit, smoothstep(2, 12, depth) * (0.15 + top_lit)
 
 
-def _curly(hair: Hair, sheet: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
+def _curly(hair: Hair, grid: PaintGrid, depth: Plane, arc: Plane) -> tuple[Plane, Plane, Plane]:
     """Ringlets, laid one over another from the hairline outwards."""
-    random, coverage, tone = np.random.default_rng(27), sheet.edge(depth - 3), sheet.blank(0.3)
+    random = np.random.default_rng(27)
+    coverage = grid.edge(depth - 3)
+    tone = grid.blank(0.3)
     centres = np.mgrid[-84:85:CURL_MM, -30:117:CURL_MM].reshape(2, -1).T
     for centre in random.permutation(centres + random.uniform(-3, 3, centres.shape)):
-        window, radius = sheet.around([centre], CURL_MM), CURL_MM * random.uniform(0.6, 0.85)
+        window = grid.around([centre], CURL_MM)
+        radius = CURL_MM * random.uniform(0.6, 0.85)
         if depth[window.at].mean() > 3:
             x, y = (window.x - float(centre[0])) / radius, (window.y - float(centre[1])) / radius
             out = np.hypot(x, y)
-            rings = np.cos(out * 15 + np.arctan2(y, x)) * 0.16 * bell(sheet.pixel_mm)
+            rings = np.cos(out * 15 + np.arctan2(y, x)) * 0.16 * bell(grid.pixel_mm)
             ringlet = (0.3 + 0.8 * bell(out - 0.62, 0.42)) * (1 + 0.35 * y + rings)
             inside = window.edge(radius * (1 - out), 0.4)
             tone[window.at] += (ringlet - tone[window.at]) * inside

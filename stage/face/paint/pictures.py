@@ -18,7 +18,7 @@ from stage.formats.pictures import decode_picture
 from stage.geometry import Image
 
 PICTURED_CREASES = 0.8  # a photo has some of its own
-PICTURED_RELIEF_PIXELS = 84  # it then only places the teeth
+PICTURED_RELIEF_PIXELS = 84  # with a picture for skin, the relief only places the teeth
 FULL_COLOUR = 12  # the mean spread of a picture's channels, of 255, below which its teeth and tongue fade to grey
 
 
@@ -39,23 +39,27 @@ class Paint:
 
 def paint(anatomy: Anatomy, width: int) -> Paint:
     """`width` is the skin's, in pixels."""
-    sheet, given = PaintGrid.of_face(width), anatomy.character.pictures
-    pixel_mm, colourful = sheet.pixel_mm, 1.0
+    grid = PaintGrid.of_face(width)
+    given = anatomy.character.pictures
+    pixel_mm = grid.pixel_mm
+    colourful = 1.0
     if given.skin:
         relief = mirrored(sculpt(anatomy, PaintGrid.of_face(PICTURED_RELIEF_PIXELS).left_half()))
-        skin, bare = _fitted(given.skin, sheet), sheet.blank(PICTURED_CREASES)
+        skin = _fitted(given.skin, grid)
+        bare = grid.blank(PICTURED_CREASES)
         skin[..., 3] = 255
         colourful = min(float(np.ptp(skin[::8, ::8, :3], axis=2).mean()) / FULL_COLOUR, 1)
     else:
-        relief = mirrored(sculpt(anatomy, sheet.left_half()))
-        colour = light(anatomy, sheet, relief, paint_skin(anatomy, sheet))
-        bare = (1 - paint_hair(anatomy, sheet, colour)) * (1 - paint_balls(anatomy, sheet, colour))
+        relief = mirrored(sculpt(anatomy, grid.left_half()))
+        colour = light(anatomy, grid, relief, paint_skin(anatomy, grid))
+        bare = (1 - paint_hair(anatomy, grid, colour)) * (1 - paint_balls(anatomy, grid, colour))
         skin = to_picture(colour)
-    eye, lid = PaintGrid.over(parts.EYEBALL_BOUNDS, pixel_mm), PaintGrid.over(parts.LID_BOUNDS, pixel_mm)
+    eye = PaintGrid.over(parts.EYEBALL_BOUNDS, pixel_mm)
+    lid = PaintGrid.over(parts.LID_BOUNDS, pixel_mm)
     return Paint(
         relief=relief,
         skin=skin,
-        creases=paint_creases(anatomy, sheet, bare),
+        creases=paint_creases(anatomy, grid, bare),
         eyeball=_fitted(given.eyeball, eye) if given.eyeball else _faded(parts.eyeball(anatomy, pixel_mm), colourful),
         liner=_fitted(given.liner, lid) if given.liner else parts.liner(anatomy, pixel_mm),
         lashes=parts.lashes(anatomy, pixel_mm),
@@ -65,10 +69,10 @@ def paint(anatomy: Anatomy, width: int) -> Paint:
     )
 
 
-def _fitted(file: Attachment, sheet: PaintGrid) -> Image:
+def _fitted(file: Attachment, grid: PaintGrid) -> Image:
     picture = decode_picture(file.content, file.path)
-    method = cv2.INTER_AREA if picture.shape[1] > sheet.shape[1] else cv2.INTER_CUBIC
-    return np.asarray(cv2.resize(picture, sheet.shape[::-1], interpolation=method), np.uint8)
+    method = cv2.INTER_AREA if picture.shape[1] > grid.shape[1] else cv2.INTER_CUBIC
+    return np.asarray(cv2.resize(picture, grid.shape[::-1], interpolation=method), np.uint8)
 
 
 def _faded(picture: Image, colourful: float) -> Image:

@@ -32,7 +32,9 @@ class Container:
     """A malformed file raises KeyError, IndexError, TypeError or ValueError, which `read_scene` explains."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._values, self._bytes = path, 0, 0
+        self.path = path
+        self._values = 0
+        self._bytes = 0
         self._buffers: dict[int, memoryview] = {}
         self._views: dict[int, memoryview] = {}
         text, self._chunk = self._split(read_bytes(path, MOST_FILE_BYTES))
@@ -53,15 +55,14 @@ class Container:
             if not data[:4096].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
                 raise self.refusal("is not glTF, GLB or VRM; open it in Blender and export it as glTF 2.0")
             return data, memoryview(b"")
-        version, length, end = struct.unpack_from("<3I", data, 4)
-        if version != 2 or length > len(data):
-            raise self.refusal(
-                "is not glTF 2.0; export it again as that" if version != 2 else "is cut short; copy it again"
-            )
-        end += 20
-        return data[20:end], memoryview(data)[end + 8 :] if data[end + 4 : end + 8] == _BINARY_CHUNK else memoryview(
-            b""
-        )
+        version, length, json_length = struct.unpack_from("<3I", data, 4)
+        if version != 2:
+            raise self.refusal("is not glTF 2.0; export it again as that")
+        if length > len(data):
+            raise self.refusal("is cut short; copy it again")
+        end = 20 + json_length
+        has_binary = data[end + 4 : end + 8] == _BINARY_CHUNK
+        return data[20:end], memoryview(data)[end + 8 :] if has_binary else memoryview(b"")
 
     def fetch(self, uri: str) -> bytes:
         if uri.startswith("data:"):
@@ -83,7 +84,8 @@ class Container:
         return self._views[number]
 
     def _slice(self, view: dict[str, Any]) -> memoryview:
-        if (number := view["buffer"]) not in self._buffers:
+        number = view["buffer"]
+        if number not in self._buffers:
             uri = self.json["buffers"][number].get("uri")
             self._buffers[number] = memoryview(self.fetch(uri)) if uri else self._chunk
         start = view.get("byteOffset", 0)
@@ -95,9 +97,14 @@ class Container:
         except ImportError:
             cure = f'in the checkout, run `pip install ".[meshopt]"`; or {_PLAIN_COPY} copy IN.glb OUT.glb'
             raise self.refusal(f"needs {MESHOPT[0]}: {cure}") from None
-        count, stride, mode, tidy = packed["count"], packed["byteStride"], packed["mode"], packed.get("filter", "NONE")
+        count = packed["count"]
+        stride = packed["byteStride"]
+        mode = packed["mode"]
+        filter_name = packed.get("filter", "NONE")
         # The decoder asserts these, and a failed assertion would end the program.
-        strides = {"NONE": range(4, 257, 4), "EXPONENTIAL": range(4, 257, 4), "QUATERNION": (8,)}.get(tidy, (4, 8))
+        strides = {"NONE": range(4, 257, 4), "EXPONENTIAL": range(4, 257, 4), "QUATERNION": (8,)}.get(
+            filter_name, (4, 8)
+        )
         if (
             count <= 0
             or stride not in (strides if mode == "ATTRIBUTES" else (2, 4))
@@ -105,7 +112,9 @@ class Container:
         ):
             raise ValueError("a compressed view has an impossible size")
         self._count_bytes(count * stride)
-        return memoryview(meshopt.decode_gltf_buffer(bytes(self._slice(packed)), count, stride, mode, tidy).tobytes())
+        return memoryview(
+            meshopt.decode_gltf_buffer(bytes(self._slice(packed)), count, stride, mode, filter_name).tobytes()
+        )
 
     def _count_bytes(self, count: int) -> None:
         self._bytes += count
@@ -125,7 +134,8 @@ class Container:
 
     def _accessor(self, number: int) -> NDArray[Any]:
         accessor = self.json["accessors"][number]
-        kind, shape = np.dtype(_KINDS[accessor["componentType"]]), (int(accessor["count"]), _COLUMNS[accessor["type"]])
+        kind = np.dtype(_KINDS[accessor["componentType"]])
+        shape = (int(accessor["count"]), _COLUMNS[accessor["type"]])
         self._values += abs(shape[0]) * shape[1]
         if shape[0] > MOST_ROWS or self._values > MOST_VALUES:
             raise self.refusal(f"holds more than the limit of {MOST_VALUES:,} values, or {MOST_ROWS:,} in one array")
@@ -137,7 +147,8 @@ class Container:
         return rows
 
     def _rows(self, source: dict[str, Any], kind: np.dtype[Any], shape: tuple[int, int]) -> NDArray[Any]:
-        data, offset = self.view(source["bufferView"]), source.get("byteOffset", 0)
+        data = self.view(source["bufferView"])
+        offset = source.get("byteOffset", 0)
         stride = self.json["bufferViews"][source["bufferView"]].get("byteStride") or kind.itemsize * shape[1]
         if offset < 0 or stride < 0 or offset + stride * (shape[0] - 1) + kind.itemsize * shape[1] > len(data):
             raise ValueError("an array runs past the end of its data")

@@ -32,7 +32,7 @@ class Material:
 
 
 def read_materials(file: Container) -> list[Material]:
-    """The last is for meshes that name none."""
+    """The file's materials, and then a default one for meshes that name none."""
 
     @cache
     def content(number: int) -> bytes | memoryview:
@@ -50,13 +50,17 @@ def read_materials(file: Container) -> list[Material]:
         )
 
     def material(entry: dict[str, Any]) -> Material:
-        extensions, mode = entry.get("extensions", {}), str(entry.get("alphaMode", "OPAQUE"))
-        older, newer = extensions.get("KHR_materials_pbrSpecularGlossiness", {}), entry.get("pbrMetallicRoughness", {})
+        extensions = entry.get("extensions", {})
+        mode = str(entry.get("alphaMode", "OPAQUE"))
+        older = extensions.get("KHR_materials_pbrSpecularGlossiness", {})
+        newer = entry.get("pbrMetallicRoughness", {})
         colour = np.array(older.get("diffuseFactor") or newer.get("baseColorFactor", (1, 1, 1, 1)), float).reshape(4)
         if clear := extensions.get("KHR_materials_transmission", {}).get("transmissionFactor"):  # a cornea, or a lens
-            colour[3], mode = colour[3] * (1 - clear), "BLEND"
+            colour[3] = colour[3] * (1 - clear)
+            mode = "BLEND"
         use = older.get("diffuseTexture") or newer.get("baseColorTexture")
-        cutoff, lit = float(entry.get("alphaCutoff", 0.5)), _UNLIT.isdisjoint(extensions)
+        cutoff = float(entry.get("alphaCutoff", 0.5))
+        lit = _UNLIT.isdisjoint(extensions)
         return Material(np.nan_to_num(colour).clip(0, 1), texture(use) if use else None, mode, cutoff, lit)
 
     return [*map(material, file.json.get("materials", ())), Material()]

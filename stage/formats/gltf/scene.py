@@ -1,4 +1,4 @@
-"""Every mesh of the scene in its resting pose, as one."""
+"""Joins every mesh of the scene, as it stands at rest, into one."""
 
 import struct
 from collections import defaultdict
@@ -55,7 +55,9 @@ def read_scene(path: Path) -> Scene:
 
 class _Reader:
     def __init__(self, file: Container) -> None:
-        self._file, self._json, self._materials = file, file.json, read_materials(file)
+        self._file = file
+        self._json = file.json
+        self._materials = read_materials(file)
         self._pieces: list[tuple[Singles, Singles, Singles, Indices, Indices]] = []
         self._named: dict[str, Morph] = defaultdict(list)
         self._bound: dict[tuple[str, int, int], Morph] = defaultdict(list)  # as VRM refers to them
@@ -69,9 +71,9 @@ class _Reader:
         self._places = dict(self._walk(roots))
         scenes = self._json.get("scenes")
         for number, _ in self._walk(scenes[self._json.get("scene", 0)].get("nodes", []) if scenes else roots):
-            for primitive in (
-                self._json["meshes"][nodes[number]["mesh"]]["primitives"] if "mesh" in nodes[number] else ()
-            ):
+            if "mesh" not in nodes[number]:
+                continue
+            for primitive in self._json["meshes"][nodes[number]["mesh"]]["primitives"]:
                 if primitive.get("mode", TRIANGLES) in (TRIANGLES, STRIP, FAN):
                     self._add(number, primitive)
         if not self._triangles:
@@ -80,25 +82,38 @@ class _Reader:
         if not (np.abs(positions) < FURTHEST).all() or not (np.abs(uv) < FURTHEST).all():
             raise ValueError("a vertex is at no finite place")
         morphs = {**self._named, **dict(self._presets())}
-        return Scene(self._file.path, positions, uv, colours, triangles, numbers, self._materials, morphs)
+        return Scene(
+            source=self._file.path,
+            positions=positions,
+            uv=uv,
+            colours=colours,
+            triangles=triangles,
+            material_numbers=numbers,
+            materials=self._materials,
+            morphs=morphs,
+        )
 
     def _limit(self, count: int, most: int, what: str) -> None:
         if count > most:
             raise self._file.refusal(f"has more than the limit of {most:,} {what}; export the head alone, or reduce it")
 
     def _walk(self, roots: list[int]) -> Iterator[tuple[int, Floats]]:
-        waiting, seen = [(root, np.eye(4)) for root in reversed(roots)], set()
+        waiting = [(root, np.eye(4)) for root in reversed(roots)]
+        seen = set()
         while waiting:
             number, parent = waiting.pop()
             if number in seen:
                 raise ValueError(f"node {number} has two parents, or is its own")
             seen.add(number)
             node = self._json["nodes"][number]
-            yield number, (place := parent @ _matrix(node))
+            place = parent @ _matrix(node)
+            yield number, place
             waiting += [(child, place) for child in reversed(node.get("children", ()))]
 
     def _add(self, number: int, primitive: dict[str, Any]) -> None:
-        file, node, attributes = self._file, self._json["nodes"][number], primitive["attributes"]
+        file = self._file
+        node = self._json["nodes"][number]
+        attributes = primitive["attributes"]
         count = self._json["accessors"][attributes["POSITION"]]["count"]
         self._limit(self._vertices + count, MOST_VERTICES, "vertices")
         self._limit(len(self._pieces) + 1, MOST_PRIMITIVES, "meshes")
@@ -122,8 +137,9 @@ class _Reader:
         self._vertices += len(used)
 
     def _add_targets(self, number: int, primitive: dict[str, Any], used: Indices, turns: Floats) -> Floats:
-        """Returns the movement of those that are already on at rest."""
-        node, at_rest = self._json["nodes"][number], np.zeros((len(used), 3))
+        """Collects the primitive's morph targets. Returns the movement that their default weights give."""
+        node = self._json["nodes"][number]
+        at_rest = np.zeros((len(used), 3))
         mesh = self._json["meshes"][node["mesh"]]
         resting = dict(enumerate(node.get("weights") or mesh.get("weights") or ()))
         for index, target in enumerate(primitive.get("targets", ())):
@@ -143,7 +159,8 @@ class _Reader:
         return at_rest
 
     def _surface(self, material: Material, attributes: dict[str, int], used: Indices) -> tuple[Singles, Singles]:
-        uv, colours = np.zeros((len(used), 2), np.float32), np.ones((len(used), 4), np.float32)
+        uv = np.zeros((len(used), 2), np.float32)
+        colours = np.ones((len(used), 4), np.float32)
         if (texture := material.texture) and texture.coordinates in attributes:
             given = self._file.floats(attributes[texture.coordinates])[used]
             uv[:] = given @ texture.transform[:, :2].T + texture.transform[:, 2]
@@ -156,9 +173,8 @@ class _Reader:
         skin = self._json["skins"][node["skin"]]
         bones = np.array([self._places[joint] for joint in skin["joints"]])
         if "inverseBindMatrices" in skin:
-            bones = bones @ self._file.floats(skin["inverseBindMatrices"]).reshape(-1, 4, 4)[: len(bones)].transpose(
-                0, 2, 1
-            )
+            inverse_binds = self._file.floats(skin["inverseBindMatrices"]).reshape(-1, 4, 4)
+            bones = bones @ inverse_binds[: len(bones)].transpose(0, 2, 1)
         joints = self._file.indices(attributes["JOINTS_0"])[used]
         weights = self._file.floats(attributes["WEIGHTS_0"])[used]
         weights[~weights.any(1), 0] = 1

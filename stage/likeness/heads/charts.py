@@ -31,34 +31,40 @@ from stage.vocabulary import SHAPES
 OFF_SEAM_MM = 2.0  # a lip is read this far from the seam, so that a seam a little out never reads the other lip
 RIM_MM = 5.0  # beyond the outline is the neck, so the skin there follows what is this far within it
 WIDEST_JAW = 1.15  # times ours: more would leave the mask
-STILL_MM, FURTHEST_MM = 0.15, 40
+STILL_MM = 0.15
+FURTHEST_MM = 40
 BROW_YS = (34, 42)
-SHADING, MOST_SHADE = 0.55, 0.3
+SHADING = 0.55
+MOST_SHADE = 0.3
 DOUBT_MM2 = 0.02  # how far a viseme or emotion is allowed to miss the artist's
 _BLINKS = region("eyeBlink") > 0
 
 
-def chart(
-    sighting: FoundFace,
-    meanings: TargetNames,
+def build_charts(
+    found: FoundFace,
+    targets: TargetNames,
     proportions: Proportions,
     to_view: Callable[[Floats], Floats],
-    looks: Mapping[str, Shapes],
+    mixes: Mapping[str, Shapes],
 ) -> Charts:
-    """`looks` are the shapes that we make each viseme and emotion from."""
+    """`mixes` are the shapes that we make each viseme and emotion from."""
     anatomy = proportions.anatomy
     skin = build_skin(anatomy)
-    tissue, ours = Tissue(anatomy, skin, 1), skin_deltas(anatomy, skin)[..., [X, Y, SHADE]].astype(np.float64)
-    read = _reader(sighting, skin, tissue, outline(proportions.places), to_view)
-    lip, deltas, given = skin.openings[2].lower[MOUTH_COLUMNS // 2], ours.copy(), np.zeros(len(SHAPES), bool)
-    for name, recipe in sorted(meanings.shapes.items(), key=lambda item: -len(shapes_named(item[0]))):
-        movement, shapes = read(recipe), shapes_named(name)
-        for shape, share in zip(
-            shapes, (tissue.half, 1 - tissue.half) if len(shapes) == 2 else (1 + 0 * tissue.half,), strict=True
-        ):
+    tissue = Tissue(anatomy, skin, 1)
+    ours = skin_deltas(anatomy, skin)[..., [X, Y, SHADE]].astype(np.float64)
+    read = _reader(found, skin, tissue, outline(proportions.places), to_view)
+    lip = skin.openings[2].lower[MOUTH_COLUMNS // 2]
+    deltas = ours.copy()
+    given = np.zeros(len(SHAPES), bool)
+    for name, recipe in sorted(targets.shapes.items(), key=lambda item: -len(shapes_named(item[0]))):
+        movement = read(recipe)
+        shapes = shapes_named(name)
+        shares = (tissue.half, 1 - tissue.half) if len(shapes) == 2 else (np.ones_like(tissue.half),)
+        for shape, share in zip(shapes, shares, strict=True):
             # A shape that moves only the eyeball or the tongue leaves our skin's part in it as it is.
             if np.abs(movement[:, :2]).max() > STILL_MM:
-                deltas[INDEX[shape]], given[INDEX[shape]] = movement * share[:, None], True
+                deltas[INDEX[shape]] = movement * share[:, None]
+                given[INDEX[shape]] = True
     # Our lids close whatever gap is left, exactly; the artist's blink adds only what it does to cheek and brow.
     deltas[_BLINKS] *= smoothstep(0.6, 1, tissue.free)[:, None]
     jaw = INDEX["jawOpen"]
@@ -66,12 +72,13 @@ def chart(
     deltas[jaw] /= excess
     deltas[INDEX["mouthClose"]] *= 1 / excess if given[INDEX["mouthClose"]] else deltas[jaw, lip, Y] / ours[jaw, lip, Y]
     free = ~given & ~_BLINKS
-    if meanings.looks:
-        weights = np.array([looks[name] for name in meanings.looks], np.float64)
-        wanted = np.array([read(recipe) for recipe in meanings.looks.values()])
+    if targets.mixes:
+        weights = np.array([mixes[name] for name in targets.mixes], np.float64)
+        wanted = np.array([read(recipe) for recipe in targets.mixes.values()])
         wanted /= np.maximum(wanted[:, lip, Y] / ours[jaw, lip, Y], 1)[:, None, None]
-        misses, brow = wanted - np.tensordot(weights, deltas, 1), smoothstep(*BROW_YS, tissue.y)
-        # A cartoon's brows often float over a forehead that never moves, and ours must not be stilled to match.
+        misses = wanted - np.tensordot(weights, deltas, 1)
+        brow = smoothstep(*BROW_YS, tissue.y)
+        # A cartoon's brows often float over a forehead that never moves, and ours must still move.
         misses[np.abs(wanted[:, brow == 1, :2]).max((1, 2)) < 1] *= 1 - brow[:, None]
         deltas += _corrections(weights, misses, ours * free[:, None, None])
     changed = np.abs(deltas - ours).max((1, 2)) > 1e-3
@@ -80,19 +87,20 @@ def chart(
 
 
 def _reader(
-    sighting: FoundFace, skin: SkinMesh, tissue: Tissue, rim: Floats, to_view: Callable[[Floats], Floats]
+    found: FoundFace, skin: SkinMesh, tissue: Tissue, rim: Floats, to_view: Callable[[Floats], Floats]
 ) -> Callable[[Recipe], Floats]:
-    view, scene = sighting.view, sighting.view.model.scene
+    view = found.view
+    scene = found.view.model.scene
     places = chart_points(skin)
     short = np.maximum(OFF_SEAM_MM - np.abs(tissue.above_seam), 0) * (np.abs(tissue.x) < tissue.corner - 1e-3)
     places[:, Y] = np.where(short > 0, tissue.y + np.where(tissue.is_upper, short, -short), places[:, Y])
     reach = np.interp(np.arctan2(*places.T), np.arctan2(*rim.T), np.hypot(*rim.T) - RIM_MM, period=2 * np.pi)
     places /= np.maximum(np.hypot(*places.T) / reach, 1)[:, None]
     seen = to_view(places)
-    fragments = view.under(seen, sighting.skin)
+    fragments = view.under(seen, found.skin)
     features = np.abs(places).max(1) < 55
     scale = places[features].std(0) / seen[features].std(0)
-    triangles = scene.triangles[np.isin(view.model.pieces, view.pieces[sighting.skin])]
+    triangles = scene.triangles[np.isin(view.model.pieces, view.pieces[found.skin])]
     resting = fragments.blend(view.model.normals(view.positions, triangles), scene.triangles)
     kept = np.interp(tissue.y, [CHIN_Y, MOUTH_Y - tissue.lips.lower], [CHIN_KEPT, 1])
     neighbours = _neighbours(skin)
@@ -117,8 +125,11 @@ def _neighbours(skin: SkinMesh) -> sparse.csr_array:
 
 
 def _corrections(weights: Floats, misses: Floats, ours: Floats) -> Floats:
-    """The least change to our shapes that makes each look the artist's. At each vertex the shapes that move it most
-    take most of the change, so that a smile on the left does not come to move the right."""
+    """The least change to our shapes that makes each viseme and emotion match the artist's.
+
+    At each vertex the shapes that move it most take most of the change, so that a smile on the left does not come to
+    move the right.
+    """
     freedom = np.linalg.norm(ours[..., :2], axis=2) ** 2
     gram = np.einsum("ls,sv,ms->vlm", weights, freedom, weights)
     doubt = DOUBT_MM2 * (20 + np.einsum("vll->v", gram) / len(weights))

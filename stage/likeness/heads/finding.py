@@ -22,7 +22,10 @@ FACINGS = [
 ]
 EYE_WIDTHS = (0.14, 0.85)  # of the distance between them
 MOST_PIECES, MOST_PAIRS = 600, (20, 20, 4, 4, 4, 4)  # for each facing
-SOCKET_MM, LEAST_OPENING_MM2, LARGEST_EYE_MM, NEAR_EYE_MM = 3.0, 40, 60, 14
+SOCKET_MM = 3.0
+LEAST_OPENING_MM2 = 40
+LARGEST_EYE_MM = 60
+NEAR_EYE_MM = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +40,14 @@ def find_face(model: HeadModel, pixel_mm: float, blinking: Plane) -> FoundFace:
     coarse, fine = PaintGrid.over(HEAD_BOUNDS, 1.2), PaintGrid.over(HEAD_BOUNDS, pixel_mm)
     for framings, sockets in ((_eye_pairs(model), True), (_lid_pairs(model, blinking), False)):
         for framing in framings:
-            glimpse = _sight(HeadView(model, framing, coarse))
-            if glimpse and (glimpse.openings or not sockets) and (sighting := _sight(HeadView(model, framing, fine))):
-                return sighting
+            rough = _face_in(HeadView(model, framing, coarse))
+            if rough is None or (sockets and not rough.openings):
+                continue
+            if found := _face_in(HeadView(model, framing, fine)):
+                return found
     score, framing = likeliest_relief(model, FACINGS)
-    if score >= LEAST_MATCH and (sighting := _sight(HeadView(model, framing, fine))):
-        return sighting
+    if score >= LEAST_MATCH and (found := _face_in(HeadView(model, framing, fine))):
+        return found
     cause = "it has no pair of eyes in sockets, no blink, and nothing shaped like a nose and mouth"
     raise FileError(Problem(model.scene.source, None, f"no face was found: {cause}; fit a picture of it instead"))
 
@@ -70,14 +75,18 @@ def _lid_pairs(model: HeadModel, blinking: Plane) -> Iterator[Framing]:
     for facing in FACINGS if 0 < blinking.max() < np.inf else ():
         lids = model.scene.positions[blinking > blinking.max() / 3] @ facing.T
         middle = (lids.min(0) + lids.max(0)) / 2
-        if (half := np.abs(lids[:, 0] - middle[0]).mean()) > np.ptp(lids[:, 1:], axis=0).max() / 2:
+        half = np.abs(lids[:, 0] - middle[0]).mean()
+        if half > np.ptp(lids[:, 1:], axis=0).max() / 2:
             yield Framing(facing, np.zeros(3)).moved(middle, EYE_X / half, BETWEEN_EYES + np.array([0, 3, 0]))
 
 
-def _sight(view: HeadView) -> FoundFace | None:
+def _face_in(view: HeadView) -> FoundFace | None:
     """None for the back of a head, a hollow face seen from behind, and much that is no head at all."""
-    sheet, front, shells = view.sheet, view.foremost(), view.model.shells[view.fragments.triangles]
-    rows, x = (sheet.y < 2) & (sheet.y > -24), np.abs(sheet.x)
+    grid = view.grid
+    front = view.foremost()
+    shells = view.model.shells[view.fragments.triangles]
+    rows = (grid.y < 2) & (grid.y > -24)
+    x = np.abs(grid.x)
     cheeks = front[(rows & (x < 45)).ravel()[view.fragments.pixels[front]]]
     boxes = view.framing.apply(view.model.boxes)
     by_an_eye = np.hypot(np.abs(boxes[..., 0].mean(1)) - EYE_X, boxes[..., 1].mean(1) - EYE_Y) < NEAR_EYE_MM
@@ -89,18 +98,19 @@ def _sight(view: HeadView) -> FoundFace | None:
         return None
     if relief[rows & (x < 8)].mean() < np.median(relief[rows & (np.abs(x - 42) < 4)]):
         return None
-    sockets = (ndimage.black_tophat(relief, (2 * round(18 / sheet.pixel_mm) + 1, 1)) > SOCKET_MM) & (
+    sockets = (ndimage.black_tophat(relief, (2 * round(18 / grid.pixel_mm) + 1, 1)) > SOCKET_MM) & (
         relief < -2 * SOCKET_MM
     )
     openings = [_opening(view, relief, sockets, eyelike, side) for side in (1, -1)]
-    found = all(each.sum() * sheet.pixel_mm**2 > LEAST_OPENING_MM2 for each in openings)
-    return FoundFace(view, skin, openings if found else [])
+    has_eyes = all(each.sum() * grid.pixel_mm**2 > LEAST_OPENING_MM2 for each in openings)
+    return FoundFace(view, skin, openings if has_eyes else [])
 
 
 def _opening(view: HeadView, relief: Plane, sockets: Region, small: Region, side: int) -> Region:
     """What shows of the pieces that fill a socket. Lashes and brows cover too little of it to count."""
-    sheet, pixels = view.sheet, view.fragments.pixels
-    middle = (np.hypot((sheet.x - side * EYE_X) / 11, (sheet.y - EYE_Y) / 9) < 1) & sockets
+    grid = view.grid
+    pixels = view.fragments.pixels
+    middle = (np.hypot((grid.x - side * EYE_X) / 11, (grid.y - EYE_Y) / 9) < 1) & sockets
     bare = small & (view.depths > relief.ravel()[pixels])
     inside = bare & middle.ravel()[pixels]
     covered = np.bincount(
@@ -110,6 +120,6 @@ def _opening(view: HeadView, relief: Plane, sockets: Region, small: Region, side
     blobs = ndimage.label(view.plane(chosen, np.ones(len(chosen))))[0]
     blob = np.bincount(blobs[middle], minlength=2)[1:].argmax() + 1
     opening = ndimage.binary_fill_holes(blobs == blob)
-    surround = ndimage.binary_dilation(opening, iterations=max(round(2.5 / sheet.pixel_mm), 1)) & ~opening
+    surround = ndimage.binary_dilation(opening, iterations=max(round(2.5 / grid.pixel_mm), 1)) & ~opening
     sunk = middle.any() and opening.any() and np.median(relief[middle]) < np.median(relief[surround]) - SOCKET_MM
     return np.asarray(opening & (sunk and np.mean(relief[surround] > -40) > 0.8))

@@ -15,13 +15,13 @@ from stage.formats.gltf import Scene
 from stage.geometry import Floats
 from stage.likeness import planes
 from stage.likeness.detect import MarkedPhoto, NoFaceError, detect
-from stage.likeness.heads import studio
-from stage.likeness.heads.charts import chart
+from stage.likeness.heads import rendering
+from stage.likeness.heads.charts import build_charts
 from stage.likeness.heads.finding import FoundFace, find_face
-from stage.likeness.heads.names import TargetNames, understand
-from stage.likeness.heads.survey import iris_in, survey
+from stage.likeness.heads.names import TargetNames, identify_targets
+from stage.likeness.heads.placing import iris_in, place_points
 from stage.likeness.heads.view import HeadModel
-from stage.likeness.portrait import portray
+from stage.likeness.portrait import fit_character
 from stage.likeness.proportions import measure
 from stage.likeness.warp import Warp
 from stage.production.faces.character import Character
@@ -38,44 +38,44 @@ PLAIN_BELOW = 0.015  # a face whose colour varies less than this has no texture
 @dataclass(frozen=True, eq=False)
 class Imported:
     character: Character
-    shot: MarkedPhoto
+    marked: MarkedPhoto
     finish: Finish
-    meanings: TargetNames
+    targets: TargetNames
     guessed_eyes: bool
 
     @property
     def missing(self) -> list[str]:
-        found = {shape for name in self.meanings.shapes for shape in shapes_named(name)}
+        found = {shape for name in self.targets.shapes for shape in shapes_named(name)}
         return [shape for shape in SHAPES if shape not in found]
 
 
 def import_head(
     scene: Scene, mapping: Mapping[str, Recipe], repertoire: Repertoire, landmarker: Landmarker | None = None
 ) -> Imported:
-    """The landmark model is asked only about eyes that are carved or painted on the skin."""
-    meanings = understand(scene.morphs, mapping)
-    blinks = {target: 1.0 for name, recipe in meanings.shapes.items() if "Blink" in name for target in recipe}
-    sighting = find_face(HeadModel(scene), PIXEL_MM, np.linalg.norm(scene.movement(blinks), axis=1))
-    view, sheet = sighting.view, sighting.view.sheet
-    colour, solid = studio.albedo(view)
-    eyes = np.any([*sighting.openings, sheet.blank()], axis=0)
-    face = colour[(np.hypot(sheet.x / 52, sheet.y / 62) < 1) & ~eyes & (colour[..., 3] > 0.9), :3]
+    """The landmark model is used only for a head whose eyes are carved or painted on the skin."""
+    targets = identify_targets(scene.morphs, mapping)
+    blinks = {target: 1.0 for name, recipe in targets.shapes.items() if "Blink" in name for target in recipe}
+    found = find_face(HeadModel(scene), PIXEL_MM, np.linalg.norm(scene.movement(blinks), axis=1))
+    view = found.view
+    grid = found.view.grid
+    colour, solid = rendering.albedo(view)
+    eyes = np.any([*found.openings, grid.blank()], axis=0)
+    face = colour[(np.hypot(grid.x / 52, grid.y / 62) < 1) & ~eyes & (colour[..., 3] > 0.9), :3]
     plain = not len(face) or bool(np.ptp(np.percentile(face, (1, 99), axis=0), axis=0).max() < PLAIN_BELOW)
     if plain and len(face) and np.ptp(np.median(face, axis=0)) < PLAIN_BELOW:  # a scan or a sculpt, in grey
         colour[~eyes, :3] = rgb(Character().skin.colour).ravel()
-    photo = studio.photograph(view, colour, solid, eyes)
-    points = np.asarray(planes.pixels_of(sheet, survey(sighting, colour, _lift(sighting, meanings))), float)
-    guessed = not sighting.openings
+    photo = rendering.lit_picture(view, colour, solid, eyes)
+    points = np.asarray(planes.pixels_of(grid, place_points(found, colour, _lift(found, targets))), float)
+    guessed = not found.openings
     if guessed and landmarker:
         try:
-            points, guessed = detect(landmarker, photo, str(scene.source), crop=False).points, False
+            points = detect(landmarker, photo, str(scene.source), crop=False).points
+            guessed = False
         except NoFaceError:
             guessed = True
-    own_eyes = not guessed and all(iris_in(opening, colour).any() for opening in sighting.openings)
-    finish = Finish(
-        natural=False, even_light=0, paint=plain, own_eyes=own_eyes and (bool(sighting.openings) or not plain)
-    )
-    shot = MarkedPhoto(photo, points)
+    own_eyes = not guessed and all(iris_in(opening, colour).any() for opening in found.openings)
+    finish = Finish(natural=False, even_light=0, paint=plain, own_eyes=own_eyes and (bool(found.openings) or not plain))
+    marked = MarkedPhoto(photo, points)
     try:
         proportions = measure(points, natural=False)
     except UserError as error:
@@ -83,19 +83,21 @@ def import_head(
     warp = Warp(points, proportions)
 
     def to_view(places: Floats) -> Floats:
-        return np.asarray((warp(places) + 0.5) * (sheet.pixel_mm, -sheet.row_mm) + (sheet.bounds[0], sheet.bounds[3]))
+        return np.asarray((warp(places) + 0.5) * (grid.pixel_mm, -grid.row_mm) + (grid.bounds[0], grid.bounds[3]))
 
-    looks = {name: onset.shapes for name, onset in repertoire.onsets.items()}
-    looks |= {viseme: repertoire.speech.shapes_of(viseme) for viseme in VISEMES}
-    character, charts = portray([shot], finish), chart(sighting, meanings, proportions, to_view, looks)
+    mixes = {name: onset.shapes for name, onset in repertoire.onsets.items()}
+    mixes |= {viseme: repertoire.speech.shapes_of(viseme) for viseme in VISEMES}
+    character = fit_character([marked], finish)
+    charts = build_charts(found, targets, proportions, to_view, mixes)
     if charts.movements:
         character = character.model_copy(update={"charts": Attachment(Path(CHARTS_FILE), charts.encoded())})
-    return Imported(character, shot, finish, meanings, guessed)
+    return Imported(character, marked, finish, targets, guessed)
 
 
-def _lift(sighting: FoundFace, meanings: TargetNames) -> Plane | None:
-    recipe, view = meanings.shapes.get("jawOpen") or meanings.looks.get("aa"), sighting.view
+def _lift(found: FoundFace, targets: TargetNames) -> Plane | None:
+    recipe = targets.shapes.get("jawOpen") or targets.mixes.get("aa")
+    view = found.view
     if not recipe:
         return None
-    front = view.foremost(sighting.skin)
+    front = view.foremost(found.skin)
     return view.plane(front, view.fragments[front].blend(view.movement(recipe), view.model.scene.triangles)[:, 1])

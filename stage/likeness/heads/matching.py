@@ -22,29 +22,30 @@ LEAST_MATCH, SURE_MATCH = 0.66, 0.72  # three heads scored 0.73 to 0.85, and a r
 
 
 def likeliest_relief(model: HeadModel, facings: Sequence[Floats]) -> tuple[float, Framing]:
-    """Our own sculpt is slid over the scene's relief at every size."""
+    """The best score and its framing, from matching the default face's relief to the scene's at many sizes."""
     pattern = mirrored(sculpt(Anatomy(Character()), PaintGrid.of_face(168).left_half()))
     best = 0.0, Framing(np.eye(3), np.zeros(3))
-    sheet = PaintGrid((-SEARCH_PIXELS / 2, -SEARCH_PIXELS, SEARCH_PIXELS / 2, 0), (SEARCH_PIXELS, SEARCH_PIXELS))
+    grid = PaintGrid((-SEARCH_PIXELS / 2, -SEARCH_PIXELS, SEARCH_PIXELS / 2, 0), (SEARCH_PIXELS, SEARCH_PIXELS))
     for number, facing in enumerate(facings):
         positions = model.scene.positions @ facing.T
-        top, height = positions[:, 1].max(), max(float(np.ptp(positions[:, 1])), 1e-20)
+        top = positions[:, 1].max()
+        height = max(float(np.ptp(positions[:, 1])), 1e-20)
         for share in HEAD_SHARES if number < USUAL_FACINGS else HEAD_SHARES[::3]:
             upper = positions[positions[:, 1] >= top - share * height]
             origin = np.array([np.median(upper[:, 0]), top, upper[:, 2].max()])
             framing = Framing(facing, np.zeros(3)).moved(origin, SEARCH_PIXELS / (share * height), np.zeros(3))
-            relief = HeadView(model, framing, sheet).relief()
+            relief = HeadView(model, framing, grid).relief()
             for scale in np.geomspace(0.42, 1.5, 18).tolist():
                 score, place = _match(relief, pattern, scale)
                 if score > best[0]:
-                    best = score, framing.moved(place + np.array([sheet.bounds[0], 0, 0]), 1 / scale, BETWEEN_EYES)
+                    best = score, framing.moved(place + np.array([grid.bounds[0], 0, 0]), 1 / scale, BETWEEN_EYES)
         if best[0] > SURE_MATCH:
             break
     return best
 
 
 def _match(relief: Plane, pattern: Plane, scale: float) -> tuple[float, Floats]:
-    """The likeness, and the place between the eyes. `scale` is in pixels to the millimetre."""
+    """The score of the match, and the place between the eyes. `scale` is in pixels to the millimetre."""
 
     def forms(plane: Plane) -> Plane:
         """Slopes, levelled off so that a silhouette or an empty socket counts for no more than the side of a nose."""
@@ -52,7 +53,8 @@ def _match(relief: Plane, pattern: Plane, scale: float) -> tuple[float, Floats]:
         return blurred(slopes, 2.5 * scale) - blurred(slopes, 12 * scale)
 
     small = scale * np.asarray(cv2.resize(pattern, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), np.float32)
-    seen, sought = forms(relief), forms(small)[PaintGrid(FACE_BOUNDS, small.shape[:2]).window(*MATCHED_BOUNDS).at[1:]]
+    seen = forms(relief)
+    sought = forms(small)[PaintGrid(FACE_BOUNDS, small.shape[:2]).window(*MATCHED_BOUNDS).at[1:]]
     # A plain correlation would find a face in the rounding errors of a flat wall.
     energy = float((sought**2).sum())
     energies = np.maximum(cv2.matchTemplate(seen**2, np.ones_like(sought), cv2.TM_CCORR), energy / 2)

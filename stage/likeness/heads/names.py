@@ -25,20 +25,20 @@ _SHORT_SIDE = re.compile(r"(?:(?<=[a-z])|[^A-Za-z])([LR])$|[^A-Za-z]([lr])$")
 @dataclass(frozen=True)
 class TargetNames:
     shapes: dict[str, Recipe]  # by ARKit name; one without its side moves both
-    looks: dict[str, Recipe]  # visemes and emotions
+    mixes: dict[str, Recipe]  # visemes and emotions
     unused: list[str]
 
 
-def understand(targets: Collection[str], mapping: Mapping[str, Recipe]) -> TargetNames:
-    """Where two targets mean the same, ARKit's own word wins; the mapping wins over both."""
+def identify_targets(targets: Collection[str], mapping: Mapping[str, Recipe]) -> TargetNames:
+    """Where two targets mean the same, the one with ARKit's name is used. The mapping overrides both."""
     recipes: dict[str, Recipe] = {}
     for target in sorted(targets, key=lambda target: _arkit(target) is None):
-        if (name := _arkit(target) or _other(target)) and (
-            name not in recipes or _is_other_half(target, name, recipes)
-        ):
+        name = _arkit(target) or _other(target)
+        if name and (name not in recipes or _is_other_half(target, name, recipes)):
             recipes.setdefault(name, {})[target] = 1.0
     for word, recipe in mapping.items():
-        for shape in (shapes := shapes_named(word)):
+        shapes = shapes_named(word)
+        for shape in shapes:
             recipes.pop(shape, None)
         recipes[_ENDINGS.get(word.casefold(), word) if shapes else viseme_named(word) or word.casefold()] = recipe
     used = {target for recipe in recipes.values() for target in recipe}

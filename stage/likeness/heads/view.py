@@ -37,14 +37,14 @@ class HeadModel:
 
     @cached_property
     def pieces(self) -> Indices:
-        """Of each triangle. The white of a cartoon's eye may join the skin, but has a material of its own."""
+        """The piece of each triangle. The white of a cartoon's eye may join the skin, but has a material of its own."""
         return _joined(
             self.welded[self.scene.triangles] * len(self.scene.materials) + self.scene.material_numbers[:, None]
         )
 
     @cached_property
     def shells(self) -> Indices:
-        """Of each triangle, whatever its material: lips often have their own."""
+        """The connected surface of each triangle, whatever its material: lips often have their own."""
         return _joined(self.welded[self.scene.triangles])
 
     @cached_property
@@ -58,7 +58,8 @@ class HeadModel:
     def normals(self, positions: NDArray[np.floating], triangles: Indices) -> Floats:
         corners = positions[triangles]
         crossed = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-        where, size = self.welded[triangles].ravel(), len(positions)
+        where = self.welded[triangles].ravel()
+        size = len(positions)
         sums = np.column_stack([np.bincount(where, np.repeat(axis, 3), size) for axis in crossed.T])
         return unit(np.asarray(sums[self.welded] + 1e-20, np.float64))
 
@@ -66,7 +67,8 @@ class HeadModel:
 def _joined(triangles: Indices) -> Indices:
     """One number for all the triangles that shared corners connect."""
     corners = np.unique(triangles, return_inverse=True)[1].reshape(-1, 3)
-    size, ends = int(corners.max()) + 1, (corners[:, :2].ravel(), corners[:, 1:].ravel())
+    size = int(corners.max()) + 1
+    ends = (corners[:, :2].ravel(), corners[:, 1:].ravel())
     edges = sparse.coo_array((np.ones(len(ends[0])), ends), (size, size))
     return np.asarray(sparse.csgraph.connected_components(edges, directed=False)[1][corners[:, 0]], np.intp)
 
@@ -87,17 +89,21 @@ class Framing:
 
 
 class HeadView:
-    def __init__(self, model: HeadModel, framing: Framing, sheet: PaintGrid) -> None:
-        self.model, self.framing, self.sheet = model, framing, sheet
-        self.positions, triangles = framing.apply(model.scene.positions), model.scene.triangles
-        self.fragments = rasterise(pixels_of(sheet, self.positions[:, :2]), triangles, sheet.shape)
+    def __init__(self, model: HeadModel, framing: Framing, grid: PaintGrid) -> None:
+        self.model = model
+        self.framing = framing
+        self.grid = grid
+        self.positions = framing.apply(model.scene.positions)
+        triangles = model.scene.triangles
+        self.fragments = rasterise(pixels_of(grid, self.positions[:, :2]), triangles, grid.shape)
         self.depths = self.fragments.blend(self.positions[:, 2:], triangles)[:, 0]
         order = np.lexsort((-self.depths, self.fragments.pixels))
-        self.fragments, self.depths = self.fragments[order], self.depths[order]  # each pixel's, from the front
+        self.fragments = self.fragments[order]  # by pixel, and within a pixel from the front
+        self.depths = self.depths[order]
         self.pieces = model.pieces[self.fragments.triangles]
 
     def movement(self, recipe: Recipe) -> Floats:
-        """Of every vertex, in the view's axes."""
+        """The movement of every vertex, in the view's axes."""
         moved = np.nan_to_num(self.model.scene.movement(recipe).astype(np.float64)) @ self.framing.matrix.T
         return np.asarray(moved.clip(FAR_MM, -FAR_MM))
 
@@ -107,9 +113,9 @@ class HeadView:
         return chosen[np.diff(self.fragments.pixels[chosen], prepend=-1) > 0]
 
     def plane(self, chosen: Indices, values: NDArray[np.generic], empty: float = 0) -> Plane:
-        plane = np.full((self.sheet.shape[0] * self.sheet.shape[1], *values.shape[1:]), empty, np.float32)
+        plane = np.full((self.grid.shape[0] * self.grid.shape[1], *values.shape[1:]), empty, np.float32)
         plane[self.fragments.pixels[chosen]] = values
-        return plane.reshape(*self.sheet.shape, *values.shape[1:])
+        return plane.reshape(*self.grid.shape, *values.shape[1:])
 
     def relief(self, among: NDArray[np.bool_] | None = None) -> Plane:
         chosen = self.foremost(among)
@@ -118,6 +124,6 @@ class HeadView:
     def under(self, places: Floats, among: NDArray[np.bool_]) -> Fragments:
         """The nearest of these fragments to each place."""
         chosen = self.foremost(among)
-        rows, columns = np.divmod(self.fragments.pixels[chosen], self.sheet.shape[1])
-        nearest = cKDTree(np.column_stack([columns, rows]), balanced_tree=False).query(pixels_of(self.sheet, places))[1]
+        rows, columns = np.divmod(self.fragments.pixels[chosen], self.grid.shape[1])
+        nearest = cKDTree(np.column_stack([columns, rows]), balanced_tree=False).query(pixels_of(self.grid, places))[1]
         return self.fragments[chosen[nearest]]

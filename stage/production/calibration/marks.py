@@ -38,7 +38,8 @@ class _Row(Schema):
 
 def read_marks(path: Path, size: tuple[int, int]) -> list[FilmedMark]:
     """`size` is the projector's."""
-    document, marks = read_table(path, "marks", COLUMNS, COLUMNS), []
+    document = read_table(path, "marks", COLUMNS, COLUMNS)
+    marks = []
     if not 0 < len(document.data["marks"]) <= MOST_MARKS:
         raise document.error(
             (), f"has {len(document.data['marks'])} marks; it needs about 12, and {MOST_MARKS} at most"

@@ -16,6 +16,7 @@ ANCHORS = ("left_eye", "right_eye", "nose", "mouth")
 FEWEST_LEDS, MOST_LEDS = 5, 16
 CLOSEST_LEDS_MM = 3
 SMALLEST_EYE_DISTANCE_MM = 12
+_MISTAKEN_UNITS = {"metres": 0.5, "inches": 4, "centimetres": SMALLEST_EYE_DISTANCE_MM}  # by the eyes' distance
 FARTHEST_NUDGE_MM = 20
 NUDGE_SIZES = (0.8, 1.25)
 _Shift = Annotated[Number, Field(ge=-FARTHEST_NUDGE_MM, le=FARTHEST_NUDGE_MM)]
@@ -90,8 +91,9 @@ def _seen_from(folder: Path, path: Path) -> str:
 
 def _check_anchors(document: Document, anchors: Floats) -> None:
     left, right, nose, mouth = anchors
-    if (apart := np.linalg.norm(left - right)) < SMALLEST_EYE_DISTANCE_MM:
-        units = "metres" if apart < 0.5 else "inches" if apart < 4 else "centimetres"
+    apart = np.linalg.norm(left - right)
+    if apart < SMALLEST_EYE_DISTANCE_MM:
+        units = next(name for name, under in _MISTAKEN_UNITS.items() if apart < under)
         raise document.error(("anchors",), f"the eyes are {apart:.3g} apart, which looks like {units}; use millimetres")
     if left[0] <= right[0]:
         raise document.error(("anchors",), "left_eye needs the greater x: left and +x are the performer's own left")

@@ -38,7 +38,7 @@ Feeling = Annotated[str, _one_of("feeling", EMOTIONS)]
 
 
 class PuppeteerProfile(Schema):
-    """`reach` and the examples are movements from `neutral`, so that setting it again does not spoil them."""
+    """`reach` and the examples are movements from `neutral`, so they stay valid when `neutral` is set again."""
 
     neutral: dict[Shape, Fraction] = Field(default_factory=dict)
     reach: dict[Shape, Fraction] = Field(default_factory=dict)

@@ -167,7 +167,8 @@ def _rig_fields(rig: Rig, exact: bool) -> dict[str, Any]:
         return {"size": size, "matrix": numbers(lens.matrix, 5), "distortion": numbers(lens.distortion, 8)}
 
     placed = rig.projector.camera_to_lens
-    camera, projector = lens_fields(rig.camera), lens_fields(rig.projector)
+    camera = lens_fields(rig.camera)
+    projector = lens_fields(rig.projector)
     projector |= {"rotation": numbers(placed.rotation_vector, 8), "translation": numbers(placed.position, 4)}
     if not (rig.camera.scan_ms or rig.projector.scan_ms) and rig.camera_name == rig.projector_name == USUAL_NAME:
         return {"camera": camera, "projector": projector}

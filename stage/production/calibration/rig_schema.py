@@ -35,7 +35,8 @@ class _Lens(Schema):
         return (*terms, 0, 0, 0, 0, 0)[:5]
 
     def lens(self, camera_to_lens: Pose, scan_ms: float) -> Lens:
-        matrix, distortion = np.array(self.matrix, float), np.array(self.distortion, float)
+        matrix = np.array(self.matrix, float)
+        distortion = np.array(self.distortion, float)
         return Lens(self.size, matrix, distortion, camera_to_lens, scan_ms)
 
 

@@ -16,7 +16,7 @@ FEATURES = (
     *("pitch", "pitch_range", "pitch_movement", "power", "power_range", "rate", "voicing", "clarity"),
     *(f"cepstrum_{number}" for number in range(1, 5)),
 )
-LEAST_ACCURACY = 0.7  # below this the face is wrong too often to be taken for acting
+LEAST_ACCURACY = 0.7  # below this the face is wrong too often to use
 Bounded = Annotated[Number, Field(ge=-1e9, le=1e9)]
 
 
@@ -27,7 +27,7 @@ class Discriminant(Schema):
 
 class VoiceFeelings(Schema):
     accuracy: Fraction  # on lines that were left out of the fit
-    quietest_db: Annotated[Number, Field(ge=-160, le=20)]  # anything softer is not the performer
+    quietest_db: Annotated[Number, Field(ge=-160, le=20)]  # softer sounds are ignored, as someone else's
     feelings: dict[str, Discriminant]
 
     @model_validator(mode="after")

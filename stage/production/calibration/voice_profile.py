@@ -15,7 +15,7 @@ Decibels = Annotated[Number, Field(ge=-130, le=20)]
 class VoiceProfile(Schema):
     voice_db: Decibels  # the vowels' level, where full scale is 0
     room_db: Decibels  # the level while the performer is silent
-    warp: Annotated[Number, Field(ge=0.7, le=1.45)] = 1  # formants, over those of an average adult
+    warp: Annotated[Number, Field(ge=0.7, le=1.45)] = 1  # the ratio of the formants to an average adult's
 
 
 def load_profile(settings: VoiceSettings) -> VoiceProfile | None:

@@ -21,7 +21,7 @@ class Capture:
     times: NDArray[np.float64]  # rising, from 0
     shapes: NDArray[np.float32]  # a row of 52 for each time
     given: NDArray[np.bool_]  # the shapes that have a column; a gesture leaves the others alone
-    file: bytes = field(default=b"", repr=False)  # as it was read, for a take to keep
+    file: bytes = field(default=b"", repr=False)  # the file's bytes, which a take stores
 
     @property
     def seconds(self) -> float:

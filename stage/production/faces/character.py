@@ -18,7 +18,8 @@ _HEX = re.compile(r"#?([0-9a-f]{6})", re.I)
 
 
 def _hex(value: Any) -> str:
-    if not (match := _HEX.fullmatch(str(value).strip())):
+    match = _HEX.fullmatch(str(value).strip())
+    if not match:
         raise ValueError(f"{str(value)[:40]!r} is not a colour; write six hexadecimal digits, such as e0a888")
     return match[1].lower()
 
@@ -111,7 +112,7 @@ class MakeUp(Schema):
 
 
 class Pictures(Schema):
-    """Each takes the place of what would be painted."""
+    """Each picture that is given replaces the one that would be painted."""
 
     skin: Attached | None = None
     liner: Attached | None = None

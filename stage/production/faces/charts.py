@@ -10,7 +10,8 @@ from stage.formats.attachment import Attachment
 from stage.geometry import Floats
 from stage.vocabulary import SHAPES
 
-MOST_POINTS, FURTHEST_MM = 5000, 200
+MOST_POINTS = 5000
+FURTHEST_MM = 200
 _MOST_BYTES = 1000 + 4 * 3 * MOST_POINTS
 
 

@@ -78,26 +78,26 @@ def check_expressions(document: Document, action_units: Collection[str]) -> Expr
         for name in names:
             if not NAME.fullmatch(name):
                 document.complain((section, name), f"{name!r} cannot be a name; {NAME_CURE}")
-    for place, look in _looks(file):
-        check_look(document, place, look, action_units)
-        if str(place[1]).casefold() == NEUTRAL and (look.units or look.shapes):
+    for place, mix in _mixes(file):
+        check_mix(document, place, mix, action_units)
+        if str(place[1]).casefold() == NEUTRAL and (mix.units or mix.shapes):
             document.complain(place, "neutral is the face at rest and cannot be changed; choose another name")
     if document.problems:
         raise FileError(*document.problems)
     return file
 
 
-def check_look(document: Document, place: KeyPath, look: ShapeMix, action_units: Collection[str]) -> None:
-    for unit in look.units:
+def check_mix(document: Document, place: KeyPath, mix: ShapeMix, action_units: Collection[str]) -> None:
+    for unit in mix.units:
         if unit_named(unit) not in action_units:
             numbers = ", ".join(name for name in action_units if name.isdecimal())
             document.complain((*place, "units", unit), f"unknown action unit {unit}: choose from {numbers}")
-    for shape in look.shapes:
+    for shape in mix.shapes:
         if not shapes_named(shape):
             document.complain((*place, "shapes", shape), f"unknown shape {shape}: {suggest(shape, SHAPES)}")
 
 
-def _looks(file: ExpressionsFile) -> Iterator[tuple[KeyPath, ShapeMix]]:
+def _mixes(file: ExpressionsFile) -> Iterator[tuple[KeyPath, ShapeMix]]:
     for name, expression in file.expressions.items():
         yield ("expressions", name), expression
     for name, beats in file.gestures.items():

@@ -1,4 +1,4 @@
-"""A character's own gain for each action unit: the synthetic half of an individual model."""
+"""How strongly a character shows each action unit, as a gain."""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path

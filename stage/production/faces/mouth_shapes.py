@@ -9,7 +9,7 @@ from stage.vocabulary import VISEMES
 
 
 class MouthShape(Schema):
-    """Fractions of the rig's range. y is up and z is out of the face; a corner's x is away from the middle."""
+    """Fractions of the mesh's range. y is up and z is out of the face; a corner's x is away from the middle."""
 
     upper_lip_y: Signed = 0
     upper_lip_z: Signed = 0

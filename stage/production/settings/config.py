@@ -20,7 +20,7 @@ CONFIG_NAME = "config.yaml"
 
 
 def _empty_entries(named: Any) -> Any:
-    """A name with nothing after it differs in nothing."""
+    """A name with nothing after it is an entry that overrides nothing."""
     return {name: entry or {} for name, entry in named.items()} if isinstance(named, dict) else named
 
 
@@ -28,7 +28,7 @@ _Entries = BeforeValidator(_empty_entries)
 
 
 class MaskSettings(Schema):
-    """One entry of `masks`. It stands in place of `mask`, `face.default` and `voice.channel`."""
+    """One entry of `masks`. Its keys override `mask`, `face.default` and `voice.channel`."""
 
     mask: RelativePath | None = None
     face: Annotated[str, AnyCase] | None = None

@@ -11,14 +11,14 @@ USUAL_EXPOSURE_MS = 2.0
 Rate = Annotated[Number, Field(ge=1, le=1000)]
 
 
-def _one_complaint(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+def _one_message(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
     try:
         return check(value)
     except ValidationError:
         raise ValueError("should be auto, or milliseconds above 0 and up to 1000, such as 2") from None
 
 
-Exposure = Annotated[Annotated[Number, Field(gt=0, le=1000)] | Literal["auto"], AnyCase, WrapValidator(_one_complaint)]
+Exposure = Annotated[Annotated[Number, Field(gt=0, le=1000)] | Literal["auto"], AnyCase, WrapValidator(_one_message)]
 
 
 class CameraSettings(Schema):
@@ -29,7 +29,7 @@ class CameraSettings(Schema):
 
     @property
     def first_exposure_ms(self) -> float:
-        """The exposure that the camera is opened with. It stays, unless it is `auto` and a show is running."""
+        """The exposure that the camera is opened with. With `auto`, a running show then adjusts it."""
         return USUAL_EXPOSURE_MS if self.exposure_ms == "auto" else self.exposure_ms
 
 

@@ -17,4 +17,4 @@ class FaceSettings(Schema):
     saccades: Amount = 1
     breathing: Amount = 1
     voice_brows: Amount = 1
-    workshop_nice: Annotated[int, Field(ge=0, le=19)] = 19  # how far fitting gives way to a running show
+    workshop_nice: Annotated[int, Field(ge=0, le=19)] = 19  # the workshop's process priority during a show

@@ -87,8 +87,11 @@ def _listed(value: Any) -> Any:
 
 
 def _ticked(value: Any) -> Any:
+    """A tick, or a German or French spreadsheet's true and false."""
     word = value.strip().casefold() if isinstance(value, str) else value
-    return True if word in ("x", "wahr", "vrai") else False if word in ("falsch", "faux") else word
+    if word in ("x", "wahr", "vrai"):
+        return True
+    return False if word in ("falsch", "faux") else word
 
 
 class Cue(Schema):

@@ -24,7 +24,8 @@ def timing(cue: Cue) -> list[str]:
 
 def actions(cue: Cue) -> list[str]:
     blend = " + ".join(name if share == 1 else f"{name} {share:.0%}" for name, share in (cue.expression or {}).items())
-    intensity = "" if cue.intensity is None else f"{'at' if blend else 'intensity'} {cue.intensity:.0%}"
+    label = "at" if blend else "intensity"
+    intensity = "" if cue.intensity is None else f"{label} {cue.intensity:.0%}"
     gaze = cue.gaze if isinstance(cue.gaze, str | None) else f"{cue.gaze[0]:g}, {cue.gaze[1]:g}"
     parts = [
         cue.blackout is not None and ("blackout" if cue.blackout else "light up"),

@@ -22,10 +22,11 @@ class UnknownNameError(UserError):
 
 
 class Choice:
-    """Call it with a word to get the proper name."""
+    """A set of names. Called with any spelling or synonym of one, it returns that name."""
 
     def __init__(self, kind: str, names: Iterable[str], other_words: Mapping[str, Iterable[str]] | None = None) -> None:
-        self.kind, self.names = kind, tuple(names)
+        self.kind = kind
+        self.names = tuple(names)
         others = {plain_key(word): name for name in self.names for word in (other_words or {}).get(name, ())}
         self._proper = others | {plain_key(name): name for name in self.names}
 
@@ -44,7 +45,8 @@ class Names:
         gestures: Sequence[str],
         action_units: Sequence[str],
     ) -> None:
-        self.characters, self.starting_character = tuple(characters), starting_character
+        self.characters = tuple(characters)
+        self.starting_character = starting_character
         self.face = Choice("face", (DEFAULT_FACE, *characters, TARGETS_FACE))
         self.expression = Choice("expression", expressions, COMMON_WORDS)
         self.gesture = Choice("gesture", gestures)
@@ -52,6 +54,11 @@ class Names:
         self.action_unit = Choice("action unit", action_units, {unit: [f"AU{unit}"] for unit in action_units})
 
     def learn(self, characters: Sequence[str], expressions: Sequence[str], gestures: Sequence[str]) -> None:
-        """In place, because the console, the cues and the show's reader all hold this one object."""
-        self.gesture, self.expression = Choice("gesture", gestures), Choice("expression", expressions, COMMON_WORDS)
-        self.characters, self.face = tuple(characters), Choice("face", (DEFAULT_FACE, *characters, TARGETS_FACE))
+        """Replaces the names after a face or an expression is saved.
+
+        It works in place, because the console, the cues and the show's reader all hold this one object.
+        """
+        self.gesture = Choice("gesture", gestures)
+        self.expression = Choice("expression", expressions, COMMON_WORDS)
+        self.characters = tuple(characters)
+        self.face = Choice("face", (DEFAULT_FACE, *characters, TARGETS_FACE))

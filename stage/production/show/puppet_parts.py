@@ -26,16 +26,11 @@ def named_parts(value: Any) -> dict[str, str]:
         value = dict(_PART.findall(text)) if text and not _PART.sub("", text) else whole_face(text)
     if not isinstance(value, Mapping):
         raise ValueError("should be a puppeteer, such as phone, or one for each region: {brows: phone, mouth: voice}")
-    return {
-        _known("region", region, REGIONS): NOBODY
-        if plain_key(driver) in _NOBODY_WORDS
-        else _known("puppeteer", driver, (*DRIVERS, NOBODY))
-        for region, driver in value.items()
-    }
+    return {_known("region", region, REGIONS): _driver(driver) for region, driver in value.items()}
 
 
 def owned_parts(value: Any) -> dict[str, str]:
-    """Without the regions that are left to the script."""
+    """Like `named_parts`, but without the regions that no puppeteer drives."""
     parts = named_parts(value)
     return {region: parts[region] for region in REGIONS if parts.get(region, NOBODY) != NOBODY}
 
@@ -44,6 +39,10 @@ def parts_text(parts: Mapping[str, str]) -> str:
     if len(parts) == len(REGIONS) and len(set(parts.values())) == 1:
         return parts[REGIONS[0]]
     return " ".join(f"{region}={driver}" for region, driver in parts.items()) or NOBODY
+
+
+def _driver(word: object) -> str:
+    return NOBODY if plain_key(word) in _NOBODY_WORDS else _known("puppeteer", word, (*DRIVERS, NOBODY))
 
 
 def _known(kind: str, word: object, names: tuple[str, ...]) -> str:

@@ -14,7 +14,8 @@ from stage.production.show.cue import Cue
 from stage.production.show.names import Choice, Names, UnknownNameError
 
 MOST_CUES = 10_000
-SHEETS, WORKBOOKS = (".csv", ".tsv", ".tab", ".txt"), (".xlsx", ".xls", ".ods", ".numbers")
+SHEETS = (".csv", ".tsv", ".tab", ".txt")
+WORKBOOKS = (".xlsx", ".xls", ".ods", ".numbers")
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,14 @@ def _read(path: Path) -> Document:
 
 
 class _Checker:
-    """What a schema cannot see: names, media, and how a cue stands to those before it."""
+    """Checks what a schema cannot: names, media files, and conflicts with earlier cues."""
 
     def __init__(
         self, document: Document, names: Names, desks: Collection[str] | None, prepare: Callable[[Cue], None]
     ) -> None:
-        self._document, self._names, self._prepare = document, names, prepare
+        self._document = document
+        self._names = names
+        self._prepare = prepare
         self._desks = None if desks is None else Choice("desk", desks)
         self._numbers: dict[str, int | None] = {}
         self._last_timed: Cue | None = None
@@ -80,13 +83,14 @@ class _Checker:
         return cue.model_copy(update={**self._proper_names(at, cue), "osc": self._addressed(at, cue)})
 
     def _readable_part(self, entry: Any) -> Cue | None:
-        """The fields of a faulty cue that are sound by themselves, so that their names are checked in this pass too."""
+        """The valid fields of a faulty cue, so that mistakes in their names are reported in this pass too."""
         if not isinstance(entry, dict):
             return None
-        scratch, unnumbered = Document(self._document.source), {"cue": f"_{len(self._numbers)}"}
+        scratch = Document(self._document.source)
+        unnumbered = {"cue": f"_{len(self._numbers)}"}
         fields = {plain_key(key): value for key, value in entry.items()}
-        sound = {key: value for key, value in fields.items() if scratch.attempt(Cue, unnumbered | {key: value})}
-        return scratch.attempt(Cue, unnumbered | sound)
+        valid = {key: value for key, value in fields.items() if scratch.attempt(Cue, unnumbered | {key: value})}
+        return scratch.attempt(Cue, unnumbered | valid)
 
     def _check_number(self, at: KeyPath, cue: Cue) -> None:
         number = cue.cue.casefold()
@@ -97,7 +101,8 @@ class _Checker:
     def _check_timing(self, at: KeyPath, cue: Cue) -> None:
         if cue.at is None:
             return
-        earlier, self._last_timed = self._last_timed, cue
+        earlier = self._last_timed
+        self._last_timed = cue
         if earlier and earlier.at is not None and earlier.at > cue.at:
             self._document.complain((*at, "at"), f"at: is earlier than that of cue {earlier.cue}; put them in order")
         if self._previous and self._previous.follow is not None:

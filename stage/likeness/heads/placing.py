@@ -20,45 +20,49 @@ HAIR_MM = 3.0  # what stands this far off the jaw hides it
 STEEPEST = 2.6  # the slope at which a cheek or chin has turned away
 
 
-def survey(sighting: FoundFace, colour: Plane, lift: Plane | None) -> Floats:
+def place_points(found: FoundFace, colour: Plane, lift: Plane | None) -> Floats:
     """The points in the view's millimetres. `lift` is as `find_seam` takes it."""
-    sheet, relief, points = sighting.view.sheet, sighting.view.relief(sighting.skin), template()
-    y = sheet.y[:, 0]
-    profile = ndimage.gaussian_filter1d(relief[:, np.abs(sheet.x[0]) < 0.6].mean(1), 0.8 / sheet.row_mm)
+    grid = found.view.grid
+    relief = found.view.relief(found.skin)
+    points = template()
+    y = grid.y[:, 0]
+    profile = ndimage.gaussian_filter1d(relief[:, np.abs(grid.x[0]) < 0.6].mean(1), 0.8 / grid.row_mm)
     nose = float(y[np.argmax(np.where((y > NOSE_YS[0]) & (y < NOSE_YS[1]), profile, -np.inf))])
-    seam = find_seam(sheet, relief, colour, lift, nose)
+    seam = find_seam(grid, relief, colour, lift, nose)
     mouth = float(seam[len(seam) // 2, 1])
     highest, usual, lowest = mouth - np.multiply(CHIN_SHARES, EYE_Y - mouth)
-    chin = max(y[(-np.gradient(profile) > STEEPEST * sheet.row_mm) & (y < highest) & (y > lowest)], default=usual)
+    chin = max(y[(-np.gradient(profile) > STEEPEST * grid.row_mm) & (y < highest) & (y > lowest)], default=usual)
     stops = [points[CHIN, 1], MOUTH_Y, NOSE_Y, EYE_Y, 200]
     points[:, 1] = np.interp(points[:, 1], stops, [chin, mouth, nose, *stops[3:]])
-    place_lips(points, sheet, relief, profile, seam, nose)
-    for (side, sign), opening in zip(SIDES, sighting.openings, strict=False):
-        points[AT[f"{side}_eye"]] = _lids(sheet, opening, sign)
-        points[AT[f"{side}_iris"]] = _iris(sheet, opening, colour, sign)
+    place_lips(points, grid, relief, profile, seam, nose)
+    for (side, sign), opening in zip(SIDES, found.openings, strict=False):
+        points[AT[f"{side}_eye"]] = _lids(grid, opening, sign)
+        points[AT[f"{side}_iris"]] = _iris(grid, opening, colour, sign)
         points[AT[f"{side}_brow"], 1] += max(points[AT[f"{side}_eye"], 1].max() - EYE_Y - 6, 0)
-    bare, jaw = np.where(sighting.view.relief() > relief + HAIR_MM, FAR_MM, relief), AT["outline"][3:-2]
-    points[jaw] = _jaw(sheet, bare, points[jaw], (EYE_Y + mouth) / 2)
+    bare = np.where(found.view.relief() > relief + HAIR_MM, FAR_MM, relief)
+    jaw = AT["outline"][3:-2]
+    points[jaw] = _jaw(grid, bare, points[jaw], (EYE_Y + mouth) / 2)
     return points
 
 
-def _lids(sheet: PaintGrid, opening: Region, sign: int) -> Floats:
+def _lids(grid: PaintGrid, opening: Region, sign: int) -> Floats:
     columns = np.flatnonzero(opening.any(0))[::sign]
     chosen = columns[np.round((np.r_[-1, EYE_STOPS, 1] + 1) / 2 * (len(columns) - 1)).astype(int)]
-    ys = [sheet.y[opening[:, column], 0] for column in chosen]
-    upper = np.array([ys[0].mean(), *(each.max() + sheet.row_mm for each in ys[1:-1]), ys[-1].mean()])
-    lower = [each.min() - sheet.row_mm for each in ys[3:0:-1]]
-    x = sheet.x[0, chosen] + sign * np.array([-0.5, 0, 0, 0, 0.5])
+    ys = [grid.y[opening[:, column], 0] for column in chosen]
+    upper = np.array([ys[0].mean(), *(each.max() + grid.row_mm for each in ys[1:-1]), ys[-1].mean()])
+    lower = [each.min() - grid.row_mm for each in ys[3:0:-1]]
+    x = grid.x[0, chosen] + sign * np.array([-0.5, 0, 0, 0, 0.5])
     return np.column_stack([np.r_[x, x[3:0:-1]], np.r_[upper, lower]])
 
 
-def _iris(sheet: PaintGrid, opening: Region, colour: Plane, sign: int) -> Floats:
+def _iris(grid: PaintGrid, opening: Region, colour: Plane, sign: int) -> Floats:
     iris = iris_in(opening, colour)
     rows, columns = np.nonzero(iris if iris.any() else opening)
-    x, y = sheet.x[0, columns], sheet.y[rows, 0]
+    x, y = grid.x[0, columns], grid.y[rows, 0]
     if not iris.any():
         return np.array([(sign * EYE_X, y.mean() + 1), (sign * EYE_X + 6.2, y.mean() + 1)])
-    radius, middle = max(np.ptp(x) / 2, 1), (x.min() + x.max()) / 2
+    radius = max(np.ptp(x) / 2, 1)
+    middle = (x.min() + x.max()) / 2
     height = y[np.abs(x - middle) > 0.9 * radius].mean() if np.ptp(x) > 2 else y.mean()  # where it is widest
     return np.array([(middle, height), (middle + radius, height)])
 
@@ -71,12 +75,12 @@ def iris_in(opening: Region, colour: Plane) -> Region:
     return np.asarray(patches == np.bincount(patches.ravel(), minlength=2)[1:].argmax() + 1)
 
 
-def _jaw(sheet: PaintGrid, relief: Plane, guesses: Floats, centre_y: float) -> Floats:
+def _jaw(grid: PaintGrid, relief: Plane, guesses: Floats, centre_y: float) -> Floats:
     """Each point slides along its ray to where the face turns away."""
     rays = guesses - (0, centre_y)
     steps = np.linspace(0.8, 1.16, 37)
     places = steps[:, None, None] * rays + (0, centre_y)
-    depths = sampled(relief, pixels_of(sheet, places), cv2.INTER_LINEAR)
+    depths = sampled(relief, pixels_of(grid, places), cv2.INTER_LINEAR)
     steep = -np.diff(depths, axis=0) / (np.diff(steps)[:, None] * np.linalg.norm(rays, axis=1)) > 1.6 * STEEPEST
     reach = np.where(steep.any(0), steps[steep.argmax(0)], 1)
     return np.asarray(ndimage.median_filter(reach, 3, mode="nearest")[:, None] * rays + (0, centre_y))
