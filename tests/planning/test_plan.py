@@ -100,7 +100,7 @@ def test_good_gear_needs_no_change():
     assert advice_for(kit="global-shutter", width_mm=1000) == []
 
 
-def test_a_short_reading_foretells_a_longer_show_of_another_performer():
+def test_a_short_reading_predicts_a_longer_show_of_another_performer():
     proposal = proposed(kit="cheapest", distance_mm=2000)
     probe = Probe(lifelike(1, gesturing=True), proposal.mask.anchors, 1)
     scene = set_scene("cheapest", proposal.mask, distance_mm=2000, seed=7)

@@ -57,7 +57,7 @@ def test_the_nudge_moves_and_scales_the_face(canvas):
     assert np.allclose(np.average([xs, ys], 1, frame[ys, xs]), by_opencv(POSE.apply(wanted))[0], atol=0.8)
 
 
-def test_eye_patches_are_black_grow_with_doubt_and_leave_the_rest(canvas):
+def test_eye_patches_are_black_grow_with_uncertainty_and_leave_the_rest(canvas):
     white = np.full((8, 8, 3), 200, np.uint8)
     plain = projected(canvas, white, targets=1)
     patched = projected(canvas, white, targets=1, eye_patch_mm=14)

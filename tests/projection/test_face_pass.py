@@ -103,7 +103,7 @@ def test_faces_that_take_turns_are_never_more_than_a_frame_behind(draw, repertoi
     assert np.abs(level - draw({"jawOpen": 1}, young=0.5, clown=0.5)).max() < 2.5
 
 
-def test_a_frame_owes_nothing_to_the_one_before(draw):
+def test_a_frame_does_not_depend_on_the_one_before(draw):
     first = draw({"jawOpen": 0.5})
     draw({"tongueOut": 1}, old=0.5, noh=0.5)
     assert (draw({"jawOpen": 0.5}) == first).all()

@@ -119,7 +119,7 @@ def test_an_impossible_pose_gives_black(draw, position):
     assert not draw(255, Pose.from_vectors((np.pi, 0, 0), position)).any()
 
 
-def test_the_house_sees_a_late_frame_miss_and_spill(draw):
+def test_the_audience_sees_a_late_frame_miss_and_spill(draw):
     from stage.projection.gpu import Texture
     from stage.simulator.audience import AudienceView
 

@@ -38,7 +38,7 @@ def shown(interpreter, reading):
     return interpreter.pull(0, reading).shapes / 255
 
 
-def test_rest_is_nothing_and_the_utmost_is_everything(still_production, emotions):
+def test_a_face_at_rest_gives_0_and_its_largest_movement_gives_1(still_production, emotions):
     profile = taught("range", still_production, lambda prompt: REST + 0.5 * prompt.shapes)
     interpreter = Interpreter(profile, emotions)
     assert not shown(interpreter, REST).any()
@@ -60,7 +60,7 @@ def test_mirror_and_sideways(emotions):
     assert swapped.tolist() == shapes(eyeBlinkLeft=1, eyeLookOutLeft=1, jawRight=1).tolist()
 
 
-def test_a_performers_own_examples_say_what_they_mean(still_production, emotions):
+def test_a_puppeteers_own_examples_say_what_they_mean(still_production, emotions):
     def face_for(prompt):
         return REST + OWN[prompt.example[0]][STRENGTHS.index(prompt.example[1])] if prompt.example else REST
 

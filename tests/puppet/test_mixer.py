@@ -22,7 +22,7 @@ SCOWL = shapes(browDown=0.6, eyeSquint=0.8, mouthPucker=0.2)
 ANGRY = np.eye(6)[EMOTIONS.index("anger")]
 
 
-class Stage:
+class EngineDriver:
     def __init__(self, production):
         self.engine = Engine(production)
         self.t = 0.0
@@ -56,10 +56,16 @@ def with_files(folder, files, changes=STILL):
 
 
 def test_a_phone_takes_the_face_and_gives_it_back_without_a_jump(still_production):
-    stage = Stage(still_production)
-    stage.obey("/expression/sadness")
-    scripted = stage.play(1)[-1]
-    parts = [stage.play(1, phone=GRIN), stage.play(0.24), stage.play(0.4), stage.play(0.5, phone=GRIN), stage.play(1.1)]
+    driver = EngineDriver(still_production)
+    driver.obey("/expression/sadness")
+    scripted = driver.play(1)[-1]
+    parts = [
+        driver.play(1, phone=GRIN),
+        driver.play(0.24),
+        driver.play(0.4),
+        driver.play(0.5, phone=GRIN),
+        driver.play(1.1),
+    ]
     assert parts[0][-1] == near(GRIN)
     assert parts[1][-1] == near(GRIN), "a short stall of the network shows"
     assert parts[2][-1] != near(GRIN)
@@ -68,42 +74,42 @@ def test_a_phone_takes_the_face_and_gives_it_back_without_a_jump(still_productio
 
 
 def test_each_region_has_its_own_puppeteer(still_production):
-    stage = Stage(still_production)
-    stage.obey("/puppet/none", "/puppet/brows/phone", "/puppet/Eyes/Webcam", "/au/12 0.5")
-    assert stage.play(1, phone=GRIN, webcam=SCOWL)[-1] == near(shapes(browInnerUp=0.8, eyeSquint=0.8, mouthSmile=0.5))
+    driver = EngineDriver(still_production)
+    driver.obey("/puppet/none", "/puppet/brows/phone", "/puppet/Eyes/Webcam", "/au/12 0.5")
+    assert driver.play(1, phone=GRIN, webcam=SCOWL)[-1] == near(shapes(browInnerUp=0.8, eyeSquint=0.8, mouthSmile=0.5))
 
 
 def test_auto_falls_back_from_the_phone_to_the_webcam_to_the_voice(still_production, emotions):
-    stage = Stage(still_production)
-    assert stage.play(1, phone=GRIN, webcam=SCOWL, voice=ANGRY)[-1] == near(GRIN)
-    assert stage.play(1.1, webcam=SCOWL, voice=ANGRY)[-1] == near(SCOWL)
-    assert stage.play(1.1, voice=ANGRY)[-1] == near(ANGRY @ emotions)
-    stage.obey("/puppet/phone-feeling")
-    assert stage.play(1, phone=0.6 * ANGRY, webcam=SCOWL)[-1] == near(0.6 * ANGRY @ emotions)
+    driver = EngineDriver(still_production)
+    assert driver.play(1, phone=GRIN, webcam=SCOWL, voice=ANGRY)[-1] == near(GRIN)
+    assert driver.play(1.1, webcam=SCOWL, voice=ANGRY)[-1] == near(SCOWL)
+    assert driver.play(1.1, voice=ANGRY)[-1] == near(ANGRY @ emotions)
+    driver.obey("/puppet/phone-feeling")
+    assert driver.play(1, phone=0.6 * ANGRY, webcam=SCOWL)[-1] == near(0.6 * ANGRY @ emotions)
 
 
 def test_the_microphone_keeps_the_lips_and_a_gesture_still_plays(still_production):
-    stage = Stage(still_production)
-    stage.play(1, phone=GRIN)
-    stage.engine.mouth(stage.t + 1, Lips(np.eye(len(VISEMES), dtype=np.float32)[VISEMES.index("PP")], 0))
-    stage.obey("/gesture/wink")
-    face = dict(zip(SHAPES, stage.play(0.2, phone=GRIN)[-1], strict=True))
+    driver = EngineDriver(still_production)
+    driver.play(1, phone=GRIN)
+    driver.engine.mouth(driver.t + 1, Lips(np.eye(len(VISEMES), dtype=np.float32)[VISEMES.index("PP")], 0))
+    driver.obey("/gesture/wink")
+    face = dict(zip(SHAPES, driver.play(0.2, phone=GRIN)[-1], strict=True))
     assert (face["jawOpen"], face["browInnerUp"], face["eyeBlinkLeft"]) == near((0, 0.8, 1))
 
 
 def test_the_eyes_blink_by_themselves_only_while_nobody_has_them(tmp_path):
-    stage = Stage(production_in(tmp_path))
+    driver = EngineDriver(production_in(tmp_path))
     blink = SHAPES.index("eyeBlinkLeft")
-    assert stage.play(15, phone=GRIN)[20:, blink].max() == 0
-    stage.obey("/puppet/eyes/none")
-    assert stage.play(15, phone=GRIN)[:, blink].max() > 0.9
+    assert driver.play(15, phone=GRIN)[20:, blink].max() == 0
+    driver.obey("/puppet/eyes/none")
+    assert driver.play(15, phone=GRIN)[:, blink].max() > 0.9
 
 
 def test_cues_switch_it_and_the_operator_overrules_them_until_they_name_it(tmp_path):
     sheet = "cue,puppet,fade\n1,brows=phone,0\n2,,\n3,Phone,0\n4,none,0\n"
     with_files(tmp_path, {"show.csv": sheet})
-    stage = Stage(production_in(tmp_path, "show.csv", STILL))
-    assert actions(stage.engine.programme.show.cues[0])[0] == "puppet brows=phone"
+    driver = EngineDriver(production_in(tmp_path, "show.csv", STILL))
+    assert actions(driver.engine.programme.show.cues[0])[0] == "puppet brows=phone"
     for commands, wanted in [
         (["/go"], shapes(browInnerUp=0.8)),
         (["/puppet/none", "/go"], 0 * GRIN),
@@ -111,13 +117,13 @@ def test_cues_switch_it_and_the_operator_overrules_them_until_they_name_it(tmp_p
         (["/go"], 0 * GRIN),
         (["/back"], GRIN),
     ]:
-        stage.obey(*commands)
-        assert stage.play(0.5, phone=GRIN)[-1] == near(wanted), commands
+        driver.obey(*commands)
+        assert driver.play(0.5, phone=GRIN)[-1] == near(wanted), commands
 
 
 def test_a_resumed_show_has_the_same_puppeteers(still_production):
-    before = Stage(still_production)
-    after = Stage(still_production)
+    before = EngineDriver(still_production)
+    after = EngineDriver(still_production)
     before.obey("/puppet/none", "/puppet/mouth/phone")
     place = ResumeState.model_validate_json(
         ResumeState(show=None, place=before.engine.director.place(0)).model_dump_json()
@@ -129,7 +135,7 @@ def test_a_resumed_show_has_the_same_puppeteers(still_production):
 
 
 def test_a_wrong_name_is_refused_with_the_cure(still_production, tmp_path):
-    refusals = Stage(still_production).obey("/puppet/phones", "/puppet/brow/phone")
+    refusals = EngineDriver(still_production).obey("/puppet/phones", "/puppet/brow/phone")
     assert [each.reason.split(": ")[1] for each in refusals if isinstance(each, Refused)] == [
         "did you mean phone?",
         "did you mean brows?",
@@ -139,12 +145,12 @@ def test_a_wrong_name_is_refused_with_the_cure(still_production, tmp_path):
 
 
 def test_a_capture_moves_only_its_own_columns_and_stop_ends_it(tmp_path):
-    stage = Stage(with_files(tmp_path, {"gestures/Gape.csv": "Seconds,JawOpen\n0,0\n2,1\n60,1\n"}))
-    stage.play(0.5, phone=GRIN)
-    stage.obey("/gesture/gape")
-    assert stage.play(1.5, phone=GRIN)[-1] == near(shapes(browInnerUp=0.8, eyeWide=0.6, jawOpen=0.75))
-    stage.obey("/stop")
-    assert stage.play(0.4, phone=GRIN)[-1] == near(GRIN)
+    driver = EngineDriver(with_files(tmp_path, {"gestures/Gape.csv": "Seconds,JawOpen\n0,0\n2,1\n60,1\n"}))
+    driver.play(0.5, phone=GRIN)
+    driver.obey("/gesture/gape")
+    assert driver.play(1.5, phone=GRIN)[-1] == near(shapes(browInnerUp=0.8, eyeWide=0.6, jawOpen=0.75))
+    driver.obey("/stop")
+    assert driver.play(0.4, phone=GRIN)[-1] == near(GRIN)
 
 
 def test_the_real_capture_plays_as_a_gesture(shared_data, tmp_path):
@@ -163,10 +169,10 @@ def test_the_real_capture_plays_as_a_gesture(shared_data, tmp_path):
 
 
 def test_a_character_has_its_own_gain_for_each_action_unit(tmp_path):
-    stage = Stage(with_files(tmp_path, {"faces/stoic/face.yaml": "gains: {AU1: 0.5, 5L: 1.5, 27: 0}"}))
-    assert stage.play(0.5, phone=GRIN)[-1] == near(GRIN)
-    stage.obey("/face/stoic")
-    assert stage.play(1, phone=GRIN)[-1] == near(shapes(browInnerUp=0.4, eyeWideLeft=0.9, eyeWideRight=0.6))
+    driver = EngineDriver(with_files(tmp_path, {"faces/stoic/face.yaml": "gains: {AU1: 0.5, 5L: 1.5, 27: 0}"}))
+    assert driver.play(0.5, phone=GRIN)[-1] == near(GRIN)
+    driver.obey("/face/stoic")
+    assert driver.play(1, phone=GRIN)[-1] == near(shapes(browInnerUp=0.4, eyeWideLeft=0.9, eyeWideRight=0.6))
     for text, words in (("gains:\n  99: 1", "face.yaml:2: gains: unknown action unit"), ("gains: {1: 9}", "0 to 3")):
         (tmp_path / "faces/stoic/face.yaml").write_text(text)
         with pytest.raises(UserError, match=words):
@@ -174,5 +180,5 @@ def test_a_character_has_its_own_gain_for_each_action_unit(tmp_path):
 
 
 def test_what_is_not_a_number_never_reaches_the_face(still_production):
-    face = Stage(still_production).play(0.5, phone=shapes(jawOpen=np.nan, browInnerUp=np.inf, eyeWide=-3))[-1]
+    face = EngineDriver(still_production).play(0.5, phone=shapes(jawOpen=np.nan, browInnerUp=np.inf, eyeWide=-3))[-1]
     assert face == near(shapes(browInnerUp=1))
