@@ -1,4 +1,4 @@
-"""A scene lit by the projector's frame, with its shadows, from a seat in the house."""
+"""A scene lit by the projector's frame, with its shadows, as the audience sees it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,13 +24,16 @@ class Prop:
 
 class AudiencePass:
     def __init__(self, props: Sequence[Prop], projector: Lens, size: tuple[int, int]) -> None:
-        self._projector, self._props = projector, props
+        self._projector = projector
+        self._props = props
         self._meshes = [
             Mesh(prop.triangles, {"position": prop.vertices, "normal": prop.normals, "albedo": prop.albedo})
             for prop in props
         ]
-        self._shadow, self._view = Canvas(projector.size), Canvas(size)
-        self._casting, self._lighting = Program("shadow.vert", "shadow.frag"), Program("house.vert", "house.frag")
+        self._shadow = Canvas(projector.size)
+        self._view = Canvas(size)
+        self._casting = Program("shadow.vert", "shadow.frag")
+        self._lighting = Program("audience.vert", "audience.frag")
         for program in (self._casting, self._lighting):
             program.use()
             set_lens(program, projector)

@@ -8,14 +8,14 @@ from stage.face import FACE_BOUNDS, Repertoire, Visage
 from stage.face.baking import BakedCharacter
 from stage.production.faces.character import Character
 from stage.projection.bindings import gl
-from stage.projection.face_head import CharacterBuffers, Programs
+from stage.projection.character_buffers import CharacterBuffers, Programs
 from stage.projection.gpu import Canvas, Program, screen_quad
 from stage.vocabulary import SHAPES, TARGETS_FACE
 
 # Paint finer than the canvas stays sharp as the skin slides, but would shimmer beyond 1.5 times, and it costs start-up.
 OVERSAMPLING, OVERSAMPLED_UP_TO, WIDEST_PAINT = 1.5, 384, 1280
 MOST_FACES_AT_ONCE = 3
-SPARE_HEADS = 4  # kept after they leave the cast, for a replay that seeks back
+SPARE_HEADS = 4  # kept on the graphics card after they go out of use, for a replay that seeks back
 SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 
 
@@ -23,9 +23,11 @@ class FacePass:
     def __init__(self, repertoire: Repertoire, size: tuple[int, int]) -> None:
         self.paint_width = int(min(max(min(OVERSAMPLING * size[0], OVERSAMPLED_UP_TO), size[0]), WIDEST_PAINT))
         self.takes_turns = False
-        self._canvas, self._layers = Canvas(size), [Canvas(size) for _ in range(MOST_FACES_AT_ONCE)]
+        self._canvas = Canvas(size)
+        self._layers = [Canvas(size) for _ in range(MOST_FACES_AT_ONCE)]
         self._held: dict[CharacterBuffers, Canvas] = {}  # the layers of the frame before, stalest first
-        self._quad, self._dissolve = screen_quad(), Program("face_quad", "face_dissolve")
+        self._quad = screen_quad()
+        self._dissolve = Program("face_quad", "face_dissolve")
         names = ("skin", "part", "eye", "mouth")
         self._programs = Programs(*(Program("face_vertex", f"face_{name}") for name in names))
         low, high = np.reshape(FACE_BOUNDS, (2, 2))
@@ -33,34 +35,36 @@ class FacePass:
         for program in vars(self._programs).values():
             program.use()
             program.set(view=[*2 / (high - low), *(low + high) / (low - high)], pixel=self._pixel_mm)
-        self._made: dict[Character, CharacterBuffers] = {}
-        self._cast: Mapping[str, Character] | None = None
+        self._uploaded: dict[Character, CharacterBuffers] = {}
+        self._characters: Mapping[str, Character] | None = None
         self.set_characters(repertoire.characters)
         # A driver compiles at the first draw, which must not be the show's first cross-fade.
         for name in self._heads:
             self.draw(Visage(np.full(len(SHAPES), 0.5, np.float32), {name: 0.5, TARGETS_FACE: 0.5}))
 
     def save_time_in_software(self) -> None:
-        """For a live show. Without a graphics card, the faces of a cross-fade then take turns to be drawn."""
+        """For a live show. Without a graphics card, only one face of a cross-fade is then redrawn in each frame."""
         self.takes_turns = any(name in gl.gl_info.get_renderer().casefold() for name in SOFTWARE_RENDERERS)
 
-    def prepare(self, figure: BakedCharacter) -> Iterator[None]:
-        """Take one step a frame, and `set_characters` will have nothing left to do for this character."""
-        if figure.character not in self._made:
-            head = CharacterBuffers(figure, self._pixel_mm, self._programs)
+    def prepare(self, baked: BakedCharacter) -> Iterator[None]:
+        """Uploads a character in pieces. Advance it once a frame, so that `set_characters` need not stall a frame."""
+        if baked.character not in self._uploaded:
+            head = CharacterBuffers(baked, self._pixel_mm, self._programs)
             yield from head.upload()
-            self._made[figure.character] = head
+            self._uploaded[baked.character] = head
 
     def set_characters(self, characters: Mapping[str, Character]) -> None:
         """The faces that a visage may name from now on."""
-        if characters is self._cast:
+        if characters is self._characters:
             return
         for character in characters.values():
-            if character not in self._made:
+            if character not in self._uploaded:
                 list(self.prepare(BakedCharacter.of(character, self.paint_width)))
-        self._cast, self._heads = characters, {name: self._made[each] for name, each in characters.items()}
-        for character in [each for each, head in self._made.items() if head not in self._heads.values()][:-SPARE_HEADS]:
-            self._made.pop(character).delete()
+        self._characters = characters
+        self._heads = {name: self._uploaded[each] for name, each in characters.items()}
+        unused = [character for character, head in self._uploaded.items() if head not in self._heads.values()]
+        for character in unused[:-SPARE_HEADS]:
+            self._uploaded.pop(character).delete()
 
     def draw(self, visage: Visage) -> Canvas:
         """The front view of FACE_BOUNDS in sRGB. `targets` is black here: the mask pass draws its discs."""
@@ -85,9 +89,10 @@ class FacePass:
         return self._canvas
 
     def _draw_layers(self, heads: list[CharacterBuffers], visage: Visage) -> list[Canvas]:
-        """When they take turns, only a face that has just come in, or else the stalest, is drawn afresh."""
+        """With `takes_turns`, only the faces that have just appeared are drawn; if there are none, the stalest is."""
         self._held = {head: layer for head, layer in self._held.items() if head in heads and self.takes_turns}
-        for head in [head for head in heads if head not in self._held] or list(self._held)[:1]:
+        new_heads = [head for head in heads if head not in self._held]
+        for head in new_heads or list(self._held)[:1]:
             layer = self._held.pop(head, None) or next(each for each in self._layers if each not in self._held.values())
             layer.begin()
             head.draw(visage.shapes)

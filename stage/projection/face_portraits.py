@@ -20,9 +20,9 @@ CAPTION_PIXELS = 26
 def portraits(repertoire: Repertoire, visages: Sequence[Visage], width: int) -> list[Image]:
     """The whole of FACE_BOUNDS for each visage. Only the characters that appear are painted."""
     shown = {name: each for name, each in repertoire.characters.items() if any(name in v.faces for v in visages)}
-    sheet = PaintGrid(FACE_BOUNDS, (PaintGrid.of_face(width).shape[0], width))
-    face_pass = FacePass(dataclasses.replace(repertoire, characters=shown), (width, sheet.shape[0]))
-    discs = sum(sheet.edge(TARGET_RADIUS_MM - np.hypot(sheet.x - x, sheet.y - y)) for x, y in FACE_ANCHORS)
+    grid = PaintGrid(FACE_BOUNDS, (PaintGrid.of_face(width).shape[0], width))
+    face_pass = FacePass(dataclasses.replace(repertoire, characters=shown), (width, grid.shape[0]))
+    discs = sum(grid.edge(TARGET_RADIUS_MM - np.hypot(grid.x - x, grid.y - y)) for x, y in FACE_ANCHORS)
     return [
         np.asarray(
             face_pass.draw(visage).read() + np.atleast_3d(255 * visage.faces.get(TARGETS_FACE, 0) * discs), np.uint8
@@ -33,9 +33,9 @@ def portraits(repertoire: Repertoire, visages: Sequence[Visage], width: int) -> 
 
 def on_mask(portrait: Image) -> Image:
     """Only what falls on an oval mask, which is all that an audience sees."""
-    sheet = PaintGrid(FACE_BOUNDS, portrait.shape[:2])
-    inside_mm = (1 - np.hypot(sheet.x / OVAL_MM[0], sheet.y / OVAL_MM[1])) * OVAL_MM[0]
-    return np.asarray(portrait * sheet.edge(inside_mm - FEATHER_MM / 2, FEATHER_MM / 2)[..., None], np.uint8)
+    grid = PaintGrid(FACE_BOUNDS, portrait.shape[:2])
+    inside_mm = (1 - np.hypot(grid.x / OVAL_MM[0], grid.y / OVAL_MM[1])) * OVAL_MM[0]
+    return np.asarray(portrait * grid.edge(inside_mm - FEATHER_MM / 2, FEATHER_MM / 2)[..., None], np.uint8)
 
 
 def contact_sheet(pictures: Sequence[Image], captions: Sequence[str], columns: int) -> Image:

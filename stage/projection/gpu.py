@@ -1,4 +1,7 @@
-"""Programs, meshes, textures and canvases over pyglet's OpenGL bindings. Their context frees them all."""
+"""Programs, meshes, textures and canvases over pyglet's OpenGL bindings. Their context frees them all.
+
+pyglet is already needed for windows and keys, and these few wrappers save depending on a second OpenGL library.
+"""
 
 import ctypes
 from collections.abc import Mapping
@@ -112,7 +115,8 @@ class Texture:
     """Eight-bit RGBA, filtered and clamped. Pictures are given top row first, and that row is at v = 1."""
 
     def __init__(self, size: tuple[int, int], picture: Image | None = None) -> None:
-        self.size, self.name = size, _create(gl.glGenTextures)
+        self.size = size
+        self.name = _create(gl.glGenTextures)
         gl.glBindTexture(gl.GL_TEXTURE_2D, self.name)
         gl.glTexImage2D(gl.GL_TEXTURE_2D, 0, gl.GL_RGBA8, *size, 0, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, None)
         for option in (gl.GL_TEXTURE_MIN_FILTER, gl.GL_TEXTURE_MAG_FILTER):
@@ -124,7 +128,8 @@ class Texture:
 
     def write(self, picture: Image, top: int = 0) -> None:
         """An RGB or RGBA picture of the texture's width, from this row down."""
-        rows, layout = np.ascontiguousarray(picture[::-1]), gl.GL_RGBA if picture.shape[2] == 4 else gl.GL_RGB
+        rows = np.ascontiguousarray(picture[::-1])
+        layout = gl.GL_RGBA if picture.shape[2] == 4 else gl.GL_RGB
         gl.glBindTexture(gl.GL_TEXTURE_2D, self.name)
         gl.glPixelStorei(gl.GL_UNPACK_ALIGNMENT, 1)
         box = 0, self.size[1] - top - len(rows), self.size[0], len(rows)
@@ -138,7 +143,9 @@ class Canvas:
     """A texture with a depth buffer, to draw into."""
 
     def __init__(self, size: tuple[int, int]) -> None:
-        self.size, self.texture, self.name = size, Texture(size), _create(gl.glGenFramebuffers)
+        self.size = size
+        self.texture = Texture(size)
+        self.name = _create(gl.glGenFramebuffers)
         depth = _create(gl.glGenRenderbuffers)
         gl.glBindRenderbuffer(gl.GL_RENDERBUFFER, depth)
         gl.glRenderbufferStorage(gl.GL_RENDERBUFFER, gl.GL_DEPTH_COMPONENT24, *size)

@@ -47,7 +47,8 @@ class Keyboard:
     """A pyglet event handler. A character is taken from the text that its key types, so every layout has # and *."""
 
     def __init__(self, press: Callable[[str], None], close: Callable[[], object]) -> None:
-        self._press, self._close = press, close
+        self._press = press
+        self._close = close
         self._held: set[int] = set()
         self._text_is_due = False  # auto-repeat types text too, but with no new press before it
 

@@ -1,4 +1,4 @@
-"""The second pass: the mask's surface, wearing the face, as the projector sees it."""
+"""The second pass: the mask's surface, textured with the face, as the projector sees it."""
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -25,7 +25,7 @@ def set_lens(program: Program, lens: Lens) -> None:
     program.set(lens_radial=(k1, k2, k3), lens_tangential=(p1, p2), lens_size=lens.size)
 
 
-def _place(program: Program, projector: Lens, aim: Aim, mask_to_lens: Pose) -> None:
+def _set_pose(program: Program, projector: Lens, aim: Aim, mask_to_lens: Pose) -> None:
     """The mask's pose, and the uniforms of `scan.glsl`."""
     program.set_matrices(mask_to_lens=mask_to_lens.matrix)
     if not projector.scan_ms:
@@ -38,7 +38,9 @@ def _place(program: Program, projector: Lens, aim: Aim, mask_to_lens: Pose) -> N
 
 class MaskPass:
     def __init__(self, surface: Surface, anchors: Floats, projector: Lens, settings: ProjectorSettings) -> None:
-        self._settings, self._projector, self._anchors = settings, projector, anchors
+        self._settings = settings
+        self._projector = projector
+        self._anchors = anchors
         self._hull = surface.vertices[ConvexHull(surface.vertices, qhull_options="QJ").vertices]
         self._sides = directions(SIDES)
         attributes = {"position": surface.vertices, "normal": surface.normals}
@@ -63,7 +65,7 @@ class MaskPass:
         self._mesh.update("face_uv", face_coordinates(surface, self._anchors))
 
     def draw(self, face: Texture, aim: Aim, brightness: float, targets: float) -> None:
-        """Into the bound framebuffer. `targets` is how far that face has faded in."""
+        """Into the bound framebuffer. `targets` is the weight of the `targets` face, from 0 to 1."""
         level = aim.light * brightness
         mask_to_lens = self._projector.camera_to_lens @ aim.pose
         hull = mask_to_lens.rotation @ self._hull.T + mask_to_lens.position[:, None]
@@ -73,7 +75,7 @@ class MaskPass:
         inset = min(LEAST_INSET_MM + INSET_SIGMAS * aim.uncertainty_mm, MOST_INSET_MM)
         self._program.use()
         self._program.set_textures(face=face)
-        _place(self._program, self._projector, aim, mask_to_lens)
+        _set_pose(self._program, self._projector, aim, mask_to_lens)
         self._program.set(
             silhouette=np.column_stack([self._sides, offsets]),
             edge_mm=(inset, max(self._settings.feather_mm, 0.5)),
@@ -82,7 +84,7 @@ class MaskPass:
         self._mesh.draw()
         if targets > 0:
             self._targets.use()
-            _place(self._targets, self._projector, aim, mask_to_lens)
+            _set_pose(self._targets, self._projector, aim, mask_to_lens)
             self._targets.set(balance=self._balance * level * targets)
             gl.glEnable(gl.GL_BLEND)
             gl.glBlendFunc(gl.GL_ONE, gl.GL_ONE)
@@ -93,7 +95,7 @@ class MaskPass:
 
 
 class _EyePatches:
-    """Black discs on the eye holes, which grow when the pose is in doubt. Only the triangles near them are drawn."""
+    """Black discs on the eye holes, which grow when the pose is uncertain. Only the triangles near them are drawn."""
 
     def __init__(self, surface: Surface, eyes: Floats, projector: Lens, width_mm: float) -> None:
         self._projector = projector
@@ -110,7 +112,7 @@ class _EyePatches:
     def draw(self, aim: Aim, mask_to_lens: Pose) -> None:
         radius = self._radius_mm + min(PATCH_SIGMAS * aim.uncertainty_mm, MOST_PATCH_GROWTH_MM)
         self._program.use()
-        _place(self._program, self._projector, aim, mask_to_lens)
+        _set_pose(self._program, self._projector, aim, mask_to_lens)
         self._program.set(edge_mm=(radius, radius + PATCH_FEATHER_MM))
         gl.glEnable(gl.GL_BLEND)
         gl.glBlendFunc(gl.GL_ZERO, gl.GL_SRC_COLOR)

@@ -40,7 +40,8 @@ class Offscreen:
     closed = False
 
     def __init__(self, size: tuple[int, int]) -> None:
-        self.size, self.canvas = size, Canvas(size)
+        self.size = size
+        self.canvas = Canvas(size)
 
     def poll(self) -> None:
         pass
@@ -53,7 +54,7 @@ class Offscreen:
 
 
 class ScreenWindow:
-    """Esc is a cue and never closes it; Ctrl+Q or its close button does."""
+    """Esc is the panic key and never closes it; Ctrl+Q or its close button does."""
 
     def __init__(self, title: str, size: tuple[int, int], screen: Any | None, press: Callable[[str], None]) -> None:
         """Fullscreen on `screen`, or with None an ordinary window of `size`."""
@@ -67,7 +68,7 @@ class ScreenWindow:
             self._window = open_window(width=320, height=200, caption=title, screen=screen, vsync=True, visible=False)
             self._window.set_location(screen.x + 50, screen.y + 50)
             self._window.set_visible()
-            self._fill(screen)
+            self._set_fullscreen(screen)
         self._keyboard = Keyboard(press, self._ask_to_close)
         self._window.push_handlers(self._keyboard, on_close=self._ask_to_close)
         self._window.switch_to()
@@ -76,7 +77,7 @@ class ScreenWindow:
         self.begin()
         self.present()
 
-    def _fill(self, screen: Any | None) -> None:
+    def _set_fullscreen(self, screen: Any | None) -> None:
         """Go fullscreen, or with None back to a window."""
         self._window.switch_to()
         self._window.get_location()  # a round trip, so that every event of the old window has arrived
@@ -141,10 +142,11 @@ def screens() -> dict[str, Any]:
 
 
 def choose_screen(settings: ProjectorSettings, size: tuple[int, int], quiet: bool = False) -> Any | None:
-    """By number or name. `auto` takes a screen other than the main one, of the projector's size if there is one."""
+    """By number or name. `auto` picks a screen other than the main one, of the projector's size if there is one."""
     if not settings.fullscreen:
         return None
-    found, wanted = screens(), settings.screen.casefold()
+    found = screens()
+    wanted = settings.screen.casefold()
     if wanted == "auto":
         if len(found) == 1 and not quiet:
             log.warning("projector: there is only one screen, so the face is shown on it; Ctrl+Q ends the show")

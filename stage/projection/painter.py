@@ -12,13 +12,13 @@ from stage.projection.mask_pass import MaskPass
 from stage.tracking import Aim
 from stage.vocabulary import TARGETS_FACE
 
-USUAL_THROW_MM = 1500
+USUAL_DISTANCE_MM = 1500
 TEXELS_PER_PIXEL = 1.3  # more would shimmer without mipmaps, and fewer would blur
 
 
 def face_size(projector: Lens, settings: ProjectorSettings) -> tuple[int, int]:
     left, bottom, right, top = FACE_BOUNDS
-    suited = TEXELS_PER_PIXEL * (right - left) * projector.matrix[0, 0] / USUAL_THROW_MM
+    suited = TEXELS_PER_PIXEL * (right - left) * projector.matrix[0, 0] / USUAL_DISTANCE_MM
     width = settings.face_pixels or int(np.clip(suited, 192, 1024))
     return width, round(width * (top - bottom) / (right - left))
 
@@ -35,7 +35,8 @@ class Painter:
         self._targets = 0.0
 
     def paint_face(self, visage: Visage) -> None:
-        self._face, self._targets = self.face_pass.draw(visage), visage.faces.get(TARGETS_FACE, 0.0)
+        self._face = self.face_pass.draw(visage)
+        self._targets = visage.faces.get(TARGETS_FACE, 0.0)
 
     def paint_mask(self, aim: Aim | None, brightness: float) -> None:
         """Into the bound framebuffer, which has been cleared to black."""

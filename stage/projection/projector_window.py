@@ -1,4 +1,4 @@
-"""The projector's own window, which keeps its place through a show."""
+"""The projector's own window, which stays on its screen throughout a show."""
 
 import logging
 import sys
@@ -25,15 +25,19 @@ class ProjectorWindow(ScreenWindow):
         press: Callable[[str], None],
         notify: Callable[[str], None],
     ) -> None:
-        self.trouble = ""  # with its cure; empty while the window is in place
-        self._settings, self._wanted_size, self._notify = settings, size, notify
+        self.trouble = ""  # a message with its cure; empty while the window is in place
+        self._settings = settings
+        self._wanted_size = size
+        self._notify = notify
         self._screen = choose_screen(settings, size)
         self._home = self._screen and (self._screen.x, self._screen.y)
-        self._gone, self._settling, self._next_check = False, False, time.monotonic() + SETTLE_S
+        self._gone = False
+        self._settling = False
+        self._next_check = time.monotonic() + SETTLE_S
         super().__init__("hypermask", size, self._screen, press)
-        self._window.push_handlers(on_close=self._refuse_to_close, on_hide=self._lose, on_show=self._find)
+        self._window.push_handlers(on_close=self._refuse_to_close, on_hide=self._on_hidden, on_show=self._on_shown)
         if sys.platform == "linux":  # pyglet has no event for a window that another program destroys
-            self._window._event_handlers[X_DESTROY_NOTIFY] = self._lose
+            self._window._event_handlers[X_DESTROY_NOTIFY] = self._on_hidden
         self.size = self._window.get_framebuffer_size()
         if abs(self.size[0] / self.size[1] - size[0] / size[1]) > 0.01:
             log.warning("projector: the screen is %dx%d, and the rig's is %dx%d; calibrate again", *self.size, *size)
@@ -60,16 +64,16 @@ class ProjectorWindow(ScreenWindow):
         self._notify("its window stays open during a show; Ctrl+Q ends the show")
         return True
 
-    def _lose(self, *_: object) -> None:
+    def _on_hidden(self, *_: object) -> None:
         self._gone = True
 
-    def _find(self) -> None:
+    def _on_shown(self) -> None:
         self._gone = False
 
     def _put_back(self) -> None:
         try:
             screen = choose_screen(self._settings, self._wanted_size, quiet=True)
-        except UserError:
+        except UserError:  # the screen is not there, which is reported below
             screen = None
         if self._screen and (screen is None or (_is_main(screen) and not _is_main(self._screen))):
             self.trouble = "its screen has gone; check the projector's cable and power"  # never the operator's laptop
@@ -77,12 +81,15 @@ class ProjectorWindow(ScreenWindow):
             return
         self._screen = screen
         self._window.set_fullscreen(not self._window.fullscreen)  # there and back: on X this makes a new window
-        self._fill(screen)
-        self._settling, self._next_check = True, time.monotonic() + SETTLE_S
+        self._set_fullscreen(screen)
+        self._settling = True
+        self._next_check = time.monotonic() + SETTLE_S
 
     def _settle(self) -> None:
-        """Where the desktop has put it is home from now on: its coordinates may not be those of the screens."""
-        self.trouble, self._gone, self._settling = "", False, False
+        """Accept where the desktop has put the window, since a window's coordinates may not match the screens'."""
+        self.trouble = ""
+        self._gone = False
+        self._settling = False
         if self._screen:
             self._home = self._window.get_location()
             if self._home != (self._screen.x, self._screen.y):

@@ -18,7 +18,8 @@ def face_coordinates(surface: Surface, anchors: Floats) -> Floats:
 
     Where the mask is fuller than the face, the face's margins stretch to cover it.
     """
-    nudge, middle = surface.nudge, anchors.mean(0)
+    nudge = surface.nudge
+    middle = anchors.mean(0)
     anchors = middle + nudge.size * (anchors - middle) + (nudge.x, nudge.y, 0)
     low, high = np.reshape(FACE_BOUNDS, (2, 2))
     affine = np.linalg.lstsq(_homogeneous(anchors[[0, 1, 3], :2]), FACE_ANCHORS[[0, 1, 3]])[0]

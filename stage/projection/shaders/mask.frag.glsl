@@ -1,3 +1,3 @@
 #version 330 core
 #define TONE(paint) (paint)
-#include "wear"
+#include "mask_colour"

@@ -15,7 +15,7 @@ uniform vec3 silhouette[SIDES];  // a polygon round the mask as the lens sees it
 uniform float slope_power;
 uniform vec2 edge_mm;  // how far the face stays inside the mask's edge, and the width of the feather after that
 
-out vec4 worn;
+out vec4 shading;
 
 void main() {
     vec3 point = (mask_to_lens * vec4(position, 1.0)).xyz;
@@ -29,5 +29,5 @@ void main() {
     // A slanted surface spreads the same light over more of itself.
     float slope = -dot(mat3(mask_to_lens) * normal, normalize(point));
     float gain = pow(FULL_SLOPE / max(slope, STEEPEST_SLOPE), slope_power);
-    worn = vec4(face_uv, (margin_mm - edge_mm.x) / edge_mm.y, gain);
+    shading = vec4(face_uv, (margin_mm - edge_mm.x) / edge_mm.y, gain);
 }

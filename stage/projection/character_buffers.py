@@ -24,7 +24,7 @@ from stage.projection.gpu import Mesh, Program, Texture
 
 TEAR_DUCT = (0.86, 0.52, 0.5)
 PICTURED_DUCT = (0.86, 0.74, 0.8)  # times the skin's colour
-PIXELS_A_STEP = 150_000
+PIXELS_PER_UPLOAD = 150_000
 _POUT = vector({"mouthPucker": 1, "mouthFunnel": 0.2})
 
 
@@ -39,13 +39,17 @@ class Programs:
 class CharacterBuffers:
     """It can be drawn once `upload` has run to its end."""
 
-    def __init__(self, figure: BakedCharacter, pixel_mm: Floats, programs: Programs) -> None:
-        face_mesh, first = figure.mesh, 0
-        self._programs, self._face_mesh, self._ranges = programs, face_mesh, {}
-        self._pictures = {name: picture for name, picture in vars(figure.paint).items() if name != "relief"}
+    def __init__(self, baked: BakedCharacter, pixel_mm: Floats, programs: Programs) -> None:
+        face_mesh = baked.mesh
+        self._programs = programs
+        self._face_mesh = face_mesh
+        self._ranges = {}
+        self._pictures = {name: picture for name, picture in vars(baked.paint).items() if name != "relief"}
         self._textures: dict[str, Texture] = {}
+        first = 0
         for name, triangles in face_mesh.parts.items():
-            self._ranges[name], first = (first, len(triangles)), first + len(triangles)
+            self._ranges[name] = first, len(triangles)
+            first += len(triangles)
         attributes = {
             "posed": face_mesh.rest[:, :4],
             "creases": face_mesh.rest[:, CREASES],
@@ -55,17 +59,18 @@ class CharacterBuffers:
             np.concatenate(list(face_mesh.parts.values())),
             attributes | {"uv": np.hstack([face_mesh.uv, face_mesh.fringe])},
         )
-        self._pixel_mm, self._lips = pixel_mm, np.r_[face_mesh.openings[2].upper, face_mesh.openings[2].lower]
-        duct_x = float(Anatomy(figure.character).lids(-1)[0])
+        self._pixel_mm = pixel_mm
+        self._lips = np.r_[face_mesh.openings[2].upper, face_mesh.openings[2].lower]
+        duct_x = float(Anatomy(baked.character).lids(-1)[0])
         self._eye = (EYE_X, EYE_Y, duct_x, EYEBALL_BOUNDS[2] - EYEBALL_BOUNDS[0])
-        self._white, self._flesh = _eye_colours(figure.character)
+        self._white, self._flesh = _eye_colours(baked.character)
 
     def upload(self) -> Iterator[None]:
-        """Each step is small enough to take between two frames."""
+        """Uploads the pictures in pieces, and yields after each. A piece is small enough to fit between two frames."""
         while self._pictures:
             name, picture = self._pictures.popitem()
             self._textures[name] = texture = Texture((picture.shape[1], picture.shape[0]))
-            rows = max(PIXELS_A_STEP // picture.shape[1], 1)
+            rows = max(PIXELS_PER_UPLOAD // picture.shape[1], 1)
             for top in range(0, len(picture), rows):
                 texture.write(picture[top : top + rows], top)
                 yield
@@ -76,7 +81,9 @@ class CharacterBuffers:
             texture.delete()
 
     def draw(self, shapes: Shapes) -> None:
-        posed, programs, textures = self._face_mesh.shaped(shapes), self._programs, self._textures
+        posed = self._face_mesh.shaped(shapes)
+        programs = self._programs
+        textures = self._textures
         self._mesh.update("posed", posed.vertices[:, :4])
         self._mesh.update("creases", posed.vertices[:, CREASES])
         self._mesh.update("clearance", posed.clearance)
@@ -87,7 +94,7 @@ class CharacterBuffers:
         programs.mouth.use()
         programs.mouth.set(solid=1, corners=posed.vertices[self._face_mesh.openings[2].upper[[0, -1]], X])
         self._draw("mouth")
-        self._clip_to(posed.vertices[self._lips, :2])  # most of the teeth are under skin, and would cost as much
+        self._clip_to(posed.vertices[self._lips, :2])  # most of the teeth are hidden, so do not shade them
         self._draw_parts(tongue="tongue", lower_teeth="lower_teeth", upper_teeth="upper_teeth")
         gl.glDisable(gl.GL_SCISSOR_TEST)
         programs.mouth.use()
