@@ -8,15 +8,20 @@ import trimesh
 
 from stage.formats.pictures import encode_picture
 
-EYE, MOUTH_Y, HALF_MOUTH = (32, 25), -48, 24
-SKIN, IRIS, MOLE = (120, 190, 130), (30, 60, 200), (200, 30, 30)
+EYE = (32, 25)
+MOUTH_Y = -48
+HALF_MOUTH = 24
+SKIN = (120, 190, 130)
+IRIS = (30, 60, 200)
+MOLE = (200, 30, 30)
 MOLE_AT = (45, -15)
 
 
 class Glb:
     def __init__(self):
         self.json = {"asset": {"version": "2.0"}, "accessors": [], "bufferViews": [], "nodes": [], "meshes": []}
-        self.json["materials"], self.data = [], b""
+        self.json["materials"] = []
+        self.data = b""
 
     def add(self, kind, entry):
         self.json.setdefault(kind, []).append(entry)
@@ -78,14 +83,19 @@ def head(movements, eye=(14, 5.5), squash=1.0, **root):
     x, y = np.meshgrid(np.arange(-76, 77, 2.0), rows)
     under = np.arange(len(rows))[:, None] + 0 * x <= np.argmax(rows == MOUTH_Y)
     for side in (1, -1):  # the vertices within an eye are drawn out to its rim
-        dx, dy = x - side * EYE[0], y - EYE[1]
+        dx = x - side * EYE[0]
+        dy = y - EYE[1]
         out = np.maximum(np.hypot(dx / eye[0], dy / eye[1]), 1e-6)
-        x, y = np.where(out < 1, side * EYE[0] + dx / out, x), np.where(out < 1, EYE[1] + dy / out, y)
+        x = np.where(out < 1, side * EYE[0] + dx / out, x)
+        y = np.where(out < 1, EYE[1] + dy / out, y)
     rim = (x / 76) ** 2 + ((y - 12) / 114) ** 2
     z = 50 * np.sqrt(np.maximum(1 - rim, 0)) - 44 + 14 * spot(x, y, (0, -12), 9)
     z -= 1.5 * spot(0, y, (0, MOUTH_Y), 2) * (np.abs(x) < HALF_MOUTH)
     number = np.arange(x.size).reshape(x.shape)
-    a, b, c, d = number[:-1, :-1], number[:-1, 1:], number[1:, 1:], number[1:, :-1]
+    a = number[:-1, :-1]
+    b = number[:-1, 1:]
+    c = number[1:, 1:]
+    d = number[1:, :-1]
     triangles = np.stack([a, b, c, a, c, d], -1).reshape(-1, 3)
     x, y, z, under, rim = (each.ravel() for each in (x, y, z, under, rim))
     holes = np.hypot((np.abs(x[triangles].mean(1)) - EYE[0]) / eye[0], (y[triangles].mean(1) - EYE[1]) / eye[1]) < 1
@@ -98,7 +108,8 @@ def head(movements, eye=(14, 5.5), squash=1.0, **root):
     targets = {
         name: np.column_stack([*np.broadcast_arrays(*move(x, y, under), 0 * x)]) for name, move in movements.items()
     }
-    glb, uv = Glb(), np.column_stack([x / 256 + 0.5, 0.5 - y / 256])
+    glb = Glb()
+    uv = np.column_stack([x / 256 + 0.5, 0.5 - y / 256])
     parts = [glb.mesh(np.column_stack([x, y, z]), triangles, targets=targets, uv=uv, texture=texture)]
     ball = trimesh.creation.icosphere(2)
     for side in (1, -1):

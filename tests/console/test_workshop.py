@@ -54,7 +54,7 @@ def save(tab, name):
     expect(tab.locator("#message")).to_have_text(f"Saved {name}, and the show has it.")
 
 
-def test_a_drawing_joins_the_cast_by_hand_and_the_take_keeps_it(show, tab, folder):
+def test_a_drawing_fitted_by_hand_reaches_the_show_and_its_take(show, tab, folder):
     def on_screen(x, y):
         place = tab.evaluate(f"new DOMPoint({x}, {y}).matrixTransform(sheet.getScreenCTM()).toJSON()")
         return place["x"], place["y"]
@@ -88,13 +88,13 @@ def test_a_drawing_joins_the_cast_by_hand_and_the_take_keeps_it(show, tab, folde
         with Take(folder / "take") as take:
             player = open_player(take, Settings(), folder / "elsewhere", TakeChanges())
             list(player.read_through())
-            casts = []
+            states = []
             for t in (take.end, take.start, take.end):
                 player.seek(t)
-                casts.append(("cat" in player.engine.production.names.characters, player.engine.director.look.face))
-            return casts
+                states.append(("cat" in player.engine.production.names.characters, player.engine.director.look.face))
+            return states
 
-    assert until(replayed, lambda casts: casts[0][1] == "cat") == [(True, "cat"), (False, "default"), (True, "cat")]
+    assert until(replayed, lambda states: states[0][1] == "cat") == [(True, "cat"), (False, "default"), (True, "cat")]
 
 
 def test_an_edited_expression_and_mouth_reach_the_show_and_the_files(show, tab, folder, browser):

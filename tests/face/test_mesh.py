@@ -37,7 +37,8 @@ def extremes():
 
 
 def gap(mesh, shapes, opening):
-    vertices, edges = mesh.shaped(shapes).vertices, mesh.openings[opening]
+    vertices = mesh.shaped(shapes).vertices
+    edges = mesh.openings[opening]
     return vertices[edges.upper, 1] - vertices[edges.lower, 1]
 
 

@@ -33,7 +33,8 @@ def test_the_network_learns_what_a_line_cannot():
 
 
 def test_the_shipped_mapping_is_the_fit_of_the_shipped_examples(repertoire):
-    refitted, moods = MoodModel(fit_mood(read_examples(MOOD_EXAMPLES), "network")), np.eye(len(MOODS))
+    refitted = MoodModel(fit_mood(read_examples(MOOD_EXAMPLES), "network"))
+    moods = np.eye(len(MOODS))
     assert repertoire.mood.patterns(moods) == pytest.approx(refitted.patterns(moods), abs=0.1)
 
 

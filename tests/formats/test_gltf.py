@@ -53,7 +53,8 @@ def test_a_skinned_mesh_follows_its_bones_and_not_its_node(tmp_path):
     ],
 )
 def test_a_refusal_names_its_cause(tmp_path, change, message):
-    glb, folder = triangle(), tmp_path / "head"
+    glb = triangle()
+    folder = tmp_path / "head"
     folder.mkdir()
     (tmp_path / "outside.bin").write_bytes(glb.data)
     (folder / "link.bin").symlink_to(tmp_path / "outside.bin")
@@ -82,7 +83,8 @@ def _places(value, trail=()):
 
 @given(st.sampled_from(_places(triangle().json)), st.sampled_from([None, -1, 0, 2, 10**10, 0.5, "x", [], {}, [[1]]]))
 def test_any_damage_is_read_or_explained(tmp_path_factory, place, value):
-    glb, path = triangle(), tmp_path_factory.getbasetemp() / "damaged.glb"
+    glb = triangle()
+    path = tmp_path_factory.getbasetemp() / "damaged.glb"
     holder = glb.json = json.loads(json.dumps(glb.json))
     for key in place[:-1]:
         holder = holder[key]

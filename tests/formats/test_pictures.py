@@ -18,8 +18,10 @@ def saved(picture, kind="PNG", **options):
 
 
 def test_a_phones_photo_is_turned_upright():
-    sideways, exif = np.zeros((20, 40, 3), np.uint8), Image.Exif()
-    sideways[:, :10], exif[0x0112] = 255, 6  # the top of the scene is at the sensor's left
+    sideways = np.zeros((20, 40, 3), np.uint8)
+    exif = Image.Exif()
+    sideways[:, :10] = 255
+    exif[0x0112] = 6  # the top of the scene is at the sensor's left
     picture = decode_picture(saved(Image.fromarray(sideways), "JPEG", exif=exif), "phone.jpg")
     assert picture.shape == (40, 20, 4) and picture[:8, :, 0].min() > 200 > picture[12:, :, 0].max()
 

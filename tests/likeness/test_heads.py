@@ -1,4 +1,5 @@
 import dataclasses
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,8 +9,10 @@ from stage.face.baking import BakedCharacter
 from stage.face.mesh.skin import areas
 from stage.face.shapes import vector
 from stage.formats.gltf import read_scene
+from stage.likeness.heads import importing
 from stage.likeness.heads.importing import import_head
 from stage.likeness.heads.names import identify_targets
+from stage.likeness.portrait import fit_character
 from tests import heads
 from tools.measure_face import features
 
@@ -21,8 +24,16 @@ def standing_out(picture, channel):
 
 def opening_mm(character, shapes):
     mesh = BakedCharacter.of(character, 84).mesh
-    vertices, mouth = mesh.shaped(shapes).vertices, mesh.openings[2]
+    vertices = mesh.shaped(shapes).vertices
+    mouth = mesh.openings[2]
     return (vertices[mouth.upper, 1] - vertices[mouth.lower, 1]).max()
+
+
+@pytest.fixture
+def half_size(monkeypatch):
+    """For tests of a head's movement, which need no fine picture."""
+    monkeypatch.setattr(importing, "PIXEL_MM", 0.5)
+    monkeypatch.setattr(importing, "fit_character", partial(fit_character, width=336))
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +63,7 @@ def test_the_artists_shapes_move_it_and_ours_fill_the_gaps(cartoon, draw, where)
     assert (len(cartoon.missing), cartoon.targets.unused) == (50, ["Ears"])
 
 
-def test_a_head_without_eyeballs_and_with_lips_of_another_material_is_found_by_its_blink(tmp_path, built_in):
+def test_a_head_without_eyeballs_and_with_lips_of_another_material_is_found_by_its_blink(tmp_path, built_in, half_size):
     def blink(x, y, under):
         return 0, -8 * heads.spot(np.abs(x), y, (32, 30), 7)
 
@@ -65,7 +76,7 @@ def test_a_head_without_eyeballs_and_with_lips_of_another_material_is_found_by_i
 
 
 @pytest.mark.parametrize("version", [0, 1])
-def test_a_vrm_speaks_its_own_vowel(tmp_path, built_in, version):
+def test_a_vrm_speaks_its_own_vowel(tmp_path, built_in, half_size, version):
     """The first version faces away. The head is squashed to 0.7, and is stretched back to reach the anchors."""
     glb = heads.head({"key": heads.jaw(14)}, eye=(19, 17), squash=0.7, rotation=[0, 1 - version, 0, version])
     old = {"blendShapeGroups": [{"presetName": "a", "binds": [{"mesh": 0, "index": 0, "weight": 50}]}]}
@@ -127,9 +138,8 @@ def test_an_outside_observer_sees_real_heads_perform(shared_data, built_in, land
     mesh = BakedCharacter.of(head.character, 84).mesh
     skin = np.concatenate([mesh.parts["smooth_skin"], mesh.parts["creased_skin"]])
     for onset in built_in.onsets.values():
-        assert (
-            np.minimum(areas(mesh.shaped(onset.shapes).vertices, skin), 0).sum() > -15
-        )  # square millimetres folded over
+        folded_over_mm2 = -np.minimum(areas(mesh.shaped(onset.shapes).vertices, skin), 0).sum()
+        assert folded_over_mm2 < 15
 
 
 def test_what_is_not_a_head_is_refused(shared_data, built_in):

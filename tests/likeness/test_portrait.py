@@ -11,14 +11,12 @@ from stage.likeness.portrait import fit_character
 from stage.likeness.raster import rasterise
 from stage.production.faces.photo_fit import Finish
 
-WALL, SKIN, LIPS, TEETH, IRIS, WHITE = (
-    (0, 0, 255),
-    (190, 140, 110),
-    (170, 80, 80),
-    (0, 255, 255),
-    (0, 150, 0),
-    (240,) * 3,
-)
+WALL = (0, 0, 255)
+SKIN = (190, 140, 110)
+LIPS = (170, 80, 80)
+TEETH = (0, 255, 255)
+IRIS = (0, 150, 0)
+WHITE = (240,) * 3
 PLAIN = Finish(natural=False, even_light=0)
 WIDTH = 336
 
@@ -121,7 +119,8 @@ def test_points_that_make_no_face_are_explained(mistake, message):
 
 @pytest.mark.parametrize("seed", [0, 2, 3, 5])
 def test_a_careless_hand_gets_a_face_or_a_reason(draw, seed):
-    shot, random = drawn(), np.random.default_rng(seed)
+    shot = drawn()
+    random = np.random.default_rng(seed)
     points = shot.points + random.normal(0, 4 * 2**seed, shot.points.shape) * (
         random.random((len(shot.points), 1)) < 0.5
     )

@@ -12,7 +12,8 @@ HIT = np.array([[150.0, 40], [1190, 110], [1100, 700], [90, 620]])
 
 
 def test_a_written_rig_projects_as_before(tmp_path):
-    rig, points = plain_rig(latency_ms=33), np.array([[100.0, -50, 1400], [-300, 200, 1900]])
+    rig = plain_rig(latency_ms=33)
+    points = np.array([[100.0, -50, 1400], [-300, 200, 1900]])
     write_rig(tmp_path / "rig.yaml", rig)
     again = read_rig(tmp_path / "rig.yaml")
     assert again.latency_ms == 33
@@ -23,7 +24,8 @@ def test_a_written_rig_projects_as_before(tmp_path):
 @pytest.mark.parametrize("hit", [HIT, np.roll(HIT, 2, axis=0)], ids=["upright", "hung upside down"])
 def test_the_marks_rig_is_their_homography_at_any_depth(tmp_path, hit):
     write_rig(tmp_path / "rig.yaml", Marks((640, 480), (1280, 720), SEEN, hit))
-    rig, points = read_rig(tmp_path / "rig.yaml"), np.array([[100.0, -50, 900], [-300, 200, 2500]])
+    rig = read_rig(tmp_path / "rig.yaml")
+    points = np.array([[100.0, -50, 900], [-300, 200, 2500]])
     homography = cv2.getPerspectiveTransform(SEEN.astype(np.float32), hit.astype(np.float32))
     expected = cv2.perspectiveTransform(rig.camera.pixels(points)[None], homography)[0]
     assert rig.projector.pixels(points) == pytest.approx(expected, abs=0.01)
@@ -49,7 +51,8 @@ def test_bad_marks_are_refused_and_not_written(tmp_path, seen, hit, message):
 
 def test_the_rig_must_suit_the_method(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    calibrated, quick = read_settings(None), read_settings(None, ["tracking.method=Homography"])
+    calibrated = read_settings(None)
+    quick = read_settings(None, ["tracking.method=Homography"])
     with pytest.raises(FileError, match="hypermask calibrate"):
         load_rig(calibrated)
     write_rig(quick.rig, Marks((640, 480), (1280, 720), SEEN, HIT))
