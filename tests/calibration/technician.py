@@ -56,7 +56,10 @@ class Technician:
 
     def stop_pictures(self):
         """As in a tab that is out of sight. Drawing them is most of the work."""
-        self.tab.evaluate("Object.defineProperty(document, 'hidden', {value: true})")
+        self.tab.evaluate("Object.defineProperty(document, 'hidden', {value: true, configurable: true})")
+
+    def resume_pictures(self):
+        self.tab.evaluate("delete document.hidden")
 
     def is_at(self, step):
         expect(self.tab.locator("body")).to_have_attribute("data-step", step)

@@ -1,3 +1,5 @@
+import re
+
 import cv2
 import numpy as np
 import soundfile
@@ -36,14 +38,17 @@ def test_the_whole_wizard_with_a_break_in_the_middle(browser, tmp_path):
     with calibrating(tmp_path, *words) as (_, url):
         laptop = Technician(browser, url)
         expect(laptop.tab.locator("#verdict")).to_contain_text("Good.")
+        expect(laptop.tab.locator("#camera")).to_have_attribute("src", re.compile("."))
+        laptop.stop_pictures()
         laptop.press("Next")
         laptop.is_at("projector")
         before = laptop.miss()[1]["crosshair"]
         laptop.tab.locator("#pad").drag_to(laptop.tab.locator("#pad"), target_position={"x": 300, "y": 100})
         assert (np.subtract(laptop.miss()[1]["crosshair"], before)[:2] < -10).all()
         laptop.line_up()
+        laptop.resume_pictures()
         until(lambda: hairs_from_the_nose(laptop, url), lambda pixels: pixels < 12)
-        assert laptop.tab.evaluate("[...document.images].every((image) => image.src)")
+        until(lambda: laptop.tab.evaluate("[...document.images].every((image) => image.src)"))
         laptop.stop_pictures()
         for _ in range(3):
             laptop.mark()
