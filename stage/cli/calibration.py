@@ -77,7 +77,10 @@ def calibrate(
         footage = Footage(video)
         with progress_bar(shown=True) as progress:
             pictures = progress.track(footage.timed(), footage.frames or None, description="Finding the LEDs")
-            for line in calibrate_from_files(settings, config, footage, pictures, marks, size, latency, force):
+            report = calibrate_from_files(
+                settings, config, footage, pictures, table=marks, size=size, latency_ms=latency, force=force
+            )
+            for line in report:
                 print(line)
         return
 
@@ -91,8 +94,15 @@ def calibrate(
         say_ready([f"console {url}"])
         print("Open that address in a browser. Ctrl+C stops here; the next run goes on from the same step.", flush=True)
 
-    plan = WizardOptions(simulate, headless, speed, step.value if step else None, touch_up, size)
-    print(run_wizard(settings, config, plan, ready, stop_on_signals()))
+    options = WizardOptions(
+        simulate=simulate,
+        headless=headless,
+        speed=speed,
+        step=step.value if step else None,
+        touch_up=touch_up,
+        projector_size=size,
+    )
+    print(run_wizard(settings, config, options, ready, stop_on_signals()))
 
 
 def _read_mask(file: Path | None, config: Path | None, changes: list[str] | None) -> tuple["Mask", str]:

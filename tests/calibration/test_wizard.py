@@ -118,7 +118,7 @@ def test_a_touch_up_goes_straight_to_the_check(start, tmp_path):
     assert read_mask(room / "mask.yaml").nudge.model_dump() == {"x": 1.5, "y": 0, "size": 1.25}
 
 
-def test_the_real_venue_follows_a_camera_and_saves_choices(start, tmp_path):
+def test_the_real_stage_follows_a_camera_and_saves_choices(start, tmp_path):
     make_production(tmp_path)
     scene = Scene()
     lens = scene.rig.camera.resized((800, 600))

@@ -28,13 +28,13 @@ def production_in(folder, show="shows/example.yaml", changes=()):
 
 def record(folder, production, seconds=5, commands=COMMANDS):
     """The mask is hidden from 2 to 2.6 s, LED 4 never lights, and a tone sounds from 1 to 1.5 s."""
-    engine, theatre = Engine(production), SimulatedStage(production)
-    theatre.camera._hidden = lambda t: range(len(production.mask.leds)) if 2 <= t < 2.6 else [3]
+    engine, simulated = Engine(production), SimulatedStage(production)
+    simulated.camera._hidden = lambda t: range(len(production.mask.leds)) if 2 <= t < 2.6 else [3]
     finder, recorder = SpotFinder(production.settings.tracking, None), Recorder(folder, production, simulated=True)
     recorder.begin(0, engine.director.place(0))
     with recorder:
         for frame in range(seconds * FPS + 1):
-            t, picture = frame / FPS, theatre.camera.expose(frame / FPS)
+            t, picture = frame / FPS, simulated.camera.expose(frame / FPS)
             recorder.saw(engine.see(t, finder.find(picture, engine.tracker.window(t))), picture)
             times = np.arange(round((t - 1 / FPS) * RATE), round(t * RATE))[:, None] / RATE
             sound = (0.4 * np.sin(2 * np.pi * 300 * times) * ((times >= 1) & (times < 1.5))).astype(np.float32)

@@ -1,5 +1,7 @@
 """Recording and replay through the real command, with its real threads."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import av
 import numpy as np
 import pytest
@@ -10,12 +12,14 @@ from stage.production.template import make_production
 from tests.live import hypermask, running, until
 from tests.takes.takes import playing
 
+FEW_FRAMES = "--set=projector.fps=15"  # drawing in software is most of the work
+
 
 def test_a_replay_writes_the_live_tables_byte_for_byte(tmp_path):
     make_production(tmp_path)
     script = tmp_path / "shows/audition.csv"
     options = "--simulate", "--headless", f"--show={script}", "--set=voice.file=shows/lines/welcome.ogg"
-    with running(*options, "--record=take", "--poses=poses.csv", "--cues=cues.csv", cwd=tmp_path) as show:
+    with running(*options, FEW_FRAMES, "--record=take", "--poses=poses.csv", "--cues=cues.csv", cwd=tmp_path) as show:
         show.await_status(tracking="tracked")
         script.write_text(script.read_text().replace("0:04", "0.7"))
         until(show.status, lambda status: "reloaded" in status["health"]["show"]["message"])
@@ -65,9 +69,11 @@ def test_an_export_has_sound_and_the_same_pictures_each_time(take_folder, tmp_pa
             return np.array(pictures), np.concatenate([frame.to_ndarray()[0] for frame in video.decode(audio=0)])
 
     slow = "--projector", "--set=projector.fps=10"
-    first, second, (house, sound) = export("1.mkv", *slow)[0], export("2.mkv", *slow)[0], export("house.mp4")
+    with ThreadPoolExecutor() as pool:  # most of each export's time is its start-up
+        exports = [pool.submit(export, *words) for words in (("1.mkv", *slow), ("2.mkv", *slow), ("audience.mp4",))]
+    (first, _), (second, _), (audience, sound) = (each.result() for each in exports)
     assert np.array_equal(first, second) and (first[-1] > 50).sum() > 20_000
-    assert (len(house), (house[-1, :, :800] > 120).sum() > 20_000) == (36, True)
+    assert (len(audience), (audience[-1, :, :800] > 120).sum() > 20_000) == (36, True)
     assert np.flatnonzero(np.abs(sound) > 0.2)[0] / 48_000 == pytest.approx(1, abs=0.05)
 
 
@@ -92,7 +98,9 @@ def test_the_transport_in_the_console(take_folder, tmp_path, browser):
 
 
 def test_a_performer_moves_to_a_takes_cues(take_folder, tmp_path):
-    with running("--simulate", "--headless", f"--along={take_folder}", "--cues=cues.csv", cwd=tmp_path) as show:
+    with running(
+        "--simulate", "--headless", FEW_FRAMES, f"--along={take_folder}", "--cues=cues.csv", cwd=tmp_path
+    ) as show:
         show.await_status(last="5", face="noh", tracking="tracked")
     rows = [line.split(",") for line in (tmp_path / "cues.csv").read_text().splitlines()[1:]]
     assert [row[1:] for row in rows[:2]] == [["take", "go", "1"], ["take", "expression", "happiness"]]

@@ -41,7 +41,14 @@ class WizardPainter:
         self._output.begin()
         if pattern.crosshair or pattern.ring or pattern.border:
             level = self._settings.projector.brightness
-            self._patterns.draw(self._output.size, level, pattern.crosshair, pattern.dot, pattern.ring, pattern.border)
+            self._patterns.draw(
+                self._output.size,
+                level,
+                crosshair=pattern.crosshair,
+                dot=pattern.dot,
+                ring=pattern.ring,
+                border=pattern.border,
+            )
         aimed = aim()
         if aimed and mask_pass:
             mask_pass.draw(texture, aimed, brightness=1, targets=float(not pattern.face))
