@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stage.app.inputs import LiveTracking
 from stage.app.loading import load_production
 from stage.bench.trial import miss_mm, rms
 from stage.engine import Engine
@@ -16,8 +17,7 @@ from stage.planning.proposal import in_picture
 from stage.planning.request import PlanRequest, propose
 from stage.planning.survey import survey
 from stage.production.settings import Settings
-from stage.runtime.switchboard import Switchboard
-from stage.runtime.tracking_worker import TrackingWorker
+from stage.runtime.latency import light_after_exposure
 from stage.simulator.scene import when_lit
 from stage.simulator.simulated_stage import SimulatedStage, chosen_acting
 
@@ -40,15 +40,14 @@ def settings_for(seed: int, **simulator: object) -> Settings:
 def whole_show(settings: Settings, seconds: float) -> list[float]:
     """The miss in each frame, through the show's own engine and exposure control. NaN where the face is not on."""
     production = load_production(settings, NOWHERE, None, simulated=True)[0]
-    engine, theatre = Engine(production), SimulatedStage(production)
-    eye = TrackingWorker(engine, Switchboard(lambda: 0))
-    eye.light.camera = theatre.exposure
+    engine, stage = Engine(production), SimulatedStage(production)
+    tracking = LiveTracking(production, engine.performers[0], stage)
     projector, anchors, misses = production.rig.projector, production.mask.anchors, []
     for t in np.arange(0, seconds, 1 / production.settings.camera.fps).tolist():
-        eye.look(theatre.camera.stamp(t), theatre.camera.expose(t))
-        t_light = t + production.rig.latency_ms / 1000
+        tracking.film_simulated_frame(t)
+        t_light = light_after_exposure(t, production.rig.latency_ms)
         aim = engine.track.aim(t_light) if engine.track else None
-        truth, miss = when_lit(projector, theatre.motion, anchors, t_light), np.nan
+        truth, miss = when_lit(projector, stage.motion, anchors, t_light), np.nan
         if aim and in_picture(projector, truth).all():
             miss = rms(miss_mm(projector, projector.pixels(aim.pose.apply(anchors)), truth))
         if t >= SETTLING_S:

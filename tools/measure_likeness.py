@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from stage.app.loading import load_production
+from stage.app.run import LiveShow, RunOptions
 from stage.face import Visage
 from stage.face.baking import BakedCharacter
 from stage.face.repertoire import build_repertoire
@@ -24,6 +25,7 @@ from stage.production.settings.face import FaceSettings
 from stage.projection import context
 from stage.projection.bindings import gl
 from stage.projection.face_pass import FacePass
+from stage.runtime.observers import EachFrame
 
 SHOW_SIZE = (256, 352)
 FRAMES = 300
@@ -76,8 +78,6 @@ def join_the_cast(url: str, photo: bytes, name: str) -> None:
 
 def watch_a_show(folder: Path, photo: bytes) -> None:
     """Quiet spells and uploads take turns, so that whatever else the computer is doing falls on both."""
-    from stage.app.run import LiveShow, RunOptions
-
     changes = ["osc.port=0", "console.port=0", "voice.microphone=none", "voice.speakers=none"]
     settings = read_settings(None, changes)
     production, _ = load_production(settings, folder, None, simulated=True)
@@ -96,8 +96,7 @@ def watch_a_show(folder: Path, photo: bytes) -> None:
             seconds.append(time.perf_counter() - start - 1)
 
     with LiveShow(production, None, RunOptions(simulate=True, headless=True)) as show:
-        show.open()
-        show.loop.watchers.append(lambda *_: frames.append((phase, time.perf_counter(), time.thread_time())))
+        show.open([EachFrame(lambda *_: frames.append((phase, time.perf_counter(), time.thread_time())))])
         operator = threading.Thread(target=operate, args=[show.addresses[-1].split()[-1]])
         operator.start()
         show.run(None, lambda: not operator.is_alive())

@@ -1,1 +1,1 @@
-"""Performing: a production is loaded, its devices are started, and the engine's pictures are drawn on time."""
+"""Run, render, replay and doctor: each loads a production and wires it to its devices."""

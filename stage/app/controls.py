@@ -1,38 +1,79 @@
-"""Everything that sends commands or takes a cue's messages: keys, OSC, MIDI and the desks."""
+"""Wires up all that sends commands or receives a cue's messages: keys, OSC, MIDI, the desks and the console."""
 
-from stage.cues import Happening, Sent
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from stage.app.workers import WorkerStack
+from stage.console.operator import OperatorPage
+from stage.console.server import Console
+from stage.cues import Command, Happening, Sent
 from stage.cues.bindings import MidiMap, bind_keys
 from stage.devices.control.desks import Desks
 from stage.devices.control.keypad import SerialKeypad
 from stage.devices.control.midi import Midi
-from stage.devices.control.osc import Osc
+from stage.devices.control.osc import Osc, StatusSource
 from stage.devices.control.pad import Pad
 from stage.devices.worker import Worker
 from stage.production.settings import Settings
 from stage.production.show.names import Names
-from stage.runtime.switchboard import Switchboard
+
+PORT_WAIT_S = 5
 
 
 class Controls:
-    """Makes the workers that the settings ask for. Whoever holds this starts them."""
+    """Makes the workers that the settings ask for."""
 
-    def __init__(self, settings: Settings, names: Names, board: Switchboard) -> None:
-        keypad, midi = settings.keypad, settings.midi
-        self._board, self._keys = board, bind_keys(keypad.keys, names)
-        self.osc = Osc(settings.osc, board) if settings.osc.enabled else None
-        self._desks = Desks(settings.osc.desks) if settings.osc.desks else None
-        workers = [
-            self.osc,
-            self._desks,
-            SerialKeypad(keypad.serial, keypad.baud, lambda key: self.press("keypad", key)) if keypad.serial else None,
-            Pad(keypad.pad, lambda key: self.press("pad", key)) if keypad.pad else None,
-            Midi(midi.port, MidiMap(midi, names), board) if midi.port else None,
-        ]
-        self.workers: list[Worker] = [worker for worker in workers if worker]
+    def __init__(
+        self,
+        settings: Settings,
+        names: Names,
+        post: Callable[[str, Command], None],
+        notify: Callable[[str, str], None],
+        status: StatusSource | None = None,
+    ) -> None:
+        self._settings = settings
+        self._post = post
+        self._keys = bind_keys(settings.keypad.keys, names)
+        self._osc: Osc | None = None
+        self._desks: Desks | None = None
+        self._console: Console | None = None
+        self.workers: list[Worker] = []
+        if settings.osc.enabled:
+            self._osc = Osc(settings.osc, partial(post, "osc"), partial(notify, "osc"), status)
+            self.workers.append(self._osc)
+        if settings.osc.desks:
+            self._desks = Desks(settings.osc.desks)
+            self.workers.append(self._desks)
+        keypad = settings.keypad
+        if keypad.serial:
+            self.workers.append(SerialKeypad(keypad.serial, keypad.baud, partial(self.press, "keypad")))
+        if keypad.pad:
+            self.workers.append(Pad(keypad.pad, partial(self.press, "pad")))
+        if settings.midi.port:
+            self.workers.append(Midi(settings.midi.port, MidiMap(settings.midi, names), partial(post, "midi")))
+
+    def start(self, stack: WorkerStack) -> None:
+        for worker in self.workers:
+            stack.start(worker)
+        if self._osc:
+            self._osc.tried.wait(PORT_WAIT_S)
+
+    def start_console(self, stack: WorkerStack, page: OperatorPage) -> None:
+        self._console = stack.start(Console(self._settings.console, page.routes))
+        self._console.tried.wait(PORT_WAIT_S)
+
+    def addresses(self, others: Sequence[str] = ()) -> list[str]:
+        """Where the show listens, for the `ready` line."""
+        found = list(others)
+        if self._osc and self._osc.port:
+            found.insert(0, f"osc {self._settings.osc.host}:{self._osc.port}")
+        if self._console and self._console.url:
+            found.append(f"console {self._console.url}")
+        return found
 
     def press(self, source: str, key: str) -> None:
         if command := self._keys.get(key):
-            self._board.post(source, command)
+            self._post(source, command)
 
     def send(self, happening: Happening) -> None:
         if self._desks and isinstance(happening, Sent):

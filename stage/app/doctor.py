@@ -4,22 +4,19 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TypeVar
 
 from stage.app.controls import Controls
+from stage.app.inputs import LiveTracking
 from stage.app.loading import ShowLoader, load_production, names_in
-from stage.app.puppeteers import puppeteers
+from stage.app.workers import WorkerStack
 from stage.console.server import Console
 from stage.devices.audio.microphone import voice_source
 from stage.devices.audio.speakers import Speakers
 from stage.devices.keep_awake import KeepAwake
-from stage.devices.video.camera import Camera
-from stage.devices.video.footage import Footage
-from stage.devices.video.video_camera import VideoCamera
-from stage.devices.worker import STARTING, Health, Worker
-from stage.engine import Engine, Production, Programme
+from stage.devices.worker import STARTING, Health
+from stage.engine import Performer, Production, Programme
 from stage.errors import UserError
 from stage.face.repertoire import build_repertoire
 from stage.production.calibration.mask import read_mask
@@ -31,26 +28,33 @@ from stage.production.calibration.voice_profile import load_profile
 from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
 from stage.projection import context
-from stage.runtime.switchboard import Switchboard
-from stage.runtime.tracking_worker import TrackingWorker
+from stage.projection.outputs import choose_screen, screens
+from stage.runtime.notices import Notices
+from stage.runtime.puppeteers import puppeteers
 
 Read = TypeVar("Read")
 Finding = tuple[str, Health]
 LEAST_WATCH_S, MOST_WATCH_S = 1.5, 6.0
 LITTLE_SPACE_MB, NO_SPACE_MB = 1000, 20
+SILENT = Health("fault", "does not answer; unplug it, and plug it in again")
 
 
 class Doctor:
     def __init__(self, settings: Settings, folder: Path, show: Path | None, simulate: bool) -> None:
-        self._settings, self._folder, self._show, self._simulate = settings, folder, show, simulate
+        self._settings = settings
+        self._folder = folder
+        self._show = show
+        self._simulate = simulate
         self._projector_size: tuple[int, int] | None = None
 
     def files(self) -> list[Finding]:
-        settings, found = self._settings, list[Finding]()
+        settings = self._settings
+        found = list[Finding]()
 
         def attempt(name: str, read: Callable[[], Read], describe: Callable[[Read], str | Health]) -> Read | None:
             try:
-                said = describe(result := read())
+                result = read()
+                said = describe(result)
             except UserError as error:
                 found.append((name, Health("fault", str(error))))
                 return None
@@ -117,11 +121,11 @@ class Doctor:
             yield "projector", self._projector() if screen else Health("fault", "there is no screen; set DISPLAY")
 
     def _projector(self) -> Health:
-        from stage.projection.outputs import choose_screen, screens
 
         size = self._projector_size
         try:
-            screen, count = choose_screen(self._settings.projector, size or (0, 0), quiet=True), len(screens())
+            screen = choose_screen(self._settings.projector, size or (0, 0), quiet=True)
+            count = len(screens())
         except UserError as error:
             return Health("fault", str(error))
         if screen is None:
@@ -133,42 +137,34 @@ class Doctor:
             return Health("warning", "there is only one screen; extend the desktop onto the projector")
         return Health("good", found)
 
-    def _watch(self, production: Production) -> Iterator[Finding]:
-        settings, board = self._settings, Switchboard(time.perf_counter)
-        try:
-            workers: list[Worker] = Controls(settings, production.names, board).workers
-            workers += [voice_source(settings.voice, lambda *_: None), Speakers(settings.voice), KeepAwake()]
-            workers += [Console(settings.console, [])] if settings.console.enabled else []
-            workers += [each.worker for each in puppeteers(Engine(production), board, self._simulate)]
-            eye, size, video = (
-                TrackingWorker(Engine(production), board),
-                production.rig.camera.size,
-                settings.camera.video,
-            )
-            if not self._simulate:
-                camera = (
-                    VideoCamera(Footage(video, size), eye.offer) if video else Camera(settings.camera, size, eye.offer)
-                )
-                workers.insert(0, camera)
-        except UserError as error:
-            yield "settings", Health("fault", str(error))
-            return
-        with ExitStack() as stack:
-            for worker in (eye, *workers):
-                stack.enter_context(worker)
+    def _watch(self, production: Production) -> list[Finding]:
+        """Run the devices as a show would, until each has said how it is. Commands are ignored."""
+        settings = self._settings
+        performer = Performer(production)
+        with WorkerStack() as stack:
+            try:
+                workers = Controls(settings, production.names, lambda *_: None, Notices().notify).workers
+                workers += [voice_source(settings.voice, lambda *_: None), Speakers(settings.voice), KeepAwake()]
+                if settings.console.enabled:
+                    workers.append(Console(settings.console, []))
+                for each in puppeteers(settings, performer, clock=time.perf_counter, simulated=self._simulate):
+                    workers.append(each.worker)
+                tracking = LiveTracking(production, performer)
+                cameras = [] if self._simulate else [tracking.start(stack, time.perf_counter())]
+            except UserError as error:
+                return [("settings", Health("fault", str(error)))]
+            for worker in workers:
+                stack.start(worker)
+            workers = [*cameras, *workers]
             deadline = time.monotonic() + MOST_WATCH_S
             time.sleep(LEAST_WATCH_S)
             while time.monotonic() < deadline and any(worker.health is STARTING for worker in workers):
                 time.sleep(0.1)
-            found = [(worker.name, worker.health) for worker in workers]
-            if board.camera_view and self._projector_size:
-                seen = eye.tracking_health()  # the performer may be in the dressing room
+            found = [(worker.name, SILENT if worker.health is STARTING else worker.health) for worker in workers]
+            if tracking.view() and self._projector_size:
+                seen = tracking.health()  # a lost mask is no fault: the performer may be in the dressing room
                 found.insert(1, ("tracking", Health("warning" if seen.level == "fault" else seen.level, seen.message)))
-        for name, health in found:
-            yield (
-                name,
-                Health("fault", "does not answer; unplug it, and plug it in again") if health is STARTING else health,
-            )
+        return found
 
 
 def _describe_feelings(feelings: VoiceFeelings | None) -> Health:

@@ -47,7 +47,9 @@ class ShowLoader:
 
     def __init__(self, path: Path, settings: Settings, names: Names, any_desk: bool = False) -> None:
         self._desks = None if any_desk else settings.osc.desks
-        self.path, self._settings, self._names = path, settings, names
+        self.path = path
+        self._settings = settings
+        self._names = names
         self._prepared: dict[object, Line] = {}
         self._read_from: dict[Path, Stamp] = {}
         self._warned = False
@@ -93,7 +95,8 @@ class ShowWatcher(Worker):
 
     def __init__(self, loader: ShowLoader, deliver: Callable[[Programme], None]) -> None:
         super().__init__("show")
-        self._loader, self._deliver = loader, deliver
+        self._loader = loader
+        self._deliver = deliver
         self.health = Health("good", loader.path.name)
 
     def serve(self) -> None:
@@ -129,5 +132,6 @@ def load_production(
     names = names_in(repertoire)
     loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()
-    voice, feelings = load_profile(settings.voice), load_voice_feelings(settings.puppet)
+    voice = load_profile(settings.voice)
+    feelings = load_voice_feelings(settings.puppet)
     return Production(folder, settings, mask, rig, repertoire, names, programme, voice, voice_feelings=feelings), loader

@@ -1,23 +1,27 @@
-"""The engine over files, as fast as it can."""
+"""The frame loop over files, as fast as it can run."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from stage.cues import Command, Happening, LineChanged, Verb
+from stage.cues import Command, Verb
 from stage.devices.video.footage import FilmedFrame, Footage
 from stage.devices.video.writer import VideoWriter
-from stage.engine import Engine, Picture, Production
+from stage.engine import Engine, Performer, Production
 from stage.formats.sound import Sound
-from stage.geometry import Image
-from stage.production.calibration.stray_lights import read_stray_lights
 from stage.production.calibration.surface import load_surface
 from stage.projection.context import open_offscreen
-from stage.runtime.lighting import LightWatch
-from stage.runtime.tracking_worker import TrackLog
+from stage.projection.outputs import Offscreen
+from stage.puppet import Pull
+from stage.runtime.command_queue import CommandQueue
+from stage.runtime.display import Display
+from stage.runtime.frame_loop import FrameLoop
+from stage.runtime.observers import EachFrame, EachHappening, EachLine, ShowObserver
+from stage.runtime.pacing import FootagePacer
+from stage.runtime.tracking_health import TrackingMonitor
+from stage.runtime.tracking_worker import TrackingSetup, TrackingWorker
 from stage.takes.tables import CueTable, PoseTable
-from stage.tracking import SpotFinder, Track
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,23 @@ class Rendered:
     frames: int
     lit: int
     warnings: list[str]
+
+
+class _SoundTrack(ShowObserver):
+    """In place of a microphone. It runs ahead by the latency, so that the lips match the sound in the video."""
+
+    def __init__(self, sound: Sound, performer: Performer, latency_ms: float) -> None:
+        self._sound = sound
+        self._performer = performer
+        self._latency_s = latency_ms / 1000
+        self._heard = 0
+
+    def advanced(self, t: float, pulls: Mapping[str, Pull]) -> None:
+        samples, rate = self._sound.samples, self._sound.rate
+        due = min(round((t + self._latency_s) * rate), len(samples))
+        if due > self._heard:
+            self._performer.hear(due / rate - self._latency_s, samples[self._heard : due], rate)
+            self._heard = due
 
 
 def render(
@@ -38,67 +59,49 @@ def render(
     cues: Path | None = None,
     out: Path | None = None,
 ) -> Rendered:
-    """The show gets its first GO at the first frame."""
-    settings, latency_s = production.settings, production.rig.latency_ms / 1000
+    """The show gets its first GO at the first frame. OpenGL is started only for `out`."""
     engine = Engine(replace(production, opening_face=production.names.face(face)) if face else production)
-    finder = SpotFinder(settings.tracking, read_stray_lights(settings.tracking.stray_lights))
-    log_track, light = TrackLog(), LightWatch(production)
-
-    def look(t: float, image: Image) -> Track:
-        track = engine.see(t, finder.find(image, engine.tracker.window(t)))
-        log_track(track)
-        light(track, image)
-        return track
-
+    performer = engine.performers[0]
+    monitor = TrackingMonitor(production)
+    tracking = TrackingWorker(TrackingSetup.of(production.settings.tracking, performer, [monitor]))
+    pacer = FootagePacer(production.rig.latency_ms)
+    commands = CommandQueue(pacer.now)
+    if production.programme.show.cues:
+        commands.post("script", Command(Verb.GO))
+    count = lit = 0
     with ExitStack() as stack:
-        writer = stack.enter_context(VideoWriter(out, production.rig.projector.size, footage.fps)) if out else None
-        paint = _painter(production, stack) if writer else None
+        display, observers = _open_video(stack, production, performer, out, footage.fps, sound) if out else (None, [])
         pose_table = stack.enter_context(PoseTable(poses, production.rig.latency_ms)) if poses else None
-        cue_table = stack.enter_context(CueTable(cues)) if cues else None
-        if writer:
-            writer.mix.play(0, sound)
-        happenings: list[Happening] = []
-        if production.programme.show.cues:
-            happenings = engine.obey(0, "script", Command(Verb.GO))
-        count = lit = heard = 0
+        if cues:
+            observers.append(EachHappening(stack.enter_context(CueTable(cues)).add))
+        loop = FrameLoop(engine, pacer, display, observers=observers, commands=commands)
         for frame in frames:
-            t = frame.t
-            track = engine.track if frame.exposed_t is None else look(frame.exposed_t, frame.picture)
+            if frame.exposed_t is not None:
+                tracking.track(frame.exposed_t, frame.picture)
+            track = performer.track
             assert track  # the first frame is never a repeat
             count += 1
             lit += track.state != "lost"
             if pose_table:
-                pose_table.add(track, t)
-            for happening in happenings + engine.advance(t):
-                if cue_table:
-                    cue_table.add(happening)
-                if writer and not sound and isinstance(happening, LineChanged):
-                    line = production.programme.lines.get(happening.cue or "")
-                    writer.mix.play(happening.t, line.sound if line else None, happening.seconds)
-            happenings = []
-            if writer and paint:
-                if sound and (due := min(round((t + latency_s) * sound.rate), len(sound.samples))) > heard:
-                    engine.hear(due / sound.rate - latency_s, sound.samples[heard:due], sound.rate)
-                    heard = due
-                writer.write(paint(engine.picture(engine.visage(), t + latency_s)), t)
+                pose_table.add(track, frame.t)
+            pacer.go_to(frame.t)
+            loop.step()
             if frame.later_field:
-                look(*frame.later_field)
-    return Rendered(count, lit, light.summary())
+                tracking.track(*frame.later_field)
+    return Rendered(count, lit, monitor.light.summary())
 
 
-def _painter(production: Production, stack: ExitStack) -> Callable[[Picture], Image]:
+def _open_video(
+    stack: ExitStack, production: Production, performer: Performer, path: Path, fps: float, sound: Sound | None
+) -> tuple[Display, list[ShowObserver]]:
+    """Its sound is the one given, or else the show's own lines."""
+    size = production.rig.projector.size
+    writer = stack.enter_context(VideoWriter(path, size, fps))
     stack.callback(open_offscreen().close)
-    from stage.projection.gpu import Canvas
-    from stage.projection.painter import Painter
-
-    projector, mask = production.rig.projector, production.mask
-    painter = Painter(production.repertoire, load_surface(mask), mask.anchors, projector, production.settings.projector)
-    canvas = Canvas(projector.size)
-
-    def paint(picture: Picture) -> Image:
-        painter.paint_face(picture.visage)
-        canvas.begin()
-        painter.paint_mask(picture.aim, picture.brightness)
-        return canvas.read()
-
-    return paint
+    output = Offscreen(size)
+    display = Display(production, load_surface(production.mask), output)
+    frames = EachFrame(lambda status, _: writer.write(output.canvas.read(), status.picture.t))
+    writer.mix.play(0, sound)
+    if sound:
+        return display, [frames, _SoundTrack(sound, performer, production.rig.latency_ms)]
+    return display, [frames, EachLine(lambda: production.programme, writer.mix.play)]

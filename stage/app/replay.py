@@ -1,14 +1,15 @@
 """A take on the screen or the projector, with a transport; or into a video."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-import cv2
-import numpy as np
-from aiohttp import web
-
-from stage.app.venue import Venue
+from stage.app.controls import Controls
+from stage.app.screens import open_output
+from stage.app.workers import WorkerStack
+from stage.console.operator import OperatorPage
+from stage.console.panels import SOURCE
+from stage.console.panels.transport import TransportPanel
 from stage.cues import Happening
 from stage.devices.audio.mix import Mix, Playback
 from stage.devices.audio.speakers import Speakers
@@ -16,9 +17,18 @@ from stage.devices.video.writer import VideoWriter
 from stage.geometry import Image
 from stage.production.calibration.surface import load_surface
 from stage.projection.outputs import Offscreen
-from stage.runtime.frame_loop import FrameLoop
+from stage.runtime.camera_view import spots_picture
+from stage.runtime.command_queue import CommandQueue
+from stage.runtime.display import Display
+from stage.runtime.frame_loop import FrameLoop, repeat
+from stage.runtime.notices import Notices
+from stage.runtime.observers import EachFrame, EachLine, LatestStatus, ShowObserver
 from stage.runtime.pacing import LivePacer
-from stage.runtime.switchboard import Status
+from stage.runtime.status import Status
+from stage.runtime.status_report import StatusReport
+from stage.runtime.tasks import TaskQueue
+from stage.runtime.tracking_worker import CameraView
+from stage.runtime.tuning import steady_frames
 from stage.simulator import monitor
 from stage.takes import timeline
 from stage.takes.player import Player
@@ -31,7 +41,8 @@ class _TakePacer:
     """The times are the take's; the waiting, where there is any, is the screen's."""
 
     def __init__(self, player: Player, screen: LivePacer | None) -> None:
-        self._player, self._screen = player, screen
+        self._player = player
+        self._screen = screen
 
     def now(self) -> float:
         return self._player.t
@@ -47,79 +58,129 @@ class _TakePacer:
         return self._player.t_light
 
 
-class Replay(Venue):
+class Replay(WorkerStack):
     """Enter it, and then `export`; or `open` and `run`. It sends nothing to the desks."""
 
     def __init__(self, player: Player, projector: bool, headless: bool) -> None:
-        super().__init__(player.engine, lambda: player.t)
-        self._player, self._take = player, player.take
-        self._score = timeline.summarise_cues(self._take, self.engine, player.read_through())
-        self._surface = load_surface(self.production.mask)
-        self._output = self.open_output(headless, house_view=not projector)
-        self._monitor = None if projector else monitor.Monitor(self._surface, self.production.rig.projector)
+        super().__init__()
+        self._player = player
+        self._take = player.take
+        self._production = production = player.engine.production
+        self._summary = timeline.summarise_cues(self._take, player.engine, player.read_through())
+        self._commands = CommandQueue(lambda: player.t)
+        self._tasks = TaskQueue()
+        self._notices = Notices()
+        self._status = LatestStatus()
+        self._camera_view: CameraView | None = None
+        report = StatusReport(self._status.get, self._commands, self.health)
+        self._controls = Controls(
+            production.settings, production.names, self._commands.post, self._notices.notify, report
+        )
+        surface = load_surface(production.mask)
+        self._output, self._window = open_output(
+            self,
+            production.settings.projector,
+            production.rig.projector.size,
+            headless=headless,
+            audience_view=not projector,
+            press=partial(self._controls.press, "keyboard"),
+            complain=partial(self._notices.notify, "projector"),
+        )
+        self._display = Display(production, surface, self._output)
+        self._monitor = None if projector else monitor.Monitor(surface, production.rig.projector)
+
+    @property
+    def addresses(self) -> list[str]:
+        return self._controls.addresses()
 
     def export(self, path: Path, seconds: float, progress: Callable[[float], None]) -> None:
-        settings, take = self.production.settings, self._take
-        fps = VIDEO_FPS if self._monitor else settings.projector.fps
-        loop = FrameLoop(self.engine, self._surface, self._output, _TakePacer(self._player, None), self.board)
-        with VideoWriter(path, monitor.SIZE if self._monitor else self._output.size, fps, self._score.mix) as writer:
-            loop.watchers.append(lambda status, _: writer.write(self._view(status)))
+        fps = VIDEO_FPS if self._monitor else self._production.settings.projector.fps
+        size = monitor.SIZE if self._monitor else self._output.size
+        with VideoWriter(path, size, fps, self._summary.mix) as writer:
+            loop = self._frame_loop(None, [EachFrame(lambda status, _: writer.write(self._view(status)))])
             for frame in range(max(round(seconds * fps), 1)):
-                self._play_to(take.start + frame / fps)
+                self._play_to(self._take.start + frame / fps)
                 loop.step()
                 progress(frame / fps)
 
     def open(self) -> None:
-        settings, rig = self.production.settings, self.production.rig
-        self._screen = LivePacer(settings.projector.fps, rig.latency_ms, vsync=self._output is self.window)
-        self._loop = FrameLoop(
-            self.engine, self._surface, self._output, _TakePacer(self._player, self._screen), self.board
-        )
-        if self._monitor and (window := self.window):
-            self._loop.watchers.append(lambda status, _: window.show(self._view(status)))
+        settings = self._production.settings
+        window = self._window
+        self._screen = LivePacer(settings.projector.fps, self._production.rig.latency_ms, vsync=self._output is window)
+        self._speakers = self.start(Speakers(settings.voice))
+        lines = self.enter_context(Speakers(settings.voice))  # for the cues that are fired by hand
+        observers = [
+            self._status,
+            EachLine(lambda: self._player.engine.programme, lambda _, sound, seconds: lines.play(sound, seconds)),
+        ]
+        if self._monitor and window:
+            observers.append(EachFrame(lambda status, _: window.show(self._view(status))))
+        self._loop = self._frame_loop(self._screen, observers)
         self._loop.step()
-        picture = {"waveform": timeline.waveform(self._take, self._score.mix), "losses": timeline.losses(self._take)}
-        self._speakers, lines = self.start(Speakers(settings.voice)), self.enter_context(Speakers(settings.voice))
         self._voice_alone = Mix(self._take.voice())
-        self._loop.listeners.append(  # only cues that are fired by hand reach the listeners
-            self.line_listener(lambda at, sound: lines.play(sound, at.seconds) if sound else lines.stop())
-        )
-        self.transport = Transport(self._player, settings.projector.fps, self._score.cues, self._cue_sound)
-        for worker in self.controls.workers:
-            self.start(worker)
-        self.board.gauges["projector"] = self._screen.health
-        self.open_doors([_TransportPanel(self.transport, self._loop, picture, self._score.cues)])
+        self._transport = Transport(self._player, settings.projector.fps, self._summary.cues, self._restart_sound)
+        self._controls.start(self)
+        self.health.add("projector", self._screen.health)
+        if settings.console.enabled:
+            self._start_console()
+        self.enter_context(steady_frames())
 
     def run(self, seconds: float | None, stop: Callable[[], bool]) -> None:
+        window = self._window
         before = self._screen.now()
-        self._cue_sound()
+        self._restart_sound()
 
         def step() -> None:
             nonlocal before
             now = self._screen.now()
-            happenings = self._play_to(self.transport.tick(now - before))
+            happenings = self._play_to(self._transport.tick(now - before))
             if self._player.muted:  # then they follow from the operator's own cues
                 self._loop.announce(happenings)
             before = now
             self._loop.step_safely()
 
-        self.repeat(step, self._screen.now, seconds, stop)
+        repeat(step, self._screen.now, seconds, lambda: stop() or bool(window and window.closed))
 
-    def _cue_sound(self) -> None:
-        if self.transport.playing:
-            mix, speed = self._voice_alone if self._player.muted else self._score.mix, self.transport.speed
-            self._speakers.play(Playback(mix, self._take.seconds, speed), self.transport.at / speed)
+    def _frame_loop(self, screen: LivePacer | None, observers: list[ShowObserver]) -> FrameLoop:
+        return FrameLoop(
+            self._player.engine,
+            _TakePacer(self._player, screen),
+            self._display,
+            observers=observers,
+            commands=self._commands,
+            tasks=self._tasks,
+            notices=self._notices,
+        )
+
+    def _start_console(self) -> None:
+        columns = {"waveform": timeline.waveform(self._take, self._summary.mix), "losses": timeline.losses(self._take)}
+        page = OperatorPage(
+            names=self._production.names,
+            post=self._commands.post,
+            press=partial(self._controls.press, SOURCE),
+            status=self._status.get,
+            health=self.health.read,
+            notices=self._notices,
+            clock=lambda: self._player.t,
+            camera_view=lambda: self._camera_view,
+            face_view=self._display.face_view,
+            panels=[TransportPanel(self._transport, self._tasks, columns, self._summary.cues)],
+        )
+        self._controls.start_console(self, page)
+
+    def _restart_sound(self) -> None:
+        transport = self._transport
+        if transport.playing:
+            mix = self._voice_alone if self._player.muted else self._summary.mix
+            self._speakers.play(Playback(mix, self._take.seconds, transport.speed), transport.at / transport.speed)
         else:
             self._speakers.stop()
 
     def _play_to(self, t: float) -> list[Happening]:
         happenings = self._player.play_to(t)
-        track, (width, height) = self.engine.track, self.production.rig.camera.size
-        if track and not (self.board.camera_view and self.board.camera_view[1].t == track.t):
-            picture = np.zeros((height, width), np.uint8)
-            for x, y in np.nan_to_num(track.spots.xy).clip(-9, 9999).round().astype(int).tolist():
-                cv2.circle(picture, (x, y), 2, 255, cv2.FILLED, cv2.LINE_AA)
-            self.board.camera_view = picture, track
+        track = self._player.engine.track
+        if track and not (self._camera_view and self._camera_view[1].t == track.t):
+            self._camera_view = spots_picture(track, self._production.rig.camera.size), track
         return happenings
 
     def _view(self, status: Status) -> Image:
@@ -127,26 +188,6 @@ class Replay(Venue):
         assert isinstance(self._output, Offscreen)
         if self._monitor is None:
             return self._output.canvas.read()
-        t_light = self._player.t_light + (self._take.manifest.latency_ms - self.production.rig.latency_ms) / 1000
+        t_light = self._player.t_light + (self._take.manifest.latency_ms - self._production.rig.latency_ms) / 1000
         truth = self._player.pose_history.pose(t_light)
-        return self._monitor.draw(self._output.canvas, truth, self.board.camera_view, status)
-
-
-class _TransportPanel:
-    name = "transport"
-
-    def __init__(
-        self, transport: Transport, loop: FrameLoop, columns: dict[str, Any], cues: list[tuple[float, str]]
-    ) -> None:
-        self._transport, self._loop = transport, loop
-        self._timeline = {name: values.round(3).tolist() for name, values in columns.items()} | {"cues": cues}
-        self.routes = [web.get("/timeline.json", self._serve)]
-
-    async def _serve(self, request: web.Request) -> web.Response:
-        return web.json_response(self._timeline)
-
-    def state(self) -> dict[str, Any]:
-        return self._transport.state()
-
-    def obey(self, request: dict[str, Any]) -> None:
-        self._loop.chores.append(lambda: self._transport.obey(request))
+        return self._monitor.draw(self._output.canvas, truth, self._camera_view, status)

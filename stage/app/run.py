@@ -1,39 +1,47 @@
-"""A live show: its devices, round the event loop."""
+"""A live show: its devices, wired to the frame loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
-from stage.app.casting import Casting
+from stage.app.controls import Controls
+from stage.app.inputs import LiveTracking, start_puppeteers, start_voice
 from stage.app.loading import ShowLoader, ShowWatcher
-from stage.app.recording import Recording
-from stage.app.venue import Venue
-from stage.console.operator import Panel
+from stage.app.logs import log_command
+from stage.app.resuming import ResumeWriter
+from stage.app.screens import open_output
+from stage.app.workers import WorkerStack
+from stage.console.operator import OperatorPage
+from stage.console.panels import SOURCE, Panel
+from stage.console.panels.casting import CastingPanel
+from stage.console.panels.puppetry import PuppetPanel
+from stage.console.panels.recording import RecordPanel
 from stage.cues import Command, Place, Verb
-from stage.devices.audio.microphone import voice_source
-from stage.devices.audio.mix import Mix, Playback
 from stage.devices.audio.speakers import Speakers
-from stage.devices.video.camera import Camera
-from stage.devices.video.footage import Footage
-from stage.devices.video.video_camera import VideoCamera
 from stage.devices.video.writer import VideoWriter
 from stage.engine import Engine, Production
 from stage.geometry import Image
 from stage.production.calibration.surface import Surface, load_surface
 from stage.projection.outputs import Offscreen
-from stage.runtime.frame_loop import FrameLoop
+from stage.runtime.command_queue import CommandQueue
+from stage.runtime.display import Display
+from stage.runtime.frame_loop import FrameLoop, repeat
+from stage.runtime.notices import Notices
+from stage.runtime.observers import EachFrame, EachHappening, EachLine, LatestStatus, ShowObserver
 from stage.runtime.pacing import LivePacer, Pacer, SteppedPacer
-from stage.runtime.switchboard import Status
-from stage.runtime.tracking_worker import TrackingWorker
+from stage.runtime.puppeteers import Puppeteer
+from stage.runtime.repertoire_changes import RepertoireChanges
+from stage.runtime.status import Status
+from stage.runtime.status_report import StatusReport
+from stage.runtime.tasks import TaskQueue
+from stage.runtime.tracking_health import delay_health
+from stage.runtime.tuning import steady_frames
 from stage.simulator import monitor
-from stage.simulator.simulated_stage import SimulatedCamera, SimulatedStage
-from stage.takes.play_along import PlayAlong
+from stage.simulator.simulated_stage import SimulatedStage
 from stage.takes.player import take_up
+from stage.takes.recording import Recording
 from stage.takes.tables import CueTable, PoseTable
 from stage.takes.take import Take
 from stage.tracking import Track
@@ -41,7 +49,7 @@ from stage.tracking import Track
 VIDEO_FPS = 30
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RunOptions:
     simulate: bool = False
     headless: bool = False
@@ -50,137 +58,220 @@ class RunOptions:
     cues: Path | None = None
     record: Path | None = None
     along: Take | None = None  # its voice and cues play, in place of the microphone
-    place: Place | None = None  # where the show is taken up
+    place: Place | None = None  # where the show starts from
+    keep_place: bool = False  # in the production's logs, for `--resume`
     video: Path | None = None  # film the simulated stage, frame by frame, in place of real time
 
 
-class LiveShow(Venue):
+class LiveShow(WorkerStack):
     """Enter it, `open`, and `run`."""
 
-    def __init__(self, production: Production, loader: ShowLoader | None, plan: RunOptions) -> None:
-        super().__init__(Engine(production), lambda: self._pacer.now())
-        self.theatre = SimulatedStage(production) if plan.simulate else None
-        self._loader, self._plan = loader, plan
+    def __init__(self, production: Production, loader: ShowLoader | None, options: RunOptions) -> None:
+        super().__init__()
+        self.simulated_stage = SimulatedStage(production) if options.simulate else None
+        self._production = production
+        self._loader = loader
+        self._options = options
+        self._engine = engine = Engine(production)
         self._pacer: Pacer
-        self._eye = TrackingWorker(self.engine, self.board)
-        if self.theatre:
-            self._eye.light.camera = self.theatre.exposure
-
-    def open(self) -> None:
-        settings, rig, plan = self.production.settings, self.production.rig, self._plan
-        surface = load_surface(self.production.mask)
-        output = self.open_output(plan.headless, house_view=plan.simulate)
-        if plan.video and (theatre := self.theatre):
-            self._pacer = SteppedPacer(
-                settings.camera.fps,
-                rig.latency_ms,
-                lambda t: self._eye.look(theatre.camera.stamp(t), theatre.camera.expose(t)),
-            )
-        else:
-            self._pacer = LivePacer(settings.projector.fps, rig.latency_ms, vsync=output is self.window)
-        self.loop = FrameLoop(self.engine, surface, output, self._pacer, self.board)
-        self.loop.listeners.append(self.controls.send)
-        if self.theatre and isinstance(output, Offscreen):
-            self._watch_theatre(self.theatre, surface, output)
-        live = self._pacer if isinstance(self._pacer, LivePacer) else None
-        if live:
-            self.loop.face_pass.save_time_in_software()
-            self.loop.step()  # shaders are compiled when they are first used
-        if plan.place:
-            taken_up = take_up(self.engine, self._pacer.now(), plan.place, partial(self.board.notify, "show"))
-            self.loop.chores.append(lambda: self.loop.announce(taken_up))
-        recording = self._keep_records()
-        if live:
-            self._start_camera(live)
-            self._start_sound(live)
-            for worker in self.controls.workers:
-                self.start(worker)
-            if self._loader:
-                self.start(ShowWatcher(self._loader, self.loop.edit))
-        self.open_doors(
-            [recording, self.enter_context(closing(Casting(self, self.loop))), *self._puppetry()] if live else []
+        self._commands = CommandQueue(self._now)
+        self._tasks = TaskQueue()
+        self._notices = Notices()
+        self._status = LatestStatus()
+        report = StatusReport(self._status.get, self._commands, self.health)
+        self._controls = Controls(
+            production.settings, production.names, self._commands.post, self._notices.notify, report
         )
-        if plan.go:
-            self.board.post("script", Command(Verb.GO))
+        self._recording = Recording(
+            production=lambda: replace(engine.production, programme=engine.programme),
+            now=lambda: engine.now,
+            place=self._place,
+            simulated=options.simulate,
+            tasks=self._tasks,
+            show_health=self.health.add_worker,
+            complain=partial(self._notices.notify, "recording"),
+        )
+        self._tracking = LiveTracking(production, engine.performers[0], self.simulated_stage, [self._saw])
+        self._poses: PoseTable | None = None
+        self._puppeteers: list[Puppeteer] = []
+
+    @property
+    def addresses(self) -> list[str]:
+        return self._controls.addresses([address for each in self._puppeteers for address in each.addresses])
+
+    def open(self, observers: Sequence[ShowObserver] = ()) -> None:
+        options = self._options
+        observers = [self._status, self._recording, *self._open_display(), *observers]
+        observers += [EachHappening(self._controls.send), EachHappening(log_command)]
+        if options.place:
+            taken_up = take_up(self._engine, self._now(), options.place, partial(self._notices.notify, "show"))
+            self._tasks.add(lambda: self._loop.announce(taken_up))
+        observers += self._start_records()
+        if isinstance(self._pacer, LivePacer):
+            observers += self._start_devices(self._pacer)
+        if self._production.settings.console.enabled:
+            observers += self._start_console()
+        if options.keep_place:
+            show = self._loader.path if self._loader else None
+            observers.append(EachFrame(self.start(ResumeWriter(self._production.folder, show, self._place)).watch))
+        self._loop = FrameLoop(
+            self._engine,
+            self._pacer,
+            self._display,
+            observers=observers,
+            commands=self._commands,
+            tasks=self._tasks,
+            notices=self._notices,
+        )
+        self.enter_context(steady_frames())
+        if options.go:
+            self._commands.post("script", Command(Verb.GO))
 
     def run(self, seconds: float | None, stop: Callable[[], bool]) -> tuple[int, float]:
-        return self.repeat(
-            self.loop.step if self._plan.video else self.loop.step_safely, self._pacer.now, seconds, stop
+        """Returns the number of frames, and the seconds that they took."""
+        step = self._loop.step if self._options.video else self._loop.step_safely
+        window = self._window
+        return repeat(step, self._now, seconds, lambda: stop() or bool(window and window.closed))
+
+    def _now(self) -> float:
+        return self._pacer.now()
+
+    def _place(self) -> Place:
+        return self._engine.director.place(self._engine.now)
+
+    def _saw(self, track: Track, picture: Image) -> None:
+        if self._poses:
+            self._poses.add(track)
+        self._recording.saw(track, picture)
+
+    def _open_display(self) -> list[ShowObserver]:
+        production = self._production
+        stage = self.simulated_stage
+        settings = production.settings
+        rig = production.rig
+        surface = load_surface(production.mask)
+        output, self._window = open_output(
+            self,
+            settings.projector,
+            rig.projector.size,
+            headless=self._options.headless,
+            audience_view=bool(stage),
+            press=partial(self._controls.press, "keyboard"),
+            complain=partial(self._notices.notify, "projector"),
         )
+        self._display = Display(production, surface, output)
+        observers = self._watch_stage(stage, surface, output) if stage and isinstance(output, Offscreen) else []
+        if self._options.video:
+            self._pacer = SteppedPacer(settings.camera.fps, rig.latency_ms, self._tracking.film_simulated_frame)
+        else:
+            self._pacer = LivePacer(settings.projector.fps, rig.latency_ms, vsync=output is self._window)
+            self._display.save_time_in_software()
+            # One frame before the devices start, because shaders are compiled when they are first used.
+            FrameLoop(self._engine, self._pacer, self._display, observers=[self._status, *observers]).step()
+        return observers
 
-    def _puppetry(self) -> list[Panel]:
-        settings = self.production.settings.puppet
-        if not (settings.has_phone or settings.has_webcam or settings.voice):
-            return []
-        from stage.app.puppetry import Puppetry
-
-        return [Puppetry(self, self.loop, self._plan.simulate)]
-
-    def _keep_records(self) -> Recording:
-        """Before the devices start, and so closed after they stop: the tables and the take hold the same frames."""
-        plan, recording = self._plan, Recording(self, self.loop, self._plan.simulate)
-        self.callback(recording.close)
-        if plan.record:
-            recording.start(plan.record, at_once=True)
-        poses = self.start(PoseTable(plan.poses, self.production.rig.latency_ms)) if plan.poses else None
-        if plan.cues:
-            self.loop.listeners.append(self.start(CueTable(plan.cues)).add)
-
-        def saw(track: Track, picture: Image) -> None:
-            if poses:
-                poses.add(track)
-            for recorder in self.loop.recorders:
-                recorder.saw(track, picture)
-
-        self._eye.listeners.append(saw)
-        return recording
-
-    def _watch_theatre(self, theatre: SimulatedStage, surface: Surface, output: Offscreen) -> None:
-        video = self._plan.video
+    def _watch_stage(self, stage: SimulatedStage, surface: Surface, output: Offscreen) -> list[ShowObserver]:
+        """The light falls on the simulated mask, and the audience's view goes to the window or the video."""
+        video = self._options.video
+        window = self._window
         writer = self.enter_context(VideoWriter(video, monitor.SIZE, VIDEO_FPS)) if video else None
-        view = monitor.Monitor(surface, theatre.rig.projector, magnify=True) if writer or self.window else None
+        view = monitor.Monitor(surface, stage.rig.projector, magnify=True) if writer or window else None
 
         def watch(status: Status, t_light: float) -> None:
-            truth = theatre.receive(status.picture, t_light)
-            if view and self.window:
-                self.window.show(view.draw(output.canvas, truth, self.board.camera_view, status))
-            while view and writer and writer.seconds < self._pacer.now() - 1e-6:
-                writer.write(view.draw(output.canvas, truth, self.board.camera_view, status))
+            truth = stage.receive(status.picture, t_light)
+            if view and window:
+                window.show(view.draw(output.canvas, truth, self._tracking.view(), status))
+            while view and writer and writer.seconds < self._now() - 1e-6:
+                writer.write(view.draw(output.canvas, truth, self._tracking.view(), status))
 
-        self.loop.watchers.append(watch)
         if writer:
-            self.loop.listeners.append(self.line_listener(lambda at, sound: writer.mix.play(at.t, sound, at.seconds)))
+            return [EachFrame(watch), EachLine(lambda: self._engine.programme, writer.mix.play)]
+        return [EachFrame(watch)]
 
-    def _start_camera(self, pacer: LivePacer) -> None:
-        settings, size = self.production.settings.camera, self.production.rig.camera.size
-        self.enter_context(self._eye)
+    def _start_records(self) -> list[ShowObserver]:
+        """These start before the devices, and so stop after them: the tables and the take hold the same frames."""
+        options = self._options
+        self.callback(self._recording.close)
+        if options.record:
+            self._recording.start(options.record)
+        if options.poses:
+            self._poses = self.start(PoseTable(options.poses, self._production.rig.latency_ms))
+        return [EachHappening(self.start(CueTable(options.cues)).add)] if options.cues else []
 
-        def offer(t: float, picture: Image) -> None:
-            self._eye.offer(t - pacer.zero, picture)
-
-        if self.theatre:
-            self.start(SimulatedCamera(self.theatre.camera, settings.fps, pacer.zero, offer))
-        elif settings.video:
-            self.start(VideoCamera(Footage(settings.video, size), offer))
-        else:
-            self._eye.light.camera = self.start(Camera(settings, size, offer))
-        self.board.gauges |= {"tracking": self._eye.tracking_health, "projector": pacer.health}
-        self.board.gauges["delay"] = self._eye.delay_health
-
-    def _start_sound(self, pacer: LivePacer) -> None:
-        settings, take = self.production.settings.voice, self._plan.along
-
-        def hear(t: float, samples: NDArray[np.float32], rate: int) -> None:
-            lips = self.engine.hear(t - pacer.zero, samples, rate)
-            for recorder in self.loop.recorders:
-                recorder.heard(t - pacer.zero, samples, rate, lips)
-
-        if take:
-            prompter, voice = self.enter_context(Speakers(settings)), Playback(Mix(take.voice()), take.seconds)
-            self.start(PlayAlong(take, self.board, self.engine, lambda: prompter.play(voice)))
-        else:
-            self.start(voice_source(settings, hear))
-        speakers = self.start(Speakers(settings))
-        self.loop.listeners.append(
-            self.line_listener(lambda at, sound: speakers.play(sound, at.seconds) if sound else speakers.stop())
+    def _start_devices(self, pacer: LivePacer) -> list[ShowObserver]:
+        production = self._production
+        performer = self._engine.performers[0]
+        self._tracking.start(self, pacer.zero)
+        self.health.add("projector", pacer.health)
+        self.health.add("delay", lambda: delay_health(self._status.get()))
+        start_voice(
+            self,
+            production.settings,
+            performer,
+            zero=pacer.zero,
+            along=self._options.along,
+            post=self._commands.post,
+            heard=self._recording.heard,
         )
+        speakers = self.start(Speakers(production.settings.voice))
+        self._controls.start(self)
+        if self._loader:
+            self.start(ShowWatcher(self._loader, lambda edited: self._tasks.add(lambda: self._loop.reload(edited))))
+        self._puppeteers = start_puppeteers(
+            self,
+            production,
+            performer,
+            clock=pacer.now,
+            simulated=self._options.simulate,
+            notify=self._notices.notify,
+            saved=self._recording.keep_profile,
+        )
+        return [EachLine(lambda: self._engine.programme, lambda _, sound, seconds: speakers.play(sound, seconds))]
+
+    def _start_console(self) -> list[ShowObserver]:
+        production = self._production
+        changes = RepertoireChanges(
+            production.repertoire,
+            production.folder,
+            prepare=self._display.prepare,
+            adopt=lambda repertoire, files: self._loop.adopt(repertoire, files),
+            tasks=self._tasks,
+        )
+        page = OperatorPage(
+            names=production.names,
+            post=self._commands.post,
+            press=partial(self._controls.press, SOURCE),
+            status=self._status.get,
+            health=self.health.read,
+            notices=self._notices,
+            clock=self._now,
+            camera_view=self._tracking.view,
+            face_view=self._display.face_view,
+            panels=() if self._options.video else self._panels(changes),
+        )
+        self._controls.start_console(self, page)
+        return [changes]
+
+    def _panels(self, changes: RepertoireChanges) -> list[Panel]:
+        production = self._production
+        casting = CastingPanel(
+            production.folder,
+            production.settings.face,
+            names=production.names,
+            paint_width=self._display.paint_width,
+            changes=changes,
+            post=self._commands.post,
+        )
+        panels: list[Panel] = [RecordPanel(self._recording), self.enter_context(closing(casting))]
+        if self._puppeteers or production.settings.puppet.voice:
+            puppets = PuppetPanel(
+                self._puppeteers,
+                production.voice_feelings,
+                post=self._commands.post,
+                status=self._status.get,
+                pulls=lambda: self._engine.pulls,
+                repertoire=lambda: self._engine.production.repertoire,
+                portrait=lambda shapes: self._tasks.ask(partial(self._display.portrait, shapes)),
+            )
+            panels.append(puppets)
+        return panels

@@ -34,37 +34,37 @@ class TakeChanges:
     calibration: Path | None = None  # a folder with another mask.yaml and rig.yaml
 
 
-def open_player(take: Take, own: Settings, own_folder: Path, trial: TakeChanges) -> Player:
+def open_player(take: Take, own: Settings, own_folder: Path, changes: TakeChanges) -> Player:
     kept = take.folder / PRODUCTION
-    changed = [".".join(map(plain_key, change.partition("=")[0].split("."))) for change in trial.settings]
+    changed = [".".join(map(plain_key, change.partition("=")[0].split("."))) for change in changes.settings]
     settings = production_copy.recorded_settings(kept, own, changed)
     recorded_rig = read_rig(kept / production_copy.RIG)
-    if trial.calibration:
-        found = {name: path for name in ("mask", "rig") if (path := trial.calibration / f"{name}.yaml").is_file()}
+    if changes.calibration:
+        found = {name: path for name in ("mask", "rig") if (path := changes.calibration / f"{name}.yaml").is_file()}
         if not found:
-            raise UserError(f"--calibration: {trial.calibration} holds no mask.yaml or rig.yaml")
+            raise UserError(f"--calibration: {changes.calibration} holds no mask.yaml or rig.yaml")
         settings = settings.model_copy(update=found)
     rig = read_rig(settings.rig)
     if rig.camera.size != recorded_rig.camera.size:
         width, height = recorded_rig.camera.size
         raise UserError(f"{settings.rig}: the take's camera was {width}x{height}; try a rig of that size")
-    rig = rig if trial.latency_ms is None else replace(rig, latency_ms=trial.latency_ms)
+    rig = rig if changes.latency_ms is None else replace(rig, latency_ms=changes.latency_ms)
 
-    trying = trial.show or trial.face or any(key.startswith("face.") for key in changed)
+    trying = changes.show or changes.face or any(key.startswith("face.") for key in changed)
     repertoire = _repertoire([kept, own_folder] if trying else [kept], settings.face)
     names = names_in(repertoire)
-    loader = ShowLoader(trial.show or take.first_show, settings, names, any_desk=True)
+    loader = ShowLoader(changes.show or take.first_show, settings, names, any_desk=True)
     production = Production(kept, settings, read_mask(settings.mask), rig, repertoire, names, loader.load())
-    if trial.face:
-        production = replace(production, opening_face=names.face(trial.face), keeps_face=True)
+    if changes.face:
+        production = replace(production, opening_face=names.face(changes.face), keeps_face=True)
 
     @cache
     def edited(name: str) -> Programme:
         loader.path = kept / production_copy.SHOWS / name
         return loader.load()
 
-    edits: Edits = None if trial.show else edited
-    retracked = trial.calibration or trial.latency_ms is not None
+    edits: Edits = None if changes.show else edited
+    retracked = changes.calibration or changes.latency_ms is not None
     retracked = retracked or any(key.partition(".")[0] in ("mask", "rig", "tracking") for key in changed)
     return Player(take, production, edits, PoseHistory(take, production if retracked else None))
 

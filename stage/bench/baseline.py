@@ -14,9 +14,11 @@ class Baseline:
     """A threshold over the whole frame, connected components, SQPNP, and one constant-velocity Kalman step."""
 
     def __init__(self, mask: Mask, lens: Lens, interval_s: float) -> None:
-        self._leds, self._lens = mask.leds, lens
+        self._leds = mask.leds
+        self._lens = lens
         self._kalman = KalmanFilter(12, 6)
-        self._kalman.F, self._kalman.H = np.eye(12) + interval_s * np.eye(12, k=6), np.eye(6, 12)
+        self._kalman.F = np.eye(12) + interval_s * np.eye(12, k=6)
+        self._kalman.H = np.eye(6, 12)
 
     def step(self, picture: Image, true_pixels: Floats) -> Pose:
         bright = cv2.threshold(picture, THRESHOLD, 255, cv2.THRESH_BINARY)[1]

@@ -1,54 +1,72 @@
-"""Times the drawing thread's work for one frame, on the simulated stage's rig at 1280x720."""
+"""Times the show's own frame loop, on the simulated stage's rig at 1280x720."""
 
 import time
 from collections import defaultdict
-from itertools import pairwise
+from contextlib import closing
 from pathlib import Path
 
 from stage.app.loading import load_production
 from stage.cues import Command, Verb
-from stage.engine import Engine
+from stage.engine import Engine, Picture
+from stage.face import Repertoire, Visage
 from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
 from stage.production.template import template_folder
+from stage.projection.bindings import gl
 from stage.projection.context import open_offscreen
+from stage.projection.outputs import Offscreen
+from stage.runtime.command_queue import CommandQueue
+from stage.runtime.display import Display
+from stage.runtime.frame_loop import FrameLoop
+from stage.runtime.pacing import FootagePacer
+from stage.runtime.tracking_worker import TrackingSetup, TrackingWorker
 from stage.simulator.simulated_stage import SimulatedStage
 from stage.tracking import SpotFinder
 
 FRAMES, WARM_UP, FPS = 300, 20, 60
-STAGES = ("cues and animation", "face pass", "mask pass")
 
 
-def measure() -> dict[str, list[float]]:
+class _TimedDisplay(Display):
+    """Notes when each pass ends. It waits for the face pass, which a graphics card would finish later."""
+
+    face_start = face_end = mask_end = 0.0
+
+    def draw_face(self, visage: Visage, repertoire: Repertoire) -> None:
+        self.face_start = time.perf_counter()
+        super().draw_face(visage, repertoire)
+        gl.glFinish()
+        self.face_end = time.perf_counter()
+
+    def draw_mask(self, picture: Picture) -> None:
+        super().draw_mask(picture)
+        self.mask_end = time.perf_counter()
+
+
+def measure(frames: int = FRAMES) -> dict[str, list[float]]:
     """Milliseconds for each stage of each frame of the demo show, and for the whole frame."""
-    window = open_offscreen()
-    from stage.projection.outputs import Offscreen
-    from stage.projection.painter import Painter
-
     template = template_folder()
     settings = Settings.model_validate({"rig": Path("none")}, context={"folder": template})
     production, _ = load_production(settings, template / "shows", template / "shows/demo.yaml", simulated=True)
-    engine, theatre, finder = Engine(production), SimulatedStage(production), SpotFinder(settings.tracking, None)
-    mask, projector = production.mask, production.rig.projector
-    painter = Painter(production.repertoire, load_surface(mask), mask.anchors, projector, settings.projector)
-    output, times = Offscreen(projector.size), defaultdict(list)
-    engine.obey(0, "script", Command(Verb.GO))
-    for frame in range(WARM_UP + FRAMES):
-        t = frame / FPS
-        engine.see(t, finder.find(theatre.camera.expose(t), engine.tracker.window(t)))
-        marks = [time.perf_counter()]
-        engine.advance(t)
-        visage = engine.visage()
-        marks.append(time.perf_counter())
-        painter.paint_face(visage)
-        output.present()
-        marks.append(time.perf_counter())
-        output.begin()
-        picture = engine.picture(visage, t + production.rig.latency_ms / 1000)
-        painter.paint_mask(picture.aim, picture.brightness)
-        output.present()
-        marks.append(time.perf_counter())
-        for stage, (start, end) in [*zip(STAGES, pairwise(marks), strict=True), ("frame", (marks[0], marks[-1]))]:
-            times[stage].append(1000 * (end - start))
-    window.close()
-    return {stage: values[WARM_UP:] for stage, values in times.items()}
+    engine = Engine(production)
+    camera = SimulatedStage(production).camera
+    tracking = TrackingWorker(TrackingSetup(SpotFinder(settings.tracking, None), engine.performers[0]))
+    pacer = FootagePacer(production.rig.latency_ms)
+    commands = CommandQueue(pacer.now)
+    commands.post("script", Command(Verb.GO))
+    times = defaultdict(list)
+    with closing(open_offscreen()):
+        display = _TimedDisplay(production, load_surface(production.mask), Offscreen(production.rig.projector.size))
+        display.save_time_in_software()
+        loop = FrameLoop(engine, pacer, display, commands=commands)
+        for frame in range(WARM_UP + frames):
+            t = frame / FPS
+            tracking.track(t, camera.expose(t))
+            pacer.go_to(t)
+            start = time.perf_counter()
+            loop.step()
+            end = time.perf_counter()
+            times["cues and animation"].append(display.face_start - start)
+            times["face pass"].append(display.face_end - display.face_start)
+            times["mask pass"].append(display.mask_end - display.face_end)
+            times["frame"].append(end - start)
+    return {stage: [1000 * seconds for seconds in values[WARM_UP:]] for stage, values in times.items()}

@@ -9,6 +9,7 @@ import cv2
 from stage.bench.baseline import Baseline
 from stage.bench.trial import domed_mask, plain_rig, scattered_lights
 from stage.production.settings.tracking import TrackingSettings
+from stage.runtime.latency import light_after_exposure
 from stage.simulator.film import LedCamera
 from stage.simulator.motion import lifelike
 from stage.tracking import SpotFinder, Tracker
@@ -43,19 +44,25 @@ def _now_ms() -> float:
 
 def _locked(frames: int) -> Timings:
     """The baseline and the tracker take turns on each frame, so that both meet the same load on the machine."""
-    mask, rig, motion, settings = domed_mask(LEDS, 1), plain_rig(SIZE), lifelike(1), TrackingSettings()
+    mask = domed_mask(LEDS, 1)
+    rig = plain_rig(SIZE)
+    motion = lifelike(1)
+    settings = TrackingSettings()
     camera = LedCamera(mask, rig.camera, motion, 1)
-    finder, tracker, baseline = SpotFinder(settings), Tracker(mask, rig, settings), Baseline(mask, rig.camera, 1 / FPS)
+    finder = SpotFinder(settings)
+    tracker = Tracker(mask, rig, settings)
+    baseline = Baseline(mask, rig.camera, 1 / FPS)
     timings: Timings = defaultdict(list)
     for frame in range(WARM_UP_FRAMES + frames):
         t = frame / FPS
-        picture, true_pixels = camera.expose(t), rig.camera.pixels(motion(t).apply(mask.leds))
+        picture = camera.expose(t)
+        true_pixels = rig.camera.pixels(motion(t).apply(mask.leds))
         start = _now_ms()
         spots = finder.find(picture, tracker.window(t))
         found = _now_ms()
         track = tracker.update(t, spots)
         posed = _now_ms()
-        track.aim(t + rig.latency_ms / 1000)
+        track.aim(light_after_exposure(t, rig.latency_ms))
         aimed = _now_ms()
         baseline.step(picture, true_pixels)
         spans = {"spots": found - start, "pose": posed - found, "aim": aimed - posed, "tracking": aimed - start}
@@ -67,14 +74,19 @@ def _locked(frames: int) -> Timings:
 
 def _searching(count: int) -> Timings:
     """From nothing to the mask, with the spots of the whole frame, summed over as many frames as it takes."""
-    rig, motion, settings = plain_rig(SIZE), lifelike(2), TrackingSettings()
-    finder, totals = SpotFinder(settings), []
+    rig = plain_rig(SIZE)
+    motion = lifelike(2)
+    settings = TrackingSettings()
+    finder = SpotFinder(settings)
+    totals = []
     for seed in range(count):
         mask = domed_mask(LEDS, seed)
         camera = LedCamera(mask, rig.camera, motion, seed, strays=scattered_lights(OTHER_LIGHTS, SIZE, seed))
-        tracker, total = Tracker(mask, rig, settings), 0.0
+        tracker = Tracker(mask, rig, settings)
+        total = 0.0
         for frame in range(MOST_SEARCH_FRAMES):
-            picture, start = camera.expose(t := 3 * seed + frame / FPS), _now_ms()
+            picture = camera.expose(t := 3 * seed + frame / FPS)
+            start = _now_ms()
             track = tracker.update(t, finder.find(picture, tracker.window(t)))
             total += _now_ms() - start
             if track.state == "tracked":
@@ -85,12 +97,17 @@ def _searching(count: int) -> Timings:
 
 def _flooded(frames: int) -> Timings:
     """The worst case: many lights and no mask, so that every search runs to its limit."""
-    mask, rig, settings = domed_mask(LEDS, 1), plain_rig(SIZE), TrackingSettings()
+    mask = domed_mask(LEDS, 1)
+    rig = plain_rig(SIZE)
+    settings = TrackingSettings()
     lights = scattered_lights(FLOOD_LIGHTS, SIZE, 1)
     camera = LedCamera(mask, rig.camera, lifelike(1), 1, hidden=lambda _: range(LEDS), strays=lights)
-    finder, tracker, spans = SpotFinder(settings), Tracker(mask, rig, settings), []
+    finder = SpotFinder(settings)
+    tracker = Tracker(mask, rig, settings)
+    spans = []
     for frame in range(frames):
-        picture, start = camera.expose(t := frame / FPS), _now_ms()
+        picture = camera.expose(t := frame / FPS)
+        start = _now_ms()
         tracker.update(t, finder.find(picture, tracker.window(t)))
         spans.append(_now_ms() - start)
     return {"flood": spans}

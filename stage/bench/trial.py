@@ -10,6 +10,7 @@ from stage.geometry import Floats, Lens, Pose
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
+from stage.runtime.latency import light_after_exposure
 from stage.simulator.film import LedCamera, StrayLight
 from stage.simulator.motion import DISTANCE_MM, Motion
 from stage.simulator.scene import SimulatedScene, when_lit
@@ -101,17 +102,24 @@ class Trial:
         until: Callable[[list[Track]], bool] | None = None,
     ) -> TrialResult:
         """The tracker is told the true mask and rig, unless others are given. `until` ends the run early."""
-        settings, mask, rig = settings or TrackingSettings(), told_mask or self.mask, told_rig or self.rig
-        finder, tracker = SpotFinder(settings), Tracker(mask, rig, settings)
+        settings = settings or TrackingSettings()
+        mask = told_mask or self.mask
+        rig = told_rig or self.rig
+        finder = SpotFinder(settings)
+        tracker = Tracker(mask, rig, settings)
 
         def error(pose: Pose | None, truth: Floats) -> Floats:
             if pose is None:
                 return np.full(len(mask.anchors), np.nan)
             return miss_mm(self.rig.projector, rig.projector.pixels(pose.apply(mask.anchors)), truth)
 
-        tracks, visible, now_mm, light_mm = [], [], [], []
+        tracks = []
+        visible = []
+        now_mm = []
+        light_mm = []
         for t in times:
-            stamp, t_light = camera.stamp(t), t + self.rig.latency_ms / 1000
+            stamp = camera.stamp(t)
+            t_light = light_after_exposure(t, self.rig.latency_ms)
             track = tracker.update(stamp, finder.find(camera.expose(t), tracker.window(stamp)))
             aim = track.aim(t_light)
             lit = when_lit(self.rig.projector, self.motion, self.mask.anchors, t_light)

@@ -32,9 +32,11 @@ def demo(
 ) -> None:
     """Play the example show on the simulated stage: in a window, or into a video where there is no screen."""
     from stage.app.loading import load_production
+    from stage.app.run import LiveShow, RunOptions
     from stage.cues.cuelist import running_time
     from stage.production.template import template_folder
     from stage.projection import context
+    from stage.runtime.observers import EachFrame
 
     settings, folder = open_production(config, ["voice.microphone=none", *(changes or ())])
     settings = _with_a_real_kit(settings)
@@ -43,20 +45,18 @@ def demo(
     production, _ = load_production(settings, folder, template_folder() / DEMO_SHOW, simulated=True)
     seconds = seconds or running_time(production.programme.show.cues) + DEMO_TAIL_S
     context.start(headless=video is not None)
-    from stage.app.run import LiveShow, RunOptions
-
     stop = stop_on_signals()
     with LiveShow(production, None, RunOptions(simulate=True, headless=bool(video), go=True, video=video)) as show:
-        show.open()
+        progress = progress_bar(shown=bool(video))
+        task = progress.add_task("Filming", total=seconds)
+        show.open([EachFrame(lambda status, _: progress.update(task, completed=status.picture.t))])
         say_ready(show.addresses)
-        with progress_bar(shown=bool(video)) as progress:
-            task = progress.add_task("Filming", total=seconds)
-            show.loop.watchers.append(lambda status, _: progress.update(task, completed=status.picture.t))
+        with progress:
             show.run(seconds, stop)
     if video:
         print(f"Wrote {video}")
     _say_kit(production)
-    _say_alignment(show.theatre)
+    _say_alignment(show.simulated_stage)
 
 
 @app.command()
@@ -75,8 +75,10 @@ def run(
     changes: Changes = None,
 ) -> None:
     """Perform. Ctrl+Q in the window, or Ctrl+C here, ends the show."""
-    from stage.app import journal
     from stage.app.loading import load_production
+    from stage.app.logs import logging_off_the_frame_path
+    from stage.app.resuming import read_saved
+    from stage.app.run import LiveShow, RunOptions
     from stage.projection import context
     from stage.takes.take import Take
 
@@ -84,30 +86,37 @@ def run(
     stop = stop_on_signals()
     settings, folder = open_production(config, changes)
     home = folder if config or (folder / "config.yaml").exists() else None  # without a production, nothing is kept
-    saved = journal.read_saved(folder) if resume else None
+    saved = read_saved(folder) if resume else None
     if resume and not saved:
         print("There is no place to resume from, so the show starts at the top", file=sys.stderr)
     with ExitStack() as stack:
-        stack.enter_context(journal.logging_off_the_frame_path(home))
+        stack.enter_context(logging_off_the_frame_path(home))
         take = stack.enter_context(Take(along)) if along else None
-        show = show or (folder / saved.show if saved and saved.show else take.first_show if take else settings.show)
+        if show is None and saved and saved.show:
+            show = folder / saved.show
+        show = show or (take.first_show if take else settings.show)
         production, loader = load_production(settings, folder, show, simulate, any_desk=bool(take))
         context.start(headless)
-        from stage.app.run import LiveShow, RunOptions
-
-        place = saved.place if saved else take.first_place() if take else None
-        plan = RunOptions(simulate, headless, go and not saved, poses, cues, record, take, place)
-        performance = stack.enter_context(LiveShow(production, loader, plan))
+        place = saved.place if saved else None
+        if take and not saved:
+            place = take.first_place()
+        options = RunOptions(
+            simulate=simulate,
+            headless=headless,
+            go=go and not saved,
+            poses=poses,
+            cues=cues,
+            record=record,
+            along=take,
+            place=place,
+            keep_place=home is not None,
+        )
+        performance = stack.enter_context(LiveShow(production, loader, options))
         performance.open()
-        performance.loop.listeners.append(journal.log_command)
-        if home:
-            performance.loop.watchers.append(
-                performance.start(journal.ResumeWriter(home, show, performance.engine)).watch
-            )
         say_ready(performance.addresses)
         frames, elapsed = performance.run(seconds, stop)
     print(f"Drew {frames} frames in {elapsed:.1f} s: {frames / max(elapsed, 1e-3):.1f} fps")
-    _say_alignment(performance.theatre)
+    _say_alignment(performance.simulated_stage)
 
 
 @app.command()
@@ -137,7 +146,8 @@ def render(
     video = file_for_device("--video", videos, "camera", production.rig.camera_name)
     out = file_for_device("--out", outs, "projector", production.rig.projector_name) if outs else None
     check_outputs({"--poses": poses, "--cues": cues, "--out": out}, [video, audio, show])
-    footage, sound = Footage(video, production.rig.camera.size), read_audio(audio) if audio else None
+    footage = Footage(video, production.rig.camera.size)
+    sound = read_audio(audio) if audio else None
     with progress_bar(shown=True) as progress:
         frames = progress.track(footage.timed(), footage.frames or None, description="Rendering")
         done = render.render(production, footage, frames, sound=sound, face=face, poses=poses, cues=cues, out=out)
@@ -170,9 +180,10 @@ def _say_kit(production: "Production") -> None:
     print(f"{gear}, at {distance_m:g} m with {production.rig.latency_ms:.0f} ms of latency:")
 
 
-def _say_alignment(theatre: "SimulatedStage | None") -> None:
-    if theatre and theatre.predicted.count:
-        predicted, unpredicted = theatre.predicted.rms_mm, theatre.unpredicted.rms_mm
+def _say_alignment(stage: "SimulatedStage | None") -> None:
+    if stage and stage.predicted.count:
+        predicted = stage.predicted.rms_mm
+        unpredicted = stage.unpredicted.rms_mm
         print(f"Alignment error (RMS): {predicted:.2f} mm with prediction, {unpredicted:.2f} mm without prediction")
-    elif theatre:
+    elif stage:
         print("The mask was never found, so there is no alignment error to give")

@@ -36,6 +36,7 @@ def replay(
     changes: Changes = None,
 ) -> None:
     """Play a take again. It needs no camera or microphone."""
+    from stage.app.replay import Replay
     from stage.app.take_loading import TakeChanges, open_player
     from stage.projection import context
     from stage.takes.tables import CueTable, PoseTable
@@ -54,7 +55,8 @@ def replay(
         player = open_player(
             take, settings, own_folder, TakeChanges(tuple(changes or ()), show, face, latency, calibration)
         )
-        player.muted, production = mute, player.engine.production
+        player.muted = mute
+        production = player.engine.production
         if poses:
             with PoseTable(poses, production.rig.latency_ms) as pose_table, progress_bar(shown=True) as bar:
                 for track in bar.track(
@@ -66,17 +68,16 @@ def replay(
                 for happening in () if mute else player.read_through():
                     cue_table.add(happening)
         if stays or out:
-            from stage.app.replay import Replay
-
-            with Replay(player, projector, headless or bool(out)) as venue, progress_bar(shown=bool(out)) as bar:
+            with Replay(player, projector, headless or bool(out)) as replaying, progress_bar(shown=bool(out)) as bar:
                 if out:
-                    task = bar.add_task("Exporting", total=(length := min(seconds or take.seconds, take.seconds)))
-                    venue.export(out, length, lambda done: bar.update(task, completed=done))
+                    length = min(seconds or take.seconds, take.seconds)
+                    task = bar.add_task("Exporting", total=length)
+                    replaying.export(out, length, lambda done: bar.update(task, completed=done))
                 else:
-                    venue.open()
+                    replaying.open()
                     stop = stop_on_signals()
-                    say_ready(venue.addresses)
-                    venue.run(seconds, stop)
+                    say_ready(replaying.addresses)
+                    replaying.run(seconds, stop)
         print(f"{folder}: {take.seconds:.1f} s, {take.camera.count} camera frames" + (f"; wrote {out}" if out else ""))
 
 

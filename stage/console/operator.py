@@ -3,48 +3,57 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator, Callable, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import cv2
 from aiohttp import web
 
 from stage.console.link import jpeg, live
+from stage.console.panels import SOURCE, LivePanel, Panel
 from stage.console.server import page
-from stage.cues import parse_message
+from stage.cues import Command, parse_message
 from stage.cues.bindings import key_name
+from stage.devices.worker import Health
 from stage.errors import UserError
 from stage.production.show import Show, cue_words
 from stage.production.show.names import Names
 from stage.runtime.camera_view import annotate
-from stage.runtime.switchboard import Status, Switchboard
+from stage.runtime.display import FaceView
+from stage.runtime.notices import Notices
+from stage.runtime.status import Status
+from stage.runtime.tracking_worker import CameraView
 
 STATUS_GAP_S = 0.1
 NOTICE_SHOWN_S = 8.0
 CAMERA_WIDTH, FACE_WIDTH = 480, 320
-SOURCE = "console"
-
-
-class Panel(Protocol):
-    """An extra part of the page, drawn by `pages/NAME.js`. It is called on the console's thread."""
-
-    name: str
-
-    @property
-    def routes(self) -> Sequence[web.RouteDef]: ...
-
-    def state(self) -> dict[str, Any]:
-        """Sent to the page ten times a second."""
-
-    def obey(self, request: dict[str, Any]) -> None:
-        """Raises ValueError for a request that the page would never send."""
 
 
 class OperatorPage:
     def __init__(
-        self, board: Switchboard, names: Names, press: Callable[[str], None], panels: Sequence[Panel] = ()
+        self,
+        *,
+        names: Names,
+        post: Callable[[str, Command], None],
+        press: Callable[[str], None],
+        status: Callable[[], Status | None],
+        health: Callable[[], dict[str, Health]],
+        notices: Notices,
+        clock: Callable[[], float],
+        camera_view: Callable[[], CameraView | None],
+        face_view: FaceView,
+        panels: Sequence[Panel] = (),
     ) -> None:
-        self._panels = {panel.name: panel for panel in panels}
-        self._board, self._names, self._press = board, names, press
+        self._names = names
+        self._post = post
+        self._press = press
+        self._status = status
+        self._health = health
+        self._notices = notices
+        self._clock = clock
+        self._camera_view = camera_view
+        self._face_view = face_view
+        self._panel_names = [panel.name for panel in panels]
+        self._live_panels = {panel.name: panel for panel in panels if isinstance(panel, LivePanel)}
         self.routes = [
             web.get("/", page("operator.html")),
             web.get("/live", live(self._news, self._obey)),
@@ -60,20 +69,20 @@ class OperatorPage:
                     self._press(key_name(key))
                 case {"address": str(address), "values": list(values)}:
                     if command := parse_message(address, values):
-                        self._board.post(SOURCE, command)
-                case {"panel": str(name), "request": dict(request)} if name in self._panels:
-                    self._panels[name].obey(request)
+                        self._post(SOURCE, command)
+                case {"panel": str(name), "request": dict(request)} if name in self._live_panels:
+                    self._live_panels[name].obey(request)
                 case _:
                     raise ValueError
         except UserError as error:
-            self._board.notify(SOURCE, str(error))
+            self._notices.notify(SOURCE, str(error))
         except (ValueError, RecursionError):
-            self._board.notify(SOURCE, "ignored a message that is not a command; reload the page")
+            self._notices.notify(SOURCE, "ignored a message that is not a command; reload the page")
 
     async def _news(self) -> AsyncIterator[object]:
         told: tuple[Show, tuple[str, ...]] | None = None
         while True:
-            if status := self._board.status:
+            if status := self._status():
                 if told is None or told[0] is not status.show or told[1] != self._names.face.names:
                     told = status.show, self._names.face.names
                     yield {"show": self._describe(status.show)}
@@ -94,32 +103,33 @@ class OperatorPage:
             "default": names.starting_character,
             "gestures": names.gesture.names,
             "moods": names.mood.names,
-            "panels": list(self._panels),
+            "panels": self._panel_names,
         }
 
     def _state(self, status: Status) -> dict[str, Any]:
-        notices = [f"{n.source}: {n.text}" for n in self._board.recent_notices(NOTICE_SHOWN_S)]
+        notices = [f"{n.source}: {n.text}" for n in self._notices.recent(NOTICE_SHOWN_S)]
+        states = {name: panel.state() for name, panel in self._live_panels.items()}
         return status.plain() | {
             "mood": status.look.mood,
             "gaze": status.look.gaze,
             "clock": status.clock,
             "upcoming": status.upcoming,
             "voice_db": status.voice_level_db,
-            "health": {name: vars(health) for name, health in self._board.health().items() if name != SOURCE},
+            "health": {name: vars(health) for name, health in self._health().items() if name != SOURCE},
             "notices": notices[-2:],
-            "panels": {name: panel.state() for name, panel in self._panels.items()},
+            "panels": {name: {} for name in self._panel_names} | states,
         }
 
     async def _camera(self, request: web.Request) -> web.Response:
-        view = self._board.camera_view
-        if view is None or self._board.clock() - view[1].t > 1:
+        view = self._camera_view()
+        if view is None or self._clock() - view[1].t > 1:
             return web.Response(status=204)
         return jpeg(annotate(*view, CAMERA_WIDTH)[..., ::-1])
 
     async def _face(self, request: web.Request) -> web.Response:
-        self._board.face_view_wanted = True
+        self._face_view.request()
         await asyncio.sleep(0.03)
-        view = self._board.face_view
+        view = self._face_view.picture
         if view is None:
             return web.Response(status=204)
         if len(view) > 2 * FACE_WIDTH:

@@ -36,7 +36,8 @@ class Console(Worker):
         super().__init__("console")
         self.url: str | None = None
         self.tried = threading.Event()
-        self._settings, self._routes = settings, list(routes)
+        self._settings = settings
+        self._routes = list(routes)
         self._token = settings.token or (None if is_loopback(settings.host) else secrets.token_urlsafe(12))
         logging.getLogger("aiohttp.server").addFilter(_not_a_bad_request)
 
@@ -44,7 +45,8 @@ class Console(Worker):
         asyncio.run(self._serve())
 
     async def _serve(self) -> None:
-        host, port = self._settings.host, self._settings.port
+        host = self._settings.host
+        port = self._settings.port
         app = web.Application(middlewares=[guard(self._token)])
         app.on_response_prepare.append(add_headers)
         app.add_routes(self._routes)

@@ -1,1 +1,1 @@
-"""The frame loop, its pacing, the tracking worker and the command queue."""
+"""The frame loop, its clocks, the tracking worker, and what passes between them and the other threads."""

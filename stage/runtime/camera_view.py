@@ -9,6 +9,14 @@ from stage.tracking import Track
 _COLOURS = {"tracked": (90, 220, 130), "coasting": (250, 190, 70), "lost": (240, 90, 80)}
 
 
+def spots_picture(track: Track, size: tuple[int, int]) -> Image:
+    """In place of the camera's picture, where only its spots were kept."""
+    picture = np.zeros(size[::-1], np.uint8)
+    for x, y in np.nan_to_num(track.spots.xy).clip(-9, 9999).round().astype(int).tolist():
+        cv2.circle(picture, (x, y), 2, 255, cv2.FILLED, cv2.LINE_AA)
+    return picture
+
+
 def annotate(picture: Image, track: Track, width: int) -> Image:
     """RGB, `width` pixels wide. The LEDs are numbered from 1, in the order of the mask's file."""
     scale = width / picture.shape[1]

@@ -1,120 +1,121 @@
-"""The event loop: commands, the face, the pose, the light."""
+"""The one frame loop. A show, a render, a replay and the benchmark differ in its pacer and in their devices."""
 
 import logging
+import math
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
-import numpy as np
-
-from stage.cues import Command, Happening, Refused
-from stage.engine import Engine, Picture, Programme
+from stage.cues import Happening, Refused
+from stage.engine import Engine, Programme
 from stage.face import Repertoire
-from stage.geometry import Image
-from stage.production.calibration.surface import Surface
-from stage.projection.outputs import Output, read_box
-from stage.projection.painter import Painter
+from stage.runtime.command_queue import CommandQueue, PostedCommand
+from stage.runtime.display import Display
+from stage.runtime.notices import Notices
+from stage.runtime.observers import ShowObserver
 from stage.runtime.pacing import Pacer
-from stage.runtime.switchboard import Status, Switchboard
-from stage.takes.recorder import Recorder
+from stage.runtime.status import Status
+from stage.runtime.tasks import TaskQueue
 
 log = logging.getLogger(__name__)
-VIEW_MARGIN = 1.12
 
 
 class FrameLoop:
-    def __init__(self, engine: Engine, surface: Surface, output: Output, pacer: Pacer, board: Switchboard) -> None:
-        production = engine.production
-        self.listeners: list[Callable[[Happening], None]] = []
-        self.watchers: list[Callable[[Status, float], None]] = []  # each frame, with the time of its light
-        self.recorders: list[Recorder] = []
-        self.chores: deque[Callable[[], object]] = deque()  # other threads' errands, run between two frames
-        self.frames = 0
-        self._commands: deque[tuple[float, str, Command]] = deque()
-        self._engine, self._output, self._pacer, self._board = engine, output, pacer, board
-        self._painter = Painter(
-            production.repertoire,
-            surface,
-            production.mask.anchors,
-            production.rig.projector,
-            production.settings.projector,
-        )
-        self.face_pass = self._painter.face_pass
-        low, high = surface.vertices.min(0), surface.vertices.max(0)
-        self._middle, self._height_mm = (low + high) / 2, high[1] - low[1]
+    """For the drawing thread only. Other threads reach it through `commands` and `tasks`."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        pacer: Pacer,
+        display: Display | None,
+        *,
+        observers: Sequence[ShowObserver] = (),
+        commands: CommandQueue | None = None,
+        tasks: TaskQueue | None = None,
+        notices: Notices | None = None,
+    ) -> None:
+        """With no display it runs the cues, and neither poses nor draws a face."""
+        self._engine = engine
+        self._pacer = pacer
+        self._display = display
+        self._observers = tuple(observers)
+        self._commands = commands or CommandQueue(pacer.now)
+        self._tasks = tasks or TaskQueue()
+        self._notices = notices or Notices()
+        self._batch: deque[PostedCommand] = deque()
+        self._frames = 0
 
     def step(self) -> None:
-        self._output.poll()
-        self._take_commands()
-        visage = self._engine.visage()
-        self.face_pass.set_characters(self._engine.production.repertoire.characters)
-        self._painter.paint_face(visage)
-        self._output.begin()
-        picture = self._engine.picture(visage, self._pacer.wait())
-        self._painter.paint_mask(picture.aim, picture.brightness)
-        if self._board.face_view_wanted:
-            self._board.face_view, self._board.face_view_wanted = self._face_view(picture), False
-        self._output.present()
+        engine = self._engine
+        display = self._display
+        if display is None:
+            self._advance()
+            self._pacer.wait()
+            self._pacer.swapped()
+            return
+        display.poll()
+        self._advance()
+        visage = engine.visage()
+        display.draw_face(visage, engine.production.repertoire)
+        picture = engine.picture(visage, self._pacer.wait())  # the pose is read here, as late as it can be
+        display.draw_mask(picture)
         t_light = self._pacer.swapped()
-        self.frames += 1
-        status = self._board.status = Status.of(self._engine, picture, self.frames, self._board.handled)
-        for recorder in self.recorders:
-            recorder.drew(picture.t, t_light)
-        for watcher in self.watchers:
-            watcher(status, t_light)
+        self._frames += 1
+        status = Status.of(engine, picture, self._frames, self._commands.handled)
+        for observer in self._observers:
+            observer.drew(status, t_light)
 
     def step_safely(self) -> None:
-        """A fault costs one black frame, never the show."""
+        """A fault costs one black frame, and the show goes on."""
         try:
             self.step()
         except Exception as error:
             log.debug("a frame failed", exc_info=True)
-            self._board.notify("projector", f"a frame failed ({type(error).__name__}: {error})")
-            self._output.begin()
+            self._notices.notify("projector", f"a frame failed ({type(error).__name__}: {error})")
             self._pacer.wait()
-            self._output.present()
+            if self._display:
+                self._display.draw_black()
             self._pacer.swapped()
 
-    def _take_commands(self) -> None:
-        while self.chores:
-            self.chores.popleft()()
-        self._commands += self._board.take()
-        while self._commands:  # if one fails, those behind it are left for the next frame
-            t, source, command = self._commands.popleft()
-            self.announce(self._engine.obey(t, source, command))
-            for recorder in self.recorders:
-                recorder.obeyed(self._engine.now, source, command)
-        self.announce(self._engine.advance(self._pacer.now()))
-        for recorder in self.recorders:
-            recorder.pulled(self._engine.now, self._engine.pulls)
-
-    def _reload(self, programme: Programme) -> None:
+    def reload(self, programme: Programme) -> None:
+        """Between two frames, go on with an edited show."""
         self.announce(self._engine.reload(self._engine.now, programme))
-        for recorder in self.recorders:
-            recorder.reloaded(self._engine.now, programme)
-
-    def edit(self, programme: Programme) -> None:
-        """Any thread may hand over an edited show."""
-        self.chores.append(lambda: self._reload(programme))
+        for observer in self._observers:
+            observer.reloaded(self._engine.now, programme)
 
     def adopt(self, repertoire: Repertoire, files: Mapping[str, bytes]) -> None:
-        """Between two frames. `files` are those of the production that made the change, for the take."""
+        """Between two frames, go on with the faces that these changed files give."""
         self.announce(self._engine.adopt(self._engine.now, repertoire))
-        for recorder in self.recorders:
-            recorder.adopted(self._engine.now, files)
+        for observer in self._observers:
+            observer.adopted(self._engine.now, files)
 
-    def announce(self, happenings: list[Happening]) -> None:
+    def announce(self, happenings: Sequence[Happening]) -> None:
         for happening in happenings:
             if isinstance(happening, Refused):
-                self._board.notify(happening.source, happening.reason)
-            for listener in self.listeners:
-                listener(happening)
+                self._notices.notify(happening.source, happening.reason)
+            for observer in self._observers:
+                observer.happened(happening)
 
-    def _face_view(self, picture: Picture) -> Image:
-        """The part of the projector's frame where the mask is."""
-        if picture.aim is None:
-            return np.zeros((8, 8, 3), np.uint8)
-        lens = self._engine.production.rig.projector.resized(self._output.size)
-        middle = picture.aim.pose.apply(self._middle)
-        side = int(np.clip(VIEW_MARGIN * self._height_mm / lens.millimetres_per_pixel(middle), 8, min(lens.size)))
-        left, top = np.clip(lens.pixels(middle) - side / 2, 0, np.array(lens.size) - side).astype(int).tolist()
-        return read_box((left, top, side, side), lens.size[1])
+    def _advance(self) -> None:
+        engine = self._engine
+        self._tasks.run_all()
+        self._batch += self._commands.next_batch()
+        while self._batch:  # if one fails, those behind it are left for the next frame
+            t, source, command = self._batch.popleft()
+            self.announce(engine.obey(t, source, command))
+            for observer in self._observers:
+                observer.obeyed(engine.now, source, command)
+        self.announce(engine.advance(self._pacer.now()))
+        for observer in self._observers:
+            observer.advanced(engine.now, engine.pulls)
+
+
+def repeat(
+    step: Callable[[], None], clock: Callable[[], float], seconds: float | None, stop: Callable[[], bool]
+) -> tuple[int, float]:
+    """Until the time is up or `stop` says so. Returns the number of steps, and the seconds that they took."""
+    steps = 0
+    start = clock()
+    while clock() < start + (seconds or math.inf) and not stop():
+        step()
+        steps += 1
+    return steps, clock() - start

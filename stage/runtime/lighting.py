@@ -2,8 +2,8 @@
 
 import logging
 import math
-from typing import Protocol
 
+from stage.devices.video.source import AdjustableExposure
 from stage.engine import Production
 from stage.geometry import Image
 from stage.tracking import Track
@@ -17,20 +17,16 @@ LOG_GAP_S = 60.0
 LAMP_CURE = "dim the tungsten lamps on the mask or use LED lamps"
 
 
-class AdjustableCamera(Protocol):
-    exposure_ms: float | None  # None while it does not take an exposure
-
-    def ask_exposure(self, ms: float) -> None: ...
-
-
 class LightWatch:
     """Call it with each frame. Any thread may read `drowning` and `flickering`, which are empty when all is well."""
 
     def __init__(self, production: Production) -> None:
-        leds, self._settings = len(production.mask.leds), production.settings.camera
-        self.camera: AdjustableCamera | None = None
+        leds = len(production.mask.leds)
+        self._settings = production.settings.camera
+        self.camera: AdjustableExposure | None = None
         self.drowning = self.flickering = ""
-        self._meter, self._flicker = LedMeter(leds), Flicker(leds)
+        self._meter = LedMeter(leds)
+        self._flicker = Flicker(leds)
         self._drowning = DrowningDetector(production.settings.tracking.contrast)
         self._control = ExposureControl(self._settings.first_exposure_ms, self._settings.fps)
         self._read_t = -math.inf
@@ -38,13 +34,15 @@ class LightWatch:
         self._ever_drowning = ""
 
     def __call__(self, track: Track, picture: Image) -> None:
-        t, brightness = track.t, self._meter.measure(track, picture)
+        t = track.t
+        brightness = self._meter.measure(track, picture)
         if brightness:
             self._flicker.watch(track, brightness)
         if abs(t - self._read_t) < READING_GAP_S:
             return
         self._read_t = t
-        scene, camera = PictureLevels.of(picture), self.camera if self._settings.exposure_ms == "auto" else None
+        scene = PictureLevels.of(picture)
+        camera = self.camera if self._settings.exposure_ms == "auto" else None
         camera_ms = camera.exposure_ms if camera else None
         if brightness and track.state == "tracked" and brightness.identified.any():
             levels = brightness.levels()

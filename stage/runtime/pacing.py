@@ -7,10 +7,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from stage.devices.worker import Health
+from stage.runtime.latency import light_after_exposure, light_after_swap
 
-# From a camera frame's timestamp to the buffer swap: half a frame's wait and half a frame's drawing, at 60 fps.
-# A rig's `latency_ms` includes this much. The rest of it is the camera's and the projector's own.
-NOMINAL_SOFTWARE_DELAY_S = 0.017
 LATCH = 0.4  # with vsync, the share of a frame that passes before the pose is read
 SLOWEST_GOOD_RATE = 0.9
 
@@ -29,11 +27,13 @@ class Pacer(Protocol):
 class LivePacer:
     """Measures the loop's own delay from each reading of the pose to its swap, and predicts with that."""
 
-    def __init__(self, fps: float, latency_ms: float, vsync: bool) -> None:
-        self.zero = time.perf_counter()
-        self._fps, self._vsync = fps, vsync
-        self._hardware_s = max(latency_ms / 1000 - NOMINAL_SOFTWARE_DELAY_S, 0)
-        self._due = self._read = 0.0
+    def __init__(self, fps: float, latency_ms: float, vsync: bool, zero: float | None = None) -> None:
+        """`zero` is when its clock starts, on `perf_counter`: now, unless it is given."""
+        self.zero = time.perf_counter() if zero is None else zero
+        self.latency_ms = latency_ms  # the wizard tries others as it runs
+        self._fps = fps
+        self._vsync = vsync
+        self._due = self._read = self.now()
         self._delays: deque[float] = deque([0.0], maxlen=15)
         self._swaps: deque[float] = deque(maxlen=120)
 
@@ -41,20 +41,22 @@ class LivePacer:
         return time.perf_counter() - self.zero
 
     def wait(self) -> float:
-        if (spare := self._due - self.now()) > 0:
+        spare = self._due - self.now()
+        if spare > 0:
             time.sleep(spare)
         self._read = self.now()
-        return self._read + statistics.median(self._delays) + self._hardware_s
+        return light_after_swap(self._read + statistics.median(self._delays), self.latency_ms)
 
     def swapped(self) -> float:
-        swap, period = self.now(), 1 / self._fps
+        swap = self.now()
+        period = 1 / self._fps
         self._delays.append(swap - self._read)
         self._swaps.append(swap)
-        if self._vsync:  # the screen sets the pace; a slightly fast beat of our own stands in where vsync is ignored
+        if self._vsync:  # the screen sets the pace; our own, slightly faster, rate is for where vsync is ignored
             self._due = max(self._due + 0.97 * period, swap + LATCH * period)
         else:
             self._due = max(self._due + period, swap - period)
-        return swap + self._hardware_s
+        return light_after_swap(swap, self.latency_ms)
 
     def health(self) -> Health:
         swaps = list(self._swaps)
@@ -69,7 +71,9 @@ class SteppedPacer:
     """Time that moves one frame at each step, however long the step takes. `expose` is the camera."""
 
     def __init__(self, fps: float, latency_ms: float, expose: Callable[[float], None]) -> None:
-        self._fps, self._latency_s, self._expose = fps, latency_ms / 1000, expose
+        self._fps = fps
+        self._latency_ms = latency_ms
+        self._expose = expose
         self._frame = 0
 
     def now(self) -> float:
@@ -77,9 +81,29 @@ class SteppedPacer:
 
     def wait(self) -> float:
         self._expose(self.now())
-        return self.now() + self._latency_s
+        return light_after_exposure(self.now(), self._latency_ms)
 
     def swapped(self) -> float:
-        t_light = self.now() + self._latency_s
+        t_light = light_after_exposure(self.now(), self._latency_ms)
         self._frame += 1
         return t_light
+
+
+class FootagePacer:
+    """Time that stands wherever it is put: at each frame of a video in turn."""
+
+    def __init__(self, latency_ms: float) -> None:
+        self._latency_ms = latency_ms
+        self._t = 0.0
+
+    def go_to(self, t: float) -> None:
+        self._t = t
+
+    def now(self) -> float:
+        return self._t
+
+    def wait(self) -> float:
+        return light_after_exposure(self._t, self._latency_ms)
+
+    def swapped(self) -> float:
+        return light_after_exposure(self._t, self._latency_ms)

@@ -88,8 +88,13 @@ class LedCamera:
         surroundings: Surroundings | None = None,
     ) -> None:
         self.exposure_ms = exposure_ms
-        self._leds, self._lens, self._motion, self._seed = mask.leds, lens, motion, seed
-        self._hidden, self._strays, self._sigma = hidden, strays, spot_sigma_px
+        self._leds = mask.leds
+        self._lens = lens
+        self._motion = motion
+        self._seed = seed
+        self._hidden = hidden
+        self._strays = strays
+        self._sigma = spot_sigma_px
         self._sensor = sensor or Sensor()
         self._around = surroundings or Surroundings()
         # Halfway between straight ahead and outwards from the middle of the head.

@@ -12,7 +12,7 @@ from stage.formats.document import read_yaml
 from stage.formats.schema import Number, Schema, Size, plain_key
 from stage.geometry import Floats, Lens, Pose, unit
 from stage.production.calibration.rig import Rig
-from stage.runtime.pacing import NOMINAL_SOFTWARE_DELAY_S
+from stage.runtime.latency import total_latency_ms
 
 KITS_FILE = Path(__file__).with_name("kits.yaml")
 IDEAL, USUAL, BEST = "ideal", "webcam", "global-shutter"
@@ -61,7 +61,7 @@ class Kit(Schema):
 
     @property
     def latency_ms(self) -> float:
-        return self.camera.delay_ms + 1000 * NOMINAL_SOFTWARE_DELAY_S + self.projector.lag_ms
+        return total_latency_ms(self.camera.delay_ms, self.projector.lag_ms)
 
     def rig(self, distance_mm: float) -> Rig:
         return Rig(self.camera.lens(), self.projector.lens(distance_mm), self.latency_ms)

@@ -9,7 +9,7 @@ from stage.geometry import Image, Lens, Pose
 from stage.production.calibration.surface import Surface
 from stage.projection.gpu import Canvas, Program, screen_quad
 from stage.runtime.camera_view import annotate
-from stage.runtime.switchboard import Status
+from stage.runtime.status import Status
 from stage.simulator.audience import AudienceView
 from stage.tracking import Spots, Track
 
@@ -30,7 +30,8 @@ class Magnifier:
 
     def view(self, picture: Image, track: Track) -> tuple[Image, Track]:
         """The part round the mask, with the spots in its pixels. While the mask is lost, the whole picture."""
-        size, leds = np.array(picture.shape[::-1]), track.spots.xy[track.identities >= 0]
+        size = np.array(picture.shape[::-1])
+        leds = track.spots.xy[track.identities >= 0]
         if track.state == "lost":
             self.zoom = 1
         elif len(leds) > 3:
@@ -56,7 +57,8 @@ class Monitor:
         self._magnifier = Magnifier() if magnify else None
         self._house = AudienceView(surface, projector, (HOUSE_WIDTH, SIZE[1]))
         self._thumbnail = Canvas(_fitted(projector.size, (SIDE_WIDTH, PROJECTOR_HEIGHT)))
-        self._copy, self._quad = Program("copy.vert", "copy.frag"), screen_quad()
+        self._copy = Program("copy.vert", "copy.frag")
+        self._quad = screen_quad()
         self._font = cv2.FontFace("sans")
 
     def draw(

@@ -89,7 +89,9 @@ def travelling(acting: Motion, width_mm: float, depth_mm: float, seed: int) -> M
     """The performer also walks from place to place, over an area of this size round where the acting is."""
     random = np.random.default_rng([seed, 1])
     times = np.arange(ROUTINE_S * RATE_HZ + 1) / RATE_HZ
-    path, place, start = np.zeros((len(times), 3)), np.zeros(3), 0.5
+    path = np.zeros((len(times), 3))
+    place = np.zeros(3)
+    start = 0.5
     longest_s = SHORTEST_WALK_S + math.hypot(width_mm, depth_mm) / WALKING_MM_PER_S
     homing = False
     while not homing:
@@ -133,7 +135,9 @@ def _moves(
     hold_s: tuple[float, float],
 ) -> Floats:
     """Glides between random places within `reach`. It starts and ends at zero, so that it loops."""
-    path, place, start = np.zeros((len(times), 3)), np.zeros(3), random.uniform(*hold_s)
+    path = np.zeros((len(times), 3))
+    place = np.zeros(3)
+    start = random.uniform(*hold_s)
     last_start = times[-1] - 2 * glide_s[1] - hold_s[1]
     while True:
         glide = random.uniform(*glide_s)

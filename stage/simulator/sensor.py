@@ -34,7 +34,8 @@ class Grain:
     """The dark of every picture, made once."""
 
     def __init__(self, size: tuple[int, int], sensor: Sensor, seed: int) -> None:
-        self.size, self.quality = size, sensor.jpeg_quality
+        self.size = size
+        self.quality = sensor.jpeg_quality
         rows = size[1] + math.ceil(GRAIN_SLACK / size[0])
         noise = np.random.default_rng(seed).standard_normal((rows, size[0]), np.float32)
         self._raw = np.rint(BLACK_LEVEL + sensor.noise * noise).clip(0, 255).astype(np.uint8)
@@ -59,7 +60,9 @@ class Exposure:
 
     def __init__(self, grain: Grain, halo: float, random: np.random.Generator) -> None:
         self._picture, self._coded = grain.draw(random)
-        self._quality, self._halo, self._random = grain.quality, halo, random
+        self._quality = grain.quality
+        self._halo = halo
+        self._random = random
         self._lit: list[tuple[int, int, int, int]] = []  # left, top, right, bottom
 
     def add_spots(self, paths: Floats, peaks: Floats, sigma: float) -> None:

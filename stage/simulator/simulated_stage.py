@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stage.devices.video.source import Deliver
-from stage.devices.worker import Health, Worker
+from stage.devices.video.source import AdjustableExposure, CameraSource, Deliver
+from stage.devices.worker import Health
 from stage.engine import Picture, Production
 from stage.geometry import Pose
 from stage.production.calibration.rig import Rig
@@ -69,7 +69,9 @@ class ExposureDial:
 
 class SimulatedStage:
     def __init__(self, production: Production) -> None:
-        settings, self.rig, self.mask = production.settings, production.rig, production.mask
+        settings = production.settings
+        self.rig = production.rig
+        self.mask = production.mask
         chosen = settings.simulator
         kit = chosen_kit(chosen)
         scene = set_scene(
@@ -85,19 +87,23 @@ class SimulatedStage:
             acting=chosen_acting(settings, kit),
             rig=self.rig,
         )
-        self.motion, self.camera = scene.motion, scene.camera
+        self.motion = scene.motion
+        self.camera = scene.camera
         self.exposure = ExposureDial(self.camera)
-        self.predicted, self.unpredicted = Miss(), Miss()
+        self.predicted = Miss()
+        self.unpredicted = Miss()
         # What the calibration does not know: the true latency may differ from the rig's.
         self._unknown_delay_s = 0 if chosen.latency_ms is None else (chosen.latency_ms - self.rig.latency_ms) / 1000
 
     def receive(self, picture: Picture, t_light: float) -> Pose:
         """Where the mask truly is when a frame's light reaches it. The miss at the anchors is added up."""
-        projector, t_light = self.rig.projector, max(t_light + self._unknown_delay_s, 0)
+        projector = self.rig.projector
+        t_light = max(t_light + self._unknown_delay_s, 0)
         if picture.aim and picture.track and picture.track.pose:
             aimed = [pose.apply(self.mask.anchors) for pose in (picture.aim.pose, picture.track.pose)]
             anchors = np.array([when_lit(projector, self.motion, self.mask.anchors, t_light), *aimed])
-            pixels, scale = projector.pixels(anchors), projector.millimetres_per_pixel(anchors[0])
+            pixels = projector.pixels(anchors)
+            scale = projector.millimetres_per_pixel(anchors[0])
             squares = (((pixels[1:] - pixels[0]) * scale[:, None]) ** 2).sum((1, 2))
             for miss, total in zip((self.predicted, self.unpredicted), squares.tolist(), strict=True):
                 miss.squares += total
@@ -109,12 +115,20 @@ class SimulatedStage:
         return truth
 
 
-class SimulatedCamera(Worker):
+class SimulatedCamera(CameraSource):
     """Films in real time. Like a real one, it keeps its own rate, and drops the frames that it is too late for."""
 
-    def __init__(self, camera: LedCamera, fps: float, zero: float, deliver: Deliver) -> None:
-        super().__init__("camera")
-        self._camera, self._fps, self._zero, self._deliver = camera, fps, zero, deliver
+    def __init__(self, stage: SimulatedStage, fps: float, zero: float, deliver: Deliver) -> None:
+        """`zero` is the time on `perf_counter` at which the simulated performer starts."""
+        super().__init__(deliver)
+        self._camera = stage.camera
+        self._exposure = stage.exposure
+        self._fps = fps
+        self._zero = zero
+
+    @property
+    def exposure(self) -> AdjustableExposure:
+        return self._exposure
 
     def serve(self) -> None:
         self.report(Health("good", "simulated"))

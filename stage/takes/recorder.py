@@ -37,14 +37,19 @@ class Recorder(Worker):
 
     def __init__(self, folder: Path, production: Production, simulated: bool) -> None:
         super().__init__("recording")
-        self.folder, self.start, self.failed = folder, 0.0, False
-        self._production, self._simulated = production, simulated
+        self.folder = folder
+        self.start = 0.0
+        self.failed = False
+        self._production = production
+        self._simulated = simulated
         self._jobs: deque[Callable[[], object]] = deque()
         self._pictures: deque[tuple[float, Image]] = deque(maxlen=MOST_PICTURES)
         self._files: dict[str, BinaryIO] = {}
         self._voice: VoiceWriter | None = None
         self._video: CameraWriter | None = None
-        self._spots, self._edits, self._cause = 0, 0, ""
+        self._spots = 0
+        self._edits = 0
+        self._cause = ""
         self._pulls: Mapping[str, Pull] = {}
         try:
             folder.parent.mkdir(parents=True, exist_ok=True)
@@ -96,7 +101,8 @@ class Recorder(Worker):
         self._later(lambda: self._file("projector.bin").write(np.array([(t, t_light - t)], LAYOUTS["projector"]).data))
 
     def serve(self) -> None:
-        synced, last_round = 0.0, self.failed
+        synced = 0.0
+        last_round = self.failed
         try:
             while not last_round:
                 self.report(Health("good", self.folder.name))
@@ -132,7 +138,8 @@ class Recorder(Worker):
         for _ in range(len(self._jobs)):
             self._jobs.popleft()()
         for _ in range(len(self._pictures)):
-            size, fps = self._production.rig.camera.size, self._production.settings.camera.fps
+            size = self._production.rig.camera.size
+            fps = self._production.settings.camera.fps
             self._video = self._video or CameraWriter(self._file(take.VIDEO), size, fps)
             self._video.add(*self._pictures.popleft())
 

@@ -11,6 +11,7 @@ from stage.cues import Carried, Happening
 from stage.devices.worker import Health, Worker
 from stage.errors import FileError, Problem
 from stage.geometry import Pose
+from stage.runtime.latency import light_after_exposure
 from stage.tracking import Track
 
 _POSE = ("x", "y", "z", "qw", "qx", "qy", "qz")
@@ -54,13 +55,14 @@ class _Table(Worker):
 class PoseTable(_Table):
     def __init__(self, path: Path, latency_ms: float) -> None:
         super().__init__("poses", path, ["frame", "t", "state", *_POSE, *(f"p{name}" for name in _POSE)])
-        self._latency_s, self._frames = latency_ms / 1000, itertools.count()
+        self._latency_ms = latency_ms
+        self._frames = itertools.count()
 
     def add(self, track: Track, t: float | None = None) -> None:
         """`t` is the row's time, where that is later than the track's: both poses are then predicted."""
         t = track.t if t is None else t
         now = track if t == track.t else track.aim(t)
-        aim = track.aim(t + self._latency_s)
+        aim = track.aim(light_after_exposure(t, self._latency_ms))
         rest = [track.state, *_cells(now.pose), *_cells(aim.pose)] if now and now.pose and aim else ["lost", *[""] * 14]
         self._rows.put([next(self._frames), f"{t:.6f}", *rest])
 

@@ -4,18 +4,26 @@ import logging
 import math
 import signal
 import socket
-import time
 
 import numpy as np
 import pytest
 
-from stage.app import journal
+from stage.app import logs, resuming
 from stage.cues import parse_text
 from stage.devices.worker import Health, Worker
 from stage.engine import Engine
+from stage.production.calibration.surface import load_surface
 from stage.production.template import make_production
-from stage.runtime.switchboard import Switchboard
-from stage.runtime.tracking_worker import TrackingWorker
+from stage.projection.outputs import Offscreen
+from stage.runtime.command_queue import CommandQueue
+from stage.runtime.display import Display
+from stage.runtime.frame_loop import FrameLoop
+from stage.runtime.notices import Notices
+from stage.runtime.observers import LatestStatus
+from stage.runtime.pacing import SteppedPacer
+from stage.runtime.tasks import TaskQueue
+from stage.runtime.tracking_health import TrackingMonitor
+from stage.runtime.tracking_worker import TrackingSetup, TrackingWorker
 from stage.simulator.simulated_stage import SimulatedStage
 from stage.tracking import Spots
 from tests.live import hypermask, running, until
@@ -27,6 +35,13 @@ def production(tmp_path_factory):
     return production_in(tmp_path_factory.mktemp("faults"), "shows/audition.csv")
 
 
+def tracking_for(engine):
+    production = engine.production
+    return TrackingWorker(
+        TrackingSetup.of(production.settings.tracking, engine.performers[0], [TrackingMonitor(production)])
+    )
+
+
 def test_after_a_kill_resume_has_the_cue_and_the_look_and_a_taken_port_stops_nothing(tmp_path):
     make_production(tmp_path)
     with running("--simulate", "--headless", "--show=shows/audition.csv", cwd=tmp_path) as show:
@@ -34,7 +49,9 @@ def test_after_a_kill_resume_has_the_cue_and_the_look_and_a_taken_port_stops_not
             show.send(*message)
         before = show.await_status(brightness=0.5)
         until(
-            lambda: (tmp_path / journal.PLACE).exists() and '"brightness":0.5' in (tmp_path / journal.PLACE).read_text()
+            lambda: (
+                (tmp_path / resuming.PLACE).exists() and '"brightness":0.5' in (tmp_path / resuming.PLACE).read_text()
+            )
         )
         show.process.kill()
     with socket.create_server(("127.0.0.1", 0)) as other:
@@ -47,7 +64,7 @@ def test_after_a_kill_resume_has_the_cue_and_the_look_and_a_taken_port_stops_not
     kept = ("standby", "face", "expression", "brightness", "paused", "gaze", "action_units")
     assert {key: after[key] for key in kept} == {key: before[key] for key in kept}
     assert after["clock"] == pytest.approx(before["clock"], abs=0.01)
-    story = (tmp_path / journal.LOG).read_text()
+    story = (tmp_path / logs.LOG).read_text()
     assert "osc: start 5" in story and "cannot listen" in story
 
 
@@ -71,33 +88,33 @@ def test_a_tracker_that_fails_is_replaced(production):
     engine, camera = Engine(production), SimulatedStage(production).camera
     engine.tracker.update = lambda *_: 1 / 0
     frames = iter(range(10**6))
-    with TrackingWorker(engine, Switchboard(time.perf_counter)) as eye:
+    with tracking_for(engine) as tracking:
 
         def film():
-            eye.offer(t := next(frames) / 60, camera.expose(t))
+            tracking.offer(t := next(frames) / 60, camera.expose(t))
             return engine.track and engine.track.state
 
         assert until(film, lambda state: state == "tracked")
 
 
 def test_a_stage_full_of_lights_is_warned_of_once(production, caplog):
-    eye, picture = TrackingWorker(Engine(production), Switchboard(time.perf_counter)), np.zeros((480, 640), np.uint8)
+    tracking, picture = tracking_for(Engine(production)), np.zeros((480, 640), np.uint8)
     for x, y in np.random.default_rng(1).integers(10, 470, (200, 2)):
         picture[y : y + 3, x : x + 3] = 255
     for frame in range(3):
-        eye.look(frame / 60, picture)
+        tracking.track(frame / 60, picture)
     assert sum("spots in view" in message for message in caplog.messages) == 1
 
 
 def test_nan_from_the_camera_or_the_microphone_never_reaches_the_picture(production):
     engine, camera = Engine(production), SimulatedStage(production).camera
-    eye = TrackingWorker(engine, Switchboard(time.perf_counter))
+    tracking = tracking_for(engine)
     for frame in range(40):
         t = frame / 60
         if 10 <= frame < 14:
             engine.see(math.nan if frame == 10 else t, Spots(np.full((8, 2), math.nan)))
         else:
-            eye.look(t, camera.expose(t))
+            tracking.track(t, camera.expose(t))
         engine.hear(t, np.full((267, 1), [math.nan, math.inf, 0.1][frame % 3], np.float32), 16_000)
         engine.advance(t)
         picture = engine.picture(engine.visage(), t + 0.04)
@@ -107,45 +124,41 @@ def test_nan_from_the_camera_or_the_microphone_never_reaches_the_picture(product
 
 
 def test_a_frame_that_fails_is_black_and_the_next_is_whole(production, opengl):
-    from stage.production.calibration.surface import load_surface
-    from stage.projection.outputs import Offscreen
-    from stage.runtime.frame_loop import FrameLoop
-    from stage.runtime.pacing import SteppedPacer
-
     opengl.switch_to()
     engine, camera, output = (
         Engine(production),
         SimulatedStage(production).camera,
         Offscreen(production.rig.projector.size),
     )
-    pacer = SteppedPacer(60, 40, lambda t: eye.look(t, camera.expose(t)))
-    board = Switchboard(pacer.now)
-    eye, loop = TrackingWorker(engine, board), FrameLoop(engine, load_surface(production.mask), output, pacer, board)
-    board.post("test", parse_text("/cue/2/start"))
+    pacer = SteppedPacer(60, 40, lambda t: tracking.track(t, camera.expose(t)))
+    tracking, display = tracking_for(engine), Display(production, load_surface(production.mask), output)
+    commands, tasks, notices, latest = CommandQueue(pacer.now), TaskQueue(), Notices(), LatestStatus()
+    loop = FrameLoop(engine, pacer, display, observers=[latest], commands=commands, tasks=tasks, notices=notices)
+    commands.post("test", parse_text("/cue/2/start"))
     for _ in range(12):
         loop.step_safely()
-    loop.chores.append(lambda: 1 / 0)
+    tasks.add(lambda: 1 / 0)
     loop.step_safely()
-    assert not output.canvas.read().any() and "ZeroDivisionError" in board.notices[-1].text
+    assert not output.canvas.read().any() and "ZeroDivisionError" in notices.recent(60)[-1].text
     loop.step_safely()
-    assert output.canvas.read().any() and board.status.last == "2"
+    assert output.canvas.read().any() and latest.get().last == "2"
     pacer._expose = lambda t: None  # the camera freezes
     for _ in range(12):
         loop.step_safely()
-    assert not output.canvas.read().any() and board.status.tracking == "lost"
+    assert not output.canvas.read().any() and latest.get().tracking == "lost"
 
 
 def test_the_log_rotates_and_a_disk_that_takes_nothing_is_only_reported(production, tmp_path, monkeypatch):
-    monkeypatch.setattr(journal, "LOG_BYTES", 500)
-    with journal.logging_off_the_frame_path(tmp_path):
+    monkeypatch.setattr(logs, "LOG_BYTES", 500)
+    with logs.logging_off_the_frame_path(tmp_path):
         for number in range(200):
             logging.getLogger("stage.test").debug("line %d", number)
-    assert len(list((tmp_path / "logs").iterdir())) == 1 + journal.OLD_LOGS
-    assert (tmp_path / journal.LOG).read_text().endswith("line 199\n")
+    assert len(list((tmp_path / "logs").iterdir())) == 1 + logs.OLD_LOGS
+    assert (tmp_path / logs.LOG).read_text().endswith("line 199\n")
 
-    (tmp_path / journal.PLACE).mkdir()
+    (tmp_path / resuming.PLACE).mkdir()
     engine = Engine(production)
-    with journal.ResumeWriter(tmp_path, None, engine) as keeper:
+    with resuming.ResumeWriter(tmp_path, None, lambda: engine.director.place(engine.now)) as keeper:
         engine.obey(1, "test", parse_text("/go"))
         keeper.watch(None, 0)
         assert "free some space" in until(lambda: keeper.health, lambda health: health.level == "fault").message

@@ -14,7 +14,6 @@ from stage.devices.control.keypad import SerialKeypad
 from stage.devices.control.midi import Midi
 from stage.devices.control.pad import Pad
 from stage.production.settings.control import MidiSettings
-from stage.runtime.switchboard import Switchboard
 from tests.live import until
 
 
@@ -80,12 +79,12 @@ def test_midi_is_opened_by_name_and_missed_when_unplugged(monkeypatch, names):
             for message in mido.parse_all([0xF8, 0xF0, 0x7F, 1, 2, 1, 1, *b"12", 0xF7]):
                 callback(message)
 
-    ports, board = ["Through", "Desk MIDI 1 20:0"], Switchboard(time.perf_counter)
+    ports, posted = ["Through", "Desk MIDI 1 20:0"], []
     monkeypatch.setattr(mido, "get_input_names", lambda: ports)
     monkeypatch.setattr(mido, "open_input", Input)
     monkeypatch.setattr("stage.devices.control.midi.RESCAN_S", 0.01)
-    with Midi("desk", MidiMap(MidiSettings(), names), board) as midi:
-        ((_, source, command),) = until(board.take)
+    with Midi("desk", MidiMap(MidiSettings(), names), posted.append) as midi:
+        (command,) = until(lambda: posted)
         ports.pop()
         assert "unplugged" in reaches(midi, "fault")
-    assert (source, command.verb, command.name) == ("midi", Verb.START, "12")
+    assert (command.verb, command.name) == (Verb.START, "12")

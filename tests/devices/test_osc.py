@@ -1,7 +1,6 @@
 import contextlib
 import socket
 import struct
-import time
 
 import pytest
 from hypothesis import given
@@ -12,7 +11,6 @@ from stage.devices.control.osc import Osc
 from stage.devices.control.osc_packets import PacketError, PacketStream, read_message, split_packet
 from stage.devices.control.osc_sockets import Senders
 from stage.production.settings.control import OscSettings
-from stage.runtime.switchboard import Switchboard
 from tests.live import packet, until
 
 
@@ -21,23 +19,24 @@ def bundle(*parts, timetag=b"\0\0\0\0\0\0\0\1"):
 
 
 class Listening:
-    def __init__(self, osc, board):
-        self.osc, self.board, self.address, self.heard = osc, board, ("127.0.0.1", osc.port), []
+    def __init__(self):
+        self.heard, self.complaints = [], []
+        self.osc = Osc(OscSettings(port=0), self.heard.append, self.complaints.append)
+
+    @property
+    def address(self):
+        return "127.0.0.1", self.osc.port
 
     def hear(self, verb):
-        def listen():
-            self.heard += [command for _, _, command in self.board.take()]
-            return [command.verb for command in self.heard]
-
-        return until(listen, lambda verbs: verb in verbs)
+        return until(lambda: [command.verb for command in list(self.heard)], lambda verbs: verb in verbs)
 
 
 @pytest.fixture
 def listening():
-    board = Switchboard(time.perf_counter)
-    with Osc(OscSettings(port=0), board) as osc:
-        until(lambda: osc.port)
-        yield Listening(osc, board)
+    listening = Listening()
+    with listening.osc:
+        until(lambda: listening.osc.port)
+        yield listening
 
 
 def test_bad_packets_and_future_timetags_hold_back_nothing(listening):
@@ -53,7 +52,7 @@ def test_bad_packets_and_future_timetags_hold_back_nothing(listening):
         ):
             sender.sendto(data, listening.address)
     assert listening.hear(Verb.PANIC) == [Verb.STOP, Verb.RESET, Verb.PANIC]
-    assert listening.board.notices
+    assert listening.complaints
 
 
 @pytest.mark.parametrize(
@@ -83,22 +82,11 @@ def test_a_panic_in_the_middle_of_a_flood_gets_through(listening):
     assert until(lambda: listening.osc.health, lambda health: "flooded" in health.message).level == "warning"
 
 
-def test_a_backlog_keeps_its_order_but_gives_way_to_a_panic():
-    board = Switchboard(time.perf_counter)
-    for number in range(200):
-        board.post("test", Command(Verb.START, str(number)))
-    assert [command.name for _ in range(2) for _, _, command in board.take()] == [str(n) for n in range(64)]
-    board.post("test", Command(Verb.PANIC))
-    board.post("test", Command(Verb.GO))
-    assert board.take()[-1][2].verb is Verb.PANIC
-    assert [command.verb for _, _, command in board.take()] == [Verb.GO]
-
-
 def test_a_taken_port_is_reported_and_then_taken_over():
     with socket.socket(type=socket.SOCK_DGRAM) as other:
         other.bind(("127.0.0.1", 0))
         port = other.getsockname()[1]
-        osc = Osc(OscSettings(port=port), Switchboard(time.perf_counter))
+        osc = Osc(OscSettings(port=port), print, print)
         osc.retry_seconds = 0.02
         with osc:
             assert "change osc.port" in until(lambda: osc.health, lambda health: health.level == "fault").message

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stage.app.journal import ResumeState
+from stage.app.resuming import ResumeState
 from stage.cues import Refused, parse_text
 from stage.engine import Engine
 from stage.errors import UserError

@@ -4,15 +4,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from stage.app.inputs import LiveTracking
 from stage.app.loading import load_production
 from stage.bench.trial import Trial, plain_rig, rms
-from stage.engine import Engine
+from stage.engine import Performer
 from stage.errors import UserError
 from stage.production.calibration.rig import write_rig
 from stage.production.settings import read_settings
 from stage.production.template import make_production
-from stage.runtime.switchboard import Switchboard
-from stage.runtime.tracking_worker import TrackingWorker
 from stage.simulator.kits import all_kits, find_kit
 from stage.simulator.motion import lifelike
 from stage.simulator.scene import set_scene
@@ -55,32 +54,30 @@ def test_a_lent_kit_sets_the_rate_and_a_productions_own_rig_wins(tmp_path):
     assert (lent.settings.camera.fps, lent.rig.camera.scan_ms, lent.rig.projector.scan_ms) == (30, 28, -16)
     write_rig(tmp_path / "calibration/rig.yaml", plain_rig((320, 240), latency_ms=55))
     own = production_with(tmp_path, "simulator.kit=cheapest", "simulator.distance_mm=4000")
-    theatre = SimulatedStage(own)
-    assert (own.settings.camera.fps, own.rig.latency_ms, theatre.camera.expose(0).shape) == (60, 55, (240, 320))
-    assert theatre.motion(0).position[2] == pytest.approx(4000, abs=100)
+    stage = SimulatedStage(own)
+    assert (own.settings.camera.fps, own.rig.latency_ms, stage.camera.expose(0).shape) == (60, 55, (240, 320))
+    assert stage.motion(0).position[2] == pytest.approx(4000, abs=100)
 
 
 @pytest.mark.parametrize("scanout_ms", [16, -16])
 def test_the_light_is_judged_when_the_projectors_row_reaches_the_face(tmp_path, scanout_ms):
     production = production_with(tmp_path)
     rig = plain_rig(projector_at_mm=(0, 0, 0))
-    theatre = SimulatedStage(
-        replace(production, rig=replace(rig, projector=replace(rig.projector, scan_ms=scanout_ms)))
-    )
-    theatre.motion = lambda t: facing(at=(1000 * (t - 1), -200, 1500))
+    stage = SimulatedStage(replace(production, rig=replace(rig, projector=replace(rig.projector, scan_ms=scanout_ms))))
+    stage.motion = lambda t: facing(at=(1000 * (t - 1), -200, 1500))
     row = 359.5 + 1750 * (-200 + 2.5) / 1500  # of the middle of the anchors
-    lit = theatre.motion(1 + scanout_ms / 1000 * (row / 720 - 0.5))
-    picture = SimpleNamespace(aim=SimpleNamespace(pose=lit), track=SimpleNamespace(pose=theatre.motion(1)))
-    assert theatre.receive(picture, 1).position == pytest.approx(lit.position, abs=0.1)
-    assert theatre.unpredicted.rms_mm == pytest.approx(5.2, abs=0.2)
-    assert theatre.predicted.rms_mm == pytest.approx(0.8, abs=0.1)  # the eyes are lit before or after the mouth
+    lit = stage.motion(1 + scanout_ms / 1000 * (row / 720 - 0.5))
+    picture = SimpleNamespace(aim=SimpleNamespace(pose=lit), track=SimpleNamespace(pose=stage.motion(1)))
+    assert stage.receive(picture, 1).position == pytest.approx(lit.position, abs=0.1)
+    assert stage.unpredicted.rms_mm == pytest.approx(5.2, abs=0.2)
+    assert stage.predicted.rms_mm == pytest.approx(0.8, abs=0.1)  # the eyes are lit before or after the mouth
 
 
 def test_the_exposure_follows_lamps_that_would_drown_the_leds(tmp_path):
     production = production_with(tmp_path, "simulator.distance_mm=3000", "simulator.lamps=2.5", "camera.fps=20")
-    theatre, eye = SimulatedStage(production), TrackingWorker(Engine(production), Switchboard(lambda: 0))
-    eye.light.camera = theatre.exposure
-    before = (theatre.camera.expose(0) == 255).sum()
+    stage = SimulatedStage(production)
+    tracking = LiveTracking(production, Performer(production), stage)
+    before = (stage.camera.expose(0) == 255).sum()
     for t in np.arange(0, 1.7, 0.05):
-        eye.look(t, theatre.camera.expose(t))
-    assert (theatre.camera.expose(0) == 255).sum() < before / 3
+        tracking.film_simulated_frame(t)
+    assert (stage.camera.expose(0) == 255).sum() < before / 3

@@ -3,7 +3,6 @@ import numpy as np
 from stage.cues import parse_text
 from stage.engine import Engine
 from stage.puppet import Pull
-from stage.runtime.switchboard import Switchboard
 from stage.takes.play_along import PlayAlong
 from stage.takes.recorder import Recorder
 from stage.takes.streams import LAYOUTS
@@ -45,7 +44,14 @@ def test_replay_shows_exactly_what_each_live_frame_showed(tmp_path):
             assert np.array_equal(player.engine.visage().shapes, shapes)
 
         rehearsal, now = Engine(production), [100.0]
-        with PlayAlong(player.take, Switchboard(lambda: now[0]), rehearsal, lambda: now.insert(0, 101.2)):
+        with PlayAlong(
+            player.take,
+            rehearsal.performers[0],
+            production.settings.puppet,
+            clock=lambda: now[0],
+            post=lambda *_: None,
+            begin=lambda: now.insert(0, 101.2),
+        ):
             until(lambda: rehearsal.advance(101.2) or "voice" in rehearsal.pulls)
         assert rehearsal.pulls["webcam"].presence(101.2) == 1
         assert "phone" not in rehearsal.pulls, "the phone that is here has the face"

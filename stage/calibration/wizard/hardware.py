@@ -1,10 +1,11 @@
 """The real stage: a camera, a projector's window, and the same timing as a show."""
 
+import logging
 import sys
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 from stage.calibration.solvers.result import CalibrationResult
@@ -13,27 +14,30 @@ from stage.calibration.wizard.painter import WizardPainter
 from stage.calibration.wizard.watch import Watch
 from stage.devices.audio.microphone import list_microphones
 from stage.devices.audio.portaudio import rescan
-from stage.devices.video.camera import Camera, list_cameras
-from stage.devices.video.footage import Footage
-from stage.devices.video.video_camera import VideoCamera
-from stage.devices.worker import Health, Worker
+from stage.devices.video.camera import list_cameras
+from stage.devices.video.opening import open_camera
+from stage.devices.video.source import CameraSource, WrongSizeError
+from stage.devices.worker import Health
 from stage.errors import UserError
 from stage.geometry import Image
 from stage.production.settings import Settings
 from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.context import open_offscreen
 from stage.projection.outputs import Offscreen, Output, ScreenWindow, choose_screen, screens
-from stage.runtime.pacing import NOMINAL_SOFTWARE_DELAY_S, LivePacer
+from stage.runtime.pacing import LivePacer
 from stage.tracking import Aim
 
+log = logging.getLogger(__name__)
 UNNAMED_CAMERAS = 4  # only Linux tells their names
 
 
 def microphones() -> list[tuple[str, str]]:
     names = []
-    with suppress(UserError):
+    try:
         rescan()
         names = [device.name for device in list_microphones()]
+    except UserError as error:
+        log.debug("the microphones cannot be listed: %s", error)
     return [("default", "The system's default"), *((name, name) for name in dict.fromkeys(names)), ("none", "None")]
 
 
@@ -43,12 +47,17 @@ class RealStage(ExitStack):
     ) -> None:
         """`size` is for a projector that is not a whole screen."""
         super().__init__()
-        self._watch, self._folder, self._size, self._headless, self._press = watch, folder, size, headless, press
+        self._watch = watch
+        self._folder = folder
+        self._size = size
+        self._headless = headless
+        self._press = press
         self._zero = time.perf_counter()
-        self._filming, self._showing = self.enter_context(ExitStack()), self.enter_context(ExitStack())
+        self._filming = self.enter_context(ExitStack())
+        self._showing = self.enter_context(ExitStack())
         self._filming_with: object = None
         self._showing_on: str | None = None
-        self._camera: Worker
+        self._camera: CameraSource
         self._output: Output
         self._screen_trouble: Health | None = None
         self.enter_context(watch)
@@ -80,29 +89,33 @@ class RealStage(ExitStack):
 
         if self._showing_on != settings.projector.screen:
             self._showing.close()
-            self._showing_on, self._output = settings.projector.screen, self._open_output(settings.projector)
+            self._showing_on = settings.projector.screen
+            self._output = self._open_output(settings.projector)
             self._painter = WizardPainter(settings, self._folder, self._output)
-            self._pacer = LivePacer(settings.projector.fps, 0, vsync=not self._headless)
+            self._pacer = LivePacer(settings.projector.fps, 0, vsync=not self._headless, zero=self._zero)
         if self._filming_with != (settings.camera, camera_size):
             self._filming.close()
-            self._filming_with, video = (settings.camera, camera_size), settings.camera.video
-            camera = VideoCamera(Footage(video), offer) if video else Camera(settings.camera, camera_size, offer)
+            self._filming_with = settings.camera, camera_size
+            camera = open_camera(settings.camera, camera_size, offer, any_video_size=True)
             self._camera = self._filming.enter_context(camera)
 
     def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
         def aim() -> Aim | None:
-            t_swap = self._pacer.wait() + self._pacer.zero - self._zero
+            t_light = self._pacer.wait()
             view = self._watch.view
-            return view[1].aim(t_swap + max(pattern.latency_ms / 1000 - NOMINAL_SOFTWARE_DELAY_S, 0)) if view else None
+            return view[1].aim(t_light) if view else None
 
+        self._pacer.latency_ms = pattern.latency_ms
         self._output.poll()
         self._painter.draw(pattern, aim)
         self._pacer.swapped()
 
     def health(self) -> dict[str, Health]:
-        camera, pace = self._camera.health, self._pacer.health()
-        gives, other_size, _ = camera.message.partition(", and the rig was calibrated")
-        if other_size:
+        camera = self._camera.health
+        pace = self._pacer.health()
+        error = self._camera.error
+        if camera.level == "fault" and isinstance(error, WrongSizeError):
+            gives = f"the camera gives {error.size[0]}x{error.size[1]}"
             camera = Health("fault", f"{gives}, not the size that was chosen; choose another size")
         width, height = self.projector_size
         return {
@@ -120,7 +133,8 @@ class RealStage(ExitStack):
         raise UserError("only the practice stage's projector can be bumped from here")
 
     def _open_output(self, settings: ProjectorSettings) -> Output:
-        self._screen_trouble, screen = None, None
+        self._screen_trouble = None
+        screen = None
         if self._headless:
             self._showing.callback(open_offscreen().close)
             return Offscreen(self._size)

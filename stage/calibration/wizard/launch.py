@@ -1,6 +1,5 @@
 """Starts the wizard's devices and its page, and closes them whatever happens."""
 
-import sys
 import tempfile
 import time
 from collections import deque
@@ -9,8 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-
-import cv2
 
 from stage.calibration.wizard.calibration_stage import CalibrationStage
 from stage.calibration.wizard.draft import StepName
@@ -26,9 +23,9 @@ from stage.console.server import Console
 from stage.devices.video.footage import Footage
 from stage.errors import UserError
 from stage.production.settings import Settings
+from stage.runtime.tuning import steady_frames
 
-SWITCH_INTERVAL_S = 0.0005  # as in a show, whose delay is what the latency step measures
-FAREWELL_S = 0.3  # for the last state to reach the page
+LAST_STATE_S = 0.3  # for the last state to reach the page
 MOST_COMMANDS = 1000
 
 
@@ -42,8 +39,9 @@ class WizardOptions:
     projector_size: tuple[int, int] | None = None
 
 
-def open_wizard(stack: ExitStack, settings: Settings, config: Path, plan: WizardOptions) -> Wizard:
-    watch, folder = Watch(), config.parent
+def open_wizard(stack: ExitStack, settings: Settings, config: Path, options: WizardOptions) -> Wizard:
+    watch = Watch()
+    folder = config.parent
     commands: deque[Command] = deque(maxlen=MOST_COMMANDS)
 
     def press(key: str) -> None:
@@ -51,38 +49,40 @@ def open_wizard(stack: ExitStack, settings: Settings, config: Path, plan: Wizard
             commands.append(command)
 
     stage: CalibrationStage
-    if plan.simulate:
-        room = settings.rig.parent / "practice" / f"seed-{settings.seed}"
-        room = room if config.exists() else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hypermask-")))
-        settings, mask = practice_production(settings, room)
-        job = CalibrationJob(settings, room / "config.yaml")
-        stage = stack.enter_context(PracticeStage(watch, settings, folder, mask, plan.headless, plan.speed, press))
+    if options.simulate:
+        practice = settings.rig.parent / "practice" / f"seed-{settings.seed}"
+        practice = (
+            practice if config.exists() else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hypermask-")))
+        )
+        settings, mask = practice_production(settings, practice)
+        job = CalibrationJob(settings, practice / "config.yaml")
+        stage = stack.enter_context(
+            PracticeStage(watch, settings, folder, mask, options.headless, options.speed, press)
+        )
     else:
         job = CalibrationJob(settings, config)
         if settings.camera.video:
             job.resize_camera(Footage(settings.camera.video).size)
-        size = plan.projector_size or job.draft.projector_size
-        stage = stack.enter_context(RealStage(watch, folder, size, plan.headless, press))
-    if plan.touch_up:
+        size = options.projector_size or job.draft.projector_size
+        stage = stack.enter_context(RealStage(watch, folder, size, options.headless, press))
+    if options.touch_up:
         if not job.can_touch_up:
             raise UserError("there is no full calibration to touch up; run `hypermask calibrate` first")
         commands.append({"do": "touch_up"})
-    elif plan.step:
-        job.change(step=plan.step)
+    elif options.step:
+        job.change(step=options.step)
     wizard = Wizard(job, stage, watch, stack.enter_context(ThreadPoolExecutor(2)), commands)
     stack.callback(wizard.close)
     return wizard
 
 
 def run_wizard(
-    settings: Settings, config: Path, plan: WizardOptions, ready: Callable[[str], None], stop: Callable[[], bool]
+    settings: Settings, config: Path, options: WizardOptions, ready: Callable[[str], None], stop: Callable[[], bool]
 ) -> str:
-    """Until the technician finishes, closes the window, or `stop` says so. Returns a last word."""
+    """Until the technician finishes, closes the window, or `stop` says so. Returns a closing message."""
     with ExitStack() as stack:
-        cv2.setNumThreads(1)
-        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
-        sys.setswitchinterval(SWITCH_INTERVAL_S)
-        wizard = open_wizard(stack, settings, config, plan)
+        wizard = open_wizard(stack, settings, config, options)
+        stack.enter_context(steady_frames())  # as in a show, whose delay is what the latency step measures
         wizard.tick()
         console = stack.enter_context(Console(settings.console, WizardPage(wizard).routes))
         console.tried.wait(10)
@@ -92,9 +92,9 @@ def run_wizard(
         ready(console.url)
         while not (stop() or wizard.finished or wizard.stage.closed):
             wizard.tick()
-        time.sleep(FAREWELL_S)
+        time.sleep(LAST_STATE_S)
     job = wizard.job
-    if plan.simulate:
+    if options.simulate:
         return "That was practice: no real calibration was changed."
     if job.draft.unsaved or job.saved is None:
         return "The calibration is not saved yet. Run `hypermask calibrate` again to go on from here."

@@ -111,7 +111,7 @@ class PracticeStage(ExitStack):
         self._performer.obey(t, instruction, self._rig)
         picture = self._board(t) if instruction.action == "board" else self._camera.expose(t)
         gain = self._settings.camera.first_exposure_ms / RIGHT_EXPOSURE_MS
-        self._watch.look(
+        self._watch.track(
             t, np.asarray(cv2.convertScaleAbs(picture, alpha=gain, beta=BLACK_LEVEL * (1 - gain)), np.uint8)
         )
         aim = self._watch.view[1].aim(t + pattern.latency_ms / 1000) if self._watch.view else None

@@ -62,7 +62,7 @@ class Wizard:
         job = self.job
         handled = self._handled
         try:
-            self._step.tick(self.watch.take())
+            self._step.tick(self.watch.new_glimpses())
             while self.commands:
                 self._handled += 1
                 self._notice = None

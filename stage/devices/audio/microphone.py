@@ -68,7 +68,8 @@ class Microphone(Worker):
 
     def __init__(self, settings: VoiceSettings, deliver: Deliver) -> None:
         super().__init__("microphone")
-        self._settings, self._deliver = settings, deliver
+        self._settings = settings
+        self._deliver = deliver
         self._missing = False
 
     def serve(self) -> None:
@@ -99,7 +100,9 @@ class Microphone(Worker):
 
     def _listen(self, stream: AudioStream, blocks: SimpleQueue[tuple[float, Samples]]) -> None:
         device = stream.device
-        waited_s, mute_s, clipped_at = 0.0, 0.0, -np.inf
+        waited_s = 0.0
+        mute_s = 0.0
+        clipped_at = -np.inf
         while not self.stopping.is_set() and not stream.closed:
             try:
                 waiting = deque([blocks.get(timeout=POLL_S)], maxlen=round(STALE_S / BLOCK_S))
@@ -109,7 +112,8 @@ class Microphone(Worker):
                 continue
             waited_s = 0.0
             waiting.extend(blocks.get() for _ in range(blocks.qsize()))
-            t, samples = waiting[-1][0], np.concatenate([block for _, block in waiting])
+            t = waiting[-1][0]
+            samples = np.concatenate([block for _, block in waiting])
             if time.perf_counter() - t > STALE_S:
                 continue
             self._deliver(t, samples, device.rate)
@@ -132,13 +136,16 @@ class VoiceFile(Worker):
         super().__init__("voice file")
         if settings.file is None:
             raise UserError("set voice.file to the recording that the lips should follow")
-        self._file, self._sound, self._deliver = settings.file.name, read_audio(settings.file), deliver
+        self._file = settings.file.name
+        self._sound = read_audio(settings.file)
+        self._deliver = deliver
         check_channel(settings.channel, self._sound.samples.shape[1])
 
     def serve(self) -> None:
         samples, rate = self._sound.samples, self._sound.rate
         self.report(Health("good", f"{self._file}, {rate} Hz"))
-        began, size = time.perf_counter(), round(BLOCK_S * rate)
+        began = time.perf_counter()
+        size = round(BLOCK_S * rate)
         for start in range(0, len(samples), size):
             block = samples[start : start + size]
             due = began + (start + len(block)) / rate

@@ -29,7 +29,8 @@ class Mix:
         block = self._voice(first, count) if self._voice else np.zeros(count, np.float32)
         index = bisect.bisect_right(self._starts, first) - 1
         while index < len(self._starts) and self._starts[index] < first + count:
-            (sound, zero), start = self._lines[index], max(self._starts[index], first)
+            (sound, zero) = self._lines[index]
+            start = max(self._starts[index], first)
             index += 1
             end = min([first + count, *self._starts[index : index + 1]])
             if sound and start - zero < sound.seconds * SOUND_RATE:
@@ -47,8 +48,10 @@ class Playback:
     """A mix for the speakers, which take a slice at a time. Another speed changes its pitch, as on tape."""
 
     def __init__(self, mix: Mix, seconds: float, speed: float = 1.0) -> None:
-        self._mix, self._count = mix, round(seconds * SOUND_RATE)
-        self.rate, self.seconds = round(SOUND_RATE * speed), seconds / speed
+        self._mix = mix
+        self._count = round(seconds * SOUND_RATE)
+        self.rate = round(SOUND_RATE * speed)
+        self.seconds = seconds / speed
 
     @property
     def samples(self) -> "Playback":

@@ -65,7 +65,8 @@ def list_devices(direction: Direction) -> list[AudioDevice]:
 
 def choose(devices: list[AudioDevice], name: str, direction: Direction) -> AudioDevice:
     """By its whole name, or else by a part that only one name has, in any letter case."""
-    wanted, setting = name.casefold(), SETTING[direction]
+    wanted = name.casefold()
+    setting = SETTING[direction]
     if not devices:
         raise UserError(f"there is no sound {direction}; plug one in, or set {setting} to none")
     if wanted == DEFAULT_DEVICE:

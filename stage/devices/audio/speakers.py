@@ -49,7 +49,8 @@ class _Feed:
     chunks: deque[Samples] = field(default_factory=deque)
 
     def __post_init__(self) -> None:
-        sound, late_s = self.playing.sound, time.perf_counter() - self.playing.began
+        sound = self.playing.sound
+        late_s = time.perf_counter() - self.playing.began
         self._read = max(round((late_s - MOST_LATE_S / 2) * sound.rate), 0)
         self._position_s = self._read / sound.rate
         self._resampler = soxr.ResampleStream(sound.rate, self.rate, self.channels)
@@ -102,8 +103,11 @@ class Speakers(Worker):
         self._news = threading.Event()
         self._callbacks = 0
 
-    def play(self, sound: Sound | Playback, start_seconds: float = 0.0) -> None:
-        """In place of any other line. A negative start waits that long."""
+    def play(self, sound: Sound | Playback | None, start_seconds: float = 0.0) -> None:
+        """In place of any other line; None is silence. A negative start waits that long."""
+        if sound is None:
+            self.stop()
+            return
         self._playing = _Playing(sound, time.perf_counter() - start_seconds)
         self._news.set()
 
@@ -143,10 +147,12 @@ class Speakers(Worker):
 
     def _run(self, stream: AudioStream) -> None:
         device = stream.device
-        seen, waited_s = self._callbacks, 0.0
+        seen = self._callbacks
+        waited_s = 0.0
         while not self.stopping.is_set() and not stream.closed:
             self._news.clear()
-            playing, feed = self._playing, self._feed
+            playing = self._playing
+            feed = self._feed
             if playing is None:
                 feed = None
             elif feed is None or feed.playing is not playing:
@@ -155,7 +161,8 @@ class Speakers(Worker):
                 feed.convert()
             self._feed = feed
             if self._callbacks != seen:
-                seen, waited_s = self._callbacks, 0.0
+                seen = self._callbacks
+                waited_s = 0.0
                 self.report(Health("good", f"{device.name}, {device.rate} Hz"))
             elif waited_s > LOST_S:
                 raise UserError(f"{device.name} has stopped; check its cable")

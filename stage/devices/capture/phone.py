@@ -37,8 +37,11 @@ class Phone(Worker):
         super().__init__("phone")
         self.ports: dict[str, int] = {}
         self.tried = threading.Event()
-        self._settings, self._deliver, self._complain = settings, deliver, complain
-        self._senders, self._vmc = Senders(settings.allow), Vmc(emotions)
+        self._settings = settings
+        self._deliver = deliver
+        self._complain = complain
+        self._senders = Senders(settings.allow)
+        self._vmc = Vmc(emotions)
         self._sender: Sender | None = None
         self._vmc_host = ""
         self._newest: Shapes | None = None
@@ -61,7 +64,8 @@ class Phone(Worker):
                 self.stopping.wait(REST_S)
 
     def _listen(self, stack: contextlib.ExitStack) -> dict[socket.socket, str]:
-        settings, listeners = self._settings, {}
+        settings = self._settings
+        listeners = {}
         for protocol, port in (("live_link", settings.live_link_port), ("vmc", settings.vmc_port)):
             if port is not None:
                 listener = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
@@ -73,7 +77,8 @@ class Phone(Worker):
                 with contextlib.suppress(OSError):
                     listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER_BYTES)
                 listener.setblocking(False)
-                listeners[listener], self.ports[protocol] = protocol, listener.getsockname()[1]
+                listeners[listener] = protocol
+                self.ports[protocol] = listener.getsockname()[1]
         return listeners
 
     def _drain(self, listener: socket.socket, protocol: str, seconds: float) -> bool:
@@ -101,15 +106,19 @@ class Phone(Worker):
         if protocol == "vmc":
             if host != self._vmc_host:
                 self._vmc.forget()
-            self._vmc_host, shapes = host, self._vmc.read(packet)
+            self._vmc_host = host
+            shapes = self._vmc.read(packet)
         if shapes is None:
             self._faceless_at = now
         else:
-            self._sender, self._face_at, self._newest = (host, device), now, shapes
+            self._sender = (host, device)
+            self._face_at = now
+            self._newest = shapes
 
     def hand_over(self) -> None:
         """Only the newest face that has been taken."""
-        newest, self._newest = self._newest, None
+        newest = self._newest
+        self._newest = None
         if newest is not None:
             self._deliver(newest)
 

@@ -38,7 +38,8 @@ def read_live_link(packet: bytes) -> tuple[bytes, Shapes | None]:
     """The device's id, and its shapes; None where it sees no face."""
     if packet[:1] != bytes([LIVE_LINK_VERSION]):
         raise PacketError("it is not from Live Link Face; in the app, choose Live Link (ARKit)")
-    texts, at = [], 1
+    texts = []
+    at = 1
     for _ in ("device", "subject"):
         end = at + 4 + int.from_bytes(packet[at : at + 4])
         if end > len(packet):
@@ -80,7 +81,8 @@ class Vmc:
         self._heard = False
 
     def forget(self) -> None:
-        self._values[:], self._heard = 0, False
+        self._values[:] = 0
+        self._heard = False
 
     def read(self, packet: bytes) -> Shapes | None:
         """The shapes, if the packet applies any. Bones, cameras and unknown names are passed over."""
@@ -91,7 +93,8 @@ class Vmc:
             if message.startswith(_VALUE):
                 name, value = _named_value(message)
                 if (row := self._rows.get(name.lower())) is not None:
-                    self._values[row], self._heard = min(max(value, 0), 1), True
+                    self._values[row] = min(max(value, 0), 1)
+                    self._heard = True
             elif message.startswith(_APPLY) and self._heard:
                 applied = self._values.copy()
         # The greatest and not the sum, because a sender may give a preset beside the shapes that it stands for.

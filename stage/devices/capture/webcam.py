@@ -25,7 +25,9 @@ class Webcam(Worker):
 
     def __init__(self, settings: PuppetSettings, tracking_camera: str | None, look: Callable[[Image], Health]) -> None:
         super().__init__("webcam")
-        self._settings, self._tracking_camera, self._look = settings, tracking_camera, look
+        self._settings = settings
+        self._tracking_camera = tracking_camera
+        self._look = look
         if settings.video:
             Footage(settings.video)  # a bad file is refused before the show starts
 
@@ -67,13 +69,15 @@ class Webcam(Worker):
             capture.set(cv2.CAP_PROP_FRAME_WIDTH, SIZE[0])
             capture.set(cv2.CAP_PROP_FRAME_HEIGHT, SIZE[1])
             capture.set(cv2.CAP_PROP_FPS, FPS)
-            previous, changed_at = None, time.perf_counter()
+            previous = None
+            changed_at = time.perf_counter()
             while not self.stopping.is_set():
                 found, picture = capture.read()
                 if not found:
                     raise UserError("the webcam gives no pictures; check its cable")
                 if previous is None or not np.array_equal(picture, previous):
-                    previous, changed_at = picture, time.perf_counter()
+                    previous = picture
+                    changed_at = time.perf_counter()
                     yield np.asarray(picture, np.uint8)
                 elif time.perf_counter() - changed_at > FROZEN_S:
                     raise UserError("the webcam's picture is frozen; check its cable and its shutter")

@@ -19,7 +19,9 @@ class SerialKeypad(Worker):
 
     def __init__(self, path: str, baud: int, press: Callable[[str], None]) -> None:
         super().__init__("keypad")
-        self._path, self._baud, self._press = path, baud, press
+        self._path = path
+        self._baud = baud
+        self._press = press
 
     def serve(self) -> None:
         try:
@@ -30,7 +32,8 @@ class SerialKeypad(Worker):
             raise UserError(f"cannot open {self._path} ({reason}); {cure}") from None
         with port:
             self.report(Health("good", f"on {self._path}"))
-            pending, last = b"", ("", 0.0)
+            pending = b""
+            last = ("", 0.0)
             while not self.stopping.is_set():
                 *lines, pending = (pending + self._read(port)).replace(b"\r", b"\n").split(b"\n")
                 pending = pending[:LONGEST_LINE]  # what is left of a long line is still no key

@@ -1,19 +1,22 @@
 """A MIDI input, through mido."""
 
+from collections.abc import Callable
 from typing import Any
 
+from stage.cues import Command
 from stage.cues.bindings import MidiMap
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError, suggest
-from stage.runtime.switchboard import Switchboard
 
 RESCAN_S = 1.0  # an unplugged port raises nothing: it only leaves the list
 
 
 class Midi(Worker):
-    def __init__(self, wanted: str, mapping: MidiMap, board: Switchboard) -> None:
+    def __init__(self, wanted: str, mapping: MidiMap, post: Callable[[Command], None]) -> None:
         super().__init__("midi")
-        self._wanted, self._mapping, self._board = wanted, mapping, board
+        self._wanted = wanted
+        self._mapping = mapping
+        self._post = post
 
     def serve(self) -> None:
         try:
@@ -33,4 +36,4 @@ class Midi(Worker):
 
     def _receive(self, message: Any) -> None:
         if command := self._mapping.command(message.bytes()):
-            self._board.post(self.name, command)
+            self._post(command)

@@ -1,20 +1,20 @@
-"""OSC in: commands to the switchboard, and status back to those who ask for it."""
+"""OSC in: commands to the show, and its status back to those who ask for it."""
 
 import json
 import socket
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
 
-from stage.cues import CommandError
+from stage.cues import Command, CommandError
 from stage.cues.bindings import OscMap
 from stage.devices.control.osc_packets import PacketError, build_message, read_message, split_packet
 from stage.devices.control.osc_sockets import MOST_DATAGRAMS_AT_ONCE, OscSockets, Peer, Senders
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
 from stage.production.settings.control import OscSettings
-from stage.runtime.switchboard import Status, Switchboard
 
 MESSAGES_A_SECOND, BURST = 1200, 600  # beyond this is a flood
 KEPT_IN_A_FLOOD, FLOOD_REST_S = 4, 0.015
@@ -22,13 +22,40 @@ MOST_SUBSCRIBERS, MOST_QUESTIONS = 16, 64
 FEEDBACK_GAP_S, FEEDBACK_REPEAT_S, ANSWER_WAIT_S = 0.05, 2.0, 0.5
 
 
+class StatusSource(Protocol):
+    def commands_posted(self) -> int:
+        """How many the show has been sent, from all sources."""
+
+    def commands_drawn(self) -> int | None:
+        """How many of those the last frame had carried out; None before the first frame."""
+
+    def everything(self) -> dict[str, Any]:
+        """The answer to `/status`."""
+
+    def labels(self) -> dict[str, Any]:
+        """The values that are sent to subscribers."""
+
+
 class Osc(Worker):
-    def __init__(self, settings: OscSettings, board: Switchboard) -> None:
+    def __init__(
+        self,
+        settings: OscSettings,
+        post: Callable[[Command], None],
+        complain: Callable[[str], None],
+        status: StatusSource | None = None,
+    ) -> None:
+        """With no `status`, questions go unanswered."""
         super().__init__("osc")
         self.port: int | None = None
         self.tried = threading.Event()
-        self._settings, self._board, self._map = settings, board, OscMap(settings.map)
-        self._allowance, self._allowance_at, self._flooded_at = float(BURST), time.perf_counter(), -1e9
+        self._settings = settings
+        self._post = post
+        self._complain = complain
+        self._status = status
+        self._map = OscMap(settings.map)
+        self._allowance = float(BURST)
+        self._allowance_at = time.perf_counter()
+        self._flooded_at = -1e9
         self._questions: deque[tuple[Peer, int, float]] = deque(maxlen=MOST_QUESTIONS)
         self._fixed: list[Peer] = []
         self._subscribers: dict[Peer, None] = {}
@@ -49,16 +76,14 @@ class Osc(Worker):
             self._fixed = self._feedback_peers()
             while not self.stopping.is_set():
                 self._handle(sockets.receive(0.002 if self._questions else FEEDBACK_GAP_S))
-                if status := self._board.status:
-                    self._answer(sockets, status)
-                    self._tell(sockets, status)
+                drawn = self._status.commands_drawn() if self._status else None
+                if self._status and drawn is not None:
+                    self._answer(sockets, self._status, drawn)
+                    self._tell(sockets, self._status)
                 if time.perf_counter() - self._flooded_at < 2:
                     self.report(Health("warning", "flooded, so messages are dropped; slow the sender down"))
                 else:
                     self.report(Health("good", f"listening on {settings.host}:{self.port}"))
-
-    def _complain(self, text: str) -> None:
-        self._board.notify(self.name, text)
 
     def _feedback_peers(self) -> list[Peer]:
         peers = []
@@ -84,8 +109,10 @@ class Osc(Worker):
                     self._allowance -= 1
                     self._complain(f"ignored a packet from {peer.address[0]}: {error}")
         self._allowance = max(self._allowance - len(messages), -1)
-        if flooded := self._allowance < 0:
-            messages, self._flooded_at = self._thinned(messages), now
+        flooded = self._allowance < 0
+        if flooded:
+            messages = self._thinned(messages)
+            self._flooded_at = now
         for peer, message in messages:
             try:
                 self._obey(peer, *read_message(message))
@@ -99,7 +126,9 @@ class Osc(Worker):
 
     def _thinned(self, messages: list[tuple[Peer, bytes]]) -> list[tuple[Peer, bytes]]:
         """Panics first, then cues, then the newest of each fader; in the order in which they came."""
-        panics, cues, others = {}, {}, {}
+        panics = {}
+        cues = {}
+        others = {}
         cue_marks = (*self._map.cue_marks, b"/status\0")
         for index, (peer, message) in enumerate(messages):
             if message.startswith(self._map.panic_marks):
@@ -113,7 +142,8 @@ class Osc(Worker):
 
     def _obey(self, peer: Peer, address: str, arguments: Sequence[object]) -> None:
         if address == "/status":
-            self._questions.append((peer, self._board.posted, time.perf_counter() + ANSWER_WAIT_S))
+            if self._status:
+                self._questions.append((peer, self._status.commands_posted(), time.perf_counter() + ANSWER_WAIT_S))
         elif address in ("/subscribe", "/unsubscribe"):
             port = arguments[0] if arguments else None
             if peer.connection is None and isinstance(port, int | float) and 1024 <= port <= 65535:
@@ -122,32 +152,38 @@ class Osc(Worker):
             if address == "/subscribe":
                 self._subscribers = dict.fromkeys([*self._subscribers, peer][-MOST_SUBSCRIBERS:])
                 self._told = {}
-        elif not address.startswith(("/status/", "/reply/")) and (command := self._map.command(address, arguments)):
-            self._board.post(self.name, command)
+        elif not address.startswith(("/status/", "/reply/")):
+            command = self._map.command(address, arguments)
+            if command:
+                self._post(command)
 
-    def _answer(self, sockets: OscSockets, status: Status) -> None:
+    def _answer(self, sockets: OscSockets, status: StatusSource, drawn: int) -> None:
         """An answer waits for the frame that carries out the commands sent before the question."""
         reply = None
-        while self._questions and (
-            status.handled >= self._questions[0][1] or time.perf_counter() > self._questions[0][2]
-        ):
+        while self._questions and (drawn >= self._questions[0][1] or time.perf_counter() > self._questions[0][2]):
             if reply is None:
-                health = {name: vars(health) for name, health in self._board.health().items()}
-                body = {"address": "/status", "status": "ok", "data": status.full() | {"health": health}}
+                body = {"address": "/status", "status": "ok", "data": status.everything()}
                 reply = build_message("/reply/status", [json.dumps(body)])
             sockets.send(self._questions.popleft()[0], reply)
 
-    def _tell(self, sockets: OscSockets, status: Status) -> None:
+    def _tell(self, sockets: OscSockets, status: StatusSource) -> None:
         now = time.perf_counter()
         if not (self._subscribers or self._fixed) or now - self._told_at < FEEDBACK_GAP_S:
             return
         if now - self._repeated_at > FEEDBACK_REPEAT_S:  # UDP may have lost one, or the tablet may have just woken
-            self._told, self._repeated_at = {}, now
-        name = next((cue.name for cue in status.show.cues if cue.cue == status.standby), "")
-        plain = status.plain() | {"standby_name": name}
-        values = {key: "" if v is None else int(v) if isinstance(v, bool) else v for key, v in plain.items()}
+            self._told = {}
+            self._repeated_at = now
+        values = {key: _as_argument(value) for key, value in status.labels().items()}
         changed = [build_message(f"/status/{key}", [v]) for key, v in values.items() if self._told.get(key) != v]
-        self._told, self._told_at = values, now
+        self._told = values
+        self._told_at = now
         for peer in [*self._fixed, *self._subscribers]:
             if not all(sockets.send(peer, packet) for packet in changed):
                 self._subscribers.pop(peer, None)
+
+
+def _as_argument(value: int | float | str | None) -> int | float | str:
+    """Many OSC programs know neither nil nor true and false."""
+    if value is None:
+        return ""
+    return int(value) if isinstance(value, bool) else value

@@ -49,7 +49,8 @@ def read_message(message: bytes) -> tuple[str, list[object]]:
     tags, at = _string(message, at) if at < len(message) else (b",", at)
     if not tags.startswith(b",") or len(tags) > MOST_ARGUMENTS + 1:
         raise PacketError("its type tags are missing, or too many")
-    start, readable = at, tags.replace(b"S", b"s").replace(b"I", b"T").replace(b"c", b"i")
+    start = at
+    readable = tags.replace(b"S", b"s").replace(b"I", b"T").replace(b"c", b"i")
     for tag in readable[1:].decode("latin-1"):
         if tag == "s":
             at = _string(message, at)[1]

@@ -35,10 +35,12 @@ class Senders:
 
 class OscSockets:
     def __init__(self, host: str, port: int, senders: Senders, complain: Callable[[str], None]) -> None:
-        self._senders, self._complain = senders, complain
+        self._senders = senders
+        self._complain = complain
         self._selector = selectors.DefaultSelector()
         self._connections: dict[socket.socket, Peer] = {}
-        self._udp, self._tcp = socket.socket(type=socket.SOCK_DGRAM), socket.socket()
+        self._udp = socket.socket(type=socket.SOCK_DGRAM)
+        self._tcp = socket.socket()
         try:
             if sys.platform != "win32":  # there it would let a second program take the port
                 self._tcp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)

@@ -32,7 +32,8 @@ class Pad(Worker):
 
     def __init__(self, wanted: str, press: Callable[[str], None]) -> None:
         super().__init__("pad")
-        self._wanted, self._press = wanted, press
+        self._wanted = wanted
+        self._press = press
 
     def serve(self) -> None:
         try:

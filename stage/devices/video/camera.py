@@ -107,8 +107,11 @@ class Camera(CameraSource):
         return 1000 * 2.0 ** min(capture.get(cv2.CAP_PROP_EXPOSURE), 0) if manual else None
 
     def _watch(self, capture: cv2.VideoCapture, health: Health) -> None:
-        previous, changed_at = None, time.perf_counter()
-        repeats, interlace, first_ms = RepeatDetector(), Deinterlacer(), self.exposure_ms
+        previous = None
+        changed_at = time.perf_counter()
+        repeats = RepeatDetector()
+        interlace = Deinterlacer()
+        first_ms = self.exposure_ms
         while not self.stopping.is_set():
             if self.exposure_ms and self._wanted_ms != self._sent_ms:
                 got = self._expose(capture, self._wanted_ms, math.floor)
@@ -117,14 +120,16 @@ class Camera(CameraSource):
             t, picture = self._read(capture)
             if first_ms and self.exposure_ms:
                 t -= (self.exposure_ms - first_ms) / 2000  # a stamp follows the exposure's end, and we want its middle
-            exposed_t, now = repeats.exposed_at(t, picture), time.perf_counter()
+            exposed_t = repeats.exposed_at(t, picture)
+            now = time.perf_counter()
             same = previous is not None and cv2.norm(picture, previous, cv2.NORM_INF) == 0
             if same and picture.max() > BLANK_LEVEL and picture.min() < WHITE_LEVEL:
                 if now - changed_at > FROZEN_S:
                     raise UserError("the camera's picture is frozen; check its cable")
                 self.stopping.wait(0.002)
                 continue
-            previous, changed_at = picture, now
+            previous = picture
+            changed_at = now
             if exposed_t is not None:
                 self._describe(health, repeats.share, interlace.found)
                 self._deliver(exposed_t, interlace.fields(picture)[-1])

@@ -64,9 +64,11 @@ def timed_frames(path: Path, fps: float) -> Iterator[tuple[float, Any]]:
         stream.thread_type = "AUTO"
         tick_s = float(stream.time_base)
         by_decoding = file.format.name == "avi"  # it has no other stamps, and FFmpeg's guesses are out of order
-        zero, last = None, -1 / fps
+        zero = None
+        last = -1 / fps
         for frame in _decoded(file, stream):
-            stamp, t = frame.dts if by_decoding else frame.pts, last + 1 / fps
+            stamp = frame.dts if by_decoding else frame.pts
+            t = last + 1 / fps
             if stamp is not None:
                 if zero is None or stamp * tick_s - zero < last - CLOCK_RESTART_S:
                     zero = stamp * tick_s - t

@@ -49,14 +49,17 @@ class Footage:
 
     def timed(self) -> Iterator[FilmedFrame]:
         """One for every frame of the file."""
-        repeats, interlace, last_t = RepeatDetector(), Deinterlacer(), -1 / self.fps
+        repeats = RepeatDetector()
+        interlace = Deinterlacer()
+        last_t = -1 / self.fps
         for t, frame in timed_frames(self.path, self.fps):
             picture = grey_picture(frame)
             if picture.shape[::-1] != self.size:
                 raise FileError(Problem(self.path, None, f"changes its size after {t:.1f} s; cut it there"))
             exposed_t = repeats.exposed_at(t, picture)
             first, *later = interlace.fields(picture, frame.interlaced_frame)
-            field_s, last_t = min(t - last_t, 1 / self.fps) / 2, t
+            field_s = min(t - last_t, 1 / self.fps) / 2
+            last_t = t
             if repeats.share:
                 self.remarks["repeats"] = f"{repeats.share:.0%} of its frames are repeats, which are passed over"
             if later:

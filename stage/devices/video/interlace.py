@@ -31,7 +31,8 @@ class Deinterlacer:
 
     def fields(self, picture: Image, flagged: bool = False) -> list[Image]:
         """The frame itself; or its fields, the earlier first, each at the frame's size."""
-        before, self._before = self._before, picture
+        before = self._before
+        self._before = picture
         self._frames += 1
         due = flagged or self._frames % LOOK_EVERY == 0 or self._frames < self._look_closely_until
         if due and not self.found and before is not None and _is_combed(picture, before):
@@ -66,14 +67,17 @@ def _earlier_field(picture: Image, before: Image) -> int:
         for frame in (picture, before)
         for first_row in (0, 1)
     )
-    if_even, if_odd = cv2.norm(even, odd_before), cv2.norm(odd, even_before)
+    if_even = cv2.norm(even, odd_before)
+    if_odd = cv2.norm(odd, even_before)
     return int(if_odd > CLEARLY * if_even) - int(if_even > CLEARLY * if_odd)
 
 
 def _field(picture: Image, first_row: int) -> Image:
     """Its rows stay in their places, so that the camera's calibration holds."""
-    rows, whole = picture[first_row::2], np.empty_like(picture)
-    whole[0], whole[-1] = rows[0], rows[-1]
+    rows = picture[first_row::2]
+    whole = np.empty_like(picture)
+    whole[0] = rows[0]
+    whole[-1] = rows[-1]
     whole[first_row::2] = rows
     whole[first_row + 1 : -1 : 2] = cv2.addWeighted(rows[:-1], 0.5, rows[1:], 0.5, 0)
     return whole

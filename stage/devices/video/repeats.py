@@ -97,8 +97,10 @@ class RepeatDetector:
             if self._run and moving and not alike:
                 self._dips.append(t)
             self._run = 0
-            self._new_t, self._new_interval_s = t, interval_s
-            self._new_change, self._new_overall = change, overall
+            self._new_t = t
+            self._new_interval_s = interval_s
+            self._new_change = change
+            self._new_overall = overall
         self._looked_repeated.append(repeated)
         return repeated
 

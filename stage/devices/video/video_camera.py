@@ -23,7 +23,8 @@ class VideoCamera(CameraSource):
         return (frame.picture for frame in takewhile(lambda frame: frame.t < seconds, self._footage.timed()))
 
     def serve(self) -> None:
-        footage, start = self._footage, time.perf_counter()
+        footage = self._footage
+        start = time.perf_counter()
         while footage.path.is_file():
             length_s = 0.0
             for frame in footage.timed():

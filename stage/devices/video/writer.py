@@ -25,8 +25,11 @@ class VideoWriter:
     def __init__(self, path: Path, size: tuple[int, int], fps: float, mix: Mix | None = None) -> None:
         if path.suffix.lower() not in _CODECS:
             raise FileError(Problem(path, None, "a video's name must end in .mp4, .mov or .mkv"))
-        self._path, self._draft = path, path.with_name(f".{path.stem}.part{path.suffix}")
-        self._fps, self._frames, self._samples = fps, 0, 0
+        self._path = path
+        self._draft = path.with_name(f".{path.stem}.part{path.suffix}")
+        self._fps = fps
+        self._frames = 0
+        self._samples = 0
         self.seconds = 0.0  # where the last frame ends
         self._last_tick = -1
         self.mix = mix or Mix()
@@ -39,7 +42,8 @@ class VideoWriter:
         options = {"preset": "veryfast", "crf": "20"} if video_codec == "libx264" else {}
         self._video: Any = self._file.add_stream(video_codec, Fraction(fps).limit_denominator(1001), options)
         self._margin = (size[0] % 2, size[1] % 2) if self._layout == "yuv420p" else (0, 0)  # H.264 needs even sizes
-        self._video.width, self._video.height = size[0] + self._margin[0], size[1] + self._margin[1]
+        self._video.width = size[0] + self._margin[0]
+        self._video.height = size[1] + self._margin[1]
         self._video.pix_fmt = self._layout
         self._video.codec_context.time_base = TICK_S
         self._sound = self._file.add_stream(sound_codec, SOUND_RATE, layout="mono")
@@ -52,14 +56,17 @@ class VideoWriter:
             picture = np.pad(picture, ((0, self._margin[1]), (0, self._margin[0]), (0, 0)))
         frame = av.VideoFrame.from_ndarray(picture, "rgb24")
         self._last_tick = max(round(t / TICK_S), self._last_tick + 1)
-        frame.pts, frame.time_base = self._last_tick, TICK_S
+        frame.pts = self._last_tick
+        frame.time_base = TICK_S
         self._frames += 1
         self._encode(self._video, frame)
 
-        start, self._samples = self._samples, max(round(self.seconds * SOUND_RATE), self._samples + 1)
+        start = self._samples
+        self._samples = max(round(self.seconds * SOUND_RATE), self._samples + 1)
         block = self.mix.read(start, self._samples - start)
         sound = av.AudioFrame.from_ndarray(block[None], "flt", "mono")
-        sound.sample_rate, sound.pts = SOUND_RATE, start
+        sound.sample_rate = SOUND_RATE
+        sound.pts = start
         self._encode(self._sound, sound)
 
     def _encode(self, stream: Any, frame: object) -> None:

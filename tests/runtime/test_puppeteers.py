@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 import pytest
 
-from stage.app.puppeteers import puppeteers
 from stage.devices.capture.webcam import Webcam
 from stage.devices.worker import Health
 from stage.engine import Engine
@@ -14,7 +13,7 @@ from stage.errors import FileError
 from stage.production.calibration.puppeteer import read_puppeteer, read_views
 from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.lesson import Lesson, Prompt, WebcamLesson
-from stage.runtime.switchboard import Switchboard
+from stage.runtime.puppeteers import puppeteers
 from stage.vocabulary import SHAPES
 from tests.live import until
 from tests.puppet.drawn_face import EYES, picture, shapes
@@ -26,7 +25,9 @@ FOLDER = "calibration/performers/puppeteer"
 def cast(folder, *changes):
     """Its clock moves on by a tenth of a second whenever it is read."""
     engine, ticks = Engine(production_in(folder, changes=changes)), count(1)
-    return engine, puppeteers(engine, Switchboard(lambda: next(ticks) / 10), simulated=True)[0]
+    return engine, puppeteers(
+        engine.production.settings, engine.performers[0], clock=lambda: next(ticks) / 10, simulated=True
+    )[0]
 
 
 def colour(weights):
@@ -39,7 +40,7 @@ def test_a_taught_webcam_drives_the_next_nights_show(tmp_path):
     engine, webcam = cast(tmp_path, "puppet.webcam=7")
     assert "is damaged; teach" in webcam.look(colour(shapes())).message
     lesson = webcam.lesson = Lesson([Prompt("rest", shapes()), Prompt("gape", shapes(jawOpen=1))])
-    webcam.sitting = WebcamLesson(lesson, EYES)
+    webcam.picture_lesson = WebcamLesson(lesson, EYES)
     while webcam.lesson:
         webcam.look(colour(lesson.prompts[lesson.number].shapes))
     engine.advance(0)

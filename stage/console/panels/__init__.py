@@ -1,0 +1,28 @@
+"""The extra parts of the operator's page. Each only passes requests on, and is called on the console's thread."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol, runtime_checkable
+
+from aiohttp import web
+
+SOURCE = "console"  # of the commands that the page sends
+
+
+class Panel(Protocol):
+    """It is drawn by `pages/NAME.js`."""
+
+    name: str
+
+    @property
+    def routes(self) -> Sequence[web.RouteDef]: ...
+
+
+@runtime_checkable
+class LivePanel(Panel, Protocol):
+    """One that also uses the operator's WebSocket."""
+
+    def state(self) -> dict[str, Any]:
+        """Sent to the page ten times a second."""
+
+    def obey(self, request: dict[str, Any]) -> None:
+        """Raises ValueError for a request that the page would never send."""
