@@ -63,6 +63,9 @@ def test_exposure_and_stray_lights_need_no_production(start, tmp_path, monkeypat
     assert "dim" in driver.wait(lambda state: state["now"]["ready"])["now"]["verdict"]["text"]
     driver.do("auto_exposure")
     assert 1 < driver.wait(lambda state: state["now"]["verdict"]["grade"] == "good")["now"]["exposure_ms"] < 3
+    assert "exposure_ms: auto" in driver.job._config.read_text()
+    driver.do("exposure", ms=2.2)
+    assert "exposure_ms: 2.2" in driver.job._config.read_text()
     driver.do("learn")
     driver.wait(lambda state: state["now"]["strays"] is not None)
     lamps = read_stray_lights(driver.job.settings.tracking.stray_lights).discs[:, :2]

@@ -70,6 +70,11 @@ class RealStage(ExitStack):
     def closed(self) -> bool:
         return self._output.closed
 
+    @property
+    def can_set_exposure(self) -> bool:
+        exposure = self._camera.exposure
+        return exposure is not None and exposure.exposure_ms is not None
+
     def now(self) -> float:
         return time.perf_counter() - self._zero
 

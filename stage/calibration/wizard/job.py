@@ -114,6 +114,10 @@ class CalibrationJob:
         write_settings(self._config, {key: value})
         self._set(key, value)
 
+    def choose_for_now(self, key: str, value: str | float) -> None:
+        """A setting that lasts only while the wizard runs."""
+        self._set(key, value)
+
     def objection(self) -> str | None:
         """Why the saved calibration is better than this one, if it is."""
         new = self.result

@@ -90,6 +90,10 @@ class PracticeStage(ExitStack):
     def closed(self) -> bool:
         return bool(self._window and self._window.closed)
 
+    @property
+    def can_set_exposure(self) -> bool:
+        return True
+
     def now(self) -> float:
         return self._t
 

@@ -11,6 +11,7 @@ from stage.production.calibration.mask import FEWEST_LEDS
 from stage.tracking import Track, learn_stray_lights
 
 SIZES = ("640x480", "800x600", "1280x720", "1280x800", "1280x960", "1920x1080")
+EXPOSURE = "camera.exposure_ms"
 EXPOSURES_MS = (0.1, 16.0)
 DIM_PEAK, BRIGHT_BACKGROUND = 150, 45  # grey levels
 MANY_OTHERS = 12  # spots that are not LEDs
@@ -51,6 +52,7 @@ class DevicesStep(WizardStep):
             case {"do": "exposure", "ms": int(ms) | float(ms)}:
                 self._tries = 0
                 self._expose(ms)
+                self.job.choose(EXPOSURE, self.job.settings.camera.exposure_ms)
             case {"do": "auto_exposure"}:
                 self._tries = MOST_TRIES
                 self._first_ms = self.job.settings.camera.first_exposure_ms
@@ -121,7 +123,7 @@ class DevicesStep(WizardStep):
             self.job.choose(key, value)
 
     def _expose(self, ms: float) -> None:
-        self.job.choose("camera.exposure_ms", float(f"{np.clip(ms, *EXPOSURES_MS):.2g}"))
+        self.job.choose_for_now(EXPOSURE, float(f"{np.clip(ms, *EXPOSURES_MS):.2g}"))
         self._tried_t = self.context.stage.now()
         self._seen_t = None
 
@@ -132,6 +134,11 @@ class DevicesStep(WizardStep):
         elif factor != 1:
             self._expose(self._first_ms)
             raise UserError("no exposure makes the LEDs stand out; check their battery and the camera's filter")
+        else:
+            # A show steers the exposure by itself if it can. The wizard does not, so it goes on with what it found.
+            found_ms = self.job.settings.camera.first_exposure_ms
+            self.job.choose(EXPOSURE, "auto" if self.context.stage.can_set_exposure else found_ms)
+            self.job.choose_for_now(EXPOSURE, found_ms)
 
     def _learn(self, pictures: list[Image], now: float, picture: Image, track: Track) -> None:
         if track.state == "tracked":
