@@ -40,14 +40,18 @@ def settings_for(seed: int, **simulator: object) -> Settings:
 def whole_show(settings: Settings, seconds: float) -> list[float]:
     """The miss in each frame, through the show's own engine and exposure control. NaN where the face is not on."""
     production = load_production(settings, NOWHERE, None, simulated=True)[0]
-    engine, stage = Engine(production), SimulatedStage(production)
+    engine = Engine(production)
+    stage = SimulatedStage(production)
     tracking = LiveTracking(production, engine.performers[0], stage)
-    projector, anchors, misses = production.rig.projector, production.mask.anchors, []
+    projector = production.rig.projector
+    anchors = production.mask.anchors
+    misses = []
     for t in np.arange(0, seconds, 1 / production.settings.camera.fps).tolist():
         tracking.film_simulated_frame(t)
         t_light = light_after_exposure(t, production.rig.latency_ms)
         aim = engine.track.aim(t_light) if engine.track else None
-        truth, miss = when_lit(projector, stage.motion, anchors, t_light), np.nan
+        truth = when_lit(projector, stage.motion, anchors, t_light)
+        miss = np.nan
         if aim and in_picture(projector, truth).all():
             miss = rms(miss_mm(projector, projector.pixels(aim.pose.apply(anchors)), truth))
         if t >= SETTLING_S:

@@ -65,7 +65,7 @@ def run(
     simulate: Annotated[bool, typer.Option("--simulate", help="Perform on the simulated stage.")] = False,
     headless: Annotated[bool, typer.Option("--headless", help="Draw, but open no window.")] = False,
     go: Annotated[bool, typer.Option("--go", help="Give the first GO at once.")] = False,
-    resume: Annotated[bool, typer.Option("--resume", help="Take up the last run's cue and look.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue from the last run's cue and look.")] = False,
     seconds: Seconds = None,
     record: Annotated[Path | None, typer.Option(metavar="TAKE", help="Record a take into this new folder.")] = None,
     along: Annotated[Path | None, typer.Option(metavar="TAKE", help="Move to a take's voice and cues.")] = None,

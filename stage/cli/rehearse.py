@@ -12,7 +12,7 @@ from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
 from stage.errors import UserError
 
 app = typer.Typer()
-TakeFolder = Annotated[Path, typer.Argument(metavar="TAKE")]
+TakeFolder = Annotated[Path, typer.Argument(metavar="TAKE", help="The take's folder.")]
 
 
 @app.command()
@@ -20,7 +20,7 @@ def replay(
     folder: TakeFolder,
     headless: Annotated[bool, typer.Option("--headless", help="Write what is asked for, and open no window.")] = False,
     projector: Annotated[
-        bool, typer.Option("--projector", help="The projector's frames, not the house's view.")
+        bool, typer.Option("--projector", help="The projector's frames, not the audience's view.")
     ] = False,
     console: Annotated[bool, typer.Option("--console", help="With --headless: stay, for the console.")] = False,
     show: Annotated[Path | None, typer.Option(metavar="FILE", help="Try another show.")] = None,
@@ -84,7 +84,9 @@ def replay(
 @app.command()
 def report(
     folder: TakeFolder,
-    out: Annotated[Path | None, typer.Option(metavar="HTML", show_default="report.html in the take")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="HTML", help="The page to write.", show_default="report.html in the take")
+    ] = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
