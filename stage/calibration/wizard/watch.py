@@ -18,7 +18,7 @@ MOST_WAITING = 600
 
 
 @dataclass(frozen=True, eq=False)
-class Glimpse:
+class TrackedFrame:
     track: Track
     mask_view: MaskView | None
 
@@ -45,7 +45,7 @@ class Watch(TrackingWorker):
 
     def __init__(self) -> None:
         super().__init__()
-        self._glimpses: deque[Glimpse] = deque(maxlen=MOST_WAITING)
+        self._tracked_frames: deque[TrackedFrame] = deque(maxlen=MOST_WAITING)
         self._told: tuple[object, ...] = ()
 
     def follow(
@@ -67,11 +67,11 @@ class Watch(TrackingWorker):
         self._told = told
 
         def keep(track: Track, picture: Image) -> None:
-            self._glimpses.append(Glimpse(track, MaskView.of(track, len(mask.leds))))
+            self._tracked_frames.append(TrackedFrame(track, MaskView.of(track, len(mask.leds))))
 
         tracked = _MaskSoFar(partial(tracker_for, mask, camera, tolerance_mm, latency_ms, scanning))
         self.use(TrackingSetup(SpotFinder(settings, stray), tracked, [keep]))
-        self._glimpses.clear()
+        self._tracked_frames.clear()
 
-    def new_glimpses(self) -> list[Glimpse]:
-        return [self._glimpses.popleft() for _ in range(len(self._glimpses))]
+    def new_frames(self) -> list[TrackedFrame]:
+        return [self._tracked_frames.popleft() for _ in range(len(self._tracked_frames))]

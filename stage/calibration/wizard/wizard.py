@@ -62,7 +62,7 @@ class Wizard:
         job = self.job
         handled = self._handled
         try:
-            self._step.tick(self.watch.new_glimpses())
+            self._step.tick(self.watch.new_frames())
             while self.commands:
                 self._handled += 1
                 self._notice = None

@@ -4,7 +4,7 @@ import numpy as np
 
 from stage.calibration.wizard.calibration_stage import Instruction, Pattern
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
-from stage.calibration.wizard.watch import Glimpse
+from stage.calibration.wizard.watch import TrackedFrame
 from stage.errors import UserError
 from stage.geometry import Image
 from stage.production.calibration.mask import FEWEST_LEDS
@@ -63,10 +63,10 @@ class DevicesStep(WizardStep):
             case _:
                 super().obey(command)
 
-    def tick(self, glimpses: list[Glimpse]) -> None:
+    def tick(self, frames: list[TrackedFrame]) -> None:
         now = self.context.stage.now()
         view = self.context.watch.view
-        if not (glimpses and view):
+        if not (frames and view):
             if (self._tries or self._learning is not None) and now - max(self._tried_t, self._learning_t) > GIVE_UP_S:
                 self._tries = 0
                 self._learning = None

@@ -12,7 +12,7 @@ from stage.calibration.solvers.mask_views import FEWEST_LEDS, view_degrees
 from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slow_in_words
 from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
-from stage.calibration.wizard.watch import Glimpse
+from stage.calibration.wizard.watch import TrackedFrame
 from stage.errors import UserError
 from stage.geometry import Lens
 from stage.production.calibration.mask import Mask
@@ -76,14 +76,14 @@ class WavingStep(WizardStep):
             case _:
                 super().obey(command)
 
-    def tick(self, glimpses: list[Glimpse]) -> None:
+    def tick(self, frames: list[TrackedFrame]) -> None:
         try:
             if self._solving and self._solving.done():
                 solved = self._solving
                 self._solving = None
                 self._accept(solved.result())
             elif self._recording and self._coverage:
-                self._record(glimpses, self._sweeps or self._coverage)
+                self._record(frames, self._sweeps or self._coverage)
             elif self._board:
                 self._look_for_board(self._board)
         except UserError as error:
@@ -127,15 +127,15 @@ class WavingStep(WizardStep):
         self._board = None
         self._refusal = None
 
-    def _record(self, glimpses: list[Glimpse], coverage: Coverage | Sweeps) -> None:
-        for glimpse in glimpses:
-            track = glimpse.track
-            if glimpse.mask_view and self._frames:
+    def _record(self, frames: list[TrackedFrame], coverage: Coverage | Sweeps) -> None:
+        for frame in frames:
+            track = frame.track
+            if frame.mask_view and self._frames:
                 seconds = min(track.t - self._frames[-1][0], LONGEST_FRAME_S)
-                coverage.add(glimpse.mask_view, self.job.camera_solution.mask.leds.mean(0), seconds)
+                coverage.add(frame.mask_view, self.job.camera_solution.mask.leds.mean(0), seconds)
             if len(track.spots) >= FEWEST_LEDS:
                 self._frames.append((track.t, track.spots))
-        if glimpses and not coverage.missing():
+        if frames and not coverage.missing():
             self._solve()
 
     def _solve(self) -> None:
