@@ -115,8 +115,8 @@ class Doctor:
             yield "OpenGL", Health("fault", str(error))
             return
         slow = any(name in renderer.casefold() for name in ("llvmpipe", "software", "basic render"))
-        cure = "; it draws without the graphics card, so install the card's driver" * slow
-        yield "OpenGL", Health("warning" if slow else "good", renderer + cure)
+        advice = "; it draws without the graphics card, so install the card's driver" * slow
+        yield "OpenGL", Health("warning" if slow else "good", renderer + advice)
         if not self._simulate:
             yield "projector", self._projector() if screen else Health("fault", "there is no screen; set DISPLAY")
 

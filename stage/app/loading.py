@@ -35,11 +35,12 @@ def names_in(repertoire: Repertoire) -> Names:
     )
 
 
-def _stamp(path: Path | None) -> Stamp:
+def _stamp(path: Path) -> Stamp:
     try:
-        return (status.st_mtime_ns, status.st_size) if path and (status := path.stat()) else None
-    except OSError:
+        status = path.stat()
+    except OSError:  # it is missing, or is being saved
         return None
+    return status.st_mtime_ns, status.st_size
 
 
 class ShowLoader:

@@ -85,7 +85,8 @@ def _searching(count: int) -> Timings:
         tracker = Tracker(mask, rig, settings)
         total = 0.0
         for frame in range(MOST_SEARCH_FRAMES):
-            picture = camera.expose(t := 3 * seed + frame / FPS)
+            t = 3 * seed + frame / FPS
+            picture = camera.expose(t)
             start = _now_ms()
             track = tracker.update(t, finder.find(picture, tracker.window(t)))
             total += _now_ms() - start
@@ -106,7 +107,8 @@ def _flooded(frames: int) -> Timings:
     tracker = Tracker(mask, rig, settings)
     spans = []
     for frame in range(frames):
-        picture = camera.expose(t := frame / FPS)
+        t = frame / FPS
+        picture = camera.expose(t)
         start = _now_ms()
         tracker.update(t, finder.find(picture, tracker.window(t)))
         spans.append(_now_ms() - start)

@@ -60,8 +60,8 @@ class Console(Worker):
                 address = f"http://{shown}:{runner.addresses[0][1]}/"
                 self.url = address + (f"?token={quote(self._token)}" if self._token else "")
             except OSError:
-                cure = "close the program that has it, or change console.port"
-                raise UserError(f"cannot listen on {host}:{port}; {cure}") from None
+                advice = "close the program that has it, or change console.port"
+                raise UserError(f"cannot listen on {host}:{port}; {advice}") from None
             finally:
                 self.tried.set()
             self.report(Health("good", f"at {address}"))

@@ -11,6 +11,6 @@ class KeepAwake(Worker):
         from wakepy import keep
 
         with keep.presenting(on_fail="pass") as mode:
-            cure = "cannot be kept awake on this desktop; turn off the screensaver and sleep by hand"
-            self.report(Health("good", "kept awake") if mode.active else Health("warning", cure))
+            advice = "cannot be kept awake on this desktop; turn off the screensaver and sleep by hand"
+            self.report(Health("good", "kept awake") if mode.active else Health("warning", advice))
             self.stopping.wait()

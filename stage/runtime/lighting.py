@@ -14,7 +14,7 @@ from stage.tracking.flicker import Flicker
 log = logging.getLogger(__name__)
 READING_GAP_S = 0.06  # lamps change slowly, so most frames are only measured for flicker
 LOG_GAP_S = 60.0
-LAMP_CURE = "dim the tungsten lamps on the mask or use LED lamps"
+LAMP_ADVICE = "dim the tungsten lamps on the mask or use LED lamps"
 
 
 class LightWatch:
@@ -75,4 +75,4 @@ class LightWatch:
         else:
             also = "fit the camera with a band-pass filter for the LEDs"
         verb = "are" if self._drowning.is_certain else "may be"
-        return f"lamps {verb} drowning the LEDs; {LAMP_CURE}, or {also}"
+        return f"lamps {verb} drowning the LEDs; {LAMP_ADVICE}, or {also}"

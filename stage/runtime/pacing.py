@@ -63,8 +63,8 @@ class LivePacer:
         rate = (len(swaps) - 1) / (self.now() - swaps[0]) if len(swaps) > 10 else self._fps
         if rate >= SLOWEST_GOOD_RATE * self._fps:
             return Health("good", f"{rate:.0f} fps")
-        cure = "close other programs, plug the laptop in, or lower projector.face_pixels"
-        return Health("warning" if rate > self._fps / 2 else "fault", f"{rate:.0f} of {self._fps:.0f} fps; {cure}")
+        advice = "close other programs, plug the laptop in, or lower projector.face_pixels"
+        return Health("warning" if rate > self._fps / 2 else "fault", f"{rate:.0f} of {self._fps:.0f} fps; {advice}")
 
 
 class SteppedPacer:

@@ -164,7 +164,7 @@ class WebcamPuppeteer(Puppeteer):
         elif self._views_path.exists():
             try:
                 self.views = self._reader(files.read_views(self._views_path))
-            except FileError as error:  # its cure is in the console, so the show must start
+            except FileError as error:  # its advice is in the console, so the show must start
                 self._untaught = Health("fault", str(error))
         self.worker = Webcam(self._settings, tracking_camera, self.look)
 

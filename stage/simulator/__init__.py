@@ -1,1 +1,1 @@
-"""A stage without hardware: a moving mask, a camera that films it, and the view from the house."""
+"""A stage without hardware: a moving mask, a camera that films it, and the audience's view."""

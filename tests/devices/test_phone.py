@@ -75,7 +75,7 @@ def test_only_listed_senders_are_heard_and_one_at_a_time():
     faces, complaints = [], []
     phone = Phone(PuppetSettings(allow=["192.0.2.0/30"]), EMOTIONS, faces.append, complaints.append)
     for t, host, jaw in ((1, "192.0.2.9", 1), (1, "192.0.2.1", 0.5), (1.1, "192.0.2.2", 0.75), (2, "192.0.2.2", 0.25)):
-        phone.take(t, "live_link", host, live_link(shapes(jawOpen=jaw)))  # no socket: these are only names
+        phone.receive(t, "live_link", host, live_link(shapes(jawOpen=jaw)))  # no socket: these are only names
         phone.hand_over()
     assert [face.max() for face in faces] == [0.5, 0.25]
     assert "puppet.allow" in complaints[0] and "second puppeteer" in complaints[1]

@@ -31,8 +31,8 @@ def speak(text: str, settings: VoiceSettings) -> Sound:
         raise UserError(f"espeak-ng did not run ({error}); check voice.espeak_voice, or {INSTALL} again") from None
     if done.returncode:
         said = " ".join(done.stderr.decode(errors="replace").split())[:200]
-        cure = "set voice.espeak_voice to one that `espeak-ng --voices` lists"
-        raise UserError(f"espeak-ng failed with the voice {settings.espeak_voice!r} ({said}); {cure}")
+        advice = "set voice.espeak_voice to one that `espeak-ng --voices` lists"
+        raise UserError(f"espeak-ng failed with the voice {settings.espeak_voice!r} ({said}); {advice}")
     try:
         return decode_audio(done.stdout, "espeak-ng")
     except FileError:

@@ -107,7 +107,8 @@ class Microphone(Worker):
             try:
                 waiting = deque([blocks.get(timeout=POLL_S)], maxlen=round(STALE_S / BLOCK_S))
             except Empty:
-                if (waited_s := waited_s + POLL_S) > LOST_S:
+                waited_s += POLL_S
+                if waited_s > LOST_S:
                     raise UserError(f"{device.name} has stopped; check its cable") from None
                 continue
             waited_s = 0.0

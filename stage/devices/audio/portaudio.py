@@ -74,8 +74,8 @@ def choose(devices: list[AudioDevice], name: str, direction: Direction) -> Audio
     found = [device for device in devices if device.name.casefold() == wanted]
     found = found or [device for device in devices if wanted in device.name.casefold()]
     if not found:
-        cure = suggest(name, [device.name for device in devices])
-        raise UserError(f"no sound {direction} is called {name!r}; plug it in, or change {setting}: {cure}")
+        advice = suggest(name, [device.name for device in devices])
+        raise UserError(f"no sound {direction} is called {name!r}; plug it in, or change {setting}: {advice}")
     # Windows lists a device once for each of its sound systems, and the oldest of them cuts the name short.
     if not all(device.name.startswith(min((other.name for other in found), key=len)) for device in found):
         names = "; ".join(device.name for device in found)
@@ -107,8 +107,8 @@ def open_stream(
         except library.PortAudioError as error:
             if handle is not None:
                 handle.close()
-            cure = "check its cable, and close other programs that use it"
-            raise UserError(f"{device.name} cannot be opened ({error.args[0]}); {cure}") from None
+            advice = "check its cable, and close other programs that use it"
+            raise UserError(f"{device.name} cannot be opened ({error.args[0]}); {advice}") from None
         stream = AudioStream(device, busy, handle)
         _streams.add(stream)
     try:

@@ -1,9 +1,9 @@
 """Recorded lines, played through the speakers."""
 
+import logging
 import threading
 import time
 from collections import deque
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +18,7 @@ from stage.errors import UserError
 from stage.formats.sound import Sound
 from stage.production.settings.voice import NO_DEVICE, VoiceSettings
 
+log = logging.getLogger(__name__)
 Samples = NDArray[np.float32]
 
 AHEAD_S = 0.5  # converted and waiting for the device
@@ -70,16 +71,17 @@ class _Feed:
         if late_s < -AHEAD_S or (late_s < 0 and not self._position_s):
             return
         if late_s > MOST_LATE_S:
-            self._take(round(late_s * self.rate))
+            self._next_samples(round(late_s * self.rate))
         filled = 0
-        for part in self._take(len(out)):
+        for part in self._next_samples(len(out)):
             out[filled : filled + len(part)] = part
             filled += len(part)
 
-    def _take(self, count: int) -> list[Samples]:
+    def _next_samples(self, count: int) -> list[Samples]:
         parts = []
         while count and self.chunks:
-            parts.append(part := self.chunks[0][:count])
+            part = self.chunks[0][:count]
+            parts.append(part)
             if len(part) == len(self.chunks[0]):
                 self.chunks.popleft()
             else:
@@ -136,8 +138,11 @@ class Speakers(Worker):
             wanted = not self.stopping.is_set() and self._news.wait(RETRY_S)
             if not self.stopping.is_set():
                 # The microphone may be interrupted for a line, since the lips are not following it then.
-                with suppress(Exception):
+                try:
                     portaudio.rescan(interrupt=wanted)
+                except Exception as failure:
+                    if wanted:  # the other rescans come every second
+                        log.debug("the sound devices cannot be rescanned: %s", failure)
         finally:
             self._feed = self._sounding = None
 

@@ -58,7 +58,8 @@ class Phone(Worker):
                 self.report(self._health())
                 ready = select.select(list(listeners), [], [], POLL_S)[0]
                 emptied = [self._drain(each, listeners[each], WORK_S / len(ready)) for each in ready]
-                if (behind := 0 if all(emptied) else behind + 1) > FLOODED_ROUNDS:
+                behind = 0 if all(emptied) else behind + 1
+                if behind > FLOODED_ROUNDS:
                     self._flooded_at = time.perf_counter()
                 self.hand_over()
                 self.stopping.wait(REST_S)
@@ -72,8 +73,8 @@ class Phone(Worker):
                 try:
                     listener.bind((settings.host, port))
                 except OSError as error:
-                    cure = f"close the program that has it, or change puppet.{protocol}_port"
-                    raise UserError(f"cannot listen on {settings.host}:{port} ({error.strerror}); {cure}") from None
+                    advice = f"close the program that has it, or change puppet.{protocol}_port"
+                    raise UserError(f"cannot listen on {settings.host}:{port} ({error.strerror}); {advice}") from None
                 with contextlib.suppress(OSError):
                     listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER_BYTES)
                 listener.setblocking(False)
@@ -90,12 +91,12 @@ class Phone(Worker):
             except BlockingIOError:
                 return True
             try:
-                self.take(now, protocol, host, packet)
+                self.receive(now, protocol, host, packet)
             except PacketError as error:
                 self._complain(f"ignored a packet from {host}: {error}")
         return False
 
-    def take(self, now: float, protocol: str, host: str, packet: bytes) -> None:
+    def receive(self, now: float, protocol: str, host: str, packet: bytes) -> None:
         if not self._senders.allows(host):
             self._complain(f"ignored {host}; add it to puppet.allow if it should drive the face")
             return

@@ -56,15 +56,15 @@ class Webcam(Worker):
     def _filmed(self) -> Iterator[Image]:
         device = self._settings.webcam or ""
         if (source := _source(device)) is None:
-            cure = f"give its number, or {suggest(device, list_cameras().values())}"
-            raise UserError(f"there is no camera named {device}; {cure}")
+            advice = f"give its number, or {suggest(device, list_cameras().values())}"
+            raise UserError(f"there is no camera named {device}; {advice}")
         if self._tracking_camera is not None and source == _source(self._tracking_camera):
             raise UserError("puppet.webcam is the camera that tracks the mask; choose another")
         capture = cv2.VideoCapture(source, cv2.CAP_V4L2 if sys.platform == "linux" else cv2.CAP_ANY)
         try:
             if not capture.isOpened():
-                cure = "plug it in, close other programs that use it, and check puppet.webcam"
-                raise UserError(f"cannot open camera {device}; {cure}")
+                advice = "plug it in, close other programs that use it, and check puppet.webcam"
+                raise UserError(f"cannot open camera {device}; {advice}")
             capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))  # it may share USB with the other
             capture.set(cv2.CAP_PROP_FRAME_WIDTH, SIZE[0])
             capture.set(cv2.CAP_PROP_FRAME_HEIGHT, SIZE[1])

@@ -31,5 +31,5 @@ class Desks(Worker):
                         sender.sendto(build_message(message.address, message.values), self._desks[message.desk])
                         self.report(ready)
                     except (OSError, UnicodeError) as error:
-                        cure = "check the network and osc.desks"
-                        self.report(Health("fault", f"{message.address} missed {message.desk} ({error}); {cure}"))
+                        advice = "check the network and osc.desks"
+                        self.report(Health("fault", f"{message.address} missed {message.desk} ({error}); {advice}"))

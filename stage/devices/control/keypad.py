@@ -28,8 +28,8 @@ class SerialKeypad(Worker):
             port = serial.Serial(self._path, self._baud, timeout=0.1, exclusive=True)
         except (OSError, ValueError) as error:
             reason = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
-            cure = "plug it in, close other programs that use it, and check keypad.serial"
-            raise UserError(f"cannot open {self._path} ({reason}); {cure}") from None
+            advice = "plug it in, close other programs that use it, and check keypad.serial"
+            raise UserError(f"cannot open {self._path} ({reason}); {advice}") from None
         with port:
             self.report(Health("good", f"on {self._path}"))
             pending = b""

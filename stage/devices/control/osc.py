@@ -68,8 +68,8 @@ class Osc(Worker):
             sockets = OscSockets(settings.host, settings.port, Senders(settings.allow), self._complain)
             self.port = sockets.port
         except OSError as error:
-            cure = "close the program that has it, or change osc.port"
-            raise UserError(f"cannot listen on {settings.host}:{settings.port} ({error.strerror}); {cure}") from None
+            advice = "close the program that has it, or change osc.port"
+            raise UserError(f"cannot listen on {settings.host}:{settings.port} ({error.strerror}); {advice}") from None
         finally:
             self.tried.set()
         with sockets:

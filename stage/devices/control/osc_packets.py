@@ -24,7 +24,8 @@ def split_packet(packet: bytes) -> list[bytes]:
 
     def split(part: bytes, depth: int) -> None:
         nonlocal parts
-        if (parts := parts + 1) > MOST_MESSAGES + 1 or depth > MOST_NESTING:
+        parts += 1
+        if parts > MOST_MESSAGES + 1 or depth > MOST_NESTING:
             raise PacketError(f"a bundle may hold {MOST_MESSAGES} messages, {MOST_NESTING} deep")
         if not part.startswith(_BUNDLE):
             messages.append(part)

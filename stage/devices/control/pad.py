@@ -63,5 +63,5 @@ class Pad(Worker):
                     return device
                 names.append(device.name)
             device.close()
-        cure = suggest(self._wanted, names) if names else "plug it in, and add yourself to the group `input`"
-        raise UserError(f"there is no pad named {self._wanted}; {cure}")
+        advice = suggest(self._wanted, names) if names else "plug it in, and add yourself to the group `input`"
+        raise UserError(f"there is no pad named {self._wanted}; {advice}")

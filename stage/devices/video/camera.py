@@ -64,8 +64,8 @@ class Camera(CameraSource):
         capture = cv2.VideoCapture(self._source(), cv2.CAP_V4L2 if sys.platform == "linux" else _other_backend())
         try:
             if not capture.isOpened():
-                cure = "plug it in, close other programs that use it, and check camera.device"
-                raise UserError(f"cannot open camera {self._settings.device}; {cure}")
+                advice = "plug it in, close other programs that use it, and check camera.device"
+                raise UserError(f"cannot open camera {self._settings.device}; {advice}")
             self._watch(capture, self._configure(capture))
         finally:
             self.exposure_ms = None

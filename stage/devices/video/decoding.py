@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 from stage.errors import FileError, Problem
 from stage.geometry import Image
 
+log = logging.getLogger(__name__)
 RATE_FROM_FRAMES = 60
 NEAR_RATE = 0.1  # stamps in whole milliseconds misstate one interval by 6% at 60 fps
 COARSEST_TICK_S = 0.002  # QuickTime counts in 600ths of a second, and Matroska in milliseconds
@@ -40,8 +42,10 @@ def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
 
 
 def _packets(file: Any, stream: Any) -> Iterator[Any]:
-    with contextlib.suppress(av.FFmpegError):  # a recording that was cut short is good up to the cut
+    try:
         yield from file.demux(stream)
+    except av.FFmpegError as error:  # a recording that was cut short is good up to the cut
+        log.debug("%s ends early: %s", file.name, error)
 
 
 def rate_and_length(path: Path) -> tuple[float, int]:
@@ -83,8 +87,10 @@ def timed_frames(path: Path, fps: float) -> Iterator[tuple[float, Any]]:
 def _decoded(file: Any, stream: Any) -> Iterator[Any]:
     packets = (packet for packet in _packets(file, stream) if packet.size)
     for packet in itertools.chain(packets, [None]):  # None asks for the frames that the decoder still holds
-        with contextlib.suppress(av.FFmpegError):  # a damaged frame is left out, and the others keep their times
+        try:
             yield from stream.codec_context.decode(packet)
+        except av.FFmpegError as error:  # the other frames keep their times
+            log.debug("%s: a damaged frame is left out: %s", file.name, error)
 
 
 def grey_picture(frame: Any) -> Image:
