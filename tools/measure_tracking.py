@@ -5,6 +5,7 @@ usage: python -m tools.measure_tracking FOLDER_OF_MOTION_CSV
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -12,15 +13,29 @@ from filterpy.gh import GHFilter
 
 from stage.bench.trial import Trial, TrialResult, domed_mask, miss_mm, plain_rig, rms, scattered_lights
 from stage.geometry import Floats, Pose
-from stage.production.calibration.mask import Mask
+from stage.production.calibration.mask import Mask, read_mask
 from stage.production.calibration.rig import Marks
 from stage.production.settings.tracking import TrackingSettings
-from stage.simulator.film import LedCamera
+from stage.production.template import template_folder
+from stage.simulator.film import LedCamera, Surroundings
+from stage.simulator.kits import all_kits
 from stage.simulator.motion import DISTANCE_MM, Motion, lifelike, recorded
+from stage.simulator.scene import set_scene
 
 SECONDS, FPS, SETTLED_FRAMES = 15, 60, 15
 TIMES = np.arange(SECONDS * FPS) / FPS
 GAINS = [(g, h) for g in (0.3, 0.6, 0.85, 1.0) for h in (0.05, 0.2, 0.5, 0.75, 1.0, 1.25)]
+# The predictor's constants were fitted on these clips, so no figure is taken from them.
+FITTED_CLIPS = (
+    "act_laugh_14_19",
+    "act_wash_02_10",
+    "fast_dance_94_01",
+    "fast_dance_indian04",
+    "quiet_signals_1",
+    "quiet_signals_2",
+)
+KINDS = {"Standing": "quiet", "Acting": "act", "Dancing": "fast_dance"}  # by the start of a clip's name
+KIT_DISTANCE_MM = 2500
 MASK, RIG = domed_mask(8, 1), plain_rig()
 
 
@@ -67,6 +82,42 @@ def prediction(motions: dict[str, Motion]) -> None:
         row(name, *plain_errors(trial, outcome), rms(errors), float(np.percentile(errors, 95)))
 
 
+def on_stage(kit: str, motion: Motion, **stage: Any) -> TrialResult:
+    """With the built-in mask."""
+    mask = read_mask(template_folder() / "calibration/mask.yaml")
+    stage.setdefault("distance_mm", KIT_DISTANCE_MM)
+    scene = set_scene(kit, mask, acting=motion, **stage)
+    return Trial.of(scene).run(scene.camera, scene.times(SECONDS))
+
+
+def kits(clips: dict[str, Motion]) -> None:
+    heading("Kit", "Latency, ms", *KINDS)
+    for name, kit in all_kits().items():
+        errors = {clip: on_stage(name, motion).light_mm[SETTLED_FRAMES:] for clip, motion in clips.items()}
+        by_kind = [[each for clip, each in errors.items() if clip.startswith(start)] for start in KINDS.values()]
+        row(name, round(kit.latency_ms), *(rms(np.array(each)) if each else "" for each in by_kind))
+
+
+def stages(motion: Motion) -> None:
+    lamps = Surroundings(lamps=1, lamps_up_s=1, sequins=40)
+    changes: dict[str, dict[str, Any]] = {
+        "As above": {},
+        "6.5 m away, so that spots touch": {"distance_mm": 6500},
+        "Overexposed eight times, and streaked": {"exposure_ms": 16},
+        "A cue to a full tungsten wash, and 40 sequins": {"surroundings": lamps},
+        "Beside a mirror": {"surroundings": Surroundings(mirror_mm=500)},
+        "Walking over 1.5 m": {"travel_mm": 1500},
+    }
+    heading("Stage", "Tracked", "Pose", "Light")
+    for name, stage in changes.items():
+        summary(name, on_stage("webcam", motion, **stage))
+
+
+def summary(name: str, outcome: TrialResult) -> None:
+    tracked = f"{100 * np.mean(outcome.states == 'tracked'):.1f}%"
+    row(name, tracked, rms(outcome.now_mm), rms(outcome.light_mm[SETTLED_FRAMES:]))
+
+
 def conditions(motion: Motion) -> None:
     def hand(t: float) -> list[int]:
         return [(int(t) + led) % 8 for led in range(4)] if t % 1 > 0.6 else []
@@ -75,9 +126,7 @@ def conditions(motion: Motion) -> None:
         rig = plain_rig(latency_ms=latency_ms)
         strays = scattered_lights(8 * busy, rig.camera.size, 1, swinging=2)
         camera = LedCamera(mask, rig.camera, motion, 1, hidden=hand if busy else None, strays=strays)
-        outcome = Trial(mask, rig, motion).run(camera, times)
-        tracked = f"{100 * np.mean(outcome.states == 'tracked'):.1f}%"
-        row(name, tracked, rms(outcome.now_mm), rms(outcome.light_mm[SETTLED_FRAMES:]))
+        summary(name, Trial(mask, rig, motion).run(camera, times))
 
     random = np.random.default_rng(1)
     heading("Condition", "Tracked", "Pose", "Light")
@@ -116,11 +165,16 @@ def quick_method() -> None:
 
 
 def main() -> None:
-    clips = {path.stem: recorded(path) for folder in sys.argv[1:] for path in sorted(Path(folder).glob("*.csv"))}
+    paths = [path for folder in sys.argv[1:] for path in sorted(Path(folder).glob("*.csv"))]
+    clips = {path.stem: recorded(path) for path in paths if path.stem not in FITTED_CLIPS}
     if not clips:
         sys.exit(__doc__)
+    acting = clips.get("act_washwindow") or next(iter(clips.values()))
+    cv2.setNumThreads(1)
+    kits(clips)
+    stages(acting)
     prediction({"still": lifelike(1, 0), **clips})
-    conditions(clips.get("act_washwindow") or next(iter(clips.values())))
+    conditions(acting)
     quick_method()
 
 

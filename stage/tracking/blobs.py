@@ -14,8 +14,9 @@ TOO_WIDE_PX = 7  # a blob that holds a square of this side has begun to lift its
 CORE = 0.5  # of the brightest light nearby: a blob is the pixels above this, which leaves out halos
 TEXTURE = 0.12  # of the background's level: noise and the grain of a lit surface both grow with it
 MOST_BLOBS = 256  # with more than this, only the brightest are measured
-SKIRT_PX = 1  # round a blob, which is measured with it
-SKIRT = 0.08  # of a blob's peak: fainter pixels hold more halo and noise than position
+SKIRT_PX = 2  # round a blob, which is measured with it
+SKIRT, FAINT_SKIRT = 0.1, 0.04  # of a blob's peak: its shape is taken from what is above one, and its centre the other
+WINDOW = 2.5  # times a blob's variance
 RING_PX, RING_SHARE = 3, 0.7  # how far out from a blob its surroundings are read, and at which quantile
 MENDED_PX = 7
 PIXEL_VARIANCE = 1 / 12  # of its own width
@@ -26,6 +27,7 @@ _NARROW = np.ones((7, 7), np.uint8)
 _NEARBY = np.ones((9, 9), np.uint8)
 _STEPS = np.arange(LARGEST_PX + 2 * SKIRT_PX)
 _POWERS = _STEPS[:, None] ** np.arange(3.0)
+_WANTED = np.array([1, 3, 2, 6, 4])  # of nine sums, by power of y and then of x
 _TOO_WIDE = np.ones((TOO_WIDE_PX, TOO_WIDE_PX), np.uint8)
 
 Pixels = NDArray[Any]
@@ -40,24 +42,29 @@ class Layers:
     background: Image  # the picture without its small lights
     light: Image  # the rest
     cores: Image  # not zero in a blob
+    uneven: bool  # whether the background holds anything, such as a lit mask or a wide spot
 
     @staticmethod
     def of(picture: Image, contrast: float) -> "Layers":
         """Arrays are used again where they can be: fresh memory for a whole frame costs more than the arithmetic."""
         smooth: Pixels = cv2.GaussianBlur(picture, (3, 3), 0)
-        limit: Pixels = cv2.erode(smooth, _BACKGROUND)
-        background: Pixels = cv2.dilate(limit, _BACKGROUND)
+        background: Pixels = cv2.erode(smooth, _BACKGROUND)
+        darkest, brightest = cv2.minMaxLoc(background)[:2]
+        uneven = brightest - darkest > contrast / 2
+        if uneven:
+            cv2.dilate(background, _BACKGROUND, background)
         # The rim of a lit mask stands above its own background, but not above the background beside it.
-        surroundings = cv2.dilate(background, _BACKGROUND)
+        surroundings = cv2.dilate(background, _BACKGROUND) if uneven else background
+        rise = 0 if uneven else (brightest - darkest) / 2  # about what the two dilations would have added
         # Smoothing leaves a quarter of a light that is one pixel wide.
-        cv2.convertScaleAbs(surroundings, limit, alpha=1 + TEXTURE, beta=contrast / 4)
+        limit: Pixels = cv2.convertScaleAbs(surroundings, alpha=1 + TEXTURE, beta=rise + contrast / 4)
         cores: Pixels = cv2.compare(smooth, limit, cv2.CMP_GT, smooth)
-        cv2.convertScaleAbs(surroundings, limit, beta=contrast)
+        cv2.convertScaleAbs(surroundings, limit, beta=rise + contrast)
         cores &= cv2.compare(picture, limit, cv2.CMP_GT, limit)
-        light: Pixels = cv2.subtract(picture, background, surroundings)
+        light: Pixels = cv2.subtract(picture, background, surroundings if uneven else None)
         cv2.convertScaleAbs(cv2.dilate(light, _NEARBY, limit), limit, alpha=CORE)
         cores &= cv2.compare(light, limit, cv2.CMP_GT, limit)
-        return Layers(picture, background, light, cores)
+        return Layers(picture, background, light, cores, uneven)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +128,8 @@ def on_uneven_ground(layers: Layers, boxes: Boxes, contrast: float) -> Boxes:
     Between an eye hole and the rim, a far mask is too narrow to count as background. With each blob cut down to the
     level round it, a smaller square will do.
     """
-    picture, kept = layers.picture, []
+    picture = layers.picture
+    kept = []
     for box, level in zip(boxes.tolist(), ring_levels(picture, boxes).tolist(), strict=True):
         left, top, right, bottom = box
         peak = cv2.minMaxLoc(picture[top:bottom, left:right])[1]
@@ -140,10 +148,12 @@ def on_uneven_ground(layers: Layers, boxes: Boxes, contrast: float) -> Boxes:
 def measure(layers: Layers, boxes: Boxes, noise: float) -> Blobs:
     """All the blobs at once, each in a patch of one size."""
     height, width = layers.picture.shape
-    corners, ends = np.maximum(boxes[:, :2] - SKIRT_PX, 0), np.minimum(boxes[:, 2:] + SKIRT_PX, (width, height))
+    corners = np.maximum(boxes[:, :2] - SKIRT_PX, 0)
+    ends = np.minimum(boxes[:, 2:] + SKIRT_PX, (width, height))
     side = int((ends - corners).max())
     places = corners[..., None] + _STEPS[:side]  # by blob, axis and step
     inside = places < ends[..., None]
+    close = inside & (places >= boxes[:, :2, None] - 1) & (places <= boxes[:, 2:, None])  # a neighbour may be beyond
     places = np.minimum(places, ends[..., None] - 1)
     pixels = ((places[:, 1] * width)[..., None] + places[:, :1]).reshape(len(boxes), -1)
     light = layers.light.take(pixels)
@@ -151,14 +161,28 @@ def measure(layers: Layers, boxes: Boxes, noise: float) -> Blobs:
     # A saturated spot on uneven ground would seem brighter on the darker side.
     highest = layers.background.take(pixels).max(1)
     peaks = np.minimum(light.max(1), 255 - highest).astype(float)
-    floors = np.minimum(np.maximum(SKIRT * peaks, 4 * noise + 2 * TEXTURE * highest), CORE * peaks)[:, None]
-    # A pixel's noise grows with its light; the root evens that out, and softens saturation.
-    weights = np.sqrt(np.minimum(np.maximum(light, floors), peaks[:, None]) + floors) - np.sqrt(2 * floors)
+    least_floors = 4 * noise + 2 * TEXTURE * highest
+    light = np.minimum(light, peaks[:, None])
 
-    powers = inside[..., None] * _POWERS[:side]
-    sums = (powers[:, 1].mT @ weights.reshape(-1, side, side) @ powers[:, 0]).reshape(-1, 9)
-    _, x, xx, y, xy, _, yy, _, _ = sums.T / (sums[:, 0] + 1e-9)
-    middles = x + 1j * y
-    sizes = (xx + yy - x * x - y * y) / 2 + PIXEL_VARIANCE
-    stretches = (xx - yy + 2j * xy - middles * middles) / 2
-    return Blobs(boxes, corners + middles.view(float).reshape(-1, 2), sizes, stretches, peaks)
+    def moments(share: float, windows: Pixels) -> Floats:
+        """Of what is above that share of the peak, weighed along each axis: x, y, xx, yy and xy."""
+        floors = np.minimum(np.maximum(share * peaks, least_floors), CORE * peaks)[:, None]
+        # A pixel's noise grows with its light; the root evens that out, and softens saturation.
+        weights = np.sqrt(np.maximum(light, floors) + floors) - np.sqrt(2 * floors)
+        powers = windows[..., None] * _POWERS[:side]
+        sums = (powers[:, 1].mT @ weights.reshape(-1, side, side) @ powers[:, 0]).reshape(-1, 9)
+        return np.asarray(sums[:, _WANTED] / (sums[:, :1] + 1e-9))
+
+    plain = moments(SKIRT, close)
+    centres = plain[:, :2]
+    variances = plain[:, 2:4] - centres**2 + PIXEL_VARIANCE
+    stretches = (variances[:, 0] - variances[:, 1]) / 2 + 1j * (plain[:, 4] - centres[:, 0] * centres[:, 1])
+
+    # The faint skirt tells a little more, if a Gaussian window keeps out the noise beyond it. The window holds the
+    # centre back towards its own middle, by the share that the blob's variance has of the window's.
+    widths = WINDOW * variances
+    windows = inside * np.exp((_STEPS[:side] - centres[..., None]) ** 2 / (-2 * widths[..., None]))
+    windowed = moments(FAINT_SKIRT, windows)
+    held_back = np.minimum((windowed[:, 2:4] - windowed[:, :2] ** 2) / widths, 0.5)
+    centres = centres + (windowed[:, :2] - centres) / (1 - held_back)
+    return Blobs(boxes, corners + centres, variances.sum(1) / 2, stretches, peaks)

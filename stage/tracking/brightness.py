@@ -29,8 +29,9 @@ class LedBrightness:
     speed_px: float  # of the mask, since the last frame
 
     def levels(self) -> "Levels":
-        """Of the middling LED. Some must be identified."""
-        samples, surround = self.samples[self.identified], self.surround[self.identified]
+        """Of the median LED. Some must be identified."""
+        samples = self.samples[self.identified]
+        surround = self.surround[self.identified]
         peaks = samples.max(1)
         # A Gaussian spot at k times full scale saturates ln(k) / ln(2k) of the area that is above half scale.
         above_half = (samples > (surround[:, None] + peaks[:, None]) / 2).sum(1)
@@ -59,7 +60,8 @@ class LedMeter:
     def measure(self, track: Track, picture: Image) -> LedBrightness | None:
         """None when there is no LED to look at."""
         named = track.identities >= 0
-        leds, spots = track.identities[named], track.spots.array[named]
+        leds = track.identities[named]
+        spots = track.spots.array[named]
         shift = np.zeros(2)
         if len(leds):
             if (followed := self._identified[leds]).any():
@@ -84,4 +86,12 @@ class LedMeter:
         flux = (samples.sum(1) - len(offsets) * surround) * area
         # Most of the noise is the surround's, which is taken from every sample.
         noise = np.maximum(high - low, 2) * (len(offsets) / math.sqrt(len(_RIM)) * area)
-        return LedBrightness(self._identified, watched, samples, surround, flux, noise, math.hypot(*shift))
+        return LedBrightness(
+            identified=self._identified,
+            watched=watched,
+            samples=samples,
+            surround=surround,
+            flux=flux,
+            flux_noise=noise,
+            speed_px=math.hypot(*shift),
+        )

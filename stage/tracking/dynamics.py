@@ -11,57 +11,65 @@ import numpy as np
 from stage.geometry import Floats
 
 
-class Drive(NamedTuple):
+class AxisModel(NamedTuple):
     jerk: float  # the root of its spectral density: radians or millimetres over s^2.5
     damping: float  # of the acceleration, 1 / s
     stiffness: float  # against the velocity, 1 / s^2
 
 
-class Gait(NamedTuple):
-    turn: Drive
-    travel: Drive
+class MotionModel(NamedTuple):
+    turn: AxisModel
+    travel: AxisModel
 
 
-# The last three are least-squares fits to the error 40 ms ahead on twelve clips of the CMU motion capture database.
-GAITS = (
-    Gait(Drive(0.02, 60, 300), Drive(3, 60, 300)),  # at rest
-    Gait(Drive(7.3, 3, 5), Drive(580, 3, 5)),  # gliding
-    Gait(Drive(26, 29, 360), Drive(4400, 23, 120)),  # standing and gesturing
-    Gait(Drive(210, 120, 900), Drive(25000, 70, 160)),  # shaking: laughter, footfalls
-    Gait(Drive(94, 29, 150), Drive(23000, 15, 130)),  # dancing
+# All but the first, and the figures after them, come from `python -m tools.fit_motion_models`: a fit to six clips of
+# the CMU motion capture database.
+MODELS = (
+    MotionModel(AxisModel(0.02, 60, 300), AxisModel(3, 60, 300)),  # at rest
+    MotionModel(AxisModel(2.8, 17.5, 41.8), AxisModel(1110, 4.14, 16.9)),  # gliding
+    MotionModel(AxisModel(19.7, 25.7, 480), AxisModel(2650, 21, 148)),  # standing and gesturing
+    MotionModel(AxisModel(165, 72, 513), AxisModel(28600, 95, 70.6)),  # shaking: laughter, footfalls
+    MotionModel(AxisModel(89.4, 22, 69.6), AxisModel(14800, 11.3, 49)),  # dancing
 )
-GAIT_LASTS_S = 1.0
+# Factors on every model's terms: for a turn about the camera's x, y and z, and for travel along them.
+BY_AXIS = np.array(
+    [
+        [AxisModel(1.1, 1.12, 0.73), AxisModel(0.71, 0.89, 1.14), AxisModel(1.26, 1.13, 1.12)],
+        [AxisModel(1.44, 1.3, 0.56), AxisModel(0.89, 0.93, 1.13), AxisModel(1.01, 0.88, 0.94)],
+    ]
+).reshape(6, 3)
+MODEL_LASTS_S = 4.4
 _NEARLY_ZERO = 1e-9  # position itself neither grows nor decays; this keeps that rate from dividing by zero
 
 
 class Dynamics:
-    """Arrays have a row for each gait, and then one for turn and one for travel."""
+    """Arrays have a row for each model, and then one for each coordinate: three of turn and three of travel."""
 
     def __init__(self) -> None:
-        drives = np.array(GAITS, float)
-        systems = np.zeros((*drives.shape[:2], 3, 3), complex)
+        terms = np.repeat(np.array(MODELS, float), 3, axis=1) * BY_AXIS
+        systems = np.zeros((*terms.shape[:2], 3, 3), complex)
         systems[..., 0, 1] = systems[..., 1, 2] = 1
-        systems[..., 2, 2], systems[..., 2, 1] = -drives[..., 1], -drives[..., 2]
+        systems[..., 2, 2], systems[..., 2, 1] = -terms[..., 1], -terms[..., 2]
         # With the eigenvectors, the matrix exponential and its integral are sums of exponentials in time.
         rates, vectors = np.linalg.eig(systems)
         inverses = np.linalg.inv(vectors)
         self._rates = rates - _NEARLY_ZERO
-        self._sums = (self._rates[..., None] + self._rates.conj()[..., None, :]).reshape(-1, 2, 1, 9)
-        self._transitions = np.einsum("gdik,gdkj->gdkij", vectors, inverses).reshape(-1, 2, 3, 9)
-        kicks = vectors * inverses[..., None, :, 2] * drives[..., :1, None]
-        noises = np.einsum("gdik,gdjl->gdklij", kicks, kicks.conj()).reshape(-1, 2, 9, 9)
+        self._sums = (self._rates[..., None] + self._rates.conj()[..., None, :]).reshape(-1, 6, 1, 9)
+        self._transitions = np.einsum("gdik,gdkj->gdkij", vectors, inverses).reshape(-1, 6, 3, 9)
+        kicks = vectors * inverses[..., None, :, 2] * terms[..., :1, None]
+        noises = np.einsum("gdik,gdjl->gdklij", kicks, kicks.conj()).reshape(-1, 6, 9, 9)
         self._noises = noises / self._sums.mT
 
     def transition(self, seconds: float) -> Floats:
-        """(gaits, 2, 3, 3): how position, velocity and acceleration carry on."""
-        return np.asarray(np.exp(self._rates * seconds)[..., None, :] @ self._transitions).real.reshape(-1, 2, 3, 3)
+        """(models, 6, 3, 3): how position, velocity and acceleration carry on."""
+        return np.asarray(np.exp(self._rates * seconds)[..., None, :] @ self._transitions).real.reshape(-1, 6, 3, 3)
 
     def noise(self, seconds: float) -> Floats:
-        """(gaits, 2, 3, 3): the covariance that the jerk adds to them."""
-        return np.asarray(np.expm1(self._sums * seconds) @ self._noises).real.reshape(-1, 2, 3, 3)
+        """(models, 6, 3, 3): the covariance that the jerk adds to them."""
+        return np.asarray(np.expm1(self._sums * seconds) @ self._noises).real.reshape(-1, 6, 3, 3)
 
     def switches(self, seconds: float) -> Floats:
-        """The chance that the gait of each row has become that of each column."""
-        leaves = -np.expm1(-seconds / GAIT_LASTS_S)
-        each = leaves / (len(GAITS) - 1)
-        return np.asarray(each + (1 - leaves - each) * np.eye(len(GAITS)))
+        """The chance that the model of each row has become that of each column."""
+        leaves = -np.expm1(-seconds / MODEL_LASTS_S)
+        each = leaves / (len(MODELS) - 1)
+        return np.asarray(each + (1 - leaves - each) * np.eye(len(MODELS)))

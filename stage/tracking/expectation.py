@@ -41,8 +41,10 @@ UPRIGHT_ANYWHERE = Expectation(UPRIGHT, USUAL_TILT)
 
 def is_reflection(layout: Layout, fit: PoseFit, original: Pose) -> bool:
     """Whether `fit` is what a mirror would show of a mask at `original`. A reflection is always the further away."""
-    here, there = original.apply(layout.leds), fit.pose.apply(layout.leds)
-    middle, gap = (here.mean(0) + there.mean(0)) / 2, there.mean(0) - here.mean(0)
+    here = original.apply(layout.leds)
+    there = fit.pose.apply(layout.leds)
+    middle = (here.mean(0) + there.mean(0)) / 2
+    gap = there.mean(0) - here.mean(0)
     if gap @ middle <= 0 or gap @ gap < (2 * layout.radius_mm) ** 2:
         return False
     normal = unit(gap)
@@ -56,11 +58,20 @@ class LastSeen:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._pose, self._t, self._sure = Pose(), -math.inf, False
-        self._impostor, self._impostor_t, self._refused_until = Pose(), -math.inf, -math.inf
+        self._pose = Pose()
+        self._t = -math.inf
+        self._sure = False
+        self._impostor = Pose()
+        self._impostor_t = -math.inf
+        self._refused_until = -math.inf
 
     def remember(self, t: float, pose: Pose, sure: bool) -> None:
-        self._pose, self._t, self._sure = pose, t, sure
+        self._pose = pose
+        self._t = t
+        self._sure = sure
+
+    def forget(self) -> None:
+        self._t = -math.inf
 
     def expectation(self, t: float) -> Expectation:
         hidden_s = t - self._t
@@ -72,11 +83,13 @@ class LastSeen:
     def refuses(self, t: float, fit: PoseFit) -> bool:
         """Call it with each find, so that an impostor is followed for as long as it stays in view."""
         if 0 <= t - self._impostor_t < IMPOSTOR_GONE_S and _can_reach(self._impostor, fit.pose, t - self._impostor_t):
-            self._impostor, self._impostor_t = fit.pose, t
+            self._impostor = fit.pose
+            self._impostor_t = t
             return t < self._refused_until
         if not self._sure or t < self._t or _can_reach(self._pose, fit.pose, t - self._t):
             return False
-        self._impostor, self._impostor_t = fit.pose, t
+        self._impostor = fit.pose
+        self._impostor_t = t
         self._refused_until = t + (REFLECTION_S if is_reflection(self._layout, fit, self._pose) else IMPOSTOR_S)
         return True
 

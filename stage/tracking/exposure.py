@@ -96,7 +96,8 @@ class ExposureControl:
 
     def _ask(self, t: float, ms: float) -> None:
         if self._allowed(ms) != self._asked_ms:
-            self._asked_ms, self._asked_t = self._allowed(ms), t
+            self._asked_ms = self._allowed(ms)
+            self._asked_t = t
 
 
 def _factor(core: float, surround: float) -> float:

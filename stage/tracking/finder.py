@@ -21,8 +21,8 @@ LARGE_PICTURE_PX, LARGE_PICTURE_SCALES = 1000, (1, 2, 4, 8)
 NOISE_MULTIPLE = 6  # Gaussian noise passes this once in a thousand megapixels
 NOISE_SAMPLES = 1500
 SMALLEST_VIEW_PX = 4
-LARGE_VIEW = 100_000  # pixels; a larger view is first cut down to its bright part
-BRIGHT_MARGIN_PX = 32
+LARGE_VIEW = 20_000  # pixels; a larger view is first cut down to its bright part
+BRIGHT_MARGIN_PX = 12
 GLINT_REACH = 2.0  # in radii
 
 
@@ -39,6 +39,7 @@ class SpotFinder:
             raise ValueError(f"spots are found in 8-bit grey pictures, not {grey_image.dtype} {grey_image.shape}")
         height, width = grey_image.shape
         left, top, right, bottom = (max(side, 0) for side in window or (0, 0, width, height))
+        left, top = _on_grid(left), _on_grid(top)
         view = grey_image[top:bottom, left:right]
         if min(view.shape) < SMALLEST_VIEW_PX:
             return Spots()
@@ -59,6 +60,11 @@ class SpotFinder:
         return Spots(table.astype(np.float32))
 
 
+def _on_grid(edge: int) -> int:
+    """So that the smaller pictures are made of the same pixels, wherever the view begins."""
+    return max(edge - edge % SCALES[-1], 0)
+
+
 def _noise(view: Image) -> float:
     """The deviation of a pixel, from the differences between pixels that are three rows apart."""
     step = max(round((view.size / NOISE_SAMPLES) ** 0.5), 1)
@@ -69,11 +75,12 @@ def _noise(view: Image) -> float:
 
 def _bright_part(view: Image, contrast: float) -> tuple[int, int, Image]:
     """Its left, its top and its pixels. Most of a dark stage need not be looked at."""
-    limit = min(int(view[::8, ::8].min()) + contrast, 254)
-    rows, columns = np.flatnonzero(view.max(1) > limit), np.flatnonzero(view.max(0) > limit)
+    limit = min(int(view[::16, ::16].min()) + contrast, 254)
+    rows = np.flatnonzero(view.max(1) > limit)
+    columns = np.flatnonzero(view.max(0) > limit)
     if not len(rows):
         return 0, 0, view[:SMALLEST_VIEW_PX, :SMALLEST_VIEW_PX]
-    left, top = max(int(columns[0]) - BRIGHT_MARGIN_PX, 0), max(int(rows[0]) - BRIGHT_MARGIN_PX, 0)
+    left, top = _on_grid(int(columns[0]) - BRIGHT_MARGIN_PX), _on_grid(int(rows[0]) - BRIGHT_MARGIN_PX)
     return left, top, view[top : rows[-1] + BRIGHT_MARGIN_PX, left : columns[-1] + BRIGHT_MARGIN_PX]
 
 
@@ -101,8 +108,7 @@ def _at_every_scale(
         for region in excluded:
             x0, y0, x1, y1 = np.rint(region / scale).astype(int).tolist()
             layers.cores[y0:y1, x0:x1] = 0
-        darkest, brightest = cv2.minMaxLoc(layers.background)[:2]
-        uneven = brightest - darkest > contrast / 2
+        uneven = layers.uneven
         boxes = find_boxes(layers)
         if len(table):  # a blob that holds a smaller spot is that spot's halo, or the mask that it sits on
             finer = (table[:, :2] + 0.5) / scale

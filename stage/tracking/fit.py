@@ -48,9 +48,9 @@ class PoseFit:
     slopes: Floats  # (n, 2, 6)
     residuals: Floats  # (k, 2) in pixels
     variances: Floats  # (k,) that the residuals were weighed by
-    covariance: Floats  # (6, 6), with the belief's help
+    covariance: Floats  # (6, 6), with the prior's help
     cost: float  # the sum of squared residuals, each over its variance
-    surprise: float  # squared Mahalanobis distance from the belief
+    surprise: float  # squared Mahalanobis distance from the prior
 
     def __len__(self) -> int:
         return len(self.leds)
@@ -91,13 +91,14 @@ def fit_pose(
     spots: Indices,
     variance: float,
     start: Pose,
-    belief: PosePrior | None,
+    prior: PosePrior | None,
 ) -> PoseFit | None:
     """None if the steps leave the space in front of the camera."""
-    targets, variances = seen.pixels[spots], variance + seen.doubts[spots]
+    targets = seen.pixels[spots]
+    variances = variance + seen.doubts[spots]
     weights = np.repeat(1 / variances, 2)
-    information = KNOWN_ANYWAY + belief.information if belief else KNOWN_ANYWAY
-    offset = step_between(belief.pose, start) if belief and belief.pose is not start else np.zeros(6)
+    information = KNOWN_ANYWAY + prior.information if prior else KNOWN_ANYWAY
+    offset = step_between(prior.pose, start) if prior and prior.pose is not start else np.zeros(6)
     pose = start
     for _ in range(MOST_STEPS):
         pixels, slopes = layout.project(pose)
@@ -105,15 +106,28 @@ def fit_pose(
         weighted = rows.T * weights
         covariance = inverse(weighted @ rows + information)
         pull = weighted @ (targets - pixels[leds]).ravel()
-        step = covariance @ (pull - information @ offset if belief else pull)
+        step = covariance @ (pull - information @ offset if prior else pull)
         step *= LONGEST_TURN / max(turn := math.hypot(*step[:3].tolist()), LONGEST_TURN)
-        pose, offset, shifts = moved(pose, step), offset + step, slopes @ step
+        pose = moved(pose, step)
+        offset = offset + step
+        shifts = slopes @ step
         if not layout.is_ahead(pose):
             return None
         if np.abs(shifts).max() < SETTLED_PX and turn < SETTLED_TURN:
             break
     pixels = pixels + shifts
-    surprise = float(offset @ information @ offset) if belief else 0.0
+    surprise = float(offset @ information @ offset) if prior else 0.0
     residuals = targets - pixels[leds]
     cost = float(residuals.ravel() ** 2 @ weights)
-    return PoseFit(pose, leds, spots, pixels, slopes, residuals, variances, covariance, cost, surprise)
+    return PoseFit(
+        pose=pose,
+        leds=leds,
+        spots=spots,
+        pixels=pixels,
+        slopes=slopes,
+        residuals=residuals,
+        variances=variances,
+        covariance=covariance,
+        cost=cost,
+        surprise=surprise,
+    )

@@ -50,7 +50,8 @@ class _Swings:
             self._unexplained.append(t)
         else:
             self._unexplained.clear()
-        self._turning_point, self._extreme = extreme, _Extreme(flux, rotation)
+        self._turning_point = extreme
+        self._extreme = _Extreme(flux, rotation)
         self._rising = not self._rising
 
         spans = [(t - swing) // FAST_S for swing in self._times]

@@ -20,7 +20,8 @@ _PRECISE = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 1e-3)
 
 class Layout:
     def __init__(self, mask: Mask, lens: Lens) -> None:
-        middle, eyes_mm = mask.anchors.mean(0), float(np.linalg.norm(mask.anchors[0] - mask.anchors[1]))
+        middle = mask.anchors.mean(0)
+        eyes_mm = float(np.linalg.norm(mask.anchors[0] - mask.anchors[1]))
         self.pivot = middle + eyes_mm * PIVOT
         self.face = middle - self.pivot
         self.leds = mask.leds - self.pivot
@@ -58,7 +59,8 @@ class Layout:
 
     def apart_mm(self, first: Pose, second: Pose) -> float:
         """How far apart two poses put the face's features at most, across the view."""
-        here, there = first.apply(self.anchors), second.apply(self.anchors)
+        here = first.apply(self.anchors)
+        there = second.apply(self.anchors)
         return float(np.linalg.norm(np.cross(there - here, unit(here)), axis=1).max())
 
     def pixels_per_mm(self, pose: Pose) -> float:

@@ -50,6 +50,7 @@ class Lean:
         self._none = _Views(np.zeros((3 * len(layout.leds) + 1,) * 2))
         self._variances = np.array([CALIBRATED_MM, max(ruler_mm, CALIBRATED_MM)]) ** 2
         self._earlier = self._own = self._other = self._none
+        self._usual_skip = SKIP_IF_FLAT if layout.is_flat else SKIP
         self._last: PoseFit | None = None
         self._log_odds = 0.0  # for the lean that is being followed, from this run's views
         self._expected: Expectation | None = None  # what was expected of a find that has not been lit yet
@@ -73,12 +74,13 @@ class Lean:
         self._frames_to_skip -= 1
         if self._frames_to_skip >= 0:
             return
-        fit, other = lock.fit, lock.other_lean(seen)
+        fit = lock.fit
+        other = lock.other_lean(seen)
         if other is None or _angle(fit, other) < SAME_LEAN:
             self._end_run()
             self._expected = None
             self._dark_views = self._votes = 0
-            self._frames_to_skip = SKIP_IF_FLAT if self._layout.is_flat else SKIP
+            self._frames_to_skip = self._usual_skip
             return
         self._weigh(fit, other, lock.jitter_px)
         odds = self._log_odds
@@ -89,19 +91,24 @@ class Lean:
         if self._votes >= (1 if new else VOTES):
             lock.restart(seen, other)
             self._own, self._other = self._other, self._own
-            self._last, self._log_odds, self._votes = other, -self._log_odds, 0
+            self._last = other
+            self._log_odds = -self._log_odds
+            self._votes = 0
         if abs(odds) > SURE or self._layout.apart_mm(fit.pose, other.pose) < HARMLESS_MM or not self.in_doubt:
-            self._expected, self._dark_views = None, 0
-        self._frames_to_skip = 0 if odds < SURE else SKIP_IF_FLAT if self._layout.is_flat else SKIP
+            self._expected = None
+            self._dark_views = 0
+        self._frames_to_skip = 0 if odds < SURE else self._usual_skip
 
     def _end_run(self) -> None:
         if abs(self._log_odds) > SURE:
             self._earlier += self._own if self._log_odds > 0 else self._other
         self._own = self._other = self._none
-        self._last, self._log_odds = None, 0.0
+        self._last = None
+        self._log_odds = 0.0
 
     def _weigh(self, fit: PoseFit, other: PoseFit, jitter_px: float) -> None:
-        own_view, other_view = self._view(fit, jitter_px), self._view(other, jitter_px)
+        own_view = self._view(fit, jitter_px)
+        other_view = self._view(other, jitter_px)
         so_far = self._earlier + self._own
         own, swapped, changed = self._log_chances(
             so_far + own_view, self._earlier + self._other + other_view, so_far + other_view
@@ -119,7 +126,8 @@ class Lean:
 
     def _view(self, fit: PoseFit, jitter_px: float) -> _Views:
         """Of the misses, only the part that no other pose would remove says anything about the LEDs."""
-        count, slopes = len(fit), fit.slopes[fit.leds]
+        count = len(fit)
+        slopes = fit.slopes[fit.leds]
         by_error = np.zeros((count, 2, len(self._layout.leds), 3))
         by_error[np.arange(count), :, fit.leds] = slopes[..., 3:] @ fit.pose.rotation
         noise_px = math.hypot(jitter_px, UNMODELLED_MM * self._layout.pixels_per_mm(fit.pose))

@@ -12,12 +12,12 @@ from stage.tracking.fit import Observation, PoseFit, PosePrior, inverse, moved, 
 from stage.tracking.layout import Layout
 from stage.tracking.matching import common_shift, nearest_pairs, settle
 from stage.tracking.predictor import Predictor
-from stage.tracking.search import mirror_fit
+from stage.tracking.search import fit_other_lean
 
 FEWEST_TO_TRACK = 4
 FIRST_JITTER_PX, LEAST_JITTER_PX, LEAST_MISFIT_PX = 0.06, 0.015, 0.1
 LEARNING_RATE = 0.04  # a frame
-WIDER = 4.0  # on the liveliest gait's covariance, as jolts are commoner than a Gaussian allows
+WIDER = 4.0  # on the liveliest model's covariance, as jolts are commoner than a Gaussian allows
 JOLT = np.diag([0.01] * 3 + [1.0] * 3) ** 2
 REACH_DEVIATIONS, UNBELIEVABLE = 4.0, 40.0  # the second is a squared Mahalanobis distance in six dimensions
 SHIFT_TOLERANCE = 0.12  # of the layout's radius
@@ -32,7 +32,9 @@ class Lock:
     def __init__(
         self, layout: Layout, settings: TrackingSettings, dynamics: Dynamics, seen: Observation, fit: PoseFit
     ) -> None:
-        self._layout, self._settings, self._dynamics = layout, settings, dynamics
+        self._layout = layout
+        self._settings = settings
+        self._dynamics = dynamics
         self._jitter = FIRST_JITTER_PX**2
         self._misfit = misfit_px(fit) ** 2
         self.restart(seen, fit)
@@ -49,20 +51,23 @@ class Lock:
         """Forget the motion so far."""
         covariance = fit.measurement(self._jitter + seen.doubts[fit.spots])[1]
         self.predictor = Predictor(self._dynamics, fit.pose, covariance, self._layout.radius_mm)
-        self.fit, self.frames = fit, 0
+        self.fit = fit
+        self.frames = 0
 
     def match(self, seen: Observation) -> PoseFit | None:
         """The LEDs that lie near where the predictor, already advanced to this frame, expects them."""
-        layout, pose = self._layout, self.predictor.pose
+        layout = self._layout
+        pose = self.predictor.pose
         if not len(seen.pixels):
             return None
         covariance = WIDER * self.predictor.widest_covariance + JOLT
-        belief, variance = PosePrior(pose, inverse(covariance)), self._variance()
+        prior = PosePrior(pose, inverse(covariance))
+        variance = self._variance()
         pixels, slopes = layout.project(pose)
         reach_px = REACH_DEVIATIONS * float(np.sqrt((slopes @ covariance * slopes).sum(2).max() + variance))
 
         def attempt(expected: Floats) -> PoseFit | None:
-            fit = settle(layout, seen, nearest_pairs(layout, seen, pose, expected, reach_px), variance, pose, belief)
+            fit = settle(layout, seen, nearest_pairs(layout, seen, pose, expected, reach_px), variance, pose, prior)
             return fit if fit is not None and fit.surprise < UNBELIEVABLE else None
 
         fit = attempt(pixels)
@@ -72,11 +77,12 @@ class Lock:
             fit = shifted if len(shifted or ()) > len(fit or ()) else fit
         return fit
 
-    def take(self, seen: Observation, fit: PoseFit) -> None:
+    def accept(self, seen: Observation, fit: PoseFit) -> None:
         self._learn(seen, fit)
         step, covariance = fit.measurement(self._jitter + seen.doubts[fit.spots], max(self._misfit - self._jitter, 0))
         self.predictor.correct(moved(fit.pose, step), covariance)
-        self.fit, self.frames = fit, self.frames + 1
+        self.fit = fit
+        self.frames = self.frames + 1
 
     def adopt(self, seen: Observation, fit: PoseFit) -> bool:
         """Take a fit that the search has found, if it agrees with the motion so far."""
@@ -85,20 +91,21 @@ class Lock:
         covariance = WIDER * self.predictor.widest_covariance + JOLT + fit.measurement(fit.variances)[1]
         agrees = bool(step @ np.linalg.solve(covariance, step) < UNBELIEVABLE)
         if agrees:
-            self.take(seen, fit)
+            self.accept(seen, fit)
         return agrees
 
     def other_lean(self, seen: Observation) -> PoseFit | None:
         """The last fit's spots, with the layout leaning the other way; if they could be that at all."""
-        other = mirror_fit(self._layout, seen, self.fit, self._variance())
+        other = fit_other_lean(self._layout, seen, self.fit, self._variance())
         tolerance_px = self._settings.led_tolerance_mm * self._layout.pixels_per_mm(self.fit.pose)
         return other if other is not None and misfit_px(other) < tolerance_px + self.jitter_px else None
 
-    def without_skew(self, seen: Observation, delay_s: float) -> Observation:
+    def at_one_moment(self, seen: Observation, delay_s: float) -> Observation:
         """The spots as if a rolling shutter had exposed them all `delay_s` after its middle row."""
         if not len(seen.pixels):
             return seen
-        fit, velocity = self.fit, self.predictor.velocity
+        fit = self.fit
+        velocity = self.predictor.velocity
         places = fit.pixels + fit.slopes @ step_between(fit.pose, self.predictor.pose)
         misses = seen.pixels[:, None] - places
         squares = np.vecdot(misses, misses)

@@ -6,7 +6,7 @@ from stage.geometry import Floats, Pose
 from stage.tracking.fit import Observation, PoseFit, PosePrior, fit_pose
 from stage.tracking.layout import TURNED_AWAY, Indices, Layout
 
-FEWEST_TO_FIND = 5  # with no belief to help, four spots leave too little to check
+FEWEST_TO_FIND = 5  # with no prior to help, four spots leave too little to check
 OUTLIER = 25.0  # squared Mahalanobis distance in two dimensions: five deviations
 MOST_SHIFTS = 200
 _EYE = np.eye(2)
@@ -40,10 +40,10 @@ def settle(
     pairs: tuple[Indices, Indices],
     variance: float,
     start: Pose,
-    belief: PosePrior | None,
+    prior: PosePrior | None,
 ) -> PoseFit | None:
     """Fit the pairs; drop those that the rest contradict; then take in free spots that lie where free LEDs are."""
-    fit = _without_outliers(layout, seen, pairs, variance, start, belief)
+    fit = _without_outliers(layout, seen, pairs, variance, start, prior)
     if fit is None or len(fit) in (len(layout.leds), len(seen.pixels)):
         return fit
     misses = seen.pixels - fit.pixels[:, None]
@@ -55,7 +55,7 @@ def settle(
         return fit
     order = np.argsort(leds := np.append(fit.leds, leds))
     wider = _without_outliers(
-        layout, seen, (leds[order], np.append(fit.spots, spots)[order]), variance, fit.pose, belief
+        layout, seen, (leds[order], np.append(fit.spots, spots)[order]), variance, fit.pose, prior
     )
     return wider if wider is not None and len(wider) > len(fit) else fit
 
@@ -66,11 +66,11 @@ def _without_outliers(
     pairs: tuple[Indices, Indices],
     variance: float,
     start: Pose,
-    belief: PosePrior | None,
+    prior: PosePrior | None,
 ) -> PoseFit | None:
     leds, spots = pairs
-    while len(leds) >= (1 if belief else FEWEST_TO_FIND):
-        fit = fit_pose(layout, seen, leds, spots, variance, start, belief)
+    while len(leds) >= (1 if prior else FEWEST_TO_FIND):
+        fit = fit_pose(layout, seen, leds, spots, variance, start, prior)
         if fit is None or fit.cost + fit.surprise < OUTLIER:
             return fit
         # A wrong spot drags the fit towards itself, so each is judged by where the others would put it.
@@ -80,7 +80,9 @@ def _without_outliers(
         if squares.max() < OUTLIER:
             return fit
         kept = np.arange(len(leds)) != squares.argmax()
-        leds, spots, start = leds[kept], spots[kept], fit.pose
+        leds = leds[kept]
+        spots = spots[kept]
+        start = fit.pose
     return None
 
 
@@ -91,6 +93,7 @@ def _mahalanobis(misses: Floats, covariances: Floats) -> Floats:
 
 
 def _mutual(squares: Floats, limit: float) -> tuple[Indices, Indices]:
-    every, spots = np.arange(len(squares)), squares.argmin(1)
+    every = np.arange(len(squares))
+    spots = squares.argmin(1)
     leds = np.flatnonzero((squares.argmin(0)[spots] == every) & (squares[every, spots] < limit))
     return leds, spots[leds]

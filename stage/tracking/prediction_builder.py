@@ -15,9 +15,11 @@ LATE_FRAMES, LATE_S = 2.5, 0.04  # how long a frame may be awaited before the li
 
 class PredictionBuilder:
     def __init__(self, layout: Layout, rig: Rig, settings: TrackingSettings) -> None:
-        self._layout, self._projector, self._settings = layout, rig.projector, settings
+        self._layout = layout
+        self._projector = rig.projector
+        self._settings = settings
         self._latency_s = rig.latency_ms / 1000
-        self._habits = LearnedCorrection(self._latency_s)
+        self._learned = LearnedCorrection(self._latency_s)
         self._light = self._light_per_s = 0.0
 
     def go_dark(self) -> None:
@@ -33,21 +35,22 @@ class PredictionBuilder:
         self._light_per_s = -2000 / self._settings.coast_ms * pace if left <= 1 else 0
         self._light = min(self._light, left)
 
-    def outlook(self, t: float, lateness_s: float, predictor: Predictor, steady: bool, interval_s: float) -> Prediction:
+    def build(self, t: float, lateness_s: float, predictor: Predictor, steady: bool, interval_s: float) -> Prediction:
         """The predictor's state is that of `lateness_s` before `t`."""
-        forecast, velocity = predictor.forecast(), predictor.velocity
+        forecast = predictor.forecast()
+        velocity = predictor.velocity
         face = forecast.reference.apply(self._layout.face)
         row_delay_s = None
         if self._projector.scan_ms:
             lit_at = self._projector.pixels(face + self._latency_s * velocity[3:])
             row_delay_s = float(np.nan_to_num(self._projector.row_delay_s(lit_at)))
         if row_delay_s is not None or self._layout.lens.scan_ms:
-            self._habits.look_ahead(self._latency_s + lateness_s + (row_delay_s or 0))
+            self._learned.look_ahead(self._latency_s + lateness_s + (row_delay_s or 0))
         return Prediction(
             forecast=forecast,
             pivot=self._layout.pivot,
             correction_mm=self._correction(t - lateness_s, forecast, face, velocity, steady),
-            horizon_s=self._habits.horizon_s,
+            horizon_s=self._learned.horizon_s,
             lateness_s=lateness_s,
             row_delay_s=row_delay_s,
             latency_s=self._latency_s,
@@ -58,7 +61,7 @@ class PredictionBuilder:
 
     def _correction(self, t: float, forecast: Forecast, face: Floats, velocity: Floats, steady: bool) -> Floats:
         if not steady:
-            self._habits.interrupt()
+            self._learned.interrupt()
             return np.zeros(3)
-        later = forecast.pose_ahead(self._habits.horizon_s).apply(self._layout.face)
-        return self._habits.correction(t, face, velocity, later)
+        later = forecast.pose_ahead(self._learned.horizon_s).apply(self._layout.face)
+        return self._learned.correction(t, face, velocity, later)

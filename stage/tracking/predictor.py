@@ -1,4 +1,4 @@
-"""An interacting multiple-model filter (Blom and Bar-Shalom, 1988): a Kalman filter for each gait, mixed by merit.
+"""An interacting multiple-model filter (Blom and Bar-Shalom, 1988): a Kalman filter for each model, mixed by merit.
 
 A state is a turn and a shift from one reference pose, in the camera's frame, then their velocities and accelerations.
 filterpy runs the Kalman filters. The mixing is done here, for all of them at once: filterpy's IMMEstimator is slower,
@@ -13,16 +13,16 @@ import numpy as np
 from filterpy.kalman import KalmanFilter
 
 from stage.geometry import Floats, Pose
-from stage.tracking.dynamics import GAITS, Dynamics
+from stage.tracking.dynamics import MODELS, Dynamics
 from stage.tracking.fit import inverse, moved, step_between
 
 FIRST_DEVIATIONS = np.repeat([1.0, 1000.0, 2.0, 400.0, 15.0, 3000.0], 3)  # radians and millimetres, by seconds
-LEAST_LIKELY = 1e-9  # of the best gait's likelihood, so that none dies out
+LEAST_LIKELY = 1e-9  # of the best model's likelihood, so that none dies out
 DEPTH_SHOWS = 0.2  # the part of an error in depth that shows across the beam, as the projector is beside the camera
 
-# Where, in a flattened (18, 18) matrix, one axis of turn or travel meets itself: by kind, row, column and axis.
-_KIND, _ROW, _COLUMN, _AXIS = np.indices((2, 3, 3, 3))
-_PLACES = (6 * _ROW + 3 * _KIND + _AXIS) * 18 + 6 * _COLUMN + 3 * _KIND + _AXIS
+# Where, in a flattened (18, 18) matrix, one coordinate meets itself: by coordinate, row and column.
+_COORDINATE, _ROW, _COLUMN = np.indices((6, 3, 3))
+_PLACES = (6 * _ROW + _COORDINATE) * 18 + 6 * _COLUMN + _COORDINATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,40 +31,42 @@ class Forecast:
 
     dynamics: Dynamics
     reference: Pose
-    weights: Floats  # (gaits,)
-    states: Floats  # (gaits, 2, 3, 3): of turn and of travel, the position, velocity and acceleration along each axis
-    spreads: Floats  # (gaits, 2, 3, 3): the covariance of those three, summed over the axes as `visible` weighs them
-    visible: Floats  # (2, 3): mm^2 of error on the face for a unit of variance
+    weights: Floats  # (models,)
+    states: Floats  # (models, 6, 3): each coordinate's position, velocity and acceleration
+    spreads: Floats  # (models, 6, 3, 3): the covariance of those three
+    visible: Floats  # (6,): mm^2 of error on the face for a unit of variance
 
     def pose_ahead(self, seconds: float) -> Pose:
-        places = self.dynamics.transition(seconds)[..., :1, :] @ self.states
-        return moved(self.reference, self.weights @ places.reshape(-1, 6))
+        places = np.vecdot(self.dynamics.transition(seconds)[..., 0, :], self.states)
+        return moved(self.reference, self.weights @ places)
 
     def velocity_ahead(self, seconds: float) -> Floats:
-        return self.weights @ (self.dynamics.transition(seconds)[..., 1:2, :] @ self.states).reshape(-1, 6)
+        return np.asarray(self.weights @ np.vecdot(self.dynamics.transition(seconds)[..., 1, :], self.states))
 
     def ahead(self, seconds: float) -> tuple[Pose, float]:
         """The expected pose, and the RMS error in millimetres to expect of it."""
-        rows = self.dynamics.transition(seconds)[..., :1, :]
-        places = (rows @ self.states).reshape(-1, 6)
+        rows = self.dynamics.transition(seconds)[..., 0, :]
+        places = np.vecdot(rows, self.states)
         mean = self.weights @ places
-        within = (rows @ self.spreads @ rows.mT).sum((1, 2, 3))
-        added = self.dynamics.noise(seconds)[..., 0, 0] @ self.visible.sum(1)
-        between = (places - mean) ** 2 @ self.visible.ravel()
-        return moved(self.reference, mean), math.sqrt(max(self.weights @ (within + added + between), 0))
+        within = np.einsum("gci,gcij,gcj->gc", rows, self.spreads, rows)
+        added = self.dynamics.noise(seconds)[..., 0, 0]
+        variance = self.weights @ (within + added + (places - mean) ** 2) @ self.visible
+        return moved(self.reference, mean), math.sqrt(max(variance, 0))
 
 
 class Predictor:
     def __init__(self, dynamics: Dynamics, pose: Pose, covariance: Floats, radius_mm: float) -> None:
-        self._dynamics, self.pose = dynamics, pose
-        self._visible = np.array([[radius_mm**2 / 2] * 3, [1, 1, DEPTH_SHOWS**2]])
-        self._weights = np.full(len(GAITS), 1 / len(GAITS))
-        self._states = np.zeros((len(GAITS), 18))
-        self._covariances = np.tile(np.diag(FIRST_DEVIATIONS**2), (len(GAITS), 1, 1))
+        self._dynamics = dynamics
+        self.pose = pose
+        self._visible = np.array([radius_mm**2 / 2] * 3 + [1, 1, DEPTH_SHOWS**2])
+        self._weights = np.full(len(MODELS), 1 / len(MODELS))
+        self._states = np.zeros((len(MODELS), 18))
+        self._covariances = np.tile(np.diag(FIRST_DEVIATIONS**2), (len(MODELS), 1, 1))
         self._covariances[:, :6, :6] = covariance
-        self._filters = [KalmanFilter(18, 6) for _ in GAITS]
+        self._filters = [KalmanFilter(18, 6) for _ in MODELS]
         for kalman in self._filters:
-            kalman.H, kalman.inv = np.eye(6, 18), inverse
+            kalman.H = np.eye(6, 18)
+            kalman.inv = inverse
 
     @property
     def velocity(self) -> Floats:
@@ -81,18 +83,20 @@ class Predictor:
         shares = (flows / self._weights).T  # to, from
         mixed = shares @ self._states
         gaps = self._states - mixed[:, None]
-        spreads = (shares @ self._covariances.reshape(len(GAITS), -1)).reshape(-1, 18, 18)
+        spreads = (shares @ self._covariances.reshape(len(MODELS), -1)).reshape(-1, 18, 18)
         spreads += gaps.mT * shares[:, None] @ gaps
         transitions = _whole(self._dynamics.transition(seconds))
         noises = _whole(self._dynamics.noise(seconds))
         for index, kalman in enumerate(self._filters):
-            kalman.x, kalman.P = mixed[index], spreads[index]
+            kalman.x = mixed[index]
+            kalman.P = spreads[index]
             kalman.predict(F=transitions[index], Q=noises[index])
         self._gather()
 
     def correct(self, measured: Pose, covariance: Floats) -> None:
         """After `advance` to the time of the measurement."""
-        step, fits = step_between(self.pose, measured), []
+        step = step_between(self.pose, measured)
+        fits = []
         for kalman, state in zip(self._filters, self._states, strict=True):
             kalman.x = state
             kalman.update(step, R=covariance, H=kalman.H)
@@ -105,9 +109,16 @@ class Predictor:
         self._gather()
 
     def forecast(self) -> Forecast:
-        states = self._states.reshape(-1, 3, 2, 3).swapaxes(1, 2).copy()
-        spreads = np.vecdot(self._covariances.reshape(len(GAITS), -1)[:, _PLACES], self._visible[:, None, None])
-        return Forecast(self._dynamics, self.pose, self._weights, states, spreads, self._visible)
+        states = self._states.reshape(-1, 3, 6).swapaxes(1, 2).copy()
+        spreads = self._covariances.reshape(len(MODELS), -1)[:, _PLACES]
+        return Forecast(
+            dynamics=self._dynamics,
+            reference=self.pose,
+            weights=self._weights,
+            states=states,
+            spreads=spreads,
+            visible=self._visible,
+        )
 
     def _gather(self) -> None:
         """Collect the filters' beliefs, and move the reference to their mean: small turns add like vectors."""
@@ -119,7 +130,7 @@ class Predictor:
 
 
 def _whole(blocks: Floats) -> Floats:
-    """Each gait's (3, 3) matrices for turn and for travel, as one (18, 18)."""
+    """Each model's (3, 3) matrices for the six coordinates, as one (18, 18)."""
     matrices = np.zeros((len(blocks), 18 * 18))
-    matrices[:, _PLACES] = blocks[..., None]
+    matrices[:, _PLACES] = blocks
     return matrices.reshape(-1, 18, 18)

@@ -1,4 +1,4 @@
-"""Second thoughts about a mask that is being followed, so that a bad lock heals by itself."""
+"""Checks now and then whether another fit is better than the one that is followed, so that a bad lock heals."""
 
 import math
 
@@ -20,7 +20,8 @@ class Review:
     """It looks at the whole picture soon after a find, and then less and less often."""
 
     def __init__(self, layout: Layout, search: Search, t: float) -> None:
-        self._layout, self._search = layout, search
+        self._layout = layout
+        self._search = search
         self._wait_s = FIRST_WAIT_S
         self._due = t + FIRST_WAIT_S
         self._wins = 0

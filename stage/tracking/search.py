@@ -51,7 +51,8 @@ Guess = tuple[float, Callable[[], Pose]]  # a score, and the pose, which is work
 
 class Search:
     def __init__(self, layout: Layout, settings: TrackingSettings) -> None:
-        self._layout, self._settings = layout, settings
+        self._layout = layout
+        self._settings = settings
         self._reach_mm = REACH * layout.radius_mm + settings.led_tolerance_mm
         triples = np.array(list(permutations(range(len(layout.leds)), 3)))
         corners = layout.leds[triples]
@@ -61,7 +62,8 @@ class Search:
         stout = stoutness >= min(SLIMMEST_LEDS, stoutness.max() / 2)
         self._corners = np.tile(corners[stout, 0], (2, 1))
         self._duals = np.linalg.pinv(edges[stout])  # from a triangle's two edges in the picture, to its flat pose
-        self._edges, self._normals = edges[stout], unit(normals[stout])
+        self._edges = edges[stout]
+        self._normals = unit(normals[stout])
         self._searches = self._eager = 0
 
     def find(self, seen: Observation, before: Floats, expected: Expectation) -> Candidate | None:
@@ -122,22 +124,25 @@ class Search:
         rays = self._layout.rays(seen.pixels)
         trust = seen.trust
         guesses = [guess for each in triangles for guess in self._guesses(rays, trust, each, expected.rotation, fits)]
-        findings = [best] if best else []
-        tried = {np.concatenate([each.fit.leds, each.fit.spots]).tobytes() for each in findings}
+        candidates = [best] if best else []
+        tried = {np.concatenate([each.fit.leds, each.fit.spots]).tobytes() for each in candidates}
         poses = [pose for _, pose in sorted(guesses, key=lambda guess: -guess[0])[:fits]]
-        findings += filter(None, (self._weigh(seen, pose(), tried) for pose in poses))
-        return _likeliest(findings, expected) if findings else None
+        candidates += filter(None, (self._weigh(seen, pose(), tried) for pose in poses))
+        return _likeliest(candidates, expected) if candidates else None
 
     def _guesses(self, rays: Floats, trust: Floats, triangle: Indices, attitude: Floats, most: int) -> Iterator[Guess]:
         """The best poses that put three LEDs on these three spots, each with a score."""
         turn, points = look_along(rays, rays[triangle].sum(0))
-        origin, ends = points[triangle[0]], points[triangle[1:]]
+        origin = points[triangle[0]]
+        ends = points[triangle[1:]]
         w = leaning(self._duals[..., 0] * (ends[0] - origin) + self._duals[..., 1] * (ends[1] - origin), self._normals)
         scales = np.einsum("hi,hi->h", w.real, w.real)  # 1 / distance^2
         nearest, farthest = self._settings.distance_mm
         towards = (w[:, 0] * w[:, 1].conj()).imag
         possible = np.flatnonzero((towards > FACING * scales) & (scales < nearest**-2) & (scales > farthest**-2))
-        w, scales, corners = w[possible], scales[possible], self._corners[possible]
+        w = w[possible]
+        scales = scales[possible]
+        corners = self._corners[possible]
         close = np.abs(ends - origin).max() > CLOSE
         if close:
             triples = possible % len(self._edges)
@@ -173,28 +178,29 @@ class Search:
         fit = settle(layout, seen, pairs, (tolerance_px / 2) ** 2, guess, None)
         if fit is None or len(fit) < FEWEST_TO_FIND or misfit_px(fit) > 2 * tolerance_px:
             return None
-        findings = [Candidate(fit, log_odds(layout, seen, fit))]
-        if findings[0].log_odds < HOPELESS:
+        candidates = [Candidate(fit, log_odds(layout, seen, fit))]
+        if candidates[0].log_odds < HOPELESS:
             return None
-        twin = mirror_fit(layout, seen, fit, (tolerance_px / 2) ** 2)
-        if twin is not None and twin.cost < fit.cost:
-            fit, findings = twin, [Candidate(twin, log_odds(layout, seen, twin))]
+        other = fit_other_lean(layout, seen, fit, (tolerance_px / 2) ** 2)
+        if other is not None and other.cost < fit.cost:
+            fit = other
+            candidates = [Candidate(other, log_odds(layout, seen, other))]
         # A well-measured mask fits far better than the tolerance, unless a stray light was taken for an LED.
         if len(fit) > FEWEST_TO_FIND and (misfit := misfit_px(fit)) > 4 * BEST_FIT_PX:
             strict = settle(layout, seen, (fit.leds, fit.spots), (misfit / 4) ** 2, fit.pose, None)
             if strict is not None and FEWEST_TO_FIND <= len(strict) < len(fit):
-                findings.append(Candidate(strict, log_odds(layout, seen, strict)))
-        best = max(findings, key=lambda finding: finding.log_odds)
+                candidates.append(Candidate(strict, log_odds(layout, seen, strict)))
+        best = max(candidates, key=lambda candidate: candidate.log_odds)
         pose = best.fit.pose
         faces = -(pose.position @ pose.rotation[:, 2]) > FACING * np.linalg.norm(pose.position)
         return best if faces and misfit_px(best.fit) < tolerance_px else None
 
 
-def _likeliest(findings: list[Candidate], expected: Expectation) -> Candidate:
-    return max(findings, key=lambda finding: finding.merit(expected))
+def _likeliest(candidates: list[Candidate], expected: Expectation) -> Candidate:
+    return max(candidates, key=lambda candidate: candidate.merit(expected))
 
 
-def mirror_fit(layout: Layout, seen: Observation, fit: PoseFit, variance: float) -> PoseFit | None:
+def fit_other_lean(layout: Layout, seen: Observation, fit: PoseFit, variance: float) -> PoseFit | None:
     """The same spots and LEDs, fitted from the plane's other attitude. It may settle where `fit` did."""
     poses = plane_poses(layout, seen, fit)
     return fit_pose(layout, seen, fit.leds, fit.spots, variance, poses[-1], None) if poses else None

@@ -28,12 +28,14 @@ def spots_in(layers: Layers, blobs: Blobs, too_wide: NDArray[np.bool_], contrast
     """
     sides = (blobs.boxes[:, 2:] - blobs.boxes[:, :2]).max(1)
     if sides.min() == 1 and statistics.median_high(sides.tolist()) > 2:
-        blobs, too_wide = blobs[sides > 1], too_wide[sides > 1]  # among wider spots, one pixel is a sensor's fault
+        blobs = blobs[sides > 1]
+        too_wide = too_wide[sides > 1]  # among wider spots, one pixel is a sensor's fault
     lengthening = np.abs(blobs.stretches)
     across = np.maximum(blobs.sizes - lengthening, PIXEL_VARIANCE)
     elongations = (blobs.sizes + lengthening) / across
     size, stretch = _usual_shape(blobs, elongations)
-    usual_across, usual_along = size - abs(stretch), size + abs(stretch)
+    usual_across = size - abs(stretch)
+    usual_along = size + abs(stretch)
     # Two equal lights that merge, each d from their middle, add d squared to the variance along.
     added = np.maximum(2 * np.abs(blobs.stretches - stretch) - ROUND * across - STREAK * abs(stretch) - GRID, 0)
     table = np.empty((len(blobs), 4))
@@ -74,7 +76,8 @@ def _usual_shape(blobs: Blobs, elongations: Floats) -> tuple[float, complex]:
     order = elongations.argsort(kind="stable")
     bright = order[blobs.peaks[order] >= 0.5 * statistics.median(blobs.peaks.tolist())]
     roundest = bright[: (len(bright) + 1) // 2]
-    sizes, stretches = blobs.sizes[roundest], blobs.stretches[roundest]
+    sizes = blobs.sizes[roundest]
+    stretches = blobs.stretches[roundest]
     size, real, imaginary = (statistics.median(each.tolist()) for each in (sizes, stretches.real, stretches.imag))
     stretch = complex(real, imaginary)
     if len(bright) < 3 or size - abs(stretch) < PIXEL_VARIANCE:
@@ -90,7 +93,8 @@ def _are_near(blobs: Blobs) -> NDArray[np.bool_]:
 
 def _groups(near: NDArray[np.bool_], wanted: NDArray[np.bool_]) -> list[Indices]:
     """Each holds the blobs that can be reached from one to the next."""
-    groups, left = [], set(wanted.nonzero()[0].tolist())
+    groups = []
+    left = set(wanted.nonzero()[0].tolist())
     while left:
         group = [min(left)]
         for blob in group:

@@ -15,7 +15,7 @@ OTHER_RATE = 0.3  # of the period
 OUT_OF_STEP = 0.24  # RMS miss, in periods; stamps that have nothing to do with the beat miss by 0.29
 LONGEST_MEMORY = 120  # frames that the beat is fitted to
 KEPT = 0.998  # of the evidence, from one frame to the next
-CAUTION_MM2 = 0.5  # what the belief that stamps are true is worth
+CAUTION_MM2 = 0.5  # so much evidence is needed before stamps are half distrusted
 
 
 class StampFilter:
@@ -23,16 +23,21 @@ class StampFilter:
         self._intervals: deque[float] = deque(maxlen=INTERVALS)
         self._stamp = self._beat = self._period_s = self._off_beat_s = self._scatter = 0.0
         self._fitted = 0
-        self._blamed_mm2, self._possible_mm2 = 0.0, 0.0
+        self._blamed_mm2 = 0.0
+        self._possible_mm2 = 0.0
         self.lateness_s = 0.0  # of the newest stamp, after its exposure
 
     def restart(self, stamp: float) -> None:
         self._intervals.clear()
-        self._stamp, self._period_s, self._off_beat_s, self.lateness_s = stamp, 0.0, 0.0, 0.0
+        self._stamp = stamp
+        self._period_s = 0.0
+        self._off_beat_s = 0.0
+        self.lateness_s = 0.0
 
     def elapse(self, stamp: float) -> float:
         """The time between the last two exposures."""
-        interval, before = stamp - self._stamp, self.lateness_s
+        interval = stamp - self._stamp
+        before = self.lateness_s
         self._stamp = stamp
         self._intervals.append(interval)
         if len(self._intervals) >= FEWEST_INTERVALS:
@@ -52,7 +57,9 @@ class StampFilter:
         usual = statistics.median(self._intervals)
         if abs(usual - self._period_s) > OTHER_RATE * usual or self._scatter > OUT_OF_STEP**2:
             single = [interval for interval in self._intervals if interval < 1.7 * usual]  # no frame dropped
-            self._beat, self._period_s, self._fitted = stamp, statistics.fmean(single), FEWEST_INTERVALS // 2
+            self._beat = stamp
+            self._period_s = statistics.fmean(single)
+            self._fitted = FEWEST_INTERVALS // 2
             self._off_beat_s = self._scatter = 0.0
             return
         beats = max(round((stamp - self._beat) / self._period_s), 1)

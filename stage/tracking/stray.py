@@ -19,10 +19,13 @@ MOST_PLACES = 4096
 def learn_stray_lights(pictures: Iterable[Image], settings: TrackingSettings) -> StrayLights:
     """A small disc on each light that stays or flickers in one place. An LED is lost only while right on one."""
     finder = SpotFinder(settings.model_copy(update={"contrast": round(SENSITIVITY * settings.contrast)}))
-    discs, sightings = np.zeros((0, 3)), np.zeros(0)
-    size, frames = (0, 0), 0
+    discs = np.zeros((0, 3))
+    sightings = np.zeros(0)
+    size = (0, 0)
+    frames = 0
     for picture in pictures:
-        size, frames = (picture.shape[1], picture.shape[0]), frames + 1
+        size = (picture.shape[1], picture.shape[0])
+        frames = frames + 1
         spots = finder.find(picture)
         for xy, radius in zip(spots.xy, spots.radius, strict=True):
             near = np.flatnonzero(np.linalg.norm(discs[:, :2] - xy, axis=1) < discs[:, 2])
@@ -31,7 +34,8 @@ def learn_stray_lights(pictures: Iterable[Image], settings: TrackingSettings) ->
                 sightings[near[0]] += 1
                 discs[near[0]] += (disc - discs[near[0]]) / sightings[near[0]]
             elif len(discs) < MOST_PLACES:
-                discs, sightings = np.vstack([discs, disc]), np.append(sightings, 1)
+                discs = np.vstack([discs, disc])
+                sightings = np.append(sightings, 1)
     if not frames:
         raise UserError("there were no pictures to learn the stage from; check the camera or the video")
     return StrayLights(size, discs[sightings >= SELDOM * frames])

@@ -113,7 +113,8 @@ class _Patch:
 
 def separate(layers: Layers, blobs: Blobs, size: float, stretch: complex) -> Lights | None:
     """The lights in some blobs. None if they do not look like lights of the one shape that is given."""
-    across, along = size - abs(stretch), size + abs(stretch)
+    across = size - abs(stretch)
+    along = size + abs(stretch)
     axis = np.array([math.cos(angle := cmath.phase(stretch) / 2), math.sin(angle)])
     lengthwise = axis[:, None] * axis
     rounding = np.eye(2) + (math.sqrt(across / along) - 1) * lengthwise
@@ -121,7 +122,8 @@ def separate(layers: Layers, blobs: Blobs, size: float, stretch: complex) -> Lig
     centres = _first_centres(blobs, stretch, radius) @ rounding
     if len(centres) > MOST_LIGHTS:
         return None
-    patch, peak = _Patch(layers, blobs.boxes, rounding), float(blobs.peaks.max())
+    patch = _Patch(layers, blobs.boxes, rounding)
+    peak = float(blobs.peaks.max())
     solution = patch.fit(_first_terms(patch, centres, radius, peak))
     for _ in range(MOST_ADDED):
         place, miss = patch.worst_miss(solution)
@@ -167,7 +169,8 @@ def _with_light(solution: _Solution, place: Floats) -> Floats:
 
 
 def _lights(solution: _Solution, unrounding: Floats, radius: float, peak: float) -> Lights:
-    count, centres = solution.count, solution.centres
+    count = solution.count
+    centres = solution.centres
     scatter = solution.cost / max(int(np.count_nonzero(solution.misses)) - len(solution.terms), 1)
     variances = inverse(solution.information).diagonal()
     doubts = np.sqrt(np.abs(scatter / 2 * (variances[:count] + variances[count : 2 * count])))

@@ -49,10 +49,10 @@ class Tracker:
         self._lean = Lean(layout, settings.led_tolerance_mm / 2)
         self._last_seen = LastSeen(layout)
         self._dynamics = Dynamics()
-        self._cadence = StampFilter()
-        self._aiming = PredictionBuilder(layout, rig, settings)
+        self._stamps = StampFilter()
+        self._predictions = PredictionBuilder(layout, rig, settings)
         self._lock: Lock | None = None
-        self._track = Track(-math.inf, "lost", None, Spots(), np.zeros(0, np.intp), "no frame yet")
+        self._track = Track(-math.inf, "lost", None, Spots(), np.zeros(0, np.intp), cause="no frame yet")
         self._frames = 0
         self._interval_s = SLOWEST_FRAME_S
         self._row_delay_s = 0.0  # of the LEDs' rows after the middle row. The predictor is at their moment.
@@ -64,7 +64,9 @@ class Tracker:
 
     def window(self, t: float) -> Window | None:
         """Where the LEDs will be in the frame exposed at `t`; None if all of it must be searched."""
-        lock, layout, ahead_s = self._lock, self._layout, t - self._track.t
+        lock = self._lock
+        layout = self._layout
+        ahead_s = t - self._track.t
         if lock is None or self._track.state != "tracked" or not 0 <= ahead_s < LONGEST_GAP_S:
             return None
         few = len(lock.fit) < FEWEST_TO_FIND  # so few may be lamps, with the mask elsewhere
@@ -85,10 +87,10 @@ class Tracker:
             return self._track
         if 0 < elapsed < LONGEST_GAP_S:
             self._interval_s += (elapsed - self._interval_s) * max(1 / self._frames, 0.1)
-            elapsed = self._cadence.elapse(t)
+            elapsed = self._stamps.elapse(t)
         else:
             self._lock = None
-            self._cadence.restart(t)
+            self._stamps.restart(t)
         self._frames += 1
         usable = np.flatnonzero((np.abs(spots.array) < LARGEST_PX).all(1))[:MOST_SPOTS]
         seen = Observation(self._layout.unskewed(spots.xy[usable]), spots.doubt[usable] ** 2, spots.radius[usable])
@@ -96,12 +98,12 @@ class Tracker:
         self._refused = False
         self._advance(elapsed)
         if self._lock and self._layout.lens.scan_ms:
-            seen = self._lock.without_skew(seen, self._row_delay_s)
+            seen = self._lock.at_one_moment(seen, self._row_delay_s)
         fit = self._follow(seen)
         if self._needs_search(seen, fit):
             fit = self._search_for(seen, fit, t)
         elif self._lock and fit is not None:
-            fit = self._take_or_replace(self._lock, seen, fit, t)
+            fit = self._accept_or_replace(self._lock, seen, fit, t)
         state = self._judge(seen, fit, elapsed)
 
         identities = np.full(len(spots), -1, np.intp)
@@ -136,7 +138,7 @@ class Tracker:
             return fit if unbroken and len(fit) > 1 else None
         if fit is not None and self._track.state == "tracked":
             predictor = self._lock.predictor
-            self._cadence.learn((fit.pose.position - predictor.pose.position)[:2], predictor.velocity[3:5])
+            self._stamps.learn((fit.pose.position - predictor.pose.position)[:2], predictor.velocity[3:5])
         return fit
 
     def _needs_search(self, seen: Observation, fit: PoseFit | None) -> bool:
@@ -158,16 +160,16 @@ class Tracker:
                     self._start_lock(t, seen, found.fit, lit)
                 return found.fit
         if self._lock and followed is not None:
-            self._lock.take(seen, followed)
+            self._lock.accept(seen, followed)
         return followed
 
-    def _take_or_replace(self, lock: Lock, seen: Observation, fit: PoseFit, t: float) -> PoseFit:
+    def _accept_or_replace(self, lock: Lock, seen: Observation, fit: PoseFit, t: float) -> PoseFit:
         due = len(fit) >= FEWEST_TO_TRACK and self._review.is_due(t)
         if due and (better := self._review.better_fit(t, seen, fit)):
             self._start_lock(t, seen, better, lit=False)
-            self._last_seen.remember(-math.inf, better.pose, sure=False)
+            self._last_seen.forget()
             return better
-        lock.take(seen, fit)
+        lock.accept(seen, fit)
         return fit
 
     def _start_lock(self, t: float, seen: Observation, fit: PoseFit, lit: bool) -> None:
@@ -176,7 +178,7 @@ class Tracker:
         else:
             self._lock = Lock(self._layout, self._settings, self._dynamics, seen, fit)
             self._trial_frames = LIKELY_FRAMES
-            self._aiming.go_dark()
+            self._predictions.go_dark()
         self._row_delay_s = float(self._layout.lens.row_delay_s(fit.pixels.mean(0)))
         self._review = Review(self._layout, self._search, t)
         self._lean.start(self._last_seen.expectation(t), lit)
@@ -192,7 +194,8 @@ class Tracker:
         return LIKELY
 
     def _judge(self, seen: Observation, fit: PoseFit | None, elapsed: float) -> State:
-        lock, count = self._lock, len(fit or ())
+        lock = self._lock
+        count = len(fit or ())
         if lock is None:
             return "lost"
         if self._trial_frames:
@@ -216,22 +219,25 @@ class Tracker:
         return "lost"
 
     def _report(self, t: float, state: State, spots: Spots, identities: Indices) -> Track:
-        lock, count = self._lock, int((identities >= 0).sum())
-        warning = f"{len(spots)} spots in view; shorten the exposure, or run `hypermask learn-stage`"
-        warning = warning if len(spots) > MANY_SPOTS else ""
+        lock = self._lock
+        count = int((identities >= 0).sum())
+        warning = ""
+        if len(spots) > MANY_SPOTS:
+            warning = f"{len(spots)} spots in view; shorten the exposure, or run `hypermask learn-stage`"
         if state == "lost" or lock is None:
-            return Track(t, "lost", None, spots, identities, self._why_lost(len(spots)), warning)
+            return Track(t, "lost", None, spots, identities, cause=self._why_lost(len(spots)), warning=warning)
 
         predictor = lock.predictor
         if state == "tracked":
-            self._aiming.fade_in(0 if self._track.state == "lost" else max(t - self._track.t, 0))
-            self._last_seen.remember(t, predictor.pose, self._review.sure)
+            self._predictions.fade_in(0 if self._track.state == "lost" else max(t - self._track.t, 0))
+            if count >= FEWEST_TO_FIND:  # fewer may be other lights
+                self._last_seen.remember(t, predictor.pose, self._review.sure)
         else:
-            self._aiming.fade_out(self._coasted_s, pace=1 / THREE_LEDS_LAST if count == 3 else 1)
+            self._predictions.fade_out(self._coasted_s, pace=1 / THREE_LEDS_LAST if count == 3 else 1)
         if not warning and lock.misfit_mm > POOR_FIT_MM:
             warning = "the LEDs fit the mask's measurements poorly; run `hypermask calibrate`"
         steady = state == "tracked" and lock.frames > SETTLING_FRAMES
-        lateness_s = self._cadence.lateness_s - self._row_delay_s
+        lateness_s = self._stamps.lateness_s - self._row_delay_s
         now = moved(predictor.pose, -self._row_delay_s * predictor.velocity) if self._row_delay_s else predictor.pose
         return Track(
             t=t,
@@ -239,10 +245,10 @@ class Tracker:
             pose=Pose(now.rotation, now.apply(-self._layout.pivot)),
             spots=spots,
             identities=identities,
-            cause="" if state == "tracked" else f"only {count} LEDs in view" if count else "no LEDs in view",
+            cause="" if state == "tracked" else _why_coasting(count),
             warning=warning,
             misfit_mm=lock.misfit_mm,
-            outlook=self._aiming.outlook(t, lateness_s, predictor, steady, self._interval_s),
+            outlook=self._predictions.build(t, lateness_s, predictor, steady, self._interval_s),
         )
 
     def _why_lost(self, spots: int) -> str:
@@ -254,3 +260,7 @@ class Tracker:
         if spots >= FEWEST_TO_FIND:
             return "the spots do not match the mask"
         return f"too few spots: {FEWEST_TO_FIND} are needed to find the mask" if spots else "no spots in view"
+
+
+def _why_coasting(leds: int) -> str:
+    return f"only {leds} LEDs in view" if leds else "no LEDs in view"

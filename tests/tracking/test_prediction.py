@@ -7,7 +7,7 @@ from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.motion import recorded
 from stage.tracking import Spots, Tracker
 from stage.tracking.correction import LearnedCorrection
-from stage.tracking.dynamics import GAITS, Dynamics
+from stage.tracking.dynamics import BY_AXIS, MODELS, Dynamics
 from tests.tracking.scenes import MASK, RIG, facing, follow, still, swaying
 
 
@@ -77,13 +77,13 @@ def test_the_light_holds_between_frames_and_fades_when_they_stop(fps):
 
 def test_the_closed_forms_equal_van_loan_s_matrix_exponential():
     dynamics, seconds = Dynamics(), 0.023
-    for gait, drives in enumerate(GAITS):
-        for kind, (jerk, damping, stiffness) in enumerate(drives):
+    for model, terms in enumerate(MODELS):
+        for kind, (jerk, damping, stiffness) in enumerate(np.repeat(terms, 3, axis=0) * BY_AXIS):
             system = np.array([[0, 1, 0], [0, 0, 1], [0, -stiffness, -damping]])
             whole = expm(seconds * np.block([[-system, np.diag([0, 0, 1])], [np.zeros((3, 3)), system.T]]))
             transition = whole[3:, 3:].T
-            assert dynamics.transition(seconds)[gait, kind] == pytest.approx(transition, abs=1e-8)
-            assert dynamics.noise(seconds)[gait, kind] == pytest.approx(jerk**2 * transition @ whole[:3, 3:], rel=1e-3)
+            assert dynamics.transition(seconds)[model, kind] == pytest.approx(transition, abs=1e-8)
+            assert dynamics.noise(seconds)[model, kind] == pytest.approx(jerk**2 * transition @ whole[:3, 3:], rel=1e-3)
 
 
 def test_a_rhythm_that_the_forecast_misses_is_learned():
