@@ -1,6 +1,8 @@
 import cv2
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from stage.errors import UserError
 from stage.production.calibration.stray_lights import read_stray_lights, write_stray_lights
@@ -164,3 +166,14 @@ def test_spots_on_a_bright_shaded_mask_with_dark_eye_holes(half_height, white):
     spots = FINDER.find(picture(places, 1.1, 500, glow, noise=3))
     assert len(spots) == len(places)
     assert misses(spots, places).max() < 0.35
+
+
+@settings(max_examples=40)
+@given(st.integers(1, 90), st.integers(1, 90), st.integers(1, 12), st.floats(0, 1), st.integers(0, 1000))
+def test_any_picture_at_all_gives_finite_spots_inside_it(width, height, grain, bright_share, seed):
+    random = np.random.default_rng(seed)
+    cells = random.integers(0, 400, (height, width)) * (random.random((height, width)) < bright_share**3)
+    frame = cv2.resize(cells.clip(0, 255).astype(np.uint8), None, fx=grain, fy=grain)[:200, :200]
+    spots = FINDER.find(frame)
+    assert np.isfinite(spots.array).all()
+    assert ((spots.xy >= -0.5) & (spots.xy <= frame.shape[::-1])).all()
