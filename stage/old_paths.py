@@ -55,8 +55,6 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     "loop": ("app", {}),
     "loop.controls": ("app.controls", {}),
     "loop.doctor": ("app.doctor", {}),
-    "loop.eye": ("runtime.tracking_worker", {"Eye": "TrackingWorker"}),
-    "loop.frames": ("runtime.frame_loop", {"Loop": "FrameLoop"}),
     "loop.journal": (
         "app.resuming",
         {

@@ -9,11 +9,14 @@ from stage.geometry import Image
 from stage.runtime.lighting import LightWatch
 from stage.runtime.status import Status
 from stage.tracking import Track
+from stage.tracking.causes import Cause
 
 log = logging.getLogger(__name__)
 BLIND_S = 0.5
 WARNING_GAP_S = 60.0
 LONGEST_GOOD_DELAY_MS, LONGEST_USABLE_DELAY_MS = 80, 130
+CURES: dict[str, str] = {Cause.EITHER_LEAN: "turn the head a little", Cause.TOO_FAR_AWAY: "uncover the LEDs"}
+USUAL_CURE = "face the camera, and check the LEDs' battery"
 
 
 class TrackingMonitor:
@@ -45,7 +48,7 @@ class TrackingMonitor:
         if trouble := self.light.drowning or self.light.flickering:
             return Health("fault", f"lost: {trouble}") if track.state == "lost" else Health("warning", trouble)
         if track.state == "lost":
-            return Health("fault", f"lost: {track.cause}; face the camera, and check the LEDs' battery")
+            return Health("fault", f"lost: {track.cause}; {CURES.get(track.cause, USUAL_CURE)}")
         if track.state == "coasting" or track.warning:
             return Health("warning", track.warning or f"coasting: {track.cause}; uncover the LEDs")
         rate = (len(times) - 1) / max(times[-1] - times[0], 1e-3) if times else 0

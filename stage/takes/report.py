@@ -12,6 +12,7 @@ from stage.takes.player import Player
 from stage.takes.plots import plots
 from stage.takes.statistics import NO_PICTURES, TakeStatistics
 from stage.takes.timeline import losses
+from stage.tracking.causes import Cause
 
 MOST_LOG_ROWS = 5000
 FADER_PAUSE_S = 1.0
@@ -20,12 +21,13 @@ NOTICEABLE_MISS_MM = 3.0
 SELDOM_SEEN = 0.6
 MANY_STRAYS = 2.0
 MANY_LATE = 0.01
-# A take stores the cause of a loss only as words, so the first key that is found in them picks the advice.
-ADVICE_BY_CAUSE = {
+ADVICE_BY_CAUSE: dict[str, str] = {
     NO_PICTURES: "Check the camera's cable, and give it a USB port of its own.",
-    "do not match": "Run `hypermask learn-stage` to ignore other lights; if it goes on, calibrate the mask again.",
-    "": "The LEDs were hidden. Keep hands and costume off them, turn less far, or add LEDs at the sides.",
+    Cause.NO_MATCH: "Run `hypermask learn-stage` to ignore other lights; if it goes on, calibrate the mask again.",
+    Cause.EITHER_LEAN: "Its LEDs lie too flat to show which way it leans. Calibrate it, or add an LED on the brow.",
+    Cause.TOO_FAR_AWAY: "Something else looked like it. Cover any mirror, or put it in `tracking.exclude`.",
 }
+ADVICE_IF_HIDDEN = "The LEDs were hidden. Keep hands and costume off them, turn less far, or add LEDs at the sides."
 
 
 def report_page(player: Player) -> str:
@@ -67,9 +69,9 @@ def report_page(player: Player) -> str:
 
 def advise(statistics: TakeStatistics, refused: int) -> list[str]:
     advice = []
-    seconds_by_remedy = dict.fromkeys(ADVICE_BY_CAUSE.values(), 0.0)
+    seconds_by_remedy = dict.fromkeys([*ADVICE_BY_CAUSE.values(), ADVICE_IF_HIDDEN], 0.0)
     for cause, seconds in statistics.lost_seconds.items():
-        seconds_by_remedy[next(remedy for words, remedy in ADVICE_BY_CAUSE.items() if words in cause)] += seconds
+        seconds_by_remedy[ADVICE_BY_CAUSE.get(cause, ADVICE_IF_HIDDEN)] += seconds
     for remedy, seconds in seconds_by_remedy.items():
         if seconds >= NOTICEABLE_LOSS_S:
             advice.append(f"The mask was not tracked for {seconds:.1f} s. {remedy}")

@@ -69,7 +69,7 @@ class Track:
     pose: Pose | None  # mask_to_camera at t, which is the time of the camera's middle row
     spots: Spots
     identities: Indices  # the LED that made each spot, or -1
-    cause: str = ""  # why the state is not "tracked"
+    cause: str = ""  # why the state is not "tracked": the value of a `Cause`
     warning: str = ""
     misfit_mm: float = 0.0  # how far the spots usually are from their LEDs; above 0.5, calibration would help
     outlook: Prediction | None = None

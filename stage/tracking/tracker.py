@@ -8,6 +8,7 @@ from stage.geometry import Pose
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
+from stage.tracking.causes import BY_LEDS_IN_VIEW, Cause
 from stage.tracking.dynamics import Dynamics
 from stage.tracking.evidence import log_odds, misfit_px
 from stage.tracking.expectation import LastSeen
@@ -52,7 +53,7 @@ class Tracker:
         self._stamps = StampFilter()
         self._predictions = PredictionBuilder(layout, rig, settings)
         self._lock: Lock | None = None
-        self._track = Track(-math.inf, "lost", None, Spots(), np.zeros(0, np.intp), cause="no frame yet")
+        self._track = Track(-math.inf, "lost", None, Spots(), np.zeros(0, np.intp), cause=Cause.NO_FRAME.value)
         self._frames = 0
         self._interval_s = SLOWEST_FRAME_S
         self._row_delay_s = 0.0  # of the LEDs' rows after the middle row. The predictor is at their moment.
@@ -225,7 +226,7 @@ class Tracker:
         if len(spots) > MANY_SPOTS:
             warning = f"{len(spots)} spots in view; shorten the exposure, or run `hypermask learn-stage`"
         if state == "lost" or lock is None:
-            return Track(t, "lost", None, spots, identities, cause=self._why_lost(len(spots)), warning=warning)
+            return Track(t, "lost", None, spots, identities, cause=self._why_lost(len(spots)).value, warning=warning)
 
         predictor = lock.predictor
         if state == "tracked":
@@ -245,22 +246,17 @@ class Tracker:
             pose=Pose(now.rotation, now.apply(-self._layout.pivot)),
             spots=spots,
             identities=identities,
-            cause="" if state == "tracked" else _why_coasting(count),
+            cause="" if state == "tracked" else BY_LEDS_IN_VIEW[count].value,
             warning=warning,
             misfit_mm=lock.misfit_mm,
             outlook=self._predictions.build(t, lateness_s, predictor, steady, self._interval_s),
         )
 
-    def _why_lost(self, spots: int) -> str:
+    def _why_lost(self, spots: int) -> Cause:
         if self._lock:
-            leaning = not self._trial_frames and self._lean.in_doubt
-            return "the mask may lean either way; turn the head a little" if leaning else "making sure of the mask"
+            return Cause.EITHER_LEAN if self._lean.in_doubt and not self._trial_frames else Cause.ON_TRIAL
         if self._refused:
-            return "what fits the mask is too far from where it was, and may be a reflection"
+            return Cause.TOO_FAR_AWAY
         if spots >= FEWEST_TO_FIND:
-            return "the spots do not match the mask"
-        return f"too few spots: {FEWEST_TO_FIND} are needed to find the mask" if spots else "no spots in view"
-
-
-def _why_coasting(leds: int) -> str:
-    return f"only {leds} LEDs in view" if leds else "no LEDs in view"
+            return Cause.NO_MATCH
+        return Cause.FEW_SPOTS if spots else Cause.NO_SPOTS
