@@ -61,7 +61,7 @@ def spots_in(layers: Layers, blobs: Blobs, too_wide: NDArray[np.bool_], contrast
 
     margins = np.minimum(table[:, :2] + 0.5, np.array(layers.picture.shape[::-1]) - 0.5 - table[:, :2]).min(1)
     table[:, 3] = np.maximum(table[:, 3], CUT_DOUBT * table[:, 2] * (margins < table[:, 2] + 0.5))
-    return np.asarray(table[margins > -0.5])
+    return np.asarray(table[margins > 0])
 
 
 def _standing_out(layers: Layers, blobs: Blobs, rows: Floats, contrast: float) -> Floats:
