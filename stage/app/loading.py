@@ -133,6 +133,15 @@ def load_production(
     names = names_in(repertoire)
     loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()
-    voice = load_profile(settings.voice)
-    feelings = load_voice_feelings(settings.puppet)
-    return Production(folder, settings, mask, rig, repertoire, names, programme, voice, voice_feelings=feelings), loader
+    production = Production(
+        folder=folder,
+        settings=settings,
+        mask=mask,
+        rig=rig,
+        repertoire=repertoire,
+        names=names,
+        programme=programme,
+        voice_profile=load_profile(settings.voice),
+        voice_feelings=load_voice_feelings(settings.puppet),
+    )
+    return production, loader

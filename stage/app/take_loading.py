@@ -54,7 +54,15 @@ def open_player(take: Take, own: Settings, own_folder: Path, changes: TakeChange
     repertoire = _repertoire([kept, own_folder] if trying else [kept], settings.face)
     names = names_in(repertoire)
     loader = ShowLoader(changes.show or take.first_show, settings, names, any_desk=True)
-    production = Production(kept, settings, read_mask(settings.mask), rig, repertoire, names, loader.load())
+    production = Production(
+        folder=kept,
+        settings=settings,
+        mask=read_mask(settings.mask),
+        rig=rig,
+        repertoire=repertoire,
+        names=names,
+        programme=loader.load(),
+    )
     if changes.face:
         production = replace(production, opening_face=names.face(changes.face), keeps_face=True)
 

@@ -57,7 +57,15 @@ class Probe:
         def motion(t: float) -> Pose:
             return shift @ self._acting(t)
 
-        camera = kit_camera(proposal.kit, mask, rig.camera, motion, distance_mm, proposal.surroundings, self._seed)
+        camera = kit_camera(
+            proposal.kit,
+            mask,
+            rig.camera,
+            motion,
+            distance_mm=distance_mm,
+            surroundings=proposal.surroundings,
+            seed=self._seed,
+        )
         camera.exposure_ms *= GOOD_SURROUND / max(camera.glow_level(), GOOD_SURROUND)  # where the show would settle
         times = self._start + np.arange(-round(SETTLING_S * fps), round(MEASURED_S * fps)) / fps
         # Frames with an LED outside the picture do not count: the survey finds the view's edge by geometry.

@@ -49,7 +49,7 @@ def set_scene(
     motion = placed(acting or made_up_acting(kit, seed), (0, 0, distance_mm))
     if travel_mm:
         motion = travelling(motion, travel_mm, min(travel_mm / 2, DEEPEST_TRAVEL * distance_mm), seed)
-    camera = kit_camera(kit, mask, rig.camera, motion, distance_mm, surroundings, seed)
+    camera = kit_camera(kit, mask, rig.camera, motion, distance_mm=distance_mm, surroundings=surroundings, seed=seed)
     camera.exposure_ms = exposure_ms
     return SimulatedScene(mask, rig, motion, camera, kit.camera.fps)
 

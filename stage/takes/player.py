@@ -11,6 +11,7 @@ from stage.engine import Engine, Production, Programme, Snapshot
 from stage.errors import UserError
 from stage.face.repertoire import Repertoire, amended
 from stage.production.faces.folder import read_face_edits
+from stage.runtime.latency import light_after_exposure
 from stage.takes.events import AMENDMENTS, Event
 from stage.takes.pose_history import PoseHistory
 from stage.takes.streams import STALE_S, unpack_lips
@@ -47,7 +48,7 @@ class Player:
         """As in the table of poses, the newest frame's time plus the latency; later, if frames have stopped."""
         track = self.engine.track
         t = track.t if track and self.t - track.t < STALE_S else self.t
-        return t + self.engine.production.rig.latency_ms / 1000
+        return light_after_exposure(t, self.engine.production.rig.latency_ms)
 
     def read_through(self) -> Iterator[Happening]:
         """Everything that the commands did, from start to end. It leaves bookmarks for `seek`."""

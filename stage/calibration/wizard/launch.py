@@ -57,7 +57,7 @@ def open_wizard(stack: ExitStack, settings: Settings, config: Path, options: Wiz
         settings, mask = practice_production(settings, practice)
         job = CalibrationJob(settings, practice / "config.yaml")
         stage = stack.enter_context(
-            PracticeStage(watch, settings, folder, mask, options.headless, options.speed, press)
+            PracticeStage(watch, settings, folder, mask, headless=options.headless, speed=options.speed, press=press)
         )
     else:
         job = CalibrationJob(settings, config)

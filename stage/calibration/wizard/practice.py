@@ -28,6 +28,7 @@ from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
 from stage.projection.context import open_offscreen
 from stage.projection.outputs import Offscreen, ScreenWindow
+from stage.runtime.latency import light_after_exposure
 from stage.simulator.film import BLACK_LEVEL, LedCamera, StrayLight
 from stage.tracking import Aim
 
@@ -118,7 +119,7 @@ class PracticeStage(ExitStack):
         self._watch.track(
             t, np.asarray(cv2.convertScaleAbs(picture, alpha=gain, beta=BLACK_LEVEL * (1 - gain)), np.uint8)
         )
-        aim = self._watch.view[1].aim(t + pattern.latency_ms / 1000) if self._watch.view else None
+        aim = self._watch.view[1].aim(light_after_exposure(t, pattern.latency_ms)) if self._watch.view else None
         self._measure_lag(pattern, aim)
         if self._view_wanted or (self._window and time.perf_counter() - self._drawn > WINDOW_GAP_S):
             self._view_wanted = False
@@ -162,7 +163,7 @@ class PracticeStage(ExitStack):
         return range(len(self._mask.leds) if self._performer.instruction.action == "dark" else 0)
 
     def _lit_pose(self, later_s: float = 0) -> Pose:
-        return self._performer(self._t + self._rig.latency_ms / 1000 + later_s)
+        return self._performer(light_after_exposure(self._t, self._rig.latency_ms) + later_s)
 
     def _draw(self, pattern: Pattern, aim: Aim | None) -> None:
         self._painter.draw(pattern, lambda: aim)

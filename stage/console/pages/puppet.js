@@ -8,7 +8,7 @@ const FACE_GAP_MS = 120;
 const LESSONS = {
   views: ["Teach the webcam", "Put the two marks on the eyes first. About 90 seconds."],
   neutral: ["Set neutral", "The face at rest. Do it again whenever the camera has moved."],
-  range: ["Learn range", "How far this face moves, so that its utmost is the character's. About a minute."],
+  range: ["Learn range", "Measures how far this face moves, so that its widest smile gives the character's widest. About a minute."],
   feelings: ["Learn feelings", "Each feeling at three strengths, in the puppeteer's own way."],
 };
 const spoken = (name) => (name === "none" ? "script" : name.replaceAll("_", " "));
