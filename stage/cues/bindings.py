@@ -95,9 +95,9 @@ class MidiMap:
 
 
 def _show_control(action: int, data: bytes) -> Command | None:
-    number = data.partition(b"\0")[0].decode("ascii", "replace")  # a list and a path may follow the number
+    number = data.partition(b"\0")[0].decode("ascii", "replace").strip()  # a list and a path may follow the number
     if number and action in _SHOW_CONTROL_WITH_CUE:
-        return Command(_SHOW_CONTROL_WITH_CUE[action], number)
+        return Command(_SHOW_CONTROL_WITH_CUE[action], number, padded=True)
     return parse_text(_SHOW_CONTROL[action]) if action in _SHOW_CONTROL else None
 
 
@@ -107,7 +107,8 @@ class OscMap:
     _PART = re.compile(r"\{\w+\}")
 
     def __init__(self, table: Mapping[str, str]) -> None:
-        self._rules = [self._rule(source, target) for source, target in table.items()]
+        exact_first = sorted(table, key=lambda source: bool(self._PART.search(source)))
+        self._rules = [self._rule(source, table[source]) for source in exact_first]
         # When packets arrive faster than they can be read, those that contain one of these are read first.
         starts = {self._PART.split(source)[0].encode(): target.encode() for source, target in table.items()}
         self.panic_marks = (b"/panic", *(start for start, target in starts.items() if target.startswith(b"/panic")))
@@ -122,21 +123,23 @@ class OscMap:
                 raise CommandError("start with /, and use on the right only the {parts} that are on the left")
             trial = self._PART.sub("1", str(address))
             sample_values = [1, 1] if trial == "/gaze" else [1]
-            parse_message(trial, values or sample_values)
+            parse_message(trial, self._filled(values, dict.fromkeys(parts, "1")) or sample_values)
         except (CommandError, ValueError) as error:
             raise UserError(f"osc.map: {source}: {error}") from None
         pattern = re.compile("([^/]+)".join(map(re.escape, self._PART.split(source))))
         return pattern, parts, str(address), list(values)
 
+    def _filled(self, words: Sequence[object], texts: Mapping[str, str]) -> list[object]:
+        return [self._PART.sub(lambda part: texts[part[0]], w) if isinstance(w, str) else w for w in words]
+
     def command(self, address: str, arguments: Sequence[object]) -> Command | None:
         for pattern, parts, target, values in self._rules:
             if match := pattern.fullmatch(address):
-                for part, text in zip(parts, match.groups(), strict=True):
-                    target = target.replace(part, text)
+                ours, *given = self._filled([target, *values], dict(zip(parts, match.groups(), strict=True)))
                 numbers = [value for value in arguments if isinstance(value, int | float)]  # Eos adds a cue's label
-                if values and numbers[:1] == [0]:  # a button's release
+                if given and numbers[:1] == [0]:  # a button's release
                     return None
-                return parse_message(target, values or numbers)
+                return parse_message(str(ours), given or numbers)
         try:
             return parse_message(address, arguments)
         except CommandError:

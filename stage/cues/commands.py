@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum, auto
 
 from stage.errors import UserError
@@ -38,6 +38,7 @@ class Command:
     verb: Verb
     name: str = ""
     values: tuple[float, ...] = ()
+    padded: bool = field(default=False, compare=False)  # the sender may add zeros to a cue's number: 1.000 for 1
 
     @property
     def argument(self) -> str:
@@ -54,6 +55,10 @@ def parse_message(address: str, arguments: Sequence[object] = ()) -> Command | N
     if parts[0] or not all(parts[1:]) or not WILDCARDS.isdisjoint(address):
         raise CommandError(f"{address[:80]} is not an exact address")
     match parts[1:]:
+        case ["go"] if arguments and isinstance(arguments[0], str):  # as in QLab; a button sends a number, not text
+            if not arguments[0].strip():
+                raise CommandError("/go was given an empty cue number; send a number as text, or nothing")
+            return Command(Verb.START, arguments[0].strip())
         case ["go" | "back" | "stop" | "pause" | "resume" | "reset" | "panic" as verb]:
             trigger = Command(Verb(verb))
         case ["playhead" | "expression" | "face" | "gesture" | "puppet" as verb, name]:

@@ -6,11 +6,14 @@ All waits are kept in cue time, which stands still during a pause.
 
 import bisect
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from stage.cues.commands import CommandError
 from stage.production.show.cue import Cue
+
+_DECIMAL = re.compile(r"(?=\.?\d)(\d*)(?:\.(\d*))?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,11 @@ class ListPosition:
     paused: bool
     fires_in: float | None
     follows_in: float | None
+
+
+def _without_padding(number: str) -> str:
+    decimal = _DECIMAL.fullmatch(number)
+    return f"{decimal[1].lstrip('0')}.{(decimal[2] or '').rstrip('0')}" if decimal else number
 
 
 class CueList:
@@ -70,6 +78,15 @@ class CueList:
         if (index := self._indexes.get(number.casefold())) is None:
             raise CommandError(f"there is no cue {number[:40]}")
         return index
+
+    def unpadded(self, number: str) -> str:
+        """The cue that a desk means by 1.000 or 01. A cue with exactly that text comes first."""
+        if number.casefold() in self._indexes:
+            return number
+        alike = [cue.cue for cue in self.cues if _without_padding(cue.cue) == _without_padding(number)]
+        if len(alike) > 1:
+            raise CommandError(f"cue {number[:40]} could be {' or '.join(alike[:4])}; renumber one of them")
+        return alike[0] if alike else number
 
     def cue_time(self, t: float) -> float:
         return (t if self._paused_since is None else self._paused_since) - self._paused_for

@@ -131,6 +131,8 @@ class Director:
     def _run_list(self, t: float, command: Command) -> Command | None:
         """The command as it was carried out; None where it is not one for the list."""
         cue_list = self.cue_list
+        if command.padded:
+            command = replace(command, name=cue_list.unpadded(command.name))
         match command.verb:
             case Verb.GO:
                 if (number := cue_list.number(cue_list.standby)) is None:

@@ -74,3 +74,11 @@ def test_midi_notes_programs_and_show_control(names):
     assert command("sysex", data=[0x7F, 0x7F, 2, 1, 1]) == Command(Verb.GO)
     assert command("sysex", data=[0x7F, 5, 2, 1, 2]) == Command(Verb.PAUSE)
     assert command("sysex", data=[0x7F, 6, 2, 1, 1]) is command("clock") is None
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_exact_entry_of_the_map_wins_over_a_pattern(order):
+    mapping = OscMap(dict([("/desk/{n}", '/go "{n}"'), ("/desk/99", "/panic")][::order]))
+    assert mapping.command("/desk/99", []) == Command(Verb.PANIC)
+    assert mapping.command("/desk/9", [1]) == Command(Verb.START, "9")
+    assert mapping.command("/desk/9", [0]) is None

@@ -3,8 +3,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stage.cues import Carried, Director, Gestured, LineChanged, Refused, Sent, parse_text
+from stage.cues.bindings import MidiMap, OscMap
+from stage.production.settings.control import MidiSettings
 from stage.production.show import Show
 from stage.production.show.cue import Cue
+from stage.takes.events import Event
 
 
 def show_of(*cues):
@@ -227,3 +230,48 @@ def test_any_edit_leaves_a_list_that_runs(names, cues, presses, order, kept):
     for press in range(1, 10):
         booth.do(t + 10 * press, "/go")
     assert booth.at(t + 200)[1] is None
+
+
+def outcome(names, numbers, command):
+    """The cue that fired, or the reason why none did. The command goes through a take, as in a replay."""
+    booth = Booth(names, *({"cue": number} for number in numbers))
+    booth.director.obey(1, "desk", Event.model_validate_json(Event(t=1, command=command).line()).command)
+    return booth.at(2)[0] or booth.director.take()[0].reason
+
+
+@pytest.mark.parametrize(
+    ("sent", "result"),
+    [
+        ("10", "10"),
+        ("1", "1"),
+        ("0", "0"),
+        (" 2a", "2A"),
+        ("11", "there is no cue 11"),
+        (1, "5"),
+        (1.0, "5"),
+        (True, "5"),
+    ],
+)
+def test_go_with_text_names_a_cue_and_with_a_number_is_a_button(names, sent, result):
+    assert outcome(names, ["5", "0", "1", "2A", "10"], OscMap({}).command("/go", [sent])) == result
+
+
+@pytest.mark.parametrize(
+    ("sent", "result"),
+    [
+        ("1.000", "1"),
+        ("010.0", "10"),
+        ("2.500", "2.5"),
+        ("1.10", "1.10"),
+        ("1.1", "1.1"),
+        ("1.100", "cue 1.100 could be 1.1 or 1.10; renumber one of them"),
+        ("100", "there is no cue 100"),
+    ],
+)
+def test_show_control_may_pad_a_number_with_zeros(names, sent, result):
+    command = MidiMap(MidiSettings(), names).command([0xF0, 0x7F, 1, 2, 1, 1, *sent.encode(), 0xF7])
+    assert outcome(names, ["1", "1.1", "1.10", "2.5", "10"], command) == result
+
+
+def test_a_typed_cue_number_is_exact(names):
+    assert outcome(names, ["1.1"], parse_text('/go "1.10"')) == "there is no cue 1.10"
