@@ -100,3 +100,37 @@ def test_both_protocols_arrive_after_a_burst_of_rubbish():
         until(lambda: sent("vmc", value("jawOpen", 0.25), APPLY) == 0.25)
         with Phone(PuppetSettings(vmc_port=phone.ports["vmc"]), EMOTIONS, faces.append, complaints.append) as second:
             assert "puppet.vmc_port" in until(lambda: second.health.level == "fault" and second.health.message)
+
+
+def test_unknown_vmc_shapes_are_listed_within_a_bound(caplog):
+    with (
+        Phone(PuppetSettings(vmc_port=0), EMOTIONS, lambda _: None, print) as phone,
+        socket.socket(type=socket.SOCK_DGRAM) as link,
+    ):
+        phone.tried.wait()
+
+        def health_after(*names):
+            for each in (*(value(name, 0.5) for name in names), APPLY):
+                link.sendto(each, ("127.0.0.1", phone.ports["vmc"]))
+            return phone.health.message
+
+        until(lambda: "a face from" in health_after("jawOpen", "Neutral"))
+        until(lambda: "ignored: Tail, あ?; map them in puppet.vmc_shapes" in health_after("Tail", "あ\x1b"))
+        until(lambda: "and more" in health_after(*(f"ear{n}" for n in range(60))))
+        assert phone.health.message.count("ear") == 22
+    assert "Tail, あ?" in caplog.text
+
+
+def test_vmc_shapes_can_be_mapped_in_the_configuration(tmp_path):
+    config = tmp_path / "config.yaml"
+    table = "{Mouth Open: JawOpen, あ: {mouthSmile: 50%, anger: 1}, Tail: none, Ear: , Blink: eyeBlink_L}"
+    config.write_text(f"puppet: {{vmc_shapes: {table}}}", encoding="utf-8")
+    vmc = Vmc(EMOTIONS, read_settings(config, []).puppet.vmc_shapes)
+    for name, weight in (("mouth open", 0.5), ("あ", 1.0), ("Tail", 1.0), ("Ear", 1.0), ("Blink", 1.0)):
+        vmc.read(value(name, weight))
+    wanted = GAPE + shapes(mouthSmileLeft=0.5, mouthSmileRight=0.5, eyeBlinkLeft=1) + EMOTIONS[2]
+    assert vmc.read(APPLY).tolist() == wanted.tolist()
+    assert vmc.unknown == []
+    config.write_text("puppet: {vmc_shapes: {Gape: jawOpne}}")
+    with pytest.raises(UserError, match="did you mean jawOpen"):
+        read_settings(config, [])

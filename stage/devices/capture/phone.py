@@ -41,9 +41,10 @@ class Phone(Worker):
         self._deliver = deliver
         self._complain = complain
         self._senders = Senders(settings.allow)
-        self._vmc = Vmc(emotions)
+        self._vmc = Vmc(emotions, settings.vmc_shapes)
         self._sender: Sender | None = None
         self._vmc_host = ""
+        self._vmc_at = -1e9
         self._newest: Shapes | None = None
         self._face_at = self._faceless_at = self._flooded_at = -1e9
 
@@ -108,6 +109,7 @@ class Phone(Worker):
             if host != self._vmc_host:
                 self._vmc.forget()
             self._vmc_host = host
+            self._vmc_at = now
             shapes = self._vmc.read(packet)
         if shapes is None:
             self._faceless_at = now
@@ -127,6 +129,9 @@ class Phone(Worker):
         now = time.perf_counter()
         if now - self._flooded_at < FLOOD_SHOWN_S:
             return Health("warning", "flooded, so packets are dropped; slow the sender down")
+        if self._vmc.unknown and now - self._vmc_at < GONE_S:
+            names = ", ".join(self._vmc.unknown) + " and more" * self._vmc.more_unknown
+            return Health("warning", f"unknown VMC shapes are ignored: {names}; map them in puppet.vmc_shapes")
         if self._sender and now - self._face_at < GONE_S:
             return Health("good", f"a face from {self._sender[0]}")
         if now - self._faceless_at < GONE_S:

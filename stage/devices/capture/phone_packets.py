@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from stage.devices.control.osc_packets import PacketError, read_message, split_packet
-from stage.production.faces.expressions import shapes_named
+from stage.production.faces.vmc_names import vmc_meanings
 from stage.puppet.regions import Shapes
 from stage.vocabulary import EMOTIONS, SHAPES
 
@@ -15,23 +15,8 @@ LIVE_LINK_VERSION, LIVE_LINK_VALUES = 6, 61  # the 52 shapes, then the angles of
 _FRAME_TIME = struct.Struct(">ifii")  # frame, subframe, and the rate as a fraction
 _VALUE, _APPLY = b"/VMC/Ext/Blend/Val\0\0", b"/VMC/Ext/Blend/Apply\0"
 _USUAL_VALUE = _VALUE + b",sf\0"
-_VRM_SHAPES: dict[tuple[str, ...], Mapping[str, float]] = {  # the presets of VRM 0 and VRM 1
-    ("a", "aa"): {"jawOpen": 0.7, "mouthLowerDown": 0.3},
-    ("i", "ih"): {"jawOpen": 0.1, "mouthStretch": 0.4, "mouthLowerDown": 0.4, "mouthUpperUp": 0.3},
-    ("u", "ou"): {"jawOpen": 0.1, "mouthPucker": 0.8, "mouthFunnel": 0.3},
-    ("e", "ee"): {"jawOpen": 0.35, "mouthStretch": 0.35, "mouthLowerDown": 0.35},
-    ("o", "oh"): {"jawOpen": 0.45, "mouthFunnel": 0.7, "mouthPucker": 0.3},
-    ("blink",): {"eyeBlink": 1},
-    ("blink_l", "blinkleft"): {"eyeBlinkLeft": 1},
-    ("blink_r", "blinkright"): {"eyeBlinkRight": 1},
-    ("lookup",): {"eyeLookUp": 1},
-    ("lookdown",): {"eyeLookDown": 1},
-    ("lookleft",): {"eyeLookOutLeft": 1, "eyeLookInRight": 1},
-    ("lookright",): {"eyeLookInLeft": 1, "eyeLookOutRight": 1},
-    ("fun", "relaxed"): {"mouthSmile": 0.7, "cheekSquint": 0.4},
-}
-_VRM_EMOTIONS = {"joy": "happiness", "happy": "happiness", "sorrow": "sadness", "sad": "sadness", "angry": "anger"}
-_VRM_EMOTIONS |= {"surprised": "surprise"}
+MOST_UNKNOWN = 24  # names that are kept to be listed
+LONGEST_NAME = 64  # bytes
 
 
 def read_live_link(packet: bytes) -> tuple[bytes, Shapes | None]:
@@ -67,15 +52,16 @@ def build_live_link(device: str, frame: int, shapes: Shapes) -> bytes:
 class Vmc:
     """One sender's values. Each stands until it is sent again, and they take effect together at `Apply`."""
 
-    def __init__(self, emotions: Shapes) -> None:
-        meanings = dict(zip(map(str.casefold, SHAPES), np.eye(len(SHAPES)), strict=True))
-        for shape, row in list(meanings.items()):  # some apps write eyeBlink_L
-            meanings.setdefault(shape.replace("left", "_l").replace("right", "_r"), row)
-        for names, weights in _VRM_SHAPES.items():
-            rows = [w * meanings[each.casefold()] for name, w in weights.items() for each in shapes_named(name)]
-            meanings |= dict.fromkeys(names, np.sum(rows, axis=0))
-        meanings |= {name: emotions[EMOTIONS.index(emotion)] for name, emotion in _VRM_EMOTIONS.items()}
-        self._rows = {name.encode(): number for number, name in enumerate(meanings)}
+    def __init__(self, emotions: Shapes, mapped: Mapping[str, Mapping[str, float]] | None = None) -> None:
+        """`mapped` gives the user's own names as weights of known ones, and may redefine those."""
+        ours = dict(zip((*SHAPES, *EMOTIONS), np.vstack([np.eye(len(SHAPES)), emotions]), strict=True))
+        known = {name: _mixed(weights, ours) for name, weights in vmc_meanings().items()}
+        meanings = {name.encode(): shapes for name, shapes in known.items()}
+        meanings |= {name.encode().lower(): _mixed(weights, known) for name, weights in (mapped or {}).items()}
+        self.unknown: list[str] = []  # the first names that meant nothing
+        self.more_unknown = False  # than were kept
+        self._passed_over: set[bytes] = set()
+        self._rows = {name: number for number, name in enumerate(meanings)}
         self._meanings = np.array(list(meanings.values()), np.float32)
         self._values = np.zeros(len(meanings), np.float32)
         self._heard = False
@@ -85,7 +71,7 @@ class Vmc:
         self._heard = False
 
     def read(self, packet: bytes) -> Shapes | None:
-        """The shapes, if the packet applies any. Bones, cameras and unknown names are passed over."""
+        """The shapes, if the packet applies any. Bones and cameras are passed over."""
         if not packet.startswith((b"/", b"#bundle\0")):
             raise PacketError("it is not OSC")
         applied = None
@@ -95,10 +81,29 @@ class Vmc:
                 if (row := self._rows.get(name.lower())) is not None:
                     self._values[row] = min(max(value, 0), 1)
                     self._heard = True
+                else:
+                    self._note_unknown(name[:LONGEST_NAME])
             elif message.startswith(_APPLY) and self._heard:
                 applied = self._values.copy()
         # The greatest and not the sum, because a sender may give a preset beside the shapes that it stands for.
         return None if applied is None else np.asarray((applied[:, None] * self._meanings).max(0))
+
+    def _note_unknown(self, name: bytes) -> None:
+        if name in self._passed_over:
+            return
+        if len(self.unknown) == MOST_UNKNOWN:
+            self.more_unknown = True
+            return
+        self._passed_over.add(name)
+        text = name.decode(errors="replace")
+        self.unknown.append("".join(letter if letter.isprintable() else "?" for letter in text))
+
+
+def _mixed(weights: Mapping[str, float], meanings: Mapping[str, Shapes]) -> Shapes:
+    total = np.zeros(len(SHAPES), np.float32)
+    for name, weight in weights.items():
+        total += weight * meanings[name]
+    return total.clip(0, 1)
 
 
 def _named_value(message: bytes) -> tuple[bytes, float]:

@@ -1,17 +1,38 @@
 """The `puppet` section of the configuration."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from stage.formats.schema import Port, RelativePath, Schema
+from stage.errors import suggest
+from stage.formats.schema import Fraction, Port, RelativePath, Schema
+from stage.production.faces.vmc_names import vmc_meanings
 from stage.production.settings.control import LOOPBACK, OwnAddress, Senders, is_loopback
+from stage.vocabulary import SHAPES
+
+
+def _as_weights(given: Any) -> Any:
+    if given is None or (isinstance(given, str) and given.strip().casefold() in ("", "none")):
+        return {}
+    return {given: 1} if isinstance(given, str) else given
+
+
+def _known_shapes(weights: dict[str, float]) -> dict[str, float]:
+    known = vmc_meanings()
+    for name in weights:
+        if name.casefold() not in known:
+            raise ValueError(f"{name[:40]} is not a shape, an emotion or a preset; {suggest(name, [*known, *SHAPES])}")
+    return {name.casefold(): weight for name, weight in weights.items()}
+
+
+_ShapeWeights = Annotated[dict[str, Fraction], BeforeValidator(_as_weights), AfterValidator(_known_shapes)]
 
 
 class PuppetSettings(Schema):
     live_link_port: Port | None = None
     vmc_port: Port | None = None
+    vmc_shapes: dict[str, _ShapeWeights] = Field(default_factory=dict)
     host: OwnAddress = LOOPBACK
     allow: Senders = ()
     webcam: Annotated[str, Field(min_length=1)] | None = None
