@@ -10,12 +10,12 @@ from PIL import Image as Pillow
 from PIL import ImageCms, ImageOps
 
 from stage.errors import FileError, Problem
+from stage.formats.heic import is_heic, open_heic
 from stage.geometry import Image
 
 MOST_PICTURE_BYTES, MOST_PICTURE_PIXELS = 40_000_000, 70_000_000  # a phone's 50 megapixels, or an 8K texture
 FORMATS = ("JPEG", "PNG", "WEBP", "AVIF", "TIFF", "BMP", "GIF")  # Pillow hands some others to outside programs
 JPEG_QUALITY = 94
-_HEIC_BRANDS = (b"ftyphei", b"ftyphev", b"ftypmif")
 
 
 def decode_picture(content: bytes | memoryview, source: Path | str, longest: int = 4096) -> Image:
@@ -23,18 +23,24 @@ def decode_picture(content: bytes | memoryview, source: Path | str, longest: int
     too_large = FileError(
         Problem(source, None, f"is larger than the limit of {MOST_PICTURE_PIXELS // 10**6} megapixels")
     )
+
+    def check_size(width: int, height: int) -> None:
+        if width * height > MOST_PICTURE_PIXELS:
+            raise too_large
+
     try:
+        if is_heic(content):
+            return np.array(_as_srgb(open_heic(content, check_size, longest)), np.uint8)
         with warnings.catch_warnings(action="ignore"), Pillow.open(io.BytesIO(content), formats=FORMATS) as opened:
-            if opened.width * opened.height > MOST_PICTURE_PIXELS:
-                raise too_large
+            check_size(*opened.size)
             opened.draft(None, (longest, longest))
             picture = _as_srgb(ImageOps.exif_transpose(opened))
     except Pillow.DecompressionBombError:
         raise too_large from None
-    except (OSError, ValueError, SyntaxError, EOFError):
-        heic = bytes(content[4:11]) in _HEIC_BRANDS
-        cause = "is HEIC, which cannot be read" if heic else "is not a picture, or is damaged"
-        raise FileError(Problem(source, None, f"{cause}; save it as JPEG or PNG")) from None
+    except ImportError:
+        raise FileError(Problem(source, None, "is HEIC, which needs a library: pip install pi-heif")) from None
+    except (OSError, ValueError, SyntaxError, EOFError, RuntimeError):
+        raise FileError(Problem(source, None, "is not a picture, or is damaged; save it as JPEG or PNG")) from None
     picture.thumbnail((longest, longest), Pillow.Resampling.LANCZOS)
     return np.array(picture, np.uint8)
 
