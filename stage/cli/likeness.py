@@ -36,7 +36,7 @@ def fit(
     from stage.formats.files import read_bytes
     from stage.formats.pictures import MOST_PICTURE_BYTES, decode_picture
     from stage.likeness import character_folder
-    from stage.likeness.detect import detect
+    from stage.likeness.detect import BY_HAND, detect, looks_human
     from stage.likeness.portrait import fit_character
     from stage.likeness.proportions import measure
     from stage.production.faces.folder import FACES_FOLDER
@@ -52,6 +52,8 @@ def fit(
     marked_photos = [detect(finder, pictures[0], str(photos[0]), person)]
     marked_photos += [detect(finder, pictures[n], str(photos[n]), aside=True) for n in range(1, len(photos))]
     character = fit_character(marked_photos, Finish()).model_copy(update={"description": f"Fitted to {photos[0].name}"})
+    if not looks_human(finder, marked_photos[0].photo, marked_photos[0].points):
+        print(f"This may not be a human face, so its points and colours may be wrong. {BY_HAND}.")
     if measure(marked_photos[0].points, natural=True).eyes_shut:
         print("The eyes are shut or lowered, so their colour is a guess; a photo with them open will look better.")
     files = character_folder.files_of(character, marked_photos, Finish())

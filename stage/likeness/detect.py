@@ -38,7 +38,9 @@ INVERTED_MARGIN = 0.4  # in the detector's logits
 MOUTH_MM = 53
 PARTED_MM = 1.8
 SEAM_REACH_MM = 2.5
-BY_HAND = "place the points by hand in `hypermask face edit`"
+THUMBNAIL_PIXELS = 200
+HUMAN_SCORE = 1.5  # the detector's logit: 1.9 to 3 for the portraits that were tried, and 1.2 for a drawn cat
+BY_HAND = "For an animal or a drawing, place the points by hand in `hypermask face edit`"
 
 
 class NoFaceError(UserError):
@@ -71,12 +73,19 @@ def detect(
     )
     # A scan, or a photo that has lost its EXIF data, may lie on its side.
     quarter_turns = (2, 0) if inverted else (0, 1, 3)
+    no_face = NoFaceError(f"{source}: no human face was found; use a larger, sharper photo from the front. {BY_HAND}")
     for quarters in quarter_turns if crop else (0,):
         turned = np.ascontiguousarray(np.rot90(photo, quarters))
         if faces := _faces(landmarker, np.rot90(exposed, quarters), thorough=quarters == 0):
             break
     else:
-        raise NoFaceError(f"{source}: no face was found; use a sharper photo from nearer the front, or {BY_HAND}")
+        raise no_face
+
+    def any_is_human() -> bool:
+        return any(looks_human(landmarker, turned, face[:, :2]) for face in faces)
+
+    if len(faces) > 1 and person is None and not any_is_human():
+        raise no_face
     if (len(faces) > 1 and person is None) or (person or 1) > len(faces):
         cure = f"crop it, or choose with --person 1 to {len(faces)}, counting from the left"
         raise SeveralFacesError(f"{source}: it has {len(faces)} face{'s' * (len(faces) > 1)}; {cure}", len(faces))
@@ -86,12 +95,26 @@ def detect(
     size = float(np.linalg.norm(across))
     yaw = np.arctan2(-across[2], np.hypot(*across[:2]))
     if size < LEAST_EYE_PIXELS:
+        # In a large picture, so small a face is more likely a pattern in fur or wallpaper.
+        if max(photo.shape) > THUMBNAIL_PIXELS or not any_is_human():
+            raise no_face
         raise UserError(f"{source}: the face is too small, with {size:.0f} pixels between the eyes; use a larger photo")
     if abs(yaw) > FRONT_RADIANS and not aside:
-        raise UserError(f"{source}: the head is turned {abs(np.degrees(yaw)):.0f} degrees; start with a front view")
+        if not any_is_human():
+            raise no_face
+        degrees = abs(np.degrees(yaw))
+        raise UserError(f"{source}: the head is turned {degrees:.0f} degrees; start with a front view. {BY_HAND}")
     head, flat = _cropped(turned, points[:, :2], size) if crop else (photo, points[:, :2])
     nearer: Side = "left" if yaw > 0 else "right"
     return MarkedPhoto(head, _on_the_seam(head, flat), nearer if aside else "front")
+
+
+def looks_human(landmarker: Landmarker, photo: Image, points: Floats) -> bool:
+    """Whether the detector is sure of the face at these points, when it is shown that alone."""
+    middle = (points.min(0) + points.max(0)) / 2
+    low, high = (np.maximum(middle + way * np.ptp(points, axis=0).max(), 0).astype(int) for way in (-1, 1))
+    part = photo[low[1] : high[1], low[0] : high[0]]
+    return part.size > 0 and landmarker.detection_score(_exposed(part)) > HUMAN_SCORE
 
 
 def _exposed(photo: Image) -> Image:

@@ -1,5 +1,7 @@
 """Takes the eyes out of a picture. What is left is shut lids, and a line of lashes that rides on their edge."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
@@ -130,13 +132,15 @@ def _liner(seen: Plane, clean: Plane, window: PaintGrid, anatomy: Anatomy) -> Im
     return np.asarray(255 * np.dstack([np.minimum(ink, lid), alpha]).clip(0, 1) + 0.5, np.uint8)
 
 
-def own_eyeball(marked: MarkedPhoto, side: str, iris_mm: float, gain: Plane, white: Plane) -> Image:
+def own_eyeball(
+    marked: MarkedPhoto, side: str, iris_mm: float, corrected: Callable[[Plane], Plane], white: Plane
+) -> Image:
     """One iris, unwarped. What the lids hid is taken from its other half, or else from its own ring."""
     ball = PaintGrid.over(EYEBALL_BOUNDS, EYEBALL_PIXEL_MM)
     (centre, rim) = marked.points[AT[f"{side}_iris"]]
     cosine, sine = unit(marked.points[AT["left_eye"]].mean(0) - marked.points[AT["right_eye"]].mean(0))
     to_photo = np.array([[cosine, sine], [sine, -cosine]]) * max(np.linalg.norm(rim - centre), 1) / (iris_mm / 2)
-    iris = gain * planes.sampled(planes.linear(marked.photo), planes.places_of(ball) @ to_photo + centre)
+    iris = corrected(planes.sampled(planes.linear(marked.photo), planes.places_of(ball) @ to_photo + centre))
     upper, lower = lids(marked.points, side)
     opened = ball.stencil([(np.vstack([upper, lower[::-1]]) - centre) @ np.linalg.inv(to_photo)]) > 0.5
     bare = smoothstep(0.3, 0.9, planes.depth_within(ball, opened))

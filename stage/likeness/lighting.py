@@ -1,4 +1,4 @@
-"""Removes a photo's own lighting from the face, and corrects its exposure and colour."""
+"""Removes a photo's own lighting from the face."""
 
 import cv2
 import numpy as np
@@ -18,12 +18,6 @@ SHADING_REMOVED = 0.25  # the rest is the form of the face, which a flat mask ca
 MIXED_LIGHT = (0.1, 0.2)  # tints that wander this far over the skin come from lamps of different colours
 MOST_STOPS = 2.0
 FOLD_LIFT = 1.7
-SKIN_LEVELS = (0.22, 0.7)  # of linear red: a projector needs some light to show, and highlights need room
-WHITE_OF_EYE = 0.5
-BRIGHTEST_LIFT = 0.6
-# The logarithms of green over red, and of blue over green as a share of that, between which all human skin lies.
-SKIN_GREEN, SKIN_BLUE = (-1.05, -0.52), (0.5, 1.2)
-GREY_BELOW = 0.06
 KNEE = 0.72
 
 
@@ -77,19 +71,9 @@ def _smooth(values: Plane, weights: Plane, pixels: float) -> Plane:
     return np.atleast_3d(planes.blurred(planes.filled(mean, np.minimum(total / 0.15, 1)), pixels / 2))
 
 
-def exposure(skin: Plane, white: Plane, finish: Finish) -> Plane:
-    """A gain for each channel. The whites of the eyes tell a dim photo from a dark complexion."""
-    gain = np.ones(3)
-    if finish.natural:
-        green, blue = np.log(skin[1:] / skin[:2])
-        if abs(green) + abs(blue) > GREY_BELOW:
-            true_green = np.clip(green, *SKIN_GREEN)
-            true_blue = np.clip(blue, SKIN_BLUE[1] * true_green, SKIN_BLUE[0] * true_green)
-            gain = np.exp(np.cumsum([0, true_green - green, true_blue - blue]))
-        brightest = float((skin * gain).max())
-        wanted = brightest * max(WHITE_OF_EYE / float(white * gain @ LUMA), 1)
-        gain *= np.clip(min(wanted, max(brightest, BRIGHTEST_LIFT)), *SKIN_LEVELS) / brightest
-    return np.asarray(gain * 2**finish.brightness * np.exp(finish.warmth * np.array([0.16, 0, -0.26])), np.float32)
+def by_hand(finish: Finish) -> Plane:
+    """A gain for each channel, from the fitting tool's sliders."""
+    return np.asarray(2**finish.brightness * np.exp(finish.warmth * np.array([0.16, 0, -0.26])), np.float32)
 
 
 def unsmiled(colour: Plane, grid: PaintGrid, proportions: Proportions) -> Plane:

@@ -14,7 +14,7 @@ from stage.face.space import EYE_X, EYE_Y
 from stage.formats.attachment import Attachment
 from stage.formats.pictures import encode_picture
 from stage.geometry import Floats, Image
-from stage.likeness import eyes, lighting, planes
+from stage.likeness import colour_cast, eyes, lighting, planes
 from stage.likeness.backdrop import head_depth, without_backdrop
 from stage.likeness.detect import MarkedPhoto
 from stage.likeness.lips import lip_colour, sealed
@@ -45,12 +45,26 @@ def fit_character(marked_photos: Sequence[MarkedPhoto], finish: Finish, width: i
     anatomy = proportions.anatomy
     warp = Warp(front.points, proportions)
     colour, shown = warp.read(front.photo, grid)
-    colour = lighting.evened(planes.filled(colour, shown + 1e-6), grid, proportions, finish.even_light)
-    iris, white = eyes.colours(colour, grid, anatomy, _iris_places(warp, front.points))
-    skin = lighting.complexion(colour, proportions)
-    gain = lighting.exposure(skin, white, finish)
-    colour = lighting.unsmiled(lighting.rolled_off(colour * gain), grid, proportions)
-    if finish.natural and gain.mean() > GRAINY_GAIN:
+    original = planes.filled(colour, shown + 1e-6)
+    colour = lighting.evened(original, grid, proportions, finish.even_light)
+    irises = _iris_places(warp, front.points)
+    gain = np.ones(3, np.float32)
+    seen_skin = lighting.complexion(colour, proportions)
+    if finish.natural:
+        white = eyes.colours(colour, grid, anatomy, irises)[1]
+        gain *= colour_cast.exposure(seen_skin, white, front.photo)
+        if not colour_cast.is_monochrome(original, proportions):
+            gain *= colour_cast.balance(seen_skin, white)
+
+    def corrected(picture: Plane, before: Plane, lips: Plane | float = 0.0) -> Plane:
+        if finish.natural:
+            picture = colour_cast.without_new_hues(picture * gain, before, seen_skin * gain, lips)
+        return picture * lighting.by_hand(finish)
+
+    colour = corrected(colour, original, colour_cast.lips_zone(grid, proportions))
+    iris, white = eyes.colours(colour, grid, anatomy, irises)
+    colour = lighting.unsmiled(lighting.rolled_off(colour), grid, proportions)
+    if finish.natural and (gain * lighting.by_hand(finish)).mean() > GRAINY_GAIN:
         colour = _denoised(colour, warp.pixels_a_mm * grid.pixel_mm)
     colour, shown = with_sides(colour, shown, grid, proportions, marked_photos[1:])
     colour = without_backdrop(
@@ -62,12 +76,14 @@ def fit_character(marked_photos: Sequence[MarkedPhoto], finish: Finish, width: i
     colour = sealed(colour, grid, anatomy, float(smoothstep(0.5, 2.5, gap)))
 
     skin = lighting.complexion(colour, proportions)
-    iris, white = _eye_colours(gain * iris, np.minimum(gain * white, 1), skin, proportions, finish)
+    iris, white = _eye_colours(iris, np.minimum(white, 1), skin, proportions, finish)
     shut, liner = eyes.shut(colour, grid, anatomy, white)
     pictures = {"skin": planes.encoded(shut), "liner": liner}
     if finish.own_eyes:
         nearer = SIDES[proportions.turn < 0][0]
-        pictures["eyeball"] = eyes.own_eyeball(front, nearer, anatomy.character.eyes.iris, gain, white)
+        pictures["eyeball"] = eyes.own_eyeball(
+            front, nearer, anatomy.character.eyes.iris, lambda seen: corrected(seen, seen), white
+        )
     fields: dict[str, Any] = anatomy.character.model_dump(exclude_unset=True)
     fields["skin"] = {"colour": hexadecimal(skin)}
     fields["eyes"] |= {"colour": hexadecimal(iris), "white": hexadecimal(white), "lashes": LASHES[finish.paint]}
@@ -92,7 +108,7 @@ def _eye_colours(
         iris = rgb(UNSEEN_IRIS).ravel()
         white = SCLERA
     elif finish.natural:
-        iris = 0.75 * np.maximum(iris, (0, min(iris[0], iris[2]), 0)) + 0.25 * (iris @ LUMA)  # no eye is purple
+        iris = 0.75 * colour_cast.human_iris(iris) + 0.25 * (iris @ LUMA)
     if finish.natural or finish.paint or proportions.eyes_shut:
         # The white must stand out from the skin, without glaring from a dark face.
         level = np.clip(1.15 * white @ LUMA, *np.minimum(np.add(WHITE_LEVELS, 0.85 * (skin @ LUMA)), 0.85))

@@ -1,13 +1,15 @@
+import cv2
 import numpy as np
 import pytest
 
 from stage.errors import UserError
 from stage.face import FACE_ANCHORS, landmarks
 from stage.formats.pictures import decode_picture
-from stage.likeness.detect import detect
+from stage.likeness.detect import NoFaceError, detect, looks_human
 from stage.likeness.points import AT
 from stage.likeness.portrait import fit_character
 from stage.production.faces.photo_fit import Finish
+from tools.draw_cat import draw_cat
 from tools.measure_face import features
 
 PORTRAITS = ["cc0_60cm", "cc0_offcentre", "composite_f_multi", "composite_m_african"]
@@ -54,5 +56,18 @@ def test_of_several_faces_one_can_be_chosen(landmarker, photo):
 
 
 def test_a_picture_without_a_face_says_so(landmarker):
-    with pytest.raises(UserError, match=r"no face was found.*by hand"):
+    with pytest.raises(UserError, match=r"no human face was found.*face edit"):
         detect(landmarker, np.random.default_rng(0).integers(0, 256, (200, 300, 4), np.uint8), "noise.png")
+
+
+def test_a_cat_is_not_taken_for_a_person_or_called_too_small(landmarker, photo):
+    cat = detect(landmarker, cv2.cvtColor(draw_cat(), cv2.COLOR_RGB2RGBA), "cat.png")
+    person = detect(landmarker, photo("composite_m_african"), "person.jpg")
+    assert [looks_human(landmarker, each.photo, each.points) for each in (cat, person)] == [False, True]
+    tiny = cv2.resize(person.photo, None, fx=0.07, fy=0.07, interpolation=cv2.INTER_AREA)
+    with pytest.raises(UserError, match="too small"):
+        detect(landmarker, tiny, "thumbnail.jpg")
+    fur = np.full((260, 260, 4), (150, 110, 70, 255), np.uint8)
+    fur[20 : 20 + tiny.shape[0], 20 : 20 + tiny.shape[1]] = tiny  # markings that the model takes for a face
+    with pytest.raises(NoFaceError, match=r"no human face.*face edit"):
+        detect(landmarker, fur, "cat.jpg")
