@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from stage.cues.commands import CommandError
+from stage.cues.renumbering import Matches, identities, match_cues
 from stage.production.show.cue import Cue
 
 _DECIMAL = re.compile(r"(?=\.?\d)(\d*)(?:\.(\d*))?", re.ASCII)
@@ -202,18 +203,18 @@ class CueList:
                 yield CueEvent(moment + self._paused_for, index, fires=False)
                 yield from self._launch(moment + self._paused_for, moment, index)
 
-    def reload(self, t: float, cues: Sequence[Cue]) -> None:
-        """Use an edited list, keeping the place by cue number."""
+    def reload(self, t: float, cues: Sequence[Cue], matches: Matches | None = None) -> None:
+        """Use an edited list, and keep the place. `matches` says which cue is which, if that is known already."""
         old = self.cues
+        kept = match_cues(identities(old), identities(cues)) if matches is None else matches
         in_sequence = self.standby == self._launched + 1
         self._index(cues)
 
         def surviving(indexes: range, otherwise: int) -> int:
-            found = (self._indexes.get(old[index].cue.casefold()) for index in indexes)
-            return next((index for index in found if index is not None), otherwise)
+            return next((kept[index] for index in indexes if index in kept), otherwise)
 
         launched = surviving(range(self._launched, -1, -1), -1)
-        if self._launched >= 0 and old[self._launched].cue.casefold() not in self._indexes:
+        if self._launched >= 0 and self._launched not in kept:
             self._fires_at = self._follows_at = None
             launched = max(launched, surviving(range(self._launched + 1, len(old)), 0) - 1)
         elif launched >= 0 and self._follows_at is not None:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
@@ -11,8 +11,10 @@ from stage.cues.cuelist import CueEvent, CueList, ListPosition
 from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, LookChanged, Refused, Sent
 from stage.cues.look import Look
 from stage.cues.overrides import overridden
+from stage.cues.renumbering import CueIdentity, Matches, identities, match_cues
 from stage.errors import UserError
 from stage.production.show import Show
+from stage.production.show.cue import Cue
 from stage.production.show.names import Choice, Names
 from stage.production.show.puppet_parts import DRIVERS
 from stage.vocabulary import REGIONS
@@ -31,6 +33,32 @@ class Place:
     look: Look
     panicked: bool = False
     line: tuple[str, float] | None = None  # a cue, and the seconds into its line
+
+
+def place_after_edit(place: Place, old: Sequence[CueIdentity], cues: Sequence[Cue]) -> Place:
+    """Where a show that stood at `place` would stand, had it been running while its list became `cues`."""
+    new = identities(cues)
+    matches = match_cues(old, new)
+    if list(old) == new or not matches:
+        return place
+    stand_ins = [
+        cues[matches[index]].model_copy(update={"cue": number}) if index in matches else Cue(cue=number)
+        for index, (number, *_) in enumerate(old)
+    ]
+    cue_list = CueList(stand_ins)
+    cue_list.take_up(0, place.position)
+    cue_list.reload(0, cues, matches)
+    return replace(place, position=cue_list.position(0), line=_renumbered_line(place.line, old, cues, matches))
+
+
+def _renumbered_line(
+    line: tuple[str, float] | None, old: Sequence[CueIdentity], cues: Sequence[Cue], matches: Matches
+) -> tuple[str, float] | None:
+    """A deleted cue's line can still be paused and stopped, under a number that no cue has."""
+    if line is None:
+        return None
+    number = next((cues[after].cue for before, after in matches.items() if old[before][0] == line[0]), "-")
+    return number, line[1]
 
 
 class Director:
@@ -114,7 +142,10 @@ class Director:
 
     def reload(self, t: float, show: Show) -> None:
         self.advance(t)
-        self.cue_list.reload(t, show.cues)
+        old = identities(self.show.cues)
+        matches = match_cues(old, identities(show.cues))
+        self.cue_list.reload(t, show.cues, matches)
+        self._line = _renumbered_line(self._line, old, show.cues, matches)
         self._use_show(show)
 
     def obey(self, t: float, source: str, command: Command) -> None:
