@@ -17,7 +17,7 @@ Config = Annotated[
 ]
 Changes = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change one setting, such as osc.port=53001. May be repeated."),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change one setting, such as osc.port=53100. May be repeated."),
 ]
 
 

@@ -1,15 +1,18 @@
 import contextlib
+import logging
 import socket
 import struct
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from stage.cues import Command, Verb
+from stage.devices.control import osc as osc_module
 from stage.devices.control.osc import Osc
 from stage.devices.control.osc_packets import PacketError, PacketStream, read_message, split_packet
-from stage.devices.control.osc_sockets import Senders
+from stage.devices.control.osc_sockets import OscSockets, Peer, Senders
 from stage.production.settings.control import OscSettings
 from tests.live import packet, until
 
@@ -121,3 +124,23 @@ def test_a_stream_gives_back_what_was_framed(packets, step, slip):
     list(writer.feed(b"\xc0" if slip else b"\0"))
     data = b"".join(map(writer.frame, packets))
     assert [found for at in range(0, len(data), step) for found in reader.feed(data[at : at + step])] == packets
+
+
+def test_when_the_default_port_is_taken_qlab_is_named_and_its_reply_port_is_never_offered(monkeypatch):
+    assert OscSettings().port == osc_module.QLAB_PORT == 53000
+    with socket.socket(type=socket.SOCK_DGRAM) as qlab:
+        qlab.bind(("127.0.0.1", 0))
+        monkeypatch.setattr(osc_module, "QLAB_PORT", qlab.getsockname()[1])
+        with Osc(OscSettings(port=qlab.getsockname()[1]), print, print) as osc:
+            message = until(lambda: osc.health, lambda health: health.level == "fault").message
+    assert "QLab may hold it" in message and "change osc.port to 53100" in message
+    root = Path(__file__).resolve().parents[2]
+    files = [root / "config.yaml", root / "README.md", *root.glob("docs/*.md"), *root.glob("stage/**/*.py")]
+    assert [file.name for file in files if "53001" in file.read_text(encoding="utf-8")] == []
+
+
+def test_a_reply_that_cannot_be_sent_is_logged_once(caplog):
+    with caplog.at_level(logging.DEBUG, "stage"), OscSockets("127.0.0.1", 0, Senders([]), print) as sockets:
+        for _ in range(3):
+            sockets.send(Peer(("127.0.0.1", sockets.port)), bytes(70_000))  # too long for a datagram
+    assert sum("cannot send to 127.0.0.1" in message for message in caplog.messages) == 1

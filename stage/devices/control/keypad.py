@@ -1,5 +1,6 @@
 """A keypad on a serial port, which sends one line for each press."""
 
+import logging
 import os
 import time
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from stage.cues.bindings import key_name
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
 
+log = logging.getLogger(__name__)
 LONGEST_LINE = 64
 BOUNCE_S = 0.03
 
@@ -45,5 +47,6 @@ class SerialKeypad(Worker):
     def _read(self, port: serial.Serial) -> bytes:
         try:
             return port.read(port.in_waiting or 1)
-        except Exception:  # unplugging raises SerialException, OSError or termios.error
+        except Exception as error:  # unplugging raises SerialException, OSError or termios.error
+            log.debug("keypad: reading failed: %r", error)
             raise UserError(f"{self._path} was unplugged; plug it in again") from None

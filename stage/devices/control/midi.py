@@ -1,5 +1,6 @@
 """A MIDI input, through mido."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ from stage.cues.bindings import MidiMap
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError, suggest
 
+log = logging.getLogger(__name__)
 RESCAN_S = 1.0  # an unplugged port raises nothing: it only leaves the list
 
 
@@ -23,8 +25,9 @@ class Midi(Worker):
             import mido
 
             names = mido.get_input_names()
-        except ImportError:
-            raise UserError('midi.port needs mido and rtmidi; in the checkout, run: pip install ".[midi]"') from None
+        except ImportError as error:
+            cure = 'in the checkout, run: pip install ".[midi]"'
+            raise UserError(f"midi.port needs mido and rtmidi ({error}); {cure}") from None
         name = next((name for name in names if self._wanted.casefold() in name.casefold()), None)
         if name is None:
             raise UserError(f"there is no MIDI input {self._wanted}; plug it in, or {suggest(self._wanted, names)}")
@@ -35,5 +38,8 @@ class Midi(Worker):
                     raise UserError(f"{name} was unplugged; plug it in again")
 
     def _receive(self, message: Any) -> None:
-        if command := self._mapping.command(message.bytes()):
-            self._post(command)
+        try:
+            if command := self._mapping.command(message.bytes()):
+                self._post(command)
+        except Exception:  # this is rtmidi's thread, where no worker would catch it
+            log.exception("midi: %s was dropped", message)

@@ -1,5 +1,6 @@
 """OSC in: commands to the show, and its status back to those who ask for it."""
 
+import errno
 import json
 import socket
 import threading
@@ -14,7 +15,7 @@ from stage.devices.control.osc_packets import PacketError, build_message, read_m
 from stage.devices.control.osc_sockets import MOST_DATAGRAMS_AT_ONCE, OscSockets, Peer, Senders
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
-from stage.production.settings.control import OscSettings
+from stage.production.settings.control import QLAB_PORT, OscSettings
 
 MESSAGES_A_SECOND, BURST = 1200, 600  # beyond this is a flood
 KEPT_IN_A_FLOOD, FLOOD_REST_S = 4, 0.015
@@ -68,7 +69,7 @@ class Osc(Worker):
             sockets = OscSockets(settings.host, settings.port, Senders(settings.allow), self._complain)
             self.port = sockets.port
         except OSError as error:
-            advice = "close the program that has it, or change osc.port"
+            advice = _advice(settings.port, error)
             raise UserError(f"cannot listen on {settings.host}:{settings.port} ({error.strerror}); {advice}") from None
         finally:
             self.tried.set()
@@ -90,8 +91,8 @@ class Osc(Worker):
         for host, port in self._settings.feedback:
             try:
                 peers.append(Peer((socket.gethostbyname(host), port)))
-            except (OSError, UnicodeError):
-                self._complain(f"osc.feedback: cannot find {host}; use its IP address")
+            except (OSError, UnicodeError) as error:
+                self._complain(f"osc.feedback: cannot find {host} ({error}); use its IP address")
         return peers
 
     def _handle(self, packets: list[tuple[Peer, bytes]]) -> None:
@@ -187,3 +188,12 @@ def _as_argument(value: int | float | str | None) -> int | float | str:
     if value is None:
         return ""
     return int(value) if isinstance(value, bool) else value
+
+
+def _advice(port: int, error: OSError) -> str:
+    if error.errno == errno.EADDRNOTAVAIL:
+        return "this computer has no such address, so connect the network or change osc.host"
+    if port != QLAB_PORT:
+        return "close the program that has it, or change osc.port"
+    # Not the next port up: QLab sends its replies there.
+    return "QLab may hold it, so change osc.port to 53100 in config.yaml, restart, and send cues to that port"

@@ -1,7 +1,7 @@
 """One port, UDP and TCP, read without ever blocking on a peer."""
 
-import contextlib
 import ipaddress
+import logging
 import selectors
 import socket
 import sys
@@ -11,6 +11,7 @@ from typing import Self
 
 from stage.devices.control.osc_packets import MOST_PACKET_BYTES, PacketError, PacketStream
 
+log = logging.getLogger(__name__)
 MOST_CONNECTIONS = 16
 MOST_DATAGRAMS_AT_ONCE = 1024
 RECEIVE_BUFFER_BYTES = 4 << 20  # room for a burst, so that the system does not drop the panic behind it
@@ -37,6 +38,7 @@ class OscSockets:
     def __init__(self, host: str, port: int, senders: Senders, complain: Callable[[str], None]) -> None:
         self._senders = senders
         self._complain = complain
+        self._logged: set[str] = set()
         self._selector = selectors.DefaultSelector()
         self._connections: dict[socket.socket, Peer] = {}
         self._udp = socket.socket(type=socket.SOCK_DGRAM)
@@ -51,8 +53,10 @@ class OscSockets:
         except OSError:
             self.__exit__()
             raise
-        with contextlib.suppress(OSError):
+        try:
             self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER_BYTES)
+        except OSError as error:
+            self._log_once("the receive buffer keeps its usual size", error)
         for listener in (self._udp, self._tcp):
             listener.setblocking(False)
             self._selector.register(listener, selectors.EVENT_READ)
@@ -79,13 +83,18 @@ class OscSockets:
     def send(self, peer: Peer, packet: bytes) -> bool:
         """False if the peer has gone. One that does not read its replies is dropped."""
         if peer.connection is None or peer.stream is None:
-            with contextlib.suppress(OSError):
+            try:
                 self._udp.sendto(packet, peer.address)
+            except OSError as error:
+                self._log_once(f"cannot send to {peer.address[0]}", error)
             return True
         framed = peer.stream.frame(packet)
-        with contextlib.suppress(OSError):
+        try:
             if peer.connection.send(framed) == len(framed):
                 return True
+            self._log_once(f"closed the connection from {peer.address[0]}", "it does not read its replies")
+        except OSError as error:
+            self._log_once(f"closed the connection from {peer.address[0]}", error)
         self._drop(peer.connection)
         return False
 
@@ -95,9 +104,10 @@ class OscSockets:
         for _ in range(MOST_DATAGRAMS_AT_ONCE):
             try:
                 packet, address = self._udp.recvfrom(MOST_PACKET_BYTES)
-            except BlockingIOError:
+            except BlockingIOError:  # all have been read
                 break
-            except ConnectionError:  # Windows reports here that a reply found nobody
+            except ConnectionError as error:  # Windows reports it here, and not when the reply is sent
+                self._log_once("a reply found nobody", error)
                 continue
             if address not in peers:
                 peers[address] = Peer(address) if self._allowed(address[0]) else None
@@ -108,7 +118,8 @@ class OscSockets:
     def _accept(self) -> None:
         try:
             connection, address = self._tcp.accept()
-        except OSError:
+        except OSError as error:
+            self._log_once("a connection could not be accepted", error)
             return
         if not self._allowed(address[0]):
             connection.close()
@@ -128,7 +139,7 @@ class OscSockets:
                 for packet in peer.stream.feed(data):
                     packets.append((peer, packet))
                 return packets
-        except BlockingIOError:
+        except BlockingIOError:  # nothing has come after all
             return packets
         except (OSError, PacketError) as error:
             self._complain(f"closed the connection from {peer.address[0]}: {error}")
@@ -139,6 +150,12 @@ class OscSockets:
         if self._connections.pop(connection, None):
             self._selector.unregister(connection)
             connection.close()
+
+    def _log_once(self, what: str, why: OSError | str) -> None:
+        """Feedback goes out many times a second, and would fill the log with one fault."""
+        if (line := f"{what}: {why}") not in self._logged:
+            self._logged.add(line)
+            log.debug("osc: %s", line)
 
     def _allowed(self, host: str) -> bool:
         if not (allowed := self._senders.allows(host)):

@@ -82,7 +82,7 @@ def _changed(document: Document, changes: Sequence[str]) -> Settings:
     for change in changes:
         key, equals, text = change.partition("=")
         if not equals or not key.strip():
-            raise UserError(f"--set {change}: write it as KEY=VALUE, such as --set osc.port=53001")
+            raise UserError(f"--set {change}: write it as KEY=VALUE, such as --set osc.port=53100")
         parts = [plain_key(part) for part in key.split(".")]
         _put(document.data, parts, _typed(text.strip()))
         changed_keys.add(".".join(parts))

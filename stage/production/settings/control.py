@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from stage.formats.schema import Port, Schema
 
 LOOPBACK = "127.0.0.1"
+QLAB_PORT = 53000
 SHORTEST_TOKEN = 8
 
 
@@ -51,7 +52,7 @@ MidiTable = dict[Annotated[int, Field(ge=0, le=127)], str | None]
 class OscSettings(Schema):
     enabled: bool = True
     host: OwnAddress = LOOPBACK
-    port: Port = 53000
+    port: Port = QLAB_PORT
     allow: Senders = ()
     map: dict[str, str] = Field(default_factory=dict)
     feedback: Annotated[tuple[Destination, ...], BeforeValidator(_one_or_more)] = ()
