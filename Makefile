@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 SHOW_PACKAGES := libportaudio2 libegl1 libegl-mesa0 libgl1 libglx-mesa0 libgl1-mesa-dri libglu1-mesa \
 	libglib2.0-0 libsm6 libxext6 libfontconfig1 espeak-ng
-TEST_PACKAGES := xvfb xdotool liblo-tools pulseaudio pulseaudio-utils libasound2-plugins chromium fonts-dejavu-core
+TEST_PACKAGES := xvfb xdotool liblo-tools pulseaudio pulseaudio-utils libasound2-plugins chromium fonts-dejavu-core \
+	glslang-tools xserver-xorg-core xserver-xorg-video-dummy x11-xserver-utils x11-utils openbox metacity
 
 .PHONY: demo install test lint
 
