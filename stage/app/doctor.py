@@ -10,6 +10,7 @@ from typing import TypeVar
 from stage.app.controls import Controls
 from stage.app.inputs import LiveTracking
 from stage.app.loading import ShowLoader, load_production, names_in
+from stage.app.screens import check_screens
 from stage.app.workers import WorkerStack
 from stage.console.server import Console
 from stage.devices.audio.microphone import voice_source
@@ -28,7 +29,6 @@ from stage.production.calibration.voice_profile import load_profile
 from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
 from stage.projection import context
-from stage.projection.outputs import choose_screen, screens
 from stage.runtime.notices import Notices
 from stage.runtime.puppeteers import puppeteers
 
@@ -121,21 +121,7 @@ class Doctor:
             yield "projector", self._projector() if screen else Health("fault", "there is no screen; set DISPLAY")
 
     def _projector(self) -> Health:
-
-        size = self._projector_size
-        try:
-            screen = choose_screen(self._settings.projector, size or (0, 0), quiet=True)
-            count = len(screens())
-        except UserError as error:
-            return Health("fault", str(error))
-        if screen is None:
-            return Health("warning", "a window, not a whole screen; set projector.fullscreen for a show")
-        found = f"{screen.width}x{screen.height}"
-        if size and abs(screen.width / screen.height - size[0] / size[1]) > 0.01:
-            return Health("fault", f"the screen is {found}, and the rig's is {size[0]}x{size[1]}; calibrate again")
-        if count == 1:
-            return Health("warning", "there is only one screen; extend the desktop onto the projector")
-        return Health("good", found)
+        return check_screens(self._settings.projector, self._projector_size)
 
     def _watch(self, production: Production) -> list[Finding]:
         """Run the devices as a show would, until each has said how it is. Commands are ignored."""

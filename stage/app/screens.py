@@ -1,15 +1,26 @@
-"""Opens the window and the output of a show or a replay."""
+"""Opens the window and the output of a show or a replay, and checks the screens for `doctor`."""
 
+import logging
+import time
 from collections.abc import Callable
+from contextlib import closing
 
 from stage.app.workers import WorkerStack
 from stage.devices.keep_awake import KeepAwake
 from stage.devices.worker import Health
+from stage.errors import UserError
 from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.context import open_offscreen
+from stage.projection.desktops import list_screens
 from stage.projection.outputs import Offscreen, Output, ScreenWindow
 from stage.projection.projector_window import ProjectorWindow
+from stage.projection.screen_choice import ScreenChoice, shape_fault
+from stage.projection.screen_numbers import ScreenNumbers
+from stage.projection.screens import Screen
 from stage.simulator import monitor
+
+log = logging.getLogger(__name__)
+NUMBERS_S = 4.0
 
 
 def open_output(
@@ -28,10 +39,56 @@ def open_output(
         return Offscreen(size), None
     workers.start(KeepAwake())
     if audience_view:
-        window = ScreenWindow("hypermask", monitor.SIZE, None, press)
+        window = ScreenWindow("hypermask", monitor.SIZE, press)
         workers.callback(window.close)
         return Offscreen(size), window
     projector = ProjectorWindow(settings, size, press, complain)
     workers.callback(projector.close)
-    workers.health.add("window", lambda: Health("fault" if projector.trouble else "good", projector.trouble))
+    workers.health.add("window", lambda: _window_health(projector, size))
+    if fault := shape_fault(projector.size, size):
+        log.warning("projector: %s", fault)
     return projector, projector
+
+
+def check_screens(settings: ProjectorSettings, size: tuple[int, int] | None) -> Health:
+    """Shows each screen's number on it for a few seconds, and says which a show would use. `size` is the rig's."""
+    try:
+        screens = list_screens()
+        _show_numbers()
+    except UserError as error:
+        return Health("fault", str(error))
+    found = _choice_health(settings, size, screens)
+    return Health(found.level, "\n".join([found.message, *(f"screen {screen.description}" for screen in screens)]))
+
+
+def _show_numbers() -> None:
+    deadline = time.monotonic() + NUMBERS_S
+    with closing(ScreenNumbers()) as numbers:
+        while time.monotonic() < deadline:
+            numbers.show()
+            time.sleep(0.05)
+
+
+def _choice_health(settings: ProjectorSettings, size: tuple[int, int] | None, screens: list[Screen]) -> Health:
+    if not settings.fullscreen:
+        return Health("warning", "a window, not a whole screen; set projector.fullscreen for a show")
+    choice = ScreenChoice(settings.screen, size or screens[-1].pixels)
+    try:
+        screen = choice.find(screens)
+    except UserError as error:
+        return Health("fault", str(error))
+    if size and (fault := shape_fault(screen.pixels, size)):
+        return Health("fault", fault)
+    if doubt := choice.doubt(screen, screens):
+        return Health("warning", doubt)
+    return Health("good", "{}x{}, on screen {}".format(*screen.pixels, screen.number))
+
+
+def _window_health(window: ProjectorWindow, size: tuple[int, int]) -> Health:
+    if trouble := window.trouble:
+        return Health("fault", trouble)
+    screen = window.screen
+    if screen is None or screen.sole_output:  # there is no other screen that it could be on
+        return Health("good", "")
+    warning = window.doubt or shape_fault(screen.pixels, size)
+    return Health("warning" if warning else "good", warning)

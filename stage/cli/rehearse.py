@@ -74,8 +74,8 @@ def replay(
                     task = bar.add_task("Exporting", total=length)
                     replaying.export(out, length, lambda done: bar.update(task, completed=done))
                 else:
-                    replaying.open()
                     stop = stop_on_signals()
+                    replaying.open()
                     say_ready(replaying.addresses)
                     replaying.run(seconds, stop)
         print(f"{folder}: {take.seconds:.1f} s, {take.camera.count} camera frames" + (f"; wrote {out}" if out else ""))

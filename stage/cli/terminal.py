@@ -21,6 +21,9 @@ def stop_on_signals() -> Callable[[], bool]:
     asked = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: asked.set())
+    for name in ("SIGHUP", "SIGBREAK"):  # a closed terminal, and Ctrl+Break on Windows; `nohup` ignores the first
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), lambda *_: asked.set())
     return asked.is_set
 
 

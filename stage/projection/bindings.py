@@ -31,3 +31,8 @@ else:
     gl = _Deferred("pyglet.gl")
     shader = _Deferred("pyglet.graphics.shader")
     key = _Deferred("pyglet.window.key")
+
+# Each of these can be imported on one system only.
+xlib: Any = _Deferred("pyglet.libs.x11.xlib")
+xrandr: Any = _Deferred("pyglet.libs.x11.xrandr")
+cocoapy: Any = _Deferred("pyglet.libs.darwin.cocoapy")

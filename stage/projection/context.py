@@ -7,6 +7,7 @@ from typing import Any
 import pyglet
 
 from stage.errors import UserError
+from stage.projection.quitting import quit_by_signal
 
 LINUX_CURE = "install Mesa: sudo apt-get install libegl1 libgl1 libglu1-mesa libgl1-mesa-dri"
 
@@ -28,6 +29,8 @@ def start(headless: bool) -> None:
             os.environ.setdefault("LP_NUM_THREADS", "0")
         pyglet.options.shadow_window = False
         pyglet.options.debug_gl = False  # it would call glGetError after every call
+    if pyglet.compat_platform == "darwin":
+        quit_by_signal()
 
 
 def open_window(**options: Any) -> Any:

@@ -8,6 +8,7 @@ from stage.projection.bindings import key
 
 _WITHOUT_NUM_LOCK = ("INSERT", "END", "DOWN", "PAGE_DOWN", "LEFT", "BEGIN", "RIGHT", "HOME", "UP", "PAGE_UP")
 _EDITING = ("SPACE", "ENTER", "ESCAPE", "TAB", "BACKSPACE", "INSERT", "DELETE", "HOME", "END", "PAGEUP", "PAGEDOWN")
+_TYPED = {"space": (" ",), "enter": ("\r",), ".": (".", ",")}
 
 
 @cache
@@ -43,34 +44,71 @@ def _key_names() -> dict[int, str]:
     return names
 
 
+@cache
+def _modifiers() -> set[int]:
+    sided = ("SHIFT", "CTRL", "ALT", "META", "WINDOWS", "COMMAND", "OPTION")
+    return {getattr(key, side + name) for side in "LR" for name in sided} | {key.CAPSLOCK, key.NUMLOCK, key.FUNCTION}
+
+
+def _may_type(symbol: int, text: str) -> bool:
+    name = _key_names().get(symbol)
+    return name is None or text in _TYPED.get(name, (name,))
+
+
 class Keyboard:
-    """A pyglet event handler. A character is taken from the text that its key types, so every layout has # and *."""
+    """A pyglet event handler. A character is taken from the text that its key types, so every layout has # and *.
+
+    The text comes just after the press, or on macOS just before it. Auto-repeat types text with no new press.
+    """
 
     def __init__(self, press: Callable[[str], None], close: Callable[[], object]) -> None:
         self._press = press
         self._close = close
-        self._held: set[int] = set()
-        self._text_is_due = False  # auto-repeat types text too, but with no new press before it
+        self._held: dict[int, str] = {}  # with what each key typed
+        self._without_text: list[int] = []  # the last key, while its text may be yet to come
+        self._early_text = ""  # whose key may be yet to come
 
     def on_key_press(self, symbol: int, modifiers: int) -> bool:
-        self._text_is_due = False
+        text = self._early_text
+        self._early_text = ""
+        self._without_text = []
         if symbol == key.Q and modifiers & (key.MOD_CTRL | key.MOD_COMMAND):
             self._close()
-        elif symbol not in self._held:
-            self._held.add(symbol)
+        elif symbol not in self._held and symbol not in _modifiers():
+            self._held[symbol] = ""
             if symbol in _key_names():
                 self._press(_key_names()[symbol])
+            if text and _may_type(symbol, text):
+                self._typed(symbol, text)
             else:
-                self._text_is_due = True
+                self._without_text = [symbol]
         return True  # handled: pyglet would close the window on Esc
 
     def on_text(self, text: str) -> None:
-        if self._text_is_due:
-            self._text_is_due = False
-            self._press(text.casefold())
+        if self._without_text and _may_type(self._without_text[0], text):
+            self._typed(self._without_text.pop(), text)
+        elif text not in self._held.values():
+            self._early_text = text
 
     def on_key_release(self, symbol: int, modifiers: int) -> None:
-        self._held.discard(symbol)
+        self._early_text = ""
+        self._held.pop(symbol, None)
+        if symbol in self._without_text:
+            self._without_text = []
+        if symbol in (key.LCOMMAND, key.RCOMMAND):  # macOS tells of no releases while Cmd is down
+            self.on_deactivate()
+        elif symbol in _modifiers():  # on X, the key that was pressed as # is now released as 3
+            self._held = {held: text for held, text in self._held.items() if held in _key_names()}
 
     def on_deactivate(self) -> None:
         self._held.clear()
+        self._without_text = []
+
+    def end_of_events(self) -> None:
+        """Early text is never in an earlier batch of events than its key."""
+        self._early_text = ""
+
+    def _typed(self, symbol: int, text: str) -> None:
+        self._held[symbol] = text
+        if symbol not in _key_names():
+            self._press(text.casefold())

@@ -1,22 +1,21 @@
-"""The projector's own window, which stays on its screen throughout a show."""
+"""The projector's own window, which is on the projector's screen or nowhere."""
 
-import logging
-import sys
 import time
 from collections.abc import Callable
-from typing import Any
 
 from stage.errors import UserError
 from stage.production.settings.equipment import ProjectorSettings
-from stage.projection.outputs import ScreenWindow, choose_screen
+from stage.projection.desktops import this_desktop
+from stage.projection.outputs import ScreenWindow
+from stage.projection.screen_choice import ScreenChoice
+from stage.projection.screens import Screen
+from stage.projection.window_placer import WindowPlacer
 
-log = logging.getLogger(__name__)
-CHECK_S, SETTLE_S, RETRY_S = 0.1, 0.5, 1.0
-X_DESTROY_NOTIFY = 17
+FIRST_PLACING_S = 3.0
 
 
 class ProjectorWindow(ScreenWindow):
-    """Only Ctrl+Q closes it. Moved, hidden or destroyed, it shows black until it is back on its screen."""
+    """It shows black whenever it is not known to be in place. Only Ctrl+Q closes it, unless it is `closable`."""
 
     def __init__(
         self,
@@ -24,77 +23,74 @@ class ProjectorWindow(ScreenWindow):
         size: tuple[int, int],
         press: Callable[[str], None],
         notify: Callable[[str], None],
+        *,
+        title: str = "hypermask",
+        closable: bool = False,
     ) -> None:
-        self.trouble = ""  # a message with its cure; empty while the window is in place
-        self._settings = settings
-        self._wanted_size = size
+        if settings.screen.isdecimal() and int(settings.screen) == 0 and settings.fullscreen:
+            raise UserError("projector.screen: there is no screen 0; `hypermask doctor` shows each screen's number")
+        desktop = this_desktop()
+        super().__init__(title, size, press, borderless=settings.fullscreen)
+        choice = ScreenChoice(settings.screen, size) if settings.fullscreen else None
+        self._placer = WindowPlacer(desktop, self._window, choice)
         self._notify = notify
-        self._screen = choose_screen(settings, size)
-        self._home = self._screen and (self._screen.x, self._screen.y)
-        self._gone = False
-        self._settling = False
-        self._next_check = time.monotonic() + SETTLE_S
-        super().__init__("hypermask", size, self._screen, press)
-        self._window.push_handlers(on_close=self._refuse_to_close, on_hide=self._on_hidden, on_show=self._on_shown)
-        if sys.platform == "linux":  # pyglet has no event for a window that another program destroys
-            self._window._event_handlers[X_DESTROY_NOTIFY] = self._on_hidden
-        self.size = self._window.get_framebuffer_size()
-        if abs(self.size[0] / self.size[1] - size[0] / size[1]) > 0.01:
-            log.warning("projector: the screen is %dx%d, and the rig's is %dx%d; calibrate again", *self.size, *size)
+        self._told = ""
+        self._window.push_handlers(self._placer)
+        if not closable:
+            self._window.push_handlers(on_close=self._refuse_to_close)
+        if settings.fullscreen:
+            self._window.set_mouse_visible(False)
+        self._wait_for_place()
+
+    @property
+    def trouble(self) -> str:
+        """A message with its cure; empty while the window is in place."""
+        return self._placer.trouble
+
+    @property
+    def screen(self) -> Screen | None:
+        return self._placer.screen
+
+    @property
+    def doubt(self) -> str:
+        """Why the screen that it is on may not be the right one, or nothing."""
+        return self._placer.doubt
 
     def poll(self) -> None:
-        super().poll()
-        if time.monotonic() < self._next_check:  # on X, pyglet does not tell of a fullscreen window's moves
-            return
-        self._next_check = time.monotonic() + CHECK_S
-        if self._settling:
-            self._settle()
-        elif self.trouble:
-            self._put_back()
-        elif self._gone or (self._home and self._window.get_location() != self._home):
-            self.trouble = "its window was moved or closed; putting it back"
-            self._notify(self.trouble)
+        size = self.size
+        self._follow()
+        if self.trouble:  # a size that the desktop gives it on the way is not the projector's
+            self.size = size
+        message = self.trouble or self.doubt
+        if message and message != self._told:
+            self._notify(message)
+        self._told = message
 
     def present(self) -> None:
-        if self.trouble:
+        if not self.trouble:
+            super().present()
+        elif self._placer.shown:  # some drivers take a second to swap a hidden window's buffers
             self.begin()
-        super().present()
+            super().present()
+
+    def _follow(self) -> None:
+        super().poll()
+        self._placer.check(time.monotonic())
+
+    def _wait_for_place(self) -> None:
+        """So that `size` is the screen's from the start."""
+        size = self.size
+        deadline = time.monotonic() + FIRST_PLACING_S
+        self._follow()
+        while self.trouble and self._placer.shown and time.monotonic() < deadline:
+            self.present()
+            time.sleep(0.01)
+            self._follow()
+        self.size = size
+        self.poll()
+        self.begin()
+        self.present()
 
     def _refuse_to_close(self) -> bool:
         self._notify("its window stays open during a show; Ctrl+Q ends the show")
         return True
-
-    def _on_hidden(self, *_: object) -> None:
-        self._gone = True
-
-    def _on_shown(self) -> None:
-        self._gone = False
-
-    def _put_back(self) -> None:
-        try:
-            screen = choose_screen(self._settings, self._wanted_size, quiet=True)
-        except UserError:  # the screen is not there, which is reported below
-            screen = None
-        if self._screen and (screen is None or (_is_main(screen) and not _is_main(self._screen))):
-            self.trouble = "its screen has gone; check the projector's cable and power"  # never the operator's laptop
-            self._next_check += RETRY_S
-            return
-        self._screen = screen
-        self._window.set_fullscreen(not self._window.fullscreen)  # there and back: on X this makes a new window
-        self._set_fullscreen(screen)
-        self._settling = True
-        self._next_check = time.monotonic() + SETTLE_S
-
-    def _settle(self) -> None:
-        """Accept where the desktop has put the window, since a window's coordinates may not match the screens'."""
-        self.trouble = ""
-        self._gone = False
-        self._settling = False
-        if self._screen:
-            self._home = self._window.get_location()
-            if self._home != (self._screen.x, self._screen.y):
-                self._notify("its window may be on the wrong screen; check projector.screen")
-
-
-def _is_main(screen: Any) -> bool:
-    return (screen.x, screen.y) == (0, 0)

@@ -1,10 +1,8 @@
-"""A real window on a real X server, with real key presses."""
+"""A show on a real X server with one screen and no window manager, with real key presses."""
 
 import os
 import shutil
 import subprocess
-import sys
-import time
 
 import numpy as np
 import pytest
@@ -21,16 +19,6 @@ from tests.live import running, until
 
 pytestmark = pytest.mark.skipif(not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool")
 PAD_1_WITHOUT_NUM_LOCK = "87"  # X's key code
-CLOSE_BUTTON = """
-import ctypes, sys
-from pyglet.libs.x11 import xlib
-display, event = xlib.XOpenDisplay(None), xlib.XEvent()
-event.xclient.type, event.xclient.window, event.xclient.format = xlib.ClientMessage, int(sys.argv[1]), 32
-event.xclient.message_type = xlib.XInternAtom(display, b"WM_PROTOCOLS", False)
-event.xclient.data.l[0] = xlib.XInternAtom(display, b"WM_DELETE_WINDOW", False)
-xlib.XSendEvent(display, int(sys.argv[1]), False, 0, ctypes.byref(event))
-xlib.XSync(display, False)
-"""
 
 
 @pytest.fixture
@@ -65,14 +53,11 @@ def test_fullscreen_light_and_keys(tmp_path, display):
         assert np.abs((pixels.min(0) + pixels.max(0)) / 2 - middle).max() < 12
         assert (np.ptp(pixels, axis=0) < (230, 320)).all()
 
-        for mishap in ("xdotool windowmove {} 300 100", f"{sys.executable} - {{}}", "xdotool windowclose {}"):
-            before = len(show.errors())
-            time.sleep(1)  # the operator is told of one mishap a second
-            window = subprocess.check_output(["xdotool", "search", "--name", "^hypermask$"], env=env, text=True)
-            subprocess.run(mishap.format(window).split(), input=CLOSE_BUTTON, text=True, env=env, check=True)
-            assert "projector: its window" in until(lambda since=before: show.errors()[since:], lambda t: "window" in t)
-            until(show.status, lambda status: status["health"]["window"]["level"] == "good")
-            until(lit, lambda now: len(now) > 20_000 and np.abs(now.mean(0) - pixels.mean(0)).max() < 5)
+        window = subprocess.check_output(["xdotool", "search", "--name", "^hypermask$"], env=env, text=True).strip()
+        xdotool("windowmove", window, "300", "100")
+        until(show.errors, lambda errors: "projector: its window" in errors)
+        until(show.status, lambda status: status["health"]["window"]["level"] == "good")
+        until(lit, lambda now: len(now) > 20_000 and np.abs(now.mean(0) - pixels.mean(0)).max() < 5)
 
         xdotool("key", "3")
         show.await_status(expression="anger")
@@ -80,7 +65,7 @@ def test_fullscreen_light_and_keys(tmp_path, display):
         show.await_status(expression="happiness")
         xdotool("key", "Num_Lock", "KP_2", "Num_Lock")
         show.await_status(expression="sadness")
-        xdotool("keydown", "numbersign", "sleep", "1.2", "keyup", "numbersign")
+        xdotool("keydown", "numbersign", "sleep", "0.8", "keyup", "numbersign")
         show.await_status(last="1")
         xdotool("key", "asterisk")
         show.await_status(last=None)

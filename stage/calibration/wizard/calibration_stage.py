@@ -33,6 +33,7 @@ class Pattern:
     dot: bool = False
     ring: tuple[float, float, float] | None = None
     border: bool = False
+    screen_numbers: bool = False  # on every screen, not only the projector's
     calibration: CalibrationResult | None = None  # show the targets through this calibration
     face: bool = False  # or the face
     nudge: Nudge | None = None
@@ -55,6 +56,9 @@ class CalibrationStage(Protocol):
     def now(self) -> float: ...
 
     def choices(self) -> Choices: ...
+
+    def changed_screens(self) -> list[tuple[str, str]] | None:
+        """The choices for `projector.screen`, if screens have come or gone since they were last given."""
 
     def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
         """Open these devices, unless they are open."""

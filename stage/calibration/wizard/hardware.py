@@ -23,11 +23,16 @@ from stage.geometry import Image
 from stage.production.settings import Settings
 from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.context import open_offscreen
-from stage.projection.outputs import Offscreen, Output, ScreenWindow, choose_screen, screens
+from stage.projection.desktops import list_screens, this_desktop
+from stage.projection.outputs import Offscreen, Output
+from stage.projection.projector_window import ProjectorWindow
+from stage.projection.screen_choice import EXTEND, MIRRORED
+from stage.projection.screen_numbers import ScreenNumbers
 from stage.runtime.pacing import LivePacer
 from stage.tracking import Aim
 
 log = logging.getLogger(__name__)
+TITLE = "hypermask: calibration"
 UNNAMED_CAMERAS = 4  # only Linux tells their names
 
 
@@ -59,7 +64,10 @@ class RealStage(ExitStack):
         self._showing_on: str | None = None
         self._camera: CameraSource
         self._output: Output
-        self._screen_trouble: Health | None = None
+        self._numbers = ScreenNumbers()
+        self._without_projector = ""
+        self._checked_layout: object = None
+        self._listed_layout: object = None
         self.enter_context(watch)
 
     @property
@@ -84,15 +92,16 @@ class RealStage(ExitStack):
         cameras = [(name if alike[name] == 1 else str(number), f"{number}: {name}") for number, name in named.items()]
         if sys.platform != "linux":
             cameras = [(str(number), f"Camera {number}") for number in range(UNNAMED_CAMERAS)]
-        found = [] if self._headless else [(name.partition(":")[0], name) for name in screens()]
-        automatic = ("auto", "Automatic: not the main screen")
-        return {"camera.device": cameras, "projector.screen": [automatic, *found], "voice.microphone": microphones()}
+        return {"camera.device": cameras, "projector.screen": self._screen_choices(), "voice.microphone": microphones()}
+
+    def changed_screens(self) -> list[tuple[str, str]] | None:
+        return None if self._headless or self._listed_layout == this_desktop().layout() else self._screen_choices()
 
     def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
         def offer(t: float, picture: Image) -> None:
             self._watch.offer(t - self._zero, picture)
 
-        if self._showing_on != settings.projector.screen:
+        if self._showing_on != settings.projector.screen or self._projector_arrived(settings.projector):
             self._showing.close()
             self._showing_on = settings.projector.screen
             self._output = self._open_output(settings.projector)
@@ -114,6 +123,10 @@ class RealStage(ExitStack):
         self._output.poll()
         self._painter.draw(pattern, aim)
         self._pacer.swapped()
+        if pattern.screen_numbers and not self._headless:
+            self._numbers.show()
+        else:
+            self._numbers.close()
 
     def health(self) -> dict[str, Health]:
         camera = self._camera.health
@@ -125,7 +138,7 @@ class RealStage(ExitStack):
         width, height = self.projector_size
         return {
             "camera": camera,
-            "projector": self._screen_trouble or Health(pace.level, f"{width}x{height}, {pace.message}"),
+            "projector": self._screen_trouble() or Health(pace.level, f"{width}x{height}, {pace.message}"),
         }
 
     def truth(self, result: CalibrationResult | None) -> None:
@@ -137,21 +150,46 @@ class RealStage(ExitStack):
     def bump(self) -> None:
         raise UserError("only the practice stage's projector can be bumped from here")
 
+    def _screen_choices(self) -> list[tuple[str, str]]:
+        automatic = [("auto", "Automatic")]
+        if self._headless:
+            return automatic
+        self._listed_layout = this_desktop().layout()
+        return automatic + [(str(screen.number), screen.description) for screen in list_screens()]
+
     def _open_output(self, settings: ProjectorSettings) -> Output:
-        self._screen_trouble = None
-        screen = None
         if self._headless:
             self._showing.callback(open_offscreen().close)
             return Offscreen(self._size)
-        if settings.fullscreen and settings.screen.casefold() == "auto" and len(screens()) == 1:
-            # Fullscreen would hide the browser that this is run from.
-            advice = "extend the desktop onto the projector and choose it, or choose this screen if it is the projector"
-            self._screen_trouble = Health("warning", f"there is only one screen; {advice}")
-        else:
-            try:
-                screen = choose_screen(settings, self._size)
-            except UserError as error:
-                self._screen_trouble = Health("fault", str(error))
-        window = ScreenWindow("hypermask: calibration", self._size, screen, self._press)
+        self._without_projector = _lacks_projector(settings)
+        if self._without_projector:  # fullscreen would hide the browser that this is run from
+            settings = settings.model_copy(update={"fullscreen": False})
+            self._checked_layout = this_desktop().layout()
+        window = ProjectorWindow(settings, self._size, self._press, log.debug, title=TITLE, closable=True)
         self._showing.callback(window.close)
+        self._showing.callback(self._numbers.close)
         return window
+
+    def _projector_arrived(self, settings: ProjectorSettings) -> bool:
+        if not self._without_projector or self._checked_layout == (layout := this_desktop().layout()):
+            return False
+        self._checked_layout = layout
+        return not _lacks_projector(settings)
+
+    def _screen_trouble(self) -> Health | None:
+        if not isinstance(self._output, ProjectorWindow):
+            return None
+        if self._output.trouble:
+            return Health("fault", self._output.trouble)
+        warning = self._without_projector or self._output.doubt
+        return Health("warning", warning) if warning else None
+
+
+def _lacks_projector(settings: ProjectorSettings) -> str:
+    """Why `auto` has no screen to take, or nothing."""
+    screens = list_screens()
+    if not settings.fullscreen or settings.screen.casefold() != "auto" or len(screens) != 1:
+        return ""
+    if screens[0].mirrored:
+        return MIRRORED
+    return f"there is only one screen; {EXTEND}, or choose this screen if it is the projector"

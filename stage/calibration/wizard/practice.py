@@ -68,7 +68,7 @@ class PracticeStage(ExitStack):
         self._camera = LedCamera(
             mask, self._rig.camera, self._performer, settings.seed, hidden=self._unlit, strays=LAMPS
         )
-        self._window = None if headless else ScreenWindow("hypermask: the practice stage", close_up.SIZE, None, press)
+        self._window = None if headless else ScreenWindow("hypermask: the practice stage", close_up.SIZE, press)
         self.callback((self._window or open_offscreen()).close)
         self._output = Offscreen(self._rig.projector.size)
         self._painter = WizardPainter(settings, folder, self._output)
@@ -105,6 +105,9 @@ class PracticeStage(ExitStack):
             "projector.screen": [(self._settings.projector.screen, "Simulated projector")],
             "voice.microphone": microphones(),
         }
+
+    def changed_screens(self) -> None:
+        return None
 
     def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
         self._settings = settings

@@ -64,6 +64,8 @@ class DevicesStep(WizardStep):
                 super().obey(command)
 
     def tick(self, frames: list[TrackedFrame]) -> None:
+        if screens := self.context.stage.changed_screens():
+            self._choices["projector.screen"] = screens
         now = self.context.stage.now()
         view = self.context.watch.view
         if not (frames and view):
@@ -83,7 +85,7 @@ class DevicesStep(WizardStep):
         return Instruction("rest" if self._learning is None else "dark")
 
     def pattern(self) -> Pattern:
-        return Pattern(border=True)
+        return Pattern(border=True, screen_numbers=True)
 
     def state(self) -> State:
         found = self._verdict()
