@@ -89,12 +89,12 @@ class XDesktop:
         return subprocess.check_output(list(map(str, words)), env=self.env, text=True)
 
     @contextmanager
-    def managed_by(self, manager):
+    def managed_by(self, manager, *flags):
         def has_manager():
             return "window id" in self.run("xprop", "-root", "_NET_SUPPORTING_WM_CHECK")
 
         self.run("xprop", "-root", "-remove", "_NET_SUPPORTING_WM_CHECK")
-        with process([manager, *MANAGERS[manager]], env=self.env, stderr=subprocess.DEVNULL):
+        with process([manager, *MANAGERS[manager], *flags], env=self.env, stderr=subprocess.DEVNULL):
             until(has_manager)
             yield
 

@@ -9,9 +9,9 @@ from stage.projection.desktops import this_desktop
 from stage.projection.outputs import ScreenWindow
 from stage.projection.screen_choice import ScreenChoice
 from stage.projection.screens import Screen
-from stage.projection.window_placer import WindowPlacer
+from stage.projection.window_placer import PLACING, WindowPlacer
 
-FIRST_PLACING_S = 3.0
+FIRST_PLACING_S = 5.0
 
 
 class ProjectorWindow(ScreenWindow):
@@ -82,7 +82,7 @@ class ProjectorWindow(ScreenWindow):
         size = self.size
         deadline = time.monotonic() + FIRST_PLACING_S
         self._follow()
-        while self.trouble and self._placer.shown and time.monotonic() < deadline:
+        while self.trouble == PLACING and time.monotonic() < deadline:
             self.present()
             time.sleep(0.01)
             self._follow()

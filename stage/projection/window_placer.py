@@ -10,7 +10,7 @@ from stage.projection.screens import Screen, numbered
 CHECK_S = 0.1
 RELIST_S = 1.0  # while there is trouble, since a system may tell of a change before it has finished making it
 SETTLE_S = 2.0  # for the desktop to put the window where it was asked to
-RETRY_S = 5.0
+RETRY_S = 10.0
 PLACING = "its window is not on its screen; putting it back"
 REFUSED = "its window is not allowed onto screen {}; check the desktop's rules for placing windows"
 
@@ -33,6 +33,7 @@ class WindowPlacer:
         self._relist_t = -math.inf
         self._wait_t = -math.inf  # until then, the last attempt to place the window stands
         self._placing = False
+        self._refused = False  # then the window is placed without the window manager
 
     def check(self, now: float) -> None:
         """Before every frame."""
@@ -55,6 +56,10 @@ class WindowPlacer:
 
     on_resize = on_hide = on_move
 
+    def on_mouse_press(self, *_: object) -> None:
+        if self._refused:  # no window manager gives it the keyboard
+            self._window.activate()
+
     def on_activate(self) -> None:
         self._has_focus = True
 
@@ -75,6 +80,7 @@ class WindowPlacer:
         if self.screen is None or screen.box != self.screen.box:
             self._hide()
             self._wait_t = -math.inf
+            self._refused = False
             self.trouble = PLACING
         self.screen = screen
         self.doubt = choice.doubt(screen, screens)
@@ -88,20 +94,29 @@ class WindowPlacer:
             self._placing = False
             self._wait_t = -math.inf
             self.trouble = ""
-        elif now < self._wait_t:
-            pass
-        elif self._placing:
-            self._hide()
+        elif now >= self._wait_t and self._placing:
+            self._give_up(screen, now)
+        elif now >= self._wait_t:
+            self._place(screen, now)
+
+    def _place(self, screen: Screen, now: float) -> None:
+        self._hide()
+        if self._refused:
+            self._desktop.overlay(self._window, screen.box)
+        else:
+            self._desktop.cover(self._window, screen.box, self._wants_focus)
+        self.shown = True
+        self._placing = True
+        self._wait_t = now + SETTLE_S
+        self.trouble = self.trouble or PLACING
+
+    def _give_up(self, screen: Screen, now: float) -> None:
+        self._hide()
+        if self._refused:
             self._wants_focus = False
             self._wait_t = now + RETRY_S
             self.trouble = REFUSED.format(screen.number)
-        else:
-            self._hide()
-            self._desktop.cover(self._window, screen.box, self._wants_focus)
-            self.shown = True
-            self._placing = True
-            self._wait_t = now + SETTLE_S
-            self.trouble = self.trouble or PLACING
+        self._refused = True
 
     def _keep_shown(self, now: float) -> None:
         if self._desktop.locate(self._window):

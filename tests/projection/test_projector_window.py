@@ -16,6 +16,10 @@ from tests.live import until
 from tests.projection import window_driver
 from tests.projection.window_driver import FACE
 
+ALL_ON_THE_LAPTOP = """<openbox_config xmlns="http://openbox.org/3.4/rc"><applications><application class="*">
+<position force="yes"><x>0</x><y>0</y><monitor>1</monitor></position>
+</application></applications></openbox_config>"""
+
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
@@ -31,8 +35,11 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def managed(server, request):
-    with server[0].managed_by(request.param):
+def managed(server, request, tmp_path_factory):
+    manager, _, ruled = request.param.partition(" ")
+    rules = tmp_path_factory.mktemp("rules") / "rc.xml"
+    rules.write_text(ALL_ON_THE_LAPTOP)
+    with server[0].managed_by(manager, *(["--config-file", rules] if ruled else [])):
         yield server
 
 
@@ -175,3 +182,22 @@ def test_the_wizard_numbers_the_screens_and_moves_to_a_projector_that_arrives(de
     assert number_on(desktop, PROJECTOR) is None
     desktop.unplug()
     until(lambda: ask("tell_wizard")["health"]["projector"]["message"], lambda message: "has gone" in message)
+
+
+@pytest.mark.parametrize("managed", ["openbox with a rule"], indirect=True)
+def test_a_window_manager_that_insists_on_the_laptop_gets_only_black_and_is_then_passed_over(desktop, ask):
+    desktop.unplug()
+    ask("open_projector", {})
+    desktop.plug_in()
+    pictures = []
+
+    def look():
+        pictures.append(desktop.picture(LAPTOP))
+        return ask("state")["trouble"]
+
+    until(look, lambda trouble: not trouble)
+    assert any(not picture.any() for picture in pictures)
+    assert not any((picture[300, 400] == FACE).all() for picture in pictures)
+    await_face(desktop, ask)
+    desktop.run("xdotool", "mousemove", 1000, 100, "click", 1)
+    until(desktop.focus, lambda focus: focus == desktop.window("hypermask"))
