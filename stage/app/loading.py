@@ -54,6 +54,7 @@ class ShowLoader:
         self._prepared: dict[object, Line] = {}
         self._read_from: dict[Path, Stamp] = {}
         self._warned = False
+        self.error: FileError | None = None  # of the last `load`
 
     def changed_files(self) -> list[Stamp]:
         return [now for path, then in self._read_from.items() if (now := _stamp(path)) != then]
@@ -74,7 +75,9 @@ class ShowLoader:
             show = read_show(self.path, self._names, self._desks, prepare)
         except FileError as error:
             self._read_from |= {problem.absent: _stamp(problem.absent) for problem in error.problems if problem.absent}
+            self.error = error
             raise
+        self.error = None
         self._prepared = prepared
         return Programme(show, lines)
 
@@ -99,6 +102,8 @@ class ShowWatcher(Worker):
         self._loader = loader
         self._deliver = deliver
         self.health = Health("good", loader.path.name)
+        if loader.error:
+            self.report(Health("fault", f"resumed with the last good show; mend this, and save:\n{loader.error}"))
 
     def serve(self) -> None:
         before: list[Stamp] = []
@@ -122,14 +127,22 @@ def simulated_mask(settings: Settings, folder: Path) -> Mask:
 
 
 def load_production(
-    settings: Settings, folder: Path, show: Path | None, simulated: bool = False, any_desk: bool = False
+    settings: Settings,
+    folder: Path,
+    show: Path | None,
+    simulated: bool = False,
+    any_desk: bool = False,
+    faces: Path | None = None,
 ) -> tuple[Production, ShowLoader | None]:
-    """The simulated stage lends its own mask and rig to a production that has none yet."""
+    """The simulated stage lends its own mask and rig to a production that has none yet.
+
+    `faces` is a folder to read the faces and expressions from, in place of `folder`.
+    """
     if not simulated and not settings.mask.exists() and not (folder / "config.yaml").exists():
         raise UserError("there is no production here; make one with `hypermask init DIR`, or name one with --config")
     mask = simulated_mask(settings, folder) if simulated else read_mask(settings.mask)
     rig, settings = lend_rig(settings) if simulated and not settings.rig.exists() else (load_rig(settings), settings)
-    repertoire = build_repertoire(read_face_files(folder), settings.face)
+    repertoire = build_repertoire(read_face_files(faces or folder), settings.face)
     names = names_in(repertoire)
     loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()

@@ -1,19 +1,24 @@
 """Saves the show's place as it runs, so that `--resume` can go on from there after a crash."""
 
+import logging
 import os
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from stage.cues import Place
+from stage.cues import CommandError, Place
+from stage.cues.director import place_after_edit
+from stage.cues.renumbering import CueIdentity, identities
 from stage.devices.worker import Health, Worker
 from stage.errors import FileError, Problem
 from stage.formats.files import read_bytes, write_atomically
+from stage.production.show.cue import Cue
 from stage.runtime.status import Status
 
+log = logging.getLogger(__name__)
 PLACE = Path("logs/place.json")
 WRITE_GAP_S, CLOCK_GAP_S = 0.1, 0.5
 
@@ -24,6 +29,17 @@ class ResumeState(BaseModel):
     format: Literal[1] = 1
     show: Path | None  # relative to the production
     place: Place
+    cues: list[CueIdentity] = []  # the list that the place's numbers belong to
+
+    def place_in(self, folder: Path, show: Path | None, cues: Sequence[Cue]) -> Place:
+        """The place in that show, which may have been edited since. In another show, the numbers stand."""
+        if not (self.cues and self.show and show and (folder / self.show).resolve() == show.resolve()):
+            return self.place
+        try:
+            return place_after_edit(self.place, self.cues, cues)
+        except (CommandError, ValidationError) as error:
+            log.debug("%s does not agree with itself: %s", PLACE, error)
+            return self.place
 
 
 def read_saved(folder: Path) -> ResumeState | None:
@@ -31,7 +47,7 @@ def read_saved(folder: Path) -> ResumeState | None:
     if not path.exists():
         return None
     try:
-        return ResumeState.model_validate_json(read_bytes(path, 1_000_000))
+        return ResumeState.model_validate_json(read_bytes(path, 4_000_000))
     except ValidationError:
         raise FileError(Problem(path, None, "is damaged, or from a newer hypermask; start without --resume")) from None
 
@@ -39,12 +55,17 @@ def read_saved(folder: Path) -> ResumeState | None:
 class ResumeWriter(Worker):
     """Nothing is written until the show has moved, so a restart without `--resume` does not lose the place."""
 
-    def __init__(self, folder: Path, show: Path | None, place: Callable[[], Place]) -> None:
+    def __init__(
+        self, folder: Path, show: Path | None, place: Callable[[], Place], cues: Callable[[], Sequence[Cue]] = tuple
+    ) -> None:
         super().__init__("disk")
         self._path = folder / PLACE
         self._place = place
         self._show = _relative(show, folder) if show else None
-        self._newest: deque[Place] = deque(maxlen=1)
+        self._cues = cues
+        self._newest: deque[tuple[Place, Sequence[Cue]]] = deque(maxlen=1)
+        self._identified: Sequence[Cue] = ()
+        self._identities: list[CueIdentity] = []
         self._seen = place()
 
     def watch(self, status: Status, t_light: float) -> None:
@@ -55,7 +76,7 @@ class ResumeWriter(Worker):
             or abs(place.position.clock - seen.position.clock) > CLOCK_GAP_S
         ):
             self._seen = place
-            self._newest.append(place)
+            self._newest.append((place, self._cues()))
 
     def serve(self) -> None:
         last_round = False
@@ -65,12 +86,16 @@ class ResumeWriter(Worker):
             last_round = self.stopping.wait(WRITE_GAP_S)
             if self._newest:
                 try:
-                    write_atomically(
-                        self._path, ResumeState(show=self._show, place=self._newest.pop()).model_dump_json()
-                    )
+                    write_atomically(self._path, self._state(*self._newest.pop()).model_dump_json())
                     self.report(Health("good", "keeping the place"))
                 except FileError as error:
                     self.report(Health("fault", f"{error}; free some space, or --resume will not find this cue"))
+
+    def _state(self, place: Place, cues: Sequence[Cue]) -> ResumeState:
+        if cues is not self._identified:
+            self._identified = cues
+            self._identities = identities(cues)
+        return ResumeState(show=self._show, place=place, cues=self._identities)
 
 
 def _without_times(place: Place) -> tuple[object, ...]:

@@ -1,28 +1,27 @@
 """A live show: its devices, wired to the frame loop."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from stage.app.audience import StageWatcher
 from stage.app.controls import Controls
 from stage.app.inputs import LiveTracking, start_puppeteers, start_voice
+from stage.app.last_good import LastGood
 from stage.app.loading import ShowLoader, ShowWatcher
 from stage.app.logs import log_command
+from stage.app.panels import show_panels
+from stage.app.records import ShowRecords
 from stage.app.resuming import ResumeWriter
 from stage.app.screens import open_output
 from stage.app.workers import WorkerStack
 from stage.console.operator import OperatorPage
 from stage.console.panels import SOURCE, Panel
-from stage.console.panels.casting import CastingPanel
-from stage.console.panels.puppetry import PuppetPanel
-from stage.console.panels.recording import RecordPanel
 from stage.cues import Command, Place, Verb
 from stage.devices.audio.speakers import Speakers
 from stage.devices.video.writer import VideoWriter
-from stage.engine import Engine, Production
-from stage.geometry import Image
+from stage.engine import Engine, Production, Programme
 from stage.production.calibration.surface import Surface, load_surface
 from stage.projection.outputs import Offscreen
 from stage.runtime.command_queue import CommandQueue
@@ -33,7 +32,6 @@ from stage.runtime.observers import EachFrame, EachHappening, EachLine, LatestSt
 from stage.runtime.pacing import LivePacer, Pacer, SteppedPacer
 from stage.runtime.puppeteers import Puppeteer
 from stage.runtime.repertoire_changes import RepertoireChanges
-from stage.runtime.status import Status
 from stage.runtime.status_report import StatusReport
 from stage.runtime.tasks import TaskQueue
 from stage.runtime.tracking_health import delay_health
@@ -42,9 +40,7 @@ from stage.simulator import monitor
 from stage.simulator.simulated_stage import SimulatedStage
 from stage.takes.player import take_up
 from stage.takes.recording import Recording
-from stage.takes.tables import CueTable, PoseTable
 from stage.takes.take import Take
-from stage.tracking import Track
 
 VIDEO_FPS = 30
 
@@ -59,7 +55,9 @@ class RunOptions:
     record: Path | None = None
     along: Take | None = None  # its voice and cues play, in place of the microphone
     place: Place | None = None  # where the show starts from
-    keep_place: bool = False  # in the production's logs, for `--resume`
+    resuming: bool = False  # a take or a table that exists is of this same show
+    last_good: LastGood | None = None  # with it, the place and the edits are kept for `--resume`
+    faces: Path | None = None  # the folder that the faces were read from, if not the production's
     video: Path | None = None  # film the simulated stage, frame by frame, in place of real time
 
 
@@ -82,17 +80,18 @@ class LiveShow(WorkerStack):
         self._controls = Controls(
             production.settings, production.names, self._commands.post, self._notices.notify, report
         )
+        faces = options.faces or production.folder
         self._recording = Recording(
-            production=lambda: replace(engine.production, programme=engine.programme),
+            production=lambda: replace(engine.production, programme=engine.programme, folder=faces),
             now=lambda: engine.now,
             place=self._place,
             simulated=options.simulate,
             tasks=self._tasks,
-            show_health=self.health.add_worker,
+            health=self.health,
             complain=partial(self._notices.notify, "recording"),
         )
-        self._tracking = LiveTracking(production, engine.performers[0], self.simulated_stage, [self._saw])
-        self._poses: PoseTable | None = None
+        self._records = ShowRecords(self, self._recording, production.rig.latency_ms, options.resuming)
+        self._tracking = LiveTracking(production, engine.performers[0], self.simulated_stage, [self._records.saw])
         self._puppeteers: list[Puppeteer] = []
 
     @property
@@ -106,14 +105,15 @@ class LiveShow(WorkerStack):
         if options.place:
             taken_up = take_up(self._engine, self._now(), options.place, partial(self._notices.notify, "show"))
             self._tasks.add(lambda: self._loop.announce(taken_up))
-        observers += self._start_records()
+        observers += self._records.start(options.record, options.poses, options.cues)
         if isinstance(self._pacer, LivePacer):
             observers += self._start_devices(self._pacer)
         if self._production.settings.console.enabled:
             observers += self._start_console()
-        if options.keep_place:
+        if options.last_good:
             show = self._loader.path if self._loader else None
-            observers.append(EachFrame(self.start(ResumeWriter(self._production.folder, show, self._place)).watch))
+            writer = ResumeWriter(self._production.folder, show, self._place, lambda: self._engine.programme.show.cues)
+            observers += [EachFrame(self.start(writer).watch), options.last_good]
         self._loop = FrameLoop(
             self._engine,
             self._pacer,
@@ -139,10 +139,11 @@ class LiveShow(WorkerStack):
     def _place(self) -> Place:
         return self._engine.director.place(self._engine.now)
 
-    def _saw(self, track: Track, picture: Image) -> None:
-        if self._poses:
-            self._poses.add(track)
-        self._recording.saw(track, picture)
+    def _reload(self, loader: ShowLoader, edited: Programme) -> None:
+        """On the watcher's thread. The edit is copied first, so that whatever runs can be resumed."""
+        if self._options.last_good:
+            self._options.last_good.keep_show(loader.path, edited)
+        self._tasks.add(lambda: self._loop.reload(edited))
 
     def _open_display(self) -> list[ShowObserver]:
         production = self._production
@@ -171,32 +172,12 @@ class LiveShow(WorkerStack):
         return observers
 
     def _watch_stage(self, stage: SimulatedStage, surface: Surface, output: Offscreen) -> list[ShowObserver]:
-        """The light falls on the simulated mask, and the audience's view goes to the window or the video."""
-        video = self._options.video
-        window = self._window
-        writer = self.enter_context(VideoWriter(video, monitor.SIZE, VIDEO_FPS)) if video else None
-        view = monitor.Monitor(surface, stage.rig.projector, magnify=True) if writer or window else None
-
-        def watch(status: Status, t_light: float) -> None:
-            truth = stage.receive(status.picture, t_light)
-            if view and window:
-                window.show(view.draw(output.canvas, truth, self._tracking.view(), status))
-            while view and writer and writer.seconds < self._now() - 1e-6:
-                writer.write(view.draw(output.canvas, truth, self._tracking.view(), status))
-
-        if writer:
-            return [EachFrame(watch), EachLine(lambda: self._engine.programme, writer.mix.play)]
-        return [EachFrame(watch)]
-
-    def _start_records(self) -> list[ShowObserver]:
-        """These start before the devices, and so stop after them: the tables and the take hold the same frames."""
-        options = self._options
-        self.callback(self._recording.close)
-        if options.record:
-            self._recording.start(options.record)
-        if options.poses:
-            self._poses = self.start(PoseTable(options.poses, self._production.rig.latency_ms))
-        return [EachHappening(self.start(CueTable(options.cues)).add)] if options.cues else []
+        path = self._options.video
+        video = self.enter_context(VideoWriter(path, monitor.SIZE, VIDEO_FPS)) if path else None
+        watcher = StageWatcher(
+            stage, surface, output, window=self._window, video=video, camera_view=self._tracking.view, now=self._now
+        )
+        return [watcher, EachLine(lambda: self._engine.programme, video.mix.play)] if video else [watcher]
 
     def _start_devices(self, pacer: LivePacer) -> list[ShowObserver]:
         production = self._production
@@ -216,7 +197,7 @@ class LiveShow(WorkerStack):
         speakers = self.start(Speakers(production.settings.voice))
         self._controls.start(self)
         if self._loader:
-            self.start(ShowWatcher(self._loader, lambda edited: self._tasks.add(lambda: self._loop.reload(edited))))
+            self.start(ShowWatcher(self._loader, partial(self._reload, self._loader)))
         self._puppeteers = start_puppeteers(
             self,
             production,
@@ -237,6 +218,19 @@ class LiveShow(WorkerStack):
             adopt=lambda repertoire, files: self._loop.adopt(repertoire, files),
             tasks=self._tasks,
         )
+        panels: list[Panel] = []
+        if not self._options.video:
+            panels = show_panels(
+                self,
+                self._engine,
+                display=self._display,
+                changes=changes,
+                recording=self._recording,
+                puppeteers=self._puppeteers,
+                tasks=self._tasks,
+                post=self._commands.post,
+                status=self._status.get,
+            )
         page = OperatorPage(
             names=production.names,
             post=self._commands.post,
@@ -247,31 +241,7 @@ class LiveShow(WorkerStack):
             clock=self._now,
             camera_view=self._tracking.view,
             face_view=self._display.face_view,
-            panels=() if self._options.video else self._panels(changes),
+            panels=panels,
         )
         self._controls.start_console(self, page)
         return [changes]
-
-    def _panels(self, changes: RepertoireChanges) -> list[Panel]:
-        production = self._production
-        casting = CastingPanel(
-            production.folder,
-            production.settings.face,
-            names=production.names,
-            paint_width=self._display.paint_width,
-            changes=changes,
-            post=self._commands.post,
-        )
-        panels: list[Panel] = [RecordPanel(self._recording), self.enter_context(closing(casting))]
-        if self._puppeteers or production.settings.puppet.voice:
-            puppets = PuppetPanel(
-                self._puppeteers,
-                production.voice_feelings,
-                post=self._commands.post,
-                status=self._status.get,
-                pulls=lambda: self._engine.pulls,
-                repertoire=lambda: self._engine.production.repertoire,
-                portrait=lambda shapes: self._tasks.ask(partial(self._display.portrait, shapes)),
-            )
-            panels.append(puppets)
-        return panels

@@ -1,7 +1,5 @@
 """`demo`, `run` and `render`."""
 
-import sys
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -65,7 +63,7 @@ def run(
     simulate: Annotated[bool, typer.Option("--simulate", help="Perform on the simulated stage.")] = False,
     headless: Annotated[bool, typer.Option("--headless", help="Draw, but open no window.")] = False,
     go: Annotated[bool, typer.Option("--go", help="Give the first GO at once.")] = False,
-    resume: Annotated[bool, typer.Option("--resume", help="Continue from the last run's cue and look.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from where the last run stopped.")] = False,
     seconds: Seconds = None,
     record: Annotated[Path | None, typer.Option(metavar="TAKE", help="Record a take into this new folder.")] = None,
     along: Annotated[Path | None, typer.Option(metavar="TAKE", help="Move to a take's voice and cues.")] = None,
@@ -75,44 +73,16 @@ def run(
     changes: Changes = None,
 ) -> None:
     """Perform. Ctrl+Q in the window, or Ctrl+C here, ends the show."""
-    from stage.app.loading import load_production
-    from stage.app.logs import logging_off_the_frame_path
-    from stage.app.resuming import read_saved
-    from stage.app.run import LiveShow, RunOptions
-    from stage.projection import context
-    from stage.takes.take import Take
+    from stage.app.run import RunOptions
+    from stage.app.starting import RunRequest, started_show
 
     check_outputs({"--poses": poses, "--cues": cues}, [show], take=record)
     stop = stop_on_signals()
-    settings, folder = open_production(config, changes)
-    home = folder if config or (folder / "config.yaml").exists() else None  # without a production, nothing is kept
-    saved = read_saved(folder) if resume else None
-    if resume and not saved:
-        print("There is no place to resume from, so the show starts at the top", file=sys.stderr)
-    with ExitStack() as stack:
-        stack.enter_context(logging_off_the_frame_path(home))
-        take = stack.enter_context(Take(along)) if along else None
-        if show is None and saved and saved.show:
-            show = folder / saved.show
-        show = show or (take.first_show if take else settings.show)
-        production, loader = load_production(settings, folder, show, simulate, any_desk=bool(take))
-        context.start(headless)
-        place = saved.place if saved else None
-        if take and not saved:
-            place = take.first_place()
-        options = RunOptions(
-            simulate=simulate,
-            headless=headless,
-            go=go and not saved,
-            poses=poses,
-            cues=cues,
-            record=record,
-            along=take,
-            place=place,
-            keep_place=home is not None,
-        )
-        performance = stack.enter_context(LiveShow(production, loader, options))
-        performance.open()
+    options = RunOptions(
+        simulate=simulate, headless=headless, go=go, poses=poses, cues=cues, record=record, resuming=resume
+    )
+    request = RunRequest(options=options, config=config, changes=changes or (), show=show, along=along)
+    with started_show(request) as performance:
         say_ready(performance.addresses)
         frames, elapsed = performance.run(seconds, stop)
     print(f"Drew {frames} frames in {elapsed:.1f} s: {frames / max(elapsed, 1e-3):.1f} fps")

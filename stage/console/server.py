@@ -31,6 +31,11 @@ def page(name: str) -> Handler:
     return serve
 
 
+def token_for(settings: ConsoleSettings) -> str | None:
+    """The user's own; or a new one, where other computers can reach the console."""
+    return settings.token or (None if is_loopback(settings.host) else secrets.token_urlsafe(12))
+
+
 class Console(Worker):
     def __init__(self, settings: ConsoleSettings, routes: Iterable[web.RouteDef]) -> None:
         super().__init__("console")
@@ -38,7 +43,7 @@ class Console(Worker):
         self.tried = threading.Event()
         self._settings = settings
         self._routes = list(routes)
-        self._token = settings.token or (None if is_loopback(settings.host) else secrets.token_urlsafe(12))
+        self._token = token_for(settings)
         logging.getLogger("aiohttp.server").addFilter(_not_a_bad_request)
 
     def serve(self) -> None:

@@ -1,9 +1,9 @@
-"""A take's `events.jsonl`: commands, edits and losses of tracking, one JSON object on each line."""
+"""A take's `events.jsonl`: commands, edits, losses of tracking and faults of devices, one JSON object on each line."""
 
 import logging
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -13,6 +13,16 @@ log = logging.getLogger(__name__)
 LONGEST_LINE_BYTES = 100_000
 AMENDMENTS = "amendments"  # a folder of the take's production
 _VALUE_COUNTS = {Verb.LEVEL: 1, Verb.MOOD: 1, Verb.AU: 1, Verb.BRIGHTNESS: 1, Verb.BLACKOUT: 1, Verb.GAZE: 2}
+
+
+class DeviceState(BaseModel):
+    """A device's health light, from now on."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str
+    level: Literal["good", "warning", "fault"]
+    message: str
 
 
 class Event(BaseModel):
@@ -27,6 +37,8 @@ class Event(BaseModel):
     amendment: Annotated[int, Field(ge=1)] | None = None  # faces or expressions, in the take's amendments/
     place: Place | None = None  # where the show stood when the take began
     cause: str | None = None  # why the mask is not tracked from now on; empty when it is again
+    device: DeviceState | None = None
+    recording: Literal["began", "ended", "failed"] | None = None  # older takes have none of these
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

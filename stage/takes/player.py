@@ -4,9 +4,10 @@ import bisect
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
-from stage.cues import Happening, Place
+from stage.cues import Happening, Look, Place
 from stage.engine import Engine, Production, Programme, Snapshot
 from stage.errors import UserError
 from stage.face.repertoire import Repertoire, amended
@@ -122,8 +123,13 @@ class Player:
 
 
 def take_up(engine: Engine, t: float, place: Place, complain: Callable[[str], None]) -> list[Happening]:
-    """Go on from a saved place. If the show no longer has its cue, restore the look alone."""
-    for attempt in (place, replace(place, position=engine.director.place(t).position, line=None)):
+    """Go on from a saved place. If its cue has gone, restore the look alone; if its face has, use the script's."""
+    fresh = engine.director.place(t)
+    cues = engine.director.show.cues
+    fired = next((index + 1 for index, cue in enumerate(cues) if cue.cue == place.position.last), 0)
+    scripted = reduce(Look.after, cues[:fired], fresh.look)
+    scripted = replace(scripted, brightness=place.look.brightness, blackout=place.look.blackout)
+    for attempt in (place, replace(place, position=fresh.position, line=None), replace(place, look=scripted)):
         try:
             return engine.take_up(t, attempt)
         except UserError as error:

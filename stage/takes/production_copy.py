@@ -16,7 +16,7 @@ import soundfile
 from stage.engine import Production, Programme
 from stage.formats.document import FORMAT, read_yaml, write_yaml
 from stage.formats.files import write_atomically
-from stage.production.calibration.mask import write_mask
+from stage.production.calibration.mask import Mask, write_mask
 from stage.production.calibration.puppeteer import puppeteer_files
 from stage.production.calibration.rig import write_rig
 from stage.production.calibration.voice_feelings import write_voice_feelings
@@ -44,24 +44,32 @@ _NOT_BARE_IN_YAML = re.compile(r"[\x7f-\xa0\u2028\u2029\ufeff\ufffe\uffff]")
 
 def copy_production(folder: Path, production: Production) -> None:
     write_yaml(folder / CONFIG_NAME, production.settings.model_dump(mode="json", include=_KEPT, exclude=_LEFT_OUT))
-    mask = production.mask
+    copy_mask(folder, production.mask)
+    write_rig(folder / RIG, production.rig, exact=True)  # the replay's poses must equal the show's to the last digit
+    copy_faces(folder, production)
+    copy_programme(folder, FIRST_SHOW, production.programme)
+    _copy_puppeteers(folder, production)
+
+
+def copy_mask(folder: Path, mask: Mask) -> None:
     if mask.surface:
         copy = folder / MASK.with_name(f"surface{mask.surface.suffix}")
         _copy(mask.surface, copy)
         mask = replace(mask, surface=copy)
     write_mask(folder / MASK, mask)
-    write_rig(folder / RIG, production.rig, exact=True)  # the replay's poses must equal the show's to the last digit
+
+
+def copy_faces(folder: Path, production: Production) -> None:
+    """With the expressions, mouth shapes, moods and captured gestures."""
     files = [production.folder / name for name in (EXPRESSIONS_FILE, MOUTH_SHAPES_FILE, MOOD_FILE)]
     for path in filter(Path.is_file, [*files, *(production.folder / FACES_FOLDER).glob("[!.]*/**/*")]):
         _copy(path, folder / path.relative_to(production.folder))
-    copy_programme(folder, FIRST_SHOW, production.programme)
-    _copy_puppeteers(folder, production)
+    for name, capture in production.repertoire.captures.items():
+        write_atomically(folder / GESTURES_FOLDER / f"{name}.csv", capture.file)
 
 
 def _copy_puppeteers(folder: Path, production: Production) -> None:
     settings = production.settings.puppet
-    for name, capture in production.repertoire.captures.items():
-        write_atomically(folder / GESTURES_FOLDER / f"{name}.csv", capture.file)
     if settings.has_phone or settings.has_webcam:
         for path in filter(Path.is_file, puppeteer_files(settings)):
             _copy(path, folder / PUPPETEER_PROFILE / path.name)
@@ -80,13 +88,18 @@ def recorded_settings(folder: Path, own: Settings, changed_keys: list[str]) -> S
     return own.model_copy(update={name: value for name, value in update.items() if name not in changed_keys})
 
 
-def copy_programme(folder: Path, name: str, programme: Programme) -> None:
-    """A spoken line is kept as sound, so that the take plays where espeak-ng is not installed."""
+def copy_programme(folder: Path, name: str, programme: Programme, keep_say: bool = False) -> set[Path]:
+    """Returns the files that the copy consists of.
+
+    Unless `keep_say`, a spoken line is kept as sound, so that the take plays where espeak-ng is not installed.
+    """
     cues = []
+    files = {folder / SHOWS / name}
     for cue in programme.show.cues:
         fields = cue_fields(cue)
-        fields.pop("say", None)
-        if line := programme.lines.get(cue.cue):
+        if not keep_say:
+            fields.pop("say", None)
+        if "say" not in fields and (line := programme.lines.get(cue.cue)):
             digest = hashlib.sha256(np.ascontiguousarray(line.sound.samples).data).hexdigest()[:16]
             fields["audio"] = f"lines/{digest}/{cue.audio.stem if cue.audio else 'spoken'}.wav"
             path = folder / SHOWS / fields["audio"]
@@ -97,9 +110,11 @@ def copy_programme(folder: Path, name: str, programme: Programme) -> None:
         if cue.lips:
             fields["lips"] = f"lines/{hashlib.sha256(os.fsencode(cue.lips)).hexdigest()[:16]}{cue.lips.suffix}"
             _copy(cue.lips, folder / SHOWS / fields["lips"])
+        files |= {folder / SHOWS / fields[key] for key in ("audio", "lips") if key in fields}
         cues.append(_as_yaml(fields))
     title = _as_yaml(programme.show.title)
     write_atomically(folder / SHOWS / name, f"format: {FORMAT}\ntitle: {title}\ncues: [\n" + ",\n".join(cues) + "\n]\n")
+    return files
 
 
 def _as_yaml(value: object) -> str:

@@ -7,8 +7,9 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,7 @@ from stage.formats.files import write_atomically
 from stage.geometry import Image
 from stage.puppet import Pull
 from stage.takes import production_copy, take
+from stage.takes.device_faults import DeviceWatch
 from stage.takes.events import AMENDMENTS, Event
 from stage.takes.media import CameraWriter, VoiceWriter
 from stage.takes.streams import LAYOUTS, PULLS, pack_lips, pack_pull, pack_track
@@ -35,11 +37,18 @@ MOST_QUEUED, MOST_PICTURES = 20_000, 30  # about a minute; beyond it the disk is
 class Recorder(Worker):
     """Making one claims the folder and copies the production into it. Then `begin`, and enter it."""
 
-    def __init__(self, folder: Path, production: Production, simulated: bool) -> None:
+    def __init__(
+        self, folder: Path, production: Production, simulated: bool, lights: Callable[[], Mapping[str, Health]] = dict
+    ) -> None:
+        """`lights` gives the health of the show's devices."""
         super().__init__("recording")
         self.folder = folder
         self.start = 0.0
         self.failed = False
+        self.crashed = False  # set it before leaving, if the show is ending in an error
+        self._lights = lights
+        self._devices = DeviceWatch()
+        self._drawn_t: float | None = None
         self._production = production
         self._simulated = simulated
         self._jobs: deque[Callable[[], object]] = deque()
@@ -69,6 +78,7 @@ class Recorder(Worker):
         latency_ms = float(self._production.rig.latency_ms)
         manifest = {"recorded": recorded, "start": t, "latency_ms": latency_ms, "simulated": self._simulated}
         self._later(lambda: write_yaml(self.folder / take.MANIFEST, manifest))
+        self._later(lambda: self._note(Event(t=t, recording="began")))
         self._later(lambda: self._note(Event(t=t, place=place)))
 
     def saw(self, track: Track, picture: Image) -> None:
@@ -98,6 +108,7 @@ class Recorder(Worker):
         self._later(lambda: self._write_amendment(t, files))
 
     def drew(self, t: float, t_light: float) -> None:
+        self._drawn_t = t
         self._later(lambda: self._file("projector.bin").write(np.array([(t, t_light - t)], LAYOUTS["projector"]).data))
 
     def serve(self) -> None:
@@ -109,16 +120,21 @@ class Recorder(Worker):
                 last_round = self.stopping.wait(WRITE_GAP_S)
                 if len(self._jobs) > MOST_QUEUED:
                     raise UserError("the disk is too slow")
-                self._write_queued()
                 if sync := time.monotonic() - synced > SYNC_GAP_S:
                     synced = time.monotonic()
+                    self._look_at_devices()
+                self._write_queued()
                 self._flush(sync)
+            if not self.crashed:
+                self._note_ending("ended")
             for writer in (self._voice, self._video):
                 if writer:
                     writer.close()
             self._flush(sync=True)
         except Exception as error:  # the encoders wrap the disk's errors in classes of their own
             self._fail(error)
+            with contextlib.suppress(OSError):  # a full disk may have no room even for this
+                self._note_ending("failed")
         for file in self._files.values():
             with contextlib.suppress(OSError):
                 file.close()
@@ -133,6 +149,18 @@ class Recorder(Worker):
         self._jobs.clear()
         reason = getattr(error, "strerror", None) or error
         self.report(Health("fault", f"stopped ({reason}), and the show goes on; free some space, and record again"))
+
+    def _look_at_devices(self) -> None:
+        """The notes wait their turn in the queue, so that the events stay in order of time."""
+        lights = self._lights()
+        if (t := self._drawn_t) is not None:
+            for state in self._devices.changes(lights):
+                self._later(partial(self._note, Event(t=t, device=state)))
+
+    def _note_ending(self, how: Literal["ended", "failed"]) -> None:
+        if take.EVENTS in self._files:
+            self._note(Event(t=self._drawn_t or self.start, recording=how))
+            self._files[take.EVENTS].flush()
 
     def _write_queued(self) -> None:
         for _ in range(len(self._jobs)):

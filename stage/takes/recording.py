@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.cues import Command, Place
-from stage.devices.worker import Health, Worker
+from stage.devices.worker import Health
 from stage.engine import Production, Programme
 from stage.errors import UserError
 from stage.geometry import Image
 from stage.puppet import Pull
+from stage.runtime.health import HealthBoard
 from stage.runtime.observers import ShowObserver
 from stage.runtime.status import Status
 from stage.runtime.tasks import TaskQueue
@@ -34,7 +35,7 @@ class Recording(ShowObserver):
         place: Callable[[], Place],
         simulated: bool,
         tasks: TaskQueue,
-        show_health: Callable[[Worker], None],
+        health: HealthBoard,
         complain: Callable[[str], None],
     ) -> None:
         """`production`, `now` and `place` give the show as it stands, with any edits."""
@@ -43,7 +44,7 @@ class Recording(ShowObserver):
         self._place = place
         self._simulated = simulated
         self._tasks = tasks
-        self._show_health = show_health
+        self._health = health
         self._complain = complain
         self._opened: Recorder | None = None
         self._running: Recorder | None = None  # the same one, once it has begun
@@ -63,8 +64,10 @@ class Recording(ShowObserver):
         """From any thread, and returns at once. A new take is named for the time of day."""
         threading.Thread(target=self._switch, args=[on], name="record", daemon=True).start()
 
-    def close(self) -> None:
+    def close(self, crashed: bool = False) -> None:
         with self._switching:
+            if self._opened:
+                self._opened.crashed = crashed
             self._stop()
 
     def _switch(self, on: bool) -> None:
@@ -83,8 +86,8 @@ class Recording(ShowObserver):
 
     def _open(self, folder: Path) -> tuple[Recorder, Programme]:
         production = self._production()
-        recorder = self._opened = Recorder(folder, production, self._simulated)
-        self._show_health(recorder)
+        recorder = self._opened = Recorder(folder, production, self._simulated, self._health.read)
+        self._health.add_worker(recorder)
         recorder.__enter__()
         return recorder, production.programme
 

@@ -8,6 +8,7 @@ from string import Template
 
 from stage.cues import Carried, Happening, Refused
 from stage.production.show.cue_words import clock
+from stage.takes.device_faults import DeviceTrouble, device_troubles
 from stage.takes.player import Player
 from stage.takes.plots import plots
 from stage.takes.statistics import NO_PICTURES, TakeStatistics
@@ -26,6 +27,11 @@ ADVICE_BY_CAUSE: dict[str, str] = {
     Cause.NO_MATCH: "Run `hypermask learn-stage` to ignore other lights; if it goes on, calibrate the mask again.",
     Cause.EITHER_LEAN: "Its LEDs lie too flat to show which way it leans. Calibrate it, or add an LED on the brow.",
     Cause.TOO_FAR_AWAY: "Something else looked like it. Cover any mirror, or put it in `tracking.exclude`.",
+}
+ADVICE_BY_ENDING = {
+    "crashed": "This take ended in a crash: the program died, or the power or the disk failed. "
+    "The production's logs/hypermask.log may say which.",
+    "failed": "Recording stopped before the show did, because the disk was full or too slow.",
 }
 ADVICE_IF_HIDDEN = "The LEDs were hidden. Keep hands and costume off them, turn less far, or add LEDs at the sides."
 
@@ -46,20 +52,27 @@ def report_page(player: Player) -> str:
     recorded = take.manifest.recorded[:16].replace("T", " ")
     if take.manifest.simulated:
         recorded += ", on the simulated stage"
+    ending = take.ending
+    if ending == "crashed":
+        recorded += ". It ended in a crash"
+    troubles = device_troubles((event for event, _ in take.events()), take.end)
+    advice = [ADVICE_BY_ENDING[ending]] if ending in ADVICE_BY_ENDING else []
+    advice += [_missing(trouble) for trouble in troubles if trouble.state.level == "fault"]
+    advice += advise(statistics, refused)
+    no_troubles = "This take does not record them." if ending == "unknown" else "All worked throughout."
     page = Template((resources.files("stage.takes") / "report.html").read_text(encoding="utf-8"))
     return page.substitute(
         plots(statistics, losses(take), max(take.seconds, 0.1), fps),
         title=escape(production.programme.show.title or take.folder.resolve().name),
         recorded=escape(recorded),
         figures="".join(f"<div><b>{value}</b>{label}</div>" for value, label in figures),
-        advice="".join(
-            f"<li>{escape(line)}</li>" for line in advise(statistics, refused) or ["Nothing. This was a clean take."]
-        ),
+        advice="".join(f"<li>{escape(line)}</li>" for line in advice or ["Nothing. This was a clean take."]),
         causes=_table(("Cause", "Times", "Seconds"), [(c, statistics.loss_counts[c], f"{s:.2f}") for c, s in causes]),
         losses=_table(
             ("Longest losses", "Seconds", "Cause"),
             [(clock(loss.start), f"{loss.seconds:.2f}", loss.cause) for loss in statistics.longest_losses],
         ),
+        devices=_device_table(troubles, take.start) or f"<p>{no_troubles}</p>",
         shares=", ".join(f"{n}: {_figure(100 * led.overall, '.0f', '%')}" for n, led in enumerate(statistics.leds, 1)),
         median=f"{statistics.frame_percentile(50):.1f}",
         late=f"{statistics.late_frames} of {take.projector.count}",
@@ -90,6 +103,20 @@ def advise(statistics: TakeStatistics, refused: int) -> list[str]:
     if refused:
         advice.append(f"Commands refused: {refused}. The cue log says why.")
     return advice
+
+
+def _missing(trouble: DeviceTrouble) -> str:
+    return f"Missing for {trouble.seconds:.1f} s: {trouble.state.name} ({trouble.state.message})."
+
+
+def _device_table(troubles: Sequence[DeviceTrouble], start: float) -> str:
+    rows = []
+    for trouble in troubles:
+        state = trouble.state
+        first = clock(round(trouble.first_t - start, 1))
+        was = "missing" if state.level == "fault" else "warned"
+        rows.append((state.name, was, first, trouble.times, f"{trouble.seconds:.1f}", state.message))
+    return _table(("Device", "State", "First at", "Times", "Seconds", "It said"), rows)
 
 
 def _cue_log(happenings: Iterable[Happening], start: float) -> tuple[list[Sequence[object]], int]:

@@ -3,6 +3,8 @@
 import contextlib
 import csv
 import itertools
+import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -10,23 +12,32 @@ from queue import Empty, SimpleQueue
 from stage.cues import Carried, Happening
 from stage.devices.worker import Health, Worker
 from stage.errors import FileError, Problem
+from stage.formats.files import unreadable
 from stage.geometry import Pose
 from stage.runtime.latency import light_after_exposure
 from stage.tracking import Track
 
+TAIL_BYTES = 1_000_000  # more than a power cut leaves unwritten
 _POSE = ("x", "y", "z", "qw", "qx", "qy", "qz")
 
 
 class _Table(Worker):
-    def __init__(self, name: str, path: Path, columns: Sequence[str]) -> None:
+    def __init__(self, name: str, path: Path, columns: Sequence[str], go_on_from: float | None) -> None:
+        """With `go_on_from`, rows are added to any that are there, and their times count from that one."""
         super().__init__(name)
         self._path = path
         self._rows: SimpleQueue[Sequence[object]] = SimpleQueue()
-        self._rows.put(columns)
+        self._zero = go_on_from or 0.0
+        whole_bytes, self._last_row = (0, []) if go_on_from is None else _last_whole_row(path)
+        if not whole_bytes:
+            self._rows.put(columns)
         try:
-            self._file = path.open("w", newline="", encoding="utf-8")
+            if whole_bytes:
+                os.truncate(path, whole_bytes)
+            self._file = path.open("a" if whole_bytes else "w", newline="", encoding="utf-8")
         except OSError as error:
             raise FileError(Problem(path, None, f"cannot be written: {error.strerror}")) from None
+        self._on_disk = path.is_file()  # a pipe cannot be synced
         self.health = Health("good", f"writing {path}")
 
     def serve(self) -> None:
@@ -48,15 +59,18 @@ class _Table(Worker):
             try:
                 csv.writer(self._file, lineterminator="\n").writerows(rows)
                 self._file.flush()
+                if rows and self._on_disk:
+                    os.fsync(self._file.fileno())
             except OSError as error:
                 self.report(Health("fault", f"stopped writing {self._path}: {error.strerror}; free some space"))
 
 
 class PoseTable(_Table):
-    def __init__(self, path: Path, latency_ms: float) -> None:
-        super().__init__("poses", path, ["frame", "t", "state", *_POSE, *(f"p{name}" for name in _POSE)])
+    def __init__(self, path: Path, latency_ms: float, go_on_from: float | None = None) -> None:
+        super().__init__("poses", path, ["frame", "t", "state", *_POSE, *(f"p{name}" for name in _POSE)], go_on_from)
         self._latency_ms = latency_ms
-        self._frames = itertools.count()
+        last_frame = self._last_row[0] if self._last_row else ""
+        self._frames = itertools.count(int(last_frame) + 1 if last_frame.isdecimal() else 0)
 
     def add(self, track: Track, t: float | None = None) -> None:
         """`t` is the row's time, where that is later than the track's: both poses are then predicted."""
@@ -64,16 +78,38 @@ class PoseTable(_Table):
         now = track if t == track.t else track.aim(t)
         aim = track.aim(light_after_exposure(t, self._latency_ms))
         rest = [track.state, *_cells(now.pose), *_cells(aim.pose)] if now and now.pose and aim else ["lost", *[""] * 14]
-        self._rows.put([next(self._frames), f"{t:.6f}", *rest])
+        self._rows.put([next(self._frames), f"{self._zero + t:.6f}", *rest])
 
 
 class CueTable(_Table):
-    def __init__(self, path: Path) -> None:
-        super().__init__("cues", path, ["t", "source", "command", "argument"])
+    def __init__(self, path: Path, go_on_from: float | None = None) -> None:
+        super().__init__("cues", path, ["t", "source", "command", "argument"], go_on_from)
 
     def add(self, happening: Happening) -> None:
         if isinstance(happening, Carried):
-            self._rows.put([f"{happening.t:.6f}", happening.source, happening.command, _as_text(happening.argument)])
+            t = self._zero + happening.t
+            self._rows.put([f"{t:.6f}", happening.source, happening.command, _as_text(happening.argument)])
+
+
+def last_time(path: Path | None) -> float:
+    """That of the last row of a table of either kind; 0 if it has none."""
+    row = _last_whole_row(path)[1] if path else []
+    cell = next((cell for cell in row[:2] if re.fullmatch(r"\d{1,12}\.\d+", cell)), 0)  # a frame's number has no point
+    return float(cell)
+
+
+def _last_whole_row(path: Path) -> tuple[int, list[str]]:
+    """The length of the file up to that row's end, and its cells. A crash may leave half a row, or zeros, after it."""
+    try:
+        if not path.is_file():
+            return 0, []
+        with path.open("rb") as file:
+            start = file.seek(max(path.stat().st_size - TAIL_BYTES, 0))
+            tail = file.read()
+    except OSError as error:
+        raise unreadable(path, error) from None
+    whole, line_end, _ = tail.partition(b"\0")[0].rpartition(b"\n")
+    return start + len(whole) + len(line_end), whole.rpartition(b"\n")[2].decode(errors="replace").split(",")
 
 
 def _cells(pose: Pose) -> list[str]:

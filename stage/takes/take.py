@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 import soundfile
@@ -66,6 +66,15 @@ class Take(ExitStack):
     @property
     def seconds(self) -> float:
         return self.end - self.start
+
+    @property
+    def ending(self) -> Literal["ended", "failed", "crashed", "unknown"]:
+        """`failed`: recording stopped, and the show went on. An older take does not say how it ended."""
+        marks = [event.recording for event, _ in self.events() if event.recording]
+        if not marks:
+            return "unknown"
+        last = marks[-1]
+        return "crashed" if last == "began" else last
 
     @property
     def first_show(self) -> Path:

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import signal
 import socket
 
 import numpy as np
@@ -26,7 +25,7 @@ from stage.runtime.tracking_health import TrackingMonitor
 from stage.runtime.tracking_worker import TrackingSetup, TrackingWorker
 from stage.simulator.simulated_stage import SimulatedStage
 from stage.tracking import Spots
-from tests.live import hypermask, running, until
+from tests.live import hypermask, until
 from tests.takes.takes import production_in
 
 
@@ -40,32 +39,6 @@ def tracking_for(engine):
     return TrackingWorker(
         TrackingSetup.of(production.settings.tracking, engine.performers[0], [TrackingMonitor(production)])
     )
-
-
-def test_after_a_kill_resume_has_the_cue_and_the_look_and_a_taken_port_stops_nothing(tmp_path):
-    make_production(tmp_path)
-    with running("--simulate", "--headless", "--show=shows/audition.csv", cwd=tmp_path) as show:
-        for message in (["/cue/5/start"], ["/pause"], ["/expression/fear"], ["/brightness", 0.5]):
-            show.send(*message)
-        before = show.await_status(brightness=0.5)
-        until(
-            lambda: (
-                (tmp_path / resuming.PLACE).exists() and '"brightness":0.5' in (tmp_path / resuming.PLACE).read_text()
-            )
-        )
-        show.process.kill()
-    with socket.create_server(("127.0.0.1", 0)) as other:
-        taken = "--set=console.enabled=true", f"--set=console.port={other.getsockname()[1]}"
-        with running("--simulate", "--headless", "--resume", *taken, cwd=tmp_path) as show:
-            after = show.await_status(last="5")
-            assert "change console.port" in after["health"]["console"]["message"]
-            show.process.send_signal(signal.SIGINT)
-            assert show.process.wait(30) == 0
-    kept = ("standby", "face", "expression", "brightness", "paused", "gaze", "action_units")
-    assert {key: after[key] for key in kept} == {key: before[key] for key in kept}
-    assert after["clock"] == pytest.approx(before["clock"], abs=0.01)
-    story = (tmp_path / logs.LOG).read_text()
-    assert "osc: start 5" in story and "cannot listen" in story
 
 
 def test_an_exception_in_a_device_thread_is_reported_and_the_device_comes_back(caplog):

@@ -1,6 +1,7 @@
 """`config.yaml`, with the changes that `--set` makes to it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -69,8 +70,13 @@ class Settings(Schema):
         return {name: {} for name, field in cls.model_fields.items() if field.is_required()} | given
 
 
-def read_settings(path: Path | None, changes: Sequence[str] = ()) -> Settings:
-    """With no path: `./config.yaml`, or the defaults where there is none. A change is `KEY=VALUE`."""
+def read_settings(path: Path | None, changes: Sequence[str] = (), copy: Path | None = None) -> Settings:
+    """With no path: `./config.yaml`, or the defaults where there is none. A change is `KEY=VALUE`.
+
+    `copy` is read in place of `path`, as if it stood there.
+    """
+    if path and copy:
+        return _changed(replace(read_yaml(copy, NAMED_DEVICES_FORMAT), source=path), changes)
     if path is None and not Path(CONFIG_NAME).exists():
         return _changed(Document(Path(CONFIG_NAME)), changes)
     return _changed(read_yaml(path or Path(CONFIG_NAME), NAMED_DEVICES_FORMAT), changes)
