@@ -22,6 +22,14 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
+def shared_cases():
+    folder = ROOT.parent / "shared" / "cases"
+    if not folder.is_dir():
+        pytest.skip("the sample files in ../shared/cases are not here")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def opengl():
     """A current offscreen context."""
     from stage.projection.context import open_offscreen

@@ -20,7 +20,6 @@ app.add_typer(commands, name="puppet")
 
 Csv = Annotated[Path, typer.Argument(metavar="CSV", help="A capture from Live Link Face.")]
 Part = Annotated[str | None, typer.Option(metavar="FROM-TO", help="Seconds, such as 12-14.5.", show_default="all")]
-SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3")
 PROMPT_S, LINE_S = 3.0, 5.0
 LINES = (  # any feeling suits them
     "I left the key under the mat, and now it is not there any more.",
@@ -203,7 +202,7 @@ def _part(capture: "Capture", option: str, text: str | None) -> "Capture":
 
 
 def _read_lines(folder: Path) -> list[tuple[str, str, "Sound"]]:
-    from stage.formats.sound import read_audio
+    from stage.formats.sound import SOUND_SUFFIXES, read_audio
     from stage.production.calibration.voice_feelings import SPOKEN_FEELINGS
     from stage.production.show.names import COMMON_WORDS
 

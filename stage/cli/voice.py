@@ -21,7 +21,7 @@ app.add_typer(voice, name="voice")
 
 @app.command()
 def lipsync(
-    audio: Annotated[Path, typer.Argument(help="A WAV, FLAC, Ogg or MP3 file.")],
+    audio: Annotated[Path, typer.Argument(help="A sound file, or a video with sound.")],
     csv: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the visemes and opening of every 10 ms.")],
     config: Config = None,
     changes: Changes = None,
