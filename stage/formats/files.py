@@ -53,9 +53,12 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    return decode_text(read_bytes(path, MOST_TEXT_BYTES), path)
+
+
+def decode_text(data: bytes, path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252, with plain line ends."""
-    data = read_bytes(path, MOST_TEXT_BYTES)
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
@@ -69,7 +72,7 @@ def read_text(path: Path) -> str:
     return text
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -18,6 +18,7 @@ from pydantic import (
 _CLOCK = re.compile(
     r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d+(?:[.,]\d*)?(?:e[-+]\d\d)?|[.,]\d+)\s*(ms|s|secs?|seconds?)?", re.ASCII | re.I
 )
+_TIME_OF_DAY = re.compile(r":\d\d\s*[ap]\.?\s?m\b|^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b", re.I)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+")
 _PERCENT = re.compile(r"([-+]?\d+(?:[.,]\d+)?)\s*%")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -26,6 +27,11 @@ _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 def _narrow(text: str) -> str:
     """A Japanese keyboard types full-width letters and digits."""
     return unicodedata.normalize("NFKC", text).strip()
+
+
+def plain_number(text: str) -> float:
+    """For seconds, metres and weights, which have no thousands: a comma is a decimal one. Raises ValueError."""
+    return float((text if text.isascii() else _narrow(text).replace("\N{MINUS SIGN}", "-")).replace(",", "."))
 
 
 def plain_key(key: object) -> str:
@@ -51,7 +57,7 @@ class Schema(BaseModel):
 def _decimal_point(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    text = _narrow(value)
+    text = _narrow(value).replace("\N{MINUS SIGN}", "-")
     if not _DECIMAL_COMMA.fullmatch(text):
         return text
     if _MAYBE_THOUSANDS.fullmatch(text):
@@ -76,6 +82,11 @@ def _seconds(value: Any) -> Any:
             return rest / 1000 if (suffix or "").lower() == "ms" else rest
         if rest < 60 and not suffix and (hours is None or int(minutes) < 60):
             return int(hours or 0) * 3600 + int(minutes) * 60 + rest
+    if _TIME_OF_DAY.search(value):
+        cause = "a spreadsheet has made a time of day or a date of what was typed"
+        raise ValueError(
+            f"{value!r} is not a time: {cause}; format the column as text, and type it again as 1:30 or 90"
+        )
     raise ValueError(f"{value!r} is not a time; write it as 90, 90s, 1:30 or 0:01:30.5")
 
 

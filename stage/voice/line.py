@@ -33,6 +33,7 @@ class Line:
     sound: Sound
     _times: NDArray[np.float64]  # of the keys, rising, in seconds from the start of the sound
     _keys: NDArray[np.float32]  # for each: the visemes, the opening and the stress
+    warnings: tuple[Problem, ...] = ()  # about its sound and its lip file
 
     def lips_at(self, seconds: float) -> Lips:
         """The lips to show when the audience hears this moment. They begin to move a little before 0."""
@@ -47,10 +48,11 @@ class Line:
 
 def prepare_line(sound: Sound, settings: VoiceSettings, lips: Path | None = None) -> Line:
     """From a lip file, or else by listening. The microphone's channel and the performer's profile play no part."""
+    warnings = list(sound.warnings)
     if lips is None:
         keys = _keys_from_sound(sound, settings)
     else:
-        spans = read_lip_file(lips, settings.papagayo_fps)
+        spans = read_lip_file(lips, settings.papagayo_fps, warnings.append)
         last = max((span.start for span in spans if span.viseme != "sil"), default=0)
         if last > sound.seconds + MOST_OVERRUN_S:
             cure = "check that they belong together, that times are in seconds, and voice.papagayo_fps"
@@ -64,6 +66,7 @@ def prepare_line(sound: Sound, settings: VoiceSettings, lips: Path | None = None
         sound,
         np.array([seconds for seconds, _ in keys]) - settings.lead_ms / 1000,
         np.array([[*key.visemes, key.opening, key.stress] for _, key in keys], np.float32),
+        tuple(warnings),
     )
 
 
