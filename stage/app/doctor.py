@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from stage.app.controls import Controls
 from stage.app.inputs import LiveTracking
-from stage.app.loading import ShowLoader, load_production, names_in
+from stage.app.loading import ShowLoader, load_production, names_in, show_health
 from stage.app.screens import check_screens
 from stage.app.workers import WorkerStack
 from stage.console.server import Console
@@ -163,4 +163,6 @@ def _describe_show(programme: Programme) -> Health:
     silent = [cue.cue for cue in programme.show.cues if cue.has_line and cue.cue not in programme.lines]
     if silent:
         return Health("fault", f"cue {silent[0]} and the other `say` cues would be silent; install espeak-ng")
-    return Health("good", f"{programme.show.title}, {len(programme.show.cues)} cues")
+    show = programme.show
+    remarks = "".join(f"\n{remark.message}" for remark in show.remarks)
+    return show_health(show, f"{show.title}, {len(show.cues)} cues{remarks}")

@@ -1,13 +1,14 @@
 """From the user's files to a production that is ready to perform."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from stage.devices.audio.espeak import speak
 from stage.devices.worker import Health, Worker
 from stage.engine import Production, Programme
-from stage.errors import FileError, UserError
+from stage.errors import FileError, Problem, UserError
 from stage.face import Repertoire
 from stage.face.repertoire import build_repertoire
 from stage.formats.sound import read_audio
@@ -17,7 +18,7 @@ from stage.production.calibration.voice_feelings import load_voice_feelings
 from stage.production.calibration.voice_profile import load_profile
 from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
-from stage.production.show import read_show
+from stage.production.show import Show, read_show
 from stage.production.show.cue import Cue
 from stage.production.show.names import Names
 from stage.production.template import template_folder
@@ -26,6 +27,7 @@ from stage.voice import Line, prepare_line
 
 log = logging.getLogger(__name__)
 WATCH_S = 0.25
+MOST_WARNINGS_SHOWN = 5
 Stamp = tuple[int, int] | None
 
 
@@ -55,6 +57,7 @@ class ShowLoader:
         self._read_from: dict[Path, Stamp] = {}
         self._warned = False
         self.error: FileError | None = None  # of the last `load`
+        self.show = Show()  # the last that could be read
 
     def changed_files(self) -> list[Stamp]:
         return [now for path, then in self._read_from.items() if (now := _stamp(path)) != then]
@@ -79,12 +82,14 @@ class ShowLoader:
             raise
         self.error = None
         self._prepared = prepared
-        return Programme(show, lines)
+        of_lines = dict.fromkeys(warning for line in lines.values() for warning in line.warnings)
+        self.show = replace(show, warnings=(*show.warnings, *of_lines))
+        return Programme(self.show, lines)
 
     def _prepare(self, cue: Cue) -> Line | None:
         voice = self._settings.voice
         if cue.audio:
-            return prepare_line(read_audio(cue.audio), voice, cue.lips)
+            return prepare_line(read_audio(cue.audio, quiet=True), voice, cue.lips)
         try:
             return prepare_line(speak(cue.say or "", voice), voice)
         except UserError as error:
@@ -94,6 +99,23 @@ class ShowLoader:
             return None
 
 
+def show_health(show: Show, summary: str) -> Health:
+    """For the console and the doctor. `check` prints every warning."""
+    if not show.warnings:
+        return Health("good", summary)
+    lines = [summary, *map(str, show.warnings[:MOST_WARNINGS_SHOWN])]
+    if (more := len(show.warnings) - MOST_WARNINGS_SHOWN) > 0:
+        lines.append(f"... and {more} more, which `hypermask check` lists")
+    return Health("warning", "\n".join(lines))
+
+
+def _log_new(problems: Iterable[Problem], earlier: Iterable[Problem], level: int) -> None:
+    said = {problem.message for problem in earlier}
+    for problem in problems:
+        if problem.message not in said:
+            log.log(level, "%s", problem)
+
+
 class ShowWatcher(Worker):
     """Reloads an edited show. A broken edit is reported, and changes nothing."""
 
@@ -101,7 +123,7 @@ class ShowWatcher(Worker):
         super().__init__("show")
         self._loader = loader
         self._deliver = deliver
-        self.health = Health("good", loader.path.name)
+        self.health = show_health(loader.show, loader.path.name)
         if loader.error:
             self.report(Health("fault", f"resumed with the last good show; mend this, and save:\n{loader.error}"))
 
@@ -110,13 +132,16 @@ class ShowWatcher(Worker):
         while not self.stopping.wait(WATCH_S):
             changed = self._loader.changed_files()
             if changed and changed == before:  # the editor has finished writing
+                earlier = self._loader.show
                 try:
                     programme = self._loader.load()
                 except FileError as error:
                     self.report(Health("fault", f"the edit was not taken, and the show runs as it was:\n{error}"))
                 else:
                     self._deliver(programme)
-                    self.report(Health("good", f"{self._loader.path.name} reloaded, {len(programme.show.cues)} cues"))
+                    show = programme.show
+                    _log_new(show.remarks, earlier.remarks, logging.INFO)
+                    self.report(show_health(show, f"{self._loader.path.name} reloaded, {len(show.cues)} cues"))
             before = changed
 
 
@@ -146,6 +171,9 @@ def load_production(
     names = names_in(repertoire)
     loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()
+    _log_new(programme.show.remarks, (), logging.INFO)
+    for warning in programme.show.warnings:
+        log.warning("%s", warning)
     production = Production(
         folder=folder,
         settings=settings,

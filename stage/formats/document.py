@@ -32,6 +32,8 @@ class Document:
     data: dict[str, Any] = field(default_factory=dict)
     lines: dict[KeyPath, int] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)  # it can be used, but may not mean what its writer meant
+    remarks: list[Problem] = field(default_factory=list)  # how it was read; nothing needs mending
 
     def mark(self, place: KeyPath, line: int) -> None:
         self.lines[_plain(place)] = line
@@ -41,6 +43,9 @@ class Document:
         place = _plain(place)
         line = next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
         self.problems.append(Problem(self.source, line, message, absent))
+
+    def warn(self, line: int | None, message: str) -> None:
+        self.warnings.append(Problem(self.source, line, message))
 
     def error(self, place: KeyPath, message: str) -> FileError:
         self.complain(place, message)

@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.errors import FileError, Problem
+from stage.formats.files import encoding_of
+from stage.formats.schema import plain_key, plain_number
+from stage.formats.table import MOST_TITLE_LINES, best_header
 
+CLOCKS = ("timecode", "seconds")
 TIMECODE_RATES = (24, 25, 30, 50, 60, 120)
 USUAL_RATE = 60
 DAY_S = 86_400
-_TIMECODE = re.compile(r"(\d{1,2}):(\d\d):(\d\d)[:;](\d{1,3}(?:\.\d{1,9})?)")
+_TIMECODE = re.compile(r"(\d{1,2}):(\d\d):(\d\d)[:;](\d{1,3}(?:[.,]\d{1,9})?)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,24 +31,33 @@ class LiveLinkTable:
 
 def decode_live_link(data: bytes, path: Path, names: Sequence[str]) -> LiveLinkTable:
     """The columns with these names, in any letter case. The time is a `Timecode`, or `Seconds`."""
-    wanted = {name.casefold(): number for number, name in enumerate(names)}
-    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
-    lines = text.splitlines() or [""]
-    rows = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count))
+    wanted = {_name(name): number for number, name in enumerate(names)}
+
+    def shapes_named(cells: list[str]) -> int:
+        header = [_name(cell) for cell in cells]
+        return len(wanted.keys() & header) if any(clock in header for clock in CLOCKS) else 0
+
+    # Only names and numbers are read, so a letter that cannot be decoded does no harm.
+    lines = data.decode(encoding_of(data), "replace").splitlines()
+    found = best_header(path, "\n".join(lines[:MOST_TITLE_LINES]), shapes_named)
+    if found is None:
+        cure = "its first row needs Timecode, and shapes such as JawOpen"
+        raise FileError(Problem(path, 1, f"is not a capture from Live Link Face: {cure}"))
+    delimiter, header_line, titles = found
+    header = [_name(cell) for cell in titles]
+    columns = {wanted[name]: column for column, name in enumerate(header) if name in wanted}
+    clock = next(name for name in CLOCKS if name in header)
+    last = max(header.index(clock), *columns.values())
+    rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     stamps: list[tuple[int, str]] = []
     frames: list[list[float]] = []
     try:
-        header = [cell.strip().casefold() for cell in next(rows)]
-        columns = {wanted[name]: column for column, name in enumerate(header) if name in wanted}
-        clock = next((name for name in ("timecode", "seconds") if name in header), None)
-        if not columns or not clock:
-            cure = "its first row needs Timecode, and shapes such as JawOpen"
-            raise FileError(Problem(path, 1, f"is not a capture from Live Link Face: {cure}"))
-        last = max(header.index(clock), *columns.values())
         for row in rows:
+            if rows.line_num <= header_line or row == titles or _is_blank(row, columns.values()):
+                continue  # the app saw no face
             if len(row) <= last and (rows.line_num == len(lines) or not any(map(str.strip, row[2:]))):
-                continue  # the app saw no face, or was stopped in the middle of a row
-            frames.append([float(row[column].replace(",", ".")) for column in columns.values()])
+                continue  # the same, or it was stopped in the middle of a row
+            frames.append([plain_number(row[column]) for column in columns.values()])
             stamps.append((rows.line_num, row[header.index(clock)].strip()))
             if not math.isfinite(sum(frames[-1])):
                 raise ValueError
@@ -57,13 +70,21 @@ def decode_live_link(data: bytes, path: Path, names: Sequence[str]) -> LiveLinkT
     return LiveLinkTable(times[rising] - times[0], list(columns), np.array(frames)[rising])
 
 
+def _name(cell: str) -> str:
+    return plain_key(cell).replace("_", "")
+
+
+def _is_blank(row: list[str], places: Iterable[int]) -> bool:
+    return all(place < len(row) and not row[place].strip() for place in places)
+
+
 def _times(path: Path, stamps: list[tuple[int, str]], timecodes: bool) -> NDArray[np.float64]:
     seconds = np.zeros(len(stamps))
     frames = np.zeros(len(stamps))
     for number, (line, stamp) in enumerate(stamps):
         if timecodes and (match := _TIMECODE.fullmatch(stamp)):
             seconds[number] = 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3])
-            frames[number] = float(match[4])
+            frames[number] = float(match[4].replace(",", "."))
         elif not timecodes and re.fullmatch(r"\d{1,6}([.,]\d*)?", stamp):
             seconds[number] = float(stamp.replace(",", "."))
         else:

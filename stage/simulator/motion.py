@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from stage.errors import FileError, Problem
+from stage.formats.schema import plain_number
 from stage.formats.table import read_columns
 from stage.geometry import Floats, Pose
 
@@ -179,7 +180,7 @@ def _read_clip(path: Path) -> Floats:
     rows: list[list[float]] = []
     for line, cells in read_columns(path, COLUMNS):
         try:
-            row = [float(cell.replace(",", ".")) for cell in cells]  # metres and seconds have no thousands
+            row = [plain_number(cell) for cell in cells]
         except ValueError:
             row = [math.nan]
         if not all(map(math.isfinite, row)):

@@ -109,7 +109,7 @@ def test_every_mistake_is_reported_at_once_with_its_line(read):
         ("a.csv", "cue,fade\n1,0,5\n", "under no column"),
         ("a.csv", "cue;fade\n1;1,500\n", "could be 1500 or 1.500"),
         ("a.csv", "cue,expresion\n1,anger\n", "did you mean expression"),
-        ("a.xlsx", "PK", "save the sheet as CSV"),
+        ("a.xlsx", "PK", "is not a workbook"),
     ],
     ids=lambda value: value[:20],
 )

@@ -1,5 +1,6 @@
 """A table of marks: in this frame of a video, this pixel of the projector fell on this anchor."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,7 @@ from stage.formats.schema import Number, Schema, plain_key
 from stage.formats.table import read_table
 from stage.production.calibration.mask import ANCHORS
 
+log = logging.getLogger(__name__)
 COLUMNS = ("frame", "anchor", "u", "v")
 MOST_MARKS = 200
 
@@ -39,6 +41,8 @@ class _Row(Schema):
 def read_marks(path: Path, size: tuple[int, int]) -> list[FilmedMark]:
     """`size` is the projector's."""
     document = read_table(path, "marks", COLUMNS, COLUMNS)
+    for remark in document.remarks:
+        log.info("%s", remark)
     marks = []
     if not 0 < len(document.data["marks"]) <= MOST_MARKS:
         raise document.error(

@@ -53,8 +53,15 @@ def cue_sheet(show: Show) -> str:
         rows += [("", "", "", f"({cue.notes})")] if cue.notes else []
     widths = [min(max(len(row[column]) for row in rows), 32) for column in range(3)]
     lines = ["  ".join([*map(str.ljust, row, widths), row[3]]).rstrip() for row in rows]
-    lines = [f"{show.title}: {len(show.cues)} {'cue' if len(show.cues) == 1 else 'cues'}, no mistakes", "", *lines]
+    verdict = f"no mistakes, but {_counted(len(show.warnings), 'warning')}" if show.warnings else "no mistakes"
+    lines = [f"{show.title}: {_counted(len(show.cues), 'cue')}, {verdict}", "", *lines]
+    after = [*(f"Note: {remark}" for remark in show.remarks), *(f"Warning: {warning}" for warning in show.warnings)]
+    lines += ["", *after] if after else []
     return "\n".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)  # a terminal would obey these
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'' if count == 1 else 's'}"
 
 
 def _weights(weights: Mapping[str, float]) -> str:

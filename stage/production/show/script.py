@@ -1,27 +1,41 @@
 """A show: a YAML script or a spreadsheet's cue sheet, with every mistake in it reported at once."""
 
 import os
+import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from stage.errors import FileError, Problem, suggest
 from stage.formats.document import Document, KeyPath, read_yaml
 from stage.formats.schema import Schema, plain_key
-from stage.formats.table import read_table
+from stage.formats.workbook import is_workbook
 from stage.production.show.cue import Cue
+from stage.production.show.cue_sheet import read_cue_sheet
 from stage.production.show.names import Choice, Names, UnknownNameError
 
 MOST_CUES = 10_000
 SHEETS = (".csv", ".tsv", ".tab", ".txt")
-WORKBOOKS = (".xlsx", ".xls", ".ods", ".numbers")
+_SAVE_AS = "save it as .xlsx, .ods or CSV"
+_FROM_EOS = "on the Eos, choose File > Export > CSV, with the cues"
+NOT_READ = {
+    ".xls .xlsb .fods": f"a kind of workbook that is not read; {_SAVE_AS}",
+    ".numbers": "a Numbers document; in Numbers, choose File > Export To > Excel or CSV",
+    ".gsheet": "a link to a Google sheet; there, choose File > Download, as .xlsx or CSV",
+    ".qlab5 .qlab4 .qlab3 .cues": "a QLab workspace; copy its cues into a spreadsheet, headed Number and Name",
+    ".esf .esf2 .esf3d": f"an Eos show file; {_FROM_EOS}",
+    ".asc": f"a lighting desk's ASCII show file; export the cues as CSV ({_FROM_EOS})",
+    ".doc .docx .odt .pages .pdf .rtf": f"a document; copy its table into a spreadsheet, and {_SAVE_AS}",
+}
 
 
 @dataclass(frozen=True)
 class Show:
     title: str = ""
     cues: tuple[Cue, ...] = ()
+    warnings: tuple[Problem, ...] = field(default=(), compare=False)  # it runs, but perhaps not as it was meant to
+    remarks: tuple[Problem, ...] = field(default=(), compare=False)  # how it was read, such as the columns passed over
 
 
 class _Script(Schema):
@@ -47,14 +61,15 @@ def read_show(
     cues = [checker.check(("cues", index), entry) for index, entry in enumerate(entries)]
     if script is None or document.problems:
         raise FileError(*document.problems)
-    return Show(script.title or path.stem, tuple(filter(None, cues)))
+    return Show(script.title or path.stem, tuple(filter(None, cues)), tuple(document.warnings), tuple(document.remarks))
 
 
 def _read(path: Path) -> Document:
-    if path.suffix.lower() in WORKBOOKS:
-        raise FileError(Problem(path, None, "is a workbook; save the sheet as CSV"))
-    if path.suffix.lower() in SHEETS:
-        return read_table(path, "cues", list(Cue.model_fields), required=["cue"])
+    for suffixes, kind in NOT_READ.items():
+        if path.suffix.lower() in suffixes.split():
+            raise FileError(Problem(path, None, f"is {kind}"))
+    if path.suffix.lower() in SHEETS or is_workbook(path):
+        return read_cue_sheet(path)
     return read_yaml(path)
 
 
@@ -95,7 +110,9 @@ class _Checker:
     def _check_number(self, at: KeyPath, cue: Cue) -> None:
         number = cue.cue.casefold()
         if number in self._numbers:
-            self._document.complain(at, f"cue {cue.cue} is already on line {self._numbers[number]}; renumber one")
+            lost_zero = re.fullmatch(r"\d+\.[1-9]", number) and self._previous and self._previous.cue.endswith("9")
+            cure = f"if a spreadsheet made it of {number}0, format the column as text" if lost_zero else "renumber one"
+            self._document.complain(at, f"cue {cue.cue} is already on line {self._numbers[number]}; {cure}")
         self._numbers.setdefault(number, self._document.lines.get(at))
 
     def _check_timing(self, at: KeyPath, cue: Cue) -> None:
