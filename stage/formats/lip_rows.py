@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from stage.errors import FileError, Problem
+from stage.formats.schema import plain_key
 from stage.formats.table import DELIMITERS, MOST_TITLE_LINES
 from stage.formats.textgrid import PHONE_TIER
 
@@ -98,13 +99,14 @@ def _named_rows(lines: NumberedLines, delimiter: str, places: dict[str, int], pa
     table = []
     for line, text in lines:
         cells = dict(enumerate(_cells(text, delimiter)))
-        table.append((line, {column: cells.get(place, "") for column, place in places.items()}))
-    tiers = {row.get("tier", "") for _, row in table}
-    wanted = set(filter(PHONE_TIER.search, tiers)) or {tier for tier in tiers if "word" not in tier.casefold()}
+        row = {column: cells.get(place, "") for column, place in places.items()}
+        table.append((line, row | {"tier": plain_key(row.get("tier", ""))}))
+    tiers = {row["tier"] for _, row in table}
+    wanted = set(filter(PHONE_TIER.search, tiers)) or {tier for tier in tiers if "word" not in tier}
     rows: list[LipRow] = []
     speakers = set()
     for line, row in table:
-        if row.get("tier", "") in wanted:
+        if row["tier"] in wanted:
             rows.append((line, row["start"], row.get("end"), row["name"]))
             speakers.add(row.get("speaker"))
         if len(speakers) > 1:

@@ -92,6 +92,8 @@ def _decode(file: BinaryIO, source: Path | str) -> Sound:
     faults = []
     if reading.damaged_at_s is not None:
         faults.append(f"is damaged at {reading.damaged_at_s:.1f} s, and what follows may be out of time")
+    if _runs_past_its_header(file) and not broke_off:
+        faults.append(f"holds more than its header states, as if unfinished: {seconds:.1f} s is read")
     if broke_off and not faults:
         faults.append(f"is damaged or cut short: {seconds:.1f} s could be read")
     elif reading.cut_short:
@@ -206,6 +208,17 @@ def _states_its_length(mp3: BinaryIO) -> bool:
     tag_size = sum(byte << shift for byte, shift in zip(tag[6:], (21, 14, 7, 0), strict=False))
     mp3.seek(10 + tag_size if tag.startswith(b"ID3") else 0)
     return bool(re.search(b"Xing|Info", mp3.read(64)))
+
+
+def _runs_past_its_header(file: BinaryIO) -> bool:
+    """Whether a WAV goes on beyond its stated end, with something other than a tag or padding."""
+    file.seek(0)
+    header = file.read(8)
+    if not header.startswith(b"RIFF"):
+        return False
+    file.seek(8 + int.from_bytes(header[4:], "little"))
+    beyond = file.read(4096).lstrip(b"\0")
+    return len(beyond) > 2048 and not re.match(rb"ID3|TAG|[A-Za-z_][\w ]{3}", beyond)
 
 
 def _has_last_page(ogg: BinaryIO) -> bool:

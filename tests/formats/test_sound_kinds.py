@@ -118,6 +118,16 @@ def test_a_wav_from_a_pipe_is_not_cut_short(tmp_path):
     assert (heard.seconds, heard.warnings) == (4, ())
 
 
+def test_a_wav_whose_recorder_never_finished_its_header_is_read(tmp_path):
+    data = bytearray(write(tmp_path / "a.wav", NOISE).read_bytes())
+    data[4:8] = (36).to_bytes(4, "little")
+    data[40:44] = bytes(4)
+    assert decode_audio(bytes(data), "recorder").seconds == 4
+    data[4:8] = (36 + RATE).to_bytes(4, "little")
+    data[40:44] = RATE.to_bytes(4, "little")
+    assert "more than its header" in decode_audio(bytes(data), "recorder").warnings[0].message
+
+
 def test_the_limit_holds_for_every_decoder(tmp_path, monkeypatch):
     monkeypatch.setattr(sound, "MOST_SAMPLES", RATE)
     with pytest.raises(FileError, match="longer than the limit"):

@@ -72,3 +72,11 @@ def test_a_part_is_written_and_found_as_a_gesture(tmp_path):
     write_capture(tmp_path / "gestures/a yawn.csv", capture)
     with pytest.raises(FileError, match="cannot be a gesture's name"):
         load_captures(tmp_path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "cp1252"])
+def test_a_capture_that_has_been_through_a_spreadsheet(tmp_path, encoding):
+    text = "Scène 2;;\nTimecode;Count;Jaw Open\n0:00:01:00,0;61;0,25\n0:00:01:15,0;0;\n0:00:01:30,0;61;0,5\n;;\n"
+    (tmp_path / "saved.csv").write_bytes(text.encode(encoding))
+    capture = read_capture(tmp_path / "saved.csv")
+    assert (capture.times.tolist(), capture.shapes.max(axis=1).tolist()) == ([0, 0.5], [0.25, 0.5])

@@ -93,6 +93,14 @@ def test_a_row_with_no_number_is_a_heading_unless_it_acts(read):
         read("cue,name,face\n,Knock,old\n")
 
 
+def test_a_lighting_designers_own_sheet(read):
+    show = read("CUE,PT,UT,F/H,Label,\n1,1,3,F2,Dawn,\n1,2,9,,Sky,\n2,,3,-,Noon,ask Jo\n3,,3,AF,Dusk,\n")
+    assert [(cue.name, cue.follow) for cue in show.cues] == [("Dawn", 2), ("Noon", None), ("Dusk", None)]
+    assert [warning.line for warning in show.warnings] == [4, 5]
+    with pytest.raises(FileError, match="no row has a cue number"):
+        read("Cue\nthe door slams\n")
+
+
 @pytest.mark.parametrize("delimiter", ",;\t")
 def test_an_eos_export(read, delimiter):
     show = read(EOS.replace(",", delimiter))
@@ -124,6 +132,7 @@ def test_what_a_spreadsheet_may_have_changed(read):
     show = read("cue,at\n1,00:04:00\n2,00:08:00\n3,00:09:30.5\n01-Feb,\n")
     assert [cue.at for cue in show.cues] == [240, 480, 570.5, None]
     assert all(words in said(show.warnings) for words in ("made 0:04 into 00:04:00", "the date 01-Feb"))
+    assert "runs as a cue" in said(read("cue,fade\n1,2\nTotal,2\n").warnings)
     assert not read("cue,at\n1,00:04:00\n2,00:08:15\n3,10:00\n").warnings
     with pytest.raises(FileError, match=r"a spreadsheet has made a time of day.*format the column as text"):
         read("cue,at\n1,12:04:00 AM\n")

@@ -18,7 +18,7 @@ USUAL_WORDS = {
     "notes": "note cue_notes q_notes remarks remark comments comment bemerkung bemerkungen notizen remarques notas",
     "expression": "facial_expression face_expression emotion",
     "pre_wait": "prewait",
-    "follow": "follow_on follow_time auto_follow autofollow",
+    "follow": "follow_on follow_time auto_follow autofollow f/h follow/hang",
     "fade": "fade_time",
     "blackout": "black_out",
 }

@@ -20,6 +20,8 @@ WORDS = ("name", "notes")  # these change nothing on stage
 TIMES = ("at", "pre_wait", "follow", "fade")
 NO_HEADER = "has no header row; it needs a column named cue, or Cue #, Q or Number"
 _SECTION = re.compile(r"(act|scene|part|akt|szene|acte|scène)\s.*|[^\d\s]+\s\D*", re.I | re.S)
+_NOTHING = re.compile("[-\N{EN DASH}\N{EM DASH}]+|n/a", re.I)
+_UNTIMED_FOLLOW = re.compile(r"x|y|yes|f|af|auto|follow|h\s*[\d.,:]+", re.I)  # a tick, or a lighting desk's hang
 _DATE = re.compile(
     r"\d{1,2}[-.](jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\w*|\d{4}-\d\d-\d\d|\d\d\.\d\d\.\d{4}",
     re.I,
@@ -106,15 +108,20 @@ def _cues(document: Document, sheet: Sheet, header: Row) -> list[Entry]:
             row = {each.word: cell.strip() for each, cell in zip(columns.headings, cells, strict=False) if cell.strip()}
             follow = desk_exports.qlab_follow(document, line, row)
             cues.append((line, cue if follow is None else cue | {"follow": follow}))
-        elif "cue" not in found and set(found) <= set(WORDS):
+        elif "cue" not in found and set(cue) <= set(WORDS):
             passed_over.append(line)
+        elif columns.has_part(cells) and cues and cue.get("cue") == cues[-1][1].get("cue"):
+            _continue_cue(document, line, {field: text for field, text in cue.items() if field != "name"}, cues)
         else:
             cues.append((line, cue))
     if columns.from_qlab:
         desk_exports.number_qlab_cues(document, cues)
         remark = "read as a QLab list, in which Follow or Continue Mode is 0, 1 or 2, and not a time"
         document.remarks.append(Problem(document.source, header[0], remark))
-    if passed_over:
+    if passed_over and not cues:
+        message = "no row has a cue number; write them under the heading Cue, such as 1, 2 and 2.5"
+        document.problems.append(Problem(document.source, passed_over[0], message))
+    elif passed_over:
         document.warn(
             passed_over[0], f"rows with no cue number are passed over: {_listed(passed_over)}; number any that is a cue"
         )
@@ -147,6 +154,10 @@ def _values(document: Document, line: int, found: dict[str, str], columns: Sheet
             cue[field] = re.sub(
                 r"^([A-Z]{1,4}|[A-Za-z]{1,3})\s+(?=\d)", r"\1", text
             )  # LX 5 cannot be in an OSC address
+        elif field not in (*WORDS, "say") and _NOTHING.fullmatch(text):
+            continue
+        elif field == "follow" and _UNTIMED_FOLLOW.fullmatch(text):
+            document.warn(line, f"follow: {text} gives no time from this cue's start, so the next cue waits for GO")
         elif field == "follow":
             cue[field] = desk_exports.eos_follow(text, duration="")
         else:
@@ -157,7 +168,7 @@ def _values(document: Document, line: int, found: dict[str, str], columns: Sheet
 
 
 def _continue_cue(document: Document, line: int, more: dict[str, str], cues: list[Entry]) -> None:
-    """A cue whose number is merged down several rows is one cue."""
+    """A cue whose number is merged down several rows, or that has several parts, is one cue."""
     if not cues:  # it is the header that is merged downwards
         if more:
             document.warn(line, "this second row of the header is passed over; put each column's name in the first")
@@ -174,12 +185,11 @@ def _continue_cue(document: Document, line: int, more: dict[str, str], cues: lis
 
 
 def _notice_unnamed_columns(document: Document, sheet: Sheet, names: list[str], rows: list[Row]) -> None:
-    """In a text file, a cell beyond the last heading shows that a delimiter in some text has shifted the row."""
-    last = max(place for place, name in enumerate(names) if name)
+    """In a text file, a cell beyond the header's end shows that a delimiter in some text has shifted the row."""
     lines = []
     for line, cells in rows:
-        stray = [place for place, cell in enumerate(cells) if cell.strip() and (place > last or not names[place])]
-        if stray and sheet.delimiter and stray[-1] > last:
+        stray = [place for place, cell in enumerate(cells) if cell.strip() and not "".join(names[place : place + 1])]
+        if stray and sheet.delimiter and stray[-1] >= len(names):
             cure = f"name its column, or quote text that holds {sheet.delimiter!r}"
             text = cells[stray[-1]].strip()[:40]
             document.problems.append(Problem(document.source, line, f"{text!r} is under no column; {cure}"))
@@ -202,6 +212,8 @@ def _notice_spreadsheet_changes(document: Document, cues: list[Entry]) -> None:
             cure = f"format the column as text, and write {typed}, or {minutes}:00 if that is meant"
             document.warn(line, f"{field}: {cause}; {cure}")
     for line, cue in cues:
+        if cue.get("cue", "").casefold() in ("total", "totals", "sum"):
+            document.warn(line, f"the row {cue['cue']} runs as a cue; delete it if it only adds up the others")
         if _DATE.fullmatch(cue.get("cue", "")):
             cure = "format the column as text, and type it again"
             document.warn(line, f"cue: a spreadsheet may have made the date {cue['cue']} of a number; {cure}")

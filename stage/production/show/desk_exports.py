@@ -56,7 +56,7 @@ def eos_cues(document: Document, rows: list[Row]) -> list[Entry]:
     """The cues of its first list, without their parts. The times of the lights are not the face's."""
     lists: dict[str, list[Entry]] = {}
     for line, target in _eos_targets(document, rows):
-        if plain_key(target.get(EOS_MARK, "")) == "cue" and _whole(target.get("part_number", "0")) == "0":
+        if _whole(target.get(EOS_MARK, "")) == "cue" and _whole(target.get("part_number", "0")) == "0":
             lists.setdefault(_whole(target.get("target_list_number", "1")), []).append((line, target))
     if not lists:
         cure = "export it again with Cues ticked, and not only their levels"

@@ -28,6 +28,11 @@ class SheetColumns:
     def cells(self, place: int) -> list[str]:
         return [cells[place].strip() for _, cells in self._rows if len(cells) > place and cells[place].strip()]
 
+    def has_part(self, cells: list[str]) -> bool:
+        """A lighting cue may be in parts, each on a row with the same number."""
+        pairs = zip(self.headings, cells, strict=False)
+        return any(each.word in ("part", "pt") and cell.strip() for each, cell in pairs)
+
     def _choose(self) -> None:
         def order(place: int) -> tuple[bool, int]:
             # Beside a column of numbers, one named Cue may hold the words that each cue is taken on.
