@@ -109,6 +109,12 @@ def show_health(show: Show, summary: str) -> Health:
     return Health("warning", "\n".join(lines))
 
 
+def log_warnings(show: Show) -> None:
+    """When a show is first read. Its remarks are logged too."""
+    _log_new(show.remarks, (), logging.INFO)
+    _log_new(show.warnings, (), logging.WARNING)
+
+
 def _log_new(problems: Iterable[Problem], earlier: Iterable[Problem], level: int) -> None:
     said = {problem.message for problem in earlier}
     for problem in problems:
@@ -171,9 +177,7 @@ def load_production(
     names = names_in(repertoire)
     loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()
-    _log_new(programme.show.remarks, (), logging.INFO)
-    for warning in programme.show.warnings:
-        log.warning("%s", warning)
+    log_warnings(programme.show)
     production = Production(
         folder=folder,
         settings=settings,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stage.app.console_token import ConsoleToken
 from stage.app.last_good import LAST_GOOD, LastGood
-from stage.app.loading import ShowLoader, load_production
+from stage.app.loading import ShowLoader, load_production, log_warnings
 from stage.app.logs import logging_off_the_frame_path
 from stage.app.production_lock import locked
 from stage.app.resuming import read_saved
@@ -137,6 +137,7 @@ class _Start:
             except FileError as also:
                 log.debug("the last good show cannot be used with these files either: %s", also)
                 raise error from None
+        log_warnings(programme.show)
         if last_good:
             last_good.keep_show(loader.path, programme)
         return programme

@@ -12,11 +12,13 @@ from stage.app.doctor import Doctor
 from stage.app.loading import ShowWatcher, load_production
 from stage.cli import app
 from stage.cues import parse_text
+from stage.devices.audio.microphone import VoiceFile
 from stage.engine import Engine
 from stage.production.settings import read_settings
+from stage.production.settings.voice import VoiceSettings
 from stage.production.template import make_production
 from stage.takes.recorder import Recorder
-from tests.live import PATIENCE_S, until
+from tests.live import PATIENCE_S, running, until
 from tests.takes.takes import playing
 
 
@@ -72,3 +74,15 @@ def test_a_take_from_a_workbook_replays_without_it(folder):
     with playing(folder / "take") as player:
         player.seek(0.3)
         assert player.engine.director.look.leading_expression == "anger"
+
+
+def test_a_voice_file_that_is_cut_short_says_so_in_its_health(folder):
+    with VoiceFile(VoiceSettings(file=folder / "cut.wav"), lambda *_: None) as voice:
+        until(lambda: "cut short" in voice.health.message)
+        assert voice.health.level == "warning"
+
+
+def test_a_run_logs_the_warnings_as_it_starts(folder):
+    with running("--simulate", "--headless", "--show=show.xlsx", "--set=projector.fps=5", cwd=folder):
+        until(lambda: "cut.wav: is cut short" in (folder / "logs/hypermask.log").read_text())
+    assert (folder / "logs/hypermask.log").read_text().count("passed over: Page") == 1

@@ -138,13 +138,14 @@ class VoiceFile(Worker):
         if settings.file is None:
             raise UserError("set voice.file to the recording that the lips should follow")
         self._file = settings.file.name
-        self._sound = read_audio(settings.file)
+        self._sound = read_audio(settings.file, quiet=True)
         self._deliver = deliver
         check_channel(settings.channel, self._sound.samples.shape[1])
 
     def serve(self) -> None:
         samples, rate = self._sound.samples, self._sound.rate
-        self.report(Health("good", f"{self._file}, {rate} Hz"))
+        faults = "\n".join(map(str, self._sound.warnings))
+        self.report(Health("warning", faults) if faults else Health("good", f"{self._file}, {rate} Hz"))
         began = time.perf_counter()
         size = round(BLOCK_S * rate)
         for start in range(0, len(samples), size):
@@ -154,5 +155,6 @@ class VoiceFile(Worker):
                 return
             if time.perf_counter() - due < STALE_S:
                 self._deliver(due, block, rate)
-        self.report(Health("good", f"{self._file} has ended"))
+        if not faults:
+            self.report(Health("good", f"{self._file} has ended"))
         self.stopping.wait()
