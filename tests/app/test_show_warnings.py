@@ -10,6 +10,8 @@ from typer.testing import CliRunner
 from stage.app import loading
 from stage.app.doctor import Doctor
 from stage.app.loading import ShowWatcher, load_production
+from stage.app.run import LiveShow, RunOptions
+from stage.app.starting import RunRequest, started_show
 from stage.cli import app
 from stage.cues import parse_text
 from stage.devices.audio.microphone import VoiceFile
@@ -18,7 +20,7 @@ from stage.production.settings import read_settings
 from stage.production.settings.voice import VoiceSettings
 from stage.production.template import make_production
 from stage.takes.recorder import Recorder
-from tests.live import PATIENCE_S, running, until
+from tests.live import PATIENCE_S, until
 from tests.takes.takes import playing
 
 
@@ -82,7 +84,11 @@ def test_a_voice_file_that_is_cut_short_says_so_in_its_health(folder):
         assert voice.health.level == "warning"
 
 
-def test_a_run_logs_the_warnings_as_it_starts(folder):
-    with running("--simulate", "--headless", "--show=show.xlsx", "--set=projector.fps=5", cwd=folder):
-        until(lambda: "cut.wav: is cut short" in (folder / "logs/hypermask.log").read_text())
-    assert (folder / "logs/hypermask.log").read_text().count("passed over: Page") == 1
+def test_a_run_logs_the_warnings_as_it_starts(folder, monkeypatch):
+    monkeypatch.setattr(LiveShow, "open", lambda *_: None)  # no devices
+    monkeypatch.setattr("stage.projection.context.start", lambda *_: None)
+    options = RunOptions(simulate=True, headless=True)
+    with started_show(RunRequest(options=options, config=folder / "config.yaml", show=folder / "show.xlsx")):
+        pass
+    logged = (folder / "logs/hypermask.log").read_text()
+    assert (logged.count("cut.wav: is cut short"), logged.count("passed over: Page")) == (1, 1)
