@@ -4,8 +4,9 @@ SHOW_PACKAGES := libportaudio2 libegl1 libegl-mesa0 libgl1 libglx-mesa0 libgl1-m
 	libglib2.0-0 libsm6 libxext6 libfontconfig1 espeak-ng
 TEST_PACKAGES := xvfb xdotool liblo-tools pulseaudio pulseaudio-utils libasound2-plugins chromium fonts-dejavu-core \
 	glslang-tools xserver-xorg-core xserver-xorg-video-dummy x11-xserver-utils x11-utils openbox metacity
+CHECK_PACKAGES := git gcc libc6-dev arduino-core-avr gcc-avr avr-libc simavr libsimavr-dev libelf-dev
 
-.PHONY: demo install test lint
+.PHONY: demo install test lint check-install
 
 demo: install
 	$(BIN)/hypermask demo
@@ -22,6 +23,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-install: install .venv/installed-dev
+	@sh tools/system_packages.sh $(CHECK_PACKAGES)
+	$(BIN)/python -m tools.check_keypad
+	$(BIN)/python -m tools.check_install
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

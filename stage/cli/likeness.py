@@ -125,8 +125,10 @@ def edit(config: Config = None, changes: Changes = None) -> None:
 
 
 def _model(folder: Path, download: bool) -> Path:
+    from stage.face.landmarks import check_opencv
     from stage.likeness import model
 
+    check_opencv()  # before a download is offered
     if found := model.find_model(folder):
         return found
     if download or (sys.stdin.isatty() and typer.confirm(f"{model.OFFER}\nDownload it once?")):

@@ -11,11 +11,12 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from stage.errors import FileError, Problem
+from stage.errors import FileError, Problem, UserError
 from stage.formats.attachment import Attachment
 from stage.geometry import Floats, Image
 from stage.production.faces.landmark_model import MOST_MODEL_BYTES
 
+OLDEST_OPENCV = (5, 1)  # 5.0 loads the models, but gives only one output of each
 DETECTOR_PIXELS, LANDMARKER_PIXELS = 128, 256
 LEAST_SCORE = 0.5
 MOST_OVERLAP = 0.3
@@ -29,8 +30,18 @@ UPPER_LIP, LOWER_LIP, MOUTH_CORNERS = 13, 14, (291, 61)  # the lips' inner edges
 INNER_BROWS = (336, 285, 107, 55)
 
 
+def check_opencv() -> None:
+    if tuple(map(int, cv2.__version__.split(".")[:2])) < OLDEST_OPENCV:
+        raise UserError(
+            f"the landmark model needs OpenCV 5.1 or later, and this is {cv2.__version__}; run `pip install --upgrade "
+            "opencv-python`, which on a Mac needs macOS 15. All else works without the model: fit a photo by hand in "
+            "`hypermask face edit`, and leave puppet.landmarker empty to teach a webcam"
+        )
+
+
 class Landmarker:
     def __init__(self, model: Attachment) -> None:
+        check_opencv()
         try:
             with zipfile.ZipFile(io.BytesIO(model.content)) as archive:
                 self._detector = _network(archive, "face_detector.tflite")

@@ -2,15 +2,18 @@
 
 import hashlib
 import http.client
+import logging
 import urllib.request
 from pathlib import Path
 
 import platformdirs
 
 from stage.errors import UserError
+from stage.face.landmarks import check_opencv
 from stage.formats.files import write_atomically
 from stage.production.faces.landmark_model import MOST_MODEL_BYTES
 
+log = logging.getLogger(__name__)
 MODEL_FILE = "face_landmarker.task"
 MODEL_URL = f"https://storage.googleapis.com/mediapipe-models/face_landmarker/face_landmarker/float16/1/{MODEL_FILE}"
 MODEL_SHA256 = "64184e229b263107bc2b804c6625db1341ff2bb731874b0bcc2fe6544e0bc9ff"
@@ -23,8 +26,15 @@ def cached_model() -> Path:
 
 
 def find_model(production: Path) -> Path | None:
-    """Beside the configuration, or where a download put it."""
-    return next(filter(Path.is_file, (production / MODEL_FILE, cached_model())), None)
+    """Beside the configuration, or where a download put it. One that cannot run here is reported and passed over."""
+    found = next(filter(Path.is_file, (production / MODEL_FILE, cached_model())), None)
+    try:
+        if found:
+            check_opencv()
+    except UserError as error:
+        log.warning("%s is not used: %s", found, error)
+        return None
+    return found
 
 
 def download_model(url: str = MODEL_URL, sha256: str = MODEL_SHA256) -> Path:

@@ -4,6 +4,7 @@ import pytest
 
 from stage.errors import UserError
 from stage.face import FACE_ANCHORS, FACE_BOUNDS, landmarks
+from stage.likeness.model import find_model
 from stage.production.faces.landmark_model import read_landmark_model
 from tools.measure_face import NATURAL_FACES, SHOW_SIZE, features, observe
 
@@ -27,6 +28,16 @@ def test_landmarks_follow_a_photo_that_is_turned_and_moved(shared_data, model):
     errors = np.linalg.norm(turned[:, :2] - (upright[:, :2] @ turn[:, :2].T + turn[:, 2]), axis=1)
     assert errors.mean() < 0.03 * np.linalg.norm(turned[landmarks.LEFT_PUPIL] - turned[landmarks.RIGHT_PUPIL])
     assert landmarker.find(np.full((90, 300, 3), 128, np.uint8)) == []
+
+
+def test_an_opencv_that_is_too_old_is_named_and_a_model_that_was_not_asked_for_is_passed_over(
+    tmp_path, monkeypatch, caplog
+):
+    (tmp_path / "face_landmarker.task").write_text("a model")
+    monkeypatch.setattr(cv2, "__version__", "5.0.0")
+    with pytest.raises(UserError, match=r"needs OpenCV 5\.1 or later, and this is 5\.0\.0"):
+        landmarks.Landmarker(read_landmark_model(tmp_path / "face_landmarker.task"))
+    assert find_model(tmp_path) is None and "needs OpenCV 5.1" in caplog.text
 
 
 def test_another_file_is_refused(tmp_path):
