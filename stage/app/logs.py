@@ -1,12 +1,14 @@
 """The log of each run: on the terminal, and in the production's `logs/`."""
 
 import logging
+import os
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
 from pathlib import Path
 from queue import Full, Queue
-from typing import Any
+from typing import Any, TextIO
 
 from stage.cues import Carried, Happening, Verb
 
@@ -30,11 +32,21 @@ class _QuietFile(RotatingFileHandler):
         """A full disk loses the line, and prints no traceback over the operator's terminal."""
 
 
+def _own_terminal() -> TextIO | None:
+    """A second handle on standard error. sounddevice points the first at nothing whenever it starts PortAudio."""
+    try:
+        return os.fdopen(os.dup(sys.stderr.fileno()), "w", encoding=sys.stderr.encoding, errors="backslashreplace")
+    except (OSError, AttributeError) as error:
+        log.debug("standard error is not a file: %s", error)
+        return None
+
+
 @contextmanager
 def logging_off_the_frame_path(folder: Path | None) -> Iterator[None]:
     """A thread writes to the terminal and, in a production's folder, to a rotating log with more detail."""
     ours = logging.getLogger("stage")
-    handlers = list[logging.Handler]([logging.StreamHandler()])
+    terminal = _own_terminal()
+    handlers = list[logging.Handler]([logging.StreamHandler(terminal)])
     handlers[0].setLevel(logging.INFO)
     if folder:
         try:
@@ -59,6 +71,9 @@ def logging_off_the_frame_path(folder: Path | None) -> Iterator[None]:
         ours.propagate = True
         if not queue.full():
             listener.stop()
+            if terminal:
+                with suppress(OSError):  # the terminal has been closed, so there is nowhere to say so
+                    terminal.close()
 
 
 def log_command(happening: Happening) -> None:

@@ -1,8 +1,11 @@
 """The show goes on. The camera's, microphone's, keypad's, window's and OSC's own faults are tested beside them."""
 
+import contextlib
 import logging
 import math
+import os
 import socket
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -119,6 +122,23 @@ def test_a_frame_that_fails_is_black_and_the_next_is_whole(production, opengl):
     for _ in range(12):
         loop.step_safely()
     assert not output.canvas.read().any() and latest.get().tracking == "lost"
+
+
+def test_a_fault_reaches_the_terminal_while_portaudio_is_starting(capfd):
+    saved = os.dup(2)
+    with (
+        open(2, "w", closefd=False) as stderr,
+        contextlib.redirect_stderr(stderr),
+        Path(os.devnull).open("w") as nothing,
+    ):
+        try:
+            with logs.logging_off_the_frame_path(None):
+                os.dup2(nothing.fileno(), 2)  # as sounddevice does
+                logging.getLogger("stage.test").warning("the port is taken")
+        finally:
+            os.dup2(saved, 2)
+            os.close(saved)
+    assert "the port is taken" in capfd.readouterr().err
 
 
 def test_the_log_rotates_and_a_disk_that_takes_nothing_is_only_reported(production, tmp_path, monkeypatch):
