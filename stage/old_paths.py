@@ -11,7 +11,10 @@ from types import ModuleType
 
 # Within `stage`. The old module: its new path, and its old names with their new ones (dotted if in another module).
 MOVED: dict[str, tuple[str, dict[str, str]]] = {
-    "devices.camera": ("devices.video.camera", {"wrong_size": "devices.video.source.wrong_size"}),
+    "devices.camera": (
+        "devices.video.camera",
+        {"wrong_size": "devices.video.source.wrong_size", "list_cameras": "devices.video.listing.camera_names"},
+    ),
     "devices.camera_view": ("runtime.camera_view", {}),
     "devices.desks": ("devices.control.desks", {}),
     "devices.espeak": ("devices.audio.espeak", {}),

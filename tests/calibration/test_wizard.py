@@ -74,6 +74,33 @@ def test_exposure_and_stray_lights_need_no_production(start, tmp_path, monkeypat
     assert not list(tmp_path.iterdir())
 
 
+def test_auto_exposure_saves_a_number_for_a_camera_that_refuses_an_exposure(start, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("stage.calibration.wizard.practice.PracticeStage.can_set_exposure", False)
+    driver = start("camera.exposure_ms=2", simulate=True)
+    driver.do("auto_exposure")
+    driver.wait(lambda state: state["now"]["verdict"]["grade"] == "good")
+    assert read_settings(driver.job._config).camera.exposure_ms == 2
+
+
+def test_auto_exposure_says_so_when_the_leds_are_dim_and_the_camera_refuses_an_exposure(start, tmp_path, monkeypatch):
+    from stage.calibration.wizard.practice import PracticeStage
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(PracticeStage, "can_set_exposure", False)
+    use = PracticeStage.use
+
+    def keep_exposure(stage, settings, size):
+        camera = settings.camera.model_copy(update={"exposure_ms": 0.6})
+        use(stage, settings.model_copy(update={"camera": camera}), size)
+
+    monkeypatch.setattr(PracticeStage, "use", keep_exposure)
+    driver = start("camera.exposure_ms=0.6", simulate=True)
+    driver.do("auto_exposure")
+    state = driver.wait(lambda state: state["notice"] and state["notice"]["level"] == "fault")
+    assert "lengthen it in the camera's own tool" in state["notice"]["text"] and state["now"]["exposure_ms"] == 0.6
+
+
 def test_the_board_gives_the_lens(start):
     driver = start("camera.fps=4", simulate=True, step="mask")
     driver.do("board")

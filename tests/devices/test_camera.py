@@ -55,6 +55,9 @@ def webcam(monkeypatch):
     webcam = Webcam()
     monkeypatch.setattr(cv2, "VideoCapture", lambda *_: webcam)
     monkeypatch.setattr("stage.devices.video.camera.FROZEN_S", 0.05)
+    monkeypatch.setattr("stage.devices.video.capture.STALL_S", 0.2)
+    monkeypatch.setattr("stage.devices.video.rate.MEASURE_S", 0.05)
+    monkeypatch.setattr("stage.devices.video.choice.attached_cameras", list)
     monkeypatch.setattr(Camera, "retry_seconds", 0.05)
     return webcam
 

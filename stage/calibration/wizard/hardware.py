@@ -1,9 +1,7 @@
 """The real stage: a camera, a projector's window, and the same timing as a show."""
 
 import logging
-import sys
 import time
-from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,7 +12,7 @@ from stage.calibration.wizard.painter import WizardPainter
 from stage.calibration.wizard.watch import Watch
 from stage.devices.audio.microphone import list_microphones
 from stage.devices.audio.portaudio import rescan
-from stage.devices.video.camera import list_cameras
+from stage.devices.video.listing import attached_cameras, unique_name
 from stage.devices.video.opening import open_camera
 from stage.devices.video.source import CameraSource, WrongSizeError
 from stage.devices.worker import Health
@@ -33,7 +31,14 @@ from stage.tracking import Aim
 
 log = logging.getLogger(__name__)
 TITLE = "hypermask: calibration"
-UNNAMED_CAMERAS = 4  # only Linux tells their names
+UNNAMED_CAMERAS = 4  # offered by number where the system lists none
+
+
+def camera_choices() -> list[tuple[str, str]]:
+    cameras = attached_cameras()
+    names = [unique_name(camera, cameras) for camera in cameras]
+    named = [(name, f"{camera.number}: {name}") for camera, name in zip(cameras, names, strict=True)]
+    return named or [(str(number), f"Camera {number}") for number in range(UNNAMED_CAMERAS)]
 
 
 def microphones() -> list[tuple[str, str]]:
@@ -87,11 +92,7 @@ class RealStage(ExitStack):
         return time.perf_counter() - self._zero
 
     def choices(self) -> Choices:
-        named = list_cameras()
-        alike = Counter(named.values())
-        cameras = [(name if alike[name] == 1 else str(number), f"{number}: {name}") for number, name in named.items()]
-        if sys.platform != "linux":
-            cameras = [(str(number), f"Camera {number}") for number in range(UNNAMED_CAMERAS)]
+        cameras = camera_choices()
         return {"camera.device": cameras, "projector.screen": self._screen_choices(), "voice.microphone": microphones()}
 
     def changed_screens(self) -> list[tuple[str, str]] | None:

@@ -4,6 +4,7 @@ It sees a newly plugged device only after a restart, and a restart frees every s
 So streams are opened and closed here, and `rescan` first closes them in good order, for their owners to reopen.
 """
 
+import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from typing import Any, Literal
 from stage.errors import UserError, suggest
 from stage.production.settings.voice import DEFAULT_DEVICE
 
+log = logging.getLogger(__name__)
 Direction = Literal["input", "output"]
 
 BLOCK_S = 0.01
@@ -47,7 +49,8 @@ _streams: set[AudioStream] = set()
 def _library() -> Any:
     try:
         import sounddevice
-    except OSError:
+    except OSError as error:
+        log.debug("PortAudio cannot be loaded: %s", error)
         raise UserError("sound needs PortAudio; install it (sudo apt install libportaudio2)") from None
     return sounddevice
 
@@ -56,10 +59,11 @@ def list_devices(direction: Direction) -> list[AudioDevice]:
     with _lock:
         library = _library()
         default = library.default.device[direction]
+        channels = f"max_{direction}_channels"
         return [
-            AudioDevice(index, found["name"], round(found["default_samplerate"]), channels, index == default)
+            AudioDevice(index, found["name"], round(found["default_samplerate"]), found[channels], index == default)
             for index, found in enumerate(library.query_devices())
-            if (channels := found[f"max_{direction}_channels"])
+            if found[channels]
         ]
 
 

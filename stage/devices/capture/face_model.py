@@ -47,7 +47,8 @@ class FaceModel(Landmarker):
     @property
     def eyes(self) -> Floats | None:
         """The right and the left, in pixels of the last picture."""
-        return None if (points := self.points) is None else np.asarray(points[_EYE_CORNERS, :2].mean(1))
+        points = self.points  # read once, because another thread sets it
+        return None if points is None else np.asarray(points[_EYE_CORNERS, :2].mean(1))
 
     def read(self, picture: Image) -> Shapes | None:
         """From an RGB picture. It stays with the face that it has, whoever else comes into view."""

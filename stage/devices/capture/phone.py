@@ -1,6 +1,7 @@
 """Listens for a phone, or any program, that sends a face by Live Link Face or VMC."""
 
 import contextlib
+import logging
 import select
 import socket
 import threading
@@ -16,6 +17,7 @@ from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.pull import HOLD_S
 from stage.puppet.regions import Shapes
 
+log = logging.getLogger(__name__)
 # Whatever comes, the drawing thread has the interpreter for most of the time. The system drops what is not read.
 WORK_S, REST_S = 0.0015, 0.008
 RECEIVE_BUFFER_BYTES = 128 << 10  # a few frames of VMC; more would only be delay after a flood
@@ -76,8 +78,10 @@ class Phone(Worker):
                 except OSError as error:
                     advice = f"close the program that has it, or change puppet.{protocol}_port"
                     raise UserError(f"cannot listen on {settings.host}:{port} ({error.strerror}); {advice}") from None
-                with contextlib.suppress(OSError):
+                try:
                     listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER_BYTES)
+                except OSError as error:
+                    log.debug("the phone's socket keeps the system's smaller buffer: %s", error)
                 listener.setblocking(False)
                 listeners[listener] = protocol
                 self.ports[protocol] = listener.getsockname()[1]
@@ -86,7 +90,10 @@ class Phone(Worker):
     def _drain(self, listener: socket.socket, protocol: str, seconds: float) -> bool:
         """False if the time ran out first."""
         deadline = time.perf_counter() + seconds
-        while (now := time.perf_counter()) < deadline:
+        while True:
+            now = time.perf_counter()
+            if now >= deadline:
+                return False
             try:
                 packet, (host, _) = listener.recvfrom(MOST_PACKET_BYTES)
             except BlockingIOError:
@@ -95,7 +102,6 @@ class Phone(Worker):
                 self.receive(now, protocol, host, packet)
             except PacketError as error:
                 self._complain(f"ignored a packet from {host}: {error}")
-        return False
 
     def receive(self, now: float, protocol: str, host: str, packet: bytes) -> None:
         if not self._senders.allows(host):

@@ -78,7 +78,8 @@ class Vmc:
         for message in split_packet(packet):
             if message.startswith(_VALUE):
                 name, value = _named_value(message)
-                if (row := self._rows.get(name.lower())) is not None:
+                row = self._rows.get(name.lower())
+                if row is not None:
                     self._values[row] = min(max(value, 0), 1)
                     self._heard = True
                 else:

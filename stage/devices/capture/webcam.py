@@ -1,22 +1,28 @@
 """An ordinary camera on a puppeteer, or a video in its place."""
 
-import sys
+import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from stage.devices.video.camera import FROZEN_S, list_cameras
+from stage.devices.video.capture import FROZEN_S, CameraMode, opened
+from stage.devices.video.choice import CameraChoice
 from stage.devices.video.footage import Footage
+from stage.devices.video.listing import AttachedCamera
+from stage.devices.video.rate import RateMeter
 from stage.devices.worker import Health, Worker
-from stage.errors import UserError, suggest
+from stage.errors import UserError
 from stage.geometry import Image
 from stage.production.settings.puppet import PuppetSettings
 
-SIZE, FPS = (640, 480), 30
+log = logging.getLogger(__name__)
+MODE = CameraMode((640, 480), 30)
+SLOW_CURE = "light the face more brightly, and give the webcam a USB port of its own"
 WIDEST = 960  # a face needs no more, and a larger picture is shrunk
 
 
@@ -26,23 +32,29 @@ class Webcam(Worker):
     def __init__(self, settings: PuppetSettings, tracking_camera: str | None, look: Callable[[Image], Health]) -> None:
         super().__init__("webcam")
         self._settings = settings
-        self._tracking_camera = tracking_camera
+        self._choice = CameraChoice(settings.webcam or "", "puppet.webcam")
+        self._tracking = None if tracking_camera is None else CameraChoice(tracking_camera, "camera.device")
+        self._slowness = ""
         self._look = look
         if settings.video:
             Footage(settings.video)  # a bad file is refused before the show starts
 
     def serve(self) -> None:
         looking: Future[Health] | None = None
-        with ThreadPoolExecutor(1, "webcam") as pool:
-            for picture in self._played(self._settings.video) if self._settings.video else self._filmed():
+        pictures = self._played(self._settings.video) if self._settings.video else self._filmed()
+        with ThreadPoolExecutor(1, "webcam") as pool, closing(pictures):
+            for picture in pictures:
                 if self.stopping.is_set():
                     return
                 if looking is None or looking.done():
                     if looking:
-                        self.report(looking.result())
+                        self._describe(looking.result())
                     looking = pool.submit(self._look, _shrunk(picture))
 
-    def _played(self, path: Path) -> Iterator[Image]:
+    def _describe(self, seen: Health) -> None:
+        self.report(Health("warning", self._slowness) if self._slowness and seen.level == "good" else seen)
+
+    def _played(self, path: Path) -> Generator[Image, None, None]:
         due = time.perf_counter()
         while not self.stopping.is_set():
             footage = Footage(path)
@@ -53,49 +65,45 @@ class Webcam(Worker):
                 self.stopping.wait(due - time.perf_counter())
                 yield picture
 
-    def _filmed(self) -> Iterator[Image]:
-        device = self._settings.webcam or ""
-        if (source := _source(device)) is None:
-            advice = f"give its number, or {suggest(device, list_cameras().values())}"
-            raise UserError(f"there is no camera named {device}; {advice}")
-        if self._tracking_camera is not None and source == _source(self._tracking_camera):
+    def _filmed(self) -> Generator[Image, None, None]:
+        tracking_camera = self._tracking_camera()
+        camera = self._choice.find()
+        if not self._choice.kept and tracking_camera and camera.number == tracking_camera.number:
             raise UserError("puppet.webcam is the camera that tracks the mask; choose another")
-        capture = cv2.VideoCapture(source, cv2.CAP_V4L2 if sys.platform == "linux" else cv2.CAP_ANY)
-        try:
-            if not capture.isOpened():
-                advice = "plug it in, close other programs that use it, and check puppet.webcam"
-                raise UserError(f"cannot open camera {device}; {advice}")
-            capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))  # it may share USB with the other
-            capture.set(cv2.CAP_PROP_FRAME_WIDTH, SIZE[0])
-            capture.set(cv2.CAP_PROP_FRAME_HEIGHT, SIZE[1])
-            capture.set(cv2.CAP_PROP_FPS, FPS)
+        with opened(self._choice, camera) as device, closing(device.frames(self)) as frames:
+            mode = device.set_mode(MODE)
+            rate = RateMeter(MODE.fps)
             previous = None
-            changed_at = time.perf_counter()
-            while not self.stopping.is_set():
-                found, picture = capture.read()
-                if not found:
-                    raise UserError("the webcam gives no pictures; check its cable")
-                if previous is None or not np.array_equal(picture, previous):
-                    previous = picture
-                    changed_at = time.perf_counter()
-                    yield np.asarray(picture, np.uint8)
-                elif time.perf_counter() - changed_at > FROZEN_S:
-                    raise UserError("the webcam's picture is frozen; check its cable and its shutter")
-                else:
+            changed_t = 0.0
+            for t, picture in frames:
+                if previous is not None and np.array_equal(picture, previous):
+                    if t - changed_t > FROZEN_S:
+                        raise UserError("the webcam's picture is frozen; check its cable and its shutter")
                     self.stopping.wait(0.005)
-        finally:
-            capture.release()
+                    continue
+                previous = picture
+                changed_t = t
+                rate.count(t)
+                if not rate.is_slow:
+                    self._slowness = ""
+                elif not self._slowness:  # worded once, or the log would have a line for each new figure
+                    self._slowness = rate.complaint(mode, SLOW_CURE)
+                yield picture
 
-
-def _source(device: str) -> int | str | None:
-    if (number := device.removeprefix("/dev/video")).isdecimal():
-        return int(number)
-    if device.startswith("/dev/"):
-        return device
-    return next((number for number, name in list_cameras().items() if device.casefold() in name.casefold()), None)
+    def _tracking_camera(self) -> AttachedCamera | None:
+        if self._tracking is None:
+            return None
+        try:
+            camera = self._tracking.find()
+        except UserError as error:
+            log.debug("the webcam cannot be compared with the tracking camera: %s", error)
+            return None
+        self._tracking.keep(camera)
+        return camera
 
 
 def _shrunk(picture: Image) -> Image:
-    if (scale := WIDEST / picture.shape[1]) >= 1:
+    scale = WIDEST / picture.shape[1]
+    if scale >= 1:
         return picture
     return np.asarray(cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), np.uint8)

@@ -32,7 +32,8 @@ def unreadable(path: Path) -> FileError:
 def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
     try:
         file = av.open(str(path.absolute()), metadata_errors="ignore")  # FFmpeg takes `take:1.mp4` for an address
-    except (av.FFmpegError, OSError):
+    except (av.FFmpegError, OSError) as error:
+        log.debug("%s cannot be opened: %s", path, error)
         raise unreadable(path) from None
     with file:
         stream = file.streams.best("video")

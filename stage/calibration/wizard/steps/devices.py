@@ -8,6 +8,7 @@ from stage.calibration.wizard.watch import TrackedFrame
 from stage.errors import UserError
 from stage.geometry import Image
 from stage.production.calibration.mask import FEWEST_LEDS
+from stage.production.settings.equipment import USUAL_EXPOSURE_MS
 from stage.tracking import Track, learn_stray_lights
 
 SIZES = ("640x480", "800x600", "1280x720", "1280x800", "1280x960", "1920x1080")
@@ -30,6 +31,10 @@ def exposure_advice(picture: Image, track: Track, leds: int) -> float:
         return 0.6
     columns, rows = np.rint(spots).astype(int).clip(0, np.array(picture.shape[::-1]) - 1).T
     return 1.5 if len(spots) < FEWEST_LEDS or np.median(picture[rows, columns]) < DIM_PEAK else 1.0
+
+
+def _label(setting: str) -> str:
+    return f"Number {setting}" if setting.isdecimal() else setting
 
 
 class DevicesStep(WizardStep):
@@ -94,7 +99,7 @@ class DevicesStep(WizardStep):
             "verdict": found,
             "ready": found["grade"] in ("good", "usable"),
             "choices": {
-                key: options if chosen[key] in dict(options) else [(chosen[key], chosen[key]), *options]
+                key: options if chosen[key] in dict(options) else [(chosen[key], _label(chosen[key])), *options]
                 for key, options in self._choices.items()
             },
             "chosen": chosen,
@@ -130,6 +135,9 @@ class DevicesStep(WizardStep):
         self._seen_t = None
 
     def _try_exposure(self, factor: float) -> None:
+        if factor != 1 and not self.context.stage.can_set_exposure:
+            self._try_usual_exposure(factor)
+            return
         self._tries = 0 if factor == 1 else self._tries - 1
         if self._tries:
             self._expose(self.job.settings.camera.first_exposure_ms * factor)
@@ -141,6 +149,17 @@ class DevicesStep(WizardStep):
             found_ms = self.job.settings.camera.first_exposure_ms
             self.job.choose(EXPOSURE, "auto" if self.context.stage.can_set_exposure else found_ms)
             self.job.choose_for_now(EXPOSURE, found_ms)
+
+    def _try_usual_exposure(self, factor: float) -> None:
+        """The last one was refused. It may only have been out of the camera's range."""
+        self._tries -= 1
+        if self._tries and self.job.settings.camera.first_exposure_ms != USUAL_EXPOSURE_MS:
+            self._expose(USUAL_EXPOSURE_MS)
+            return
+        self._tries = 0
+        self._expose(self._first_ms)
+        change = "lengthen" if factor > 1 else "shorten"
+        raise UserError(f"this camera does not take an exposure that suits; {change} it in the camera's own tool")
 
     def _learn(self, pictures: list[Image], now: float, picture: Image, track: Track) -> None:
         if track.state == "tracked":
