@@ -16,6 +16,7 @@ from stage.console.server import Console
 from stage.devices.audio.microphone import voice_source
 from stage.devices.audio.speakers import Speakers
 from stage.devices.keep_awake import KeepAwake
+from stage.devices.video.listing import attached_cameras, describe_cameras
 from stage.devices.worker import STARTING, Health
 from stage.engine import Performer, Production, Programme
 from stage.errors import UserError
@@ -34,7 +35,7 @@ from stage.runtime.puppeteers import puppeteers
 
 Read = TypeVar("Read")
 Finding = tuple[str, Health]
-LEAST_WATCH_S, MOST_WATCH_S = 1.5, 6.0
+LEAST_WATCH_S, MOST_WATCH_S = 1.5, 10.0  # DirectShow opens a camera four times over, and its rate is then measured
 LITTLE_SPACE_MB, NO_SPACE_MB = 1000, 20
 SILENT = Health("fault", "does not answer; unplug it, and plug it in again")
 
@@ -61,7 +62,8 @@ class Doctor:
             found.append((name, Health("good", said) if isinstance(said, str) else said))
             return result
 
-        if mask := attempt("mask", lambda: read_mask(settings.mask), lambda mask: f"{len(mask.leds)} LEDs"):
+        mask = attempt("mask", lambda: read_mask(settings.mask), lambda mask: f"{len(mask.leds)} LEDs")
+        if mask:
             attempt("surface", lambda: load_surface(mask), lambda _: mask.surface.name if mask.surface else "built in")
         if not self._simulate or settings.rig.exists():
             rig = attempt("rig", lambda: load_rig(settings), lambda rig: f"latency {rig.latency_ms:g} ms")
@@ -86,6 +88,8 @@ class Doctor:
 
     def devices(self) -> Iterator[Finding]:
         yield "disk", self._disk()
+        if not self._simulate:
+            yield from self._cameras()
         yield from self._graphics()
         try:
             production = load_production(self._settings, self._folder, None, simulated=True)[0]
@@ -104,15 +108,25 @@ class Doctor:
             return Health("good", f"{free_mb / 1000:.0f} GB free")
         return Health("warning" if free_mb > NO_SPACE_MB else "fault", f"only {free_mb:.0f} MB free; free some space")
 
+    def _cameras(self) -> Iterator[Finding]:
+        """Only the list. With none, the camera's own finding says what to do."""
+        cameras = describe_cameras(attached_cameras())
+        if cameras:
+            yield "cameras", Health("good", "\n".join(cameras))
+
     def _graphics(self) -> Iterator[Finding]:
         screen = context.has_screen()
         try:
             context.start(headless=not screen)
             window = context.open_window(width=16, height=16, visible=False)
-            renderer = window.context.get_info().get_renderer()
+            info = window.context.get_info()
+            renderer = "{}, OpenGL {}.{}".format(info.get_renderer(), *info.get_version())
             window.close()
         except UserError as error:
             yield "OpenGL", Health("fault", str(error))
+            return
+        except Exception as error:  # a broken graphics driver must not keep the other devices from being tried
+            yield "OpenGL", Health("fault", f"failed ({type(error).__name__}: {error}); install the card's driver")
             return
         slow = any(name in renderer.casefold() for name in ("llvmpipe", "software", "basic render"))
         advice = "; it draws without the graphics card, so install the card's driver" * slow
