@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 
 from stage.console.panels import Panel
-from stage.console.panels.casting import CastingPanel
+from stage.console.panels.faces import FacesPanel
 from stage.console.panels.puppetry import PuppetPanel
 from stage.console.panels.recording import RecordPanel
 from stage.cues import Command
@@ -31,7 +31,7 @@ def show_panels(
     status: Callable[[], Status | None],
 ) -> list[Panel]:
     production = engine.production
-    casting = CastingPanel(
+    faces = FacesPanel(
         production.folder,
         production.settings.face,
         names=production.names,
@@ -39,7 +39,7 @@ def show_panels(
         changes=changes,
         post=post,
     )
-    panels: list[Panel] = [RecordPanel(recording), stack.enter_context(closing(casting))]
+    panels: list[Panel] = [RecordPanel(recording), stack.enter_context(closing(faces))]
     if puppeteers or production.settings.puppet.voice:
         puppets = PuppetPanel(
             puppeteers,

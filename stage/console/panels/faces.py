@@ -13,10 +13,10 @@ from stage.production.show.names import Names
 from stage.runtime.repertoire_changes import RepertoireChanges
 
 
-class CastingPanel:
+class FacesPanel:
     """To the workshop it is the `RunningShow`. Making it starts the workshop's process; close it when done."""
 
-    name = "casting"
+    name = "faces"
 
     def __init__(
         self,
