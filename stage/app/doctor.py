@@ -11,6 +11,7 @@ from stage.app.controls import Controls
 from stage.app.inputs import LiveTracking
 from stage.app.loading import ShowLoader, load_production, names_in, show_health
 from stage.app.screens import check_screens
+from stage.app.surface_health import surface_health
 from stage.app.workers import WorkerStack
 from stage.console.server import Console
 from stage.devices.audio.microphone import voice_source
@@ -24,7 +25,6 @@ from stage.face.repertoire import build_repertoire
 from stage.production.calibration.mask import read_mask
 from stage.production.calibration.rig import load_rig
 from stage.production.calibration.stray_lights import read_stray_lights
-from stage.production.calibration.surface import load_surface
 from stage.production.calibration.voice_feelings import LEAST_ACCURACY, VoiceFeelings, load_voice_feelings
 from stage.production.calibration.voice_profile import load_profile
 from stage.production.faces.folder import read_face_files
@@ -64,7 +64,7 @@ class Doctor:
 
         mask = attempt("mask", lambda: read_mask(settings.mask), lambda mask: f"{len(mask.leds)} LEDs")
         if mask:
-            attempt("surface", lambda: load_surface(mask), lambda _: mask.surface.name if mask.surface else "built in")
+            attempt("surface", lambda: surface_health(mask), lambda health: health)
         if not self._simulate or settings.rig.exists():
             rig = attempt("rig", lambda: load_rig(settings), lambda rig: f"latency {rig.latency_ms:g} ms")
             self._projector_size = rig.projector.size if rig else None

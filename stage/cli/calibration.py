@@ -1,4 +1,4 @@
-"""`calibrate`, `mask check` and `mask export`."""
+"""`calibrate`, and `mask check`, `align` and `export`."""
 
 import re
 from enum import StrEnum
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from stage.production.calibration.mask import Mask
 
 app = typer.Typer()
-mask = typer.Typer(help="Design and print the mask.", no_args_is_help=True)
+mask = typer.Typer(help="Design and print the mask, and align its scan.", no_args_is_help=True)
 app.add_typer(mask, name="mask")
 MaskFile = Annotated[Path | None, typer.Argument(help="A mask's file.", show_default="the production's")]
 
@@ -27,6 +27,13 @@ class StepName(StrEnum):
     latency = "latency"
     check = "check"
     voice = "voice"
+
+
+class Units(StrEnum):
+    millimetres = "mm"
+    centimetres = "cm"
+    metres = "m"
+    inches = "in"
 
 
 def _size(text: str) -> tuple[int, int]:
@@ -117,18 +124,46 @@ def _read_mask(file: Path | None, config: Path | None, changes: list[str] | None
 
 @mask.command()
 def check(file: MaskFile = None, config: Config = None, changes: Changes = None) -> None:
-    """Rate a layout of LEDs. The exit status is 1 if it should be redone."""
-    from stage.calibration.solvers.layout import rate
+    """Rate a layout of LEDs, and the place of the mask's scan. The exit status is 1 if either should be redone."""
+    from stage.calibration.scan.review import review_scan
+    from stage.calibration.solvers.layout import Rating, rate
     from stage.production.calibration.surface import load_surface
 
     found, name = _read_mask(file, config, changes)
-    load_surface(found)
     ratings = rate(found)
+    scan = review_scan(found.surface, found) if found.surface else None
+    if scan:
+        ratings.append(Rating("Surface", scan.grade, scan.finding, scan.advice))
+    if not scan or scan.grade != "redo":
+        load_surface(found)
     print(name)
     for rating in ratings:
         print(f"  {rating.name:11}{rating.grade:8}{rating.finding}{f'; {rating.advice}' if rating.advice else ''}")
     if any(rating.grade == "redo" for rating in ratings):
         raise typer.Exit(1)
+
+
+@mask.command()
+def align(
+    file: MaskFile = None,
+    scan: Annotated[
+        Path | None, typer.Option(metavar="MESH", help="OBJ, STL or PLY.", show_default="the mask's surface")
+    ] = None,
+    units: Annotated[Units | None, typer.Option(help="The scan's units, if you are sure of them.")] = None,
+    placing: Annotated[int | None, typer.Option(min=1, metavar="N", help="Which of several that fit equally.")] = None,
+    config: Config = None,
+    changes: Changes = None,
+) -> None:
+    """Turn, scale and place a copy of a scan onto the mask's anchors and LEDs."""
+    from stage.calibration.scan.aligning import align_scan
+    from stage.formats.mesh import MESH_SUFFIXES
+
+    if file and not scan and file.suffix.lower() in MESH_SUFFIXES:
+        scan = file
+        file = None
+    mask_file = file or open_production(config, changes)[0].mask
+    for line in align_scan(mask_file, scan, units.value if units else None, placing):
+        print(line)
 
 
 @mask.command()

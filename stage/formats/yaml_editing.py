@@ -77,7 +77,7 @@ def _all_but(data: dict[str, Any], section: str, name: str) -> tuple[dict[str, A
 
 def _spliced(text: str, keys: tuple[str, ...], label: str, value: str, first: bool) -> str:
     """`label` is the last key as it is written if it is new, with its colon and space."""
-    section = yaml.compose(text, yaml.BaseLoader)
+    section = heading = yaml.compose(text, yaml.BaseLoader)
     for key in keys[:-1]:
         found = _child(section, key)
         if found is None:
@@ -86,6 +86,8 @@ def _spliced(text: str, keys: tuple[str, ...], label: str, value: str, first: bo
         heading, section = found
     if old := _child(section, keys[-1]):
         return _replaced(text, *old, value)
+    if len(keys) == 1 and not _is_inline(section):
+        return f"{text}{label}{value}\n"
     if first:
         return _added_first(text, heading, section, label + value)
     return _added_last(text, heading, section, label + value)

@@ -1,5 +1,6 @@
 """The shape of the physical mask: the user's mesh, or a built-in one fitted to the anchors and the LEDs."""
 
+import logging
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,10 +13,13 @@ from stage.meshes.oval_mask import HALF_WIDTH_MM, oval_mask
 from stage.meshes.triangles import Triangles, outward_normals, resampled
 from stage.production.calibration.mask import ANCHORS, Mask, Nudge
 
+log = logging.getLogger(__name__)
 MILLIMETRES_PER = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 MOST_TRIANGLES = 20_000  # a finer scan is thinned: it would cost time on every frame, and no pixel would show it
 LONGEST_EDGE_MM = 10  # distortion and feathering are worked out at the vertices
 FARTHEST_ANCHOR_MM = 30
+DOUBTFUL_GAP_MM = 12
+ALIGN = "run `hypermask mask align`"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +45,24 @@ def built_in_surface(mask: Mask, fineness: int = 1) -> Surface:
     return Surface(*oval_mask(mask.anchors, mask.leds, fineness))
 
 
-def _own_surface(path: Path, mask: Mask) -> Surface:
+def read_surface(path: Path) -> tuple[Floats, Triangles]:
+    """As the file has it."""
     if path.suffix.lower() not in MESH_SUFFIXES:
         raise FileError(Problem(path, None, "a mask's surface must be an OBJ, STL or PLY file"))
-    vertices, triangles = read_mesh(path)
+    return read_mesh(path)
+
+
+def _own_surface(path: Path, mask: Mask) -> Surface:
+    vertices, triangles = read_surface(path)
     vertices *= MILLIMETRES_PER[mask.surface_units]
     _check_width(path, mask, float(np.ptp(vertices[triangles][..., 0])))
     surface = Surface(*resampled(vertices, triangles, MOST_TRIANGLES, LONGEST_EDGE_MM))
-    for name, anchor in zip(ANCHORS, mask.anchors, strict=True):
-        gap = np.linalg.norm(surface.vertices - anchor, axis=1).min()
+    gaps = [np.linalg.norm(surface.vertices - place, axis=1).min() for place in (*mask.anchors, *mask.leds)]
+    for name, gap in zip(ANCHORS, gaps, strict=False):
         if gap > FARTHEST_ANCHOR_MM:
-            cure = "give both the same origin, +y up and +z out"
-            raise FileError(Problem(path, None, f"passes {gap:.0f} mm from the {name} anchor; {cure}"))
+            raise FileError(Problem(path, None, f"passes {gap:.0f} mm from the {name} anchor; {ALIGN}"))
+    if max(gaps[ANCHORS.index("nose")], np.median(gaps)) > DOUBTFUL_GAP_MM:  # the full search takes seconds
+        log.warning("%s seems not to lie on the anchors and LEDs; run `hypermask mask check`", path)
     return surface
 
 
@@ -64,4 +74,6 @@ def _check_width(path: Path, mask: Mask, width_mm: float) -> None:
     needed = MILLIMETRES_PER[mask.surface_units] * (HALF_WIDTH_MM / 32) / max(eye_distances, 1e-9)
     likely = min(MILLIMETRES_PER, key=lambda units: abs(np.log(MILLIMETRES_PER[units] / needed)))
     cure = f"write surface_units: {likely} in the mask's file" if likely != mask.surface_units else "check its scale"
-    raise FileError(Problem(path, None, f"is {width_mm:.4g} mm wide, which does not suit the anchors; {cure}"))
+    raise FileError(
+        Problem(path, None, f"is {width_mm:.4g} mm wide, which does not suit the anchors; {cure}, or {ALIGN}")
+    )
