@@ -32,6 +32,9 @@ UNSEEN_IRIS = "54402e"
 SCLERA = np.array([1.04, 0.99, 0.94], np.float32)
 WHITE_LEVELS = (0.3, 0.42)
 LASHES = {False: 0.35, True: 0.6}  # without and with paint: a picture has lashes of its own
+# The amber ring that is painted on an iris would turn a light brown one red, so its gain is taken out beforehand.
+COLLARETTE_GAIN = np.array([1.7, 1.35, 1.45])
+LIGHT_IRIS = (0.03, 0.07)  # linear levels: in a darker iris the ring hardly shows
 IRIS_LIFT = 1.7  # the painted iris is darker than its colour, at the rim and under the lid
 PAINTED_LIPS = "dc9088"  # paler than a painted face's, since the picture has its own shade
 TEETH = np.array([0.9, 0.8, 0.69], np.float32)
@@ -109,6 +112,9 @@ def _eye_colours(
         white = SCLERA
     elif finish.natural:
         iris = 0.75 * colour_cast.human_iris(iris) + 0.25 * (iris @ LUMA)
+        brown = np.clip(2 * (1 - iris[2] / max(iris[0], 1e-4)), 0, 1)
+        light = np.interp(iris @ LUMA, LIGHT_IRIS, (0, 1))
+        iris = (iris / COLLARETTE_GAIN ** (brown * light)).astype(np.float32)
     if finish.natural or finish.paint or proportions.eyes_shut:
         # The white must stand out from the skin, without glaring from a dark face.
         level = np.clip(1.15 * white @ LUMA, *np.minimum(np.add(WHITE_LEVELS, 0.85 * (skin @ LUMA)), 0.85))
