@@ -7,10 +7,10 @@ and takes neither a covariance with each measurement nor a time step that varies
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
-from filterpy.kalman import KalmanFilter
 
 from stage.geometry import Floats, Pose
 from stage.tracking.dynamics import MODELS, Dynamics
@@ -23,6 +23,13 @@ DEPTH_SHOWS = 0.2  # the part of an error in depth that shows across the beam, a
 # Where, in a flattened (18, 18) matrix, one coordinate meets itself: by coordinate, row and column.
 _COORDINATE, _ROW, _COLUMN = np.indices((6, 3, 3))
 _PLACES = (6 * _ROW + _COORDINATE) * 18 + 6 * _COLUMN + _COORDINATE
+
+
+def kalman_filter_class() -> Any:
+    """Importing filterpy takes most of a second, which commands that track nothing need not pay."""
+    from filterpy.kalman import KalmanFilter
+
+    return KalmanFilter
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +70,7 @@ class Predictor:
         self._states = np.zeros((len(MODELS), 18))
         self._covariances = np.tile(np.diag(FIRST_DEVIATIONS**2), (len(MODELS), 1, 1))
         self._covariances[:, :6, :6] = covariance
-        self._filters = [KalmanFilter(18, 6) for _ in MODELS]
+        self._filters = [kalman_filter_class()(18, 6) for _ in MODELS]
         for kalman in self._filters:
             kalman.H = np.eye(6, 18)
             kalman.inv = inverse

@@ -18,6 +18,7 @@ from stage.tracking.lean import Lean
 from stage.tracking.lock import FEWEST_TO_TRACK, Lock
 from stage.tracking.matching import FEWEST_TO_FIND
 from stage.tracking.prediction_builder import PredictionBuilder
+from stage.tracking.predictor import kalman_filter_class
 from stage.tracking.review import Review
 from stage.tracking.search import CERTAIN, LIKELY, Search
 from stage.tracking.spots import Spots, Window
@@ -43,6 +44,7 @@ class Tracker:
     """A function of the times and spots that it is given, and of nothing else. It may be copied or pickled."""
 
     def __init__(self, mask: Mask, rig: Rig, settings: TrackingSettings) -> None:
+        kalman_filter_class()  # now, and not in the frame that first finds the mask
         self._settings = settings
         self._layout = layout = Layout(mask, rig.camera)
         self._search = Search(layout, settings)
