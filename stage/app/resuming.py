@@ -49,7 +49,7 @@ def read_saved(folder: Path) -> ResumeState | None:
     try:
         return ResumeState.model_validate_json(read_bytes(path, 4_000_000))
     except ValidationError:
-        raise FileError(Problem(path, None, "is damaged, or from a newer hypermask; start without --resume")) from None
+        raise FileError(Problem(path, None, "is damaged, or from a newer hypermask")) from None
 
 
 class ResumeWriter(Worker):

@@ -11,7 +11,7 @@ from stage.app.last_good import LAST_GOOD, LastGood
 from stage.app.loading import ShowLoader, load_production, log_warnings
 from stage.app.logs import logging_off_the_frame_path
 from stage.app.production_lock import locked
-from stage.app.resuming import read_saved
+from stage.app.resuming import ResumeState, read_saved
 from stage.app.run import LiveShow, RunOptions
 from stage.devices.worker import Health
 from stage.engine import Production, Programme
@@ -61,9 +61,7 @@ class _Start:
         self._take = take
         self._resuming = request.options.resuming
         self._token = ConsoleToken(self._folder, self._resuming)
-        self._saved = read_saved(self._folder) if self._resuming else None
-        if self._resuming and not self._saved:
-            log.warning("There is no place to resume from, so the show starts at the top")
+        self._saved = _place_to_resume(self._folder) if self._resuming else None
 
     def open(self, stack: ExitStack) -> LiveShow:
         """If nothing helps, the error is that of the user's own files."""
@@ -141,6 +139,18 @@ class _Start:
         if last_good:
             last_good.keep_show(loader.path, programme)
         return programme
+
+
+def _place_to_resume(folder: Path) -> ResumeState | None:
+    """A place that cannot be read must not keep the show from starting."""
+    try:
+        saved = read_saved(folder)
+    except FileError as error:
+        log.warning("%s", error)
+        saved = None
+    if saved is None:
+        log.warning("There is no place to resume from, so the show starts at the top")
+    return saved
 
 
 def _say_in_red(show: LiveShow, copied: Sequence[str], errors: Sequence[UserError]) -> None:

@@ -183,6 +183,14 @@ def test_the_copy_stands_in_only_for_the_same_show_and_only_with_resume(folder, 
         pass
 
 
+def test_a_damaged_place_is_named_and_the_show_starts_at_the_top(folder, start):
+    (folder / resuming.PLACE).write_bytes(bytes(200))
+    with start(resume=True) as show:
+        assert len(show.production.programme.show.cues) == len(CUES)
+    log = (folder / logs.LOG).read_text()
+    assert "place.json: is damaged" in log and "starts at the top" in log
+
+
 def test_a_second_run_is_refused_before_it_touches_a_file(folder, monkeypatch):
     monkeypatch.setattr(production_lock, "PATIENCE_S", 0)
     options = RunOptions(simulate=True, record=folder / "take", poses=folder / "poses.csv")
