@@ -8,12 +8,12 @@ from stage.vocabulary import Lips
 from stage.voice.spectrum import FRAMES_PER_S, Singles
 from stage.voice.visemes import CLOSURE, OPENINGS, SILENCE, VOWELS
 
-CLOSURE_ODDS = 2.0  # a missed closure is seen from the back row; a needless one hardly at all
-CURRENT_VISEME_BONUS = 0.5  # extra odds for the viseme on show, so that two likely ones do not flicker
+CURRENT_VISEME_BONUS = 0.2  # extra odds for the viseme on show, so that two likely ones do not flicker
 SHARPNESS = 1.5  # a blend of every likely shape is a mumble
 # Each pair is the value at which the lips begin to close, and the value at which they are closed.
 # PRESSING is for the share of p, b and m among themselves and the vowels; RESTING is for the probability of silence.
-PRESSING, RESTING = (0.33, 0.7), (0.7, 1.0)
+# The lips close early: a missed closure is seen from the back row, and a needless one hardly at all.
+PRESSING, RESTING = (0.3, 0.65), (0.7, 1.0)
 VOWEL_FLOOR = 0.1  # added to the vowels, so that a faint chance of p does not shut the lips on every t
 CLOSING_SPEED = 1.5  # lips meet this much faster than they otherwise move
 USUAL_RATE = 0.01  # of the gap, each frame of a vowel: the level of the last few words
@@ -42,7 +42,6 @@ class LipSmoother:
         opening = last.opening + rate * (float(probabilities @ OPENINGS) * (1 - shut) - last.opening)
 
         target = probabilities * (1 + CURRENT_VISEME_BONUS * last.visemes)
-        target[CLOSURE] *= CLOSURE_ODDS
         target **= SHARPNESS
         visemes = last.visemes + np.float32(rate) * (target / target.sum() - last.visemes)
         self._lips = Lips(visemes, min(opening, 1.0), self._stress(vowel, loudness_db))

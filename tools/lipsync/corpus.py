@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import soundfile
+import soxr
 from numpy.typing import NDArray
 
+from stage.formats.sound import read_audio
 from stage.production.show.lip_file import ARPABET
 from stage.vocabulary import VISEMES
 from stage.voice.spectrum import FRAMES_PER_S, Singles
@@ -33,10 +34,9 @@ class Speech:
 
 
 def read_sound(path: Path) -> Singles:
-    samples, rate = soundfile.read(path, dtype="float32")
-    if rate != RATE or samples.ndim != 1:
-        raise SystemExit(f"{path}: convert it to one channel at {RATE} Hz")
-    return np.asarray(samples)
+    sound = read_audio(path)
+    samples = sound.samples.mean(axis=1)
+    return np.asarray(samples if sound.rate == RATE else soxr.resample(samples, sound.rate, RATE))
 
 
 def read_speech(*folders: Path) -> Speech:

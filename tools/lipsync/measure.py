@@ -1,4 +1,4 @@
-"""The figures in docs/voice.md: `python -m tools.lipsync.measure [speech] [rooms] [enrolment]`."""
+"""The figures in docs/voice.md: `python -m tools.lipsync.measure [speech] [rooms] [music] [vowels] [enrolment]`."""
 
 import argparse
 import time
@@ -15,7 +15,7 @@ from stage.voice import LipSync, prepare_line
 from stage.voice.enrolment import enrol
 from stage.voice.spectrum import FRAMES_PER_S, Singles
 from stage.voice.visemes import OPENINGS
-from tools.lipsync import noises
+from tools.lipsync import music, noises
 from tools.lipsync.baseline import Baseline
 from tools.lipsync.corpus import (
     HOP,
@@ -30,9 +30,11 @@ from tools.lipsync.corpus import (
 )
 from tools.lipsync.scoring import Score, Track, live, masked, raised, score, with_noise
 from tools.lipsync.synthetic import synthesise
+from tools.lipsync.vowels import measure_vowels
 
 ENROLLED_PHONES = (("AA", "AE"), ("IY",), ("UW",), ("EH",), ("AO", "OW"))
 ROOM_LEVEL = 0.006  # root mean square: about 20 dB under the speech
+UNHEARD_FONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 BACKGROUND_DB = 35  # under the performer
 
 
@@ -88,6 +90,21 @@ def measure_rooms(folder: Path) -> None:
     print(f"{(time.process_time() - began) * RATE / len(speech):.1%} of a core: 48 kHz stereo in blocks of 10 ms")
 
 
+def measure_music(folder: Path) -> None:
+    speech = read_speech(folder / "dev").samples[: 10 * RATE]
+    for path in sorted(folder.glob("extra/music/*.opus")):
+        piece = read_sound(path)
+        after = live(np.concatenate([speech, piece * np.float32(speech.std() / piece.std() / 3)]))
+        rest = Track(after.visemes, after.opening[len(speech) // HOP + FRAMES_PER_S // 2 :])
+        print(
+            f"{path.stem:15} open {live(piece).open_share:.1%} alone, {rest.open_share:.1%} 10 dB below, after speech"
+        )
+    shares = np.array([live(piece).open_share for piece in music.play(np.random.default_rng(99), UNHEARD_FONT, 40)])
+    print(
+        f"{UNHEARD_FONT.stem:15} open {shares.mean():.1%}; over 2% in {np.sum(shares > 0.02)} of {len(shares)} pieces"
+    )
+
+
 def measure_enrolment(folder: Path) -> None:
     """Each speaker enrols with vowels cut from the first half of their speech, and is scored on the second."""
     speakers = [read_speech(speaker) for speaker in sorted((folder / "dev").iterdir())]
@@ -136,13 +153,19 @@ def five_vowels(speech: Speech) -> Sound:
 def _figures(result: Score) -> str:
     return (
         f"accuracy {result.accuracy:.1%}, r {result.correlation:.2f}, closures {result.closures:.0%}, "
-        f"shut on vowels {result.shut_on_vowels:.1%}, changes/s {result.changes_per_s:.1f}, "
+        f"th {result.th_shown:.0%}, shut on vowels {result.shut_on_vowels:.1%}, changes/s {result.changes_per_s:.1f}, "
         f"lag {result.lag_frames * 10} ms"
     )
 
 
 def main() -> None:
-    parts = {"speech": measure_speech, "rooms": measure_rooms, "enrolment": measure_enrolment}
+    parts = {
+        "speech": measure_speech,
+        "rooms": measure_rooms,
+        "music": measure_music,
+        "vowels": lambda _: measure_vowels(),
+        "enrolment": measure_enrolment,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--speech", type=Path, default=SPEECH, help="the folder that holds train/, dev/ and the rest")

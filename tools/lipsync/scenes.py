@@ -3,163 +3,102 @@
 Scenes are mixed as power spectra, which is several times cheaper than mixing and analysing waves.
 """
 
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
-from scipy.ndimage import binary_opening, gaussian_filter1d, maximum_filter1d
 from scipy.signal import lfilter
 
-from stage.voice.spectrum import (
-    BANDS,
-    BIN_HZ,
-    BINS,
-    FRAMES_PER_S,
-    VOICE_BANDS,
-    Singles,
-    Spectrum,
-    band_edges_hz,
-    mel_filters,
-)
+from stage.voice.spectrum import BANDS, FRAMES_PER_S, Singles, band_edges_hz, mel_filters
 from tools.lipsync import noises
-from tools.lipsync.corpus import PHONES, RATE, Labels, read_sentences, read_sound, read_speech, training_speakers
-from tools.lipsync.synthetic import synthesise
+from tools.lipsync.corpus import RATE, Labels, read_sound
+from tools.lipsync.spectra import FRAMES, bins_of, drift, unit, wander, warp_filters
+from tools.lipsync.voices import Voices
 
-FRAMES = 16 * FRAMES_PER_S
 RECORDED_NOISES = ("city", "train")  # `cafe` and `orchestra` are kept for measuring
-SYNTHETIC_VOICES = (("en-us", 150), ("en", 140), ("en-us+f3", 165), ("en+f4", 150), ("en-us+m3", 130))
-# Shares of the scenes. Legato is vowel running into vowel; an exercise is vowels alone, between pauses.
-STYLES = {"speech": 0.77, "repitched": 0.07, "song": 0.08, "legato": 0.04, "exercise": 0.04}
-PITCHES_HZ = np.geomspace(70, 1050, 480)
+CONCERTS, ACCOMPANIED = 0.12, 0.16  # shares of the scenes: music is the loudest sound, or is a little under the voice
 BAND_HZ = band_edges_hz()[1:-1]
-IS_VOWEL = np.array([phone[0] in "AEIOU" for phone in PHONES])
-IS_HELD = IS_VOWEL & ~np.isin(PHONES, ["AH", "AY", "AW", "OY"])
-IS_VOICED = IS_VOWEL | np.isin(PHONES, ["M", "N", "NG", "L", "R", "W", "Y"])
 
 
 class Scenes:
-    def __init__(self, speech: Path, random: Generator) -> None:
+    def __init__(self, speech: Path, prepared: Path, random: Generator) -> None:
         self.random = random
-        self._voices: list[tuple[Singles, Labels]] = []
-        folders = training_speakers(speech)
-        sentences = read_sentences(*folders)
-        people = (read_speech(folder) for folder in folders)
-        machines = (synthesise(sentences[n::20], *voice) for n, voice in enumerate(SYNTHETIC_VOICES))
-        for said in chain(people, machines):
-            bins = _bins(said.samples)[:-1]  # frame k ends at label k + 1
-            self._voices.append((bins / bins.sum(axis=1).mean(), said.phones[1:]))
-        # Speakers with little speech are drawn more than their share: voices are scarcer than minutes.
-        shares = np.array([len(phones) for _, phones in self._voices]) ** 0.7
-        shares[len(folders) :] /= 2
-        self._shares = shares / shares.sum()
-        self._warps = [mel_filters(warp) for warp in np.geomspace(0.76, 1.25, 61)]
-        self._combs = np.array([_comb(hz, random) for hz in PITCHES_HZ])
-        self._hiss = _bins(random.standard_normal(120 * RATE, np.float32))[3:] @ mel_filters()
-        self._recorded = [_bins(read_sound(speech / f"extra/noise/{name}.opus")) for name in RECORDED_NOISES]
-        self._hums = [_bins(noises.hum(random, 2))[3:] for _ in range(30)]
-        self._knocks = [_bins(noises.knocks(random, 8)) for _ in range(40)]
-        self._bands = [_bins(noises.band(random, 8)) for _ in range(120)]
-        self._far_voices = [self._voice()[0] for _ in range(200)]
+        self._voices = Voices(speech, prepared, random)
+        self._warps = warp_filters()
+        self._hiss = bins_of(random.standard_normal(120 * RATE, np.float32))[3:] @ mel_filters()
+        self._recorded = [bins_of(read_sound(speech / f"extra/noise/{name}.opus")) for name in RECORDED_NOISES]
+        self._hums = [bins_of(noises.hum(random, 2))[3:] for _ in range(30)]
+        self._knocks = [bins_of(noises.knocks(random, 8)) for _ in range(40)]
+        self._bands = [bins_of(noises.band(random, 8)) for _ in range(60)]
+        self._music = [bins_of(read_sound(path)) for path in sorted((prepared / "music").iterdir())]
+        self._far_voices = [self._voices.draw()[0] for _ in range(200)]
         # Two sounds' powers add only on average; the fewer bins in a band, the more they interfere.
         self._interference = np.minimum(1 / np.sqrt(mel_filters().sum(axis=0)), 0.6)
 
     def draw(self) -> tuple[Singles, Labels]:
         """(FRAMES, BANDS) powers, and the phone at the end of each frame."""
         random = self.random
-        voice, phones = self._voice()
+        voice, phones = self._voices.draw()
         if random.random() < 0.3:
             voice = self._in_room(voice, random.uniform(0.15, 1.2), random.uniform(-22, -4))
         if random.random() < 0.3:
             voice = voice * self._mask()
-        voice = _unit(voice) * self._wander(3, 150)
-        pause = random.random()
-        if pause < 0.28:
-            start = 0 if pause < 0.18 else random.integers(FRAMES)
-            gap = slice(start, start + random.integers(150, FRAMES * 5 // 4))
-            voice[gap] = 0
-            phones[gap] = 0
-        noise = _unit(self._cut(self._hiss) * self._colour(10)) * 10 ** random.uniform(-9, -3.5)
-        if pause < 0.25 or random.random() < 0.4:
-            noise += self._noise() * 10 ** (-random.uniform(7, 32) / 10)
+        voice = unit(voice) * wander(random, 3, 150)
+        noise = unit(self._cut(self._hiss) * self._colour(10)) * 10 ** random.uniform(-9, -3.5)
+        kind = random.random()
+        if kind < CONCERTS:
+            # In some, the performer speaks first or last, and the music is turned down for that.
+            speaking = np.arange(FRAMES)[:: random.choice([1, -1])] < random.choice([0, int(random.integers(700))])
+            voice[~speaking] = 0
+            phones[~speaking] = 0
+            noise += self._concert() * np.where(speaking[:, None], 10 ** random.uniform(-4, -0.7), 1)
+        elif kind < CONCERTS + ACCOMPANIED:
+            introduction = slice(random.choice([0, int(random.integers(600))]))
+            voice[introduction] = 0
+            phones[introduction] = 0
+            noise += unit(self._concert()) * 10 ** (-random.uniform(4, 16) / 10)
+        else:
+            pause = random.random()
+            if pause < 0.2:
+                start = 0 if pause < 0.13 else random.integers(FRAMES)
+                gap = slice(start, start + random.integers(150, FRAMES * 5 // 4))
+                voice[gap] = 0
+                phones[gap] = 0
+            if pause < 0.18 or random.random() < 0.36:
+                noise += self._noise() * 10 ** (-random.uniform(6, 30) / 10)
         beats = self._interference * random.uniform(-1.6, 1.6, voice.shape)
         heard = (voice + noise + np.sqrt(voice * noise) * beats) * self._colour(3)
         if random.random() < 0.06:  # a headset that sends only the telephone band
             heard = heard / (1 + (BAND_HZ / random.uniform(3400, 6000)) ** 60)
         return np.asarray(heard * 10 ** random.uniform(-5.5, -1.2), np.float32), phones
 
-    def _voice(self) -> tuple[Singles, Labels]:
+    def _concert(self) -> Singles:
+        """One piece or two, which may begin after a silence, or stop and start again."""
         random = self.random
-        bins, phones = self._voices[random.choice(len(self._voices), p=self._shares)]
-        style = random.choice(list(STYLES), p=list(STYLES.values()))
-        sung = style in ("song", "legato", "exercise")
-        pace = np.exp(random.normal(0, 0.12) + 0.15 * self._drift(20))
-        at = (random.integers(len(phones)) + np.cumsum(pace)) % (len(phones) - 1)
-        if random.random() < 0.6:
-            at = self._shuffle(at, phones)
-        if sung:
-            at = self._hold_vowels(at, phones, legato=style == "legato")
-        nearest = np.rint(at).astype(int)
-        bins = bins[nearest]
-        phones = phones[nearest]
-        if style != "speech":
-            bins = self._repitch(bins, phones, sung)
-        bands = _unit(bins @ self._warps[int(random.triangular(0, 35, len(self._warps)))])
-        if style == "exercise":
-            phones = phones * binary_opening(IS_HELD[phones], np.ones(20))
-            bands = bands * gaussian_filter1d((phones > 0).astype(np.float32), 1.5)[:, None] ** 4
-        return _unit(bands ** random.uniform(0.88, 1.1)), phones  # a crisper or a duller speaker
+        music = unit(self._piece())
+        if random.random() < 0.5:
+            change = random.integers(FRAMES)
+            music[change:] = unit(self._piece())[change:] * 10 ** random.uniform(-0.7, 0.7)
+        for start in (0, random.integers(FRAMES)):
+            if random.random() < 0.3:
+                music[start : start + random.integers(10, 250)] = 0
+        if random.random() < 0.5:
+            music = self._in_room(music, random.uniform(0.2, 2), random.uniform(-18, 3))
+        return np.asarray(music * self._colour(4) * wander(random, 3, 60) * 10 ** random.uniform(-1, 0.2))
 
-    def _shuffle(self, at: np.ndarray, phones: Labels) -> np.ndarray:
-        """Jump from the middle of a phone to the middle of another like it, so that no sentence is learnt by heart."""
-        starts = np.flatnonzero(np.diff(phones)) + 1
-        middles = (starts[:-1] + starts[1:]) // 2
-        frame = 0
-        while (frame := frame + int(self.random.integers(15, 70))) < FRAMES:
-            here = middles[min(np.searchsorted(middles, at[frame]), len(middles) - 1)]
-            frame += int(np.argmax(at[frame:] >= here))
-            there = self.random.choice(middles[phones[middles] == phones[here]])
-            at[frame:] = (at[frame:] + there - here) % (len(phones) - 1)
-        return at
-
-    def _hold_vowels(self, at: np.ndarray, phones: Labels, legato: bool) -> np.ndarray:
-        """Linger on the middle of long vowels, for up to several seconds."""
-        said = phones[np.rint(at).astype(int)]
-        runs = np.split(np.arange(FRAMES), np.flatnonzero(np.diff(said)) + 1)
-        parts = []
-        for run in runs:
-            if IS_HELD[said[run[0]]] and len(run) >= 8:
-                first, last = run[len(run) * 2 // 5], run[len(run) * 3 // 5]
-                held = np.linspace(at[first], at[last], int(10 ** self.random.uniform(1.1, 2.2 if legato else 2.8)))
-                parts += [held] if legato else [at[run[0] : first], held, at[last : run[-1] + 1]]
-            elif not legato or not said[run[0]]:
-                parts.append(at[run])
-        return np.resize(np.concatenate(parts or [at]), FRAMES)
-
-    def _repitch(self, bins: Singles, phones: Labels, sung: bool) -> Singles:
-        """Keep the formants, and put another pitch's harmonics under them."""
-        random = self.random
-        envelope = np.exp(gaussian_filter1d(np.log(maximum_filter1d(bins, 7, axis=1) + 1e-12), 2, axis=1)) / 2
-        if sung:
-            notes = np.round(random.normal(0, 3, FRAMES))[np.cumsum(random.random(FRAMES) < 0.015)]
-            vibrato = random.uniform(0, 1.1) * np.sin(np.arange(FRAMES) * random.uniform(0.3, 0.45))
-            semitones = random.uniform(8, 37) + gaussian_filter1d(notes, 3) + vibrato + 0.1 * self._drift(3)
-            envelope = lfilter([0.4], [1, -0.6], envelope, axis=0) * self._wander(2, 30)
-        else:
-            semitones = random.uniform(4, 32) + 2.5 * self._drift(15)
-        pitch = np.searchsorted(PITCHES_HZ[:-1], PITCHES_HZ[0] * 2 ** (semitones / 12))
-        breath = 10 ** random.uniform(-4.5, -1.5) * (1 + (np.arange(BINS, dtype=np.float32) * BIN_HZ / 1500) ** 2)
-        source = self._combs[pitch] + breath * random.standard_exponential(bins.shape, np.float32)
-        return np.asarray(np.where(IS_VOICED[phones, None], envelope * source, bins), np.float32)
+    def _piece(self) -> Singles:
+        bank = self._music if self.random.random() < 0.92 else self._bands
+        bands = self._cut(bank[self.random.integers(len(bank))])
+        return np.asarray(bands[(np.arange(FRAMES) * self.random.uniform(0.8, 1.4)).astype(int) % FRAMES])
 
     def _noise(self) -> Singles:
         random = self.random
         total = np.zeros((FRAMES, BANDS), np.float32)
-        for kind in random.choice(6, random.integers(1, 4), p=[0.33, 0.1, 0.27, 0.16, 0.06, 0.08]):
-            bank = (None, self._recorded, self._bands, self._knocks, self._hums, [self._hiss])[kind]
+        for kind in random.choice(7, random.integers(1, 4), p=[0.31, 0.09, 0.24, 0.1, 0.14, 0.05, 0.07]):
+            bank = (None, self._recorded, self._music, self._bands, self._knocks, self._hums, [self._hiss])[kind]
             part = self._crowd() if bank is None else self._cut(bank[random.integers(len(bank))])
-            total += _unit(part * self._colour(5)) * self._wander(2, 100) * 10 ** random.uniform(-1, 0)
-        total = _unit(total)
+            total += unit(part * self._colour(5)) * wander(random, 2, 100) * 10 ** random.uniform(-1, 0)
+        total = unit(total)
         if random.random() < 0.3:  # it starts, or stops, in the middle of the scene
             total[:: random.choice([1, -1])][: random.integers(FRAMES)] *= 10 ** random.uniform(-4, -1)
         return total
@@ -175,9 +114,9 @@ class Scenes:
         if random.random() < 0.5:  # a word or a laugh from nearer by, a little above the murmur
             near = (
                 np.roll(self._far_voices[talkers[0]], random.integers(FRAMES), axis=0)
-                * (self._drift(40) > 0.7)[:, None]
+                * (drift(random, 40) > 0.7)[:, None]
             )
-            murmur = _unit(np.roll(room, 77, axis=0) + room + room.mean(axis=0))
+            murmur = unit(np.roll(room, 77, axis=0) + room + room.mean(axis=0))
             return murmur + self._in_room(near, 0.6, random.uniform(-6, 6)) * 10 ** random.uniform(-1, -0.2)
         return room
 
@@ -202,31 +141,6 @@ class Scenes:
         orders = np.arange(1, 9)
         waves = np.cos(np.outer(orders, np.linspace(0, np.pi, BANDS)))
         return np.asarray(10 ** (self.random.normal(0, spread_db / orders**0.8) @ waves / 10), np.float32)
-
-    def _drift(self, frames: int) -> np.ndarray:
-        """A random curve of about unit size, that turns every so many frames."""
-        turns = self.random.standard_normal(FRAMES // frames + 2)
-        return np.asarray(np.interp(np.arange(FRAMES) / frames, np.arange(len(turns)), turns))
-
-    def _wander(self, spread_db: float, frames: int) -> Singles:
-        return np.asarray(10 ** (spread_db * self._drift(frames)[:, None] / 10), np.float32)
-
-
-def _bins(samples: Singles) -> Singles:
-    spectrum = Spectrum(RATE)
-    return spectrum.bins(spectrum.frames(samples, RATE))
-
-
-def _comb(hz: float, random: Generator) -> Singles:
-    """Equal harmonics as the analysis window sees them, with a mean of 1."""
-    harmonics = np.arange(hz, RATE / 2, hz)
-    phases = 2 * np.pi * (np.outer(np.arange(RATE // 12) / RATE, harmonics) + random.random(len(harmonics)))
-    power = _bins(np.sin(phases).sum(axis=1).astype(np.float32))[3:].mean(axis=0)
-    return np.asarray(power / power.mean())
-
-
-def _unit(bands: Singles) -> Singles:
-    return np.asarray(bands / (bands[:, VOICE_BANDS].sum(axis=1).mean() + 1e-20), np.float32)
 
 
 def _unit_bands(bands: Singles) -> Singles:

@@ -9,7 +9,7 @@ from scipy.signal import butter, lfilter, sosfilt
 
 from stage.production.calibration.voice_profile import VoiceProfile
 from stage.production.settings.voice import VoiceSettings
-from stage.vocabulary import Lips
+from stage.vocabulary import VISEMES, Lips
 from stage.voice import LipSync
 from stage.voice.spectrum import Singles
 from stage.voice.visemes import CLOSURE, OPENINGS, VOWELS
@@ -17,7 +17,8 @@ from tools.lipsync.corpus import HOP, RATE, Labels, Speech
 
 SHUT = 0.15  # an opening under this looks closed
 MOST_LAG_FRAMES = 3
-CLOSURE_SLACK_FRAMES = 2
+SLACK_FRAMES = 2  # either side of a consonant
+TH = VISEMES.index("TH")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class Score:
     accuracy: float
     correlation: float
     closures: float
+    th_shown: float  # the share of th sounds during which TH is the strongest viseme at some moment
     shut_on_vowels: float
     changes_per_s: float
     lag_frames: int
@@ -60,18 +62,24 @@ def score(track: Track, truth: Labels) -> Score:
     lag = int(np.argmax(fits))
     said = truth[: frames - lag]
     opening = track.opening[lag:frames]
-    closures = [
-        opening[max(run.start - CLOSURE_SLACK_FRAMES, 0) : run.stop + CLOSURE_SLACK_FRAMES].min() < SHUT
-        for (run,) in find_objects(label(said == CLOSURE)[0])
-    ]
+    shown = track.visemes[lag:frames]
+    closures = [opening[run].min() < SHUT for run in _runs(said == CLOSURE)]
+    ths = [TH in shown[run] for run in _runs(said == TH)]
     return Score(
-        float(np.mean(track.visemes[lag:frames] == said)),
+        float(np.mean(shown == said)),
         float(fits[lag]),
         float(np.mean(closures)),
+        sum(ths) / max(len(ths), 1),
         float(np.mean(opening[said >= VOWELS.start] < SHUT)),
         float(np.mean(np.diff(track.visemes) != 0) * RATE / HOP),
         lag,
     )
+
+
+def _runs(frames: np.ndarray) -> list[slice]:
+    return [
+        slice(max(run.start - SLACK_FRAMES, 0), run.stop + SLACK_FRAMES) for (run,) in find_objects(label(frames)[0])
+    ]
 
 
 def with_noise(speech: Speech, noise: Singles, below_db: float) -> Speech:

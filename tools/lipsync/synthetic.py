@@ -12,19 +12,26 @@ from typing import Any
 
 import numpy as np
 import soxr
+from numpy.random import Generator
 
 from tools.lipsync.corpus import HOP, PHONES, RATE, Speech
 
 # From speak_lib.h.
 SYNCHRONOUS, PHONEME_EVENTS_IN_IPA, PHONEME_EVENT, SPEED, UTF8 = 2, 3, 7, 1, 1
+# A sound that English lacks takes the phone with the nearest lips: the rounded y and ø go with u and o.
 _IPA = {
-    "P": "p", "B": "b", "M": "m", "F": "f", "V": "v", "TH": "θ", "DH": "ð", "T": "t ɾ ʔ", "D": "d", "K": "k x",
-    "G": "ɡ", "NG": "ŋ", "HH": "h", "CH": "tʃ", "JH": "dʒ", "SH": "ʃ", "ZH": "ʒ", "S": "s", "Z": "z", "N": "n",
-    "L": "l əl ɬ", "R": "ɹ r", "ER": "ɚ ɜ", "AA": "ɑ ɒ", "AE": "æ a", "AH": "ʌ ə ɐ", "AY": "aɪ", "AW": "aʊ",
-    "EH": "ɛ e", "EY": "eɪ", "IH": "ɪ ᵻ", "IY": "i", "Y": "j ʲ", "AO": "ɔ o", "OW": "oʊ əʊ", "OY": "ɔɪ", "UW": "u",
-    "UH": "ʊ", "W": "w",
+    "P": "p", "B": "b β", "M": "m", "F": "f ɸ", "V": "v ʋ ɱ", "TH": "θ", "DH": "ð", "T": "t ɾ ʔ ʈ", "D": "d ɖ",
+    "K": "k x c q χ", "G": "ɡ ɣ ɟ", "NG": "ŋ", "HH": "h ɦ ç ħ", "CH": "tʃ tɕ", "JH": "dʒ dʑ", "SH": "ʃ ʂ ɕ",
+    "ZH": "ʒ ʐ ʑ", "S": "s ts", "Z": "z dz", "N": "n ɲ ɳ", "L": "l əl ɬ ʎ ɫ ɭ", "R": "ɹ r ʁ ʀ ɻ ɽ", "ER": "ɚ ɜ",
+    "AA": "ɑ ɒ a ä ja", "AE": "æ", "AH": "ʌ ə ɐ", "AY": "aɪ ai", "AW": "aʊ au", "EH": "ɛ e", "EY": "eɪ", "IH": "ɪ ᵻ ɨ",
+    "IY": "i", "Y": "j ʝ", "AO": "ɔ o ø œ ɵ", "OW": "oʊ əʊ", "OY": "ɔɪ ɔø", "UW": "u y ʉ ɯ ju", "UH": "ʊ ʏ", "W": "w ɥ",
 }  # fmt: skip
+# Other languages read made-up words of these letters.
+ONSETS = ("", "", *"ppbbmmmfvtdkgnlrsszj", "ch", "st", "pr", "tr", "bl")
+CODAS = ("", "", "", "", "", "", *"nmslrt")
 PHONE_OF = {symbol: PHONES.index(phone) for phone, symbols in _IPA.items() for symbol in symbols.split()}
+RUSSIAN = {"y": PHONES.index("IH")}  # espeak-ng writes ы so, although the lips are not rounded
+NOT_SOUNDS = ("ʲ", "(")  # the mark of a soft consonant, and a change of language
 STOPS = [PHONES.index(phone) for phone in ("P", "T", "K", "CH", "B", "D", "G", "JH")]
 NASALS = [PHONES.index(phone) for phone in ("M", "N")]
 RELEASE_FRAMES = 3  # espeak-ng counts this much of the next sound as part of a nasal
@@ -40,12 +47,26 @@ class _Event(ctypes.Structure):
     )
 
 
+def babble(random: Generator, count: int) -> list[str]:
+    """Sentences of made-up words and a number, which each language says by its own rules."""
+
+    def word() -> str:
+        syllables = [random.choice(ONSETS) + random.choice(list("aaeeeioou")) for _ in range(random.integers(1, 4))]
+        return "".join([*syllables, random.choice(CODAS)])
+
+    def phrase() -> str:
+        return " ".join(word() for _ in range(random.integers(1, 5)))
+
+    return [f"{phrase()}, {random.integers(1000)} {phrase()}{random.choice(list('.?!'))}" for _ in range(count)]
+
+
 def synthesise(sentences: Iterable[str], voice: str, words_per_minute: int) -> Speech:
     name = ctypes.util.find_library("espeak-ng")
     if name is None:
         raise SystemExit("this needs espeak-ng; install it (sudo apt install espeak-ng)")
     library = ctypes.CDLL(name)
     rate = library.espeak_Initialize(SYNCHRONOUS, 0, None, PHONEME_EVENTS_IN_IPA)
+    phone_of = PHONE_OF | RUSSIAN if voice.startswith("ru") else PHONE_OF
     waves: list[np.ndarray] = []
     marks: list[tuple[int, int]] = []  # milliseconds into the sentence, and the phone
 
@@ -54,9 +75,9 @@ def synthesise(sentences: Iterable[str], voice: str, words_per_minute: int) -> S
             waves.append(np.ctypeslib.as_array(wave, (count,)) / np.float32(32768))
         index = 0
         while (event := events[index]).kind:
-            if event.kind == PHONEME_EVENT:
-                symbol = event.phoneme.decode(errors="ignore")
-                marks.append((event.ms, PHONE_OF.get(symbol[:2], PHONE_OF.get(symbol[:1], 0))))
+            symbol = event.phoneme.decode(errors="ignore")
+            if event.kind == PHONEME_EVENT and not symbol.startswith(NOT_SOUNDS):
+                marks.append((event.ms, phone_of.get(symbol[:2], phone_of.get(symbol[:1], 0))))
             index += 1
         return 0
 

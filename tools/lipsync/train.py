@@ -10,18 +10,20 @@ import numpy as np
 import torch
 
 from stage.vocabulary import VISEMES
-from stage.voice.network import DELAYS, LAYERS
+from stage.voice.network import DELAYS, LAYERS, Weights, shipped_weights
 from stage.voice.normaliser import FEATURES, BandNormaliser
 from stage.voice.spectrum import BANDS, Singles, Spectrum, loudness_db
 from stage.voice.visemes import OPENINGS
 from tools.lipsync.corpus import HELD_OUT, PHONES, RATE, SPEECH, VISEME_OF, Labels, read_speech
-from tools.lipsync.scenes import FRAMES, Scenes
+from tools.lipsync.scenes import Scenes
+from tools.lipsync.spectra import FRAMES
 
 WIDTH = 192
 LANES, STEP_FRAMES = 48, 50  # scenes side by side, and how far back each gradient reaches
 PHONE_DELAY = 4  # naming the phone as well is not shipped; it only teaches the layers below
-HEAD_WEIGHTS = (0.3, 0.8, 0.8, 0.4)
-PHONE_WEIGHT, OPENING_WEIGHT = 0.7, 12
+HEAD_WEIGHTS = (0.15, 0.8, 1.0, 0.4)
+RARE_VISEMES = {"TH": 1.8, "PP": 1.3, "E": 1.2}  # these count for more, or the commoner DD, nn and ih take their place
+PHONE_WEIGHT, OPENING_WEIGHT = 0.6, 16
 LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 2.5e-3, 0.08, 0.15
 WARM_UP_STEPS = 100
 REPORT_EVERY_S = 90
@@ -78,6 +80,7 @@ def lanes(scenes: Scenes) -> tuple[Singles, Labels]:
 def losses(model: Any, scenes: Scenes) -> Iterator[Any]:
     entropy = torch.nn.functional.cross_entropy
     openings = torch.from_numpy(OPENINGS)
+    worth = torch.tensor([RARE_VISEMES.get(name, 1.0) for name in VISEMES])
     while True:
         features, phones = lanes(scenes)
         past = np.stack([phones[np.maximum(np.arange(FRAMES) - delay, 0)] for delay in (*DELAYS, PHONE_DELAY)], -1)
@@ -86,7 +89,9 @@ def losses(model: Any, scenes: Scenes) -> Iterator[Any]:
             step = slice(start, start + STEP_FRAMES)
             visemes, named = forward(model, torch.from_numpy(features[step]), memory)
             truth = torch.from_numpy(VISEME_OF[past[step, :, :-1]])
-            each = entropy(visemes.flatten(0, 2), truth.flatten(), reduction="none").view(-1, len(DELAYS)).mean(0)
+            each = (
+                entropy(visemes.flatten(0, 2), truth.flatten(), worth, reduction="none").view(-1, len(DELAYS)).mean(0)
+            )
             naming = entropy(named.flatten(0, 1), torch.from_numpy(past[step, :, -1].flatten()))
             opening = (visemes.softmax(-1) @ openings - openings[truth]).square().mean()
             yield each @ torch.tensor(HEAD_WEIGHTS) + PHONE_WEIGHT * naming + OPENING_WEIGHT * opening
@@ -99,6 +104,18 @@ def held_out_accuracy(model: Any, features: Singles, visemes: Labels) -> str:
     model.train()
     scores = [np.mean(best[delay - 1 :, head] == visemes[: len(best) - delay + 1]) for head, delay in enumerate(DELAYS)]
     return " ".join(f"{score:.3f}" for score in scores)
+
+
+def load(model: Any, weights: Weights) -> None:
+    """The reverse of `export`. The layer that names phones is not shipped, so it is learnt again."""
+    state: dict[str, Any] = {}
+    for name in ("input", "output"):
+        state[f"{name}.weight"] = weights[name]
+        state[f"{name}.bias"] = weights[f"{name}_bias"]
+    for name in (f"lstm{layer}" for layer in range(LAYERS)):
+        state[f"{name}.weight_ih_l0"], state[f"{name}.weight_hh_l0"] = np.hsplit(weights[name], 2)
+        state[f"{name}.bias_ih_l0"] = state[f"{name}.bias_hh_l0"] = weights[f"{name}_bias"] / 2
+    model.load_state_dict({name: torch.tensor(array) for name, array in state.items()}, strict=False)
 
 
 def export(model: Any, path: Path) -> None:
@@ -116,9 +133,10 @@ def export(model: Any, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--speech", type=Path, default=SPEECH, help="the folder that holds train/ and extra/noise/")
+    parser.add_argument("--prepared", type=Path, required=True, help="the folder that tools.lipsync.prepare wrote")
+    parser.add_argument("--afresh", action="store_true", help="start from random weights, not from the shipped ones")
     parser.add_argument("--minutes", type=float, default=25, help="by the clock; the learning rate falls to 0 in it")
     parser.add_argument("--out", type=Path, default=Path("stage/voice/weights.npz"))
-    parser.add_argument("--checkpoint", type=Path, help="go on from this file if it exists, and save to it")
     parser.add_argument("--learning-rate", type=float, default=LEARNING_RATE)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
@@ -126,13 +144,13 @@ def main() -> None:
     torch.set_flush_denormal(True)
     torch.manual_seed(options.seed)
 
-    scenes = Scenes(options.speech, np.random.default_rng(options.seed))
+    scenes = Scenes(options.speech, options.prepared, np.random.default_rng(options.seed))
     held_out = read_speech(*(options.speech / "train" / name for name in HELD_OUT))
     bands = Spectrum(RATE).bands(Spectrum(RATE).frames(held_out.samples, RATE))
     features = listen(BandNormaliser(bands[2]), bands)
     model = build()
-    if options.checkpoint and options.checkpoint.exists():
-        model.load_state_dict(torch.load(options.checkpoint))
+    if not options.afresh:
+        load(model, shipped_weights())
     optimiser = torch.optim.AdamW(model.parameters(), betas=(0.9, 0.98), weight_decay=WEIGHT_DECAY, fused=True)
 
     began = reported = time.monotonic()
@@ -148,8 +166,6 @@ def main() -> None:
             accuracy = held_out_accuracy(model, features, held_out.visemes)
             print(f"step {step}, {time.process_time():.0f} s of CPU, held-out accuracy {accuracy}", flush=True)
             export(model, options.out)
-            if options.checkpoint:
-                torch.save(model.state_dict(), options.checkpoint)
         if not left:
             return
 
