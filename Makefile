@@ -16,7 +16,7 @@ install: .venv/installed
 
 test: install .venv/installed-dev
 	@sh tools/system_packages.sh $(TEST_PACKAGES)
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -15,6 +15,7 @@ from pythonosc.osc_message_builder import OscMessageBuilder
 
 COMMAND = [sys.executable, "-c", "from stage.cli import main; main()"]
 PATIENCE_S = 30
+SMALL_FACE = "--set=projector.face_pixels=128"  # it is quicker to paint
 
 
 def hypermask(*arguments, cwd=None, env=None):
@@ -96,6 +97,7 @@ def started(words, cwd=None, env=None):
 def running(*arguments, cwd=None, env=None, command="run"):
     """`hypermask run` on free ports, with no sound devices and no console unless the arguments ask for them."""
     quiet = ["osc.port=0", "console.port=0", "console.enabled=false", "voice.microphone=none", "voice.speakers=none"]
+    quiet += ["projector.face_pixels=128", "projector.fps=30"]  # drawing in software is most of the work
     with started([command, *(f"--set={change}" for change in quiet), *map(str, arguments)], cwd, env) as begun:
         show = Running(*begun)
         with show.socket:

@@ -1,4 +1,4 @@
-import ast
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -6,7 +6,7 @@ SOURCE = Path(__file__).resolve().parent.parent / "stage"
 
 
 def test_no_public_class_name_is_defined_twice():
-    modules = [ast.parse(path.read_text(encoding="utf-8")) for path in SOURCE.rglob("*.py")]
-    names = Counter(node.name for module in modules for node in module.body if isinstance(node, ast.ClassDef))
+    source = "\n".join(path.read_text(encoding="utf-8") for path in SOURCE.rglob("*.py"))
+    names = Counter(re.findall(r"^class (\w+)[(:]", source, re.MULTILINE))
     assert len(names) > 200
     assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []

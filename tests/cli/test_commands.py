@@ -13,12 +13,18 @@ from stage.production.template import make_production
 from stage.simulator.film import LedCamera
 from stage.simulator.motion import lifelike
 from stage.simulator.simulated_stage import practice_rig
-from tests.live import hypermask
+from tests.live import SMALL_FACE, hypermask
 
 
 def test_the_demo_needs_no_production_and_shows_what_prediction_gains(tmp_path):
     done = hypermask(
-        "demo", "--seconds=1.5", "--out=demo.mp4", "--set=console.port=0", "--set=simulator.liveliness=2", cwd=tmp_path
+        "demo",
+        "--seconds=1.5",
+        "--out=demo.mp4",
+        SMALL_FACE,
+        "--set=console.port=0",
+        "--set=simulator.liveliness=2",
+        cwd=tmp_path,
     )
     assert done.returncode == 0, done.stderr
     predicted, unpredicted = map(float, re.findall(r"([\d.]+) mm", done.stdout))
@@ -64,7 +70,7 @@ def test_render_follows_a_small_slow_camera_and_goes_dark_without_the_mask(tmp_p
         for frame in range(40):
             video.write(camera.expose(frame / 25)[..., None].repeat(3, -1))
     files = "--video=in.mkv", "--audio=shows/lines/moving.ogg", "--poses=poses.csv", "--out=out.mkv", "--cues=cues.csv"
-    done = hypermask("render", *files, "--show=shows/demo.yaml", cwd=tmp_path)
+    done = hypermask("render", *files, SMALL_FACE, "--show=shows/demo.yaml", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     rows = list(csv.DictReader((tmp_path / "poses.csv").read_text().splitlines()))
     assert (len(rows), rows[25]["state"], rows[-1]["state"], rows[-1]["px"]) == (40, "tracked", "lost", "")

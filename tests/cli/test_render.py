@@ -12,7 +12,7 @@ from stage.production.template import make_production
 from stage.simulator.film import LedCamera
 from stage.simulator.simulated_stage import practice_rig
 from tests.devices.recordings import H264, save
-from tests.live import hypermask
+from tests.live import SMALL_FACE, hypermask
 from tests.tracking.scenes import swaying
 
 
@@ -44,7 +44,7 @@ def test_real_frames_and_a_real_recording_give_a_speaking_face(tmp_path, shared_
     save(tmp_path / "in.mkv", stills * 4, 15, H264)
     voice = sorted((shared_data / "speech/dev/ls1088").glob("*.o*"))[0]
     options = "--video=in.mkv", f"--audio={voice}", "--out=out.mkv", "--set=tracking.distance_mm=[100, 8000]"
-    done = hypermask("render", *options, cwd=tmp_path)
+    done = hypermask("render", *options, SMALL_FACE, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     video = cv2.VideoCapture(str(tmp_path / "out.mkv"))
     frames = np.array([video.read()[1] for _ in range(32)])[8:].mean(3)

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from stage.cues import Carried
 from stage.production.template import make_production
-from tests.live import hypermask, running, until
+from tests.live import SMALL_FACE, hypermask, running, until
 from tests.takes.takes import playing
 
 FEW_FRAMES = "--set=projector.fps=15"  # drawing in software is most of the work
@@ -61,7 +61,7 @@ def test_a_take_from_the_consoles_button_outlives_a_kill(tmp_path, browser):
 
 def test_an_export_has_sound_and_the_same_pictures_each_time(take_folder, tmp_path):
     def export(name, *options):
-        done = hypermask("replay", take_folder, f"--out={name}", "--seconds=1.2", *options, cwd=tmp_path)
+        done = hypermask("replay", take_folder, f"--out={name}", "--seconds=1.2", SMALL_FACE, *options, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
         with av.open(tmp_path / name) as video:
             pictures = [frame.to_ndarray(format="gray") for frame in video.decode(video=0)]
