@@ -75,7 +75,8 @@ def _decode(file: BinaryIO, source: Path | str) -> Sound:
         broke_off = False
     except soundfile.SoundFileError:
         reading = None
-        broke_off = True
+        # It also gives up on a whole Opus file whose timestamps wander. FFmpeg finds any real gap in an Ogg.
+        broke_off = not _has_last_page(file)
     if reading is None:
         reading = _with_ffmpeg(file, source)
     elif not len(reading.samples):  # a recorder that lost its power leaves a header that says so

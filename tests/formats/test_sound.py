@@ -39,3 +39,8 @@ def test_a_bad_file_is_named_with_its_fault(tmp_path, monkeypatch, make, complai
     make(tmp_path / "line.wav")
     with pytest.raises(FileError, match=rf"line\.wav: .*{complaint}"):
         read_audio(tmp_path / "line.wav")
+
+
+def test_a_whole_opus_file_with_wandering_timestamps_is_not_called_damaged(shared_data):
+    jazz = read_audio(shared_data / "speech/extra/music/jazz.opus")
+    assert (round(jazz.seconds, 1), jazz.warnings) == (61.5, ())
