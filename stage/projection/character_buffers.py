@@ -39,7 +39,7 @@ class Programs:
 class CharacterBuffers:
     """It can be drawn once `upload` has run to its end."""
 
-    def __init__(self, baked: BakedCharacter, pixel_mm: Floats, programs: Programs) -> None:
+    def __init__(self, baked: BakedCharacter, programs: Programs) -> None:
         face_mesh = baked.mesh
         self._programs = programs
         self._face_mesh = face_mesh
@@ -59,7 +59,6 @@ class CharacterBuffers:
             np.concatenate(list(face_mesh.parts.values())),
             attributes | {"uv": np.hstack([face_mesh.uv, face_mesh.fringe])},
         )
-        self._pixel_mm = pixel_mm
         self._lips = np.r_[face_mesh.openings[2].upper, face_mesh.openings[2].lower]
         duct_x = float(Anatomy(baked.character).lids(-1)[0])
         self._eye = (EYE_X, EYE_Y, duct_x, EYEBALL_BOUNDS[2] - EYEBALL_BOUNDS[0])
@@ -80,7 +79,7 @@ class CharacterBuffers:
         for texture in self._textures.values():
             texture.delete()
 
-    def draw(self, shapes: Shapes) -> None:
+    def draw(self, shapes: Shapes, pixel_mm: Floats) -> None:
         posed = self._face_mesh.shaped(shapes)
         programs = self._programs
         textures = self._textures
@@ -94,7 +93,7 @@ class CharacterBuffers:
         programs.mouth.use()
         programs.mouth.set(solid=1, corners=posed.vertices[self._face_mesh.openings[2].upper[[0, -1]], X])
         self._draw("mouth")
-        self._clip_to(posed.vertices[self._lips, :2])  # most of the teeth are hidden, so do not shade them
+        self._clip_to(posed.vertices[self._lips, :2], pixel_mm)  # most of the teeth are hidden, so do not shade them
         self._draw_parts(tongue="tongue", lower_teeth="lower_teeth", upper_teeth="upper_teeth")
         gl.glDisable(gl.GL_SCISSOR_TEST)
         programs.mouth.use()
@@ -116,8 +115,8 @@ class CharacterBuffers:
         self._draw("fringes")
         self._draw_parts(liner="liner", lashes="lashes", tongue_tip="tongue")
 
-    def _clip_to(self, points: NDArray[np.float32]) -> None:
-        low, high = ((np.array([points.min(0), points.max(0)]) - FACE_BOUNDS[:2]) / self._pixel_mm).astype(int).tolist()
+    def _clip_to(self, points: NDArray[np.float32], pixel_mm: Floats) -> None:
+        low, high = ((np.array([points.min(0), points.max(0)]) - FACE_BOUNDS[:2]) / pixel_mm).astype(int).tolist()
         gl.glEnable(gl.GL_SCISSOR_TEST)
         gl.glScissor(low[0], low[1], high[0] - low[0] + 1, high[1] - low[1] + 1)
 

@@ -14,6 +14,7 @@ from stage.vocabulary import SHAPES, TARGETS_FACE
 
 # Paint finer than the canvas stays sharp as the skin slides, but would shimmer beyond 1.5 times, and it costs start-up.
 OVERSAMPLING, OVERSAMPLED_UP_TO, WIDEST_PAINT = 1.5, 384, 1280
+DETAILS = (1.0, 0.7, 0.5)  # shares of the width. Each has canvases of its own, so a change costs nothing
 MOST_FACES_AT_ONCE = 3
 SPARE_HEADS = 4  # kept on the graphics card after they go out of use, for a replay that seeks back
 SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
@@ -23,18 +24,20 @@ class FacePass:
     def __init__(self, repertoire: Repertoire, size: tuple[int, int]) -> None:
         self.paint_width = int(min(max(min(OVERSAMPLING * size[0], OVERSAMPLED_UP_TO), size[0]), WIDEST_PAINT))
         self.takes_turns = False
-        self._canvas = Canvas(size)
-        self._layers = [Canvas(size) for _ in range(MOST_FACES_AT_ONCE)]
+        self._canvases: dict[float, list[Canvas]] = {}  # one for the blend, and then one for each of its faces
+        for detail in DETAILS:
+            reduced = round(detail * size[0]), round(detail * size[1])
+            self._canvases[detail] = [Canvas(reduced) for _ in range(1 + MOST_FACES_AT_ONCE)]
+        self._detail = 0.0
         self._held: dict[CharacterBuffers, Canvas] = {}  # the layers of the frame before, stalest first
         self._quad = screen_quad()
         self._dissolve = Program("face_quad", "face_dissolve")
         names = ("skin", "part", "eye", "mouth")
         self._programs = Programs(*(Program("face_vertex", f"face_{name}") for name in names))
         low, high = np.reshape(FACE_BOUNDS, (2, 2))
-        self._pixel_mm = (high - low) / size
         for program in vars(self._programs).values():
             program.use()
-            program.set(view=[*2 / (high - low), *(low + high) / (low - high)], pixel=self._pixel_mm)
+            program.set(view=[*2 / (high - low), *(low + high) / (low - high)])
         self._uploaded: dict[Character, CharacterBuffers] = {}
         self._characters: Mapping[str, Character] | None = None
         self.set_characters(repertoire.characters)
@@ -49,7 +52,7 @@ class FacePass:
     def prepare(self, baked: BakedCharacter) -> Iterator[None]:
         """Uploads a character in pieces. Advance it once a frame, so that `set_characters` need not stall a frame."""
         if baked.character not in self._uploaded:
-            head = CharacterBuffers(baked, self._pixel_mm, self._programs)
+            head = CharacterBuffers(baked, self._programs)
             yield from head.upload()
             self._uploaded[baked.character] = head
 
@@ -66,8 +69,13 @@ class FacePass:
         for character in unused[:-SPARE_HEADS]:
             self._uploaded.pop(character).delete()
 
-    def draw(self, visage: Visage) -> Canvas:
-        """The front view of FACE_BOUNDS in sRGB. `targets` is black here: the mask pass draws its discs."""
+    def draw(self, visage: Visage, detail: float = 1.0) -> Canvas:
+        """The front view of FACE_BOUNDS in sRGB, at one of the DETAILS.
+
+        `targets` is black here: the mask pass draws its discs.
+        """
+        if detail != self._detail:
+            self._change_detail(detail)
         weights: dict[CharacterBuffers, float] = {}
         for name in sorted(visage.faces.keys() & self._heads.keys(), key=lambda name: (-visage.faces[name], name)):
             weights[self._heads[name]] = weights.get(self._heads[name], 0) + visage.faces[name]
@@ -88,6 +96,16 @@ class FacePass:
             self._quad.draw()
         return self._canvas
 
+    def _change_detail(self, detail: float) -> None:
+        self._canvas, *self._layers = self._canvases[detail]
+        self._detail = detail
+        self._held = {}
+        low, high = np.reshape(FACE_BOUNDS, (2, 2))
+        self._pixel_mm = (high - low) / self._canvas.size
+        for program in vars(self._programs).values():
+            program.use()
+            program.set(pixel=self._pixel_mm)
+
     def _draw_layers(self, heads: list[CharacterBuffers], visage: Visage) -> list[Canvas]:
         """With `takes_turns`, only the faces that have just appeared are drawn; if there are none, the stalest is."""
         self._held = {head: layer for head, layer in self._held.items() if head in heads and self.takes_turns}
@@ -95,7 +113,7 @@ class FacePass:
         for head in new_heads or list(self._held)[:1]:
             layer = self._held.pop(head, None) or next(each for each in self._layers if each not in self._held.values())
             layer.begin()
-            head.draw(visage.shapes)
+            head.draw(visage.shapes, self._pixel_mm)
             self._held[head] = layer
         gl.glDisable(gl.GL_BLEND)
         return [self._held[head] for head in heads]

@@ -34,8 +34,9 @@ class Painter:
         self._face: Canvas | None = None
         self._targets = 0.0
 
-    def paint_face(self, visage: Visage) -> None:
-        self._face = self.face_pass.draw(visage)
+    def paint_face(self, visage: Visage, detail: float = 1.0) -> None:
+        """`detail` is one of `face_pass.DETAILS`. If a frame skips this, the mask keeps the last face."""
+        self._face = self.face_pass.draw(visage, detail)
         self._targets = visage.faces.get(TARGETS_FACE, 0.0)
 
     def paint_mask(self, aim: Aim | None, brightness: float) -> None:

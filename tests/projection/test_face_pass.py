@@ -29,9 +29,9 @@ def draw(opengl, repertoire):
 
     face_pass = FacePass(repertoire, SIZE)
 
-    def draw(shapes=None, **faces):
+    def draw(shapes=None, detail=1.0, **faces):
         shapes = shapes if isinstance(shapes, np.ndarray) else vector(shapes or {})
-        return face_pass.draw(Visage(shapes, faces or {"young": 1})).read().astype(int)
+        return face_pass.draw(Visage(shapes, faces or {"young": 1}), detail).read().astype(int)
 
     return draw
 
@@ -101,6 +101,17 @@ def test_faces_that_take_turns_are_never_more_than_a_frame_behind(draw, repertoi
     *_, lagging, level = (face_pass.draw(Visage(vector(shapes), faces)).read() for shapes, faces in frames)
     assert np.abs(lagging - (draw({"jawOpen": 1}, young=1) + draw(clown=1)) / 2).max() < 2.5
     assert np.abs(level - draw({"jawOpen": 1}, young=0.5, clown=0.5)).max() < 2.5
+
+
+@pytest.mark.parametrize("detail", [0.7, 0.5])
+def test_less_detail_gives_the_same_face_smaller_and_leaves_no_trace(draw, detail):
+    speaking = {"jawOpen": 0.5, "mouthUpperUp": 1}
+    whole = draw(speaking, young=0.5, clown=0.5)
+    small = draw(speaking, detail, young=0.5, clown=0.5)
+    assert small.shape[1] == round(detail * SIZE[0])
+    shrunk = cv2.resize(whole.astype("f4"), small.shape[1::-1], interpolation=cv2.INTER_AREA)
+    assert np.abs(small - shrunk).mean() < 3
+    assert (draw(speaking, young=0.5, clown=0.5) == whole).all()
 
 
 def test_a_frame_does_not_depend_on_the_one_before(draw):
