@@ -15,6 +15,7 @@ import numpy as np
 from stage.geometry import Floats, Pose
 from stage.tracking.dynamics import MODELS, Dynamics
 from stage.tracking.fit import inverse, moved, step_between
+from stage.tracking.kalman_import import import_kalman
 
 FIRST_DEVIATIONS = np.repeat([1.0, 1000.0, 2.0, 400.0, 15.0, 3000.0], 3)  # radians and millimetres, by seconds
 LEAST_LIKELY = 1e-9  # of the best model's likelihood, so that none dies out
@@ -26,10 +27,8 @@ _PLACES = (6 * _ROW + _COORDINATE) * 18 + 6 * _COLUMN + _COORDINATE
 
 
 def kalman_filter_class() -> Any:
-    """Importing filterpy takes most of a second, which commands that track nothing need not pay."""
-    from filterpy.kalman import KalmanFilter
-
-    return KalmanFilter
+    """Imported on demand, which commands that track nothing need not pay for."""
+    return import_kalman().KalmanFilter
 
 
 @dataclass(frozen=True, eq=False)
