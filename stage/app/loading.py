@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from stage.app.heard_lines import heard_line, unheard_line
 from stage.devices.audio.espeak import speak
 from stage.devices.worker import Health, Worker
 from stage.engine import Production, Programme
@@ -22,7 +23,6 @@ from stage.production.show import Show, read_show
 from stage.production.show.cue import Cue
 from stage.production.show.names import Names
 from stage.production.template import template_folder
-from stage.simulator.simulated_stage import lend_rig
 from stage.voice import Line, prepare_line
 
 log = logging.getLogger(__name__)
@@ -48,7 +48,11 @@ def _stamp(path: Path) -> Stamp:
 class ShowLoader:
     """Reads a show again and again, and prepares only the lines that are new."""
 
-    def __init__(self, path: Path, settings: Settings, names: Names, any_desk: bool = False) -> None:
+    def __init__(
+        self, path: Path, settings: Settings, names: Names, any_desk: bool = False, listens: bool = True
+    ) -> None:
+        """Unless it `listens`, a line with no lip file leaves the lips at rest."""
+        self._line_of = heard_line if listens else unheard_line
         self._desks = None if any_desk else settings.osc.desks
         self.path = path
         self._settings = settings
@@ -89,9 +93,10 @@ class ShowLoader:
     def _prepare(self, cue: Cue) -> Line | None:
         voice = self._settings.voice
         if cue.audio:
-            return prepare_line(read_audio(cue.audio, quiet=True), voice, cue.lips)
+            sound = read_audio(cue.audio, quiet=True)
+            return prepare_line(sound, voice, cue.lips) if cue.lips else self._line_of(sound, voice)
         try:
-            return prepare_line(speak(cue.say or "", voice), voice)
+            return self._line_of(speak(cue.say or "", voice), voice)
         except UserError as error:
             if not self._warned:
                 log.warning("cue %s and the other `say` cues will be silent: %s", cue.cue, error)
@@ -169,6 +174,8 @@ def load_production(
 
     `faces` is a folder to read the faces and expressions from, in place of `folder`.
     """
+    from stage.simulator.simulated_stage import lend_rig  # it brings in scipy, which `check` does not need
+
     if not simulated and not settings.mask.exists() and not (folder / "config.yaml").exists():
         raise UserError("there is no production here; make one with `hypermask init DIR`, or name one with --config")
     mask = simulated_mask(settings, folder) if simulated else read_mask(settings.mask)

@@ -47,11 +47,8 @@ def check(
     from stage.production.show.cue_words import cue_sheet
 
     settings, folder = open_production(config, changes)
-    print(
-        cue_sheet(
-            ShowLoader(show, settings, names_in(build_repertoire(read_face_files(folder), settings.face))).load().show
-        )
-    )
+    names = names_in(build_repertoire(read_face_files(folder), settings.face))
+    print(cue_sheet(ShowLoader(show, settings, names, listens=False).load().show))
 
 
 class _DoctorCommand(TyperCommand):

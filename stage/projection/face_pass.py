@@ -7,6 +7,7 @@ import numpy as np
 from stage.face import FACE_BOUNDS, Repertoire, Visage
 from stage.face.baking import BakedCharacter
 from stage.production.faces.character import Character
+from stage.projection.baked_faces import baked_face
 from stage.projection.bindings import gl
 from stage.projection.character_buffers import CharacterBuffers, Programs
 from stage.projection.gpu import Canvas, Program, screen_quad
@@ -62,7 +63,7 @@ class FacePass:
             return
         for character in characters.values():
             if character not in self._uploaded:
-                list(self.prepare(BakedCharacter.of(character, self.paint_width)))
+                list(self.prepare(baked_face(character, self.paint_width)))
         self._characters = characters
         self._heads = {name: self._uploaded[each] for name, each in characters.items()}
         unused = [character for character, head in self._uploaded.items() if head not in self._heads.values()]
