@@ -18,7 +18,6 @@ from scipy.spatial.transform import Rotation
 
 from stage.bench.trial import domed_mask, plain_rig
 from stage.geometry import Floats, Pose
-from stage.simulator.motion import FACING_CAMERA
 from stage.tracking.layout import Layout
 from stage.tracking.predictor import FIRST_DEVIATIONS
 from tools.measure_tracking import FITTED_CLIPS
@@ -36,6 +35,7 @@ FIRST_GUESS = [
     [(10 * jerk, damping, 3 * stiffness), (1500 * jerk, damping, stiffness)]
     for jerk, damping, stiffness in ((0.5, 5, 5), (2, 20, 100), (15, 80, 100), (10, 15, 100))
 ]
+FACING_CAMERA = Rotation.from_rotvec([np.pi, 0, 0])
 LAYOUT = Layout(domed_mask(8, 1), plain_rig().camera)
 Tensor = Any
 

@@ -19,9 +19,7 @@ def heard_line(sound: Sound, settings: VoiceSettings) -> Line:
         line = prepare_line(sound, settings)
         return {name: value for name, value in vars(line).items() if name not in ("sound", "warnings")}
 
-    samples = np.ascontiguousarray(sound.samples)
-    layout = f"{sound.rate} {samples.shape} {samples.dtype}"
-    inputs = (layout, samples.data, settings.model_dump_json(exclude=_OF_THE_COMPUTER))
+    inputs = (sound.samples, str(sound.rate), settings.model_dump_json(exclude=_OF_THE_COMPUTER))
     lips: dict[str, Any] = cached_arrays("lips", inputs, listen)
     return Line(sound=sound, warnings=sound.warnings, **lips)
 

@@ -1,11 +1,12 @@
 """The outlines of one character's features at rest, on its left side (+x). The mesh and the paint both follow them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from stage.face.space import EYE_X, EYE_Y, MOUTH_Y
 from stage.geometry import Floats
@@ -16,20 +17,40 @@ CREASE_MM = 3.6  # above the open lid's edge
 TEETH_EDGE_Y = MOUTH_Y - 3.2
 CHIN_Y = -98.0
 LID_STOPS = np.sin(np.linspace(-1, 1, LID_STATIONS) * 1.2) / np.sin(1.2)  # closer near the corners, where lids bend
-# Each profile runs from one corner (-1) to the other (1), or from the middle (0) to a corner.
-_UPPER_LID = CubicSpline([-1, -0.85, -0.6, -0.3, 0, 0.3, 0.6, 0.85, 1], [0, 0.2, 0.66, 0.93, 1, 0.94, 0.72, 0.35, 0])
-_LOWER_LID = CubicSpline([-1, -0.88, -0.7, -0.4, 0, 0.25, 0.6, 0.85, 1], [0, 0.22, 0.37, 0.72, 0.98, 1, 0.8, 0.42, 0])
+
+
+@dataclass(frozen=True)
+class _Profile:
+    """A spline from one corner (-1) to the other (1), or from the middle (0) to a corner."""
+
+    stations: Sequence[float]
+    heights: Sequence[float]
+    ends: object = "not-a-knot"
+
+    @cached_property
+    def _spline(self) -> Callable[[ArrayLike], Floats]:
+        """Made at first use, so that a start with cached faces does not import scipy.interpolate."""
+        spline: Callable[[ArrayLike], Floats]
+        spline = scipy.interpolate.CubicSpline(self.stations, self.heights, bc_type=self.ends)
+        return spline
+
+    def __call__(self, along: ArrayLike) -> Floats:
+        return self._spline(along)
+
+
+_UPPER_LID = _Profile([-1, -0.85, -0.6, -0.3, 0, 0.3, 0.6, 0.85, 1], [0, 0.2, 0.66, 0.93, 1, 0.94, 0.72, 0.35, 0])
+_LOWER_LID = _Profile([-1, -0.88, -0.7, -0.4, 0, 0.25, 0.6, 0.85, 1], [0, 0.22, 0.37, 0.72, 0.98, 1, 0.8, 0.42, 0])
 _LEVEL_MIDDLE = ((1, 0.0), "natural")
-_SEAM = CubicSpline([0, 0.3, 0.55, 0.8, 1], [-0.55, 0.35, 0.15, -0.1, 0.6], bc_type=_LEVEL_MIDDLE)
-_UPPER_LIP = CubicSpline([0, 0.1, 0.22, 0.45, 0.75, 1], [0.84, 0.91, 1, 0.88, 0.47, 0], bc_type=_LEVEL_MIDDLE)
-_LOWER_LIP = CubicSpline([0, 0.3, 0.6, 0.85, 1], [1, 0.97, 0.76, 0.36, 0], bc_type=_LEVEL_MIDDLE)
+_SEAM = _Profile([0, 0.3, 0.55, 0.8, 1], [-0.55, 0.35, 0.15, -0.1, 0.6], ends=_LEVEL_MIDDLE)
+_UPPER_LIP = _Profile([0, 0.1, 0.22, 0.45, 0.75, 1], [0.84, 0.91, 1, 0.88, 0.47, 0], ends=_LEVEL_MIDDLE)
+_LOWER_LIP = _Profile([0, 0.3, 0.6, 0.85, 1], [1, 0.97, 0.76, 0.36, 0], ends=_LEVEL_MIDDLE)
 
 
 def curve(points: Sequence[Sequence[float]] | Floats, count: int = 24, closed: bool = False) -> Floats:
     """`count` points along a smooth line through these."""
     knots = np.array([*points, points[0]] if closed else points, np.float64)
     lengths = np.cumsum([0, *np.sqrt(np.linalg.norm(np.diff(knots, axis=0), axis=1) + 1e-6)])
-    spline = CubicSpline(lengths, knots, bc_type="periodic" if closed else "not-a-knot")
+    spline = scipy.interpolate.CubicSpline(lengths, knots, bc_type="periodic" if closed else "not-a-knot")
     return np.asarray(spline(np.linspace(0, lengths[-1], count)))
 
 
@@ -43,7 +64,8 @@ class Anatomy:
         along = np.asarray(along, np.float64)
         inside = np.clip(along, -1, 1)
         if eyes.upper and eyes.lower:
-            upper, lower = EYE_Y + PchipInterpolator(LID_STOPS, [eyes.upper, eyes.lower], axis=1)(inside)
+            edges = scipy.interpolate.PchipInterpolator(LID_STOPS, [eyes.upper, eyes.lower], axis=1)
+            upper, lower = EYE_Y + edges(inside)
             return self.eye_middle + 0.5 * eyes.width * along, upper, lower
         middle = EYE_Y - 0.11 * eyes.height
         level = middle + 0.5 * eyes.tilt * along
@@ -54,6 +76,10 @@ class Anatomy:
     @property
     def eye_middle(self) -> float:
         return EYE_X - self.character.eyes.inset
+
+    @property
+    def duct_x(self) -> float:
+        return self.eye_middle - 0.5 * self.character.eyes.width
 
     def lips(self, x: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The y of the upper lip's border, of the seam, and of the lower lip's border."""

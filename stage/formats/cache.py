@@ -31,10 +31,11 @@ _SUFFIX = ".hypermask"
 _CHECK_BYTES = 4
 
 Arrays = dict[str, NDArray[Any]]
+Input = str | bytes | NDArray[Any]
 
 
-def cached_arrays(kind: str, inputs: Iterable[str | bytes | memoryview], build: Callable[[], Arrays]) -> Arrays:
-    """What `build` returns. `inputs` must hold all that it depends on, apart from what `code_digest` covers."""
+def cached_arrays(kind: str, inputs: Iterable[Input], build: Callable[[], Arrays]) -> Arrays:
+    """What `build` returns. `inputs` must hold all that it depends on, apart from the code."""
     path = _entry_path(kind, inputs)
     if path and (arrays := _read(path)) is not None:
         return arrays
@@ -54,14 +55,18 @@ def cache_folder() -> Path | None:
     return folder if folder.is_absolute() else None
 
 
-def _entry_path(kind: str, inputs: Iterable[str | bytes | memoryview]) -> Path | None:
+def _entry_path(kind: str, inputs: Iterable[Input]) -> Path | None:
     folder = cache_folder()
     code = first_code_digest() if folder else None
     if folder is None or code is None:
         return None
     key = hashlib.sha256(code)
     for part in inputs:
-        key.update(hashlib.sha256(part.encode(errors="surrogatepass") if isinstance(part, str) else part).digest())
+        if isinstance(part, np.ndarray):
+            key.update(hashlib.sha256(f"{part.shape} {part.dtype}".encode()).digest())
+            key.update(hashlib.sha256(np.ascontiguousarray(part).data).digest())
+        else:
+            key.update(hashlib.sha256(part.encode(errors="surrogatepass") if isinstance(part, str) else part).digest())
     return folder / f"{kind}-{key.hexdigest()[:40]}{_SUFFIX}"
 
 

@@ -9,10 +9,6 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
-# Whatever is cached is built by these. They import nothing else of ours, which import-linter holds.
-BUILDERS = ("face", "voice", "production", "formats", "meshes", "geometry.py", "vocabulary.py", "errors.py")
-# These call the builders, and decide what is stored.
-CALLERS = ("projection/baked_faces.py", "app/heard_lines.py")
 
 
 @cache
@@ -35,17 +31,12 @@ def code_digest() -> bytes | None:
 
 def _own_files() -> Iterator[bytes]:
     """With their data, such as the network's weights."""
-    for name in (*BUILDERS, *CALLERS):
-        top = PACKAGE / name
-        for path in sorted(_files_under(top)) if top.is_dir() else [top]:
-            yield os.fsencode(path.name)
-            yield path.read_bytes()
-
-
-def _files_under(top: Path) -> Iterator[Path]:
-    for folder, inner, names in os.walk(top):
-        inner[:] = [name for name in inner if name != "__pycache__"]
-        yield from (Path(folder, name) for name in names if not name.startswith("."))
+    for folder, inner, names in os.walk(PACKAGE):
+        inner[:] = sorted(set(inner) - {"__pycache__"})
+        for name in sorted(names):
+            if not name.startswith("."):  # an editor's or a file manager's own
+                yield os.fsencode(name)
+                yield Path(folder, name).read_bytes()
 
 
 def _libraries() -> Iterator[bytes]:

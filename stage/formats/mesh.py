@@ -16,10 +16,13 @@ MOST_MESH_BYTES = 200_000_000
 
 def read_mesh(path: Path) -> tuple[Floats, NDArray[np.int64]]:
     """The vertices, in the file's own units, and the triangles."""
+    return decode_mesh(read_bytes(path, MOST_MESH_BYTES), path)
+
+
+def decode_mesh(data: bytes, path: Path) -> tuple[Floats, NDArray[np.int64]]:
     import trimesh  # slow to import
 
     kind = path.suffix.lower().removeprefix(".")
-    data = read_bytes(path, MOST_MESH_BYTES)
     if kind == "obj":
         data = data.decode("utf-8-sig", "replace").encode()
     try:

@@ -140,7 +140,7 @@ class Proposal:
 
     @cached_property
     def _facing(self) -> Pose:
-        return Pose(FACING_CAMERA.as_matrix()) @ Pose(position=-self.outline.mean(0))
+        return Pose(FACING_CAMERA) @ Pose(position=-self.outline.mean(0))
 
 
 def outline_of(vertices: Floats) -> Floats:

@@ -60,7 +60,7 @@ class CharacterBuffers:
             attributes | {"uv": np.hstack([face_mesh.uv, face_mesh.fringe])},
         )
         self._lips = np.r_[face_mesh.openings[2].upper, face_mesh.openings[2].lower]
-        duct_x = float(Anatomy(baked.character).lids(-1)[0])
+        duct_x = Anatomy(baked.character).duct_x
         self._eye = (EYE_X, EYE_Y, duct_x, EYEBALL_BOUNDS[2] - EYEBALL_BOUNDS[0])
         self._white, self._flesh = _eye_colours(baked.character)
 

@@ -1,14 +1,14 @@
 """The second pass: the mask's surface, textured with the face, as the projector sees it."""
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from stage.geometry import Floats, Lens, Pose
 from stage.production.calibration.surface import Surface
 from stage.production.settings.equipment import ProjectorSettings
+from stage.projection.baked_surface import baked_surface
 from stage.projection.bindings import gl
 from stage.projection.gpu import Mesh, Program, Texture
-from stage.projection.wrapping import directions, face_coordinates, rim_distances
+from stage.projection.wrapping import directions, face_coordinates
 from stage.tracking import Aim
 
 FACE_GAMMA = 2.2  # the face is painted for an ordinary display
@@ -41,10 +41,11 @@ class MaskPass:
         self._settings = settings
         self._projector = projector
         self._anchors = anchors
-        self._hull = surface.vertices[ConvexHull(surface.vertices, qhull_options="QJ").vertices]
+        baked = baked_surface(surface, anchors)
+        self._hull = baked["hull"]
         self._sides = directions(SIDES)
         attributes = {"position": surface.vertices, "normal": surface.normals}
-        attributes |= {"face_uv": face_coordinates(surface, anchors), "rim_mm": rim_distances(surface)}
+        attributes |= {"face_uv": baked["face_uv"], "rim_mm": baked["rim_mm"]}
         self._mesh = Mesh(surface.triangles, attributes)
         self._targets = Program("targets.vert", "targets.frag")
         self._targets.use()

@@ -2,8 +2,7 @@
 
 import cv2
 import numpy as np
-from scipy.interpolate import RBFInterpolator
-from scipy.spatial import KDTree
+import scipy
 
 from stage.face import FACE_ANCHORS, FACE_BOUNDS
 from stage.geometry import Floats
@@ -29,7 +28,7 @@ def face_coordinates(surface: Surface, anchors: Floats) -> Floats:
     sources = np.vstack([_homogeneous(anchors[:, :2]) @ affine, pins])
     targets = np.vstack([FACE_ANCHORS, pins / np.maximum(overhang, 1)])
     slack = np.array([0] * len(anchors) + [100.0] * len(pins))
-    return np.asarray((RBFInterpolator(sources, targets, smoothing=slack)(flat) - low) / (high - low))
+    return np.asarray((scipy.interpolate.RBFInterpolator(sources, targets, smoothing=slack)(flat) - low) / (high - low))
 
 
 def rim_distances(surface: Surface) -> Floats:
@@ -49,7 +48,7 @@ def rim_distances(surface: Surface) -> Floats:
     rim = open_edge[inside_mm[open_edge] < 4]  # not the edge of an eye hole
     if len(rim) < 8:  # a closed shell, such as one made for printing
         rim = np.flatnonzero(inside_mm < 0.5)
-    return np.asarray(KDTree(surface.vertices[rim]).query(surface.vertices)[0])
+    return np.asarray(scipy.spatial.KDTree(surface.vertices[rim]).query(surface.vertices)[0])
 
 
 def directions(count: int) -> Floats:

@@ -2,7 +2,7 @@
 
 import cv2
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from stage.geometry import Floats, Lens, Pose, unit
 from stage.production.calibration.mask import Mask
@@ -27,7 +27,7 @@ class Glow:
         self._centre = np.array([*(low + high)[:2] / 2, low[2]])
         self._radii = np.array([*(high - low)[:2] / 2, max(0.8 * (high - low)[2], 1)])
         grid = np.stack(np.meshgrid(*2 * [np.linspace(-1, 1, MAP_SIDE)]), -1) * self._radii[:2] + self._centre[:2]
-        nearest = KDTree(surface.vertices[:, :2]).query(grid)[1]
+        nearest = scipy.spatial.KDTree(surface.vertices[:, :2]).query(grid)[1]
         normals = cv2.GaussianBlur(surface.normals[nearest], (0, 0), 1.5)
         hole = np.multiply(EYE_HOLE, np.linalg.norm(mask.anchors[0] - mask.anchors[1]))
         from_eyes = np.linalg.norm((grid[:, :, None] - mask.anchors[:2, :2]) / hole, axis=-1).min(-1)

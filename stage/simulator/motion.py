@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.ndimage import gaussian_filter1d
-from scipy.spatial.transform import Rotation
+import scipy
 
 from stage.errors import FileError, Problem
 from stage.formats.schema import plain_number
@@ -17,7 +16,8 @@ from stage.geometry import Floats, Pose
 Motion = Callable[[float], Pose]  # mask_to_camera at any time in seconds
 
 DISTANCE_MM = 1500.0
-FACING_CAMERA = Rotation.from_rotvec([math.pi, 0, 0])
+FACING_CAMERA = np.diag([1.0, -1.0, -1.0])  # half a turn about x
+_HOME = Pose(FACING_CAMERA, np.array([0, 0, DISTANCE_MM]))
 RATE_HZ = 120
 
 ROUTINE_S = 180
@@ -42,7 +42,20 @@ FOLLOW_S = 0.4  # travel and turning slower than this are followed, as by a proj
 SEAM_S = 1.0
 
 
-def lifelike(seed: int, liveliness: float = 1.0, gesturing: bool = False) -> Motion:
+@dataclass(frozen=True, eq=False)
+class LoopedMotion:
+    """A spline as plain numbers, so that it can be cached and then followed without importing scipy."""
+
+    cubics: Floats  # (4, samples, 6): highest power first, for a rotation vector and a travel
+
+    def __call__(self, t: float) -> Pose:
+        index = math.floor(t * RATE_HZ)
+        since = t - index / RATE_HZ
+        sample = (since**3, since**2, since, 1) @ self.cubics[:, index % self.cubics.shape[1]]
+        return _HOME @ Pose.from_vectors(sample[:3], sample[3:])
+
+
+def lifelike(seed: int, liveliness: float = 1.0, gesturing: bool = False) -> LoopedMotion:
     """A performer who glances, nods, sways and pauses. At liveliness 0 the mask stands still.
 
     One who is not `gesturing` moves more smoothly than any person does.
@@ -59,25 +72,27 @@ def lifelike(seed: int, liveliness: float = 1.0, gesturing: bool = False) -> Mot
         sway += _shake(random, len(times)) * SHAKE_MM
 
     degrees = MOST_DEGREES * np.tanh(liveliness * (glances + nods) / MOST_DEGREES)
-    head = Rotation.from_euler("YXZ", degrees, degrees=True)
+    head = scipy.spatial.transform.Rotation.from_euler("YXZ", degrees, degrees=True)
     travel = liveliness * (steps + sway) + head.apply(NECK_TO_MASK_MM) - NECK_TO_MASK_MM
-    return _looped(head, REACH_MM * np.tanh(travel / REACH_MM))
+    return _looped(head.as_rotvec(), REACH_MM * np.tanh(travel / REACH_MM))
 
 
 def recorded(path: Path) -> Motion:
     """Head poses from a CSV of `t,x,y,z,qw,qx,qy,qz` in seconds and metres, with +y up and +z out of the face."""
     table = _read_clip(path)
     times = np.arange(table[0, 0], table[-1, 0], 1 / RATE_HZ)
-    even = CubicSpline(table[:, 0], np.column_stack([table[:, 1:4] * 1000, _unflipped(table[:, 4:])]))(times)
-    quick, slow = (gaussian_filter1d(even, s * RATE_HZ, axis=0, mode="nearest") for s in (CAPTURE_NOISE_S, FOLLOW_S))
-    to_trolley = Rotation.from_quat(slow[:, [4, 5, 6, 3]]).inv()
-    head = to_trolley * Rotation.from_quat(quick[:, [4, 5, 6, 3]])
+    columns = np.column_stack([table[:, 1:4] * 1000, _unflipped(table[:, 4:])])
+    even = scipy.interpolate.CubicSpline(table[:, 0], columns)(times)
+    quick = scipy.ndimage.gaussian_filter1d(even, CAPTURE_NOISE_S * RATE_HZ, axis=0, mode="nearest")
+    slow = scipy.ndimage.gaussian_filter1d(even, FOLLOW_S * RATE_HZ, axis=0, mode="nearest")
+    to_trolley = scipy.spatial.transform.Rotation.from_quat(slow[:, [4, 5, 6, 3]]).inv()
+    head = to_trolley * scipy.spatial.transform.Rotation.from_quat(quick[:, [4, 5, 6, 3]])
     samples = np.column_stack([head.as_rotvec(), to_trolley.apply(quick[:, :3] - slow[:, :3])])
 
     seam = min(round(SEAM_S * RATE_HZ), len(samples) // 3)
     blend = _ease(np.arange(seam) / seam)[:, None]
     samples[:seam] = blend * samples[:seam] + (1 - blend) * samples[-seam:]
-    return _looped(Rotation.from_rotvec(samples[:-seam, :3]), samples[:-seam, 3:])
+    return _looped(samples[:-seam, :3], samples[:-seam, 3:])
 
 
 def placed(acting: Motion, at_mm: tuple[float, float, float]) -> Motion:
@@ -106,21 +121,15 @@ def travelling(acting: Motion, width_mm: float, depth_mm: float, seed: int) -> M
         place = target
         start += walk_s + random.uniform(0.5, 2.5)
     path[-1] = path[0]
-    spline = CubicSpline(times, path, bc_type="periodic")
+    spline = scipy.interpolate.CubicSpline(times, path, bc_type="periodic")
     return lambda t: Pose(position=spline(t)) @ acting(t)
 
 
-def _looped(head: Rotation, travel_mm: Floats) -> Motion:
+def _looped(turns: Floats, travel_mm: Floats) -> LoopedMotion:
     """Samples at RATE_HZ, in the frame of a performer who faces the camera, as an endless smooth motion."""
-    samples = np.column_stack([head.as_rotvec(), travel_mm])
-    spline = CubicSpline(np.arange(len(samples) + 1) / RATE_HZ, np.vstack([samples, samples[:1]]), bc_type="periodic")
-    home = Pose(FACING_CAMERA.as_matrix(), np.array([0, 0, DISTANCE_MM]))
-
-    def at(t: float) -> Pose:
-        sample = spline(t)
-        return home @ Pose.from_vectors(sample[:3], sample[3:])
-
-    return at
+    samples = np.column_stack([turns, travel_mm])
+    times = np.arange(len(samples) + 1) / RATE_HZ
+    return LoopedMotion(scipy.interpolate.CubicSpline(times, np.vstack([samples, samples[:1]]), bc_type="periodic").c)
 
 
 def _ease(progress: Floats) -> Floats:
@@ -153,7 +162,7 @@ def _moves(
 
 def _wander(random: np.random.Generator, count: int, smooth_s: float) -> Floats:
     """Three channels of smooth, looping noise with a deviation of 1."""
-    noise: Floats = gaussian_filter1d(
+    noise: Floats = scipy.ndimage.gaussian_filter1d(
         random.normal(size=(count, 3)), smooth_s * RATE_HZ, axis=0, mode="wrap", truncate=6
     )
     return noise / float(noise.std())

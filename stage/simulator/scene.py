@@ -9,7 +9,7 @@ from stage.production.calibration.mask import Mask
 from stage.production.calibration.rig import Rig
 from stage.simulator.film import USUAL_EXPOSURE_MS, LedCamera, Surroundings
 from stage.simulator.kits import IDEAL, Kit, find_kit
-from stage.simulator.motion import DISTANCE_MM, Motion, lifelike, placed, travelling
+from stage.simulator.motion import DISTANCE_MM, LoopedMotion, Motion, lifelike, placed, travelling
 from stage.simulator.sensor import Sensor
 
 DEEPEST_TRAVEL = 0.6  # of the distance, so that the performer keeps clear of the camera
@@ -54,7 +54,7 @@ def set_scene(
     return SimulatedScene(mask, rig, motion, camera, kit.camera.fps)
 
 
-def made_up_acting(kit: Kit, seed: int, liveliness: float = 1) -> Motion:
+def made_up_acting(kit: Kit, seed: int, liveliness: float = 1) -> LoopedMotion:
     """As hard to predict as a real performer, except with the ideal kit."""
     return lifelike(seed, liveliness, gesturing=kit.name != IDEAL)
 

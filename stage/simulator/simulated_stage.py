@@ -9,13 +9,14 @@ import numpy as np
 from stage.devices.video.source import AdjustableExposure, CameraSource, Deliver
 from stage.devices.worker import Health
 from stage.engine import Picture, Production
+from stage.formats.cache import cached_arrays
 from stage.geometry import Pose
 from stage.production.calibration.rig import Rig
 from stage.production.settings import Settings
 from stage.production.settings.equipment import SimulatorSettings
 from stage.simulator.film import LedCamera, Surroundings
 from stage.simulator.kits import IDEAL, Kit, find_kit, looking_at
-from stage.simulator.motion import DISTANCE_MM, Motion, recorded
+from stage.simulator.motion import DISTANCE_MM, LoopedMotion, Motion, recorded
 from stage.simulator.scene import made_up_acting, set_scene, when_lit
 
 __all__ = ["SimulatedCamera", "SimulatedStage", "chosen_acting", "chosen_kit", "lend_rig", "looking_at", "practice_rig"]
@@ -32,7 +33,10 @@ def chosen_kit(settings: SimulatorSettings) -> Kit:
 
 def chosen_acting(settings: Settings, kit: Kit) -> Motion:
     chosen = settings.simulator
-    return recorded(chosen.motion) if chosen.motion else made_up_acting(kit, settings.seed, chosen.liveliness)
+    if chosen.motion:
+        return recorded(chosen.motion)
+    recipe = kit, settings.seed, chosen.liveliness
+    return LoopedMotion(**cached_arrays("acting", [repr(recipe)], lambda: vars(made_up_acting(*recipe))))
 
 
 def lend_rig(settings: Settings) -> tuple[Rig, Settings]:

@@ -2,8 +2,8 @@
 
 import cv2
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage, sparse
 
 from stage.face.anatomy import TEETH_EDGE_Y, Anatomy
 from stage.face.mesh import muscles
@@ -92,7 +92,7 @@ class _Assembly:
         self.rest = np.zeros((len(skin.points), 8))
         self.rest[:, :2] = skin.points
         pixels = np.array([1 - self.uv[:, 1], self.uv[:, 0]]) * np.array(relief.shape)[:, None] - 0.5
-        self.rest[:, Z] = ndimage.map_coordinates(relief, pixels, order=1, mode="nearest")
+        self.rest[:, Z] = scipy.ndimage.map_coordinates(relief, pixels, order=1, mode="nearest")
         self.deltas = skin_deltas(anatomy, skin)
         self._jaw = muscles.jaw_swing(np.array([MOUTH_Y]), 0.0)[0]
         if anatomy.character.charts:
@@ -181,7 +181,7 @@ def skin_deltas(anatomy: Anatomy, skin: SkinMesh) -> Floats:
     return np.asarray(deltas)
 
 
-def _bulge_shading(skin: SkinMesh) -> sparse.csr_array:
+def _bulge_shading(skin: SkinMesh) -> "scipy.sparse.csr_array":
     """The matrix from a change of height at each vertex to the change in the key light that it catches."""
     corners = skin.points[skin.triangles]
     opposite = np.roll(corners, -2, axis=1) - np.roll(corners, -1, axis=1)
@@ -189,6 +189,6 @@ def _bulge_shading(skin: SkinMesh) -> sparse.csr_array:
     towards_light = opposite[..., 0] * KEY_LIGHT[1] - opposite[..., 1] * KEY_LIGHT[0]  # slope, times the area
     size = (len(skin.triangles), len(skin.points))
     where = (np.repeat(np.arange(size[0]), 3), skin.triangles.ravel())
-    slopes = sparse.csr_array((towards_light.ravel(), where), size)
-    touching = sparse.csr_array((np.ones(skin.triangles.size), where), size).T
-    return sparse.csr_array(sparse.diags_array(-BULGE_SHADE / (touching @ areas)) @ touching @ slopes)
+    slopes = scipy.sparse.csr_array((towards_light.ravel(), where), size)
+    touching = scipy.sparse.csr_array((np.ones(skin.triangles.size), where), size).T
+    return scipy.sparse.csr_array(scipy.sparse.diags_array(-BULGE_SHADE / (touching @ areas)) @ touching @ slopes)

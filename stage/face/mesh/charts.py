@@ -1,7 +1,7 @@
 """Lets an artist's shapes, sampled as motion charts, take the place of our muscles."""
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from stage.face.mesh.shaping import SHADE, X, Y
 from stage.face.mesh.skin import SkinMesh
@@ -27,7 +27,7 @@ def follow_charts(deltas: Floats, skin: SkinMesh, charts: Charts) -> None:
 
     The charts are interpolated, because the character's proportions may have been edited since they were sampled.
     """
-    distances, nearest = cKDTree(charts.points).query(chart_points(skin), NEIGHBOURS)
+    distances, nearest = scipy.spatial.cKDTree(charts.points).query(chart_points(skin), NEIGHBOURS)
     weights = 1 / (distances + 1e-4) ** 3
     weights /= weights.sum(1, keepdims=True)
     for name, movement in charts.movements.items():

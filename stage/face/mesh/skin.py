@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.spatial import Delaunay, cKDTree
 
 from stage.face.anatomy import CREASE_MM, UPPER_LID_SHARE, Anatomy
 from stage.face.space import FACE_BOUNDS
@@ -90,7 +90,7 @@ def build_skin(anatomy: Anatomy) -> SkinMesh:
     free = _scatter(looped, rims)
     everything = np.vstack([looped, free])
     used = np.concatenate([*rims, len(looped) + np.arange(len(free))])
-    filling = used[Delaunay(everything[used]).simplices]
+    filling = used[scipy.spatial.Delaunay(everything[used]).simplices]
     filling = filling[~_within(everything[filling].mean(1), looped, rims)]
     return SkinMesh(
         everything,
@@ -139,7 +139,7 @@ def _scatter(looped: Floats, rims: list[Indices]) -> Floats:
     (fine, fine_inside) = lattice(FINE_MM)
     (coarse, coarse_inside) = lattice(COARSE_MM)
     points = np.vstack([fine[fine_inside], coarse[~coarse_inside]])
-    points = points[~_within(points, looped, rims) & (cKDTree(looped).query(points)[0] > 0.62 * FINE_MM)]
+    points = points[~_within(points, looped, rims) & (scipy.spatial.cKDTree(looped).query(points)[0] > 0.62 * FINE_MM)]
     across = np.linspace(left, right, 9)
     up = np.linspace(bottom, top, 13)[1:-1]
     border = [(x, y) for x in across for y in (bottom, top)] + [(x, y) for y in up for x in (left, right)]

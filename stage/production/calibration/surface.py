@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from stage.errors import FileError, Problem
-from stage.formats.mesh import MESH_SUFFIXES, read_mesh
+from stage.formats.cache import Arrays, cached_arrays
+from stage.formats.files import read_bytes
+from stage.formats.mesh import MESH_SUFFIXES, MOST_MESH_BYTES, decode_mesh
 from stage.geometry import Floats
 from stage.meshes.oval_mask import HALF_WIDTH_MM, oval_mask
 from stage.meshes.triangles import Triangles, outward_normals, resampled
@@ -47,16 +49,27 @@ def built_in_surface(mask: Mask, fineness: int = 1) -> Surface:
 
 def read_surface(path: Path) -> tuple[Floats, Triangles]:
     """As the file has it."""
+    return decode_mesh(_content(path), path)
+
+
+def _content(path: Path) -> bytes:
     if path.suffix.lower() not in MESH_SUFFIXES:
         raise FileError(Problem(path, None, "a mask's surface must be an OBJ, STL or PLY file"))
-    return read_mesh(path)
+    return read_bytes(path, MOST_MESH_BYTES)
 
 
 def _own_surface(path: Path, mask: Mask) -> Surface:
-    vertices, triangles = read_surface(path)
-    vertices *= MILLIMETRES_PER[mask.surface_units]
-    _check_width(path, mask, float(np.ptp(vertices[triangles][..., 0])))
-    surface = Surface(*resampled(vertices, triangles, MOST_TRIANGLES, LONGEST_EDGE_MM))
+    content = _content(path)
+
+    def resample() -> Arrays:
+        vertices, triangles = decode_mesh(content, path)
+        vertices *= MILLIMETRES_PER[mask.surface_units]
+        _check_width(path, mask, float(np.ptp(vertices[triangles][..., 0])))
+        vertices, triangles = resampled(vertices, triangles, MOST_TRIANGLES, LONGEST_EDGE_MM)
+        return {"vertices": vertices, "triangles": triangles}
+
+    mesh = cached_arrays("surface", (content, path.suffix, mask.surface_units, mask.anchors), resample)
+    surface = Surface(mesh["vertices"], mesh["triangles"])
     gaps = [np.linalg.norm(surface.vertices - place, axis=1).min() for place in (*mask.anchors, *mask.leds)]
     for name, gap in zip(ANCHORS, gaps, strict=False):
         if gap > FARTHEST_ANCHOR_MM:
