@@ -106,7 +106,7 @@ class Replay(WorkerStack):
     def open(self) -> None:
         settings = self._production.settings
         window = self._window
-        self._screen = LivePacer(settings.projector.fps, self._production.rig.latency_ms, vsync=self._output is window)
+        self._screen = LivePacer(settings.projector.fps, self._production.rig.latency_ms, self._output)
         self._speakers = self.start(Speakers(settings.voice))
         lines = self.enter_context(Speakers(settings.voice))  # for the cues that are fired by hand
         observers = [

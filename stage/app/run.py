@@ -1,5 +1,6 @@
 """A live show: its devices, wired to the frame loop."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,8 +26,10 @@ from stage.engine import Engine, Production, Programme
 from stage.production.calibration.surface import Surface, load_surface
 from stage.projection.outputs import Offscreen
 from stage.runtime.command_queue import CommandQueue
+from stage.runtime.delay_health import DelayMonitor
 from stage.runtime.display import Display
 from stage.runtime.frame_loop import FrameLoop, repeat
+from stage.runtime.load_shedding import LoadShedder
 from stage.runtime.notices import Notices
 from stage.runtime.observers import EachFrame, EachHappening, EachLine, LatestStatus, ShowObserver
 from stage.runtime.pacing import LivePacer, Pacer, SteppedPacer
@@ -34,7 +37,6 @@ from stage.runtime.puppeteers import Puppeteer
 from stage.runtime.repertoire_changes import RepertoireChanges
 from stage.runtime.status_report import StatusReport
 from stage.runtime.tasks import TaskQueue
-from stage.runtime.tracking_health import delay_health
 from stage.runtime.tuning import steady_frames
 from stage.simulator import monitor
 from stage.simulator.simulated_stage import SimulatedStage
@@ -42,6 +44,7 @@ from stage.takes.player import take_up
 from stage.takes.recording import Recording
 from stage.takes.take import Take
 
+log = logging.getLogger(__name__)
 VIDEO_FPS = 30
 
 
@@ -72,6 +75,7 @@ class LiveShow(WorkerStack):
         self._options = options
         self._engine = engine = Engine(production)
         self._pacer: Pacer
+        self._shedder: LoadShedder | None = None  # a film takes as long as it needs, and gives up nothing
         self._commands = CommandQueue(self._now)
         self._tasks = TaskQueue()
         self._notices = Notices()
@@ -122,6 +126,7 @@ class LiveShow(WorkerStack):
             commands=self._commands,
             tasks=self._tasks,
             notices=self._notices,
+            shedder=self._shedder,
         )
         self.enter_context(steady_frames())
         if options.go:
@@ -165,7 +170,7 @@ class LiveShow(WorkerStack):
         if self._options.video:
             self._pacer = SteppedPacer(settings.camera.fps, rig.latency_ms, self._tracking.film_simulated_frame)
         else:
-            self._pacer = LivePacer(settings.projector.fps, rig.latency_ms, vsync=output is self._window)
+            self._pacer = LivePacer(settings.projector.fps, rig.latency_ms, output)
             self._display.save_time_in_software()
             # One frame before the devices start, because shaders are compiled when they are first used.
             FrameLoop(self._engine, self._pacer, self._display, observers=[self._status, *observers]).step()
@@ -183,8 +188,11 @@ class LiveShow(WorkerStack):
         production = self._production
         performer = self._engine.performers[0]
         self._tracking.start(self, pacer.zero)
-        self.health.add("projector", pacer.health)
-        self.health.add("delay", lambda: delay_health(self._status.get()))
+        self._shedder = shedder = LoadShedder(pacer)
+        self.callback(lambda: log.debug("projector: %s", shedder.summary()))
+        delay = DelayMonitor(lambda: pacer.hardware_s)
+        self.health.add("projector", shedder.health)
+        self.health.add("delay", delay.health)
         start_voice(
             self,
             production.settings,
@@ -207,7 +215,8 @@ class LiveShow(WorkerStack):
             notify=self._notices.notify,
             saved=self._recording.keep_profile,
         )
-        return [EachLine(lambda: self._engine.programme, lambda _, sound, seconds: speakers.play(sound, seconds))]
+        lines = EachLine(lambda: self._engine.programme, lambda _, sound, seconds: speakers.play(sound, seconds))
+        return [delay, lines]
 
     def _start_console(self) -> list[ShowObserver]:
         production = self._production
@@ -241,6 +250,7 @@ class LiveShow(WorkerStack):
             clock=self._now,
             camera_view=self._tracking.view,
             face_view=self._display.face_view,
+            previews_slowed=lambda: bool(self._shedder and self._shedder.previews_slowed),
             panels=panels,
         )
         self._controls.start_console(self, page)

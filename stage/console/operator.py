@@ -41,6 +41,7 @@ class OperatorPage:
         clock: Callable[[], float],
         camera_view: Callable[[], CameraView | None],
         face_view: FaceView,
+        previews_slowed: Callable[[], bool] = bool,
         panels: Sequence[Panel] = (),
     ) -> None:
         self._names = names
@@ -52,6 +53,7 @@ class OperatorPage:
         self._clock = clock
         self._camera_view = camera_view
         self._face_view = face_view
+        self._previews_slowed = previews_slowed
         self._panel_names = [panel.name for panel in panels]
         self._live_panels = {panel.name: panel for panel in panels if isinstance(panel, LivePanel)}
         self.routes = [
@@ -116,6 +118,7 @@ class OperatorPage:
             "upcoming": status.upcoming,
             "voice_db": status.voice_level_db,
             "health": {name: vars(health) for name, health in self._health().items() if name != SOURCE},
+            "previews_slowed": self._previews_slowed(),
             "notices": notices[-2:],
             "panels": {name: {} for name in self._panel_names} | states,
         }

@@ -1,6 +1,7 @@
 """Where the projector's frames go: a window on a screen, or a texture."""
 
 import sys
+import time
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -21,6 +22,10 @@ class Output(Protocol):
     @property
     def closed(self) -> bool: ...
 
+    @property
+    def swap_wait_s(self) -> float | None:
+        """How long the last `present` waited for the driver, once the picture was drawn. None without a screen."""
+
     def poll(self) -> None:
         """Hand over the keys that were pressed."""
 
@@ -33,6 +38,7 @@ class Output(Protocol):
 
 class Offscreen:
     closed = False
+    swap_wait_s = None
 
     def __init__(self, size: tuple[int, int]) -> None:
         self.size = size
@@ -52,14 +58,24 @@ class ScreenWindow:
     """Esc is the panic key and never closes it; Ctrl+Q or its close button does."""
 
     def __init__(
-        self, title: str, size: tuple[int, int], press: Callable[[str], None], *, borderless: bool = False
+        self,
+        title: str,
+        size: tuple[int, int],
+        press: Callable[[str], None],
+        *,
+        borderless: bool = False,
+        vsync: bool = False,
     ) -> None:
-        """An ordinary window; or a borderless one, which is hidden until a `Desktop` places it."""
+        """An ordinary window; or a borderless one, which is hidden until a `Desktop` places it.
+
+        Only a projector's window should have `vsync`: any other that waited for its screen would hold up the show.
+        """
         start(headless=False)
         self.closed = False
+        self.swap_wait_s = 0.0
         self._copy: tuple[Program, Any, Texture] | None = None
         kind = {"style": "borderless", "visible": False} if borderless else {"resizable": True}
-        self._window = open_window(width=size[0], height=size[1], caption=title, vsync=True, **kind)
+        self._window = open_window(width=size[0], height=size[1], caption=title, vsync=vsync, **kind)
         self._keyboard = Keyboard(press, self._ask_to_close)
         self._window.push_handlers(self._keyboard, on_close=self._ask_to_close)
         self.size: tuple[int, int] = size if borderless else self._window.get_framebuffer_size()
@@ -80,10 +96,14 @@ class ScreenWindow:
 
     def begin(self) -> None:
         begin_drawing(0, self.size)
+        gl.glFlush()  # so that the graphics card draws the face while we wait to read the pose
 
     def present(self) -> None:
+        gl.glFinish()  # to tell the drawing's time from the wait for the screen
+        drawn = time.perf_counter()
         self._window.flip()
-        gl.glFinish()  # or the driver would queue frames, and add a delay that we could not measure
+        gl.glFinish()  # many drivers wait for the refresh only here
+        self.swap_wait_s = time.perf_counter() - drawn
 
     def show(self, picture: Image) -> None:
         """Present an RGB picture, always of the same size, as large as fits."""

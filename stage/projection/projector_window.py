@@ -30,7 +30,7 @@ class ProjectorWindow(ScreenWindow):
         if settings.screen.isdecimal() and int(settings.screen) == 0 and settings.fullscreen:
             raise UserError("projector.screen: there is no screen 0; `hypermask doctor` shows each screen's number")
         desktop = this_desktop()
-        super().__init__(title, size, press, borderless=settings.fullscreen)
+        super().__init__(title, size, press, borderless=settings.fullscreen, vsync=True)
         choice = ScreenChoice(settings.screen, size) if settings.fullscreen else None
         self._placer = WindowPlacer(desktop, self._window, choice)
         self._notify = notify
@@ -67,6 +67,7 @@ class ProjectorWindow(ScreenWindow):
         self._told = message
 
     def present(self) -> None:
+        self.swap_wait_s = 0.0
         if not self.trouble:
             super().present()
         elif self._placer.shown:  # some drivers take a second to swap a hidden window's buffers

@@ -34,10 +34,12 @@ class FaceView:
 
 
 class Display:
-    """For the drawing thread only. A frame is `poll`, `draw_face` and then `draw_mask`."""
+    """For the drawing thread only. A frame is `poll`, `draw_face` or `keep_face`, and then `draw_mask`."""
 
     def __init__(self, production: Production, surface: Surface, output: Output) -> None:
         self.face_view = FaceView()
+        self.detail = 1.0  # of the faces that are drawn from now on
+        self.has_face = False  # the last face is still in its texture
         self._output = output
         self._lens = production.rig.projector
         self._painter = Painter(
@@ -69,7 +71,12 @@ class Display:
         self._visage = visage
         self._repertoire = repertoire
         self._face_pass.set_characters(repertoire.characters)
-        self._painter.paint_face(visage)
+        self._painter.paint_face(visage, self.detail)
+        self.has_face = True
+        self._output.begin()
+
+    def keep_face(self) -> None:
+        """Only if it `has_face`."""
         self._output.begin()
 
     def draw_mask(self, picture: Picture) -> None:
@@ -90,7 +97,8 @@ class Display:
             return None
         if TARGETS_FACE in faces:
             faces = {self._repertoire.default: 1.0}
-        return self._face_pass.draw(Visage(shapes, faces)).read()
+        self.has_face = False
+        return self._face_pass.draw(Visage(shapes, faces), self.detail).read()
 
     def _read_face(self, picture: Picture) -> Image:
         if picture.aim is None:

@@ -7,9 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 from stage.cues import Happening, Refused
 from stage.engine import Engine, Programme
-from stage.face import Repertoire
+from stage.face import Repertoire, Visage
 from stage.runtime.command_queue import CommandQueue, PostedCommand
 from stage.runtime.display import Display
+from stage.runtime.load_shedding import LoadShedder
 from stage.runtime.notices import Notices
 from stage.runtime.observers import ShowObserver
 from stage.runtime.pacing import Pacer
@@ -32,8 +33,9 @@ class FrameLoop:
         commands: CommandQueue | None = None,
         tasks: TaskQueue | None = None,
         notices: Notices | None = None,
+        shedder: LoadShedder | None = None,
     ) -> None:
-        """With no display it runs the cues, and neither poses nor draws a face."""
+        """With no display it runs the cues, and neither poses nor draws a face. With no shedder it gives up nothing."""
         self._engine = engine
         self._pacer = pacer
         self._display = display
@@ -41,6 +43,7 @@ class FrameLoop:
         self._commands = commands or CommandQueue(pacer.now)
         self._tasks = tasks or TaskQueue()
         self._notices = notices or Notices()
+        self._shedder = shedder
         self._batch: deque[PostedCommand] = deque()
         self._frames = 0
 
@@ -55,10 +58,12 @@ class FrameLoop:
         display.poll()
         self._advance()
         visage = engine.visage()
-        display.draw_face(visage, engine.production.repertoire)
+        self._draw_face(display, visage)
         picture = engine.picture(visage, self._pacer.wait())  # the pose is read here, as late as it can be
         display.draw_mask(picture)
         t_light = self._pacer.swapped()
+        if self._shedder:
+            self._shedder.frame_done()
         self._frames += 1
         status = Status.of(engine, picture, self._frames, self._commands.handled)
         for observer in self._observers:
@@ -94,6 +99,17 @@ class FrameLoop:
                 self._notices.notify(happening.source, happening.reason)
             for observer in self._observers:
                 observer.happened(happening)
+
+    def _draw_face(self, display: Display, visage: Visage) -> None:
+        shedder = self._shedder
+        detail = shedder.face_detail() if shedder else display.detail
+        if detail is None and display.has_face:
+            display.keep_face()
+            return
+        display.detail = detail or display.detail
+        display.draw_face(visage, self._engine.production.repertoire)
+        if shedder:
+            shedder.face_drawn()
 
     def _advance(self) -> None:
         engine = self._engine

@@ -1,6 +1,5 @@
 """When to read the pose, and when that frame's light will arrive."""
 
-import statistics
 import time
 from collections import deque
 from collections.abc import Callable
@@ -8,8 +7,9 @@ from typing import Protocol
 
 from stage.devices.worker import Health
 from stage.runtime.latency import light_after_exposure, light_after_swap
+from stage.runtime.refreshes import Swap
+from stage.runtime.screen_timing import ScreenTiming
 
-LATCH = 0.4  # with vsync, the share of a frame that passes before the pose is read
 SLOWEST_GOOD_RATE = 0.9
 
 
@@ -24,39 +24,52 @@ class Pacer(Protocol):
         """The frame has left. Returns the time of its light, now that the swap is known."""
 
 
-class LivePacer:
-    """Measures the loop's own delay from each reading of the pose to its swap, and predicts with that."""
+class Swapping(Protocol):
+    """What a pacer needs of an `Output`."""
 
-    def __init__(self, fps: float, latency_ms: float, vsync: bool, zero: float | None = None) -> None:
+    @property
+    def swap_wait_s(self) -> float | None: ...
+
+
+class LivePacer:
+    """Keeps a screen's timing in real time: it sleeps until the pose is to be read, and measures each frame."""
+
+    def __init__(self, fps: float, latency_ms: float, output: Swapping, zero: float | None = None) -> None:
         """`zero` is when its clock starts, on `perf_counter`: now, unless it is given."""
         self.zero = time.perf_counter() if zero is None else zero
         self.latency_ms = latency_ms  # the wizard tries others as it runs
+        self.timing = ScreenTiming(fps, is_window=output.swap_wait_s is not None)
+        self.busy_s = 0.0  # of the last frame: all but its sleep and its wait in the swap
         self._fps = fps
-        self._vsync = vsync
-        self._due = self._read = self.now()
-        self._delays: deque[float] = deque([0.0], maxlen=15)
+        self._output = output
+        self._slept_s = 0.0
         self._swaps: deque[float] = deque(maxlen=120)
+
+    @property
+    def hardware_s(self) -> float:
+        """The camera's and the projector's part of the delay."""
+        return self._light(0.0)
 
     def now(self) -> float:
         return time.perf_counter() - self.zero
 
     def wait(self) -> float:
-        spare = self._due - self.now()
-        if spare > 0:
-            time.sleep(spare)
-        self._read = self.now()
-        return light_after_swap(self._read + statistics.median(self._delays), self.latency_ms)
+        now = self.now()
+        read_at, leaves = self.timing.plan(now)
+        if read_at > now:
+            time.sleep(read_at - now)
+        self._slept_s = self.now() - now
+        return self._light(leaves)
 
     def swapped(self) -> float:
-        swap = self.now()
-        period = 1 / self._fps
-        self._delays.append(swap - self._read)
-        self._swaps.append(swap)
-        if self._vsync:  # the screen sets the pace; our own, slightly faster, rate is for where vsync is ignored
-            self._due = max(self._due + 0.97 * period, swap + LATCH * period)
-        else:
-            self._due = max(self._due + period, swap - period)
-        return light_after_swap(swap, self.latency_ms)
+        now = self.now()
+        swap = Swap(now - (self._output.swap_wait_s or 0.0), now)
+        self.busy_s = swap.drawn - self._swaps[-1] - self._slept_s if self._swaps else 0.0
+        self._swaps.append(now)
+        return self._light(self.timing.swapped(swap))
+
+    def _light(self, leaves: float) -> float:
+        return light_after_swap(leaves, self.latency_ms) - self.timing.saved_s
 
     def health(self) -> Health:
         swaps = list(self._swaps)
@@ -64,6 +77,8 @@ class LivePacer:
         if rate >= SLOWEST_GOOD_RATE * self._fps:
             return Health("good", f"{rate:.0f} fps")
         advice = "close other programs, plug the laptop in, or lower projector.face_pixels"
+        if (screen_rate := 1 / self.timing.period) < SLOWEST_GOOD_RATE * self._fps:
+            advice = f"the screen is set to {screen_rate:.0f} Hz, so raise that in the system's display settings"
         return Health("warning" if rate > self._fps / 2 else "fault", f"{rate:.0f} of {self._fps:.0f} fps; {advice}")
 
 

@@ -7,14 +7,12 @@ from stage.devices.worker import Health
 from stage.engine import Production
 from stage.geometry import Image
 from stage.runtime.lighting import LightWatch
-from stage.runtime.status import Status
 from stage.tracking import Track
 from stage.tracking.causes import Cause
 
 log = logging.getLogger(__name__)
 BLIND_S = 0.5
 WARNING_GAP_S = 60.0
-LONGEST_GOOD_DELAY_MS, LONGEST_USABLE_DELAY_MS = 80, 130
 CURES: dict[str, str] = {Cause.EITHER_LEAN: "turn the head a little", Cause.TOO_FAR_AWAY: "uncover the LEDs"}
 USUAL_CURE = "face the camera, and check the LEDs' battery"
 
@@ -64,15 +62,3 @@ class TrackingMonitor:
         if track.warning and track.t - self._warned_t >= WARNING_GAP_S:
             self._warned_t = track.t
             log.warning("tracking: %s", track.warning)
-
-
-def delay_health(status: Status | None) -> Health:
-    """How far ahead the last frame had to predict."""
-    picture = status.picture if status else None
-    if picture is None or picture.track is None or picture.t - picture.track.t > BLIND_S:
-        return Health("warning", "unknown until the camera gives pictures")
-    delay_ms = 1000 * (picture.t_light - picture.track.t)
-    if delay_ms <= LONGEST_GOOD_DELAY_MS:
-        return Health("good", f"{delay_ms:.0f} ms")
-    advice = "raise the camera's rate, and put the projector in its game or fast mode"
-    return Health("warning" if delay_ms < LONGEST_USABLE_DELAY_MS else "fault", f"{delay_ms:.0f} ms; {advice}")

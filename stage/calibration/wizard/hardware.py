@@ -107,7 +107,7 @@ class RealStage(ExitStack):
             self._showing_on = settings.projector.screen
             self._output = self._open_output(settings.projector)
             self._painter = WizardPainter(settings, self._folder, self._output)
-            self._pacer = LivePacer(settings.projector.fps, 0, vsync=not self._headless, zero=self._zero)
+            self._pacer = LivePacer(settings.projector.fps, 0, self._output, zero=self._zero)
         if self._filming_with != (settings.camera, camera_size):
             self._filming.close()
             self._filming_with = settings.camera, camera_size
