@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from stage.geometry import Pose
 from stage.production.calibration.mask import read_mask
 from stage.production.calibration.rig import write_rig
 from stage.production.template import make_production
+from stage.runtime.notices import NOTICE_GAP_S
 from stage.simulator.film import LedCamera
 from stage.simulator.simulated_stage import practice_rig
 from tests.live import running, until
@@ -54,6 +56,8 @@ def test_fullscreen_light_and_keys(tmp_path, display):
         assert (np.ptp(pixels, axis=0) < (230, 320)).all()
 
         window = subprocess.check_output(["xdotool", "search", "--name", "^hypermask$"], env=env, text=True).strip()
+        until(show.errors, lambda errors: "projector: there is only one screen" in errors)
+        time.sleep(NOTICE_GAP_S)  # or the next notice would be dropped as a repeat
         xdotool("windowmove", window, "300", "100")
         until(show.errors, lambda errors: "projector: its window" in errors)
         until(show.status, lambda status: status["health"]["window"]["level"] == "good")
