@@ -11,7 +11,9 @@ CHECK_PACKAGES := git gcc libc6-dev arduino-core-avr gcc-avr avr-libc simavr lib
 demo: install
 	$(BIN)/hypermask demo
 
+# An editable install compiles nothing, and Python may have been told not to keep what it compiles.
 install: .venv/installed
+	@$(BIN)/python -m compileall -q stage
 	@sh tools/system_packages.sh $(SHOW_PACKAGES)
 
 test: install .venv/installed-dev

@@ -1,3 +1,4 @@
+import compileall
 import os
 import shutil
 import tempfile
@@ -20,6 +21,8 @@ def pytest_configure(config):
         folder = tempfile.TemporaryDirectory(prefix="hypermask-cache-", ignore_cleanup_errors=True)
         config.add_cleanup(folder.cleanup)
         os.environ["HYPERMASK_CACHE"] = folder.name
+        # Where Python is told to write no bytecode, each of those commands would compile the whole package.
+        compileall.compile_dir(ROOT / "stage", quiet=2)
 
 
 @pytest.fixture(scope="session")
