@@ -1,10 +1,12 @@
 """`demo`, `run` and `render`."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stage.cli.collector import collector_paused
 from stage.cli.device_files import file_for_device, unnamed_file
 from stage.cli.options import Changes, Config, Cues, Poses, Seconds, ShowFile, open_production
 from stage.cli.outputs import check_outputs
@@ -73,16 +75,18 @@ def run(
     changes: Changes = None,
 ) -> None:
     """Perform. Ctrl+Q in the window, or Ctrl+C here, ends the show."""
-    from stage.app.run import RunOptions
-    from stage.app.starting import RunRequest, started_show
-
     check_outputs({"--poses": poses, "--cues": cues}, [show], take=record)
-    stop = stop_on_signals()
-    options = RunOptions(
-        simulate=simulate, headless=headless, go=go, poses=poses, cues=cues, record=record, resuming=resume
-    )
-    request = RunRequest(options=options, config=config, changes=changes or (), show=show, along=along)
-    with started_show(request) as performance:
+    with ExitStack() as stack:
+        with collector_paused():
+            from stage.app.run import RunOptions
+            from stage.app.starting import RunRequest, started_show
+
+            stop = stop_on_signals()
+            options = RunOptions(
+                simulate=simulate, headless=headless, go=go, poses=poses, cues=cues, record=record, resuming=resume
+            )
+            request = RunRequest(options=options, config=config, changes=changes or (), show=show, along=along)
+            performance = stack.enter_context(started_show(request))
         say_ready(performance.addresses)
         frames, elapsed = performance.run(seconds, stop)
     print(f"Drew {frames} frames in {elapsed:.1f} s: {frames / max(elapsed, 1e-3):.1f} fps")

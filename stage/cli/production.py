@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from stage.cli.collector import collector_paused
 from stage.cli.options import Changes, Config, ShowFile, open_production
 from stage.errors import UserError
 
@@ -35,6 +36,7 @@ def init(
 
 
 @app.command()
+@collector_paused()
 def check(
     show: Annotated[Path, typer.Argument(metavar="SHOW", help="A script or a cue sheet.")],
     config: Config = None,
