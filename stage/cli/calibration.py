@@ -22,6 +22,7 @@ MaskFile = Annotated[Path | None, typer.Argument(help="A mask's file.", show_def
 
 class StepName(StrEnum):
     devices = "devices"
+    layout = "layout"
     mask = "mask"
     projector = "projector"
     latency = "latency"
@@ -53,6 +54,7 @@ def calibrate(
     step: Annotated[StepName | None, typer.Option(help="Open the wizard at this step.")] = None,
     touch_up: Annotated[bool, typer.Option("--touch-up", help="Find a bumped projector again.")] = False,
     simulate: Annotated[bool, typer.Option("--simulate", help="Practise on a simulated stage.")] = False,
+    home_made: Annotated[bool, typer.Option("--home-made", help="With --simulate: an unknown mask.")] = False,
     headless: Annotated[bool, typer.Option("--headless", help="Open no window; the page is still served.")] = False,
     speed: Annotated[float, typer.Option(metavar="N", help="How fast the simulated performer moves.")] = 1,
     video: Annotated[Path | None, typer.Option(metavar="FILE", help="Solve from this footage, with no wizard.")] = None,
@@ -73,6 +75,8 @@ def calibrate(
     config = config or Path(CONFIG_NAME)
     if not (simulate or config.exists() or settings.mask.exists()):
         raise UserError("there is no production here; make one with `hypermask init DIR`, or practise with --simulate")
+    if home_made and not simulate:
+        raise UserError("--home-made goes with --simulate; to find the LEDs of your own mask, use --step layout")
     if video or marks or latency is not None or force:
         if not (video and marks and size):
             raise UserError("to solve from files, give all of --video, --marks and --projector")
@@ -103,6 +107,7 @@ def calibrate(
 
     options = WizardOptions(
         simulate=simulate,
+        home_made=home_made,
         headless=headless,
         speed=speed,
         step=step.value if step else None,

@@ -22,7 +22,9 @@ class MaskPlace:
 
 @dataclass(frozen=True)
 class Instruction:
-    action: Literal["rest", "dark", "wave", "sweep", "board", "stand", "sway", "act"] = "rest"
+    action: Literal["rest", "dark", "wave", "sweep", "board", "stand", "sway", "act", "show_left", "show_right"] = (
+        "rest"
+    )
     place: MaskPlace | None = None
     anchor: int = 0
 

@@ -17,7 +17,7 @@ from stage.geometry import Lens, Pose
 from stage.production.calibration.mask import ANCHORS, Mask, Nudge
 from stage.production.calibration.rig_schema import LONGEST_SCAN_MS
 
-StepName = Literal["devices", "mask", "projector", "latency", "check", "voice"]
+StepName = Literal["layout", "devices", "mask", "projector", "latency", "check", "voice"]
 Method = Literal["full", "touch_up", "quick"]
 USUAL_LATENCY_MS = 40.0
 HEADING = "The progress of `hypermask calibrate`. A show does not read it; delete it to start afresh."

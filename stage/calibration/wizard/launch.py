@@ -32,6 +32,7 @@ MOST_COMMANDS = 1000
 @dataclass(frozen=True)
 class WizardOptions:
     simulate: bool = False
+    home_made: bool = False
     headless: bool = False
     speed: float = 1
     step: StepName | None = None
@@ -50,11 +51,11 @@ def open_wizard(stack: ExitStack, settings: Settings, config: Path, options: Wiz
 
     stage: CalibrationStage
     if options.simulate:
-        practice = settings.rig.parent / "practice" / f"seed-{settings.seed}"
+        practice = settings.rig.parent / "practice" / f"{'home-made' if options.home_made else 'seed'}-{settings.seed}"
         practice = (
             practice if config.exists() else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hypermask-")))
         )
-        settings, mask = practice_production(settings, practice)
+        settings, mask = practice_production(settings, practice, options.home_made)
         job = CalibrationJob(settings, practice / "config.yaml")
         stage = stack.enter_context(
             PracticeStage(watch, settings, folder, mask, headless=options.headless, speed=options.speed, press=press)

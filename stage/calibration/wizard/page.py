@@ -37,6 +37,8 @@ class WizardPage:
             web.get("/camera.jpg", self._camera),
             web.get("/close-up.jpg", self._close_up),
             web.get("/board.png", self._board),
+            web.get("/wizard-layout.html", page("wizard-layout.html")),
+            web.get("/still.png", self._still),
         ]
 
     @staticmethod
@@ -69,6 +71,12 @@ class WizardPage:
     async def _close_up(self, request: web.Request) -> web.Response:
         view = self._wizard.stage.close_up()
         return web.Response(status=204) if view is None else jpeg(view[..., ::-1])
+
+    async def _still(self, request: web.Request) -> web.Response:
+        still = self._wizard.picture(int(request.query.get("number") == "1"))
+        if still is None:
+            return web.Response(status=204)
+        return web.Response(body=cv2.imencode(".png", still)[1].tobytes(), content_type="image/png")
 
     async def _board(self, request: web.Request) -> web.Response:
         return web.Response(body=cv2.imencode(".png", board_picture())[1].tobytes(), content_type="image/png")

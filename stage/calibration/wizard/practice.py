@@ -19,7 +19,8 @@ from stage.calibration.wizard import close_up
 from stage.calibration.wizard.calibration_stage import Choices, Instruction, Pattern
 from stage.calibration.wizard.hardware import microphones
 from stage.calibration.wizard.painter import WizardPainter
-from stage.calibration.wizard.simulated_performer import SimulatedPerformer, acting, as_pose, random_rig
+from stage.calibration.wizard.practice_mask import DimFace, same_leds
+from stage.calibration.wizard.simulated_performer import SHOWN_DEGREES, SimulatedPerformer, acting, as_pose, random_rig
 from stage.calibration.wizard.watch import Watch
 from stage.devices.worker import Health
 from stage.geometry import Floats, Image, Pose
@@ -68,6 +69,7 @@ class PracticeStage(ExitStack):
         self._camera = LedCamera(
             mask, self._rig.camera, self._performer, settings.seed, hidden=self._unlit, strays=LAMPS
         )
+        self._dim_face = DimFace(mask, self._rig.camera, settings.seed)
         self._window = None if headless else ScreenWindow("hypermask: the practice stage", close_up.SIZE, press)
         self.callback((self._window or open_offscreen()).close)
         self._output = Offscreen(self._rig.projector.size)
@@ -118,6 +120,8 @@ class PracticeStage(ExitStack):
         t = self._t
         self._performer.obey(t, instruction, self._rig)
         picture = self._board(t) if instruction.action == "board" else self._camera.expose(t)
+        if instruction.action in SHOWN_DEGREES and self._performer.arrived(t + 0.5):
+            picture = self._dim_face.added_to(picture, self._performer(t))
         gain = self._settings.camera.first_exposure_ms / RIGHT_EXPOSURE_MS
         self._watch.track(
             t, np.asarray(cv2.convertScaleAbs(picture, alpha=gain, beta=BLACK_LEVEL * (1 - gain)), np.uint8)
@@ -149,6 +153,7 @@ class PracticeStage(ExitStack):
             "pixel_mm": float(projector.millimetres_per_pixel(anchors.mean(0))),
             "lag_mm": along / speeds if len(self._lags) == LAG_FRAMES else None,
             "error_mm": self._judged[1],
+            "leds": self._mask.leds.tolist(),
         }
 
     def close_up(self) -> Image | None:
@@ -194,7 +199,8 @@ class PracticeStage(ExitStack):
     def _error_mm(self, result: CalibrationResult) -> float:
         """Over a minute of acting, without the camera's noise or any delay."""
         truths = [as_pose(acting(t)) @ Pose(position=-self._mask.anchors.mean(0)) for t in range(60)]
-        seen = [MaskView(pose, self._rig.camera.pixels(pose.apply(self._mask.leds))) for pose in truths]
+        leds = same_leds(result.mask.leds, self._mask.leds)
+        seen = [MaskView(pose, self._rig.camera.pixels(pose.apply(leds))) for pose in truths]
         found = refit_poses(seen, result.mask.leds, result.rig.camera)[0]
         lit = result.rig.projector.pixels(np.array([pose.apply(result.mask.anchors) for pose in found]))
         true = self._rig.projector

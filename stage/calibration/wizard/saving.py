@@ -50,6 +50,14 @@ def save(settings: Settings, config: Path | None, mask: Mask, rig: Rig | Marks, 
     return folder
 
 
+def save_mask(settings: Settings, mask: Mask) -> Path | None:
+    """A new mask alone. Returns the folder that holds the files as they were."""
+    before = {path: read_bytes(path, MOST_TEXT_BYTES) for path in (settings.mask, settings.rig) if path.exists()}
+    folder = _back_up(settings.rig.parent / "previous", before) if before else None
+    write_mask(settings.mask, mask, MASK_HEADING.replace("Refined", "Found"))
+    return folder
+
+
 def _back_up(parent: Path, files: dict[Path, bytes]) -> Path:
     stamp = time.strftime("%Y-%m-%d_%H%M%S")
     names = itertools.chain([stamp], (f"{stamp}_{number}" for number in itertools.count(2)))

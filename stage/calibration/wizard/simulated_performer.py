@@ -17,6 +17,7 @@ from stage.simulator.simulated_stage import looking_at
 Movement = Callable[[float], Floats]  # turn, tilt and roll in degrees, then x, y and z, at a time
 REACTION_S, WALK_S, WAVE_S = 0.15, 1.0, 15.0
 READOUTS_MS = (10, 16)  # a webcam at 60 fps
+SHOWN_DEGREES, SHOWN_AT_MM = {"show_left": 29, "show_right": -29}, 650  # for the stills of a home-made mask
 HOME = np.array([0, 0, 0, 0, 0, DISTANCE_MM])
 _TOUR = np.array([(-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (0, 0), (-1, -1)])
 _TOUR_DEPTHS = np.array([1.0, 0.8, 0.62, 0.7, 0.95, 0.8, 0.62, 0.7, 0.9, 1.0]) * DISTANCE_MM
@@ -93,6 +94,8 @@ def _movement(instruction: Instruction, rig: Rig, start: float) -> Movement:
         rays = np.column_stack([_TOUR * 0.29 * rig.camera.size / rig.camera.matrix[0, 0], np.ones(len(_TOUR))])
         path = CubicSpline(np.linspace(0, WAVE_S, len(_TOUR)), rays * _TOUR_DEPTHS[:, None], bc_type="periodic")
         return lambda t: np.append(np.sin((t - start) * np.array([1.9, 1.3, 0.8])) * [38, 28, 20], path(t - start))
+    if instruction.action in SHOWN_DEGREES:
+        return _standing(np.array([SHOWN_DEGREES[instruction.action], 0, 0, 0, 0, SHOWN_AT_MM]))
     if instruction.action == "sweep":
         return lambda t: HOME + np.sin(np.pi * (t - start)) * np.array([25, 0, 0, 350, 0, 0])
     if instruction.action == "sway":

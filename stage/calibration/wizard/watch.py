@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from stage.calibration.solvers.mask_views import MaskView, tracker_for
 from stage.geometry import Image, Lens
 from stage.production.calibration.mask import Mask
@@ -26,7 +28,8 @@ class TrackedFrame:
 class _MaskSoFar:
     """The mask as far as it has been measured."""
 
-    def __init__(self, make_tracker: Callable[[], Tracker]) -> None:
+    def __init__(self, make_tracker: Callable[[], Tracker], is_known: Callable[[], bool]) -> None:
+        self._is_known = is_known
         self._make_tracker = make_tracker
         self.restart_tracking()
 
@@ -34,6 +37,8 @@ class _MaskSoFar:
         """The whole picture is searched, since the steps also judge the lights that are not on the mask."""
 
     def see(self, t: float, spots: Spots) -> Track:
+        if not self._is_known():  # searching for the wrong mask is slow, and frames would be dropped
+            return Track(t, "lost", None, spots, np.full(len(spots), -1), "its LEDs are not known yet")
         return self._tracker.update(t, spots)
 
     def restart_tracking(self) -> None:
@@ -45,6 +50,7 @@ class Watch(TrackingWorker):
 
     def __init__(self) -> None:
         super().__init__()
+        self.knows_the_mask = True
         self._tracked_frames: deque[TrackedFrame] = deque(maxlen=MOST_WAITING)
         self._told: tuple[object, ...] = ()
 
@@ -69,7 +75,9 @@ class Watch(TrackingWorker):
         def keep(track: Track, picture: Image) -> None:
             self._tracked_frames.append(TrackedFrame(track, MaskView.of(track, len(mask.leds))))
 
-        tracked = _MaskSoFar(partial(tracker_for, mask, camera, tolerance_mm, latency_ms, scanning))
+        tracked = _MaskSoFar(
+            partial(tracker_for, mask, camera, tolerance_mm, latency_ms, scanning), lambda: self.knows_the_mask
+        )
         self.use(TrackingSetup(SpotFinder(settings, stray), tracked, [keep]))
         self._tracked_frames.clear()
 

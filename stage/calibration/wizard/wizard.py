@@ -11,15 +11,18 @@ from stage.calibration.wizard.job import CalibrationJob
 from stage.calibration.wizard.steps.check import CheckStep
 from stage.calibration.wizard.steps.devices import NO_PICTURES_S, DevicesStep
 from stage.calibration.wizard.steps.latency import LatencyStep
+from stage.calibration.wizard.steps.layout import LayoutStep
 from stage.calibration.wizard.steps.marking import MarkingStep
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep
 from stage.calibration.wizard.steps.voice import VoiceStep
 from stage.calibration.wizard.steps.waving import WavingStep
 from stage.calibration.wizard.watch import Watch
 from stage.errors import UserError
+from stage.geometry import Image
 
 log = logging.getLogger(__name__)
 STEPS: dict[StepName, type[WizardStep]] = {
+    "layout": LayoutStep,  # first, so that Next never leads to it
     "devices": DevicesStep,
     "mask": WavingStep,
     "projector": MarkingStep,
@@ -84,6 +87,10 @@ class Wizard:
             self._described_t = self.stage.now()
             self.state = self._describe()
 
+    def picture(self, number: int) -> Image | None:
+        """Any thread may ask."""
+        return self._step.picture(number)
+
     def close(self) -> None:
         self._step.leave()
 
@@ -135,7 +142,7 @@ class Wizard:
         elif view[1].state == "tracked":
             health["mask"] = {
                 "level": "good",
-                "message": f"{(view[1].identities >= 0).sum()} of {len(self.job.mask.leds)} LEDs",
+                "message": f"{(view[1].identities >= 0).sum()} of {len(self._step.tracked_with()[0].leds)} LEDs",
             }
         else:
             health["mask"] = {"level": "warning", "message": view[1].cause}

@@ -4,6 +4,7 @@ import { byId, element, setPressed, setText } from "./dom.js";
 import { connect, watch } from "./link.js";
 import { check } from "./wizard-check.js";
 import { all, fill, mm, onPress } from "./wizard-kit.js";
+import { layout } from "./wizard-layout.js";
 import { projector } from "./wizard-marks.js";
 import { devices, latency, mask, voice } from "./wizard-steps.js";
 
@@ -13,7 +14,7 @@ const GRADES = { good: ["good", "Good."], usable: ["warning", "Usable."], redo: 
 let state;
 const send = connect("/live", receive, (online) => (byId("offline").hidden = online || Boolean(state?.finished)));
 const steps = Object.fromEntries(
-  Object.entries({ devices, mask, projector, latency, check, voice }).map(([name, step]) => [name, step(send)]),
+  Object.entries({ layout, devices, mask, projector, latency, check, voice }).map(([name, step]) => [name, step(send)]),
 );
 
 function receive(newest) {
@@ -64,6 +65,7 @@ function tell(truth) {
     const lag = truth.lag_mm;
     return lag === null ? "…" : `the dots ${lag > 0 ? "trail" : "run ahead"} by ${mm(Math.abs(lag))}`;
   }
+  if (state.now.practice_mm) return `a ruler reads ${state.now.practice_mm} mm between the amber LEDs`;
   if (state.step !== "projector") return "";
   const [x, y] = truth.anchors[[...byId("anchor").options].findIndex(({ value }) => value === state.now.anchor)];
   const miss = Math.hypot(x - state.now.crosshair[0], y - state.now.crosshair[1]) * truth.pixel_mm;

@@ -192,4 +192,4 @@ class DevicesStep(WizardStep):
                 "too few LEDs show; switch the mask on and face the camera" if factor > 1 else "the room is too bright"
             )
             return verdict("redo", f"{what}; then press Auto")
-        return verdict("redo", "the lights do not match the mask; face the camera, and check the mask's file")
+        return verdict("redo", "the lights do not match the mask; face the camera, or if you built it, find its LEDs")

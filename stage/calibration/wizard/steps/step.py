@@ -10,7 +10,7 @@ from stage.calibration.wizard.calibration_stage import CalibrationStage, Instruc
 from stage.calibration.wizard.job import CalibrationJob
 from stage.calibration.wizard.watch import TrackedFrame, Watch
 from stage.errors import UserError
-from stage.geometry import Lens
+from stage.geometry import Image, Lens
 from stage.production.calibration.mask import Mask
 from stage.production.settings import Settings
 
@@ -67,6 +67,10 @@ class WizardStep:
 
     def pattern(self) -> Pattern:
         return Pattern()
+
+    def picture(self, number: int) -> Image | None:
+        """One of the step's own pictures, for the page."""
+        return None
 
     def state(self) -> State:
         """For the page. It has at least `verdict`, and `ready` for whether to go on."""
