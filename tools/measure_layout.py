@@ -25,7 +25,7 @@ from stage.calibration.solvers.mask_views import FINE_TOLERANCE_MM, MaskView, gu
 from stage.calibration.solvers.projector_fit import Mark, rms
 from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.practice_mask import DimFace, home_made_mask, same_leds
-from stage.calibration.wizard.simulated_performer import WAVE_S, SimulatedPerformer, acting, as_pose, random_rig
+from stage.calibration.wizard.simulated_performer import HOME, WAVE_S, SimulatedPerformer, acting, as_pose, random_rig
 from stage.calibration.wizard.steps.layout import REACHES_MM, SHOWN_MM
 from stage.calibration.wizard.steps.marking_places import PLANS
 from stage.errors import UserError
@@ -34,7 +34,7 @@ from stage.production.calibration.mask import Mask
 from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
 from stage.simulator.film import LedCamera, StrayLight, Surroundings
-from stage.simulator.motion import DISTANCE_MM, FACING_CAMERA, Motion, lifelike, recorded
+from stage.simulator.motion import Motion, lifelike, recorded
 from stage.simulator.sensor import Sensor
 from stage.tracking import SpotFinder
 
@@ -64,7 +64,8 @@ def dark_marks(picture: Image, reach_mm: float) -> Floats:
         weights = (darkness - darkness.max() / 2).clip(0) * near
         marks.append([np.average(columns, weights=weights), np.average(rows, weights=weights)])
         darkness[near] = 0
-    return ((np.array(sorted(marks, key=lambda mark: mark[1])) + 0.5) / side * 2 - 1) * reach_mm
+    from_the_top = np.array(sorted(marks, key=lambda mark: mark[1]))
+    return np.asarray(((from_the_top + 0.5) / side * 2 - 1) * reach_mm)
 
 
 def mask_of(kind: str, seed: int) -> Mask:
@@ -124,7 +125,7 @@ class Trial:
 
     def _pose(self, t: float) -> Pose:
         share = 1.0 if t < WAVE_S else HELD_SHAKE
-        shake = Pose(FACING_CAMERA.as_matrix(), np.array([0, 0, DISTANCE_MM])).inverse() @ self._shake(t)
+        shake = as_pose(HOME).inverse() @ self._shake(t)
         return self._performer(t) @ Pose.from_vectors(share * shake.rotation_vector, share * shake.position)
 
     def _stills(self, found: CameraSolution) -> list[Still]:
