@@ -22,6 +22,9 @@ MOODS = ("confidence", "strength", "activation", "dominance", "nervousness", "pl
 REGIONS = ("brows", "eyes", "mouth")  # what a puppeteer can own
 NEUTRAL = "neutral"
 DEFAULT_FACE, TARGETS_FACE = "default", "targets"
+GAZES = ("audience", "free")  # any other word is the name of the mask to look at
+MOST_MASKS, MOST_CAMERAS, MOST_PROJECTORS = 4, 4, 3
+USUAL_NAME = "front"  # of a camera or a projector that was given none
 
 
 @dataclass(frozen=True, eq=False)

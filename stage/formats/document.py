@@ -18,7 +18,7 @@ from stage.formats.files import read_text, write_atomically
 from stage.formats.schema import plain_key
 
 FORMAT = 1
-NAMED_DEVICES_FORMAT = 2  # of config.yaml and rig.yaml; its keys are also accepted in a file that says format 1
+NAMED_DEVICES_FORMAT = 2  # of config.yaml, rig.yaml and a show; its keys are also accepted in a file that says format 1
 MOST_DEPTH, MOST_VALUES = 32, 1_000_000
 KeyPath = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +20,7 @@ _CLOCK = re.compile(
     r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d+(?:[.,]\d*)?(?:e[-+]\d\d)?|[.,]\d+)\s*(ms|s|secs?|seconds?)?", re.ASCII | re.I
 )
 _TIME_OF_DAY = re.compile(r":\d\d\s*[ap]\.?\s?m\b|^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b", re.I)
+_NAME = re.compile(r"[^\W\d_][\w-]{0,31}")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+")
 _PERCENT = re.compile(r"([-+]?\d+(?:[.,]\d+)?)\s*%")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -99,10 +101,22 @@ def _lower(value: Any) -> Any:
     return value.strip().casefold() if isinstance(value, str) else value
 
 
-def _only_one(named: dict[str, Any]) -> dict[str, Any]:
-    if len(named) > 1:
-        raise ValueError(f"names {len(named)} ({', '.join(named)}), and hypermask drives only one; remove the others")
-    return named
+def by_name(most: int, taken: Collection[str] = ()) -> BeforeValidator:
+    """For a section of masks or devices. Each name must do in an OSC address, and in a file's name."""
+
+    def check(named: Any) -> Any:
+        if not isinstance(named, dict):
+            return named
+        if len(named) > most:
+            raise ValueError(f"names {len(named)} ({', '.join(named)[:200]}), and the limit is {most}")
+        for name in named:
+            if not _NAME.fullmatch(name):
+                raise ValueError(f"{name[:40]!r} cannot be a name; start with a letter, and use letters, digits and _")
+            if plain_key(name) in taken:
+                raise ValueError(f"{name} has another meaning in a cue; choose another name")
+        return {name: entry or {} for name, entry in named.items()}  # a bare name is an entry that changes nothing
+
+    return BeforeValidator(check)
 
 
 Number = Annotated[float, BeforeValidator(_decimal_point)]
@@ -113,5 +127,4 @@ Point = tuple[Number, Number, Number]
 Size = tuple[Annotated[int, Field(ge=16, le=8192)], Annotated[int, Field(ge=16, le=8192)]]
 Port = Annotated[int, Field(ge=0, le=65535)]
 RelativePath = Annotated[Path, AfterValidator(_beside_the_file)]  # relative to the file that names it
-OnlyOne = AfterValidator(_only_one)  # for masks, cameras or projectors by name
 AnyCase = BeforeValidator(_lower)  # for a choice: Annotated[Literal["a", "b"], AnyCase]

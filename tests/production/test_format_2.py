@@ -77,14 +77,17 @@ projectors:
 def test_a_camera_that_the_rig_does_not_have_is_named(tmp_path):
     saved(tmp_path / "rig.yaml", RIG)
     settings = read_settings(saved(tmp_path / "config.yaml", "rig: rig.yaml\ncameras: {front: {device: 1}}"))
-    with pytest.raises(FileError, match="camera front, and the one here is side"):
+    with pytest.raises(FileError, match="camera front, and the rig has side"):
         load_rig(settings)
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("masks: {anna: {}, ben: {}}", "config.yaml:1: masks: names 2 .anna, ben."),
+        ("masks: {a: , b: , c: , d: , e: }", "config.yaml:1: masks: names 5 .a, b, c, d, e., and the limit is 4"),
+        ("masks: {audience: }", "another meaning in a cue"),
+        ("masks: {a/b: }", "cannot be a name"),
+        ("cameras: {Side: , side: }", "already given"),
         ("cameras: {side: {devcie: 1}}", "did you mean device"),
         ("format: 3", "reads format 2; upgrade"),
     ],
@@ -92,3 +95,51 @@ def test_a_camera_that_the_rig_does_not_have_is_named(tmp_path):
 def test_mistakes_are_explained(tmp_path, text, words):
     with pytest.raises(FileError, match=words):
         read_settings(saved(tmp_path / "config.yaml", text))
+
+
+SEVERAL = f"""
+cameras:
+  front: {{{LENS}, translation: [100, 0, 0], delay_ms: 5}}
+  side: {{{LENS.replace("[0, 0, 0]", "[0, 1.5, 0]")}, translation: [-2000, 0, 2500], delay_ms: 25}}
+projectors:
+  front: {{{LENS}, translation: [-200, 0, 0]}}
+  side: {{{LENS.replace("[0, 0, 0]", "[0, 1.4, 0]")}, translation: [-2100, 0, 2500], latency_ms: 70}}
+latency_ms: 50
+"""
+
+
+def test_several_devices_survive_saving_and_any_pair_is_a_rig(tmp_path):
+    path = saved(tmp_path / "rig.yaml", SEVERAL)
+    write_rig(path, read_rig(path))
+    rig = read_rig(path)
+    assert [(each.name, each.delay_ms) for each in rig.cameras] == [("front", 0), ("side", 20)]
+    assert [each.latency_ms for each in rig.projectors] == [50, 70]
+    point = np.array([150.0, 40, 2400])
+    pair = rig.pair(1, 1)
+    from_the_side = rig.cameras[1].lens.camera_to_lens.apply(point)
+    assert pair.projector.pixels(from_the_side) == pytest.approx(rig.projectors[1].lens.pixels(point))
+    assert pair.latency_ms == 90
+
+
+def test_what_one_camera_or_mask_changes_does_not_reach_the_others(tmp_path):
+    saved(tmp_path / "rig.yaml", SEVERAL)
+    text = """rig: rig.yaml
+cameras: {Side: {device: 1}}
+projectors: {front: {gamma: 2}}
+tracking: {exclude: [[0, 0, 1, 0.1]]}
+puppet: {vmc_port: 39539, mirror: true}
+masks:
+  anna: {face: noh}
+  ben: {mask: ben.yaml, puppet: {live_link_port: 11111}}
+"""
+    settings = read_settings(saved(tmp_path / "config.yaml", text))
+    side = settings.for_camera("side").for_projector("side")
+    assert (settings.camera.device, side.camera.device) == ("0", "1")
+    assert (settings.projector.gamma, side.projector.gamma) == (2, 2.2)
+    assert (len(settings.tracking.exclude), side.tracking.exclude) == (1, ())
+    assert side.tracking.stray_lights == tmp_path / "calibration/stray_lights_side.yaml"
+    ben = settings.for_mask("ben")
+    assert (settings.face.default, ben.face.default, ben.mask) == ("noh", "young", tmp_path / "ben.yaml")
+    assert (settings.voice.channel, ben.voice.channel, ben.voice.profile.name) == (1, 2, "voice_ben.yaml")
+    assert (ben.puppet.vmc_port, ben.puppet.live_link_port, ben.puppet.mirror) == (None, 11111, True)
+    assert (settings.puppet.vmc_port, settings.puppet.live_link_port) == (39539, None)

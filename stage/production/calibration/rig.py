@@ -1,4 +1,4 @@
-"""`calibration/rig.yaml`: the camera's lens, the projector's lens and place, and the delay between them.
+"""`calibration/rig.yaml`: the lens and the place of each camera and projector, and the delays between them.
 
 The quick method's file has four marks in place of the lenses. It is read as a Rig too, so other code treats both alike.
 """
@@ -17,7 +17,6 @@ from stage.formats.schema import plain_key
 from stage.geometry import Floats, Lens, Pose
 from stage.production.calibration.homography import marks_homography
 from stage.production.calibration.rig_schema import (
-    USUAL_NAME,
     USUAL_VIEW_DEGREES,
     CameraEntry,
     MarksFile,
@@ -26,15 +25,55 @@ from stage.production.calibration.rig_schema import (
     RigFile,
 )
 from stage.production.settings import Settings
+from stage.vocabulary import USUAL_NAME
+
+
+@dataclass(frozen=True, eq=False)
+class RigCamera:
+    name: str
+    lens: Lens
+    delay_ms: float = 0  # how much later after their exposure its frames are stamped than the first camera's
+
+
+@dataclass(frozen=True, eq=False)
+class RigProjector:
+    name: str
+    lens: Lens
+    latency_ms: float  # from the first camera
 
 
 @dataclass(frozen=True, eq=False)
 class Rig:
+    """The plain fields are the first camera's and the first projector's. The stage's frame is that camera's."""
+
     camera: Lens
     projector: Lens
     latency_ms: float  # from the camera's middle row to the projector's, at the nominal software delay
     camera_name: str = USUAL_NAME
     projector_name: str = USUAL_NAME
+    other_cameras: tuple[RigCamera, ...] = ()
+    other_projectors: tuple[RigProjector, ...] = ()
+
+    @property
+    def cameras(self) -> tuple[RigCamera, ...]:
+        return RigCamera(self.camera_name, self.camera), *self.other_cameras
+
+    @property
+    def projectors(self) -> tuple[RigProjector, ...]:
+        return RigProjector(self.projector_name, self.projector, self.latency_ms), *self.other_projectors
+
+    def pair(self, camera: int, projector: int) -> "Rig":
+        """One camera and one projector as a rig of their own, in that camera's frame and on its clock."""
+        filming = self.cameras[camera]
+        lighting = self.projectors[projector]
+        placed = lighting.lens.camera_to_lens @ filming.lens.camera_to_lens.inverse()
+        return Rig(
+            replace(filming.lens, camera_to_lens=Pose()),
+            replace(lighting.lens, camera_to_lens=placed),
+            lighting.latency_ms + filming.delay_ms,
+            filming.name,
+            lighting.name,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +117,13 @@ def load_rig(settings: Settings) -> Rig:
     if not _has_marks(document) and settings.tracking.method == "homography":
         raise document.error((), "tracking.method homography needs four marks here; add them, or set it to calibrated")
     rig = _rig_in(document)
-    devices = ("camera", settings.cameras, rig.camera_name), ("projector", settings.projectors, rig.projector_name)
+    devices = ("camera", settings.cameras, rig.cameras), ("projector", settings.projectors, rig.projectors)
     for kind, configured, measured in devices:
+        names = [each.name for each in measured]
         for name in configured:
-            if plain_key(name) != plain_key(measured):
-                mismatch = f"the configuration sets the {kind} {name}, and the one here is {measured}; use one name"
+            if plain_key(name) not in map(plain_key, names):
+                cure = f"use one name in both, or measure it with `hypermask calibrate --{kind} {name}`"
+                mismatch = f"the configuration sets the {kind} {name}, and the rig has {', '.join(names)}; {cure}"
                 raise document.error((f"{kind}s",), mismatch)
     return rig
 
@@ -101,19 +142,38 @@ def _rig_in(document: Document) -> Rig:
         return _quick_rig_in(document)
     if not {"cameras", "projectors"} & set(map(plain_key, document.data)):
         file = document.check(RigFile)
-        return _measured_rig(file.camera, file.projector, file.latency_ms)
-    named = document.check(NamedRigFile)
-    [(camera_name, camera)] = named.cameras.items()
-    [(projector_name, projector)] = named.projectors.items()
-    rig = _measured_rig(camera, projector, named.latency_ms)
-    return replace(rig, camera_name=camera_name, projector_name=projector_name)
+        camera = file.camera.lens(Pose(), file.camera.readout_ms)
+        projector = file.projector.lens(_placed(file.projector, file.camera), file.projector.scanout_ms)
+        return Rig(camera, projector, file.latency_ms)
+    return _named_rig(document.check(NamedRigFile))
 
 
-def _measured_rig(camera: CameraEntry, projector: ProjectorEntry, latency_ms: float) -> Rig:
-    placed = Pose.from_vectors(projector.rotation, projector.translation)
-    if any(camera.rotation + camera.translation):  # the stage's frame is the camera's, wherever the file puts that
-        placed = placed @ Pose.from_vectors(camera.rotation, camera.translation).inverse()
-    return Rig(camera.lens(Pose(), camera.readout_ms), projector.lens(placed, projector.scanout_ms), latency_ms)
+def _named_rig(file: NamedRigFile) -> Rig:
+    first = next(iter(file.cameras.values()))
+    camera, *other_cameras = (
+        RigCamera(name, each.lens(_placed(each, first), each.readout_ms), each.delay_ms - first.delay_ms)
+        for name, each in file.cameras.items()
+    )
+    projector, *other_projectors = (
+        RigProjector(
+            name,
+            each.lens(_placed(each, first), each.scanout_ms),
+            file.latency_ms if each.latency_ms is None else each.latency_ms,
+        )
+        for name, each in file.projectors.items()
+    )
+    rig = Rig(camera.lens, projector.lens, projector.latency_ms, camera.name, projector.name)
+    return replace(rig, other_cameras=tuple(other_cameras), other_projectors=tuple(other_projectors))
+
+
+def _placed(device: CameraEntry | ProjectorEntry, first_camera: CameraEntry) -> Pose:
+    """The stage's frame is the first camera's, wherever the file puts that."""
+    if device is first_camera:
+        return Pose()
+    placed = Pose.from_vectors(device.rotation, device.translation)
+    if any(first_camera.rotation + first_camera.translation):
+        return placed @ Pose.from_vectors(first_camera.rotation, first_camera.translation).inverse()
+    return placed
 
 
 def _quick_rig_in(document: Document) -> Rig:
@@ -166,14 +226,21 @@ def _rig_fields(rig: Rig, exact: bool) -> dict[str, Any]:
         size = [int(side) for side in lens.size]
         return {"size": size, "matrix": numbers(lens.matrix, 5), "distortion": numbers(lens.distortion, 8)}
 
-    placed = rig.projector.camera_to_lens
-    camera = lens_fields(rig.camera)
-    projector = lens_fields(rig.projector)
-    projector |= {"rotation": numbers(placed.rotation_vector, 8), "translation": numbers(placed.position, 4)}
-    if not (rig.camera.scan_ms or rig.projector.scan_ms) and rig.camera_name == rig.projector_name == USUAL_NAME:
-        return {"camera": camera, "projector": projector}
-    return {
-        "format": NAMED_DEVICES_FORMAT,
-        "cameras": {rig.camera_name: camera | {"readout_ms": numbers(rig.camera.scan_ms, 2)}},
-        "projectors": {rig.projector_name: projector | {"scanout_ms": numbers(rig.projector.scan_ms, 2)}},
+    def placed_fields(lens: Lens) -> dict[str, Any]:
+        pose = lens.camera_to_lens
+        place = {"rotation": numbers(pose.rotation_vector, 8), "translation": numbers(pose.position, 4)}
+        return lens_fields(lens) | place
+
+    plain = not (rig.camera.scan_ms or rig.projector.scan_ms or rig.other_cameras or rig.other_projectors)
+    if plain and rig.camera_name == rig.projector_name == USUAL_NAME:
+        return {"camera": lens_fields(rig.camera), "projector": placed_fields(rig.projector)}
+    cameras = {rig.camera_name: lens_fields(rig.camera) | {"readout_ms": numbers(rig.camera.scan_ms, 2)}}
+    for camera in rig.other_cameras:
+        timing = {"readout_ms": numbers(camera.lens.scan_ms, 2), "delay_ms": numbers(camera.delay_ms, 2)}
+        cameras[camera.name] = placed_fields(camera.lens) | timing
+    projectors = {
+        each.name: placed_fields(each.lens) | {"scanout_ms": numbers(each.lens.scan_ms, 2)} for each in rig.projectors
     }
+    for projector in rig.other_projectors:
+        projectors[projector.name]["latency_ms"] = float(projector.latency_ms)
+    return {"format": NAMED_DEVICES_FORMAT, "cameras": cameras, "projectors": projectors}

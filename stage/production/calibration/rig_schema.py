@@ -5,12 +5,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, field_validator
 
-from stage.formats.schema import Number, OnlyOne, Point, Schema, Size
+from stage.formats.schema import Number, Point, Schema, Size, by_name
 from stage.geometry import Lens, Pose
+from stage.vocabulary import MOST_CAMERAS, MOST_PROJECTORS, USUAL_NAME
 
 USUAL_VIEW_DEGREES = 55.0  # across a webcam's picture; it need only be roughly right
 LONGEST_SCAN_MS = 100
-USUAL_NAME = "front"
 
 _ScanTime = Annotated[Number, Field(ge=-LONGEST_SCAN_MS, le=LONGEST_SCAN_MS)]
 
@@ -61,9 +61,17 @@ class RigFile(Schema):
     latency_ms: _Latency = 40
 
 
+class NamedCameraEntry(CameraEntry):
+    delay_ms: Annotated[Number, Field(ge=-500, le=500)] = 0
+
+
+class NamedProjectorEntry(ProjectorEntry):
+    latency_ms: _Latency | None = None
+
+
 class NamedRigFile(Schema):
-    cameras: Annotated[dict[str, CameraEntry], Field(min_length=1), OnlyOne]
-    projectors: Annotated[dict[str, ProjectorEntry], Field(min_length=1), OnlyOne]
+    cameras: Annotated[dict[str, NamedCameraEntry], Field(min_length=1), by_name(MOST_CAMERAS)]
+    projectors: Annotated[dict[str, NamedProjectorEntry], Field(min_length=1), by_name(MOST_PROJECTORS)]
     latency_ms: _Latency = 40
 
 

@@ -22,10 +22,13 @@ def _near_then_far(distances: tuple[float, float]) -> tuple[float, float]:
     return distances
 
 
+Regions = tuple[Annotated[tuple[Fraction, Fraction, Fraction, Fraction], AfterValidator(_has_area)], ...]
+
+
 class TrackingSettings(Schema):
     method: Annotated[Literal["calibrated", "homography"], AnyCase] = "calibrated"
     contrast: Annotated[int, Field(ge=4, le=240)] = 30
-    exclude: tuple[Annotated[tuple[Fraction, Fraction, Fraction, Fraction], AfterValidator(_has_area)], ...] = ()
+    exclude: Regions = ()
     stray_lights: RelativePath = Path("calibration/stray_lights.yaml")
     distance_mm: Annotated[tuple[Number, Number], AfterValidator(_near_then_far)] = (300, 8000)
     led_tolerance_mm: Annotated[Number, Field(ge=0.1, le=10)] = 3
