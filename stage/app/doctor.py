@@ -83,7 +83,7 @@ class Doctor:
             lambda r: ", ".join(r.faces),
         )
         if repertoire and self._show:
-            attempt("show", ShowLoader(self._show, settings, names_in(repertoire)).load, _describe_show)
+            attempt("show", ShowLoader(self._show, settings, names_in(repertoire, settings)).load, _describe_show)
         return found
 
     def devices(self) -> Iterator[Finding]:
@@ -174,7 +174,7 @@ def _describe_feelings(feelings: VoiceFeelings | None) -> Health:
 
 
 def _describe_show(programme: Programme) -> Health:
-    silent = [cue.cue for cue in programme.show.cues if cue.has_line and cue.cue not in programme.lines]
+    silent = [cue.cue for cue in programme.show.cues if not cue.lines().keys() <= programme.lines.keys()]
     if silent:
         return Health("fault", f"cue {silent[0]} and the other `say` cues would be silent; install espeak-ng")
     show = programme.show

@@ -9,6 +9,7 @@ from stage.app.heard_lines import heard_line, unheard_line
 from stage.devices.audio.espeak import speak
 from stage.devices.worker import Health, Worker
 from stage.engine import Production, Programme
+from stage.engine.production import MaskFiles
 from stage.errors import FileError, Problem, UserError
 from stage.face import Repertoire
 from stage.face.repertoire import build_repertoire
@@ -21,7 +22,7 @@ from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
 from stage.production.show import Show, read_show
 from stage.production.show.cue import Cue
-from stage.production.show.names import Names
+from stage.production.show.names import Choice, Names
 from stage.production.template import template_folder
 from stage.voice import Line, prepare_line
 
@@ -31,10 +32,18 @@ MOST_WARNINGS_SHOWN = 5
 Stamp = tuple[int, int] | None
 
 
-def names_in(repertoire: Repertoire) -> Names:
-    return Names(
-        repertoire.faces, repertoire.default, repertoire.expressions, repertoire.gestures, repertoire.action_units
-    )
+def names_in(repertoire: Repertoire, settings: Settings | None = None) -> Names:
+    """`settings` gives the masks' names."""
+    masks: dict[str, str] = {}
+    for name, entry in settings.masks.items() if settings else ():
+        try:
+            masks[name] = (
+                Choice("face", repertoire.faces)(entry.face or repertoire.default) if masks else repertoire.default
+            )
+        except UserError as error:
+            raise UserError(f"masks.{name}.face: {error}") from None
+    faces = repertoire.faces
+    return Names(faces, repertoire.default, repertoire.expressions, repertoire.gestures, repertoire.action_units, masks)
 
 
 def _stamp(path: Path) -> Stamp:
@@ -181,7 +190,7 @@ def load_production(
     mask = simulated_mask(settings, folder) if simulated else read_mask(settings.mask)
     rig, settings = lend_rig(settings) if simulated and not settings.rig.exists() else (load_rig(settings), settings)
     repertoire = build_repertoire(read_face_files(faces or folder), settings.face)
-    names = names_in(repertoire)
+    names = names_in(repertoire, settings)
     loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()
     log_warnings(programme.show)
@@ -195,5 +204,11 @@ def load_production(
         programme=programme,
         voice_profile=load_profile(settings.voice),
         voice_feelings=load_voice_feelings(settings.puppet),
+        other_masks=tuple(_mask_files(settings.for_mask(name), folder, simulated) for name in list(settings.masks)[1:]),
     )
     return production, loader
+
+
+def _mask_files(settings: Settings, folder: Path, simulated: bool) -> MaskFiles:
+    mask = simulated_mask(settings, folder) if simulated else read_mask(settings.mask)
+    return MaskFiles(mask, load_profile(settings.voice), load_voice_feelings(settings.puppet))

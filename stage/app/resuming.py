@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from stage.cues import CommandError, Place
-from stage.cues.director import place_after_edit
+from stage.cues.place import place_after_edit
 from stage.cues.renumbering import CueIdentity, identities
 from stage.devices.worker import Health, Worker
 from stage.errors import FileError, Problem

@@ -49,7 +49,7 @@ def check(
     from stage.production.show.cue_words import cue_sheet
 
     settings, folder = open_production(config, changes)
-    names = names_in(build_repertoire(read_face_files(folder), settings.face))
+    names = names_in(build_repertoire(read_face_files(folder), settings.face), settings)
     print(cue_sheet(ShowLoader(show, settings, names, listens=False).load().show))
 
 

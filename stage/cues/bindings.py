@@ -47,12 +47,14 @@ def key_name(text: str) -> str:
     return _SPELLINGS.get(word, word)
 
 
-def bind_keys(changes: Mapping[str, str | None], names: Names) -> dict[str, Command]:
+def bind_keys(changes: Mapping[str, str | None], names: Names, mask: str = "") -> dict[str, Command]:
+    """With `mask`, for that performer's own keypad: its looks are for their mask alone."""
     keys = {key_name(key): text for key, text in changes.items()}
     for key in keys:
         if len(key) != 1 and key not in NAMED_KEYS:
             raise UserError(f"keypad.keys: {key} is neither one character nor a key's name; {suggest(key, NAMED_KEYS)}")
-    return _bind("keypad.keys", {**DEFAULT_KEYS, **keys}, names)
+    bound = _bind("keypad.keys", {**DEFAULT_KEYS, **keys}, names)
+    return {key: command.for_mask(mask) for key, command in bound.items()}
 
 
 def _bind(setting: str, table: Mapping[Key, str | None], names: Names) -> dict[Key, Command]:
@@ -61,6 +63,8 @@ def _bind(setting: str, table: Mapping[Key, str | None], names: Names) -> dict[K
         if text and text.casefold() != "none":
             try:
                 command = parse_text(text)
+                if command.mask:
+                    names.mask(command.mask)
                 if command.verb is Verb.GESTURE:
                     names.gesture(command.name)
                 elif command.name != "toggle":
@@ -122,7 +126,7 @@ class OscMap:
             if not source.startswith("/") or not set(self._PART.findall(target)) <= set(parts):
                 raise CommandError("start with /, and use on the right only the {parts} that are on the left")
             trial = self._PART.sub("1", str(address))
-            sample_values = [1, 1] if trial == "/gaze" else [1]
+            sample_values = [1, 1] if trial.endswith("/gaze") else [1]
             parse_message(trial, self._filled(values, dict.fromkeys(parts, "1")) or sample_values)
         except (CommandError, ValueError) as error:
             raise UserError(f"osc.map: {source}: {error}") from None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 
 from stage.errors import UserError
@@ -31,6 +31,16 @@ class Verb(StrEnum):
     BRIGHTNESS = auto()
     BLACKOUT = auto()
     PUPPET = auto()
+    SWAP = auto()
+
+
+# The commands that can be for one mask. All the others are for the cue list, of which there is one.
+MASK_VERBS = frozenset(
+    map(
+        Verb,
+        ("expression", "level", "face", "mood", "au", "gaze", "gesture", "brightness", "blackout", "puppet", "swap"),
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -39,10 +49,16 @@ class Command:
     name: str = ""
     values: tuple[float, ...] = ()
     padded: bool = field(default=False, compare=False)  # the sender may add zeros to a cue's number: 1.000 for 1
+    mask: str = ""  # empty for all of them
 
     @property
     def argument(self) -> str:
-        return " ".join([self.name, *(f"{value:.6g}" for value in self.values)]).strip()
+        words = [self.mask and f"{self.mask}:", self.name, *(f"{value:.6g}" for value in self.values)]
+        return " ".join(filter(None, words))
+
+    def for_mask(self, mask: str) -> "Command":
+        """As it is meant from that mask's own keypad."""
+        return replace(self, mask=self.mask or mask) if self.verb in MASK_VERBS else self
 
 
 class CommandError(UserError):
@@ -55,20 +71,25 @@ def parse_message(address: str, arguments: Sequence[object] = ()) -> Command | N
     if parts[0] or not all(parts[1:]) or not WILDCARDS.isdisjoint(address):
         raise CommandError(f"{address[:80]} is not an exact address")
     match parts[1:]:
+        case ["mask", mask, first, *rest] if first != "mask":
+            command = parse_message("/".join(["", first, *rest]), arguments)
+            if command and command.verb not in MASK_VERBS:
+                raise CommandError(f"{address[:80]}: there is one cue list for all the masks; leave out /mask/NAME")
+            return command and command.for_mask(mask)
+        case ["swap"]:
+            trigger = Command(Verb.SWAP)
         case ["go"] if arguments and isinstance(arguments[0], str):  # as in QLab; a button sends a number, not text
             if not arguments[0].strip():
                 raise CommandError("/go was given an empty cue number; send a number as text, or nothing")
             return Command(Verb.START, arguments[0].strip())
         case ["go" | "back" | "stop" | "pause" | "resume" | "reset" | "panic" as verb]:
             trigger = Command(Verb(verb))
-        case ["playhead" | "expression" | "face" | "gesture" | "puppet" as verb, name]:
+        case ["playhead" | "expression" | "face" | "gesture" | "puppet" | "gaze" | "swap" as verb, name]:
             trigger = Command(Verb(verb), name)
         case ["puppet", region, driver]:
             trigger = Command(Verb.PUPPET, f"{region}={driver}")
         case ["cue", number, "start" | "go"]:
             trigger = Command(Verb.START, number)
-        case ["gaze", "audience" | "free" as name]:
-            trigger = Command(Verb.GAZE, name)
         case ["blackout", "toggle"]:
             trigger = Command(Verb.BLACKOUT, "toggle")
         case ["blackout"]:

@@ -1,134 +1,91 @@
-"""Carries out commands: runs the cue list, and applies changes made by hand to the script's look."""
+"""Carries out commands: runs the one cue list, and applies changes made by hand to each mask's look."""
 
 import copy
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import accumulate
+from dataclasses import replace
 
 from stage.cues.commands import Command, CommandError, Verb
-from stage.cues.cuelist import CueEvent, CueList, ListPosition
-from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, LookChanged, Refused, Sent
+from stage.cues.cuelist import CueEvent, CueList
+from stage.cues.happenings import Carried, Gestured, Happening, LineChanged, Refused, Sent, Swapped
 from stage.cues.look import Look
+from stage.cues.mask_state import LineTime, MaskState, StoredLook
 from stage.cues.overrides import overridden
-from stage.cues.renumbering import CueIdentity, Matches, identities, match_cues
+from stage.cues.place import Place, check_look, renumbered_line
+from stage.cues.renumbering import identities, match_cues
 from stage.errors import UserError
 from stage.production.show import Show
-from stage.production.show.cue import Cue
-from stage.production.show.names import Choice, Names
-from stage.production.show.puppet_parts import DRIVERS
-from stage.vocabulary import REGIONS
+from stage.production.show.names import Names
 
 GO_GUARD_S = 0.3
-PANIC_FADE_S, LIGHT_FADE_S, FADER_FADE_S = 1.0, 0.2, 0.08
+FADER_FADE_S = 0.08
 SCRIPT = "script"
-_HELD = ("brightness", "blackout", "puppet")  # a puppeteer who was switched off must not come back with the next cue
-
-
-@dataclass(frozen=True)
-class Place:
-    """All that is needed to take a show up again: after a crash, or where a take begins."""
-
-    position: ListPosition
-    look: Look
-    panicked: bool = False
-    line: tuple[str, float] | None = None  # a cue, and the seconds into its line
-
-
-def place_after_edit(place: Place, old: Sequence[CueIdentity], cues: Sequence[Cue]) -> Place:
-    """Where a show that stood at `place` would stand, had it been running while its list became `cues`."""
-    new = identities(cues)
-    matches = match_cues(old, new)
-    if list(old) == new or not matches:
-        return place
-    stand_ins = [
-        cues[matches[index]].model_copy(update={"cue": number}) if index in matches else Cue(cue=number)
-        for index, (number, *_) in enumerate(old)
-    ]
-    cue_list = CueList(stand_ins)
-    cue_list.take_up(0, place.position)
-    cue_list.reload(0, cues, matches)
-    return replace(place, position=cue_list.position(0), line=_renumbered_line(place.line, old, cues, matches))
-
-
-def _renumbered_line(
-    line: tuple[str, float] | None, old: Sequence[CueIdentity], cues: Sequence[Cue], matches: Matches
-) -> tuple[str, float] | None:
-    """A deleted cue's line can still be paused and stopped, under a number that no cue has."""
-    if line is None:
-        return None
-    number = next((cues[after].cue for before, after in matches.items() if old[before][0] == line[0]), "-")
-    return number, line[1]
 
 
 class Director:
     """Times must not run backwards. After each call, `take` returns what happened."""
 
     def __init__(self, show: Show, names: Names, look: Look | None = None) -> None:
+        """Every mask of `names` opens with `look`."""
         self.names = names
+        self.show = show
         self.cue_list = CueList(show.cues)
-        self.look = self._opening = self._scripted = look or Look()
-        self.panicked = False
-        self._use_show(show)
+        self.masks = tuple(MaskState(index, name, look or Look(), show.cues) for index, name in enumerate(names.masks))
         self._last_go = -math.inf
-        self._line: tuple[str, float] | None = None  # the cue, and the cue time at which its line began
-        self._ramp = (0.0, 0.0, 1.0, 1.0)  # start, seconds, from, to
         self._happenings: list[Happening] = []
 
-    def _use_show(self, show: Show) -> None:
-        self.show = show
-        self._looks_before = list(accumulate(show.cues, Look.after, initial=self._opening))
+    @property
+    def look(self) -> Look:
+        """This, `dark` and `light` are the first mask's."""
+        return self.masks[0].look
+
+    @look.setter
+    def look(self, look: Look) -> None:
+        self.masks[0].look = look
+
+    @property
+    def panicked(self) -> bool:
+        return any(mask.panicked for mask in self.masks)
+
+    @panicked.setter
+    def panicked(self, panicked: bool) -> None:
+        for mask in self.masks:
+            mask.panicked = panicked
 
     @property
     def dark(self) -> bool:
-        return self.panicked or self.look.blackout
+        return self.masks[0].dark
 
     def light(self, t: float) -> float:
-        """Brightness with blackout and panic, 0 to 1."""
-        start, seconds, old, new = self._ramp
-        if t >= start + seconds:
-            return new
-        if not seconds:
-            return old
-        return old + (new - old) * (1 - math.cos(math.pi * max(t - start, 0) / seconds)) / 2
+        return self.masks[0].light(t)
 
-    def line(self, t: float) -> tuple[str, float] | None:
-        """The cue whose line was started last, and the seconds into it."""
-        if self._line is None or self.cue_list.paused:
-            return None
-        return self._line[0], self.cue_list.cue_time(t) - self._line[1]
+    def line(self, t: float, mask: int = 0) -> LineTime | None:
+        """The line that the mask started last, and the seconds into it."""
+        return None if self.cue_list.paused else self.masks[mask].place(self.cue_list.cue_time(t)).line
 
     def place(self, t: float) -> Place:
-        line = self._line and (self._line[0], self.cue_list.cue_time(t) - self._line[1])
-        return Place(self.cue_list.position(t), self.look, self.panicked, line)
+        places = {mask.name: mask.place(self.cue_list.cue_time(t)) for mask in self.masks}
+        first = places[self.masks[0].name]
+        several = places if len(places) > 1 else {}
+        return Place(self.cue_list.position(t), first.look, first.panicked, first.line, several)
 
     def take_up(self, t: float, place: Place) -> None:
         """A place that names a cue, face or expression that has gone is refused, and nothing changes."""
-        look = place.look
-        names = self.names
-        for choice, words in (
-            (names.face, [look.face]),
-            (names.expression, look.expression),
-            (names.mood, look.mood),
-            (names.action_unit, look.action_units),
-            (Choice("region", REGIONS), look.puppet),
-            (Choice("puppeteer", DRIVERS), look.puppet.values()),
-        ):
-            for word in words:
-                if choice(word) != word:
-                    raise CommandError(f"there is no {choice.kind} {word}")
+        stored = [place.of_mask(mask.index, mask.name) for mask in self.masks]
+        for found in filter(None, stored):
+            check_look(found.look, self.names)
         self.cue_list.take_up(t, place.position)
-        self._scripted = self._looks_before[0 if self.cue_list.last is None else self.cue_list.last + 1]
-        self.panicked = place.panicked
-        self._line = place.line and (place.line[0], self.cue_list.cue_time(t) - place.line[1])
-        self._show(t, look, 0.0)
-        if line := self.line(t):
-            self._happenings.append(LineChanged(t, *line))
+        next_cue = 0 if self.cue_list.last is None else self.cue_list.last + 1
+        for mask, each in zip(self.masks, stored, strict=True):
+            own = each or StoredLook(mask.look_before(next_cue), place.panicked)
+            self._happenings += mask.take_up(t, self.cue_list.cue_time(t), own, next_cue)
+        self._play_lines(t)
 
     def fork(self) -> "Director":
         """An independent copy. Every field is replaced and never changed in place, so it can be shallow."""
         twin = copy.copy(self)
         twin.cue_list = copy.copy(self.cue_list)
+        twin.masks = tuple(map(copy.copy, self.masks))
         twin._happenings = []
         return twin
 
@@ -145,8 +102,10 @@ class Director:
         old = identities(self.show.cues)
         matches = match_cues(old, identities(show.cues))
         self.cue_list.reload(t, show.cues, matches)
-        self._line = _renumbered_line(self._line, old, show.cues, matches)
-        self._use_show(show)
+        self.show = show
+        for mask in self.masks:
+            mask.line = renumbered_line(mask.line, old, show.cues, matches)
+            mask.use_cues(show.cues)
 
     def obey(self, t: float, source: str, command: Command) -> None:
         self.advance(t)
@@ -187,25 +146,26 @@ class Director:
             case Verb.BACK:
                 self._silence(t)
                 cue_list.back(t)
-                self._follow_script(t, self._looks_before[cue_list.standby], None)
+                undone = self.show.cues[cue_list.standby : cue_list.standby + 1]
+                for mask in self.masks:
+                    addressed = all(cue.for_mask(mask.name) for cue in undone)
+                    self._happenings += mask.go_to_cue(t, cue_list.standby, None, addressed)
             case Verb.STOP:
                 self._silence(t)
                 cue_list.stop(t)
             case Verb.PANIC:
                 self._silence(t)
                 cue_list.stop(t)
-                fade = 0.0 if self.panicked else PANIC_FADE_S
-                self.panicked = True
-                self._ramp = (t, fade, self.light(t), 0.0)
+                for mask in self.masks:
+                    mask.panic(t)
             case Verb.RESET:
                 self._silence(t)
                 cue_list.reset(t)
-                self.panicked = False
-                self._scripted = self._opening
-                self._show(t, self._opening, None)
+                for mask in self.masks:
+                    self._happenings += mask.reset(t)
             case Verb.PAUSE:
-                if self.line(t):
-                    self._happenings.append(LineChanged(t, None))
+                if not cue_list.paused:
+                    self._pause_lines(t)
                 cue_list.pause(t)
             case Verb.RESUME:
                 self._resume(t)
@@ -214,17 +174,34 @@ class Director:
         return command
 
     def _override(self, t: float, command: Command) -> Command:
+        if command.mask:
+            command = replace(command, mask=self.names.mask(command.mask))
+        masks = [mask for mask in self.masks if command.mask in ("", mask.name)]
+        if command.verb is Verb.SWAP:
+            return self._swap(t, command, masks)
         if command.verb is Verb.GESTURE:
             name = self.names.gesture(command.name)
-            self._happenings.append(Gestured(t, name))
+            self._happenings += [Gestured(t, name, mask.index) for mask in masks]
             return replace(command, name=name)
         if command.name == "toggle" and command.verb is Verb.BLACKOUT:
-            command = Command(Verb.BLACKOUT, values=(float(not self.dark),))
-        look, command = overridden(self.look, command, self.names)
-        if command.verb is Verb.BLACKOUT:
-            self.panicked = False
-        self._show(t, look, FADER_FADE_S if command.values else None)
-        return command
+            command = replace(command, name="", values=(float(not all(mask.dark for mask in masks)),))
+        changes = [overridden(mask.look, command, self.names, mask.name) for mask in masks]
+        for mask, (look, _) in zip(masks, changes, strict=True):
+            if command.verb is Verb.BLACKOUT:
+                mask.panicked = False
+            self._happenings += mask.show(t, look, FADER_FADE_S if command.values else None)
+        return changes[0][1]
+
+    def _swap(self, t: float, command: Command, addressed: Sequence[MaskState]) -> Command:
+        """Where there are only two masks, neither need be named."""
+        other = self.names.mask(command.name) if command.name else ""
+        pair = self.masks if len(self.masks) == 2 else [*addressed, *(m for m in self.masks if m.name == other)]
+        if len(self.masks) == 1:
+            raise CommandError("there is only one mask, so none to swap it with")
+        if len(pair) != 2 or (other and other == command.mask):
+            raise CommandError("name the two masks to swap, as in /mask/NAME/swap/OTHER")
+        self._happenings.append(Swapped(t, (pair[0].index, pair[1].index)))
+        return replace(command, mask=pair[0].name, name=pair[1].name)
 
     def _carry_out(self, events: Iterable[CueEvent]) -> None:
         for event in events:
@@ -233,38 +210,25 @@ class Director:
             if not event.fires:
                 self._happenings.append(Carried(t, SCRIPT, Verb.START.value, cue.cue))
                 continue
-            self.panicked = False
-            named = [name for name in _HELD if getattr(cue, name) is not None]
-            self._follow_script(t, self._looks_before[event.index + 1], cue.fade, named)
-            if cue.gesture:
-                self._happenings.append(Gestured(t, cue.gesture))
-            if cue.has_line:
-                self._line = cue.cue, self.cue_list.cue_time(t)
-                self._happenings.append(LineChanged(t, cue.cue))
+            for mask in self.masks:
+                self._happenings += mask.fire(t, self.cue_list.cue_time(t), event.index, cue)
             self._happenings.extend(Sent(t, message) for message in cue.osc)
-
-    def _follow_script(self, t: float, look: Look, fade: float | None, named: Iterable[str] = ()) -> None:
-        """The script's look replaces the operator's, except a brightness, blackout or puppet that it leaves alone."""
-        unchanged = [n for n in _HELD if getattr(look, n) == getattr(self._scripted, n)]
-        self._scripted = look
-        held = {name: getattr(self.look, name) for name in unchanged if name not in named}
-        self._show(t, replace(look, **held), fade)
-
-    def _show(self, t: float, look: Look, fade: float | None) -> None:
-        if look != self.look:
-            self._happenings.append(LookChanged(t, self.look, look, fade))
-            self.look = look
-        level = 0.0 if self.dark else look.brightness
-        if level != self._ramp[3]:
-            self._ramp = (t, LIGHT_FADE_S if fade is None else fade, self.light(t), level)
 
     def _resume(self, t: float) -> None:
         if self.cue_list.paused:
             self.cue_list.resume(t)
-            if line := self.line(t):
-                self._happenings.append(LineChanged(t, *line))
+            self._play_lines(t)
+
+    def _play_lines(self, t: float) -> None:
+        for mask in self.masks:
+            if line := self.line(t, mask.index):
+                self._happenings.append(LineChanged(t, *line, mask.index))
+
+    def _pause_lines(self, t: float) -> None:
+        """The last mask stops first, so that it does not take over the sound of a line that several speak."""
+        self._happenings += [LineChanged(t, None, mask=mask.index) for mask in reversed(self.masks) if mask.line]
 
     def _silence(self, t: float) -> None:
-        if self._line:
-            self._line = None
-            self._happenings.append(LineChanged(t, None))
+        self._pause_lines(t)
+        for mask in self.masks:
+            mask.line = None

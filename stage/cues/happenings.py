@@ -29,21 +29,32 @@ class LookChanged:
     before: Look
     look: Look
     fade: float | None  # None: each part of the face fades in its own usual time
+    mask: int = 0  # its place among the production's masks
 
 
 @dataclass(frozen=True)
 class Gestured:
     t: float
     name: str
+    mask: int = 0
 
 
 @dataclass(frozen=True)
 class LineChanged:
-    """The line of a cue plays from `seconds` into it; a cue of None stops any line that is playing."""
+    """A mask speaks a line from `seconds` into it. `cue` is the line's key; None stops the mask's line."""
 
     t: float
     cue: str | None
     seconds: float = 0.0
+    mask: int = 0
+
+
+@dataclass(frozen=True)
+class Swapped:
+    """The operator says that these two masks have each other's faces."""
+
+    t: float
+    masks: tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -52,4 +63,4 @@ class Sent:
     message: Outgoing
 
 
-Happening = Carried | Refused | LookChanged | Gestured | LineChanged | Sent
+Happening = Carried | Refused | LookChanged | Gestured | LineChanged | Swapped | Sent

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from stage.production.show.cue import Cue, Gaze
+from stage.production.show.cue import Gaze, MaskCue
 from stage.production.show.puppet_parts import whole_face
 from stage.vocabulary import DEFAULT_FACE, NEUTRAL
 
@@ -34,7 +34,9 @@ class Look:
         blend = self.blend
         return max(reversed(blend), key=blend.__getitem__, default=NEUTRAL)
 
-    def after(self, cue: Cue) -> "Look":
+    def after(self, cue: MaskCue | None) -> "Look":
+        if cue is None:
+            return self
         changes = {name: value for name in _TRACKED if (value := getattr(cue, name)) is not None}
         if cue.expression is not None:
             changes.setdefault("intensity", 1.0)

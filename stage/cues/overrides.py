@@ -1,6 +1,6 @@
 """What a performer's key or an operator's fader does to the look."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from stage.cues.commands import Command, CommandError, Verb
@@ -9,7 +9,7 @@ from stage.production.show.names import Names
 from stage.production.show.puppet_parts import named_parts, owned_parts, parts_text
 
 
-def overridden(look: Look, command: Command, names: Names) -> tuple[Look, Command]:
+def overridden(look: Look, command: Command, names: Names, mask: str = "") -> tuple[Look, Command]:
     """The new look, and the command with its name spelled properly."""
     name = command.name
     values = command.values
@@ -21,7 +21,8 @@ def overridden(look: Look, command: Command, names: Names) -> tuple[Look, Comman
             name = names.expression(name)
             look = replace(look, expression=_with(look.blend, name, values[0]), intensity=1.0)
         case Verb.FACE:
-            name = _neighbour(look.face, name, names) if name in ("next", "previous") else names.face(name)
+            worn = look.face if look.face in names.characters else names.masks.get(mask, names.starting_character)
+            name = _neighbour(worn, name, names.characters) if name in ("next", "previous") else names.face(name)
             look = replace(look, face=name)
         case Verb.MOOD:
             name = names.mood(name)
@@ -32,7 +33,8 @@ def overridden(look: Look, command: Command, names: Names) -> tuple[Look, Comman
         case Verb.GAZE if values:
             look = replace(look, gaze=(values[0], values[1]))
         case Verb.GAZE:
-            look = replace(look, gaze="audience" if name == "audience" else "free")
+            name = names.gaze(name or "free")
+            look = replace(look, gaze=name)
         case Verb.BRIGHTNESS:
             look = replace(look, brightness=values[0])
         case Verb.BLACKOUT:
@@ -52,9 +54,8 @@ def _with(weights: Mapping[str, float], name: str, value: float) -> dict[str, fl
     return others | {name: value} if value else others
 
 
-def _neighbour(face: str, direction: str, names: Names) -> str:
+def _neighbour(face: str, direction: str, characters: Sequence[str]) -> str:
     """The next or previous character. `targets` is left out, so that a wrong key cannot show it to the audience."""
-    characters = names.characters
-    index = characters.index(face if face in characters else names.starting_character)
+    index = characters.index(face)
     move = 1 if direction == "next" else -1
     return characters[(index + move) % len(characters)]

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rapidfuzz.distance import LCSseq, MatchingBlock
@@ -18,14 +18,20 @@ _DIGESTS = (_FIELDS, _BARE_FIELDS, _NAME)
 
 
 def identities(cues: Sequence[Cue]) -> list[CueIdentity]:
-    defaults = {name: field.default for name, field in Cue.model_fields.items()}
+    defaults = {name: field.get_default(call_default_factory=True) for name, field in Cue.model_fields.items()}
     found = []
     for cue in cues:
         fields = {name: value for name, value in vars(cue).items() if name != "cue" and value != defaults[name]}
-        bare = {name: value.stem if isinstance(value, Path) else value for name, value in fields.items()}
-        bare.pop("lips", None)  # a copy of the show gives its lip files other names
+        bare = _with_bare_files(fields)
+        if cue.masks:
+            bare["masks"] = {mask: _with_bare_files(vars(part)) for mask, part in cue.masks.items()}
         found.append((cue.cue, _digest(fields), _digest(bare), _digest(cue.name)))
     return found
+
+
+def _with_bare_files(fields: Mapping[str, object]) -> dict[str, object]:
+    """A copy of the show keeps its sounds in other folders, and gives its lip files other names."""
+    return {name: each.stem if isinstance(each, Path) else each for name, each in fields.items() if name != "lips"}
 
 
 def match_cues(old: Sequence[CueIdentity], new: Sequence[CueIdentity]) -> Matches:

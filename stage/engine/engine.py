@@ -1,7 +1,7 @@
 """One cue list, and the performers that it directs."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from stage.engine.picture import Picture
 from stage.engine.production import Production, Programme
 from stage.engine.snapshot import Snapshot
 from stage.face import Repertoire, Visage
+from stage.geometry import Floats
 from stage.puppet import Pull
 from stage.tracking import Spots, Track, Tracker, Window
 from stage.vocabulary import Lips
@@ -30,7 +31,7 @@ class Engine:
         self.production = production
         self.programme = production.programme
         self.director = Director(production.programme.show, production.names, Look(production.opening_face))
-        self.performers: tuple[Performer, ...] = (Performer(production),)
+        self.performers = tuple(Performer(production, index) for index in range(len(production.masks)))
         self.now = 0.0
 
     # Commands and time, for all the masks
@@ -65,8 +66,8 @@ class Engine:
         """A repertoire with more in it, or with something edited. An edit shows at once on the face that wears it."""
         happenings = self.advance(t)
         self._use_repertoire(repertoire)
-        for performer in self.performers:
-            performer.adopt(self.now, repertoire, self.director.look.blend)
+        for performer, mask in zip(self.performers, self.director.masks, strict=True):
+            performer.adopt(self.now, repertoire, mask.look.blend)
         self.director.show = copy.copy(self.director.show)  # whoever displays the show then reads the names again
         return happenings
 
@@ -77,20 +78,45 @@ class Engine:
     def _enact(self) -> list[Happening]:
         happenings = self.director.take()
         for happening in happenings:
-            for performer in self.performers:
-                self._direct(performer, happening)
+            self._direct(happening)
         return happenings
 
-    def _direct(self, performer: Performer, happening: Happening) -> None:
+    def _direct(self, happening: Happening) -> None:
         match happening:
-            case LookChanged():
-                performer.change_look(happening)
-            case Gestured(t, name):
-                performer.play_gesture(t, name)
+            case LookChanged(mask=mask):
+                self.performers[mask].change_look(happening)
+            case Gestured(t, name, mask):
+                self.performers[mask].play_gesture(t, name)
+            case LineChanged(t, line, seconds, mask):
+                self.performers[mask].play_line(t - seconds, self.programme.lines.get(line or ""))
             case Carried(t, _, command) if command in _STOP_CAPTURES:
-                performer.stop_captures(t)
-            case LineChanged(t, cue, seconds):
-                performer.play_line(t - seconds, self.programme.lines.get(cue or ""))
+                for performer in self.performers:
+                    performer.stop_captures(t)
+
+    # The faces, for all the masks
+
+    def visages(self) -> tuple[Visage, ...]:
+        """Each mask's face at the time that the engine has advanced to."""
+        eyes = self._eyes()
+        return tuple(performer.visage(self.now, eyes) for performer in self.performers)
+
+    def pictures(self, visages: Sequence[Visage], t_light: float) -> tuple[Picture, ...]:
+        """Each face with its mask's pose for the moment of one projector's light. Call it as late as you can."""
+        return tuple(self._picture(mask, visage, t_light) for mask, visage in enumerate(visages))
+
+    def _eyes(self) -> list[Floats | None]:
+        return [performer.eyes for performer in self.performers] if len(self.performers) > 1 else []
+
+    def _picture(self, mask: int, visage: Visage, t_light: float) -> Picture:
+        track = self.performers[mask].track
+        return Picture(
+            t=self.now,
+            t_light=t_light,
+            visage=visage,
+            brightness=self.director.masks[mask].light(self.now),
+            track=track,
+            aim=track.aim(t_light) if track else None,
+        )
 
     # Snapshots
 
@@ -180,17 +206,7 @@ class Engine:
         self.performers[0].pull(source, pull)
 
     def visage(self) -> Visage:
-        """The face at the time that the engine has advanced to."""
-        return self.performers[0].visage(self.now)
+        return self.performers[0].visage(self.now, self._eyes())
 
     def picture(self, visage: Visage, t_light: float) -> Picture:
-        """The face with the pose for the moment of light. Call it as late as you can."""
-        track = self.track
-        return Picture(
-            t=self.now,
-            t_light=t_light,
-            visage=visage,
-            brightness=self.director.light(self.now),
-            track=track,
-            aim=track.aim(t_light) if track else None,
-        )
+        return self._picture(0, visage, t_light)

@@ -1,22 +1,24 @@
 """One mask's part of the engine: its tracker, lips, animator and puppeteers."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stage.cues import LookChanged
+from stage.engine.gaze import GazeTarget
 from stage.engine.hearing import HeardLips, Hearing
 from stage.engine.production import Production
 from stage.engine.snapshot import PerformerSnapshot, PlayingLine
 from stage.face import Animator, Repertoire, Visage
-from stage.geometry import unit
+from stage.geometry import Floats, Pose
+from stage.production.show.cue import Gaze
 from stage.production.show.puppet_parts import SOURCES
 from stage.puppet import Pull, PuppetMixer
 from stage.tracking import Spots, Track, Tracker, Window
-from stage.vocabulary import EMOTIONS, Lips
+from stage.vocabulary import DEFAULT_FACE, EMOTIONS, Lips
 from stage.voice import Line
 
 LEVEL_KEPT_S = 1.0  # after this long without sound, the voice's level is unknown
@@ -28,15 +30,22 @@ class Performer:
     The devices' threads may therefore call them while the engine, on the drawing thread, calls the rest.
     """
 
-    def __init__(self, production: Production) -> None:
-        self._production = production
+    def __init__(self, production: Production, index: int = 0) -> None:
+        """`index` is the mask's place among the production's."""
+        self.index = index
+        self.name = production.mask_names[index]
+        self._production = production = production.for_mask(index)
+        self._own_eyes = production.mask.anchors[:2].mean(0)
+        self._last_pose: Pose | None = None
         self.restart_tracking()
         self.track: Track | None = None
         self._hearing: Hearing | None = None
         self._heard = HeardLips()
         self._line: PlayingLine | None = None
-        self._animator = Animator(production.repertoire, production.settings.face, production.settings.seed)
-        self._animator.change_face(0, production.opening_face, fade=0)
+        seed = production.settings.seed + index  # or the characters would blink together
+        self._animator = Animator(production.repertoire, production.settings.face, seed)
+        self._change_face(0, production.opening_face, fade=0)
+        self._gaze_target = GazeTarget(len(production.mask_names))
         self._mixer = PuppetMixer()
         self._arriving_pulls: dict[str, Pull | None] = dict.fromkeys(SOURCES)
         self.pulls: Mapping[str, Pull] = {}  # each source's newest, as of the last `accept_pulls`
@@ -50,12 +59,20 @@ class Performer:
     def see(self, t: float, spots: Spots) -> Track:
         """`t` is the middle of the exposure."""
         track = self.tracker.update(t, spots)
-        self.track = track
+        self.use_track(track)
         return track
 
     def use_track(self, track: Track | None) -> None:
         """A track that was made elsewhere, as in a take."""
         self.track = track
+        if track and track.pose:
+            self._last_pose = track.pose
+
+    @property
+    def eyes(self) -> Floats | None:
+        """Their middle on the stage, where the mask was last seen: an actor who turns away is still there."""
+        pose = self._last_pose
+        return pose.apply(self._own_eyes) if pose else None
 
     def restart_tracking(self, tracker: Tracker | None = None) -> None:
         """Go on with a new tracker, or with the one given. The last track stands until the next frame."""
@@ -102,7 +119,7 @@ class Performer:
         fade = change.fade
         before, look = change.before, change.look
         if look.face != before.face and not self._production.keeps_face:
-            self._animator.change_face(t, look.face, fade)
+            self._change_face(t, look.face, fade)
         if look.blend != before.blend:
             self._animator.express(t, look.blend, fade)
         if look.mood != before.mood:
@@ -110,9 +127,26 @@ class Performer:
         if look.action_units != before.action_units:
             self._animator.set_action_units(t, look.action_units, fade)
         if look.gaze != before.gaze:
-            self._animator.aim_gaze(t, None if look.gaze == "free" else look.gaze, fade)
+            self._aim_gaze(t, before.gaze, look.gaze, fade)
         if look.puppet != before.puppet:
             self._mixer = self._mixer.handed_over(t, look.puppet, fade)
+
+    def _change_face(self, t: float, face: str, fade: float | None) -> None:
+        own = self._production.names.masks[self.name] if self.name else DEFAULT_FACE
+        self._animator.change_face(t, own if face == DEFAULT_FACE else face, fade)
+
+    def _aim_gaze(self, t: float, before: Gaze, gaze: Gaze, fade: float | None) -> None:
+        """A character that is told to look at itself, with all the others, looks at the audience."""
+        if not isinstance(gaze, str):
+            self._animator.aim_gaze(t, gaze, fade)
+        elif gaze == "free":
+            self._animator.aim_gaze(t, None, fade)
+        else:
+            names = self._production.mask_names
+            mask = names.index(gaze) if gaze in names and gaze != self.name else None
+            was_on_someone = isinstance(before, str) and before != "free"
+            self._gaze_target.turn_to(t, mask, fade if was_on_someone else 0)
+            self._animator.aim_gaze(t, "audience", fade)
 
     def play_gesture(self, t: float, name: str) -> None:
         if capture := self._production.repertoire.captures.get(name):
@@ -142,12 +176,13 @@ class Performer:
         """The shapes of each of EMOTIONS, as this production has them."""
         return np.array([self._production.repertoire.onsets[name].shapes for name in EMOTIONS])
 
-    def visage(self, now: float) -> Visage:
+    def visage(self, now: float, eyes: Sequence[Floats | None] = ()) -> Visage:
+        """`eyes` are those of every mask, where there are several."""
         track = self.track
         pose = track.pose if track else None
-        audience = unit(-pose.position @ pose.rotation) if pose else None  # the audience is where the camera is
+        target = self._gaze_target.direction(now, pose, self._own_eyes, eyes) if pose else None
         felt, copied = self._mixer.layers(now, self.pulls, self.emotions)
-        return self._animator.at(now, self._lips(now), audience, felt, copied)
+        return self._animator.at(now, self._lips(now), target, felt, copied)
 
     def _lips(self, now: float) -> Lips:
         if self._line:
@@ -161,9 +196,11 @@ class Performer:
     def snapshot(self) -> PerformerSnapshot:
         return PerformerSnapshot(
             animator=self._copy_of(self._animator),
+            gaze_target=copy.deepcopy(self._gaze_target),
             mixer=self._mixer,
             line=self._line,
             track=self.track,
+            last_pose=self._last_pose,
             heard=self._heard,
             pulls=dict(self.pulls),
             arriving_pulls=dict(self._arriving_pulls),
@@ -172,11 +209,13 @@ class Performer:
     def restore_cues(self, snapshot: PerformerSnapshot, repertoire: Repertoire) -> None:
         self._production = replace(self._production, repertoire=repertoire)
         self._animator = self._copy_of(snapshot.animator)
+        self._gaze_target = copy.deepcopy(snapshot.gaze_target)
         self._mixer = snapshot.mixer
         self._line = snapshot.line
 
     def restore_inputs(self, snapshot: PerformerSnapshot) -> None:
         self.track = snapshot.track
+        self._last_pose = snapshot.last_pose
         self._heard = snapshot.heard
         self.pulls = dict(snapshot.pulls)
         self._arriving_pulls = dict(snapshot.arriving_pulls)

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from stage.cues import Director
+from stage.engine.gaze import GazeTarget
 from stage.engine.hearing import HeardLips
 from stage.engine.production import Programme
 from stage.face import Animator, Repertoire
+from stage.geometry import Pose
 from stage.puppet import Pull, PuppetMixer
 from stage.tracking import Track
 from stage.voice import Line
@@ -18,10 +20,12 @@ PlayingLine = tuple[float, Line]  # when it began, and the line
 class PerformerSnapshot:
     # What commands and time have done.
     animator: Animator
+    gaze_target: GazeTarget
     mixer: PuppetMixer
     line: PlayingLine | None
     # The newest value from each device.
     track: Track | None
+    last_pose: Pose | None
     heard: HeardLips
     pulls: Mapping[str, Pull]
     arriving_pulls: Mapping[str, Pull | None]

@@ -43,7 +43,10 @@ class Event(BaseModel):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if command := self.command:
-            named = command.verb in (Verb.GAZE, Verb.BLACKOUT) and command.name in ("audience", "free", "toggle")
+            named = (command.verb is Verb.GAZE and command.name) or (command.verb, command.name) == (
+                Verb.BLACKOUT,
+                "toggle",
+            )
             if len(command.values) != (0 if named else _VALUE_COUNTS.get(command.verb, 0)):
                 raise ValueError("the command has the wrong number of values")
         return self

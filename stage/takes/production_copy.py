@@ -124,7 +124,9 @@ def _as_yaml(value: object) -> str:
 
 def cue_fields(cue: Cue) -> dict[str, Any]:
     """A cue as a script would write it, without its files."""
-    fields = {name: value for name, value in cue if value != Cue.model_fields[name].default}
+    fields = {
+        name: value for name, value in cue if value != Cue.model_fields[name].get_default(call_default_factory=True)
+    }
     if cue.osc:
         fields["osc"] = [_typed(message) for message in cue.osc]
     return {name: value for name, value in fields.items() if not isinstance(value, Path)}

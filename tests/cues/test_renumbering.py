@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stage.cues import Director, parse_text
-from stage.cues.director import place_after_edit
+from stage.cues.place import place_after_edit
 from stage.cues.renumbering import identities
 from stage.production.show import Show
 from stage.production.show.cue import Cue

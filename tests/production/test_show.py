@@ -98,7 +98,7 @@ def test_every_mistake_is_reported_at_once_with_its_line(read):
 @pytest.mark.parametrize(
     ("name", "text", "words"),
     [
-        ("a.yaml", "format: 2\ncues: []", "format 2"),
+        ("a.yaml", "format: 3\ncues: []", "is format 3"),
         ("a.yaml", "cues:\n\t- cue: 1", "tabs"),
         ("a.yaml", "cues: [{cue: 1, fade: 1, fade: 2}]", "already given"),
         ("a.yaml", "cues: [{cue: 1, at: 9}, {cue: 2, at: 5}]", "earlier"),

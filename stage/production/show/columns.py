@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from stage.formats.schema import plain_key
 from stage.production.show.cue import Cue
 
-FIELDS = tuple(Cue.model_fields)
+FIELDS = tuple(field for field in Cue.model_fields if field not in ("mask", "masks"))
+MASK_WORDS = ("mask", "masks")  # ours only in a production with named masks; elsewhere a note on costume
 # The likeliest come first. Words that can mean something else are left out: Time, Delay, Level, Character, Sound.
 USUAL_WORDS = {
     "cue": "mask_cue mask_q face_cue face_q cue_number q_number cuenumber q cues cue_id number cue_nummer "

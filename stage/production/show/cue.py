@@ -3,14 +3,14 @@
 import re
 import shlex
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
 from stage.formats.schema import Fraction, RelativePath, Schema, Seconds, Signed
 from stage.production.show.puppet_parts import owned_parts
 
-Gaze = tuple[float, float] | Literal["audience", "free"]
+Gaze = tuple[float, float] | str  # one of GAZES, or a mask's name
 OscValue = int | float | str
 _WEIGHT = re.compile(r"([^\s=:,;][^=:,;]*?)\s*[=:]\s*([-+]?\d*[.,]?\d+%?)[\s,;]*")
 _NUMBER = re.compile(r"\w[\w.+-]{0,31}")
@@ -50,14 +50,15 @@ def _blend(value: Any) -> Any:
 
 def _gaze(value: Any) -> Any:
     if isinstance(value, str):
-        if (word := value.strip().casefold()) in ("audience", "free"):
+        word = value.strip().casefold()
+        if word[:1].isalpha():  # the show's reader knows the masks' names
             return word
         parts = re.split(r",\s+|[\s;]+", word.strip("[]() "))
         value = parts if len(parts) > 1 else parts[0].split(",")
     try:
         return TypeAdapter(tuple[Signed, Signed]).validate_python(value)
     except ValidationError:
-        raise ValueError("should be audience, free, or x and y from -1 to 1, such as [0.5, 0]") from None
+        raise ValueError("should be audience, free, a mask's name, or x and y from -1 to 1, such as [0.5, 0]") from None
 
 
 def osc_words(text: str) -> list[OscValue]:
@@ -94,15 +95,18 @@ def _ticked(value: Any) -> Any:
     return False if word in ("falsch", "faux") else word
 
 
-class Cue(Schema):
-    """A field that is None leaves that part of the look as the cues before it left it."""
+def mask_names(text: str) -> list[str]:
+    """As in `anna, ben` or `anna + ben`. There are none in `all`."""
+    return [] if text.strip().casefold() == "all" else re.findall(r"[^\s,;+&/]+", text)
 
-    cue: Annotated[str, AfterValidator(_cue_number)]
-    name: str = ""
-    notes: str = ""
-    pre_wait: Seconds = 0
-    follow: Seconds | None = None
-    at: Seconds | None = None
+
+def _names(value: Any) -> Any:
+    return mask_names(value) if isinstance(value, str) else value
+
+
+class MaskCue(Schema):
+    """What a cue asks of one mask. A field that is None leaves that part of the look as earlier cues left it."""
+
     face: str | None = None
     expression: Annotated[dict[str, Fraction], BeforeValidator(_blend)] | None = None
     intensity: Fraction | None = None
@@ -117,8 +121,51 @@ class Cue(Schema):
     audio: RelativePath | None = None
     lips: RelativePath | None = None
     say: Annotated[str, Field(max_length=2000)] | None = None
-    osc: Annotated[tuple[Annotated[Outgoing, PlainValidator(_outgoing)], ...], BeforeValidator(_listed)] = ()
 
     @property
     def has_line(self) -> bool:
         return bool(self.audio or self.say)
+
+
+class _CueHeading(Schema):
+    cue: Annotated[str, AfterValidator(_cue_number)]
+    name: str = ""
+    notes: str = ""
+    pre_wait: Seconds = 0
+    follow: Seconds | None = None
+    at: Seconds | None = None
+
+
+class Cue(MaskCue, _CueHeading):
+    """Its own look and line are for the masks that `mask` names, or for all. `masks` adds to that for each."""
+
+    osc: Annotated[tuple[Annotated[Outgoing, PlainValidator(_outgoing)], ...], BeforeValidator(_listed)] = ()
+    mask: Annotated[tuple[str, ...], BeforeValidator(_names)] = ()
+    masks: dict[str, MaskCue] = Field(default_factory=dict)
+
+    def for_mask(self, name: str) -> MaskCue | None:
+        """None if the cue leaves that mask alone."""
+        if self.mask:
+            shared = name in self.mask
+        else:
+            shared = not self.masks or any(getattr(self, key) is not None for key in _ASKING)
+        own = self.masks.get(name)
+        if own is None:
+            return self if shared else None
+        if not shared and self.mask:
+            return own
+        replaced = dict.fromkeys(("audio", "lips", "say")) if own.has_line else {}
+        return self.model_copy(update=replaced | {key: value for key, value in own if value is not None})
+
+    def line_key(self, mask: str = "") -> str:
+        """What the line that this mask speaks in the cue is known by: the cue's number, unless it has its own."""
+        own = self.masks.get(mask)
+        return f"{self.cue}/{mask}" if own and own.has_line else self.cue
+
+    def lines(self) -> dict[str, MaskCue]:
+        """Each part of the cue that has a line, by its `line_key`."""
+        parts = {"": self, **self.masks}
+        return {self.line_key(mask): part for mask, part in parts.items() if part.has_line}
+
+
+_ASKING = tuple(key for key in MaskCue.model_fields if key != "fade")

@@ -13,6 +13,7 @@ from stage.formats.workbook import is_workbook, read_workbook
 from stage.production.show import desk_exports
 from stage.production.show.columns import FACE_FIELDS, header_score, heading
 from stage.production.show.desk_exports import Entry
+from stage.production.show.mask_rows import joined_rows
 from stage.production.show.sheet_columns import SheetColumns
 
 OUR_SHEETS = ("hypermask", "mask", "face")
@@ -28,19 +29,17 @@ _DATE = re.compile(
 )
 
 
-def read_cue_sheet(path: Path) -> Document:
+def read_cue_sheet(path: Path, has_masks: bool = False) -> Document:
     """Its `cues` are the rows, each without its empty cells."""
     document = Document(path)
     sheet, header = _from_workbook(document) if is_workbook(path) else _from_text(path)
-    cues = _cues(document, sheet, header) if header else desk_exports.eos_cues(document, sheet.rows)
+    cues = _cues(document, sheet, header, has_masks) if header else desk_exports.eos_cues(document, sheet.rows)
     if hidden := [line for line, _ in cues if line in sheet.hidden_rows]:
         document.warn(
             hidden[0], f"rows that are hidden or struck through still run: {_listed(hidden)}; delete any cut cue"
         )
     _notice_spreadsheet_changes(document, cues)
-    for index, (line, _) in enumerate(cues):
-        document.mark(("cues", index), line)
-    document.data["cues"] = [cue for _, cue in cues]
+    document.data["cues"] = joined_rows(document, cues)
     return document
 
 
@@ -86,10 +85,10 @@ def _from_workbook(document: Document) -> tuple[Sheet, Row | None]:
     return chosen
 
 
-def _cues(document: Document, sheet: Sheet, header: Row) -> list[Entry]:
+def _cues(document: Document, sheet: Sheet, header: Row, has_masks: bool) -> list[Entry]:
     names = [plain_key(cell) for cell in header[1]]
     rows = [row for row in sheet.rows if row[0] > header[0] and [plain_key(cell) for cell in row[1]] != names]
-    columns = SheetColumns(document, header, rows)
+    columns = SheetColumns(document, header, rows, has_masks)
     _notice_unnamed_columns(document, sheet, names, rows)
     cues: list[Entry] = []
     passed_over = []
@@ -101,7 +100,23 @@ def _cues(document: Document, sheet: Sheet, header: Row) -> list[Entry]:
             passed_over.append(line)
             continue
         cue = _values(document, line, found, columns)
-        if isinstance(found.get("cue"), CellFromAbove):
+        if (
+            isinstance(found.get("cue"), CellFromAbove)
+            and cues
+            and cue.get("mask") != cues[-1][1].get("mask")
+            and "mask" in cue
+        ):
+            cues.append(
+                (
+                    line,
+                    {
+                        field: text
+                        for field, text in cue.items()
+                        if field != "osc" or not isinstance(found[field], CellFromAbove)
+                    },
+                )
+            )
+        elif isinstance(found.get("cue"), CellFromAbove):
             own = {field: text for field, text in cue.items() if not isinstance(found[field], CellFromAbove)}
             _continue_cue(document, line, own, cues)
         elif columns.from_qlab:

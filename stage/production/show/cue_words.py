@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from stage.production.show import Show
-from stage.production.show.cue import Cue
+from stage.production.show.cue import Cue, MaskCue
 from stage.production.show.puppet_parts import parts_text
 
 
@@ -23,6 +23,15 @@ def timing(cue: Cue) -> list[str]:
 
 
 def actions(cue: Cue) -> list[str]:
+    shared = _asked_of_mask(cue)
+    if cue.mask:
+        shared = [f"{' + '.join(cue.mask)}: {', '.join(shared) or 'as scripted'}"]
+    own = [f"{name}: {', '.join(_asked_of_mask(part)) or 'as scripted'}" for name, part in cue.masks.items()]
+    sent = [" ".join([f"{message.desk}:", message.address, *map(str, message.values)]) for message in cue.osc]
+    return [*shared, *own, *sent]
+
+
+def _asked_of_mask(cue: MaskCue) -> list[str]:
     blend = " + ".join(name if share == 1 else f"{name} {share:.0%}" for name, share in (cue.expression or {}).items())
     label = "at" if blend else "intensity"
     intensity = "" if cue.intensity is None else f"{label} {cue.intensity:.0%}"
@@ -40,7 +49,6 @@ def actions(cue: Cue) -> list[str]:
         cue.fade is not None and f"fade {cue.fade:g} s",
         cue.audio and f"play {cue.audio.name}",
         cue.say and f'say "{cue.say}"',
-        *(" ".join([f"{message.desk}:", message.address, *map(str, message.values)]) for message in cue.osc),
     ]
     return [part for part in parts if part]
 

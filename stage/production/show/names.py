@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from stage.errors import UserError, suggest
 from stage.formats.schema import plain_key
-from stage.vocabulary import DEFAULT_FACE, MOODS, TARGETS_FACE
+from stage.vocabulary import DEFAULT_FACE, GAZES, MOODS, TARGETS_FACE
 
 COMMON_WORDS = {
     "neutral": ("none", "rest", "blank"),
@@ -44,7 +44,12 @@ class Names:
         expressions: Sequence[str],
         gestures: Sequence[str],
         action_units: Sequence[str],
+        masks: Mapping[str, str] | None = None,
     ) -> None:
+        """`masks` gives the starting character of each mask by name. Without it there is one mask, with no name."""
+        self.masks = dict(masks or {"": starting_character})
+        self._mask = Choice("mask", masks or ())
+        self._gaze = Choice("gaze", (*GAZES, *(masks or ())))
         self.characters = tuple(characters)
         self.starting_character = starting_character
         self.face = Choice("face", (DEFAULT_FACE, *characters, TARGETS_FACE))
@@ -52,6 +57,24 @@ class Names:
         self.gesture = Choice("gesture", gestures)
         self.mood = Choice("mood", MOODS)
         self.action_unit = Choice("action unit", action_units, {unit: [f"AU{unit}"] for unit in action_units})
+
+    @property
+    def has_named_masks(self) -> bool:
+        return bool(self._mask.names)
+
+    def mask(self, word: str) -> str:
+        if not self.has_named_masks:
+            raise UnknownNameError(f"unknown mask {word[:60]}: config.yaml has no `masks` to name any")
+        return self._mask(word)
+
+    def gaze(self, word: str) -> str:
+        try:
+            return self._gaze(word)
+        except UnknownNameError:
+            words = ", ".join(self._gaze.names)
+            raise UnknownNameError(
+                f"gaze: should be {words}, or x and y from -1 to 1, such as [0.5, 0]; not {word[:60]}"
+            ) from None
 
     def learn(self, characters: Sequence[str], expressions: Sequence[str], gestures: Sequence[str]) -> None:
         """Replaces the names after a face or an expression is saved.

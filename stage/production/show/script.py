@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from stage.errors import FileError, Problem, suggest
-from stage.formats.document import Document, KeyPath, read_yaml
+from stage.formats.document import NAMED_DEVICES_FORMAT, Document, KeyPath, read_yaml
 from stage.formats.schema import Schema, plain_key
 from stage.formats.workbook import is_workbook
-from stage.production.show.cue import Cue
+from stage.production.show.cue import Cue, MaskCue
 from stage.production.show.cue_sheet import read_cue_sheet
 from stage.production.show.names import Choice, Names, UnknownNameError
 
@@ -47,10 +47,11 @@ def read_show(
     path: Path, names: Names, desks: Collection[str] | None = (), prepare: Callable[[Cue], None] = lambda cue: None
 ) -> Show:
     """`prepare` is given each cue with a line; the FileError that it raises is reported at that cue.
+    A mask's own line comes as a cue of its own, whose number is its `line_key`.
 
     With `desks` None, messages may be for any desk.
     """
-    document = _read(path)
+    document = _read(path, names.has_named_masks)
     script = document.attempt(_Script, document.data)
     entries = next((value for key, value in document.data.items() if plain_key(key) == "cues"), None)
     if not isinstance(entries, list):
@@ -64,13 +65,13 @@ def read_show(
     return Show(script.title or path.stem, tuple(filter(None, cues)), tuple(document.warnings), tuple(document.remarks))
 
 
-def _read(path: Path) -> Document:
+def _read(path: Path, has_masks: bool) -> Document:
     for suffixes, kind in NOT_READ.items():
         if path.suffix.lower() in suffixes.split():
             raise FileError(Problem(path, None, f"is {kind}"))
     if path.suffix.lower() in SHEETS or is_workbook(path):
-        return read_cue_sheet(path)
-    return read_yaml(path)
+        return read_cue_sheet(path, has_masks)
+    return read_yaml(path, NAMED_DEVICES_FORMAT)
 
 
 class _Checker:
@@ -95,7 +96,24 @@ class _Checker:
         self._check_timing(at, cue)
         self._check_line(at, cue)
         self._previous = cue
-        return cue.model_copy(update={**self._proper_names(at, cue), "osc": self._addressed(at, cue)})
+        proper = {**self._proper_names(at, cue), "osc": self._addressed(at, cue)}
+        if cue.mask or cue.masks:
+            proper["mask"] = tuple(self._proper((*at, "mask"), self._names.mask, name) for name in cue.mask)
+            proper["masks"] = self._own_parts(at, cue)
+        return cue.model_copy(update=proper)
+
+    def _own_parts(self, at: KeyPath, cue: Cue) -> dict[str, MaskCue]:
+        parts = {}
+        for word, part in cue.masks.items():
+            where = (*at, "masks", word)
+            name = self._proper(where, self._names.mask, word)
+            if name in parts:
+                self._document.complain(where, f"masks: {name} is in this cue twice; keep one")
+            parts[name] = part.model_copy(update=self._proper_names(where, part))
+            if part.has_line or part.lips:
+                alone = {"cue": f"{cue.cue}/{name}", "audio": part.audio, "lips": part.lips, "say": part.say}
+                self._check_line(where, cue.model_copy(update=alone))
+        return parts
 
     def _readable_part(self, entry: Any) -> Cue | None:
         """The valid fields of a faulty cue, so that mistakes in their names are reported in this pass too."""
@@ -140,12 +158,14 @@ class _Checker:
             except FileError as error:
                 self._document.complain((*at, "audio"), str(error))
 
-    def _proper_names(self, at: KeyPath, cue: Cue) -> dict[str, Any]:
+    def _proper_names(self, at: KeyPath, cue: MaskCue) -> dict[str, Any]:
         names = self._names
         proper: dict[str, Any] = {}
         for key, choice in (("face", names.face), ("gesture", names.gesture)):
             if (word := getattr(cue, key)) is not None:
                 proper[key] = self._proper((*at, key), choice, word)
+        if isinstance(cue.gaze, str):
+            proper["gaze"] = self._proper((*at, "gaze"), names.gaze, cue.gaze)
         for key, choice in (
             ("expression", names.expression),
             ("mood", names.mood),
@@ -167,7 +187,7 @@ class _Checker:
             return tuple(replace(m, desk=self._proper((*at, "osc"), self._desks, m.desk or desks[0])) for m in cue.osc)
         return ()
 
-    def _proper(self, at: KeyPath, choice: Choice, word: str) -> str:
+    def _proper(self, at: KeyPath, choice: Callable[[str], str], word: str) -> str:
         try:
             return choice(word)
         except UnknownNameError as error:

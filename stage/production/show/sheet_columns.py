@@ -5,7 +5,15 @@ import re
 from stage.errors import Problem
 from stage.formats.cells import Row
 from stage.formats.document import Document
-from stage.production.show.columns import FACE_FIELDS, OTHER_DEPARTMENTS, SHARED_FIELDS, Heading, heading, near_miss
+from stage.production.show.columns import (
+    FACE_FIELDS,
+    MASK_WORDS,
+    OTHER_DEPARTMENTS,
+    SHARED_FIELDS,
+    Heading,
+    heading,
+    near_miss,
+)
 from stage.production.show.desk_exports import QLAB_MODES, QLAB_TIMES, is_qlab
 
 PASS_OVER = "a column whose name starts with # is passed over"
@@ -13,12 +21,16 @@ _TIMES = ("time", "times", "timing", "delay", "wait", "start", "start_time")
 
 
 class SheetColumns:
-    def __init__(self, document: Document, header: Row, rows: list[Row]) -> None:
+    def __init__(self, document: Document, header: Row, rows: list[Row], has_masks: bool) -> None:
         self._document = document
         self._line, cells = header
         self._rows = rows
         self._titles = [" ".join(cell.split())[:60] for cell in cells]
         self.headings: list[Heading] = [heading(cell[:200]) for cell in cells]
+        if has_masks:
+            self.headings = [
+                Heading(each.word, field="mask") if each.word in MASK_WORDS else each for each in self.headings
+            ]
         self.from_qlab = is_qlab([each.word for each in self.headings], rows)
         self.places: dict[str, int] = {}  # of the fields that are read
         self._choose()
