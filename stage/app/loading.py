@@ -183,7 +183,7 @@ def load_production(
 
     `faces` is a folder to read the faces and expressions from, in place of `folder`.
     """
-    from stage.simulator.simulated_stage import lend_rig  # it brings in scipy, which `check` does not need
+    from stage.simulator.simulated_stage import lend_rig  # kept out of the start of `check`
 
     if not simulated and not settings.mask.exists() and not (folder / "config.yaml").exists():
         raise UserError("there is no production here; make one with `hypermask init DIR`, or name one with --config")

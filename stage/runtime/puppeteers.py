@@ -1,5 +1,6 @@
 """Between a device and the engine: one puppeteer's profile, and the lessons that change it."""
 
+import importlib
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -255,6 +256,7 @@ def puppeteers(
     if settings.puppet.has_phone:
         found.append(PhonePuppeteer(settings.puppet, performer, clock, saved, lambda text: notify("phone", text)))
     if settings.puppet.has_webcam:
+        importlib.import_module("stage.puppet.views")  # it brings in scipy, which must not wait for a lesson mid-show
         tracking_camera = None if simulated or settings.camera.video else settings.camera.device
         found.append(WebcamPuppeteer(settings.puppet, performer, clock, saved, tracking_camera))
     return found
