@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stage.cli.options import Changes, Config, open_production
+from stage.cli.options import Changes, Config, MaskName, open_mask, recorded_channel
 from stage.errors import UserError, suggest
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ def cut(
     regions: Annotated[
         str, typer.Option(metavar="LIST", help="The regions of the face that it moves.")
     ] = "brows,eyes,mouth",
+    mask: MaskName = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -52,7 +53,7 @@ def cut(
     from stage.puppet.regions import IN_REGION, MIRRORED
     from stage.vocabulary import REGIONS
 
-    settings, folder = open_production(config, changes)
+    settings, folder = open_mask(config, changes, mask)
     if not NAME.fullmatch(name):
         raise UserError(f"--name {name}: {NAME_CURE}")
     if taken := [path for path in capture_files(folder) if path.stem.casefold() == name.casefold()]:
@@ -76,7 +77,7 @@ def cut(
 
 
 @commands.command()
-def send(csv: Csv, part: Part = None, config: Config = None, changes: Changes = None) -> None:
+def send(csv: Csv, part: Part = None, mask: MaskName = None, config: Config = None, changes: Changes = None) -> None:
     """Play a capture to the show that is running on this computer, as a phone would."""
     import socket
     import time
@@ -85,9 +86,11 @@ def send(csv: Csv, part: Part = None, config: Config = None, changes: Changes = 
     from stage.production.faces.capture import read_capture
     from stage.production.settings.control import LOOPBACK
 
-    settings = open_production(config, changes)[0].puppet
+    production = open_mask(config, changes, mask)[0]
+    settings = production.puppet
     if not settings.live_link_port:
-        raise UserError("set puppet.live_link_port, here and for the show; Live Link Face uses 11111")
+        section = f"masks.{mask}.puppet" if len(production.masks) > 1 else "puppet"
+        raise UserError(f"set {section}.live_link_port, here and for the show; Live Link Face uses 11111")
     capture = _part(read_capture(csv), "--part", part)
     address = LOOPBACK if settings.host == "0.0.0.0" else settings.host, settings.live_link_port
     print(f"Sending {capture.seconds:.1f} s to {address[0]}:{address[1]}", flush=True)
@@ -111,6 +114,7 @@ def enroll(
             "--example", metavar="FEELING:STRENGTH=FROM-TO", help="Such as anger:very=12-13. May be repeated."
         ),
     ] = None,
+    mask: MaskName = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -121,7 +125,7 @@ def enroll(
     from stage.puppet import interpreter
     from stage.vocabulary import EMOTIONS
 
-    settings = open_production(config, changes)[0].puppet
+    settings = open_mask(config, changes, mask)[0].puppet
     capture = read_capture(csv)
     path = puppeteer_path(settings, "phone")
     rest = interpreter.as_sent(_part(capture, "--neutral", neutral).shapes, settings)
@@ -151,6 +155,7 @@ def enroll_voice(
     ] = None,
     lines: Annotated[int, typer.Option(min=3, max=len(LINES), help="How many lines to record for each feeling.")] = 4,
     force: Annotated[bool, typer.Option("--force", help="Save it even if it is too poor to use.")] = False,
+    mask: MaskName = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -159,19 +164,14 @@ def enroll_voice(
     from stage.puppet.voice_emotion import enrol
     from stage.voice.channel import ChannelPicker
 
-    settings = open_production(config, changes)[0]
+    settings = open_mask(config, changes, mask)[0]
     spoken = _read_lines(folder) if folder else _record_lines(settings.voice, lines)
-    result = enrol(
-        [
-            (
-                feeling,
-                name,
-                ChannelPicker(settings.voice.channel, sound.samples.shape[1]).pick(sound.samples.T),
-                sound.rate,
-            )
-            for feeling, name, sound in spoken
-        ]
-    )
+    voices = []
+    for feeling, name, sound in spoken:
+        channels = sound.samples.shape[1]
+        picker = ChannelPicker(recorded_channel(settings, channels), channels)
+        voices.append((feeling, name, picker.pick(sound.samples.T), sound.rate))
+    result = enrol(voices)
     for name in result.unused:
         print(f"Passed over {name}: it has too little voice in it")
     print(f"{'Heard as':>10}", *(f"{feeling:>10}" for feeling in SPOKEN_FEELINGS))
@@ -184,7 +184,8 @@ def enroll_voice(
     write_voice_feelings(settings.puppet.voice_profile, result.profile)
     if result.flaw:
         print(poor)
-    print(f"Saved {settings.puppet.voice_profile}. Turn it on with puppet.voice")
+    section = f"masks.{mask}.puppet" if len(settings.masks) > 1 else "puppet"
+    print(f"Saved {settings.puppet.voice_profile}. Turn it on with {section}.voice")
 
 
 def _part(capture: "Capture", option: str, text: str | None) -> "Capture":

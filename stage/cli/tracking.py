@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stage.cli.options import Changes, Config, open_production
+from stage.cli.options import CameraName, Changes, Config, chosen_camera, open_production
 from stage.errors import UserError
 
 app = typer.Typer()
@@ -17,6 +17,7 @@ UNCALIBRATED_SIZE = (640, 480)
 def learn_stage(
     video: Annotated[Path | None, typer.Option(metavar="FILE", help="Footage to use in place of the camera.")] = None,
     seconds: Annotated[float, typer.Option(min=0.1, max=600, help="How many seconds to watch the stage for.")] = 3,
+    camera: CameraName = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -31,10 +32,14 @@ def learn_stage(
     if not seconds > 0:
         raise UserError("--seconds should be a number, such as 3")
     settings, _ = open_production(config, changes)
-    camera = settings.camera.model_copy(update={"video": video or settings.camera.video})
-    size = UNCALIBRATED_SIZE if camera.video or not settings.rig.exists() else read_rig(settings.rig).camera.size
+    name = chosen_camera(settings, camera)
+    settings = settings.for_camera(name)
+    source = settings.camera.model_copy(update={"video": video or settings.camera.video})
+    size = UNCALIBRATED_SIZE
+    if settings.rig.exists() and not source.video:
+        size = next((each.lens.size for each in read_rig(settings.rig).cameras if name in ("", each.name)), size)
     try:
-        stray = learn_stray_lights(open_camera(camera, size, any_video_size=True).pictures(seconds), settings.tracking)
+        stray = learn_stray_lights(open_camera(source, size, any_video_size=True).pictures(seconds), settings.tracking)
     except NoPicturesError as error:
         raise UserError(f"nothing was learned: {error}") from None
     write_stray_lights(settings.tracking.stray_lights, stray)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stage.cli.options import Changes, Config, open_production
+from stage.cli.options import Changes, Config, MaskName, open_mask, open_production, recorded_channel
 from stage.cli.outputs import check_outputs
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ app.add_typer(voice, name="voice")
 def lipsync(
     audio: Annotated[Path, typer.Argument(help="A sound file, or a video with sound.")],
     csv: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the visemes and opening of every 10 ms.")],
+    mask: MaskName = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -33,10 +34,11 @@ def lipsync(
     from stage.vocabulary import VISEMES
     from stage.voice import LipSync
 
-    settings = open_production(config, changes)[0].voice
+    settings = open_mask(config, changes, mask)[0]
     check_outputs({"--csv": csv}, [audio], to_be_made=csv.parent)
     sound = read_audio(audio)
-    sync = LipSync(sound.rate, settings, load_profile(settings))
+    listening = settings.voice.model_copy(update={"channel": recorded_channel(settings, sound.samples.shape[1])})
+    sync = LipSync(sound.rate, listening, load_profile(listening))
     rows = [",".join(["t", *VISEMES, "open"])]
     for start in range(0, len(sound.samples), sound.rate):
         for seconds, lips in sync.hear(sound.samples[start : start + sound.rate]):
@@ -66,6 +68,7 @@ def enroll(
         Path | None,
         typer.Argument(help="A second of silence, then ah, ee, oo, eh, oh with pauses.", show_default="the microphone"),
     ] = None,
+    mask: MaskName = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -74,15 +77,16 @@ def enroll(
     from stage.production.calibration.voice_profile import write_profile
     from stage.voice.enrolment import PROMPTS, enrol
 
-    settings = open_production(config, changes)[0].voice
-    result = enrol(read_audio(audio) if audio else _record_vowels(settings), settings.channel)
+    settings = open_mask(config, changes, mask)[0]
+    sound = read_audio(audio) if audio else _record_vowels(settings.voice)
+    result = enrol(sound, recorded_channel(settings, sound.samples.shape[1]))
     profile = result.profile
-    write_profile(settings.profile, profile)
+    write_profile(settings.voice.profile, profile)
     for (meant, prompt), before, after in zip(PROMPTS.items(), result.before, result.after, strict=True):
         verdict = "right" if after == meant else f"read as {after}"
         change = f" (was {before})" if before != after else ""
         print(f"{prompt:18} {verdict}{change}")
-    print(f"The voice is {profile.voice_db - profile.room_db:.0f} dB above the room. Saved {settings.profile}")
+    print(f"The voice is {profile.voice_db - profile.room_db:.0f} dB above the room. Saved {settings.voice.profile}")
 
 
 def _record_vowels(settings: "VoiceSettings") -> "Sound":
