@@ -2,7 +2,7 @@
 
 usage: python tools/soak.py [--minutes 30] [--without-console] [--flood PACKETS_A_SECOND] [--flat-out]
 
-The console is opened in Chromium, through Playwright. Memory is read from /proc, so this runs on Linux.
+The console is opened in Chromium, through Playwright. It reads /proc, so it runs on Linux.
 """
 
 import argparse
@@ -20,8 +20,10 @@ from pathlib import Path
 import numpy as np
 import soundfile
 import soxr
+from numpy.typing import NDArray
 from playwright.sync_api import sync_playwright
 
+from stage.app.logs import LOG
 from stage.app.take_loading import TakeChanges, open_player
 from stage.devices.audio.mix import SOUND_RATE
 from stage.devices.control.osc_packets import build_message
@@ -33,6 +35,7 @@ from stage.takes.take import Take
 CUE_GAP_S, TICK_S, WARM_UP_S = 25, 0.02, 15
 VOICE_RATE = 8000  # the show holds this stand-in for a microphone in memory: 2 MB a minute
 LATE_MS = 25  # one and a half frames at 60 fps
+IDLE, STEAL = 3, 7  # columns of /proc/stat
 
 
 def perform(folder: Path, options: argparse.Namespace) -> None:
@@ -58,6 +61,7 @@ def perform(folder: Path, options: argparse.Namespace) -> None:
             chromium.launch(executable_path=shutil.which("chromium"), args=flags).new_page().goto(url)
         desk = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
         desk.connect(("127.0.0.1", int(port)))
+        began_ticks = processor_ticks()
         start, memory, next_cue, flooded = time.monotonic(), list[float](), 0.0, 0
         noise = [build_message(f"/au/{unit}", [level / 50]) for unit in (1, 12, 999) for level in range(9)] + [b"junk"]
         while (t := time.monotonic() - start) < seconds:
@@ -72,6 +76,16 @@ def perform(folder: Path, options: argparse.Namespace) -> None:
                 memory.append(resident_mb(show.pid))
             time.sleep(TICK_S)
         print("memory, MB, once warm and at the end:", *(f"{mb:.0f}" for mb in [*memory, resident_mb(show.pid)]))
+        ticks = processor_ticks() - began_ticks
+        idle, stolen = ticks[[IDLE, STEAL]] / ticks.sum()
+        print(f"processors: {idle:.0%} idle; {stolen:.2%} steal time, in which the host ran something else")
+    log = (folder / LOG).read_text(encoding="utf-8")
+    print(*re.findall(r"projector: (of \d+ frames.*)", log))
+
+
+def processor_ticks() -> NDArray[np.int64]:
+    """The whole computer's, of each kind from `user` to `steal`."""
+    return np.array(Path("/proc/stat").read_text().split()[1:9], np.int64)
 
 
 def resident_mb(pid: int) -> float:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import AsyncIterator, Callable
 
 import cv2
@@ -14,6 +15,17 @@ MESSAGE_GAP_S = 0.002  # so that no page can crowd out the other sources
 JPEG_QUALITY = 85
 
 
+async def open_link(request: web.Request) -> web.WebSocketResponse:
+    link = web.WebSocketResponse(heartbeat=5, max_msg_size=4096, compress=False, timeout=0.2)
+    await link.prepare(request)
+    return link
+
+
+async def until_tick(gap_s: float, early_s: float = 0.0) -> None:
+    """Sleeps until the clock's next multiple of `gap_s`. What a page is sent at one tick, it paints in one go."""
+    await asyncio.sleep(gap_s - (time.perf_counter() + early_s) % gap_s)
+
+
 def live(news: Callable[[], AsyncIterator[object]], obey: Callable[[str], None]) -> Handler:
     """Each page has a `news` of its own, read only as fast as it listens: one that stalls holds up nothing else."""
 
@@ -23,8 +35,7 @@ def live(news: Callable[[], AsyncIterator[object]], obey: Callable[[str], None])
                 await link.send_json(message)
 
     async def serve(request: web.Request) -> web.WebSocketResponse:
-        link = web.WebSocketResponse(heartbeat=5, max_msg_size=4096, compress=False, timeout=0.2)
-        await link.prepare(request)
+        link = await open_link(request)
         telling = asyncio.create_task(tell(link))
         try:
             async for message in link:
@@ -38,6 +49,9 @@ def live(news: Callable[[], AsyncIterator[object]], obey: Callable[[str], None])
     return serve
 
 
+def encode_jpeg(bgr: Image) -> bytes:
+    return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])[1].tobytes()
+
+
 def jpeg(bgr: Image) -> web.Response:
-    data = cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])[1]
-    return web.Response(body=data.tobytes(), content_type="image/jpeg")
+    return web.Response(body=encode_jpeg(bgr), content_type="image/jpeg")

@@ -1,15 +1,15 @@
 """The operator's page: the show's state out over a WebSocket, and commands back."""
 
-import asyncio
 import json
+import time
 from collections.abc import AsyncIterator, Callable, Sequence
 from typing import Any
 
-import cv2
 from aiohttp import web
 
-from stage.console.link import jpeg, live
+from stage.console.link import live, until_tick
 from stage.console.panels import SOURCE, LivePanel, Panel
+from stage.console.previews import Previews
 from stage.console.server import page
 from stage.cues import Command, parse_message
 from stage.cues.bindings import key_name
@@ -17,15 +17,15 @@ from stage.devices.worker import Health
 from stage.errors import UserError
 from stage.production.show import Show, cue_words
 from stage.production.show.names import Names
-from stage.runtime.camera_view import annotate
 from stage.runtime.display import FaceView
 from stage.runtime.notices import Notices
 from stage.runtime.status import Status
 from stage.runtime.tracking_worker import CameraView
 
-STATUS_GAP_S = 0.1
+TICK_S = 0.1
+STATUS_GAP_S = 0.2  # each costs the browser a repaint, which a computer without a graphics card takes from the show
+SLOWED_STATUS_GAP_S = 0.5
 NOTICE_SHOWN_S = 8.0
-CAMERA_WIDTH, FACE_WIDTH = 480, 320
 
 
 class OperatorPage:
@@ -50,17 +50,13 @@ class OperatorPage:
         self._status = status
         self._health = health
         self._notices = notices
-        self._clock = clock
-        self._camera_view = camera_view
-        self._face_view = face_view
         self._previews_slowed = previews_slowed
         self._panel_names = [panel.name for panel in panels]
         self._live_panels = {panel.name: panel for panel in panels if isinstance(panel, LivePanel)}
         self.routes = [
             web.get("/", page("operator.html")),
             web.get("/live", live(self._news, self._obey)),
-            web.get("/camera.jpg", self._camera),
-            web.get("/face.jpg", self._face),
+            *Previews(clock, camera_view, face_view, previews_slowed).routes,
             *(route for panel in panels for route in panel.routes),
         ]
 
@@ -83,13 +79,25 @@ class OperatorPage:
 
     async def _news(self) -> AsyncIterator[object]:
         told: tuple[Show, tuple[str, ...]] | None = None
+        told_news: object = None
+        told_tick = 0
         while True:
             if status := self._status():
                 if told is None or told[0] is not status.show or told[1] != self._names.face.names:
                     told = status.show, self._names.face.names
                     yield {"show": self._describe(status.show)}
-                yield {"status": self._state(status)}
-            await asyncio.sleep(STATUS_GAP_S)
+                    told_news = None
+                tick = int(time.perf_counter() / self._gap_s())
+                if (news := _urgent_news(status)) != told_news or tick != told_tick:
+                    told_news = news
+                    told_tick = tick
+                    yield {"status": self._state(status)}
+            await until_tick(TICK_S)
+
+    def _gap_s(self) -> float:
+        if self._previews_slowed():
+            return SLOWED_STATUS_GAP_S
+        return TICK_S if any(panel.moves for panel in self._live_panels.values()) else STATUS_GAP_S
 
     def _describe(self, show: Show) -> dict[str, Any]:
         names = self._names
@@ -123,18 +131,16 @@ class OperatorPage:
             "panels": {name: {} for name in self._panel_names} | states,
         }
 
-    async def _camera(self, request: web.Request) -> web.Response:
-        view = self._camera_view()
-        if view is None or self._clock() - view[1].t > 1:
-            return web.Response(status=204)
-        return jpeg(annotate(*view, CAMERA_WIDTH)[..., ::-1])
 
-    async def _face(self, request: web.Request) -> web.Response:
-        self._face_view.request()
-        await asyncio.sleep(0.03)
-        view = self._face_view.picture
-        if view is None:
-            return web.Response(status=204)
-        if len(view) > 2 * FACE_WIDTH:
-            view = cv2.resize(view, (FACE_WIDTH, FACE_WIDTH), interpolation=cv2.INTER_AREA).astype(view.dtype)
-        return jpeg(view)
+def _urgent_news(status: Status) -> object:
+    """What the page is told at the next tick. Clocks, levels and faders wait for their turn."""
+    look = status.look
+    return (
+        status.standby,
+        status.last,
+        status.blackout,
+        status.paused,
+        look.leading_expression,
+        look.face,
+        look.gaze == "audience",
+    )

@@ -69,6 +69,7 @@ class LivePacer:
         return self._light(self.timing.swapped(swap))
 
     def _light(self, leaves: float) -> float:
+        """Whatever measures `latency_ms` must take its times from `wait` or `swapped`, so as to get `saved_s` too."""
         return light_after_swap(leaves, self.latency_ms) - self.timing.saved_s
 
     def health(self) -> Health:

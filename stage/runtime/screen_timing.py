@@ -3,12 +3,15 @@
 It reads no clock and never sleeps. Times are in seconds.
 """
 
+import logging
 import math
 from collections import deque
 from statistics import median
 
 from stage.runtime.refresh_schedule import RefreshSchedule
 from stage.runtime.refreshes import SEARCH_FRAMES, Swap, find_refreshes, search_delay_s
+
+log = logging.getLogger(__name__)
 
 # While a window's refreshes are unknown, frames go slightly faster than `fps`, so that a screen with vsync sets the
 # pace, and the pose is read at a fixed share of the frame. What `latency_ms` includes depends on the first figure.
@@ -72,7 +75,11 @@ class ScreenTiming:
         self._returned = swap.returned
         self._delays.append(swap.returned - self._read_at)
         if schedule := self._schedule:
+            was_measured = schedule.queue is not None
             leaves = schedule.swapped(swap)
+            if schedule.queue is not None and not was_measured:
+                hz = 1 / schedule.refreshes.period
+                log.debug("projector: refreshes at %.2f Hz; its driver would queue %d frames", hz, schedule.queue)
             self.missed = schedule.missed
             if schedule.lost:
                 self._schedule = None
@@ -105,6 +112,8 @@ class ScreenTiming:
             self._search_later(swap.returned)
 
     def _search_later(self, now: float) -> None:
+        if self._search_gap_s < LONGEST_SEARCH_GAP_S:
+            log.debug("projector: no vsync is seen, so frames keep to projector.fps")
         if now - self._search_at > LONGEST_SEARCH_GAP_S:  # the last search's result held for long
             self._search_gap_s = FIRST_SEARCH_GAP_S
         self._search_at = now + self._search_gap_s

@@ -1,13 +1,17 @@
 import http.client
 import socket
+import time
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from aiohttp import web
 from playwright.sync_api import expect
 
+from stage.console.previews import Previews
 from stage.console.server import Console, page
 from stage.production.settings.control import ConsoleSettings
+from stage.runtime.display import FaceView
 from tests.live import running, until
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -79,6 +83,27 @@ def test_the_page_comes_back_after_the_show_does(browser):
     expect(tab.locator("#offline")).to_be_visible()
     with Console(ConsoleSettings(port=urlsplit(first.url).port), routes):
         expect(tab.locator("#offline")).to_be_hidden()
+    tab.close()
+
+
+def test_a_busy_show_slows_the_previews(browser):
+    slowed = []
+    face_view = FaceView()
+    face_view.deliver(np.full((120, 120, 3), 200, np.uint8))
+    requests = []
+    face_view.request = lambda: requests.append(time.perf_counter())
+    previews = Previews(lambda: 0, lambda: None, face_view, lambda: bool(slowed))
+    tab = browser.new_page()
+    with Console(ConsoleSettings(port=0), [web.get("/", page("operator.html")), *previews.routes]) as console:
+        tab.goto(until(lambda: console.url))
+        expect(tab.locator("#face")).to_have_js_property("naturalWidth", 120)
+        expect(tab.locator("#camera")).to_be_hidden()
+        assert ask(console.url, "/face.jpg").status == 200
+        assert ask(console.url, "/camera.jpg").status == 204
+        until(lambda: len(requests) > 4)
+        slowed.append(time.perf_counter())
+        time.sleep(1)
+        assert sum(t > slowed[0] for t in requests) <= 2  # one that was on its way, and one slow tick
     tab.close()
 
 

@@ -35,7 +35,7 @@ export function connect(path, receive, showOnline) {
   return (message) => socket.readyState === WebSocket.OPEN && socket.send(JSON.stringify(message));
 }
 
-// Asks for the next picture only when the last has come, so a slow network never builds a queue.
+// Asks for the next picture only when the last has come, so a slow network never builds a queue. `gapMs` may be a function.
 export async function watch(image, path, gapMs, wanted = () => true) {
   for (;;) {
     try {
@@ -51,6 +51,6 @@ export async function watch(image, path, gapMs, wanted = () => true) {
     } catch {
       image.style.visibility = "hidden";
     }
-    await new Promise((wake) => setTimeout(wake, gapMs));
+    await new Promise((wake) => setTimeout(wake, typeof gapMs === "function" ? gapMs() : gapMs));
   }
 }

@@ -3,16 +3,15 @@
 import { CueList } from "./cuelist.js";
 import { byId, clock, setPressed, setText } from "./dom.js";
 import { showHealth } from "./health.js";
-import { connect, watch } from "./link.js";
+import { connect } from "./link.js";
 import { Looks } from "./looks.js";
+import { watchPreviews } from "./previews.js";
 
-const CAMERA_GAP_MS = 250;
-const FACE_GAP_MS = 150;
 const RESET_ARMED_MS = 3000;
 const BROWSER_KEYS = ["space", "Enter", "Up", "Down"]; // it would click or scroll
 
 const post = connect("/live", receive, (online) => {
-  byId("offline").hidden = online;
+  if (byId("offline").hidden !== online) byId("offline").hidden = online;
   if (!online) loadPanels([]); // what comes back may be another show, or another take
 });
 const send = (address, ...values) => post({ address, values });
@@ -47,6 +46,7 @@ function receive({ show, status }) {
     setPressed(byId("pause"), status.paused);
     setText(byId("pause"), status.paused ? "Resume" : "Pause");
     byId("pause").dataset.send = status.paused ? "/resume" : "/pause";
+    byId("views").classList.toggle("slowed", status.previews_slowed);
     byId("voice").value = status.voice_db ?? -70;
   }
 }
@@ -75,5 +75,4 @@ addEventListener("keydown", (event) => {
 });
 addEventListener("keyup", (event) => event.key === " " && event.target.matches("button") && event.preventDefault());
 
-watch(byId("camera"), "/camera.jpg", CAMERA_GAP_MS);
-watch(byId("face"), "/face.jpg", FACE_GAP_MS);
+watchPreviews();

@@ -5,6 +5,7 @@ import { watch } from "./link.js";
 import { Lesson, Mirror } from "./puppet-lesson.js";
 
 const FACE_GAP_MS = 120;
+const SLOWED_GAP_MS = 2000;
 const LESSONS = {
   views: ["Teach the webcam", "Put the two marks on the eyes first. About 90 seconds."],
   neutral: ["Set neutral", "The face at rest. Do it again whenever the camera has moved."],
@@ -47,7 +48,7 @@ function build(page, first, send) {
   const face = element("img", { alt: "" });
   const projected = element("figure", {}, face, element("figcaption", {}, "As projected"));
   const pictures = element("div", { id: "puppet-pictures" }, lesson.figure, mirror?.figure ?? "", projected);
-  watch(face, "/face.jpg", FACE_GAP_MS, () => projected.offsetParent);
+  watch(face, "/face.jpg", () => (byId("views").matches(".slowed") ? SLOWED_GAP_MS : FACE_GAP_MS), () => projected.offsetParent);
   const desk = element("div", { id: "puppet-desk" });
   page.append(pictures, lesson.prompt, desk);
   const parts = [regions(desk, first, send), ...Object.keys(first.sources).map((name) => source(desk, name, first, mirror, send))];

@@ -21,8 +21,10 @@ class Panel(Protocol):
 class LivePanel(Panel, Protocol):
     """One that also uses the operator's WebSocket."""
 
+    moves: bool  # it shows something that needs ten states a second, where five do for the rest of the page
+
     def state(self) -> dict[str, Any]:
-        """Sent to the page ten times a second."""
+        """Sent to the page with each status."""
 
     def obey(self, request: dict[str, Any]) -> None:
         """Raises ValueError for a request that the page would never send."""

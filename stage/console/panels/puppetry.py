@@ -32,6 +32,7 @@ DRAWING_WAIT_S = 1.0
 
 class PuppetPanel:
     name = "puppet"
+    moves = True
 
     def __init__(
         self,

@@ -7,6 +7,7 @@ from stage.takes.recording import Recording
 
 class RecordPanel:
     name = "record"
+    moves = False
     routes = ()
 
     def __init__(self, recording: Recording) -> None:

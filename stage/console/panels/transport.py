@@ -12,6 +12,7 @@ from stage.takes.transport import Transport
 
 class TransportPanel:
     name = "transport"
+    moves = True
 
     def __init__(
         self, transport: Transport, tasks: TaskQueue, columns: Mapping[str, NDArray[Any]], cues: list[tuple[float, str]]
