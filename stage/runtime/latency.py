@@ -1,7 +1,7 @@
 """What a rig's `latency_ms` means: the time from a camera frame's exposure to the light that answers it.
 
 It is the camera's delay, the software's and the projector's. The software's is a nominal figure, because a live
-show measures its own and puts that in its place.
+show measures its own and puts that in its place. `ScreenTiming.saved_s` deals with a driver that queues frames.
 """
 
 SOFTWARE_DELAY_MS = 17.0  # from a frame's timestamp to the buffer swap: half a frame's wait and half a frame's drawing

@@ -4,6 +4,7 @@ A late pose puts light beside the mask; a face that is softer, or moves at half 
 """
 
 import logging
+import math
 from collections import Counter, deque
 from dataclasses import dataclass
 from statistics import median
@@ -22,7 +23,7 @@ OVERLOAD_SHARE_FOR_FACE = 0.1
 FIRST_CALM_S = 4.0  # before a step is taken back. It doubles whenever that proves too soon
 LONGEST_CALM_S = 256.0
 TOO_SOON_S = 30.0
-MOST_FRAMES_KEPT = 3  # in a row with the same face, or the lips would stop
+LONGEST_KEPT_S = 0.06  # a face that is older is drawn whatever it costs, or the lips would miss syllables
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ STEPS = (
     Economy("the previews are slowed, and the face has half its detail and rate", 0.5, 2),
     Economy("the previews are slowed, and the face has half its detail and a third of its rate", 0.5, 3),
 )
-ADVICE = "close other programs, plug the laptop in, or open the console on a tablet"
+ADVICE = "close other programs, or plug the laptop in"
 
 
 class LoadShedder:
@@ -50,11 +51,13 @@ class LoadShedder:
         self.step = 0  # of STEPS
         self._pacer = pacer
         self._overloads: deque[float] = deque()  # their times, within JUDGED_S
-        self._changed_t = self._calm_since = pacer.now()
+        self._changed_t = pacer.now()
+        self._calm_since = pacer.now()
         self._calm_s = FIRST_CALM_S
         self._recovering = False
         self._busy_frames = 0
         self._face_began = 0.0
+        self._face_t = -math.inf  # when the face on the mask was begun
         self._face_times: deque[float] = deque(maxlen=9)
         self._frames_kept = 0
         self._no_time_for_face = False
@@ -71,13 +74,14 @@ class LoadShedder:
         due = self._frames_kept + 1 >= economy.face_every
         fits = median(self._face_times or [0.0]) <= self._pacer.timing.spare_s(self._face_began)
         self._no_time_for_face = due and not fits
-        if due and (fits or self._frames_kept >= MOST_FRAMES_KEPT):
+        if (due and fits) or self._face_began - self._face_t >= LONGEST_KEPT_S:
             return economy.detail
         self._frames_kept += 1
         return None
 
     def face_drawn(self) -> None:
         self._face_times.append(self._pacer.now() - self._face_began)
+        self._face_t = self._face_began
         self._frames_kept = 0
 
     def frame_done(self) -> None:
@@ -105,7 +109,7 @@ class LoadShedder:
             return rate
         given_up = STEPS[self.step].given_up
         if rate.level == "good":
-            return Health("warning", f"the computer is busy, so to keep {rate.message} {given_up}; {ADVICE}")
+            return Health("warning", f"to keep {rate.message}, {given_up}; {ADVICE}")
         return Health(rate.level, f"{given_up}, and still only {rate.message}")
 
     def summary(self) -> str:

@@ -13,7 +13,7 @@ from stage.runtime.refreshes import NEAR, SHORTEST_WAIT_S, Refreshes, Swap
 LONGEST_QUEUE = 3
 DRAWINGS_KEPT = 180
 MARGIN_S = 0.001  # between the slowest recent drawing and the refresh. It grows if the driver needs more
-QUEUE_MARGIN_S = 0.002  # more, because a frame that just misses its refresh in a queue goes unseen
+QUEUE_MARGIN_S = 0.004  # more, because a frame that just misses its refresh in a queue goes unseen
 MARGIN_DECAY_S = 120.0  # only where a miss is seen at once
 PROBE_WAITS = 5
 LONGEST_PROBE = 40  # frames
@@ -146,7 +146,7 @@ class RefreshSchedule:
         if self.queue is None:
             self.queue = max(counted, 0)
         elif counted < self.queue:  # a frame was in the queue before this probe began
-            self._widen_margin(QUEUE_MARGIN_S)
+            self._widen_margin(2 * MARGIN_S)
             self._probe_gap = FIRST_PROBE_GAP
         else:
             self._probe_gap = min(2 * self._probe_gap, round(LONGEST_PROBE_GAP_S / refreshes.period))

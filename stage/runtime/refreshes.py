@@ -55,10 +55,10 @@ class Refreshes:
 def search_delay_s(swaps: Sequence[Swap]) -> float:
     """How long to hold back a search's next frame.
 
-    Every other frame is held for half of the last wait. With vsync that shortens its own wait; a swap that is
+    Every other frame is held for a third of the last wait. With vsync that shortens its own wait; a swap that is
     only slow takes as long as before.
     """
-    return swaps[-1].wait_s / 2 if len(swaps) % 2 else 0.0
+    return swaps[-1].wait_s / 3 if len(swaps) % 2 else 0.0
 
 
 def find_refreshes(swaps: Sequence[Swap], fps: float) -> Refreshes | None:
@@ -66,7 +66,7 @@ def find_refreshes(swaps: Sequence[Swap], fps: float) -> Refreshes | None:
     swaps = swaps[FILLING_FRAMES:]
     prompt_wait_s = median(swap.wait_s for swap in swaps[::2])
     delayed_wait_s = median(swap.wait_s for swap in swaps[1::2])
-    if prompt_wait_s < 2 * SHORTEST_WAIT_S or delayed_wait_s > 0.8 * prompt_wait_s:
+    if prompt_wait_s < 2 * SHORTEST_WAIT_S or delayed_wait_s > 0.85 * prompt_wait_s:
         return None
     times = [swap.returned for swap in swaps]
     gaps = [after - before for before, after in pairwise(times)]

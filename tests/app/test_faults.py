@@ -6,6 +6,7 @@ import math
 import os
 import socket
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -122,6 +123,38 @@ def test_a_frame_that_fails_is_black_and_the_next_is_whole(production, opengl):
     for _ in range(12):
         loop.step_safely()
     assert not output.canvas.read().any() and latest.get().tracking == "lost"
+
+
+def test_a_kept_face_moves_with_the_mask_and_a_portrait_never_takes_its_place(production, opengl):
+    opengl.switch_to()
+    engine = Engine(production)
+    camera = SimulatedStage(production).camera
+    output = Offscreen(production.rig.projector.size)
+    tracking = tracking_for(engine)
+    display = Display(production, load_surface(production.mask), output)
+    details = iter([1.0] * 30 + [None, 1.0, None])
+    shedder = Mock(face_detail=lambda: next(details))
+    latest = LatestStatus()
+    pacer = SteppedPacer(60, 40, lambda t: tracking.track(t, camera.expose(t)))
+    loop = FrameLoop(engine, pacer, display, observers=[latest], shedder=shedder)
+
+    def miss_after_a_frame():
+        """From the same picture with a face that is drawn afresh."""
+        loop.step()
+        drawn = output.canvas.read().astype(int)
+        picture = latest.get().picture
+        display.draw_face(picture.visage, production.repertoire)
+        display.draw_mask(picture)
+        assert drawn.any()
+        return np.abs(drawn - output.canvas.read()).sum() / drawn.sum()
+
+    for _ in range(30):
+        loop.step()
+    assert miss_after_a_frame() < 0.02
+    assert shedder.face_drawn.call_count == 30
+    loop.step()
+    display.portrait(np.ones(52, np.float32))
+    assert miss_after_a_frame() == 0
 
 
 def test_a_fault_reaches_the_terminal_while_portaudio_is_starting(capfd):

@@ -71,7 +71,7 @@ def test_an_overload_costs_the_previews_and_then_the_detail_but_not_the_mask_s_f
     assert hard.details.max() < 1
     assert np.mean(hard.details > 0) > 0.9
     assert show.shedder.health().level == "warning"
-    assert "fps the previews are slowed, and the face has" in show.shedder.health().message
+    assert "fps, the previews are slowed, and the face has" in show.shedder.health().message
     assert "cannot keep up" in caplog.text
 
     show.run(25, face_ms=4)
@@ -88,6 +88,13 @@ def test_a_face_that_fits_at_no_detail_is_drawn_less_often_but_never_stops(monke
     assert 0.24 < np.mean(hard.details > 0) < 0.34
     assert len(hard.details) > 4 * 45  # a face in every frame would give 30 a second
     assert "a third of its rate, and still only" in show.shedder.health().message
+
+
+def test_the_lips_keep_moving_when_even_the_mask_pass_is_too_slow(monkeypatch):
+    show = Show(monkeypatch, queue=None)
+    show.screen.mask_ms = 50
+    show.run(10, face_ms=4)
+    assert np.count_nonzero(show.run(5, face_ms=4).details) > 5 * 9
 
 
 def test_a_face_that_would_cost_a_frame_its_refresh_is_kept_for_that_frame(monkeypatch):

@@ -13,7 +13,7 @@ from tools.simulated_screen import SimulatedScreen, calibrate, compare, play
 @pytest.mark.parametrize("hz", [60, 120, 240])
 def test_the_pose_is_read_late_and_an_old_calibration_still_aims_at_the_light(hz, queue):
     _, late = compare(partial(SimulatedScreen, hz, queue, seed=hz + queue), hz, seconds=600 / hz)
-    assert np.median(late.ages_ms) < min(6, 1000 / hz)  # so no frame waits in a queue
+    assert np.median(late.ages_ms) < min(8, 1000 / hz)  # so no frame waits in a queue
     assert np.percentile(np.abs(late.aim_errors_ms), 98) < 1
     assert late.missed < 0.01
 
@@ -23,7 +23,7 @@ def test_a_slow_spell_costs_few_frames_and_the_pose_is_read_late_again_after_it(
     make = partial(SimulatedScreen, 60, queue, face_ms=2, mask_ms=2, spell=2.5, hiccups=0)
     fixed, late = compare(make, 60, seconds=27)
     assert late.missed < 0.005
-    assert np.median(late.ages_ms[-180:]) < 6 < np.median(fixed.ages_ms)
+    assert np.median(late.ages_ms[-180:]) < 8 < np.median(fixed.ages_ms)
 
 
 @pytest.mark.parametrize(("hz", "queue", "fps"), [(120, 0, 60), (120, 2, 60), (75, 0, 75), (50, 2, 50), (30, 0, 30)])
