@@ -7,7 +7,7 @@ import numpy as np
 
 from stage.geometry import Floats, Image, Lens, Pose
 from stage.meshes.triangles import Triangles
-from stage.projection.gpu import Canvas, Mesh, Program, Texture
+from stage.projection.gpu import Canvas, Mesh, Program, Texture, begin_depth_test
 from stage.projection.mask_pass import set_lens
 
 NEAR_MM, FAR_MM = 200.0, 20_000.0
@@ -42,6 +42,7 @@ class AudiencePass:
         """`places` takes each prop to the camera's frame; `half_height` is the tangent of half the view's angle."""
         to_projector = [(self._projector.camera_to_lens @ place).matrix for place in places]
         self._shadow.begin()
+        begin_depth_test()
         self._casting.use()
         for prop, mesh, matrix in zip(self._props, self._meshes, to_projector, strict=True):
             if prop.casts_shadow:
@@ -55,6 +56,7 @@ class AudiencePass:
             [1, 0],
         ]
         self._view.begin()
+        begin_depth_test()
         self._lighting.use()
         self._lighting.set_textures(frame=frame, shadow=self._shadow.texture)
         for mesh, place, matrix in zip(self._meshes, places, to_projector, strict=True):

@@ -1,26 +1,29 @@
 """One character on the graphics card.
 
-The parts are drawn from back to front with soft edges. That costs a software renderer far less than multisampling,
-and nothing inside the head can ever show through the skin.
+The skin is drawn first, then what shows through its holes, and then what lies on it, in premultiplied colours. Soft
+edges cost a software renderer far less than multisampling, and nothing inside the head can ever show through the skin.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from stage.face import FACE_BOUNDS
 from stage.face.anatomy import Anatomy
 from stage.face.baking import BakedCharacter
-from stage.face.mesh.shaping import CREASES, X
+from stage.face.mesh.shaping import CREASES, Singles, X
+from stage.face.mesh.skin import Indices
 from stage.face.paint.parts import EYEBALL_BOUNDS
-from stage.face.shapes import Shapes, gazes, vector
+from stage.face.shapes import INDEX, Shapes, gazes, vector
 from stage.face.space import EYE_X, EYE_Y, GAZE_RANGE_RADIANS
 from stage.geometry import Floats
 from stage.production.faces.character import Character
 from stage.projection.bindings import gl
-from stage.projection.gpu import Mesh, Program, Texture
+from stage.projection.gpu import Canvas, Mesh, Program, Texture
+from stage.projection.kept_skin import KeptSkin
 
 TEAR_DUCT = (0.86, 0.52, 0.5)
 PICTURED_DUCT = (0.86, 0.74, 0.8)  # times the skin's colour
@@ -43,22 +46,23 @@ class CharacterBuffers:
         face_mesh = baked.mesh
         self._programs = programs
         self._face_mesh = face_mesh
-        self._ranges = {}
         self._pictures = {name: picture for name, picture in vars(baked.paint).items() if name != "relief"}
         self._textures: dict[str, Texture] = {}
-        first = 0
-        for name, triangles in face_mesh.parts.items():
-            self._ranges[name] = first, len(triangles)
-            first += len(triangles)
+        parts = dict(face_mesh.parts)
+        skin = {"holes": np.concatenate([parts["eyes"], parts["mouth"]])}
+        skin |= {name: parts.pop(name) for name in ("smooth_skin", "creased_skin")}
+        self._skin, self._skin_rows = _joined(skin)
+        self._skin_corners = self._skin.T.copy()
+        self._has_all_skin = False
+        self._other_parts, other_rows = _joined(parts)
+        self._ranges = {name: (rows.start, rows.stop - rows.start) for name, rows in other_rows.items()}
         attributes = {
             "posed": face_mesh.rest[:, :4],
             "creases": face_mesh.rest[:, CREASES],
             "clearance": np.zeros_like(face_mesh.uv),
         }
-        self._mesh = Mesh(
-            np.concatenate(list(face_mesh.parts.values())),
-            attributes | {"uv": np.hstack([face_mesh.uv, face_mesh.fringe])},
-        )
+        self._mesh = Mesh(self._other_parts, attributes | {"uv": np.hstack([face_mesh.uv, face_mesh.fringe])})
+        self._mouth_corners = face_mesh.openings[2].upper[[0, -1]]
         self._lips = np.r_[face_mesh.openings[2].upper, face_mesh.openings[2].lower]
         duct_x = Anatomy(baked.character).duct_x
         self._eye = (EYE_X, EYE_Y, duct_x, EYEBALL_BOUNDS[2] - EYEBALL_BOUNDS[0])
@@ -79,46 +83,85 @@ class CharacterBuffers:
         for texture in self._textures.values():
             texture.delete()
 
-    def draw(self, shapes: Shapes, pixel_mm: Floats) -> None:
+    def draw(self, canvas: Canvas, shapes: Shapes, pixel_mm: Floats, kept: KeptSkin | None = None) -> None:
+        """With `kept`, only the skin that has moved since its last use is drawn anew."""
         posed = self._face_mesh.shaped(shapes)
-        programs = self._programs
-        textures = self._textures
-        self._mesh.update("posed", posed.vertices[:, :4])
-        self._mesh.update("creases", posed.vertices[:, CREASES])
+        vertices, chosen = posed.vertices, None
+        if kept:
+            vertices, chosen = kept.changes(self._face_mesh, self._skin_corners, vertices, pixel_mm[0])
+        self._choose_skin(chosen)
+        self._mesh.update("posed", vertices[:, :4])
+        self._mesh.update("creases", vertices[:, CREASES])
         self._mesh.update("clearance", posed.clearance)
-        gl.glDisable(gl.GL_DEPTH_TEST)
+        skin_canvas = kept.canvas if kept else canvas
+        if chosen is None:
+            skin_canvas.begin()
+        else:
+            skin_canvas.resume()
+        self._draw_skin()
+        if kept:
+            canvas.copy(skin_canvas)
         gl.glEnable(gl.GL_BLEND)
-        gl.glBlendFuncSeparate(gl.GL_SRC_ALPHA, gl.GL_ONE_MINUS_SRC_ALPHA, gl.GL_ZERO, gl.GL_ONE)
+        self._draw_behind_skin(shapes, vertices, pixel_mm)
 
-        programs.mouth.use()
-        programs.mouth.set(solid=1, corners=posed.vertices[self._face_mesh.openings[2].upper[[0, -1]], X])
-        self._draw("mouth")
-        self._clip_to(posed.vertices[self._lips, :2], pixel_mm)  # most of the teeth are hidden, so do not shade them
-        self._draw_parts(tongue="tongue", lower_teeth="lower_teeth", upper_teeth="upper_teeth")
-        gl.glDisable(gl.GL_SCISSOR_TEST)
-        programs.mouth.use()
-        programs.mouth.set(solid=0, pout=min(float(shapes @ _POUT), 1))
-        self._draw("mouth")
+        gl.glBlendFunc(gl.GL_ONE, gl.GL_ONE_MINUS_SRC_ALPHA)
+        self._use_skin_program()
+        self._draw("fringes")
+        self._draw_parts(liner="liner", lashes="lashes")
+        if shapes[INDEX["tongueOut"]]:
+            self._draw_parts(tongue_tip="tongue")
 
-        programs.eye.use()
-        turned = (gazes(shapes) * GAZE_RANGE_RADIANS).ravel()
-        programs.eye.set(gazes=turned, eye=self._eye, flesh=self._flesh, white=self._white)
-        programs.eye.set_textures(picture=textures["eyeball"])
-        self._draw("eyes")
+    def _choose_skin(self, chosen: NDArray[np.bool_] | None) -> None:
+        """Which of the skin's triangles are drawn from now on; None for all."""
+        if chosen is None and self._has_all_skin:
+            return
+        self._has_all_skin = chosen is None
+        if chosen is None:
+            chosen = np.ones(len(self._skin), bool)
+        self._mesh.set_triangles(np.concatenate([self._other_parts, self._skin.compress(chosen, axis=0)]))
+        first = len(self._other_parts)
+        for name, rows in self._skin_rows.items():
+            count = int(np.count_nonzero(chosen[rows]))
+            self._ranges[name] = first, count
+            first += count
 
+    def _draw_skin(self) -> None:
+        """Opaque, with clear holes for the eyes and the mouth."""
+        gl.glEnable(gl.GL_BLEND)
+        gl.glBlendFunc(gl.GL_ZERO, gl.GL_ZERO)
+        self._programs.mouth.use()
+        self._draw("holes")
         gl.glDisable(gl.GL_BLEND)
         self._draw_parts(smooth_skin="skin")
-        programs.skin.use()
-        programs.skin.set_textures(picture=textures["skin"], crease_picture=textures["creases"])
+        self._use_skin_program()
         self._draw("creased_skin")
-        gl.glEnable(gl.GL_BLEND)
-        self._draw("fringes")
-        self._draw_parts(liner="liner", lashes="lashes", tongue_tip="tongue")
 
-    def _clip_to(self, points: NDArray[np.float32], pixel_mm: Floats) -> None:
-        low, high = ((np.array([points.min(0), points.max(0)]) - FACE_BOUNDS[:2]) / pixel_mm).astype(int).tolist()
+    def _draw_behind_skin(self, shapes: Shapes, vertices: Singles, pixel_mm: Floats) -> None:
+        """From front to back, each part filling only what is still clear."""
+        gl.glBlendFunc(gl.GL_ONE_MINUS_DST_ALPHA, gl.GL_ONE)
+        eye, mouth = self._programs.eye, self._programs.mouth
+        eye.use()
+        eye.set(gazes=(gazes(shapes) * GAZE_RANGE_RADIANS).ravel(), eye=self._eye, flesh=self._flesh, white=self._white)
+        eye.set_textures(picture=self._textures["eyeball"])
+        self._draw("eyes")
+        mouth.use()
+        mouth.set(solid=0, pout=min(float(shapes @ _POUT), 1), corners=vertices[self._mouth_corners, X])
+        self._draw("mouth")
+        self._clip_to(vertices[self._lips, :2], pixel_mm)  # most of the teeth are hidden, so do not shade them
+        self._draw_parts(upper_teeth="upper_teeth", lower_teeth="lower_teeth", tongue="tongue")
+        gl.glDisable(gl.GL_SCISSOR_TEST)
+        mouth.use()
+        mouth.set(solid=1)
+        self._draw("mouth")
+
+    def _use_skin_program(self) -> None:
+        self._programs.skin.use()
+        self._programs.skin.set_textures(picture=self._textures["skin"], crease_picture=self._textures["creases"])
+
+    def _clip_to(self, points: Singles, pixel_mm: Floats) -> None:
+        pixels = ((points - FACE_BOUNDS[:2]) / pixel_mm).astype(np.int32)
         gl.glEnable(gl.GL_SCISSOR_TEST)
-        gl.glScissor(low[0], low[1], high[0] - low[0] + 1, high[1] - low[1] + 1)
+        gl.glScissor(*cv2.boundingRect(pixels))
 
     def _draw_parts(self, **pictures: str) -> None:
         self._programs.part.use()
@@ -128,6 +171,13 @@ class CharacterBuffers:
 
     def _draw(self, part: str) -> None:
         self._mesh.draw(*self._ranges[part])
+
+
+def _joined(parts: dict[str, Indices]) -> tuple[Indices, dict[str, slice]]:
+    """All their triangles, and the rows of each."""
+    ends = np.cumsum([len(triangles) for triangles in parts.values()]).tolist()
+    rows = {name: slice(end - len(parts[name]), end) for name, end in zip(parts, ends, strict=True)}
+    return np.concatenate(list(parts.values())), rows
 
 
 def _eye_colours(character: Character) -> tuple[float, Floats]:

@@ -10,7 +10,8 @@ from stage.production.faces.character import Character
 from stage.projection.baked_faces import baked_face
 from stage.projection.bindings import gl
 from stage.projection.character_buffers import CharacterBuffers, Programs
-from stage.projection.gpu import Canvas, Program, screen_quad
+from stage.projection.gpu import Canvas, Program, in_software, screen_quad
+from stage.projection.kept_skin import KeptSkin
 from stage.vocabulary import SHAPES, TARGETS_FACE
 
 # Paint finer than the canvas stays sharp as the skin slides, but would shimmer beyond 1.5 times, and it costs start-up.
@@ -18,17 +19,17 @@ OVERSAMPLING, OVERSAMPLED_UP_TO, WIDEST_PAINT = 1.5, 384, 1280
 DETAILS = (1.0, 0.7, 0.5)  # shares of the width. Each has canvases of its own, so a change costs nothing
 MOST_FACES_AT_ONCE = 3
 SPARE_HEADS = 4  # kept on the graphics card after they go out of use, for a replay that seeks back
-SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 
 
 class FacePass:
     def __init__(self, repertoire: Repertoire, size: tuple[int, int]) -> None:
         self.paint_width = int(min(max(min(OVERSAMPLING * size[0], OVERSAMPLED_UP_TO), size[0]), WIDEST_PAINT))
         self.takes_turns = False
+        self._kept: dict[Canvas, KeptSkin] = {}
         self._canvases: dict[float, list[Canvas]] = {}  # one for the blend, and then one for each of its faces
         for detail in DETAILS:
             reduced = round(detail * size[0]), round(detail * size[1])
-            self._canvases[detail] = [Canvas(reduced) for _ in range(1 + MOST_FACES_AT_ONCE)]
+            self._canvases[detail] = [Canvas(reduced, with_depth=False) for _ in range(1 + MOST_FACES_AT_ONCE)]
         self._detail = 0.0
         self._held: dict[CharacterBuffers, Canvas] = {}  # the layers of the frame before, stalest first
         self._quad = screen_quad()
@@ -47,8 +48,14 @@ class FacePass:
             self.draw(Visage(np.full(len(SHAPES), 0.5, np.float32), {name: 0.5, TARGETS_FACE: 0.5}))
 
     def save_time_in_software(self) -> None:
-        """For a live show. Without a graphics card, only one face of a cross-fade is then redrawn in each frame."""
-        self.takes_turns = any(name in gl.gl_info.get_renderer().casefold() for name in SOFTWARE_RENDERERS)
+        """For a live show. Without a graphics card, the faces of a cross-fade take turns, and skin is kept."""
+        self.takes_turns = in_software()
+        if self.takes_turns:
+            self.keep_skin()
+
+    def keep_skin(self) -> None:
+        """From now on, skin that has hardly moved is not drawn again. So a frame depends a little on those before."""
+        self._kept = {layer: KeptSkin(layer.size) for _, *layers in self._canvases.values() for layer in layers}
 
     def prepare(self, baked: BakedCharacter) -> Iterator[None]:
         """Uploads a character in pieces. Advance it once a frame, so that `set_characters` need not stall a frame."""
@@ -90,7 +97,6 @@ class FacePass:
             spare = MOST_FACES_AT_ONCE - len(heads)
             shares = np.pad([weights[head] for head in heads], (0, spare))
             first, second, third = (layer.texture for layer in [*layers, *layers[:1] * spare])
-            gl.glDisable(gl.GL_DEPTH_TEST)
             self._dissolve.use()
             self._dissolve.set(shares=shares / (shares.sum() + black))
             self._dissolve.set_textures(first=first, second=second, third=third)
@@ -113,8 +119,7 @@ class FacePass:
         new_heads = [head for head in heads if head not in self._held]
         for head in new_heads or list(self._held)[:1]:
             layer = self._held.pop(head, None) or next(each for each in self._layers if each not in self._held.values())
-            layer.begin()
-            head.draw(visage.shapes, self._pixel_mm)
+            head.draw(layer, visage.shapes, self._pixel_mm, self._kept.get(layer))
             self._held[head] = layer
         gl.glDisable(gl.GL_BLEND)
         return [self._held[head] for head in heads]

@@ -15,15 +15,25 @@ from numpy.typing import ArrayLike, NDArray
 from stage.geometry import Image
 from stage.projection.bindings import gl, shader
 
+SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 _VECTORS = {1: "glUniform1fv", 2: "glUniform2fv", 3: "glUniform3fv", 4: "glUniform4fv"}
 _MATRICES = {3: "glUniformMatrix3fv", 4: "glUniformMatrix4fv"}
-_FLOAT_POINTER = ctypes.POINTER(ctypes.c_float)
+
+
+def in_software() -> bool:
+    """Whether the current context draws without a graphics card."""
+    return any(name in gl.gl_info.get_renderer().casefold() for name in SOFTWARE_RENDERERS)
 
 
 def _create(generate: Any) -> int:
     name = gl.GLuint()
     generate(1, ctypes.byref(name))
     return name.value
+
+
+def _floats(array: NDArray[np.float32]) -> Any:
+    """Several times quicker than `array.ctypes`."""
+    return ctypes.c_float.from_buffer(array.data)
 
 
 def _source(name: str) -> str:
@@ -41,6 +51,7 @@ class Program:
             shader.Shader(_source(vertex), "vertex"), shader.Shader(_source(fragment), "fragment")
         )
         self._locations: dict[str, int] = {}
+        self._slots: dict[str, int] = {}
 
     def use(self) -> None:
         gl.glUseProgram(self._program.id)
@@ -48,23 +59,24 @@ class Program:
     def set(self, **uniforms: ArrayLike) -> None:
         """Floats, vectors, and arrays of vectors given as rows."""
         for name, value in uniforms.items():
+            if isinstance(value, int | float):
+                gl.glUniform1f(self._location(name), value)
+                continue
             array = np.array(value, np.float32, order="C", ndmin=2)
-            getattr(gl, _VECTORS[array.shape[1]])(
-                self._location(name), len(array), array.ctypes.data_as(_FLOAT_POINTER)
-            )
+            getattr(gl, _VECTORS[array.shape[1]])(self._location(name), len(array), _floats(array))
 
     def set_matrices(self, **uniforms: ArrayLike) -> None:
         for name, value in uniforms.items():
             array = np.array(value, np.float32, order="C")
-            getattr(gl, _MATRICES[len(array)])(
-                self._location(name), 1, gl.GL_TRUE, array.ctypes.data_as(_FLOAT_POINTER)
-            )
+            getattr(gl, _MATRICES[len(array)])(self._location(name), 1, gl.GL_TRUE, _floats(array))
 
     def set_textures(self, **textures: "Texture") -> None:
         for slot, (name, texture) in enumerate(textures.items()):
             gl.glActiveTexture(gl.GL_TEXTURE0 + slot)
             gl.glBindTexture(gl.GL_TEXTURE_2D, texture.name)
-            gl.glUniform1i(self._location(name), slot)
+            if self._slots.get(name) != slot:
+                self._slots[name] = slot
+                gl.glUniform1i(self._location(name), slot)
 
     def _location(self, name: str) -> int:
         if name not in self._locations:
@@ -78,16 +90,21 @@ class Mesh:
     def __init__(self, triangles: NDArray[np.integer], attributes: Mapping[str, NDArray[Any]]) -> None:
         self._array = _create(gl.glGenVertexArrays)
         self._buffers = {name: _create(gl.glGenBuffers) for name in attributes}
-        self._triangles = len(triangles)
         gl.glBindVertexArray(self._array)
         for location, (name, values) in enumerate(attributes.items()):
             self.update(name, values)
             gl.glEnableVertexAttribArray(location)
             gl.glVertexAttribPointer(location, values.size // len(values), gl.GL_FLOAT, gl.GL_FALSE, 0, 0)
-        indices = np.ascontiguousarray(triangles, np.uint32)
         self._indices = _create(gl.glGenBuffers)
         gl.glBindBuffer(gl.GL_ELEMENT_ARRAY_BUFFER, self._indices)
-        gl.glBufferData(gl.GL_ELEMENT_ARRAY_BUFFER, indices.nbytes, indices.ctypes.data, gl.GL_STATIC_DRAW)
+        self.set_triangles(triangles, gl.GL_STATIC_DRAW)
+
+    def set_triangles(self, triangles: NDArray[np.integer], usage: int | None = None) -> None:
+        """By default they are expected to change in every frame."""
+        indices = np.ascontiguousarray(triangles, np.uint32)
+        self._triangles = len(triangles)
+        gl.glBindVertexArray(self._array)
+        gl.glBufferData(gl.GL_ELEMENT_ARRAY_BUFFER, indices.nbytes, indices.ctypes.data, usage or gl.GL_DYNAMIC_DRAW)
 
     def update(self, name: str, values: NDArray[Any]) -> None:
         array = np.ascontiguousarray(values, np.float32)
@@ -96,9 +113,10 @@ class Mesh:
 
     def draw(self, first: int = 0, count: int | None = None) -> None:
         """All the triangles, or `count` of them from number `first`."""
-        gl.glBindVertexArray(self._array)
         count = self._triangles - first if count is None else count
-        gl.glDrawElements(gl.GL_TRIANGLES, 3 * count, gl.GL_UNSIGNED_INT, 12 * first)
+        if count:
+            gl.glBindVertexArray(self._array)
+            gl.glDrawElements(gl.GL_TRIANGLES, 3 * count, gl.GL_UNSIGNED_INT, 12 * first)
 
     def delete(self) -> None:
         gl.glDeleteVertexArrays(1, ctypes.byref(gl.GLuint(self._array)))
@@ -140,22 +158,35 @@ class Texture:
 
 
 class Canvas:
-    """A texture with a depth buffer, to draw into."""
+    """A texture to draw into."""
 
-    def __init__(self, size: tuple[int, int]) -> None:
+    def __init__(self, size: tuple[int, int], *, with_depth: bool = True) -> None:
         self.size = size
         self.texture = Texture(size)
         self.name = _create(gl.glGenFramebuffers)
-        depth = _create(gl.glGenRenderbuffers)
-        gl.glBindRenderbuffer(gl.GL_RENDERBUFFER, depth)
-        gl.glRenderbufferStorage(gl.GL_RENDERBUFFER, gl.GL_DEPTH_COMPONENT24, *size)
         gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, self.name)
         gl.glFramebufferTexture2D(gl.GL_FRAMEBUFFER, gl.GL_COLOR_ATTACHMENT0, gl.GL_TEXTURE_2D, self.texture.name, 0)
-        gl.glFramebufferRenderbuffer(gl.GL_FRAMEBUFFER, gl.GL_DEPTH_ATTACHMENT, gl.GL_RENDERBUFFER, depth)
+        if with_depth:
+            depth = _create(gl.glGenRenderbuffers)
+            gl.glBindRenderbuffer(gl.GL_RENDERBUFFER, depth)
+            gl.glRenderbufferStorage(gl.GL_RENDERBUFFER, gl.GL_DEPTH_COMPONENT24, *size)
+            gl.glFramebufferRenderbuffer(gl.GL_FRAMEBUFFER, gl.GL_DEPTH_ATTACHMENT, gl.GL_RENDERBUFFER, depth)
 
     def begin(self, colour: tuple[float, float, float] = (0, 0, 0)) -> None:
         """Clear it, and send what is drawn next here."""
         begin_drawing(self.name, self.size, colour)
+
+    def resume(self) -> None:
+        """Send what is drawn next here, over what it holds."""
+        _bind(self.name, self.size)
+
+    def copy(self, source: "Canvas") -> None:
+        """Take the picture of a canvas of the same size, and send what is drawn next here."""
+        gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, self.name)
+        gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, source.name)
+        gl.glBlitFramebuffer(0, 0, *self.size, 0, 0, *self.size, gl.GL_COLOR_BUFFER_BIT, gl.GL_NEAREST)
+        gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, self.name)
+        gl.glViewport(0, 0, *self.size)
 
     def read(self) -> Image:
         """RGB, top row first."""
@@ -166,12 +197,22 @@ class Canvas:
 
 
 def begin_drawing(framebuffer: int, size: tuple[int, int], colour: tuple[float, float, float] = (0, 0, 0)) -> None:
-    """Bind and clear a framebuffer (0 is the window's), with the depth test on and blending and culling off."""
-    gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, framebuffer)
-    gl.glViewport(0, 0, *size)
+    """Bind and clear a framebuffer (0 is the window's), with the depth test, blending and culling off."""
+    _bind(framebuffer, size)
+    gl.glClearColor(*colour, 1)
+    gl.glClear(gl.GL_COLOR_BUFFER_BIT)
+
+
+def begin_depth_test() -> None:
+    """Clear the bound framebuffer's depth, and test against it from now on."""
     gl.glEnable(gl.GL_DEPTH_TEST)
     gl.glDepthMask(gl.GL_TRUE)
+    gl.glClear(gl.GL_DEPTH_BUFFER_BIT)
+
+
+def _bind(framebuffer: int, size: tuple[int, int]) -> None:
+    gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, framebuffer)
+    gl.glViewport(0, 0, *size)
+    gl.glDisable(gl.GL_DEPTH_TEST)
     gl.glDisable(gl.GL_BLEND)
     gl.glDisable(gl.GL_CULL_FACE)
-    gl.glClearColor(*colour, 1)
-    gl.glClear(gl.GL_COLOR_BUFFER_BIT | gl.GL_DEPTH_BUFFER_BIT)

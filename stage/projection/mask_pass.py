@@ -1,18 +1,25 @@
 """The second pass: the mask's surface, textured with the face, as the projector sees it."""
 
+import math
+from bisect import bisect
+from collections.abc import Sequence
+
 import numpy as np
 
 from stage.geometry import Floats, Lens, Pose
+from stage.meshes.triangles import Triangles
 from stage.production.calibration.surface import Surface
 from stage.production.settings.equipment import ProjectorSettings
-from stage.projection.baked_surface import baked_surface
+from stage.projection.baked_surface import ERRORS_MM, baked_surface
 from stage.projection.bindings import gl
-from stage.projection.gpu import Mesh, Program, Texture
+from stage.projection.gpu import Mesh, Program, Texture, begin_depth_test, in_software
 from stage.projection.wrapping import directions, face_coordinates
 from stage.tracking import Aim
 
 FACE_GAMMA = 2.2  # the face is painted for an ordinary display
 SIDES = 32  # as in mask.vert.glsl
+MOST_ERROR_PIXELS = 0.9  # decides which of the simpler meshes is drawn
+LEAST_FACING = 0.6  # a cosine. From further round, the order from back to front no longer says what hides what
 LEAST_INSET_MM, MOST_INSET_MM = 0.5, 25.0
 INSET_SIGMAS = 1.5  # with the feather beyond it, little light is left at three times the uncertainty
 PATCH_SIGMAS, MOST_PATCH_GROWTH_MM, PATCH_FEATHER_MM = 2.0, 10.0, 2.0
@@ -42,11 +49,18 @@ class MaskPass:
         self._projector = projector
         self._anchors = anchors
         baked = baked_surface(surface, anchors)
-        self._hull = baked["hull"]
-        self._sides = directions(SIDES)
+        self._winding = int(baked["winding"])
+        self._hull = baked["hull"].T.astype(np.float32, order="C")
+        self._silhouette = np.column_stack([directions(SIDES), np.zeros(SIDES)]).astype(np.float32)
         attributes = {"position": surface.vertices, "normal": surface.normals}
         attributes |= {"face_uv": baked["face_uv"], "rim_mm": baked["rim_mm"]}
-        self._mesh = Mesh(surface.triangles, attributes)
+        self._errors_mm = ERRORS_MM if in_software() else ()  # to a graphics card, the exact surface costs nothing
+        meshes = [surface.triangles, *(baked[f"triangles{level}"] for level in range(len(self._errors_mm)))]
+        self._used = [np.unique(triangles) for triangles in meshes]
+        self._meshes = [
+            Mesh(np.searchsorted(used, triangles), {name: values[used] for name, values in attributes.items()})
+            for used, triangles in zip(self._used, meshes, strict=True)
+        ]
         self._targets = Program("targets.vert", "targets.frag")
         self._targets.use()
         set_lens(self._targets, projector)
@@ -57,32 +71,48 @@ class MaskPass:
         self._program.set(gamma_power=FACE_GAMMA / settings.gamma)
         self._program.set(slope_power=settings.slope_compensation / settings.gamma)
         self._balance = settings.brightness * np.array(settings.colour_balance)
-        self._patches = (
-            _EyePatches(surface, anchors[:2], projector, settings.eye_patch_mm) if settings.eye_patch_mm else None
-        )
+        self._patches = None
+        if settings.eye_patch_mm:
+            self._patches = _EyePatches(surface.vertices, meshes, anchors[:2], projector, settings.eye_patch_mm)
 
     def rewrap(self, surface: Surface) -> None:
         """The same surface, with another nudge."""
-        self._mesh.update("face_uv", face_coordinates(surface, self._anchors))
+        face_uv = face_coordinates(surface, self._anchors)
+        for mesh, used in zip(self._meshes, self._used, strict=True):
+            mesh.update("face_uv", face_uv[used])
 
     def draw(self, face: Texture, aim: Aim, brightness: float, targets: float) -> None:
-        """Into the bound framebuffer. `targets` is the weight of the `targets` face, from 0 to 1."""
+        """Into the bound framebuffer, over all that is there: draw the farthest of several masks first.
+
+        `targets` is the weight of the `targets` face, from 0 to 1.
+        """
         level = aim.light * brightness
         mask_to_lens = self._projector.camera_to_lens @ aim.pose
-        hull = mask_to_lens.rotation @ self._hull.T + mask_to_lens.position[:, None]
-        if not hull[2].min() > 0:  # behind the projector, or not a number
+        matrix = mask_to_lens.matrix[:3].astype(np.float32)
+        hull = matrix[:, :3] @ self._hull + matrix[:, 3:]
+        nearest_mm = hull[2].min()
+        if not nearest_mm > 0:  # behind the projector, or not a number
             return
-        offsets = (self._sides @ (hull[:2] / hull[2])).max(1)
+        position = mask_to_lens.position
+        side_on = -position @ mask_to_lens.rotation[:, 2] < LEAST_FACING * math.hypot(*position)
+        # The targets are for judging a calibration, so they get the exact surface.
+        coarseness = 0 if targets else self._coarseness(nearest_mm / self._projector.matrix[0, 0], side_on)
+        mesh = self._meshes[coarseness]
+        self._silhouette[:, 2] = (self._silhouette[:, :2] @ (hull[:2] / hull[2])).max(1)
         inset = min(LEAST_INSET_MM + INSET_SIGMAS * aim.uncertainty_mm, MOST_INSET_MM)
         self._program.use()
         self._program.set_textures(face=face)
         _set_pose(self._program, self._projector, aim, mask_to_lens)
         self._program.set(
-            silhouette=np.column_stack([self._sides, offsets]),
+            silhouette=self._silhouette,
             edge_mm=(inset, max(self._settings.feather_mm, 0.5)),
             balance=self._balance * level,
         )
-        self._mesh.draw()
+        if coarseness and self._winding and not side_on and not self._patches:
+            self._draw_in_order(mesh)
+        else:
+            begin_depth_test()
+            mesh.draw()
         if targets > 0:
             self._targets.use()
             _set_pose(self._targets, self._projector, aim, mask_to_lens)
@@ -90,27 +120,45 @@ class MaskPass:
             gl.glEnable(gl.GL_BLEND)
             gl.glBlendFunc(gl.GL_ONE, gl.GL_ONE)
             gl.glDepthMask(gl.GL_FALSE)
-            self._mesh.draw()
+            mesh.draw()
         if self._patches:
-            self._patches.draw(aim, mask_to_lens)
+            self._patches.draw(aim, mask_to_lens, coarseness)
+        gl.glDisable(gl.GL_BLEND)
+        gl.glDisable(gl.GL_DEPTH_TEST)
+
+    def _coarseness(self, pixel_mm: float, side_on: bool) -> int:
+        """0 is the exact surface. An error in depth shows more from the side, so there the next finer mesh is used."""
+        coarseness = bisect(self._errors_mm, MOST_ERROR_PIXELS * pixel_mm)
+        return coarseness - 1 if side_on and coarseness > 1 else coarseness
+
+    def _draw_in_order(self, mesh: Mesh) -> None:
+        """One sheet, drawn from back to front, needs no depth buffer. That saves software a fifth of this pass."""
+        gl.glEnable(gl.GL_CULL_FACE)
+        gl.glCullFace(gl.GL_BACK if self._winding > 0 else gl.GL_FRONT)
+        mesh.draw()
+        gl.glDisable(gl.GL_CULL_FACE)
 
 
 class _EyePatches:
     """Black discs on the eye holes, which grow when the pose is uncertain. Only the triangles near them are drawn."""
 
-    def __init__(self, surface: Surface, eyes: Floats, projector: Lens, width_mm: float) -> None:
+    def __init__(
+        self, vertices: Floats, meshes: Sequence[Triangles], eyes: Floats, projector: Lens, width_mm: float
+    ) -> None:
         self._projector = projector
         self._radius_mm = width_mm / 2
-        corners = surface.vertices[surface.triangles][..., :2]
-        gaps = np.linalg.norm(corners[:, :, None] - eyes[:, :2], axis=-1).min((1, 2))
-        reach = self._radius_mm + MOST_PATCH_GROWTH_MM + PATCH_FEATHER_MM + np.ptp(corners, axis=1).sum(1)
-        self._mesh = Mesh(surface.triangles[gaps < reach], {"position": surface.vertices})
+        self._meshes = []
+        for triangles in meshes:
+            corners = vertices[triangles][..., :2]
+            gaps = np.linalg.norm(corners[:, :, None] - eyes[:, :2], axis=-1).min((1, 2))
+            reach = self._radius_mm + MOST_PATCH_GROWTH_MM + PATCH_FEATHER_MM + np.ptp(corners, axis=1).sum(1)
+            self._meshes.append(Mesh(triangles[gaps < reach], {"position": vertices}))
         self._program = Program("targets.vert", "patches.frag")
         self._program.use()
         set_lens(self._program, projector)
         self._program.set(eyes=eyes[:, :2])
 
-    def draw(self, aim: Aim, mask_to_lens: Pose) -> None:
+    def draw(self, aim: Aim, mask_to_lens: Pose, coarseness: int) -> None:
         radius = self._radius_mm + min(PATCH_SIGMAS * aim.uncertainty_mm, MOST_PATCH_GROWTH_MM)
         self._program.use()
         _set_pose(self._program, self._projector, aim, mask_to_lens)
@@ -118,4 +166,4 @@ class _EyePatches:
         gl.glEnable(gl.GL_BLEND)
         gl.glBlendFunc(gl.GL_ZERO, gl.GL_SRC_COLOR)
         gl.glDepthMask(gl.GL_FALSE)
-        self._mesh.draw()
+        self._meshes[coarseness].draw()

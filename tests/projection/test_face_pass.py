@@ -138,3 +138,17 @@ def test_any_make_up_paints_at_any_size(opengl, repertoire):
     odd = dataclasses.replace(repertoire, characters={"odd": Character(makeup=marks, eyes={"lashes": 0})})
     red, green, _ = FacePass(odd, (17, 23)).draw(Visage(vector({}), {"odd": 1})).read()[9, 8].astype(int)
     assert red > green + 100
+
+
+def test_kept_skin_stays_true_to_a_whole_drawing_through_speech_and_grimaces(draw, repertoire):
+    from stage.projection.face_pass import FacePass
+
+    pair = {name: repertoire.characters[name] for name in ("young", "old")}
+    face_pass = FacePass(dataclasses.replace(repertoire, characters=pair), SIZE)
+    face_pass.keep_skin()
+    stops = [vector({}), vector({"jawOpen": 0.5}), vector({"jawOpen": 0.5, "browInnerUp": 0.1}), *extremes(3)]
+    for name, (start, end) in zip(["young"] * 3 + ["old"] * 2, itertools.pairwise(stops), strict=True):
+        for shapes in np.linspace(start, end, 12, dtype=np.float32):
+            kept = face_pass.draw(Visage(shapes, {name: 1}))
+        wrong = np.abs(kept.read() - draw(end, **{name: 1}))
+        assert wrong.mean() < 0.4 and wrong.max() < 40

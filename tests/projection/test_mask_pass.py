@@ -133,3 +133,13 @@ def test_the_audience_sees_a_late_frame_miss_and_spill(draw):
     assert cv2.connectedComponents(lit["on"].astype(np.uint8))[0] == 2
     assert (lit["late"] & ~mask_area).sum() > 0.03 * lit["on"].sum()
     assert (lit["on"] & ~lit["late"]).sum() > 0.2 * lit["on"].sum()
+
+
+@pytest.mark.parametrize("yaw", [0, 0.7, 1.2])
+def test_software_s_simpler_surface_puts_the_face_where_a_graphics_card_would(draw, yaw, monkeypatch):
+    stripes = np.tile(np.uint8(128 + 100 * np.sin(np.arange(168) / 5))[:, None], (232, 1, 3))  # 20 levels a mm at most
+    simple = draw(stripes, facing(yaw)).astype(int)
+    monkeypatch.setattr("stage.projection.mask_pass.in_software", lambda: False)
+    exact = draw(stripes, facing(yaw)).astype(int)
+    wrong = np.abs(simple - exact)[exact.any(-1)]
+    assert 0 < wrong.mean() < 5 and np.percentile(wrong, 95) < 20

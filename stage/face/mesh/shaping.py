@@ -1,7 +1,9 @@
 """From a vector of shapes to vertices: a sum, and then the few corrections that a sum cannot make."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -53,19 +55,28 @@ class FaceMesh:
     closing: Singles
     tongue_tip: Indices  # (2, columns): its root and its end
 
+    @cached_property
+    def _edges(self) -> Indices:
+        """(2, columns): the upper and the lower edges of all the openings."""
+        return np.concatenate([(each.upper, each.lower) for each in self.openings], axis=1)
+
     def shaped(self, shapes: Shapes) -> ShapedMesh:
         weights = within_slack(shapes)
-        active = np.flatnonzero(weights)
-        vertices = self.rest + np.tensordot(weights[active], self.deltas[active], 1)
+        vertices = self.rest.copy()
+        for delta, weight in zip(self.deltas, weights.tolist(), strict=True):
+            if weight:  # most are 0, and a product with all of them would read 2 MB
+                cv2.scaleAdd(delta, weight, vertices, vertices)
 
         # A blink closes the gap that the other shapes left, so lids meet exactly; edges that crossed are parted.
-        upper, lower = (np.concatenate([getattr(each, edge) for each in self.openings]) for edge in ("upper", "lower"))
+        upper, lower = self._edges
         gaps = vertices[upper, :2] - vertices[lower, :2]
         shut = np.repeat([*weights[_BLINKS], np.float32(0)], [len(each.upper) for each in self.openings])
         shut[gaps[:, Y] < 0] = 1
-        vertices[:, :2] -= self.closing[:, None] * (shut[:, None] * gaps)[self.columns]
-        above_teeth = np.maximum(vertices[self.tongue_tip[0], Y] - TEETH_EDGE_Y, 0)
-        vertices[self.tongue_tip, Y] -= above_teeth * min(10 * weights[INDEX["tongueOut"]], 1)
+        for axis in (X, Y):
+            vertices[:, axis] -= self.closing * (shut * gaps[:, axis])[self.columns]
+        if tongue_out := weights[INDEX["tongueOut"]]:
+            above_teeth = np.maximum(vertices[self.tongue_tip[0], Y] - TEETH_EDGE_Y, 0)
+            vertices[self.tongue_tip, Y] -= above_teeth * min(10 * tongue_out, 1)
 
         clearance = np.zeros((len(vertices), 2), np.float32)
         clearance[lower, 0] = clearance[upper, 1] = vertices[upper, Y] - vertices[lower, Y]

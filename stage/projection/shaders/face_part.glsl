@@ -7,5 +7,5 @@ out vec4 colour;
 
 void main() {
     vec4 paint = texture(picture, uv);
-    colour = vec4(relit(paint.rgb, light_and_alpha.x), paint.a);
+    colour = paint.a * vec4(relit(paint.rgb, light_and_alpha.x), 1.0);
 }

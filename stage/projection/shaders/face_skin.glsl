@@ -8,5 +8,5 @@ out vec4 colour;
 
 void main() {
     float light = light_and_alpha.x + dot(texture(crease_picture, uv) - 0.5, creases);
-    colour = vec4(relit(texture(picture, uv).rgb, light), light_and_alpha.y);
+    colour = light_and_alpha.y * vec4(relit(texture(picture, uv).rgb, light), 1.0);
 }
