@@ -94,7 +94,7 @@ class MaskPass:
         if not nearest_mm > 0:  # behind the projector, or not a number
             return
         position = mask_to_lens.position
-        side_on = -position @ mask_to_lens.rotation[:, 2] < LEAST_FACING * math.hypot(*position)
+        side_on = -float(position @ mask_to_lens.rotation[:, 2]) < LEAST_FACING * math.hypot(*position)
         # The targets are for judging a calibration, so they get the exact surface.
         coarseness = 0 if targets else self._coarseness(nearest_mm / self._projector.matrix[0, 0], side_on)
         mesh = self._meshes[coarseness]
