@@ -1,7 +1,6 @@
 """The operator's pictures of the camera's view and of the face."""
 
 import asyncio
-import base64
 import contextlib
 from collections.abc import Callable
 
@@ -45,16 +44,19 @@ class Previews:
         ]
 
     async def _serve_link(self, request: web.Request) -> web.WebSocketResponse:
-        """Any message asks for one pair. The page asks when it has shown the last, so no queue builds up."""
+        """Any message asks for one pair. The page asks when it has shown the last, so no queue builds up.
+
+        A pair is the length of the camera's JPEG in four bytes, that JPEG, and the face's.
+        """
         link = await open_link(request)
         gap_s = GAP_S  # the first pair is never slowed
         with contextlib.suppress(ConnectionError):
             async for _ in link:
                 await until_tick(gap_s, early_s=FACE_READING_S)
                 self._face_view.request()
-                camera = _data_url(self._camera())
+                camera = _jpeg_or_empty(self._camera())
                 await asyncio.sleep(FACE_READING_S)
-                await link.send_json({"camera": camera, "face": _data_url(self._face())})
+                await link.send_bytes(len(camera).to_bytes(4) + camera + _jpeg_or_empty(self._face()))
                 gap_s = SLOWED_GAP_S if self._slowed() else GAP_S
         return link
 
@@ -83,5 +85,5 @@ def _reply(bgr: Image | None) -> web.Response:
     return web.Response(status=204) if bgr is None else jpeg(bgr)
 
 
-def _data_url(bgr: Image | None) -> str | None:
-    return None if bgr is None else "data:image/jpeg;base64," + base64.b64encode(encode_jpeg(bgr)).decode()
+def _jpeg_or_empty(bgr: Image | None) -> bytes:
+    return b"" if bgr is None else encode_jpeg(bgr)

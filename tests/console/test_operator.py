@@ -61,7 +61,7 @@ def test_an_operator_runs_the_show(browser, show, width, height, touch):
     show.await_status(last="3", face="old", expression="sadness")
     tab.get_by_label("pleasure").fill("0.5")
     show.await_status(mood={"pleasure": 0.5}, expression="sadness")
-    until(lambda: tab.evaluate("camera.naturalWidth > 100 && face.naturalWidth > 100"))
+    until(lambda: tab.evaluate("camera.width > 100 && face.width > 100"))
     tab.keyboard.press("Escape")
     expect(tab.locator("#blackout")).to_have_attribute("aria-pressed", "true")
     assert trouble == []
@@ -96,7 +96,8 @@ def test_a_busy_show_slows_the_previews(browser):
     tab = browser.new_page()
     with Console(ConsoleSettings(port=0), [web.get("/", page("operator.html")), *previews.routes]) as console:
         tab.goto(until(lambda: console.url))
-        expect(tab.locator("#face")).to_have_js_property("naturalWidth", 120)
+        expect(tab.locator("#face")).to_have_js_property("width", 120)
+        assert tab.evaluate("face.getContext('2d').getImageData(60, 60, 1, 1).data[0]") == 200
         expect(tab.locator("#camera")).to_be_hidden()
         assert ask(console.url, "/face.jpg").status == 200
         assert ask(console.url, "/camera.jpg").status == 204

@@ -7,6 +7,7 @@ const SILENCE_MS = 5000;
 
 export function watchPreviews() {
   const socket = new WebSocket(`ws://${location.host}/previews`);
+  socket.binaryType = "arraybuffer";
   let timer;
 
   function after(milliseconds, action) {
@@ -23,22 +24,30 @@ export function watchPreviews() {
   function drop() {
     socket.onopen = socket.onmessage = socket.onclose = null;
     socket.close();
-    show({ camera: null, face: null });
+    for (const name of ["camera", "face"]) byId(name).style.visibility = "hidden";
     after(RETRY_MS, watchPreviews);
   }
 
   socket.onopen = ask;
   socket.onclose = drop;
-  socket.onmessage = (event) => {
-    show(JSON.parse(event.data));
-    ask();
+  socket.onmessage = async ({ data }) => {
+    const middle = 4 + new DataView(data).getUint32(0);
+    const [camera, face] = await Promise.all([decode(data.slice(4, middle)), decode(data.slice(middle))]);
+    show(byId("camera"), camera);
+    show(byId("face"), face);
+    if (socket.onmessage) ask();
   };
   after(SILENCE_MS, drop);
 }
 
-function show(pictures) {
-  for (const [name, picture] of Object.entries(pictures)) {
-    byId(name).style.visibility = picture ? "" : "hidden";
-    if (picture) byId(name).src = picture;
-  }
+const decode = (jpeg) => (jpeg.byteLength ? createImageBitmap(new Blob([jpeg])) : null);
+
+// On a canvas, because with an <img> and data addresses, Chromium's memory grew with every picture.
+function show(canvas, picture) {
+  canvas.style.visibility = picture ? "" : "hidden";
+  if (!picture) return;
+  if (canvas.width !== picture.width) canvas.width = picture.width;
+  if (canvas.height !== picture.height) canvas.height = picture.height;
+  canvas.getContext("2d").drawImage(picture, 0, 0);
+  picture.close();
 }
