@@ -168,7 +168,8 @@ class LiveShow(WorkerStack):
         self._display = Display(production, surface, output)
         observers = self._watch_stage(stage, surface, output) if stage and isinstance(output, Offscreen) else []
         if self._options.video:
-            self._pacer = SteppedPacer(settings.camera.fps, rig.latency_ms, self._tracking.film_simulated_frame)
+            stride = max(int(settings.camera.fps // VIDEO_FPS), 1)  # a frame that is not filmed need not be drawn
+            self._pacer = SteppedPacer(settings.camera.fps, rig.latency_ms, self._tracking.film_simulated_frame, stride)
         else:
             self._pacer = LivePacer(settings.projector.fps, rig.latency_ms, output)
             self._display.save_time_in_software()

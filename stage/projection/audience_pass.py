@@ -1,16 +1,24 @@
-"""A scene lit by the projector's frame, with its shadows, as the audience sees it."""
+"""A scene lit by the projector's frame, with its shadows, as the audience sees it.
+
+Most of a frame is black, so only the triangles in the beam of its lit part cast shadows and look up the light.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from stage.geometry import Floats, Image, Lens, Pose
 from stage.meshes.triangles import Triangles
+from stage.projection.bindings import gl
 from stage.projection.gpu import Canvas, Mesh, Program, Texture, begin_depth_test
 from stage.projection.mask_pass import set_lens
+from stage.projection.screens import Box
 
 NEAR_MM, FAR_MM = 200.0, 20_000.0
+BEAM_MARGIN_PIXELS = 4  # for the lens's distortion between the points where it is worked out
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,49 +28,107 @@ class Prop:
     normals: Floats
     albedo: Floats  # RGB for each vertex
     casts_shadow: bool = True
+    solid: bool = False  # so its far side is never seen
 
 
 class AudiencePass:
     def __init__(self, props: Sequence[Prop], projector: Lens, size: tuple[int, int]) -> None:
         self._projector = projector
-        self._props = props
-        self._meshes = [
-            Mesh(prop.triangles, {"position": prop.vertices, "normal": prop.normals, "albedo": prop.albedo})
-            for prop in props
-        ]
+        self._props = [_PropMesh(prop) for prop in props]
         self._shadow = Canvas(projector.size)
         self._view = Canvas(size)
         self._casting = Program("shadow.vert", "shadow.frag")
-        self._lighting = Program("audience.vert", "audience.frag")
-        for program in (self._casting, self._lighting):
+        self._lit = Program("audience.vert", "audience.frag")
+        self._unlit = Program("audience.vert", "audience_unlit.frag")
+        for program in (self._casting, self._lit):
             program.use()
             set_lens(program, projector)
 
-    def draw(self, frame: Texture, places: Sequence[Pose], camera_to_seat: Pose, half_height: float) -> Image:
-        """`places` takes each prop to the camera's frame; `half_height` is the tangent of half the view's angle."""
-        to_projector = [(self._projector.camera_to_lens @ place).matrix for place in places]
+    def draw(
+        self, frame: Texture, places: Sequence[Pose], camera_to_seat: Pose, half_height: float, lit: Box | None = None
+    ) -> Image:
+        """`places` takes each prop to the camera's frame; `half_height` is the tangent of half the view's angle.
+
+        `lit` is a part of the projector's picture outside which `frame` is black.
+        """
+        left, top, width, height = lit = lit or (0, 0, *self._projector.size)
+        beam = self._beam(lit)
+        to_projector = [self._projector.camera_to_lens @ place for place in places]
+        to_seat = [camera_to_seat @ place for place in places]
+        for prop, projector, seat in zip(self._props, to_projector, to_seat, strict=True):
+            prop.sort(beam, projector, seat)
+
+        gl.glEnable(gl.GL_SCISSOR_TEST)
+        gl.glScissor(left, self._projector.size[1] - top - height, width, height)
         self._shadow.begin()
         begin_depth_test()
         self._casting.use()
-        for prop, mesh, matrix in zip(self._props, self._meshes, to_projector, strict=True):
-            if prop.casts_shadow:
-                self._casting.set_matrices(model_to_projector=matrix)
-                mesh.draw()
+        for prop, projector in zip(self._props, to_projector, strict=True):
+            self._casting.set_matrices(model_to_projector=projector.matrix)
+            prop.mesh.draw(*prop.casting)
+        gl.glDisable(gl.GL_SCISSOR_TEST)
 
+        perspective = self._perspective(half_height)
+        self._view.begin()
+        begin_depth_test()
+        self._lit.use()
+        self._lit.set_textures(frame=frame, shadow=self._shadow.texture)
+        for prop, projector, seat in zip(self._props, to_projector, to_seat, strict=True):
+            matrices = {"model_to_clip": perspective @ seat.matrix, "model_to_seat": seat.rotation}
+            for program, triangles in ((self._unlit, prop.unlit), (self._lit, prop.lit)):
+                program.use()
+                program.set_matrices(model_to_projector=projector.matrix, **matrices)
+                prop.mesh.draw(*triangles)
+        return self._view.read()
+
+    def _beam(self, lit: Box) -> Floats:
+        """The outward normals of four planes through the lens, round that part of its picture."""
+        left, top, width, height = lit
+        xs, ys = (
+            np.linspace(first - BEAM_MARGIN_PIXELS, first + length + BEAM_MARGIN_PIXELS, 5)
+            for first, length in ((left, width), (top, height))
+        )
+        pixels = np.stack(np.broadcast_arrays(xs, ys[:, None], 1.0), -1).reshape(-1, 3)
+        bent = pixels @ np.linalg.inv(self._projector.matrix)[:2].T
+        rays = cv2.undistortPoints(bent[:, None], np.eye(3), self._projector.distortion).reshape(-1, 2)
+        low, high = rays.min(0), rays.max(0)
+        return np.array([[-1, 0, low[0]], [1, 0, -high[0]], [0, -1, low[1]], [0, 1, -high[1]]])
+
+    def _perspective(self, half_height: float) -> Floats:
         width, height = self._view.size
         perspective = np.diag([height / width / half_height, -1 / half_height, 0, 0])
         perspective[2:, 2:] = [
             [(FAR_MM + NEAR_MM) / (FAR_MM - NEAR_MM), -2 * FAR_MM * NEAR_MM / (FAR_MM - NEAR_MM)],
             [1, 0],
         ]
-        self._view.begin()
-        begin_depth_test()
-        self._lighting.use()
-        self._lighting.set_textures(frame=frame, shadow=self._shadow.texture)
-        for mesh, place, matrix in zip(self._meshes, places, to_projector, strict=True):
-            to_seat = camera_to_seat @ place
-            self._lighting.set_matrices(
-                model_to_projector=matrix, model_to_clip=perspective @ to_seat.matrix, model_to_seat=to_seat.rotation
-            )
-            mesh.draw()
-        return self._view.read()
+        return perspective
+
+
+class _PropMesh:
+    """`casting`, `lit` and `unlit` are the first and the count of the mesh's triangles for each purpose."""
+
+    def __init__(self, prop: Prop) -> None:
+        self.mesh = Mesh(prop.triangles, {"position": prop.vertices, "normal": prop.normals, "albedo": prop.albedo})
+        self.casting = self.lit = self.unlit = (0, 0)
+        self._prop = prop
+        self._corners = prop.triangles.T.copy()
+        self._heights = (prop.vertices * prop.normals).sum(1)
+
+    def sort(self, beam: Floats, to_projector: Pose, to_seat: Pose) -> None:
+        """A triangle is left out of a purpose if all its corners fail in the same way."""
+        prop = self._prop
+        outside = (to_projector.apply(prop.vertices) @ beam.T > 0).view(np.uint32)[:, 0]  # four flags at once
+        in_beam = np.bitwise_and.reduce(outside[self._corners]) == 0
+        seen = self._facing(to_seat)
+        purposes = [in_beam & self._facing(to_projector) & prop.casts_shadow, in_beam & seen, ~in_beam & seen]
+        self.mesh.set_triangles(np.concatenate([prop.triangles.compress(chosen, axis=0) for chosen in purposes]))
+        casting, lit, unlit = (int(np.count_nonzero(chosen)) for chosen in purposes)
+        self.casting = 0, casting
+        self.lit = casting, lit
+        self.unlit = casting + lit, unlit
+
+    def _facing(self, to_viewer: Pose) -> NDArray[np.bool_]:
+        if not self._prop.solid:
+            return np.ones(len(self._prop.triangles), bool)
+        facing = self._prop.normals @ to_viewer.inverse().position > self._heights
+        return np.asarray(facing[self._corners].any(0))

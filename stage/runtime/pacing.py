@@ -86,7 +86,9 @@ class LivePacer:
 class SteppedPacer:
     """Time that moves one frame at each step, however long the step takes. `expose` is the camera."""
 
-    def __init__(self, fps: float, latency_ms: float, expose: Callable[[float], None]) -> None:
+    def __init__(self, fps: float, latency_ms: float, expose: Callable[[float], None], stride: int = 1) -> None:
+        """With a `stride`, each step is that many of the camera's frames."""
+        self._stride = stride
         self._fps = fps
         self._latency_ms = latency_ms
         self._expose = expose
@@ -96,12 +98,13 @@ class SteppedPacer:
         return self._frame / self._fps
 
     def wait(self) -> float:
-        self._expose(self.now())
+        for frame in range(max(self._frame - self._stride + 1, 0), self._frame + 1):
+            self._expose(frame / self._fps)
         return light_after_exposure(self.now(), self._latency_ms)
 
     def swapped(self) -> float:
         t_light = light_after_exposure(self.now(), self._latency_ms)
-        self._frame += 1
+        self._frame += self._stride
         return t_light
 
 

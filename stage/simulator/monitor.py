@@ -8,6 +8,7 @@ import numpy as np
 from stage.geometry import Image, Lens, Pose
 from stage.production.calibration.surface import Surface
 from stage.projection.gpu import Canvas, Program, screen_quad
+from stage.projection.screens import Box
 from stage.runtime.camera_view import annotate
 from stage.runtime.status import Status
 from stage.simulator.audience import AudienceView
@@ -56,7 +57,8 @@ class Monitor:
         """With `magnify`, the camera's view closes in on a mask that is too small to make out."""
         self._magnifier = Magnifier() if magnify else None
         self._house = AudienceView(surface, projector, (HOUSE_WIDTH, SIZE[1]))
-        self._thumbnail = Canvas(_fitted(projector.size, (SIDE_WIDTH, PROJECTOR_HEIGHT)))
+        self._thumbnail = Canvas(_fitted(projector.size, (SIDE_WIDTH, PROJECTOR_HEIGHT)), with_depth=False)
+        self._projector_size = projector.size
         self._copy = Program("copy.vert", "copy.frag")
         self._quad = screen_quad()
         self._font = cv2.FontFace("sans")
@@ -66,18 +68,15 @@ class Monitor:
     ) -> Image:
         """RGB. `mask_to_camera` is where the mask truly is when the frame's light arrives; None is off stage."""
         picture = np.zeros((SIZE[1], SIZE[0], 3), np.uint8)
-        picture[:, :HOUSE_WIDTH] = self._house.view(frame.texture, mask_to_camera)
+        thumbnail = self._shrunk(frame)
+        picture[:, :HOUSE_WIDTH] = self._house.view(frame.texture, mask_to_camera, self._lit_part(thumbnail))
         if camera and self._magnifier:
             camera = self._magnifier.view(*camera)
         if camera:
             width = _fitted((camera[0].shape[1], camera[0].shape[0]), (SIDE_WIDTH, CAMERA_HEIGHT))[0]
             _centre(annotate(*camera, width)[:CAMERA_HEIGHT], picture[:CAMERA_HEIGHT, HOUSE_WIDTH:])
-        self._thumbnail.begin()
-        self._copy.use()
-        self._copy.set_textures(picture=frame.texture)
-        self._quad.draw()
         foot = CAMERA_HEIGHT + PROJECTOR_HEIGHT
-        _centre(self._thumbnail.read(), picture[CAMERA_HEIGHT:foot, HOUSE_WIDTH:])
+        _centre(thumbnail, picture[CAMERA_HEIGHT:foot, HOUSE_WIDTH:])
         cv2.rectangle(picture, (HOUSE_WIDTH, foot), SIZE, PANEL, cv2.FILLED)
         picture[:, HOUSE_WIDTH] = picture[CAMERA_HEIGHT, HOUSE_WIDTH:] = picture[foot, HOUSE_WIDTH:] = RULE
 
@@ -92,6 +91,21 @@ class Monitor:
         )
         self._write(picture, f"{status.look.face}, {status.look.leading_expression}", (left, foot + 68))
         return picture
+
+    def _shrunk(self, frame: Canvas) -> Image:
+        self._thumbnail.resume()
+        self._copy.use()
+        self._copy.set_textures(picture=frame.texture)
+        self._quad.draw()
+        return self._thumbnail.read()
+
+    def _lit_part(self, thumbnail: Image) -> Box:
+        """In the projector's pixels, with a margin for those that the thumbnail skips."""
+        left, top, width, height = cv2.boundingRect(thumbnail.reshape(len(thumbnail), -1))  # three columns a pixel
+        scale = self._projector_size[0] / thumbnail.shape[1]
+        box = scale * np.array([left / 3 - 2, top - 2, width / 3 + 5, height + 5])
+        left, top, width, height = box.astype(int).tolist()
+        return left, top, width, height
 
     def _write(self, on: Image, text: str, at: tuple[int, int], colour: tuple[int, ...] = DIM, size: int = 15) -> None:
         cv2.putText(on, text[:80], at, colour, self._font, size, FONT_WEIGHT)

@@ -143,3 +143,15 @@ def test_software_s_simpler_surface_puts_the_face_where_a_graphics_card_would(dr
     exact = draw(stripes, facing(yaw)).astype(int)
     wrong = np.abs(simple - exact)[exact.any(-1)]
     assert 0 < wrong.mean() < 5 and np.percentile(wrong, 95) < 20
+
+
+def test_the_audience_sees_the_same_when_told_which_part_of_the_frame_is_lit(draw):
+    from stage.projection.gpu import Texture
+    from stage.simulator.audience import AudienceView
+
+    audience = AudienceView(load_surface(MASK), PROJECTOR, (200, 200))
+    pose = Pose.from_vectors((np.pi, 0, 0), (0, 0, 1500))
+    frame = draw(255, Pose(pose.rotation, pose.position + np.array([-70, 90, 0])))  # on the hood, the coat and the wall
+    texture = Texture((800, 600), frame)
+    told = audience.view(texture, pose, cv2.boundingRect(frame[..., 0].copy())).astype(int)
+    assert np.abs(told - audience.view(texture, pose)).max() <= 1

@@ -5,7 +5,7 @@ import pytest
 
 from stage.projection.outputs import Offscreen
 from stage.runtime import pacing
-from stage.runtime.pacing import LivePacer
+from stage.runtime.pacing import LivePacer, SteppedPacer
 from tools.simulated_screen import SimulatedScreen, calibrate, compare, play
 
 
@@ -84,3 +84,13 @@ def test_with_no_screen_the_loop_keeps_its_rate_and_learns_its_own_delay(monkeyp
     assert expected == pytest.approx(light, abs=1e-3)
     assert clock.t == pytest.approx(10, abs=0.05)
     assert pacer.health().message == "60 fps"
+
+
+def test_a_film_that_draws_every_other_frame_still_exposes_them_all():
+    exposed, drawn = [], []
+    pacer = SteppedPacer(10, 40, exposed.append, stride=2)
+    for _ in range(3):
+        pacer.wait()
+        drawn.append(pacer.swapped())
+    assert exposed == pytest.approx([0, 0.1, 0.2, 0.3, 0.4])
+    assert drawn == pytest.approx([0.04, 0.24, 0.44])

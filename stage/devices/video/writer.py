@@ -46,6 +46,7 @@ class VideoWriter:
         self._video.height = size[1] + self._margin[1]
         self._video.pix_fmt = self._layout
         self._video.codec_context.time_base = TICK_S
+        self._video.thread_type = "AUTO"  # H.264 is then coded on other cores while the next frames are drawn
         self._sound = self._file.add_stream(sound_codec, SOUND_RATE, layout="mono")
 
     def write(self, picture: Image, t: float | None = None) -> None:

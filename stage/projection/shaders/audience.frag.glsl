@@ -1,6 +1,6 @@
 #version 330 core
+#include "working_light"
 
-const vec3 WORKING_LIGHT = vec3(0.050, 0.060, 0.100);
 const float SHADOW_BIAS_MM = 7.0, PROJECTOR_POWER = 1.15;
 
 uniform sampler2D frame;
