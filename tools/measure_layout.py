@@ -20,7 +20,7 @@ from stage.calibration.solvers import result
 from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.layout_anchors import farthest_pair, finished_mask, shown_anchors
 from stage.calibration.solvers.layout_search import find_layout
-from stage.calibration.solvers.layout_stills import Still, StillTaker
+from stage.calibration.solvers.layout_stills import WHITE, Still, StillTaker
 from stage.calibration.solvers.mask_views import FINE_TOLERANCE_MM, MaskView, guessed_lens, refit_poses, tracker_for
 from stage.calibration.solvers.projector_fit import Mark, rms
 from stage.calibration.wizard.calibration_stage import Instruction
@@ -42,30 +42,39 @@ KINDS = ("usual", "five", "sixteen", "flat", "nearly-flat", "hollow", "wide-lens
 FPS = 30
 SENSOR = Sensor(halo=0.02, jpeg_quality=80, jitter_ms=1.0)
 STRAYS = (StrayLight(92, 71, 2.2), StrayLight(430, 330, swing_px=(60, 30)))
-MIRROR_MM = 350.0
+MIRROR_MM = 480.0  # just beyond the waving
 TAP_MM, RULER_MM, AIM_PX, SPOT_PX = 0.7, 1.0, 0.7, 0.04  # deviations along one axis
 HELD_SHAKE = 0.1  # of the waving's, while the mask is held for a still
 LONGEST_STILLS_S = 20.0
 PLACES = 5
-MARK_SHARE = 0.09  # of a still's width: more than the widest dark mark
+WIDEST_MARK_MM = 16.0
+FAINTEST_MARK = 40  # grey levels of a still
+GUESS_MM = 2.5  # a tap's deviation where glare hides the mark
+WRONG_MM = 2.0
 
 
-def dark_marks(picture: Image, reach_mm: float) -> Floats:
-    """Where someone would tap an upright still: the two eyes, the nose and the lips."""
-    side = len(picture)
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(MARK_SHARE * side / 1.5) | 1,) * 2)
-    around = cv2.morphologyEx(picture, cv2.MORPH_CLOSE, disc).astype(np.float32)
-    darkness = cv2.GaussianBlur((around - picture) / (around + 30) * (around < 250), (0, 0), side / 150)
-    rows, columns = np.indices(picture.shape)
-    marks = []
-    for _ in range(4):
-        row, column = divmod(int(darkness.argmax()), side)
-        near = np.hypot(rows - row, columns - column) < MARK_SHARE * side / 2
-        weights = (darkness - darkness.max() / 2).clip(0) * near
-        marks.append([np.average(columns, weights=weights), np.average(rows, weights=weights)])
-        darkness[near] = 0
-    from_the_top = np.array(sorted(marks, key=lambda mark: mark[1]))
-    return np.asarray(((from_the_top + 0.5) / side * 2 - 1) * reach_mm)
+def dark_mark(picture: Image, reach_mm: float, near: Floats) -> Floats | None:
+    """The middle of the dark mark that lies near this place on a still. None if there is none to see."""
+    places = ((np.indices(picture.shape)[::-1].transpose(1, 2, 0) + 0.5) / len(picture) * 2 - 1) * reach_mm
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(WIDEST_MARK_MM * len(picture) / reach_mm / 2) | 1,) * 2)
+    darkness = cv2.GaussianBlur(cv2.morphologyEx(picture, cv2.MORPH_BLACKHAT, disc).astype(np.float32), (0, 0), 2)
+    darkness *= (np.linalg.norm(places - near, axis=-1) < WIDEST_MARK_MM / 2) & (picture < WHITE)
+    if darkness.max() < FAINTEST_MARK:
+        return None
+    weights = (darkness - darkness.max() / 2).clip(0)
+    return np.asarray(np.average(places.reshape(-1, 2), axis=0, weights=weights.ravel()))
+
+
+def fitted(points: Floats, ours: Floats, theirs: Floats, scaled: bool = True) -> Floats:
+    """`points`, moved as `ours` must be to lie on `theirs`."""
+    arms, targets = (each - each.mean(0) for each in (ours, theirs))
+    turn = Rotation.align_vectors(targets, arms)[0]
+    scale = (turn.apply(arms) * targets).sum() / (arms**2).sum() if scaled else 1
+    return np.asarray(scale * turn.apply(points - ours.mean(0)) + theirs.mean(0))
+
+
+def apart_mm(first: Floats, second: Floats) -> float:
+    return rms(np.linalg.norm(first - second, axis=-1))
 
 
 def mask_of(kind: str, seed: int) -> Mask:
@@ -101,24 +110,24 @@ class Trial:
         if len(found.mask.leds) != len(self.true.leds):
             raise UserError(f"WRONG: {len(found.mask.leds)} LEDs were found, of {len(self.true.leds)}")
         leds = same_leds(found.mask.leds, self.true.leds)
+        shape_mm = apart_mm(fitted(found.mask.leds, found.mask.leds, leds), leds)
+        if shape_mm > WRONG_MM:
+            raise UserError(f"WRONG: the LEDs are {shape_mm:.1f} mm off")
         stills = self._stills(found)
-        taps = np.array([dark_marks(still.brightened(REACHES_MM[0])[0], REACHES_MM[0]) for still in stills])
-        anchors = shown_anchors(stills, taps + self._random.normal(0, TAP_MM, taps.shape))
+        features = fitted(self.true.anchors, leds, found.mask.leds)
+        anchors = shown_anchors(stills, np.array([self._taps(still, features) for still in stills]))
         pair = farthest_pair(found.mask.leds)
         distance_mm = round(math.dist(*leds[list(pair)]) + self._random.normal(0, RULER_MM))
         mask = finished_mask(found.mask.leds, anchors, pair, distance_mm)
 
-        ours, theirs = (each - each.mean(0) for each in (mask.leds, leds))
-        turn = Rotation.align_vectors(theirs, ours)[0]
-        scale = (turn.apply(ours) * theirs).sum() / (ours**2).sum()
-        misses = scale * turn.apply(mask.anchors - mask.leds.mean(0)) + leds.mean(0) - self.true.anchors
+        anchors = fitted(mask.anchors, mask.leds, leds)
         marked = result.full(self._marks(leds), replace(found, mask=mask, ruler_mm=SHOWN_MM), self.rig.projector.size)
         return {
             "LEDs": len(leds),
-            "LEDs' error at the best size, mm": rms(np.linalg.norm(scale * turn.apply(ours) - theirs, axis=1)),
-            "LEDs' error at the ruler's size, mm": rms(np.linalg.norm(turn.apply(ours) - theirs, axis=1)),
-            "anchors' error among the LEDs, mm": rms(np.linalg.norm(misses, axis=1)),
-            "of which across the face, mm": rms(np.linalg.norm(misses[:, :2], axis=1)),
+            "LEDs' error at the best size, mm": shape_mm,
+            "LEDs' error at the ruler's size, mm": apart_mm(fitted(mask.leds, mask.leds, leds, scaled=False), leds),
+            "anchors' error among the LEDs, mm": apart_mm(anchors, self.true.anchors),
+            "of which across the face, mm": apart_mm(anchors[:, :2], self.true.anchors[:, :2]),
             "true error after ten marks, mm": self._light_error_mm(leds, marked.mask, marked.rig),
             "search's processor time, s": solving_s,
         }
@@ -141,6 +150,15 @@ class Trial:
             if taker.done:
                 return taker.stills
         raise UserError(f"no stills were taken: {taker.request}")
+
+    def _taps(self, still: Still, features: Floats) -> list[Floats]:
+        """The truth only says which dark mark is which, as a person would see."""
+        picture = still.brightened(REACHES_MM[0])[0]
+        taps = []
+        for near in still.places(features):
+            mark = dark_mark(picture, REACHES_MM[0], near)
+            taps.append(self._random.normal(near, GUESS_MM) if mark is None else self._random.normal(mark, TAP_MM))
+        return taps
 
     def _marks(self, leds: Floats) -> list[Mark]:
         marks = []

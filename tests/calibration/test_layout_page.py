@@ -16,7 +16,6 @@ from stage.production.settings import read_settings
 from stage.production.template import make_production
 from tests.calibration.technician import Technician
 from tests.live import PATIENCE_S
-from tools.measure_layout import dark_marks
 
 
 @contextmanager
@@ -24,7 +23,7 @@ def practising(config, opengl, seed):
     """The wizard's thread opens its own OpenGL context."""
     from stage.calibration.wizard.launch import WizardOptions, run_wizard
 
-    settings = read_settings(config, ["console.port=0", "camera.fps=15", f"seed={seed}"])
+    settings = read_settings(config, ["console.port=0", "camera.fps=10", f"seed={seed}"])
     options = WizardOptions(simulate=True, home_made=True, headless=True, speed=100)
     urls, stop = Queue(), threading.Event()
     thread = threading.Thread(target=run_wizard, args=(settings, config, options, urls.put, stop.is_set))
@@ -44,9 +43,12 @@ def tap(technician, still, place):
 
 
 def features(technician, url, still):
+    """The four dark marks that the white of the mask encloses, from the top down."""
     body = technician.tab.request.get(f"{url}still.png?number={still}").body()
     picture = cv2.imdecode(np.frombuffer(body, np.uint8), cv2.IMREAD_GRAYSCALE)
-    return dark_marks(picture, technician.sees()["now"]["reach"])
+    _, _, boxes, middles = cv2.connectedComponentsWithStats((picture < 85).astype(np.uint8))
+    marks = middles[np.argsort(-boxes[:, cv2.CC_STAT_AREA])[2:6]]  # after the white and the background
+    return ((marks[marks[:, 1].argsort()] + 0.5) / len(picture) * 2 - 1) * technician.sees()["now"]["reach"]
 
 
 def test_a_home_made_mask_is_found_shown_measured_and_saved(browser, opengl, tmp_path):

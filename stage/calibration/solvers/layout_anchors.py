@@ -60,6 +60,8 @@ def finished_mask(leds: Floats, anchors: Floats, pair: Sequence[int], distance_m
         raise UserError(f"that distance puts the eyes {eyes_mm:.0f} mm apart; measure it again, in millimetres")
     if scale * pdist(leds).min() < CLOSEST_LEDS_MM:
         raise UserError(f"two of the lights are under {CLOSEST_LEDS_MM} mm apart; cover one, and wave again")
+    if scale * np.linalg.svd(leds - leds.mean(0), compute_uv=False)[1] < CLOSEST_LEDS_MM:
+        raise UserError("the LEDs lie on one line, so a turn about it cannot be seen; spread them out")
     axes = _face_axes(anchors)
     middle = anchors[:2].mean(0)
     placed = (scale * (points - middle) @ axes.T + BETWEEN_EYES for points in (leds, anchors))

@@ -4,7 +4,9 @@ One stretch of followed spots gives a first shape. The show's tracker then finds
 names each LED again when it comes back, and the spots that are left over give the LEDs that the stretch lacked.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from scipy.spatial.distance import cdist, pdist, squareform
@@ -22,7 +24,7 @@ from stage.calibration.solvers.camera_solution import (
 )
 from stage.calibration.solvers.layout_shape import either_way, first_shape, is_rigid, radius, settled
 from stage.calibration.solvers.layout_spares import missing_leds
-from stage.calibration.solvers.layout_trails import best_stretches
+from stage.calibration.solvers.layout_trails import Stretch, best_stretches
 from stage.calibration.solvers.mask_views import (
     FINE_TOLERANCE_MM,
     Frames,
@@ -42,7 +44,7 @@ from stage.tracking import Spots
 GUESSED_ANCHORS = np.array([[32.0, 22, 22], [-32, 22, 22], [0, -15, 49], [0, -51, 25]])
 SHORTEST_GAP_S = 0.025  # 30 frames a second are enough for the search
 LEAST_CHANGE = 0.04  # of a stretch's pattern; a turn of 25 degrees gives more, even for a flat mask
-MOST_STRETCHES = 5
+MOST_STRETCHES, MOST_SHAPES = 16, 4
 MOST_PASSES = 5
 PASS_FRAMES = 150
 FIRST_TOLERANCE_MM = 4.0
@@ -109,9 +111,8 @@ def _search(frames: Frames, camera: Lens, prior: Prior) -> _Candidate:
     if not turning:
         raise UserError("the mask hardly turned; turn it left, right, up and down as you wave it")
     best: _Candidate | None = None
-    for stretch in turning[:MOST_STRETCHES]:
-        shape = first_shape(stretch, camera, prior)
-        found = _grown(shape, frames, camera.size, prior) if shape else None
+    for shape in islice(_shapes(turning, camera, prior), MOST_SHAPES):
+        found = _grown(shape, frames, camera.size, prior)
         if found and (best is None or found.explained > best.explained):
             best = found
         if best and best.explained > WELL_EXPLAINED:
@@ -120,6 +121,13 @@ def _search(frames: Frames, camera: Lens, prior: Prior) -> _Candidate:
         advice = "wave more slowly and nearer, keep its LEDs towards the camera, and see that none is loose"
         raise UserError(f"no rigid mask fits the lights; {advice}")
     return best
+
+
+def _shapes(stretches: list[Stretch], camera: Lens, prior: Prior) -> Iterator[Bundle]:
+    """Tracking a false shape takes seconds, so of each two stretches the one that fits better goes first."""
+    for first in range(0, min(len(stretches), MOST_STRETCHES), 2):
+        shapes = (first_shape(stretch, camera, prior) for stretch in stretches[first : first + 2])
+        yield from sorted(filter(None, shapes), key=lambda shape: shape.noise_px)
 
 
 def _grown(bundle: Bundle, frames: Frames, size: tuple[int, int], prior: Prior) -> _Candidate | None:
@@ -181,7 +189,7 @@ def _has_a_twin(found: _Candidate, frames: Frames, camera: Lens, prior: Prior) -
     rest = [(frames[frame][0], _spare(frames[frame][1], view)) for frame, view in found.mask_views.items()]
     if _count_lit(rest) < TWIN_SHARE * len(rest):
         return False
-    return any(first_shape(stretch, camera, prior) for stretch in best_stretches(rest)[:MOST_STRETCHES])
+    return any(_shapes(best_stretches(rest), camera, prior))
 
 
 def _spare(spots: Spots, mask_view: MaskView) -> Spots:

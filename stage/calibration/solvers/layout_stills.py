@@ -22,8 +22,9 @@ STEADY_S, FEWEST_PICTURES, MOST_PICTURES = 0.8, 6, 30
 LONGEST_GAP_S = 0.4
 SIDE_PX = 512
 SMOOTH_PX = 0.7  # of the camera's
-BLACK_PERCENTILE, WHITE_PERCENTILE = 5, 92  # the LEDs and their glare are brighter than the white
-FAINTEST_LEVELS = 1.0
+BLACK_PERCENTILE, WHITE_PERCENTILE = 5, 60  # of the still, and of its middle; above that comes the LEDs' glare
+WHITE = 180
+FAINTEST_LEVELS, PLAIN_LEVELS = 1.0, 20.0  # grey levels above black
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +71,8 @@ class Still:
         middle = mean[SIDE_PX // 4 : -SIDE_PX // 4, SIDE_PX // 4 : -SIDE_PX // 4]
         black = np.percentile(mean, BLACK_PERCENTILE)
         span = max(float(np.percentile(middle, WHITE_PERCENTILE) - black), FAINTEST_LEVELS)
-        shows = bool(np.median(middle) - np.median(mean[:, [0, -1]]) > FAINTEST_LEVELS / 2 or span > 20)
-        return np.asarray(np.clip((mean - black) / span * 220, 0, 255), np.uint8), shows
+        shows = bool(np.median(middle) - np.median(mean[:, [0, -1]]) > FAINTEST_LEVELS / 2 or span > PLAIN_LEVELS)
+        return np.asarray(np.clip((mean - black) / span * WHITE, 0, 255), np.uint8), shows
 
 
 class StillTaker:

@@ -14,10 +14,13 @@ from stage.tracking.layout import Indices
 MOST_SPOTS = 40  # pairing them costs the fourth power of their number
 LONGEST_GAP_S = 0.15
 SAME_SHIFT = 0.35  # of the usual distance between neighbouring spots
+LEAST_REACH_PX = 1.0
 SAME_SPOT = 0.3  # of the distance to the spot's nearest neighbour
 FOLLOWED_VOTES = 2.0  # so that the mask is not given up for its reflection
 STRETCH_GAP_S = 0.4
 SHORTEST_STRETCH_S, LONGEST_STRETCH_S = 0.5, 4.0
+AMPLE_CHANGE = 0.3  # more than this is as often a stray light as a turn
+FEWEST_WHOLE_FRAMES = 6
 KEPT_SHARE = 0.7  # of the trails that a stretch begins with
 NEIGHBOUR_REACH = 1.5  # times the usual distance to the fourth nearest spot
 
@@ -39,45 +42,60 @@ class Stretch:
 
 
 def best_stretches(frames: Frames) -> list[Stretch]:
-    """Those with the most spots and the most turning come first. None is mostly within a better one."""
+    """The longest, with the most spots and the most turning, come first. None is mostly within a better one."""
     times = np.array([t for t, _ in frames])
     trails = _trails(frames)
     starts = np.unique(np.searchsorted(times, np.arange(times[0], times[-1], STRETCH_GAP_S)))
     found = [stretch for start in starts.tolist() if (stretch := _stretch(times, trails, start))]
     chosen: list[Stretch] = []
-    for stretch in sorted(found, key=lambda each: -each.change * (each.pixels.shape[1] - 3)):
+    for stretch in sorted(found, key=_merit, reverse=True):
         if all(np.isin(stretch.times, better.times).mean() < 0.5 for better in chosen):
             chosen.append(stretch)
     return chosen
 
 
+def _merit(stretch: Stretch) -> float:
+    seconds = stretch.times[-1] - stretch.times[0]
+    return float(min(stretch.change, AMPLE_CHANGE) * (stretch.pixels.shape[1] - 3) * np.sqrt(seconds))
+
+
 def _trails(frames: Frames) -> list[dict[int, Floats]]:
-    """For each frame, its spots by the number of their trail. A spot that hides or merges comes back with a new one."""
+    """For each frame, its spots by the number of their trail; NaN for one that is missed for a moment.
+
+    A spot that hides or merges for longer comes back with a new number.
+    """
     trails: list[dict[int, Floats]] = []
     before = np.zeros((0, 2))
     numbers = np.zeros(0, int)
-    followed = np.zeros(0, bool)
+    followed_t = np.zeros(0)  # when each was last paired with an earlier spot
     last_t = -np.inf
     count = 0
     for t, spots in frames:
         now = spots.xy[spots.doubt < MERGED_PX][:MOST_SPOTS]
         named = count + np.arange(len(now))
+        expected = before
+        missed = np.zeros(len(before), bool)
         if t - last_t <= LONGEST_GAP_S and min(len(before), len(now)) >= 3:
-            earlier, later = _pairs(before, now, np.where(followed, FOLLOWED_VOTES, 1))
+            missed = t - followed_t <= LONGEST_GAP_S
+            expected, earlier, later = _pairs(before, now, np.where(missed, FOLLOWED_VOTES, 1))
             named[later] = numbers[earlier]
-        followed = named < count
+            missed[earlier] = False
+        followed_t = np.append(np.where(named < count, t, -np.inf), followed_t[missed])
+        numbers = np.append(named, numbers[missed])
+        before = np.vstack([now, expected[missed]])
         count += len(now)
-        before = now
-        numbers = named
         last_t = t
-        trails.append(dict(zip(named.tolist(), now, strict=True)))
+        trails.append(dict(zip(numbers.tolist(), np.vstack([now, np.nan * expected[missed]]), strict=True)))
     return trails
 
 
-def _pairs(before: Floats, now: Floats, votes: Floats) -> tuple[Indices, Indices]:
-    """The mask may move by more than the distance between its LEDs, so its spots are paired as one pattern."""
+def _pairs(before: Floats, now: Floats, votes: Floats) -> tuple[Floats, Indices, Indices]:
+    """Where the earlier spots should be now, and which earlier ones are which later ones.
+
+    The mask may move by more than the distance between its LEDs, so its spots are paired as one pattern.
+    """
     room = np.sort(cdist(before, before), axis=1)[:, 1]
-    reach = SAME_SHIFT * float(np.median(room))
+    reach = max(SAME_SHIFT * float(np.median(room)), LEAST_REACH_PX)
     shifts = (now - before[:, None]).reshape(-1, 2)
     agree = (cdist(shifts, shifts) < reach).reshape(len(shifts), len(before), len(now)).any(2)
     expected = before + shifts[(agree @ votes).argmax()]
@@ -87,7 +105,7 @@ def _pairs(before: Floats, now: Floats, votes: Floats) -> tuple[Indices, Indices
     used = arms[earlier]
     ridge = np.diag([reach**2, reach**2, 0]) + 1e-9 * np.eye(3)
     expected += arms @ np.linalg.solve(used.T @ used + ridge, used.T @ (now[later] - expected[earlier]))
-    return _nearest(expected, now, np.minimum(SAME_SPOT * room, reach))
+    return expected, *_nearest(expected, now, np.minimum(SAME_SPOT * room, reach))
 
 
 def _nearest(expected: Floats, now: Floats, reach: Floats) -> tuple[Indices, Indices]:
@@ -110,8 +128,12 @@ def _stretch(times: Floats, trails: list[dict[int, Floats]], start: int) -> Stre
         end += 1
     if end == start or times[end - 1] - times[start] < SHORTEST_STRETCH_S:
         return None
-    pixels = _largest_group(np.array([[frame[number] for number in sorted(alive)] for frame in trails[start:end]]))
-    return Stretch(times[start:end], pixels) if pixels.shape[1] >= FEWEST_LEDS else None
+    pixels = np.array([[frame[number] for number in sorted(alive)] for frame in trails[start:end]])
+    whole = np.isfinite(pixels).all((1, 2))
+    if whole.sum() < FEWEST_WHOLE_FRAMES:
+        return None
+    pixels = _largest_group(pixels[whole])
+    return Stretch(times[start:end][whole], pixels) if pixels.shape[1] >= FEWEST_LEDS else None
 
 
 def _largest_group(pixels: Floats) -> Floats:
