@@ -100,7 +100,7 @@ def _open_video(
     stack.callback(open_offscreen().close)
     output = Offscreen(size)
     display = Display(production, load_surface(production.mask), output)
-    frames = EachFrame(lambda status, _: writer.write(output.canvas.read(), status.picture.t))
+    frames = EachFrame(lambda status, _: writer.write(output.canvas.read(), status.first.picture.t))
     writer.mix.play(0, sound)
     if sound:
         return display, [frames, _SoundTrack(sound, performer, production.rig.latency_ms)]

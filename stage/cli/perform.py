@@ -49,7 +49,7 @@ def demo(
     with LiveShow(production, None, RunOptions(simulate=True, headless=bool(video), go=True, video=video)) as show:
         progress = progress_bar(shown=bool(video))
         task = progress.add_task("Filming", total=seconds)
-        show.open([EachFrame(lambda status, _: progress.update(task, completed=status.picture.t))])
+        show.open([EachFrame(lambda status, _: progress.update(task, completed=status.first.picture.t))])
         say_ready(show.addresses)
         with progress:
             show.run(seconds, stop)

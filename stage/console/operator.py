@@ -120,11 +120,11 @@ class OperatorPage:
         notices = [f"{n.source}: {n.text}" for n in self._notices.recent(NOTICE_SHOWN_S)]
         states = {name: panel.state() for name, panel in self._live_panels.items()}
         return status.plain() | {
-            "mood": status.look.mood,
-            "gaze": status.look.gaze,
+            "mood": status.first.look.mood,
+            "gaze": status.first.look.gaze,
             "clock": status.clock,
             "upcoming": status.upcoming,
-            "voice_db": status.voice_level_db,
+            "voice_db": status.first.voice_level_db,
             "health": {name: vars(health) for name, health in self._health().items() if name != SOURCE},
             "previews_slowed": self._previews_slowed(),
             "notices": notices[-2:],
@@ -134,11 +134,11 @@ class OperatorPage:
 
 def _urgent_news(status: Status) -> object:
     """What the page is told at the next tick. Clocks, levels and faders wait for their turn."""
-    look = status.look
+    look = status.first.look
     return (
         status.standby,
         status.last,
-        status.blackout,
+        status.first.blackout,
         status.paused,
         look.leading_expression,
         look.face,

@@ -23,8 +23,8 @@ class DelayMonitor(ShowObserver):
         self._delays: deque[float] = deque(maxlen=FRAMES_AVERAGED)
 
     def drew(self, status: Status, t_light: float) -> None:
-        track = status.picture.track
-        if track is None or status.picture.t - track.t > BLIND_S:
+        track = status.first.picture.track
+        if track is None or status.first.picture.t - track.t > BLIND_S:
             self._delays.clear()
         else:
             self._delays.append(t_light - track.t)

@@ -57,15 +57,15 @@ class FrameLoop:
             return
         display.poll()
         self._advance()
-        visage = engine.visage()
-        self._draw_face(display, visage)
-        picture = engine.picture(visage, self._pacer.wait())  # the pose is read here, as late as it can be
-        display.draw_mask(picture)
+        visages = engine.visages()
+        self._draw_face(display, visages[0])
+        pictures = engine.pictures(visages, self._pacer.wait())  # the poses are read here, as late as they can be
+        display.draw_mask(pictures[0])
         t_light = self._pacer.swapped()
         if self._shedder:
             self._shedder.frame_done()
         self._frames += 1
-        status = Status.of(engine, picture, self._frames, self._commands.handled)
+        status = Status.of(engine, pictures, self._frames, self._commands.handled)
         for observer in self._observers:
             observer.drew(status, t_light)
 

@@ -84,12 +84,12 @@ class Monitor:
         name = next((cue.name for cue in status.show.cues if cue.cue == status.last), "")
         self._write(picture, "AUDIENCE", (16, 28))
         zoom = f", enlarged {self._magnifier.zoom} times" if self._magnifier and self._magnifier.zoom > 1 else ""
-        self._write(picture, f"CAMERA   {status.tracking}{zoom}", (left, 28))
+        self._write(picture, f"CAMERA   {status.first.tracking}{zoom}", (left, 28))
         self._write(picture, "PROJECTOR", (left, CAMERA_HEIGHT + 28))
         self._write(
             picture, f"Cue {status.last}   {name}" if status.last else "Standing by", (left, foot + 38), BRIGHT, 20
         )
-        self._write(picture, f"{status.look.face}, {status.look.leading_expression}", (left, foot + 68))
+        self._write(picture, f"{status.first.look.face}, {status.first.look.leading_expression}", (left, foot + 68))
         return picture
 
     def _shrunk(self, frame: Canvas) -> Image:

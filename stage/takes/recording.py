@@ -143,4 +143,4 @@ class Recording(ShowObserver):
 
     def drew(self, status: Status, t_light: float) -> None:
         if recorder := self._running:
-            recorder.drew(status.picture.t, t_light)
+            recorder.drew(status.first.picture.t, t_light)

@@ -122,7 +122,7 @@ def test_a_frame_that_fails_is_black_and_the_next_is_whole(production, opengl):
     pacer._expose = lambda t: None  # the camera freezes
     for _ in range(12):
         loop.step_safely()
-    assert not output.canvas.read().any() and latest.get().tracking == "lost"
+    assert not output.canvas.read().any() and latest.get().first.tracking == "lost"
 
 
 def test_a_kept_face_moves_with_the_mask_and_a_portrait_never_takes_its_place(production, opengl):
@@ -142,7 +142,7 @@ def test_a_kept_face_moves_with_the_mask_and_a_portrait_never_takes_its_place(pr
         """From the same picture with a face that is drawn afresh."""
         loop.step()
         drawn = output.canvas.read().astype(int)
-        picture = latest.get().picture
+        picture = latest.get().first.picture
         display.draw_face(picture.visage, production.repertoire)
         display.draw_mask(picture)
         assert drawn.any()

@@ -27,7 +27,10 @@ class Show:
         self.pacer = LivePacer(fps, 47, self.screen)
         self.shedder = LoadShedder(self.pacer)
         engine = SimpleNamespace(
-            production=SimpleNamespace(repertoire=None), advance=lambda _: [], visage=list, picture=lambda *_: None
+            production=SimpleNamespace(repertoire=None),
+            advance=lambda _: [],
+            visages=lambda: [None],
+            pictures=lambda *_: [None],
         )
         self.loop = FrameLoop(engine, self.pacer, self, shedder=self.shedder)
 
@@ -126,5 +129,5 @@ def test_our_share_of_the_delay_runs_from_the_camera_s_stamp_to_the_refresh():
     assert monitor.health().level == "warning"
     for stamp, refresh in [(1.0, 1.008), (1.1, 1.114)]:
         picture = SimpleNamespace(t=stamp, track=SimpleNamespace(t=stamp))
-        monitor.drew(SimpleNamespace(picture=picture), refresh + 0.030)
+        monitor.drew(SimpleNamespace(first=SimpleNamespace(picture=picture)), refresh + 0.030)
     assert monitor.health().message == "41 ms, 11 in hypermask"

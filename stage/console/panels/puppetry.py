@@ -58,13 +58,13 @@ class PuppetPanel:
     def state(self) -> dict[str, Any]:
         status = self._status()
         assert status  # the page is told nothing before the first frame
-        now = status.picture.t
+        now = status.first.picture.t
         drivers = [name for source in self._puppeteers for name in (source, source + FEELING)]
         if self._voice:
             drivers.append("voice")
         return {
             "drivers": [NOBODY, AUTO, *drivers],
-            "parts": {region: status.look.puppet.get(region, NOBODY) for region in REGIONS},
+            "parts": {region: status.first.look.puppet.get(region, NOBODY) for region in REGIONS},
             "sources": {source: self._describe(each, now) for source, each in self._puppeteers.items()},
             "voice": self._voice and {"feeling": self._spoken_feeling(now), "accuracy": self._voice.accuracy},
             "emotions": EMOTIONS,
