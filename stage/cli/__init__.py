@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from stage.cli import calibration, face, perform, planning, production, puppet, rehearse, tracking, voice
+from stage.cli import calibration, face, mask, perform, planning, production, puppet, rehearse, tracking, voice
 from stage.errors import UserError
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (perform, planning, calibration, rehearse, production, face, voice, puppet, tracking):
+for commands in (perform, planning, calibration, mask, rehearse, production, face, voice, puppet, tracking):
     app.add_typer(commands.app)
 
 

@@ -36,6 +36,11 @@ Poses = Annotated[Path | None, typer.Option(metavar="CSV", help="Write the pose 
 Cues = Annotated[Path | None, typer.Option(metavar="CSV", help="Write each command that is carried out.")]
 
 
+def check_within(option: str, value: float | None, least: float, most: float) -> None:
+    if value is not None and not least <= value <= most:
+        raise UserError(f"{option} must be a number from {least:g} to {most:g}")
+
+
 def open_production(config: Path | None, changes: list[str] | None) -> tuple["Settings", Path]:
     """The settings, and the production's folder."""
     from stage.production.settings import read_settings
