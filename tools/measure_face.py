@@ -1,5 +1,6 @@
 """Measures the figures in docs/faces.md: python tools/measure_face.py [face_landmarker.task]"""
 
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from stage.face import Animator, Repertoire, landmarks
 from stage.face.repertoire import build_repertoire
 from stage.face.space import EYE_X
 from stage.face.still import Still
+from stage.formats.cache import FOLDER_VARIABLE
 from stage.geometry import Floats
 from stage.production.faces.folder import read_face_files
 from stage.production.faces.landmark_model import read_landmark_model
@@ -67,6 +69,7 @@ def time_the_pass(repertoire: Repertoire) -> None:
     lips = repertoire.speech.holding("aa")
     animator.express(0, {"happiness": 1})
     print(f"{gl.gl_info.get_renderer()}, median CPU time")
+    os.environ[FOLDER_VARIABLE] = "off"  # as at a first start
     print(f"start-up    {cpu_ms(lambda _: FacePass(repertoire, SHOW_SIZE), 3)}")
     print(f"frame       {cpu_ms(lambda n: face_pass.draw(animator.at(n / 60, lips)), FRAMES)}")
     animator.change_face(0, "old", FRAMES / 60)
