@@ -42,7 +42,7 @@ def whole_show(settings: Settings, seconds: float) -> list[float]:
     production = load_production(settings, NOWHERE, None, simulated=True)[0]
     engine = Engine(production)
     stage = SimulatedStage(production)
-    tracking = LiveTracking(production, engine.performers[0], stage)
+    tracking = LiveTracking(production, engine, stage)
     projector = production.rig.projector
     anchors = production.mask.anchors
     misses = []

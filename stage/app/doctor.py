@@ -19,7 +19,7 @@ from stage.devices.audio.speakers import Speakers
 from stage.devices.keep_awake import KeepAwake
 from stage.devices.video.listing import attached_cameras, describe_cameras
 from stage.devices.worker import STARTING, Health
-from stage.engine import Performer, Production, Programme
+from stage.engine import Engine, Production, Programme
 from stage.errors import UserError
 from stage.face.repertoire import build_repertoire
 from stage.production.calibration.mask import read_mask
@@ -140,7 +140,8 @@ class Doctor:
     def _watch(self, production: Production) -> list[Finding]:
         """Run the devices as a show would, until each has said how it is. Commands are ignored."""
         settings = self._settings
-        performer = Performer(production)
+        engine = Engine(production)
+        performer = engine.performers[0]
         with WorkerStack() as stack:
             try:
                 workers = Controls(settings, production.names, lambda *_: None, Notices().notify).workers
@@ -149,7 +150,7 @@ class Doctor:
                     workers.append(Console(settings.console, []))
                 for each in puppeteers(settings, performer, clock=time.perf_counter, simulated=self._simulate):
                     workers.append(each.worker)
-                tracking = LiveTracking(production, performer)
+                tracking = LiveTracking(production, engine)
                 cameras = [] if self._simulate else [tracking.start(stack, time.perf_counter())]
             except UserError as error:
                 return [("settings", Health("fault", str(error)))]

@@ -12,13 +12,13 @@ from stage.devices.audio.speakers import Speakers
 from stage.devices.video.opening import open_camera
 from stage.devices.video.source import CameraSource
 from stage.devices.worker import Health
-from stage.engine import Performer, Production
+from stage.engine import Engine, Performer, Production
 from stage.geometry import Image
 from stage.production.calibration.voice_feelings import LEAST_ACCURACY
 from stage.production.settings import Settings
 from stage.runtime.puppeteers import Puppeteer, puppeteers
 from stage.runtime.tracking_health import TrackingMonitor
-from stage.runtime.tracking_worker import CameraView, TrackingSetup, TrackingWorker, TrackListener
+from stage.runtime.tracking_worker import CameraView, FrameListener, TrackingSetup, TrackingWorker
 from stage.simulator.simulated_stage import SimulatedCamera, SimulatedStage
 from stage.takes.play_along import PlayAlong
 from stage.takes.take import Take
@@ -31,16 +31,16 @@ class LiveTracking:
     def __init__(
         self,
         production: Production,
-        performer: Performer,
+        engine: Engine,
         simulated_stage: SimulatedStage | None = None,
-        listeners: Sequence[TrackListener] = (),
+        listeners: Sequence[FrameListener] = (),
     ) -> None:
         self._settings = production.settings.camera
         self._size = production.rig.camera.size
         self._stage = simulated_stage
         self._monitor = TrackingMonitor(production)
-        self._monitor.light.camera = simulated_stage.exposure if simulated_stage else None
-        setup = TrackingSetup.of(production.settings.tracking, performer, [self._monitor, *listeners])
+        self._monitor.lights[0].camera = simulated_stage.exposure if simulated_stage else None
+        setup = TrackingSetup.of(production, engine, [self._monitor, *listeners])
         self._worker = TrackingWorker(setup)
         self._zero = 0.0
 
@@ -52,7 +52,7 @@ class LiveTracking:
             camera = SimulatedCamera(self._stage, self._settings.fps, zero, self._offer)
         else:
             camera = open_camera(self._settings, self._size, self._offer)
-        self._monitor.light.camera = camera.exposure
+        self._monitor.lights[0].camera = camera.exposure
         stack.enter_context(self._worker)
         stack.start(camera)
         stack.health.add("tracking", self.health)

@@ -4,7 +4,7 @@ import itertools
 import logging
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from types import TracebackType
@@ -16,7 +16,7 @@ from stage.geometry import Image
 from stage.runtime.observers import EachHappening, ShowObserver
 from stage.takes.recording import Recording
 from stage.takes.tables import CueTable, PoseTable, last_time
-from stage.tracking import Track
+from stage.tracking import TrackedFrame
 
 log = logging.getLogger(__name__)
 
@@ -24,11 +24,14 @@ log = logging.getLogger(__name__)
 class ShowRecords:
     """A resumed show adds to its tables, and records into a new take beside the last."""
 
-    def __init__(self, stack: WorkerStack, recording: Recording, latency_ms: float, resuming: bool) -> None:
+    def __init__(
+        self, stack: WorkerStack, recording: Recording, latency_ms: float, resuming: bool, masks: Sequence[str] = ()
+    ) -> None:
         self._stack = stack
         self._recording = recording
         self._latency_ms = latency_ms
         self._resuming = resuming
+        self._masks = masks
         self._poses: PoseTable | None = None
 
     def start(self, take: Path | None, poses: Path | None, cues: Path | None) -> list[ShowObserver]:
@@ -47,16 +50,16 @@ class ShowRecords:
                 self._recording.start(take)
         if poses:
             with self._unless_resuming("poses"):
-                self._poses = self._stack.start(PoseTable(poses, self._latency_ms, go_on_from))
+                self._poses = self._stack.start(PoseTable(poses, self._latency_ms, go_on_from, self._masks))
         if cues:
             with self._unless_resuming("cues"):
                 observers.append(EachHappening(self._stack.start(CueTable(cues, go_on_from)).add))
         return observers
 
-    def saw(self, track: Track, picture: Image) -> None:
+    def saw(self, frame: TrackedFrame, picture: Image) -> None:
         if self._poses:
-            self._poses.add(track)
-        self._recording.saw(track, picture)
+            self._poses.add_frame(frame)
+        self._recording.saw(frame.tracks[0], picture)
 
     def _close(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
         self._recording.close(crashed=isinstance(error, Exception))

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from stage.app.other_footage import OtherFootage
 from stage.cues import Command, Verb
 from stage.devices.video.footage import FilmedFrame, Footage
 from stage.devices.video.writer import VideoWriter
@@ -27,7 +28,7 @@ from stage.takes.tables import CueTable, PoseTable
 @dataclass(frozen=True)
 class Rendered:
     frames: int
-    lit: int
+    lit: tuple[int, ...]  # for each mask, the frames in which it was followed
     warnings: list[str]
 
 
@@ -53,42 +54,51 @@ def render(
     footage: Footage,
     frames: Iterable[FilmedFrame],
     *,
+    other_footage: Mapping[int, Footage] | None = None,
     sound: Sound | None = None,
     face: str | None = None,
     poses: Path | None = None,
     cues: Path | None = None,
     out: Path | None = None,
 ) -> Rendered:
-    """The show gets its first GO at the first frame. OpenGL is started only for `out`."""
+    """A frame is drawn for each of the first camera's `frames`. `other_footage` is by the camera's place in the rig.
+
+    The show gets its first GO at the first frame. OpenGL is started only for `out`.
+    """
     engine = Engine(replace(production, opening_face=production.names.face(face)) if face else production)
     performer = engine.performers[0]
     monitor = TrackingMonitor(production)
-    tracking = TrackingWorker(TrackingSetup.of(production.settings.tracking, performer, [monitor]))
+    tracking = TrackingWorker(TrackingSetup.of(production, engine, [monitor]))
+    others = OtherFootage(production.rig, other_footage or {})
     pacer = FootagePacer(production.rig.latency_ms)
     commands = CommandQueue(pacer.now)
     if production.programme.show.cues:
         commands.post("script", Command(Verb.GO))
-    count = lit = 0
+    count = 0
+    lit = [0] * len(engine.performers)
     with ExitStack() as stack:
         display, observers = _open_video(stack, production, performer, out, footage.fps, sound) if out else (None, [])
-        pose_table = stack.enter_context(PoseTable(poses, production.rig.latency_ms)) if poses else None
+        pose_table = None
+        if poses:
+            pose_table = stack.enter_context(PoseTable(poses, production.rig.latency_ms, masks=production.mask_names))
         if cues:
             observers.append(EachHappening(stack.enter_context(CueTable(cues)).add))
         loop = FrameLoop(engine, pacer, display, observers=observers, commands=commands)
         for frame in frames:
+            for other in others.until(frame.t):
+                tracking.track(other.t, other.picture, other.camera)
             if frame.exposed_t is not None:
                 tracking.track(frame.exposed_t, frame.picture)
-            track = performer.track
-            assert track  # the first frame is never a repeat
+            tracks = [each.track for each in engine.performers if each.track]  # the first frame is never a repeat
             count += 1
-            lit += track.state != "lost"
+            lit = [so_far + (track.state != "lost") for so_far, track in zip(lit, tracks, strict=True)]
             if pose_table:
-                pose_table.add(track, frame.t)
+                pose_table.add_tracks(tracks, frame.t)
             pacer.go_to(frame.t)
             loop.step()
             if frame.later_field:
                 tracking.track(*frame.later_field)
-    return Rendered(count, lit, monitor.light.summary())
+    return Rendered(count, tuple(lit), monitor.summary())
 
 
 def _open_video(

@@ -94,8 +94,10 @@ class LiveShow(WorkerStack):
             health=self.health,
             complain=partial(self._notices.notify, "recording"),
         )
-        self._records = ShowRecords(self, self._recording, production.rig.latency_ms, options.resuming)
-        self._tracking = LiveTracking(production, engine.performers[0], self.simulated_stage, [self._records.saw])
+        self._records = ShowRecords(
+            self, self._recording, production.rig.latency_ms, options.resuming, production.mask_names
+        )
+        self._tracking = LiveTracking(production, engine, self.simulated_stage, [self._records.saw])
         self._puppeteers: list[Puppeteer] = []
 
     @property

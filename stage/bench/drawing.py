@@ -49,7 +49,7 @@ def measure(frames: int = FRAMES) -> dict[str, list[float]]:
     production, _ = load_production(settings, template / "shows", template / "shows/demo.yaml", simulated=True)
     engine = Engine(production)
     camera = SimulatedStage(production).camera
-    tracking = TrackingWorker(TrackingSetup(SpotFinder(settings.tracking, None), engine.performers[0]))
+    tracking = TrackingWorker(TrackingSetup([SpotFinder(settings.tracking, None)], engine))
     pacer = FootagePacer(production.rig.latency_ms)
     commands = CommandQueue(pacer.now)
     commands.post("script", Command(Verb.GO))

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stage.cli.collector import collector_paused
-from stage.cli.device_files import file_for_device, unnamed_file
+from stage.cli.device_files import file_for_device, files_for_devices, unnamed_file
 from stage.cli.options import Changes, Config, Cues, Poses, Seconds, ShowFile, open_production
 from stage.cli.outputs import check_outputs
 from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
+from stage.errors import UserError
 
 if TYPE_CHECKING:
     from stage.engine import Production
@@ -95,7 +96,7 @@ def run(
 
 @app.command()
 def render(
-    videos: Annotated[list[str], typer.Option("--video", metavar="[NAME=]FILE", help="The camera's footage.")],
+    videos: Annotated[list[str], typer.Option("--video", metavar="[NAME=]FILE", help="Each camera's footage.")],
     audio: Annotated[Path | None, typer.Option(metavar="FILE", help="The voice, from the first frame.")] = None,
     show: ShowFile = None,
     face: Annotated[str | None, typer.Option(metavar="NAME", help="The face to start with.")] = None,
@@ -117,19 +118,35 @@ def render(
     check_outputs({"--poses": poses, "--cues": cues, "--out": unnamed_file(outs)}, [unnamed_file(videos), audio, show])
     settings, folder = open_production(config, changes)
     production, _ = load_production(settings, folder, show)
-    video = file_for_device("--video", videos, "camera", production.rig.camera_name)
+    films = _camera_files(videos, production)
     out = file_for_device("--out", outs, "projector", production.rig.projector_name) if outs else None
-    check_outputs({"--poses": poses, "--cues": cues, "--out": out}, [video, audio, show])
-    footage = Footage(video, production.rig.camera.size)
+    check_outputs({"--poses": poses, "--cues": cues, "--out": out}, [*films.values(), audio, show])
+    footage = {camera: Footage(path, production.rig.cameras[camera].lens.size) for camera, path in films.items()}
+    first = footage.pop(0)
     sound = read_audio(audio) if audio else None
     with progress_bar(shown=True) as progress:
-        frames = progress.track(footage.timed(), footage.frames or None, description="Rendering")
-        done = render.render(production, footage, frames, sound=sound, face=face, poses=poses, cues=cues, out=out)
-    print(f"The mask was followed in {done.lit} of {done.frames} frames")
-    for remark in footage.remarks.values():
-        print(f"{video}: {remark}")
+        frames = progress.track(first.timed(), first.frames or None, description="Rendering")
+        done = render.render(
+            production, first, frames, other_footage=footage, sound=sound, face=face, poses=poses, cues=cues, out=out
+        )
+    for name, lit in zip(production.mask_names, done.lit, strict=True):
+        print(f"{name if len(done.lit) > 1 else 'The mask'} was followed in {lit} of {done.frames} frames")
+    for camera, each in enumerate(production.rig.cameras):
+        if camera not in films:
+            print(f"The camera {each.name} was left out, as no --video names it")
+    for film in (first, *footage.values()):
+        for remark in film.remarks.values():
+            print(f"{film.path}: {remark}")
     for warning in done.warnings:
         print(f"Warning: {warning}")
+
+
+def _camera_files(videos: list[str], production: "Production") -> dict[int, Path]:
+    names = [camera.name for camera in production.rig.cameras]
+    files = files_for_devices("--video", videos, "camera", names)
+    if 0 not in files:
+        raise UserError(f"the first camera's frames set the render's clock; add --video {names[0]}=FILE")
+    return files
 
 
 def _with_a_real_kit(settings: "Settings") -> "Settings":

@@ -1,6 +1,7 @@
 """One cue list, and the performers that it directs."""
 
 import copy
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.cues import Carried, Command, Director, Gestured, Happening, LineChanged, Look, LookChanged, Place, Verb
+from stage.cues.happenings import Swapped
 from stage.engine.performer import Performer
 from stage.engine.picture import Picture
 from stage.engine.production import Production, Programme
@@ -15,14 +17,16 @@ from stage.engine.snapshot import Snapshot
 from stage.face import Repertoire, Visage
 from stage.geometry import Floats
 from stage.puppet import Pull
-from stage.tracking import Spots, Track, Tracker, Window
+from stage.tracking import EnsembleTracker, Spots, Track, TrackedFrame, Tracker, Window
+from stage.tracking.tracked_frame import Swap
+from stage.tracking.windows import Windows, enclosing
 from stage.vocabulary import Lips
 
 _STOP_CAPTURES = (Verb.STOP, Verb.PANIC, Verb.BACK, Verb.RESET)  # a captured gesture can run for minutes
 
 
 class Engine:
-    """The devices' threads may call `window`, `see`, `restart_tracking`, `hear`, `mouth` and `pull` at any time.
+    """The devices' threads may call `hear`, `mouth` and `pull` at any time, and one of them may do the tracking.
 
     One other thread, the one that draws, calls the rest.
     """
@@ -33,6 +37,29 @@ class Engine:
         self.director = Director(production.programme.show, production.names, Look(production.opening_face))
         self.performers = tuple(Performer(production, index) for index in range(len(production.masks)))
         self.now = 0.0
+        self._swaps: deque[Swap] = deque()  # from the drawing thread to the tracking one
+        self.restart_tracking()
+
+    # Tracking, for all the masks and cameras
+
+    def windows(self, camera: int, t: float) -> Windows:
+        """Where to look for the LEDs in that camera's frame with the stamp `t`; None for all of it."""
+        return self.ensemble.windows(camera, t)
+
+    def see_frame(self, camera: int, t: float, spots: Spots) -> TrackedFrame:
+        """`t` is the middle of the exposure, on that camera's own clock."""
+        ensemble = self.ensemble
+        while self._swaps:
+            ensemble.swap(*self._swaps.popleft())
+        frame = ensemble.update(camera, t, spots)
+        for performer, track in zip(self.performers, frame.tracks, strict=True):
+            performer.use_track(track)
+        return frame
+
+    def restart_tracking(self, tracker: Tracker | None = None) -> None:
+        """Go on with new trackers, or with the one given for the first mask. Tracks stand until the next frame."""
+        production = self.production
+        self.ensemble = EnsembleTracker(production.masks, production.rig, production.settings.tracking, tracker)
 
     # Commands and time, for all the masks
 
@@ -89,6 +116,8 @@ class Engine:
                 self.performers[mask].play_gesture(t, name)
             case LineChanged(t, line, seconds, mask):
                 self.performers[mask].play_line(t - seconds, self.programme.lines.get(line or ""))
+            case Swapped(masks=masks):
+                self._swaps.append(masks)
             case Carried(t, _, command) if command in _STOP_CAPTURES:
                 for performer in self.performers:
                     performer.stop_captures(t)
@@ -152,13 +181,14 @@ class Engine:
         """With performers of its own, so that `copy_cues` on the copy leaves this engine alone."""
         twin = object.__new__(type(self))
         vars(twin).update(vars(self), performers=tuple(copy.copy(each) for each in self.performers))
+        twin._swaps = self._swaps.copy()
         return twin
 
-    # The first mask. `Performer` describes each of these.
+    # The first mask and the first camera. `Performer` describes most of these.
 
     @property
     def tracker(self) -> Tracker:
-        return self.performers[0].tracker
+        return self.ensemble.first
 
     @tracker.setter
     def tracker(self, tracker: Tracker) -> None:
@@ -185,16 +215,14 @@ class Engine:
         return self.performers[0].voice_level_db(self.now)
 
     def window(self, t: float) -> Window | None:
-        return self.performers[0].window(t)
+        windows = self.windows(0, t)
+        return enclosing(windows) if windows else None
 
     def see(self, t: float, spots: Spots) -> Track:
-        return self.performers[0].see(t, spots)
+        return self.see_frame(0, t, spots).tracks[0]
 
     def use_track(self, track: Track | None) -> None:
         self.performers[0].use_track(track)
-
-    def restart_tracking(self, tracker: Tracker | None = None) -> None:
-        self.performers[0].restart_tracking(tracker)
 
     def hear(self, t: float, samples: NDArray[np.float32], rate: int) -> Lips | None:
         return self.performers[0].hear(t, samples, rate)

@@ -1,4 +1,4 @@
-"""One mask's part of the engine: its tracker, lips, animator and puppeteers."""
+"""One mask's part of the engine: its track, lips, animator and puppeteers."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ from stage.geometry import Floats, Pose
 from stage.production.show.cue import Gaze
 from stage.production.show.puppet_parts import SOURCES
 from stage.puppet import Pull, PuppetMixer
-from stage.tracking import Spots, Track, Tracker, Window
+from stage.tracking import Track
 from stage.vocabulary import DEFAULT_FACE, EMOTIONS, Lips
 from stage.voice import Line
 
@@ -25,7 +25,7 @@ LEVEL_KEPT_S = 1.0  # after this long without sound, the voice's level is unknow
 
 
 class Performer:
-    """`see`, `hear` and `pull` each have state of their own and publish one immutable value.
+    """`use_track`, `hear` and `pull` each have state of their own and publish one immutable value.
 
     The devices' threads may therefore call them while the engine, on the drawing thread, calls the rest.
     """
@@ -37,7 +37,6 @@ class Performer:
         self._production = production = production.for_mask(index)
         self._own_eyes = production.mask.anchors[:2].mean(0)
         self._last_pose: Pose | None = None
-        self.restart_tracking()
         self.track: Track | None = None
         self._hearing: Hearing | None = None
         self._heard = HeardLips()
@@ -50,20 +49,10 @@ class Performer:
         self._arriving_pulls: dict[str, Pull | None] = dict.fromkeys(SOURCES)
         self.pulls: Mapping[str, Pull] = {}  # each source's newest, as of the last `accept_pulls`
 
-    # The camera
-
-    def window(self, t: float) -> Window | None:
-        """Where to look for the LEDs in the frame exposed at `t`; None for all of it."""
-        return self.tracker.window(t)
-
-    def see(self, t: float, spots: Spots) -> Track:
-        """`t` is the middle of the exposure."""
-        track = self.tracker.update(t, spots)
-        self.use_track(track)
-        return track
+    # The cameras
 
     def use_track(self, track: Track | None) -> None:
-        """A track that was made elsewhere, as in a take."""
+        """From the engine's tracker, or from a take."""
         self.track = track
         if track and track.pose:
             self._last_pose = track.pose
@@ -73,11 +62,6 @@ class Performer:
         """Their middle on the stage, where the mask was last seen: an actor who turns away is still there."""
         pose = self._last_pose
         return pose.apply(self._own_eyes) if pose else None
-
-    def restart_tracking(self, tracker: Tracker | None = None) -> None:
-        """Go on with a new tracker, or with the one given. The last track stands until the next frame."""
-        production = self._production
-        self.tracker = tracker or Tracker(production.mask, production.rig, production.settings.tracking)
 
     # The microphone
 

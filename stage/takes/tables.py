@@ -15,7 +15,7 @@ from stage.errors import FileError, Problem
 from stage.formats.files import unreadable
 from stage.geometry import Pose
 from stage.runtime.latency import light_after_exposure
-from stage.tracking import Track
+from stage.tracking import Track, TrackedFrame
 
 TAIL_BYTES = 1_000_000  # more than a power cut leaves unwritten
 _POSE = ("x", "y", "z", "qw", "qx", "qy", "qz")
@@ -66,19 +66,38 @@ class _Table(Worker):
 
 
 class PoseTable(_Table):
-    def __init__(self, path: Path, latency_ms: float, go_on_from: float | None = None) -> None:
-        super().__init__("poses", path, ["frame", "t", "state", *_POSE, *(f"p{name}" for name in _POSE)], go_on_from)
+    """A row for each mask at every frame of the first camera. With several `masks`, the last column names them."""
+
+    def __init__(
+        self, path: Path, latency_ms: float, go_on_from: float | None = None, masks: Sequence[str] = ()
+    ) -> None:
+        columns = ["frame", "t", "state", *_POSE, *(f"p{name}" for name in _POSE)]
+        several = len(masks) > 1
+        super().__init__("poses", path, [*columns, "mask"] if several else columns, go_on_from)
+        self._last_cells = [[name] for name in masks] if several else [[]]
         self._latency_ms = latency_ms
         last_frame = self._last_row[0] if self._last_row else ""
         self._frames = itertools.count(int(last_frame) + 1 if last_frame.isdecimal() else 0)
 
-    def add(self, track: Track, t: float | None = None) -> None:
-        """`t` is the row's time, where that is later than the track's: both poses are then predicted."""
-        t = track.t if t is None else t
+    def add_frame(self, frame: TrackedFrame) -> None:
+        """A frame of any other camera adds nothing."""
+        if frame.camera == 0:
+            self.add_tracks(frame.tracks, frame.t)
+
+    def add(self, track: Track) -> None:
+        """For a table of one mask."""
+        self.add_tracks([track], track.t)
+
+    def add_tracks(self, tracks: Sequence[Track], t: float) -> None:
+        """`t` is the rows' time. Where that is later than a track's, both poses are predicted."""
+        frame = next(self._frames)
+        for track, last_cells in zip(tracks, self._last_cells, strict=True):
+            self._rows.put([frame, f"{self._zero + t:.6f}", *self._state_and_poses(track, t), *last_cells])
+
+    def _state_and_poses(self, track: Track, t: float) -> list[str]:
         now = track if t == track.t else track.aim(t)
         aim = track.aim(light_after_exposure(t, self._latency_ms))
-        rest = [track.state, *_cells(now.pose), *_cells(aim.pose)] if now and now.pose and aim else ["lost", *[""] * 14]
-        self._rows.put([next(self._frames), f"{self._zero + t:.6f}", *rest])
+        return [track.state, *_cells(now.pose), *_cells(aim.pose)] if now and now.pose and aim else ["lost", *[""] * 14]
 
 
 class CueTable(_Table):

@@ -40,9 +40,7 @@ def production(tmp_path_factory):
 
 def tracking_for(engine):
     production = engine.production
-    return TrackingWorker(
-        TrackingSetup.of(production.settings.tracking, engine.performers[0], [TrackingMonitor(production)])
-    )
+    return TrackingWorker(TrackingSetup.of(production, engine, [TrackingMonitor(production)]))
 
 
 def test_an_exception_in_a_device_thread_is_reported_and_the_device_comes_back(caplog):

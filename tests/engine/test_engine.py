@@ -136,8 +136,7 @@ def test_assigning_a_tracker_or_a_track_reaches_the_first_performer(engine, prod
     tracker = Tracker(production.mask, production.rig, production.settings.tracking)
     engine.tracker = tracker
     engine.track = None
-    (performer,) = engine.performers
-    assert performer.tracker is tracker
+    assert engine.ensemble.first is tracker
     assert engine.picture(engine.visage(), 0.1).aim is None
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from stage.app.loading import load_production
-from stage.engine import Performer
+from stage.engine import Engine
 from stage.production.settings import Settings
 from stage.runtime.tracking_health import TrackingMonitor
 from stage.runtime.tracking_worker import TrackingSetup, TrackingWorker
@@ -14,7 +14,7 @@ def test_the_tracking_light_says_when_lamps_are_why_the_mask_is_lost(tmp_path, m
     production, _ = load_production(Settings(), tmp_path.relative_to(tmp_path), None, simulated=True)
     lens, mask = production.rig.camera, production.mask
     monitor, camera = TrackingMonitor(production), LedCamera(mask, lens, still, 1)
-    worker = TrackingWorker(TrackingSetup.of(production.settings.tracking, Performer(production), [monitor]))
+    worker = TrackingWorker(TrackingSetup.of(production, Engine(production), [monitor]))
     x, y = lens.pixels(still(0).apply(mask.leds)).mean(0)
     rows, columns = np.indices(lens.size[::-1])
     glow = 255 * (np.hypot(columns - x, rows - y) < lens.size[1] / 6).astype(np.uint8)

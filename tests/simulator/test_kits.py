@@ -7,7 +7,7 @@ import pytest
 from stage.app.inputs import LiveTracking
 from stage.app.loading import load_production
 from stage.bench.trial import Trial, plain_rig, rms
-from stage.engine import Performer
+from stage.engine import Engine
 from stage.errors import UserError
 from stage.production.calibration.rig import write_rig
 from stage.production.settings import read_settings
@@ -76,7 +76,7 @@ def test_the_light_is_judged_when_the_projectors_row_reaches_the_face(tmp_path, 
 def test_the_exposure_follows_lamps_that_would_drown_the_leds(tmp_path):
     production = production_with(tmp_path, "simulator.distance_mm=3000", "simulator.lamps=2.5", "camera.fps=20")
     stage = SimulatedStage(production)
-    tracking = LiveTracking(production, Performer(production), stage)
+    tracking = LiveTracking(production, Engine(production), stage)
     before = (stage.camera.expose(0) == 255).sum()
     for t in np.arange(0, 1.7, 0.05):
         tracking.film_simulated_frame(t)

@@ -78,7 +78,7 @@ class Watch(TrackingWorker):
         tracked = _MaskSoFar(
             partial(tracker_for, mask, camera, tolerance_mm, latency_ms, scanning), lambda: self.knows_the_mask
         )
-        self.use(TrackingSetup(SpotFinder(settings, stray), tracked, [keep]))
+        self.use(TrackingSetup.for_one(SpotFinder(settings, stray), tracked, keep))
         self._tracked_frames.clear()
 
     def new_frames(self) -> list[TrackedFrame]:
