@@ -116,23 +116,24 @@ class Animator:
         if audience is not None:
             x += on_audience * _limited(math.atan2(audience[0], audience[2]) / GAZE_RANGE_RADIANS[0])
             y += on_audience * _limited(math.asin(_limited(audience[1])) / GAZE_RANGE_RADIANS[1])
+        faces = dict(zip(self._names, self._faces.at(t).tolist(), strict=True))
         dart_x, dart_y = self._idle.saccade(t, 1 - held)
         expression = felt.over(self._expression.at(t)) if felt else self._expression.at(t)
         shapes = (expression + self._mood.at(t)) * (1 - held * EYE_LOOKS) + self._units.at(t)
         shapes += looking(x + dart_x, y + dart_y) + self._idle.small_movements(t, lips.stress)
-        shapes = ((copied.over(shapes) if copied else shapes) + self._gesturing(t)) * self._gains(t)
-        shapes[_OPPOSED] -= shapes[_OPPOSED].min(0)
-        shapes = self._repertoire.speech.over(np.clip(shapes, 0, 1), lips, self._settings.exaggeration)
-        shapes[_BLINKS] += (1 - shapes[_BLINKS]) * self._idle.blink(t) * (1 - copied.cover[_BLINKS] if copied else 1)
-        weights = {
-            name: w for name, w in zip(self._names, self._faces.at(t).tolist(), strict=True) if w > FAINTEST_FACE
-        }
+        shapes = ((copied.over(shapes) if copied else shapes) + self._gesturing(t)) * self._gains(faces)
+        opposed = shapes[_OPPOSED]
+        shapes[_OPPOSED] = opposed - np.minimum(opposed[0], opposed[1])
+        shapes = self._repertoire.speech.over(shapes.clip(0, 1), lips, self._settings.exaggeration)
+        if blink := self._idle.blink(t):
+            shapes[_BLINKS] += (1 - shapes[_BLINKS]) * blink * (1 - copied.cover[_BLINKS] if copied else 1)
+        weights = {name: weight for name, weight in faces.items() if weight > FAINTEST_FACE}
         total = sum(weights.values())
-        return Visage(np.clip(shapes, 0, 1), {name: weight / total for name, weight in weights.items()})
+        return Visage(shapes.clip(0, 1), {name: weight / total for name, weight in weights.items()})
 
-    def _gains(self, t: float) -> Shapes:
-        gains = np.ones(len(SHAPES), np.float32)
-        for name, weight in zip(self._names, self._faces.at(t).tolist(), strict=True):
+    def _gains(self, faces: Mapping[str, float]) -> Shapes | float:
+        gains: Shapes | float = 1.0
+        for name, weight in faces.items():
             if weight and (character := self._repertoire.characters.get(name)) and character.gains:
                 gains += weight * (shape_gains(character.gains, self._repertoire.units) - 1)
         return gains

@@ -7,6 +7,7 @@ import hashlib
 import math
 import struct
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,6 +31,7 @@ _DRIFTS = np.array(
     ]
 )
 _STRESS = vector({"browInnerUp": 0.2, "browOuterUp": 0.28, "eyeWide": 0.12})
+_SMALL_MOVEMENTS = np.array([_BREATH, *_DRIFTS, _STRESS], np.float64)
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,12 @@ class IdleMotion:
     def small_movements(self, t: float, stress: float) -> Shapes:
         """Breathing, a slow drift of the brows and lips, and brows that rise on stressed syllables."""
         slot, part = divmod(t / DRIFT_S, 1)
-        before, after = np.array([self._random_numbers("drift", int(slot) + step)[: len(_DRIFTS)] for step in (0, 1)])
-        drift = before + (after - before) * ease(part)
+        before, after = (self._random_numbers("drift", int(slot) + step) for step in (0, 1))
+        done = ease(part)
+        drift = [start + (end - start) * done for start, end in zip(before[:2], after[:2], strict=True)]
         breath = 0.5 - 0.5 * math.cos(2 * math.pi * t / BREATH_S + 2 * drift[0])
-        resting = self.settings.breathing * (breath * _BREATH + drift @ _DRIFTS)
-        return np.asarray(resting + self.settings.voice_brows * stress * _STRESS, np.float32)
+        resting = [self.settings.breathing * level for level in (breath, *drift)]
+        return np.asarray(np.dot([*resting, self.settings.voice_brows * stress], _SMALL_MOVEMENTS), np.float32)
 
     def _fixation(self, slot: int, freedom: float) -> tuple[float, float, float]:
         when, x, y, kind = self._random_numbers("saccade", slot)
@@ -73,9 +76,14 @@ class IdleMotion:
         start = slot * SACCADE_SLOT_S + when * (SACCADE_SLOT_S - 4 * SACCADE_S)
         return start, gain * SACCADE_REACH[0] * (2 * x - 1), gain * SACCADE_REACH[1] * (2 * y - 1)
 
-    def _random_numbers(self, purpose: str, slot: int) -> list[float]:
-        digest = hashlib.blake2s(f"{self.seed} {purpose} {slot}".encode(), digest_size=16).digest()
-        return [number / 2**32 for number in struct.unpack("<4I", digest)]
+    def _random_numbers(self, purpose: str, slot: int) -> tuple[float, ...]:
+        return _hashed(self.seed, purpose, slot)
+
+
+@lru_cache(maxsize=64)  # every frame of a slot asks for the same ones
+def _hashed(seed: int, purpose: str, slot: int) -> tuple[float, ...]:
+    digest = hashlib.blake2s(f"{seed} {purpose} {slot}".encode(), digest_size=16).digest()
+    return tuple(number / 2**32 for number in struct.unpack("<4I", digest))
 
 
 def _blink(since: float) -> float:

@@ -7,14 +7,12 @@ edges cost a software renderer far less than multisampling, and nothing inside t
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from stage.face import FACE_BOUNDS
 from stage.face.anatomy import Anatomy
 from stage.face.baking import BakedCharacter
-from stage.face.mesh.shaping import CREASES, Singles, X
+from stage.face.mesh.shaping import FaceMesh, Singles
 from stage.face.mesh.skin import Indices
 from stage.face.paint.parts import EYEBALL_BOUNDS
 from stage.face.shapes import INDEX, Shapes, gazes, vector
@@ -28,12 +26,14 @@ from stage.projection.kept_skin import KeptSkin
 TEAR_DUCT = (0.86, 0.52, 0.5)
 PICTURED_DUCT = (0.86, 0.74, 0.8)  # times the skin's colour
 PIXELS_PER_UPLOAD = 150_000
+IN_MOUTH = ("tongue", "lower_teeth", "upper_teeth")
 _POUT = vector({"mouthPucker": 1, "mouthFunnel": 0.2})
 
 
 @dataclass(frozen=True)
 class Programs:
     skin: Program
+    smooth_skin: Program
     part: Program
     eye: Program
     mouth: Program
@@ -48,22 +48,17 @@ class CharacterBuffers:
         self._face_mesh = face_mesh
         self._pictures = {name: picture for name, picture in vars(baked.paint).items() if name != "relief"}
         self._textures: dict[str, Texture] = {}
-        parts = dict(face_mesh.parts)
+        parts = {name: triangles for name, triangles in face_mesh.parts.items() if name not in IN_MOUTH}
         skin = {"holes": np.concatenate([parts["eyes"], parts["mouth"]])}
         skin |= {name: parts.pop(name) for name in ("smooth_skin", "creased_skin")}
         self._skin, self._skin_rows = _joined(skin)
-        self._skin_corners = self._skin.T.copy()
+        self._skin_corners = self._skin.T.astype(np.intp, order="C")
         self._has_all_skin = False
         self._other_parts, other_rows = _joined(parts)
         self._ranges = {name: (rows.start, rows.stop - rows.start) for name, rows in other_rows.items()}
-        attributes = {
-            "posed": face_mesh.rest[:, :4],
-            "creases": face_mesh.rest[:, CREASES],
-            "clearance": np.zeros_like(face_mesh.uv),
-        }
+        attributes = {"posed": face_mesh.rest, "clearance": np.zeros_like(face_mesh.uv)}
         self._mesh = Mesh(self._other_parts, attributes | {"uv": np.hstack([face_mesh.uv, face_mesh.fringe])})
-        self._mouth_corners = face_mesh.openings[2].upper[[0, -1]]
-        self._lips = np.r_[face_mesh.openings[2].upper, face_mesh.openings[2].lower]
+        self._mouth_ends = _mouth_ends(face_mesh)
         duct_x = Anatomy(baked.character).duct_x
         self._eye = (EYE_X, EYE_Y, duct_x, EYEBALL_BOUNDS[2] - EYEBALL_BOUNDS[0])
         self._white, self._flesh = _eye_colours(baked.character)
@@ -83,15 +78,13 @@ class CharacterBuffers:
         for texture in self._textures.values():
             texture.delete()
 
-    def draw(self, canvas: Canvas, shapes: Shapes, pixel_mm: Floats, kept: KeptSkin | None = None) -> None:
+    def draw(self, canvas: Canvas, shapes: Shapes, pixel_mm: float, kept: KeptSkin | None = None) -> None:
         """With `kept`, only the skin that has moved since its last use is drawn anew."""
         posed = self._face_mesh.shaped(shapes)
-        vertices, chosen = posed.vertices, None
-        if kept:
-            vertices, chosen = kept.changes(self._face_mesh, self._skin_corners, vertices, pixel_mm[0])
+        vertices = posed.vertices
+        chosen = kept.changes(self._face_mesh, self._skin_corners, vertices, pixel_mm) if kept else None
         self._choose_skin(chosen)
-        self._mesh.update("posed", vertices[:, :4])
-        self._mesh.update("creases", vertices[:, CREASES])
+        self._mesh.update("posed", vertices)
         self._mesh.update("clearance", posed.clearance)
         skin_canvas = kept.canvas if kept else canvas
         if chosen is None:
@@ -102,7 +95,7 @@ class CharacterBuffers:
         if kept:
             canvas.copy(skin_canvas)
         gl.glEnable(gl.GL_BLEND)
-        self._draw_behind_skin(shapes, vertices, pixel_mm)
+        self._draw_behind_skin(shapes, vertices)
 
         gl.glBlendFunc(gl.GL_ONE, gl.GL_ONE_MINUS_SRC_ALPHA)
         self._use_skin_program()
@@ -127,17 +120,18 @@ class CharacterBuffers:
 
     def _draw_skin(self) -> None:
         """Opaque, with clear holes for the eyes and the mouth."""
+        self._programs.smooth_skin.use()
+        self._programs.smooth_skin.set_textures(picture=self._textures["skin"])
         gl.glEnable(gl.GL_BLEND)
         gl.glBlendFunc(gl.GL_ZERO, gl.GL_ZERO)
-        self._programs.mouth.use()
         self._draw("holes")
         gl.glDisable(gl.GL_BLEND)
-        self._draw_parts(smooth_skin="skin")
+        self._draw("smooth_skin")
         self._use_skin_program()
         self._draw("creased_skin")
 
-    def _draw_behind_skin(self, shapes: Shapes, vertices: Singles, pixel_mm: Floats) -> None:
-        """From front to back, each part filling only what is still clear."""
+    def _draw_behind_skin(self, shapes: Shapes, vertices: Singles) -> None:
+        """It fills only what the skin has left clear."""
         gl.glBlendFunc(gl.GL_ONE_MINUS_DST_ALPHA, gl.GL_ONE)
         eye, mouth = self._programs.eye, self._programs.mouth
         eye.use()
@@ -145,23 +139,13 @@ class CharacterBuffers:
         eye.set_textures(picture=self._textures["eyeball"])
         self._draw("eyes")
         mouth.use()
-        mouth.set(solid=0, pout=min(float(shapes @ _POUT), 1), corners=vertices[self._mouth_corners, X])
-        self._draw("mouth")
-        self._clip_to(vertices[self._lips, :2], pixel_mm)  # most of the teeth are hidden, so do not shade them
-        self._draw_parts(upper_teeth="upper_teeth", lower_teeth="lower_teeth", tongue="tongue")
-        gl.glDisable(gl.GL_SCISSOR_TEST)
-        mouth.use()
-        mouth.set(solid=1)
+        mouth.set(pout=min(float(shapes @ _POUT), 1), ends=vertices.take(self._mouth_ends, axis=0)[:, :4])
+        mouth.set_textures(**{name: self._textures[name] for name in IN_MOUTH})
         self._draw("mouth")
 
     def _use_skin_program(self) -> None:
         self._programs.skin.use()
         self._programs.skin.set_textures(picture=self._textures["skin"], crease_picture=self._textures["creases"])
-
-    def _clip_to(self, points: Singles, pixel_mm: Floats) -> None:
-        pixels = ((points - FACE_BOUNDS[:2]) / pixel_mm).astype(np.int32)
-        gl.glEnable(gl.GL_SCISSOR_TEST)
-        gl.glScissor(*cv2.boundingRect(pixels))
 
     def _draw_parts(self, **pictures: str) -> None:
         self._programs.part.use()
@@ -173,11 +157,21 @@ class CharacterBuffers:
         self._mesh.draw(*self._ranges[part])
 
 
-def _joined(parts: dict[str, Indices]) -> tuple[Indices, dict[str, slice]]:
+def _mouth_ends(face_mesh: FaceMesh) -> Indices:
+    """The vertices that face_mouth.glsl calls `ends`."""
+    ends = []
+    for name in IN_MOUTH:
+        vertices = np.unique(face_mesh.parts[name])
+        along = face_mesh.uv[vertices].sum(1)
+        ends += [vertices[along.argmin()], vertices[along.argmax()]]
+    return np.array([*ends, *face_mesh.openings[2].upper[[0, -1]]])
+
+
+def _joined(parts: dict[str, Indices]) -> tuple[NDArray[np.uint32], dict[str, slice]]:
     """All their triangles, and the rows of each."""
     ends = np.cumsum([len(triangles) for triangles in parts.values()]).tolist()
     rows = {name: slice(end - len(parts[name]), end) for name, end in zip(parts, ends, strict=True)}
-    return np.concatenate(list(parts.values())), rows
+    return np.concatenate(list(parts.values())).astype(np.uint32), rows
 
 
 def _eye_colours(character: Character) -> tuple[float, Floats]:

@@ -34,7 +34,7 @@ class FacePass:
         self._held: dict[CharacterBuffers, Canvas] = {}  # the layers of the frame before, stalest first
         self._quad = screen_quad()
         self._dissolve = Program("face_quad", "face_dissolve")
-        names = ("skin", "part", "eye", "mouth")
+        names = ("skin", "smooth_skin", "part", "eye", "mouth")
         self._programs = Programs(*(Program("face_vertex", f"face_{name}") for name in names))
         low, high = np.reshape(FACE_BOUNDS, (2, 2))
         for program in vars(self._programs).values():
@@ -119,7 +119,7 @@ class FacePass:
         new_heads = [head for head in heads if head not in self._held]
         for head in new_heads or list(self._held)[:1]:
             layer = self._held.pop(head, None) or next(each for each in self._layers if each not in self._held.values())
-            head.draw(layer, visage.shapes, self._pixel_mm, self._kept.get(layer))
+            head.draw(layer, visage.shapes, self._pixel_mm[0], self._kept.get(layer))
             self._held[head] = layer
         gl.glDisable(gl.GL_BLEND)
         return [self._held[head] for head in heads]

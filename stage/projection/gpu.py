@@ -85,16 +85,24 @@ class Program:
 
 
 class Mesh:
-    """Triangles. The attributes, each (vertices, 1 to 4), take `layout(location = 0, 1, ...)` in their order."""
+    """Triangles. The attributes, a row for each vertex, take `layout(location = 0, 1, ...)` in their order.
+
+    One of more than four columns takes a location for each four.
+    """
 
     def __init__(self, triangles: NDArray[np.integer], attributes: Mapping[str, NDArray[Any]]) -> None:
         self._array = _create(gl.glGenVertexArrays)
         self._buffers = {name: _create(gl.glGenBuffers) for name in attributes}
         gl.glBindVertexArray(self._array)
-        for location, (name, values) in enumerate(attributes.items()):
+        location = 0
+        for name, values in attributes.items():
             self.update(name, values)
-            gl.glEnableVertexAttribArray(location)
-            gl.glVertexAttribPointer(location, values.size // len(values), gl.GL_FLOAT, gl.GL_FALSE, 0, 0)
+            columns = values.size // len(values)
+            for first in range(0, columns, 4):
+                size = min(columns - first, 4)
+                gl.glEnableVertexAttribArray(location)
+                gl.glVertexAttribPointer(location, size, gl.GL_FLOAT, gl.GL_FALSE, 4 * columns, 4 * first)
+                location += 1
         self._indices = _create(gl.glGenBuffers)
         gl.glBindBuffer(gl.GL_ELEMENT_ARRAY_BUFFER, self._indices)
         self.set_triangles(triangles, gl.GL_STATIC_DRAW)

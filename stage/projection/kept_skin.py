@@ -12,7 +12,7 @@ from stage.face.mesh.skin import Indices
 from stage.projection.gpu import Canvas
 
 # A vertex is left as it was drawn until it is wrong by one of these.
-LEAST_MOVE_PIXELS = 0.2
+LEAST_MOVE_PIXELS = 0.3
 LEAST_EDGE_MOVE_PIXELS = 0.05  # of the lids and the lips, whose contrast is the highest
 LEAST_SHADE = 0.006
 LEAST_CREASE = 0.02  # a deep crease takes about a third of the light
@@ -27,10 +27,8 @@ class KeptSkin:
         self._mesh: FaceMesh | None = None
         self._frames = 0
 
-    def changes(
-        self, mesh: FaceMesh, corners: Indices, vertices: Singles, pixel_mm: float
-    ) -> tuple[Singles, NDArray[np.bool_] | None]:
-        """The vertices to draw with, and which triangles the caller must now draw; None for all of them.
+    def changes(self, mesh: FaceMesh, corners: Indices, vertices: Singles, pixel_mm: float) -> NDArray[np.bool_] | None:
+        """Which triangles the caller must now draw; None for all. It puts back those `vertices` that are to stay.
 
         `corners` is (3, triangles). Neighbours share their vertices, drawn or not, so no crack can open between them.
         """
@@ -38,19 +36,21 @@ class KeptSkin:
             self._mesh = mesh
             self._drawn = vertices
             self._least = _least_changes(mesh, pixel_mm)
-            return vertices, None
+            return None
         moved = (np.abs(vertices - self._drawn) > self._least).view(np.uint64)[:, 0] != 0  # a row's 8 flags at once
         share = -(-len(moved) // REFRESH_FRAMES)
         first = share * (self._frames % REFRESH_FRAMES)
         moved[first : first + share] = True
         self._frames += 1
-        one, two, three = moved[corners]
-        chosen = one | two | three
+        one, two, three = moved.take(corners)
+        chosen: NDArray[np.bool_] = one | two | three
         # A vertex whose triangles are all drawn anyway is brought up to date too.
         kept = np.zeros(len(vertices), bool)
         kept[corners.compress(~chosen, axis=1)] = True
-        self._drawn = np.where(kept[:, None], self._drawn, vertices)
-        return self._drawn, chosen
+        rows = np.flatnonzero(kept)
+        vertices[rows] = self._drawn.take(rows, axis=0)
+        self._drawn = vertices
+        return chosen
 
 
 def _least_changes(mesh: FaceMesh, pixel_mm: float) -> Singles:

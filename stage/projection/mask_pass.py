@@ -21,7 +21,9 @@ SIDES = 32  # as in mask.vert.glsl
 MOST_ERROR_PIXELS = 0.9  # decides which of the simpler meshes is drawn
 LEAST_FACING = 0.6  # a cosine. From further round, the order from back to front no longer says what hides what
 LEAST_INSET_MM, MOST_INSET_MM = 0.5, 25.0
-INSET_SIGMAS = 1.5  # with the feather beyond it, little light is left at three times the uncertainty
+# The edge draws in and softens by these shares of the uncertainty. Then about 0.004% of the light misses a mask that is
+# tracked. Beyond DOUBTFUL_MM the mask is probably hidden and may have turned, so the edge draws in faster.
+INSET_SHARE, FEATHER_SHARE, DOUBTFUL_MM = 0.5, 0.5, 8.0
 PATCH_SIGMAS, MOST_PATCH_GROWTH_MM, PATCH_FEATHER_MM = 2.0, 10.0, 2.0
 
 
@@ -99,13 +101,12 @@ class MaskPass:
         coarseness = 0 if targets else self._coarseness(nearest_mm / self._projector.matrix[0, 0], side_on)
         mesh = self._meshes[coarseness]
         self._silhouette[:, 2] = (self._silhouette[:, :2] @ (hull[:2] / hull[2])).max(1)
-        inset = min(LEAST_INSET_MM + INSET_SIGMAS * aim.uncertainty_mm, MOST_INSET_MM)
         self._program.use()
         self._program.set_textures(face=face)
         _set_pose(self._program, self._projector, aim, mask_to_lens)
         self._program.set(
             silhouette=self._silhouette,
-            edge_mm=(inset, max(self._settings.feather_mm, 0.5)),
+            edge_mm=self._edge_mm(aim.uncertainty_mm),
             balance=self._balance * level,
         )
         if coarseness and self._winding and not side_on and not self._patches:
@@ -125,6 +126,12 @@ class MaskPass:
             self._patches.draw(aim, mask_to_lens, coarseness)
         gl.glDisable(gl.GL_BLEND)
         gl.glDisable(gl.GL_DEPTH_TEST)
+
+    def _edge_mm(self, uncertainty_mm: float) -> tuple[float, float]:
+        """How far the face stays inside the mask's edge, and the width of the feather after that."""
+        inset = LEAST_INSET_MM + INSET_SHARE * uncertainty_mm + 2 * max(uncertainty_mm - DOUBTFUL_MM, 0)
+        feather = self._settings.feather_mm + FEATHER_SHARE * min(uncertainty_mm, DOUBTFUL_MM)
+        return min(inset, MOST_INSET_MM), max(feather, 0.5)
 
     def _coarseness(self, pixel_mm: float, side_on: bool) -> int:
         """0 is the exact surface. An error in depth shows more from the side, so there the next finer mesh is used."""

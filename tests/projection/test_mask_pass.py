@@ -90,9 +90,12 @@ def test_light_stays_on_the_mask_and_draws_in_when_unsure(draw, yaw):
         cv2.fillConvexPoly(outline, np.round(corners).astype(np.int32), 1)
     inside = cv2.distanceTransform(outline, cv2.DIST_L2, 5)
     sure = draw(200, pose).any(-1)
-    unsure = draw(200, pose, uncertainty=5).any(-1)
+    unsure, doubtful = (draw(200, pose, uncertainty=mm)[..., 0] for mm in (5, 14))
     assert inside[sure].min() > 0 and sure.sum() > 0.9 * outline.sum()
-    assert np.percentile(inside[unsure], 0.5) > 6
+    light = (unsure / 200) ** 2.2
+    assert light[inside < 6].sum() < 0.003 * light.sum()  # 6 pixels are 5 mm
+    assert np.median(light[(inside > 13) & (inside < 15)]) > 0.5
+    assert np.percentile(inside[doubtful > 0], 0.5) > 18
 
 
 def test_the_picture_is_suited_to_the_projector_and_the_slope(draw):

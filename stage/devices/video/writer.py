@@ -55,7 +55,7 @@ class VideoWriter:
         self.seconds = t + 1 / self._fps
         if any(self._margin):
             picture = np.pad(picture, ((0, self._margin[1]), (0, self._margin[0]), (0, 0)))
-        frame = av.VideoFrame.from_ndarray(picture, "rgb24")
+        frame = av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(picture), "rgb24")
         self._last_tick = max(round(t / TICK_S), self._last_tick + 1)
         frame.pts = self._last_tick
         frame.time_base = TICK_S

@@ -56,6 +56,16 @@ class FaceMesh:
     tongue_tip: Indices  # (2, columns): its root and its end
 
     @cached_property
+    def _each_delta(self) -> list[Singles]:
+        return list(self.deltas)
+
+    @cached_property
+    def _blinking(self) -> Singles:
+        """(columns, 52): 1 for the blink that shuts each column of the openings."""
+        blinks = np.vstack([np.eye(len(INDEX), dtype=np.float32)[_BLINKS], np.zeros(len(INDEX), np.float32)])
+        return np.repeat(blinks, [len(each.upper) for each in self.openings], axis=0)
+
+    @cached_property
     def _edges(self) -> Indices:
         """(2, columns): the upper and the lower edges of all the openings."""
         return np.concatenate([(each.upper, each.lower) for each in self.openings], axis=1)
@@ -63,17 +73,18 @@ class FaceMesh:
     def shaped(self, shapes: Shapes) -> ShapedMesh:
         weights = within_slack(shapes)
         vertices = self.rest.copy()
-        for delta, weight in zip(self.deltas, weights.tolist(), strict=True):
-            if weight:  # most are 0, and a product with all of them would read 2 MB
+        for delta, weight in zip(self._each_delta, weights.tolist(), strict=True):
+            if weight:  # many are 0, and a product with all of them would read 2 MB
                 cv2.scaleAdd(delta, weight, vertices, vertices)
 
         # A blink closes the gap that the other shapes left, so lids meet exactly; edges that crossed are parted.
         upper, lower = self._edges
-        gaps = vertices[upper, :2] - vertices[lower, :2]
-        shut = np.repeat([*weights[_BLINKS], np.float32(0)], [len(each.upper) for each in self.openings])
+        gaps = vertices.take(upper, axis=0) - vertices.take(lower, axis=0)
+        shut = self._blinking @ weights
         shut[gaps[:, Y] < 0] = 1
-        for axis in (X, Y):
-            vertices[:, axis] -= self.closing * (shut * gaps[:, axis])[self.columns]
+        if shut.any():
+            for axis in (X, Y):
+                vertices[:, axis] -= self.closing * (shut * gaps[:, axis]).take(self.columns)
         if tongue_out := weights[INDEX["tongueOut"]]:
             above_teeth = np.maximum(vertices[self.tongue_tip[0], Y] - TEETH_EDGE_Y, 0)
             vertices[self.tongue_tip, Y] -= above_teeth * min(10 * tongue_out, 1)
@@ -84,7 +95,9 @@ class FaceMesh:
 
 
 def within_slack(shapes: Shapes) -> Shapes:
-    excess = np.maximum(_SLACK @ shapes, 1)
-    weights = shapes / np.where(_SLACK > 0, excess[:, None], 1).max(0)
+    strains = _SLACK @ shapes
+    weights = shapes.copy()
+    if max(strains.tolist()) > 1:
+        weights = shapes / np.where(_SLACK > 0, np.maximum(strains, 1)[:, None], 1).max(0)
     weights[INDEX["mouthClose"]] = min(weights[INDEX["mouthClose"]], weights[INDEX["jawOpen"]])  # as ARKit means it
     return np.asarray(weights, np.float32)
