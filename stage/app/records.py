@@ -59,7 +59,7 @@ class ShowRecords:
     def saw(self, frame: TrackedFrame, picture: Image) -> None:
         if self._poses:
             self._poses.add_frame(frame)
-        self._recording.saw(frame.tracks[0], picture)
+        self._recording.saw(frame, picture)
 
     def _close(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
         self._recording.close(crashed=isinstance(error, Exception))

@@ -1,6 +1,6 @@
 """The frame loop over files, as fast as it can run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -41,7 +41,7 @@ class _SoundTrack(ShowObserver):
         self._latency_s = latency_ms / 1000
         self._heard = 0
 
-    def advanced(self, t: float, pulls: Mapping[str, Pull]) -> None:
+    def advanced(self, t: float, pulls: Sequence[Mapping[str, Pull]]) -> None:
         samples, rate = self._sound.samples, self._sound.rate
         due = min(round((t + self._latency_s) * rate), len(samples))
         if due > self._heard:

@@ -111,7 +111,7 @@ class Replay(WorkerStack):
         lines = self.enter_context(Speakers(settings.voice))  # for the cues that are fired by hand
         observers = [
             self._status,
-            EachLine(lambda: self._player.engine.programme, lambda _, sound, seconds: lines.play(sound, seconds)),
+            EachLine(lambda: self._player.engine.programme, lambda _, *line: lines.play(*line)),
         ]
         if self._monitor and window:
             observers.append(EachFrame(lambda status, _: window.show(self._view(status))))

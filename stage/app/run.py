@@ -218,7 +218,7 @@ class LiveShow(WorkerStack):
             notify=self._notices.notify,
             saved=self._recording.keep_profile,
         )
-        lines = EachLine(lambda: self._engine.programme, lambda _, sound, seconds: speakers.play(sound, seconds))
+        lines = EachLine(lambda: self._engine.programme, lambda _, *line: speakers.play(*line))
         return [delay, lines]
 
     def _start_console(self) -> list[ShowObserver]:

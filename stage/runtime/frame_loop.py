@@ -121,8 +121,9 @@ class FrameLoop:
             for observer in self._observers:
                 observer.obeyed(engine.now, source, command)
         self.announce(engine.advance(self._pacer.now()))
+        pulls = [performer.pulls for performer in engine.performers]
         for observer in self._observers:
-            observer.advanced(engine.now, engine.pulls)
+            observer.advanced(engine.now, pulls)
 
 
 def repeat(

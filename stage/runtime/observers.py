@@ -1,11 +1,11 @@
 """What the frame loop tells to those that follow a show: tables, takes, desks, speakers and the console."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from stage.cues import Command, Happening, LineChanged
 from stage.engine import Programme
-from stage.formats.sound import Sound
 from stage.puppet import Pull
+from stage.runtime.line_slots import LineSlots, PlayLine
 from stage.runtime.status import Status
 
 
@@ -24,8 +24,8 @@ class ShowObserver:
     def adopted(self, t: float, files: Mapping[str, bytes]) -> None:
         """These files of the production have changed the faces."""
 
-    def advanced(self, t: float, pulls: Mapping[str, Pull]) -> None:
-        """The engine has reached this frame's time, and the face is about to be posed."""
+    def advanced(self, t: float, pulls: Sequence[Mapping[str, Pull]]) -> None:
+        """The engine has reached this frame's time, and the faces are about to be posed. `pulls` are by mask."""
 
     def drew(self, status: Status, t_light: float) -> None:
         """A frame has left. `t_light` is the time of its light, now that the swap is known."""
@@ -48,16 +48,16 @@ class EachFrame(ShowObserver):
 
 
 class EachLine(ShowObserver):
-    """Calls `play` with the time, the line's sound (None to stop), and how many seconds into it to start."""
+    """Calls `play` as the masks' lines start and stop."""
 
-    def __init__(self, programme: Callable[[], Programme], play: Callable[[float, Sound | None, float], None]) -> None:
+    def __init__(self, programme: Callable[[], Programme], play: PlayLine) -> None:
         self._programme = programme
-        self._play = play
+        self._slots = LineSlots(play)
 
     def happened(self, happening: Happening) -> None:
         if isinstance(happening, LineChanged):
             line = self._programme().lines.get(happening.cue or "")
-            self._play(happening.t, line.sound if line else None, happening.seconds)
+            self._slots.change(happening.t, happening.mask, line.sound if line else None, happening.seconds)
 
 
 class LatestStatus(ShowObserver):

@@ -1,7 +1,7 @@
 """Starts and stops takes during a show, and passes the show on to the one that is being recorded."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -20,7 +20,7 @@ from stage.runtime.status import Status
 from stage.runtime.tasks import TaskQueue
 from stage.takes.production_copy import PUPPETEER_PROFILE
 from stage.takes.recorder import Recorder
-from stage.tracking import Track
+from stage.tracking import TrackedFrame
 from stage.vocabulary import Lips
 
 
@@ -110,12 +110,13 @@ class Recording(ShowObserver):
 
     # From the devices' threads
 
-    def saw(self, track: Track, picture: Image) -> None:
-        if recorder := self._running:
-            recorder.saw(track, picture)
+    def saw(self, frame: TrackedFrame, picture: Image) -> None:
+        if (recorder := self._running) and not frame.camera:
+            recorder.saw(frame.tracks[0], picture)
 
-    def heard(self, t: float, samples: NDArray[np.float32], rate: int, lips: Lips | None) -> None:
-        if recorder := self._running:
+    def heard(self, t: float, samples: NDArray[np.float32], rate: int, lips: Lips | None, mask: int = 0) -> None:
+        """Once for each mask, with all the channels that its performer was given."""
+        if (recorder := self._running) and not mask:
             recorder.heard(t, samples, rate, lips)
 
     def keep_profile(self, path: Path) -> None:
@@ -137,9 +138,9 @@ class Recording(ShowObserver):
         if recorder := self._running:
             recorder.adopted(t, files)
 
-    def advanced(self, t: float, pulls: Mapping[str, Pull]) -> None:
+    def advanced(self, t: float, pulls: Sequence[Mapping[str, Pull]]) -> None:
         if recorder := self._running:
-            recorder.pulled(t, pulls)
+            recorder.pulled(t, pulls[0])
 
     def drew(self, status: Status, t_light: float) -> None:
         if recorder := self._running:

@@ -9,6 +9,7 @@ from stage.cues import Carried, Happening, LineChanged, Verb
 from stage.devices.audio.mix import SOUND_RATE, Mix
 from stage.engine import Engine
 from stage.geometry import Floats
+from stage.runtime.line_slots import LineSlots
 from stage.takes.streams import STALE_S
 from stage.takes.take import Take
 
@@ -27,6 +28,7 @@ class CueSummary:
 def summarise_cues(take: Take, engine: Engine, happenings: Iterable[Happening]) -> CueSummary:
     cues = []
     mix = Mix(take.voice())
+    slots = LineSlots(mix.play)
     for happening in happenings:
         t = happening.t - take.start
         match happening:
@@ -34,7 +36,7 @@ def summarise_cues(take: Take, engine: Engine, happenings: Iterable[Happening]) 
                 cues.append((t, happening.argument))
             case LineChanged(cue=cue):
                 line = engine.programme.lines.get(cue or "")
-                mix.play(t, line.sound if line else None, happening.seconds)
+                slots.change(t, happening.mask, line.sound if line else None, happening.seconds)
     return CueSummary(cues, mix)
 
 

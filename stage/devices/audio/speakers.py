@@ -66,7 +66,7 @@ class _Feed:
             last = self._read == len(sound.samples)
             self.chunks.append(self._resampler.resample_chunk(chunk * np.float32(self.volume), last).clip(-1, 1))
 
-    def fill(self, out: Samples) -> None:
+    def add_to(self, out: Samples) -> None:
         late_s = time.perf_counter() - self.playing.began - self._position_s
         if late_s < -AHEAD_S or (late_s < 0 and not self._position_s):
             return
@@ -74,7 +74,7 @@ class _Feed:
             self._next_samples(round(late_s * self.rate))
         filled = 0
         for part in self._next_samples(len(out)):
-            out[filled : filled + len(part)] = part
+            out[filled : filled + len(part)] += part
             filled += len(part)
 
     def _next_samples(self, count: int) -> list[Samples]:
@@ -92,29 +92,31 @@ class _Feed:
 
 
 class Speakers(Worker):
-    """One line at a time, kept to the clock: after a dropout or a replugged cable it goes on where the lips are."""
+    """A line in each slot, kept to the clock: after a dropout or a replugged cable it goes on where the lips are."""
 
     retry_seconds = 0.0  # `serve` waits by itself, so that a new line can cut the wait short
 
     def __init__(self, settings: VoiceSettings) -> None:
         super().__init__("speakers")
         self._settings = settings
-        self._playing: _Playing | None = None
-        self._feed: _Feed | None = None
-        self._sounding: _Feed | None = None  # the callback's own
+        # These three are replaced and never changed in place, because three threads read them.
+        self._playing: dict[int, _Playing] = {}  # by slot
+        self._feeds: list[_Feed] = []
+        self._sounding: list[_Feed] = []  # the callback's own
         self._news = threading.Event()
         self._callbacks = 0
 
-    def play(self, sound: Sound | Playback | None, start_seconds: float = 0.0) -> None:
-        """In place of any other line; None is silence. A negative start waits that long."""
+    def play(self, sound: Sound | Playback | None, start_seconds: float = 0.0, slot: int = 0) -> None:
+        """In place of any other line in that slot; None is silence. A negative start waits that long."""
         if sound is None:
-            self.stop()
+            self._playing = {other: playing for other, playing in self._playing.items() if other != slot}
             return
-        self._playing = _Playing(sound, time.perf_counter() - start_seconds)
+        self._playing = self._playing | {slot: _Playing(sound, time.perf_counter() - start_seconds)}
         self._news.set()
 
     def stop(self) -> None:
-        self._playing = None
+        """Silences every slot."""
+        self._playing = {}
 
     def __exit__(self, *details: object) -> None:
         self.stopping.set()
@@ -144,11 +146,11 @@ class Speakers(Worker):
                     if wanted:  # the other rescans come every second
                         log.debug("the sound devices cannot be rescanned: %s", failure)
         finally:
-            self._feed = self._sounding = None
+            self._feeds = []
+            self._sounding = []
 
     def _busy(self) -> bool:
-        playing = self._playing
-        return playing is not None and not playing.over
+        return not all(playing.over for playing in self._playing.values())
 
     def _run(self, stream: AudioStream) -> None:
         device = stream.device
@@ -156,15 +158,14 @@ class Speakers(Worker):
         waited_s = 0.0
         while not self.stopping.is_set() and not stream.closed:
             self._news.clear()
-            playing = self._playing
-            feed = self._feed
-            if playing is None:
-                feed = None
-            elif feed is None or feed.playing is not playing:
-                feed = _Feed(playing, device.rate, min(device.channels, 2), self._settings.volume)
-            if feed:
+            known = {feed.playing: feed for feed in self._feeds}
+            feeds = [
+                known.get(playing) or _Feed(playing, device.rate, min(device.channels, 2), self._settings.volume)
+                for playing in self._playing.values()
+            ]
+            for feed in feeds:
                 feed.convert()
-            self._feed = feed
+            self._feeds = feeds
             if self._callbacks != seen:
                 seen = self._callbacks
                 waited_s = 0.0
@@ -177,12 +178,13 @@ class Speakers(Worker):
     def _fill(self, out: Samples, *_: object) -> None:
         self._callbacks += 1
         out.fill(0)
-        feed = self._feed
-        if feed and feed.playing is not self._playing:
-            feed = None
-        if self._sounding and self._sounding is not feed:  # a line that is cut off would click
-            self._sounding.fill(out)
+        playing = self._playing.values()
+        feeds = [feed for feed in self._feeds if feed.playing in playing]
+        if cut_off := [feed for feed in self._sounding if feed not in feeds]:  # they would click
+            for feed in cut_off:
+                feed.add_to(out)
             out *= np.linspace(1, 0, len(out), dtype=np.float32)[:, None]
-        elif feed:
-            feed.fill(out)
-        self._sounding = feed
+        for feed in feeds:
+            feed.add_to(out)
+        np.clip(out, -1, 1, out=out)
+        self._sounding = feeds
