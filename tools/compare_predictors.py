@@ -14,7 +14,6 @@ from stage.bench.trial import domed_mask, plain_rig, rms
 from stage.geometry import Floats, Pose
 from stage.simulator.motion import COLUMNS, Motion, recorded
 from stage.tracking.correction import LearnedCorrection
-from stage.tracking.dynamics import Dynamics
 from stage.tracking.fit import moved
 from stage.tracking.layout import Layout
 from stage.tracking.predictor import Predictor
@@ -40,7 +39,7 @@ def follow(motion: Motion, random: np.random.Generator, speed: float = 1, noise_
         slopes = LAYOUT.project(truth)[1].reshape(-1, 6)
         covariance = np.linalg.inv(slopes.T @ slopes) * noise_px**2
         measured = moved(truth, np.linalg.cholesky(covariance) @ random.normal(size=6))
-        predictor = predictor or Predictor(Dynamics(), measured, covariance, LAYOUT.radius_mm)
+        predictor = predictor or Predictor(measured, covariance, LAYOUT.radius_mm)
         predictor.advance(1 / FPS)
         expected = predictor.velocity.copy()
         predictor.correct(measured, covariance)

@@ -8,6 +8,7 @@ import cv2
 
 from stage.bench.baseline import Baseline
 from stage.bench.trial import domed_mask, plain_rig, scattered_lights
+from stage.kernels.loading import load
 from stage.production.settings.tracking import TrackingSettings
 from stage.runtime.latency import light_after_exposure
 from stage.simulator.film import LedCamera
@@ -23,7 +24,8 @@ Timings = dict[str, list[float]]
 
 
 def measure(frames: int = LOCKED_FRAMES) -> Timings:
-    """Milliseconds for each stage of each frame, on one thread."""
+    """Milliseconds for each stage of each frame, on one thread. It waits for the kernels, which a show loads."""
+    load()
     threads = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:

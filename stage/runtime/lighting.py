@@ -8,11 +8,12 @@ from stage.engine import Production
 from stage.geometry import Image
 from stage.tracking import Track
 from stage.tracking.brightness import LedMeter
-from stage.tracking.exposure import DrowningDetector, ExposureControl, PictureLevels
+from stage.tracking.exposure import LIT, DrowningDetector, ExposureControl, PictureLevels
 from stage.tracking.flicker import Flicker
 
 log = logging.getLogger(__name__)
 READING_GAP_S = 0.06  # lamps change slowly, so most frames are only measured for flicker
+SCENE_GAP_S = 0.5  # between looks at the whole picture, while the mask is tracked and not lit
 LOG_GAP_S = 60.0
 LAMP_ADVICE = "dim the tungsten lamps on the mask or use LED lamps"
 
@@ -29,7 +30,8 @@ class LightWatch:
         self._flicker = Flicker(leds)
         self._drowning = DrowningDetector(production.settings.tracking.contrast)
         self._control = ExposureControl(self._settings.first_exposure_ms, self._settings.fps)
-        self._read_t = -math.inf
+        self._read_t = self._scene_t = -math.inf
+        self._scene = PictureLevels(0, 0, has_light=False)
         self._logged_t: dict[str, float] = {}
         self._ever_drowning = ""
 
@@ -41,15 +43,18 @@ class LightWatch:
         if abs(t - self._read_t) < READING_GAP_S:
             return
         self._read_t = t
-        scene = PictureLevels.of(picture)
         camera = self.camera if self._settings.exposure_ms == "auto" else None
         camera_ms = camera.exposure_ms if camera else None
         if brightness and track.state == "tracked" and brightness.identified.any():
             levels = brightness.levels()
-            self._drowning.seen(t, levels, scene)
+            if levels.surround > LIT or not abs(t - self._scene_t) < SCENE_GAP_S:
+                self._scene = PictureLevels.of(picture)
+                self._scene_t = t
+            self._drowning.seen(t, levels, self._scene)
             if camera and camera_ms:
                 camera.ask_exposure(self._control.seen(t, levels, camera_ms))
         else:
+            scene = PictureLevels.of(picture)
             self._drowning.lost(t, scene)
             if camera and camera_ms:
                 camera.ask_exposure(self._control.lost(t, scene))

@@ -8,26 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stage.geometry import Floats, Image
+from stage.tracking.moments import CORE, PEAK, STRETCH_IMAGINARY, STRETCH_REAL, TEXTURE, shapes_of
 
 BACKGROUND_PX = 11  # whatever a square of this side fits inside is background
 TOO_WIDE_PX = 7  # a blob that holds a square of this side has begun to lift its own background
-CORE = 0.5  # of the brightest light nearby: a blob is the pixels above this, which leaves out halos
-TEXTURE = 0.12  # of the background's level: noise and the grain of a lit surface both grow with it
 MOST_BLOBS = 256  # with more than this, only the brightest are measured
-SKIRT_PX = 2  # round a blob, which is measured with it
-SKIRT, FAINT_SKIRT = 0.1, 0.04  # of a blob's peak: its shape is taken from what is above one, and its centre the other
-WINDOW = 2.5  # times a blob's variance
 RING_PX, RING_SHARE = 3, 0.7  # how far out from a blob its surroundings are read, and at which quantile
 MENDED_PX = 7
-PIXEL_VARIANCE = 1 / 12  # of its own width
 LARGEST_PX = 64  # of a blob's box; a longer one is an edge
 
 _BACKGROUND = np.ones((BACKGROUND_PX, BACKGROUND_PX), np.uint8)
 _NARROW = np.ones((7, 7), np.uint8)
 _NEARBY = np.ones((9, 9), np.uint8)
-_STEPS = np.arange(LARGEST_PX + 2 * SKIRT_PX)
-_POWERS = _STEPS[:, None] ** np.arange(3.0)
-_WANTED = np.array([1, 3, 2, 6, 4])  # of nine sums, by power of y and then of x
 _TOO_WIDE = np.ones((TOO_WIDE_PX, TOO_WIDE_PX), np.uint8)
 
 Pixels = NDArray[Any]
@@ -72,18 +64,25 @@ class Blobs:
     """Each array has a row for each blob."""
 
     boxes: Boxes
-    centres: Floats
-    # A shape is half the sum of its variances along and across, and half their difference at twice its angle. Both
-    # add up when one blur follows another.
-    sizes: Floats
-    stretches: NDArray[np.complex128]
-    peaks: Floats  # above the background
+    shapes: Floats  # with the columns that `moments` names
 
     def __len__(self) -> int:
         return len(self.boxes)
 
     def __getitem__(self, rows: NDArray[Any]) -> "Blobs":
-        return Blobs(self.boxes[rows], self.centres[rows], self.sizes[rows], self.stretches[rows], self.peaks[rows])
+        return Blobs(self.boxes[rows], self.shapes[rows])
+
+    @property
+    def centres(self) -> Floats:
+        return self.shapes[:, :2]
+
+    @property
+    def stretches(self) -> NDArray[np.complex128]:
+        return np.asarray(self.shapes[:, STRETCH_REAL] + 1j * self.shapes[:, STRETCH_IMAGINARY], np.complex128)
+
+    @property
+    def peaks(self) -> Floats:
+        return self.shapes[:, PEAK]
 
 
 def find_boxes(layers: Layers) -> Boxes:
@@ -146,43 +145,4 @@ def on_uneven_ground(layers: Layers, boxes: Boxes, contrast: float) -> Boxes:
 
 
 def measure(layers: Layers, boxes: Boxes, noise: float) -> Blobs:
-    """All the blobs at once, each in a patch of one size."""
-    height, width = layers.picture.shape
-    corners = np.maximum(boxes[:, :2] - SKIRT_PX, 0)
-    ends = np.minimum(boxes[:, 2:] + SKIRT_PX, (width, height))
-    side = int((ends - corners).max())
-    places = corners[..., None] + _STEPS[:side]  # by blob, axis and step
-    inside = places < ends[..., None]
-    close = inside & (places >= boxes[:, :2, None] - 1) & (places <= boxes[:, 2:, None])  # a neighbour may be beyond
-    places = np.minimum(places, ends[..., None] - 1)
-    pixels = ((places[:, 1] * width)[..., None] + places[:, :1]).reshape(len(boxes), -1)
-    light = layers.light.take(pixels)
-
-    # A saturated spot on uneven ground would seem brighter on the darker side.
-    highest = layers.background.take(pixels).max(1)
-    peaks = np.minimum(light.max(1), 255 - highest).astype(float)
-    least_floors = 4 * noise + 2 * TEXTURE * highest
-    light = np.minimum(light, peaks[:, None])
-
-    def moments(share: float, windows: Pixels) -> Floats:
-        """Of what is above that share of the peak, weighed along each axis: x, y, xx, yy and xy."""
-        floors = np.minimum(np.maximum(share * peaks, least_floors), CORE * peaks)[:, None]
-        # A pixel's noise grows with its light; the root evens that out, and softens saturation.
-        weights = np.sqrt(np.maximum(light, floors) + floors) - np.sqrt(2 * floors)
-        powers = windows[..., None] * _POWERS[:side]
-        sums = (powers[:, 1].mT @ weights.reshape(-1, side, side) @ powers[:, 0]).reshape(-1, 9)
-        return np.asarray(sums[:, _WANTED] / (sums[:, :1] + 1e-9))
-
-    plain = moments(SKIRT, close)
-    centres = plain[:, :2]
-    variances = plain[:, 2:4] - centres**2 + PIXEL_VARIANCE
-    stretches = (variances[:, 0] - variances[:, 1]) / 2 + 1j * (plain[:, 4] - centres[:, 0] * centres[:, 1])
-
-    # The faint skirt tells a little more, if a Gaussian window keeps out the noise beyond it. The window holds the
-    # centre back towards its own middle, by the share that the blob's variance has of the window's.
-    widths = WINDOW * variances
-    windows = inside * np.exp((_STEPS[:side] - centres[..., None]) ** 2 / (-2 * widths[..., None]))
-    windowed = moments(FAINT_SKIRT, windows)
-    held_back = np.minimum((windowed[:, 2:4] - windowed[:, :2] ** 2) / widths, 0.5)
-    centres = centres + (windowed[:, :2] - centres) / (1 - held_back)
-    return Blobs(boxes, corners + centres, variances.sum(1) / 2, stretches, peaks)
+    return Blobs(boxes, shapes_of(layers.light, layers.background, boxes, noise))

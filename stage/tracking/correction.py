@@ -10,12 +10,14 @@ from collections import deque
 import numpy as np
 
 from stage.geometry import Floats
+from stage.kernels import ChangedMatrix, Matrix, Vector, kernel
+from stage.tracking.algebra import dot
 
 LAGS = 5  # changes of velocity
 MEMORY_S = 20.0
 CAUTION_S = 3.0  # after so much ordinary movement, half of what has been learned is applied
 FAINT = 0.01  # mm^2: changes under this are the camera's noise
-SOLVE_EVERY = 6  # frames
+SOLVE_EVERY = 16  # frames
 SHORTEST_HORIZON_S = 0.015
 MM_PER_UNIT = np.array([100, 100, 100, 1, 1, 0.3])  # of turn and travel; depth is noisy, so it counts for less
 FEATURES = len(MM_PER_UNIT) * LAGS
@@ -30,7 +32,7 @@ class LearnedCorrection:
         self._seconds = 0.0
         self._changes = np.zeros(FEATURES)
         self._velocity = np.zeros(len(MM_PER_UNIT))
-        self._places: deque[tuple[float, Floats]] = deque(maxlen=3)
+        self._places: deque[tuple[float, float, float]] = deque(maxlen=3)
         self._forecasts: deque[tuple[float, Floats, Floats]] = deque(maxlen=256)
 
     def look_ahead(self, seconds: float) -> None:
@@ -45,36 +47,67 @@ class LearnedCorrection:
 
     def correction(self, t: float, place: Floats, velocity: Floats, forecast: Floats) -> Floats:
         """What to add to the `forecast` of the face's `place` for `horizon_s` after `t`. It is across the view."""
-        self._places.append((t, place[:2]))
-        change = velocity - self._velocity
+        self._places.append((t, place.item(0), place.item(1)))
+        before = self._velocity
         self._velocity = velocity
         if len(self._places) < 3:
             return np.zeros(3)
         interval_s = (t - self._places[0][0]) / 2
-        self._changes = features = np.concatenate([change * interval_s * MM_PER_UNIT, self._changes[: -len(change)]])
+        self._changes = features = _with_change(self._changes, before, velocity, interval_s)
         while self._forecasts and self._forecasts[0][0] <= t:
             due, earlier_features, expected = self._forecasts.popleft()
-            self._learn(earlier_features, self._place_at(due) - expected, interval_s)
-        self._forecasts.append((t + self.horizon_s, features, forecast[:2]))
-        x, y = features @ self._gains
-        return np.array([x, y, 0])
+            x, y = self._place_at(due)
+            self._learn(earlier_features, x - expected.item(0), y - expected.item(1), interval_s)
+        self._forecasts.append((t + self.horizon_s, features, forecast))
+        return _expected_miss(features, self._gains)
 
-    def _place_at(self, t: float) -> Floats:
+    def _place_at(self, t: float) -> tuple[float, float]:
         """On the parabola through the last three places."""
-        (t0, p0), (t1, p1), (t2, p2) = self._places
-        early = (p1 - p0) / (t1 - t0)
-        late = (p2 - p1) / (t2 - t1)
-        return p2 + (t - t2) * (late + (late - early) * ((t - t1) / (t2 - t0)))
+        (t0, x0, y0), (t1, x1, y1), (t2, x2, y2) = self._places
+        first = (t - t1) * (t - t2) / ((t0 - t1) * (t0 - t2))
+        second = (t - t0) * (t - t2) / ((t1 - t0) * (t1 - t2))
+        return x2 + first * (x0 - x2) + second * (x1 - x2), y2 + first * (y0 - y2) + second * (y1 - y2)
 
-    def _learn(self, features: Floats, miss: Floats, interval_s: float) -> None:
-        # Weighted down by their size, so that one jolt does not outweigh a minute of acting.
-        weight = interval_s / math.sqrt(features @ features / FEATURES + FAINT)
+    def _learn(self, features: Floats, miss_x: float, miss_y: float, interval_s: float) -> None:
         kept = math.exp(-interval_s / MEMORY_S)
-        self._products *= kept
-        self._products += (weight * features)[:, None] * np.concatenate([features, miss])
+        _add_sample(self._products, kept, features, miss_x, miss_y, interval_s)
         self._samples += 1
         self._seconds = kept * self._seconds + interval_s
         if self._samples % SOLVE_EVERY == 0:
             gram = self._products[:, :-2]
             ridge = CAUTION_S * (gram.diagonal().mean() / self._seconds + math.sqrt(FAINT) / 2)
             self._gains = np.asarray(np.linalg.solve(gram + ridge * np.eye(FEATURES), self._products[:, -2:]), float)
+
+
+@kernel
+def _with_change(changes: Vector, before: Vector, velocity: Vector, interval_s: float) -> Floats:
+    """The newest change comes first, and the oldest is dropped."""
+    features = np.empty(FEATURES)
+    for term in range(FEATURES):
+        if term < len(velocity):
+            features[term] = (velocity[term] - before[term]) * interval_s * MM_PER_UNIT[term]
+        else:
+            features[term] = changes[term - len(velocity)]
+    return features
+
+
+@kernel
+def _add_sample(
+    products: ChangedMatrix, kept: float, features: Vector, miss_x: float, miss_y: float, interval_s: float
+) -> None:
+    # Weighted down by their size, so that one jolt does not outweigh a minute of acting.
+    weight = interval_s / math.sqrt(dot(features, features) / FEATURES + FAINT)
+    for row in range(FEATURES):
+        weighted = weight * features[row]
+        for column in range(row + 1):
+            products[row, column] = products[column, row] = kept * products[row, column] + weighted * features[column]
+        products[row, FEATURES] = kept * products[row, FEATURES] + weighted * miss_x
+        products[row, FEATURES + 1] = kept * products[row, FEATURES + 1] + weighted * miss_y
+
+
+@kernel
+def _expected_miss(features: Vector, gains: Matrix) -> Floats:
+    miss = np.zeros(3)
+    for axis in range(2):
+        miss[axis] = dot(features, gains[:, axis])
+    return miss

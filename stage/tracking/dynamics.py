@@ -4,6 +4,8 @@ In each, every coordinate has a position, a velocity and an acceleration. Random
 dies away by itself and is also pulled against the velocity: a movement that has begun is expected to stop.
 """
 
+import math
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +41,7 @@ BY_AXIS = np.array(
     ]
 ).reshape(6, 3)
 MODEL_LASTS_S = 4.4
+KNOT_S = 0.0005  # a straight line between knots is off by 0.0003 mm for a head that accelerates at 1 g
 _NEARLY_ZERO = 1e-9  # position itself neither grows nor decays; this keeps that rate from dividing by zero
 
 
@@ -68,8 +71,32 @@ class Dynamics:
         """(models, 6, 3, 3): the covariance that the jerk adds to them."""
         return np.asarray(np.expm1(self._sums * seconds) @ self._noises).real.reshape(-1, 6, 3, 3)
 
-    def switches(self, seconds: float) -> Floats:
-        """The chance that the model of each row has become that of each column."""
-        leaves = -np.expm1(-seconds / MODEL_LASTS_S)
-        each = leaves / (len(MODELS) - 1)
-        return np.asarray(each + (1 - leaves - each) * np.eye(len(MODELS)))
+
+def chance_of_leaving(seconds: float) -> float:
+    """That one model has given way to another."""
+    return -math.expm1(-seconds / MODEL_LASTS_S)
+
+
+def knot_before(seconds: float) -> tuple[Floats, float]:
+    """The dynamics of a slightly shorter step, and how much shorter it is. Working them out for each step is slow.
+
+    A knot has a row for each model and coordinate of the transition, and then of the noise. A row holds the nine
+    entries, and then the change of each in a second.
+    """
+    index, beyond_s = divmod(seconds, KNOT_S)
+    return _knot(index), beyond_s
+
+
+@lru_cache(maxsize=512)
+def _knot(index: float) -> Floats:
+    dynamics = _dynamics()
+    here, following = (
+        np.concatenate([dynamics.transition(seconds), dynamics.noise(seconds)]).reshape(-1, 9)
+        for seconds in (index * KNOT_S, (index + 1) * KNOT_S)
+    )
+    return np.hstack([here, (following - here) / KNOT_S])
+
+
+@cache
+def _dynamics() -> Dynamics:
+    return Dynamics()

@@ -2,12 +2,14 @@
 
 import math
 
-import cv2
 import numpy as np
 
 from stage.geometry import Floats
+from stage.kernels import IndexVector, Matrix, Vector, kernel, kernel_part
+from stage.tracking.algebra import rising_order
 from stage.tracking.fit import Observation, PoseFit
 from stage.tracking.layout import Layout
+from stage.tracking.outline import area_inside, convex_outline, enclosing_circle, is_inside
 
 BEST_FIT_PX, BEST_FIT_MM = 0.04, 0.08  # a closer fit than this is luck, and earns no more
 SEEN_BY_COSINE = ((-0.2, 0.1, 0.45), (0.03, 0.25, 0.97))  # the chance of seeing an LED, by how squarely it faces us
@@ -18,53 +20,86 @@ NEIGHBOURHOOD, SURROUNDINGS = 1.6, 2.2  # of the distance from the middle to the
 OTHER_SIZE, OTHER_SIZE_COUNTS = 1.5, 0.2  # a spot so many times larger or smaller than all the LEDs is hardly a rival
 
 
-def misfit_px(fit: PoseFit) -> float:
-    """The deviation of a spot from its LED along one axis, allowing for the six numbers that were fitted."""
-    return math.sqrt(
-        fit.cost * len(fit) / sum(1 / variance for variance in fit.variances.tolist()) / max(2 * len(fit) - 6, 1)
-    )
-
-
 def log_odds(layout: Layout, seen: Observation, fit: PoseFit) -> float:
     """Any three spots fit some pose. Each further one counts by how unlikely it was to fall so near an LED by chance.
 
     Against that stand the number of ways to pick the spots, the LEDs that are missing, and lights among them.
     """
-    outline = cv2.convexHull(fit.pixels.astype(np.float32))
-    middle = fit.pixels.mean(0)
-    distances = np.linalg.norm(seen.pixels - middle, axis=1) / np.linalg.norm(fit.pixels - middle, axis=1).max()
-    alike = _likeness(seen, fit)
-    near = (distances < NEIGHBOURHOOD) & (alike > 0)
-    inside = [cv2.pointPolygonTest(outline, (x, y), False) > 0 for x, y in seen.pixels[near].tolist()]
-    intruders = alike[near] @ np.array(inside, float)
-    crowd = len(fit) + float(alike[near].sum())
-
-    best = max(BEST_FIT_PX, BEST_FIT_MM * layout.pixels_per_mm(fit.pose))
-    variances = np.sort(misfit_px(fit) ** 2 + best**2 + seen.doubts[fit.spots])[3:]
-    area = 2 * max(cv2.contourArea(outline), 1.0)
-    closeness = np.maximum(np.log(area / (2 * math.pi * math.e * variances)), 0).sum()
-    if len(fit) == len(layout.leds):
-        closeness += JUST_THE_MASK * math.exp(-alike[distances < SURROUNDINGS].sum())
-    places = max((len(fit) + alike.sum()) // crowd, 1)
-    choices = math.lgamma(crowd + 1) - math.lgamma(crowd + 1 - len(fit)) + math.log(places)
-    return float(closeness - choices + _log_chance_of_these_leds(layout, fit) + intruders * math.log(SHINES_THROUGH))
+    best_px = max(BEST_FIT_PX, BEST_FIT_MM * layout.pixels_per_mm(fit.pose))
+    variances = fit.misfit_px**2 + best_px**2 + fit.doubts
+    alike = _likeness(seen.radii, seen.trust, fit.spots)
+    width, height = layout.size
+    leds = _log_chance_of_these_leds(fit.pixels, fit.leds, layout.cosines(fit.pose), width, height)
+    return float(_log_odds_of_these_spots(fit.pixels, variances, seen.pixels, alike) + leds)
 
 
-def _likeness(seen: Observation, fit: PoseFit) -> Floats:
+@kernel
+def _log_odds_of_these_spots(pixels: Matrix, variances: Vector, spot_pixels: Matrix, alike: Vector) -> float:
+    """`pixels` are those of every LED, and `variances` those of the spots in the fit."""
+    count = len(variances)
+    outline = convex_outline(pixels)
+    middle_x, middle_y, radius = enclosing_circle(pixels)
+    near = surrounding = everywhere = intruders = 0.0
+    for spot in range(len(spot_pixels)):
+        x, y = spot_pixels[spot, 0], spot_pixels[spot, 1]
+        distance = math.sqrt((x - middle_x) * (x - middle_x) + (y - middle_y) * (y - middle_y))
+        everywhere += alike[spot]
+        if distance < SURROUNDINGS * radius:
+            surrounding += alike[spot]
+        if distance < NEIGHBOURHOOD * radius:
+            near += alike[spot]
+            if alike[spot] > 0 and is_inside(outline, x, y):
+                intruders += alike[spot]
+
+    area = 2 * max(area_inside(outline), 1.0)
+    closeness = 0.0
+    for pair in rising_order(variances.copy())[3:]:
+        closeness += max(math.log(area / (2 * math.pi * math.e * variances[pair])), 0.0)
+    if count == len(pixels):
+        closeness += JUST_THE_MASK * math.exp(-surrounding)
+    crowd = count + near
+    choices = math.log(max(math.floor((count + everywhere) / crowd), 1))
+    for taken in range(count):
+        choices += math.log(crowd - taken)
+    return closeness - choices + intruders * math.log(SHINES_THROUGH)
+
+
+@kernel
+def _likeness(radii: Vector, trust: Vector, spots: IndexVector) -> Floats:
     """From 0 to 1: how easily each spot that is not in the fit could have been taken for one that is."""
-    radii = seen.radii[fit.spots]
-    same_size = (seen.radii * OTHER_SIZE >= radii.min()) & (seen.radii <= radii.max() * OTHER_SIZE)
-    trust = seen.trust
-    likeness = np.minimum(trust / trust[fit.spots].min(), 1) * np.where(same_size, 1, OTHER_SIZE_COUNTS)
-    likeness[fit.spots] = 0
-    return np.asarray(likeness)
+    smallest = least_trust = math.inf
+    largest = -math.inf
+    for spot in spots:
+        smallest = min(smallest, radii[spot])
+        largest = max(largest, radii[spot])
+        least_trust = min(least_trust, trust[spot])
+    likeness = np.empty(len(radii))
+    for spot in range(len(radii)):
+        same_size = radii[spot] * OTHER_SIZE >= smallest and radii[spot] <= largest * OTHER_SIZE
+        likeness[spot] = min(trust[spot] / least_trust, 1.0) * (1.0 if same_size else OTHER_SIZE_COUNTS)
+    for spot in spots:
+        likeness[spot] = 0.0
+    return likeness
 
 
-def _log_chance_of_these_leds(layout: Layout, fit: PoseFit) -> float:
-    in_picture = np.asarray(((fit.pixels > -1) & (fit.pixels < layout.size)).all(1))
-    in_picture[fit.leds] = True
-    often, covered = np.array(HANDS).T
-    seen = np.outer(1 - covered, np.interp(layout.cosines(fit.pose), *SEEN_BY_COSINE) * in_picture)
-    chances = 1 - seen
-    chances[:, fit.leds] = seen[:, fit.leds]
-    return math.log(often @ chances.prod(1))
+@kernel
+def _log_chance_of_these_leds(pixels: Matrix, leds: IndexVector, cosines: Vector, width: int, height: int) -> float:
+    total = 0.0
+    for often, covered in HANDS:
+        chance = often
+        for led in range(len(pixels)):
+            seen = (1 - covered) * _chance_of_seeing(cosines[led])
+            if led in leds:
+                chance *= seen
+            elif -1 < pixels[led, 0] < width and -1 < pixels[led, 1] < height:
+                chance *= 1 - seen
+        total += chance
+    return math.log(total)
+
+
+@kernel_part
+def _chance_of_seeing(cosine: float) -> float:
+    cosines, chances = SEEN_BY_COSINE
+    part = 0 if cosine < cosines[1] else 1
+    along = min(max((cosine - cosines[part]) / (cosines[part + 1] - cosines[part]), 0.0), 1.0)
+    return chances[part] + along * (chances[part + 1] - chances[part])

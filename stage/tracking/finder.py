@@ -1,17 +1,18 @@
 """Finds bright spots in a grey picture, to a few hundredths of a pixel.
 
 Spots up to about 9 pixels wide are measured in the picture as it is. Wider ones are measured in the same way at half
-its size, and then at a quarter.
+its size, and then at a quarter. Small spots that stand apart on a dark ground need none of that: see `dark_ground`.
 """
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from stage.geometry import Floats, Image
+from stage.kernels import Matrix, kernel
 from stage.production.calibration.stray_lights import StrayLights
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.blobs import Layers, are_too_wide, find_boxes, measure, on_uneven_ground
+from stage.tracking.dark_ground import sample_ground, spots_on_dark_ground
 from stage.tracking.shrinking import halved
 from stage.tracking.splitting import spots_in
 from stage.tracking.spots import Spots, Window
@@ -19,11 +20,11 @@ from stage.tracking.spots import Spots, Window
 SCALES = (1, 2, 4)
 LARGE_PICTURE_PX, LARGE_PICTURE_SCALES = 1000, (1, 2, 4, 8)
 NOISE_MULTIPLE = 6  # Gaussian noise passes this once in a thousand megapixels
-NOISE_SAMPLES = 1500
 SMALLEST_VIEW_PX = 4
 LARGE_VIEW = 20_000  # pixels; a larger view is first cut down to its bright part
 BRIGHT_MARGIN_PX = 12
 GLINT_REACH = 2.0  # in radii
+_NO_REGIONS = np.zeros((0, 4))
 
 
 class SpotFinder:
@@ -38,39 +39,31 @@ class SpotFinder:
         if grey_image.ndim != 2 or grey_image.dtype != np.uint8:
             raise ValueError(f"spots are found in 8-bit grey pictures, not {grey_image.dtype} {grey_image.shape}")
         height, width = grey_image.shape
-        left, top, right, bottom = (max(side, 0) for side in window or (0, 0, width, height))
+        left, top, right, bottom = window or (0, 0, width, height)
         left, top = _on_grid(left), _on_grid(top)
-        view = grey_image[top:bottom, left:right]
+        view = grey_image[top : max(bottom, 0), left : max(right, 0)]
         if min(view.shape) < SMALLEST_VIEW_PX:
             return Spots()
-        noise = _noise(view)
-        contrast = max(self._contrast, NOISE_MULTIPLE * noise)
-        if view.size > LARGE_VIEW:
-            x, y, view = _bright_part(view, contrast)
+        noise, darkest, nearly_brightest = sample_ground(view)
+        contrast = max(float(self._contrast), NOISE_MULTIPLE * noise)
+        excluded = _NO_REGIONS
+        if self._excluded:
+            excluded = np.multiply(self._excluded, (width, height, width, height), dtype=float) - (left, top, left, top)
+        table, plain = spots_on_dark_ground(view, excluded, contrast, noise, darkest, nearly_brightest)
+        if not plain:
+            x, y, view = _bright_part(view, contrast) if view.size > LARGE_VIEW else (0, 0, view)
             left, top = left + x, top + y
-        excluded = [
-            np.maximum(np.multiply(region, (width, height, width, height)) - (left, top, left, top), 0)
-            for region in self._excluded
-        ]
-        scales = LARGE_PICTURE_SCALES if min(width, height) > LARGE_PICTURE_PX else SCALES
-        table = _at_every_scale(view, scales, excluded, contrast, noise)
-        table[:, :2] += (left, top)
+            scales = LARGE_PICTURE_SCALES if min(width, height) > LARGE_PICTURE_PX else SCALES
+            table = _at_every_scale(view, scales, np.maximum(excluded - (x, y, x, y), 0), contrast, noise)
+        found = _moved_by(table, float(left), float(top))
         if self._stray:
-            table = table[~_are_stray(self._stray, table[:, :2], (width, height))]
-        return Spots(table.astype(np.float32))
+            found = found[~_are_stray(self._stray, found[:, :2], (width, height))]
+        return Spots(found)
 
 
 def _on_grid(edge: int) -> int:
     """So that the smaller pictures are made of the same pixels, wherever the view begins."""
     return max(edge - edge % SCALES[-1], 0)
-
-
-def _noise(view: Image) -> float:
-    """The deviation of a pixel, from the differences between pixels that are three rows apart."""
-    step = max(round((view.size / NOISE_SAMPLES) ** 0.5), 1)
-    differences = cv2.absdiff(view[:-3:step, ::step], view[3::step, ::step]).ravel()
-    differences.partition(rank := int(0.68 * len(differences)))  # of Gaussian noise lies within one deviation
-    return max(float(differences[rank]) / 2**0.5, 1.0)
 
 
 def _bright_part(view: Image, contrast: float) -> tuple[int, int, Image]:
@@ -84,9 +77,19 @@ def _bright_part(view: Image, contrast: float) -> tuple[int, int, Image]:
     return left, top, view[top : rows[-1] + BRIGHT_MARGIN_PX, left : columns[-1] + BRIGHT_MARGIN_PX]
 
 
-def _are_stray(stray: StrayLights, xy: Floats, size: tuple[int, int]) -> NDArray[np.bool_]:
+@kernel
+def _moved_by(table: Matrix, x: float, y: float) -> NDArray[np.float32]:
+    moved = np.empty((len(table), 4), np.float32)
+    for spot in range(len(table)):
+        moved[spot, 0], moved[spot, 1] = table[spot, 0] + x, table[spot, 1] + y
+        moved[spot, 2], moved[spot, 3] = table[spot, 2], table[spot, 3]
+    return moved
+
+
+def _are_stray(stray: StrayLights, xy: NDArray[np.float32], size: tuple[int, int]) -> NDArray[np.bool_]:
     learned = (xy + 0.5) * stray.size / size - 0.5
-    return np.asarray((np.linalg.norm(learned[:, None] - stray.discs[:, :2], axis=2) < stray.discs[:, 2]).any(1))
+    gaps = learned[:, None] - stray.discs[:, :2]
+    return np.asarray((np.vecdot(gaps, gaps) < stray.discs[:, 2] ** 2).any(1))
 
 
 def _without_glints(smaller: Floats, wider: Floats) -> Floats:
@@ -98,9 +101,7 @@ def _without_glints(smaller: Floats, wider: Floats) -> Floats:
     return np.asarray(smaller[~glints.any(1)])
 
 
-def _at_every_scale(
-    view: Image, scales: tuple[int, ...], excluded: list[Floats], contrast: float, noise: float
-) -> Floats:
+def _at_every_scale(view: Image, scales: tuple[int, ...], excluded: Floats, contrast: float, noise: float) -> Floats:
     """A row of x, y, radius and doubt for each spot."""
     table = np.zeros((0, 4))
     for scale in scales:

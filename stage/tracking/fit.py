@@ -6,18 +6,23 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from stage.geometry import Floats, Pose, rotation_matrix
+from stage.geometry import Floats, Pose
+from stage.kernels import Float32Table, kernel
+from stage.tracking.algebra import step_to, stepped
+from stage.tracking.gauss_newton import descend, spots_alone
 from stage.tracking.layout import Indices, Layout
+from stage.tracking.spots import Spots
 
-MOST_STEPS = 8
-SETTLED_PX = 0.3  # a step that moves no LED further leaves an error of under a hundredth of this
-SETTLED_TURN = 0.01  # radians
-LONGEST_TURN = 0.5  # radians in one step; further, the derivatives no longer hold
+MOST_SPOTS = 256
+LARGEST_PX = 1e5  # a spot with a larger number, or a NaN, is ignored
 HALF_TRUSTED_PX2 = 1.0
-KNOWN_ANYWAY = np.diag([1.0] * 3 + [1e-6] * 3)  # information of a radian and a metre: keeps every system solvable
+_NO_INFORMATION = np.zeros((6, 6))
+_NO_STEP = np.zeros(6)
+
+# Nothing here is changed once it is made. The classes are not frozen only because that is slow to build.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Observation:
     """One frame's spots, ready for fitting."""
 
@@ -31,7 +36,7 @@ class Observation:
         return np.asarray(1 / (1 + self.doubts / HALF_TRUSTED_PX2))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class PosePrior:
     """A pose, and the inverse covariance (6, 6) of a turn and a shift from it."""
 
@@ -39,7 +44,7 @@ class PosePrior:
     information: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class PoseFit:
     pose: Pose
     leds: Indices  # LED leds[i] made
@@ -47,28 +52,63 @@ class PoseFit:
     pixels: Floats  # (n, 2) of every LED
     slopes: Floats  # (n, 2, 6)
     residuals: Floats  # (k, 2) in pixels
-    variances: Floats  # (k,) that the residuals were weighed by
+    variance: float  # that each residual was weighed by, with
+    doubts: Floats  # (k,) its own further variance
     covariance: Floats  # (6, 6), with the prior's help
     cost: float  # the sum of squared residuals, each over its variance
     surprise: float  # squared Mahalanobis distance from the prior
+    misfit_px: float  # the deviation of a spot from its LED along one axis, allowing for the six fitted numbers
 
     def __len__(self) -> int:
         return len(self.leds)
 
     @property
+    def variances(self) -> Floats:
+        return self.variance + self.doubts
+
+    @property
     def pairs(self) -> list[tuple[int, int]]:
         return list(zip(self.leds.tolist(), self.spots.tolist(), strict=True))
 
-    def measurement(self, variances: Floats, fixed: float = 0.0) -> tuple[Floats, Floats]:
-        """What the spots alone say: a turn and shift from `pose`, and its covariance from frame to frame.
+    def measurement(self, jitter: float, fixed: float = 0.0) -> tuple[Pose, Floats]:
+        """What the spots alone say: a pose, and its covariance from frame to frame.
 
-        `fixed` is a further variance, of errors that do not change. It evens out the weights, and adds no noise.
+        `jitter` is the variance that the spots have in common. `fixed` is a further one, of errors that do not change:
+        it evens out the weights, and adds no noise.
         """
-        slopes = self.slopes[self.leds]
-        weighted = (slopes / (variances + fixed)[:, None, None]).reshape(-1, 6).T
-        covariance = inverse(weighted @ slopes.reshape(-1, 6) + KNOWN_ANYWAY)
-        gains = covariance @ weighted
-        return gains @ self.residuals.ravel(), covariance - fixed * gains @ gains.T
+        pose = self.pose
+        rotation, position, covariance = spots_alone(
+            pose.rotation, pose.position, self.slopes, self.leds, self.residuals, self.doubts, jitter, fixed
+        )
+        return Pose(rotation, position), covariance
+
+
+def observe(layout: Layout, spots: Spots) -> tuple[Observation, Indices]:
+    """The spots that can be used, and the row of each in `spots`."""
+    pixels, doubts, radii, rows = _usable(spots.array, layout.skew, layout.optics[3])
+    return Observation(pixels, doubts, radii), rows
+
+
+@kernel
+def _usable(table: Float32Table, skew: float, middle_row: float) -> tuple[Floats, Floats, Floats, Indices]:
+    most = min(len(table), MOST_SPOTS)
+    pixels = np.empty((most, 2))
+    doubts = np.empty(most)
+    radii = np.empty(most)
+    rows = np.empty(most, np.intp)
+    count = 0
+    for row in range(len(table)):
+        x, y = np.float64(table[row, 0]), np.float64(table[row, 1])
+        radius, doubt = np.float64(table[row, 2]), np.float64(table[row, 3])
+        sound = abs(x) < LARGEST_PX and abs(y) < LARGEST_PX and abs(radius) < LARGEST_PX and abs(doubt) < LARGEST_PX
+        if sound and count < most:
+            pixels[count, 0] = x - skew * (y - middle_row)
+            pixels[count, 1] = y
+            doubts[count] = doubt * doubt
+            radii[count] = radius
+            rows[count] = row
+            count += 1
+    return pixels[:count], doubts[:count], radii[:count], rows[:count]
 
 
 def inverse(matrix: Floats) -> Floats:
@@ -77,11 +117,11 @@ def inverse(matrix: Floats) -> Floats:
 
 
 def moved(pose: Pose, step: Floats) -> Pose:
-    return Pose(rotation_matrix(step[:3]) @ pose.rotation, pose.position + step[3:])
+    return Pose(*stepped(pose.rotation, pose.position, step))
 
 
 def step_between(start: Pose, end: Pose) -> Floats:
-    return np.concatenate([Pose(end.rotation @ start.rotation.T).rotation_vector, end.position - start.position])
+    return step_to(start.rotation, start.position, end.rotation, end.position)
 
 
 def fit_pose(
@@ -94,40 +134,35 @@ def fit_pose(
     prior: PosePrior | None,
 ) -> PoseFit | None:
     """None if the steps leave the space in front of the camera."""
-    targets = seen.pixels[spots]
-    variances = variance + seen.doubts[spots]
-    weights = np.repeat(1 / variances, 2)
-    information = KNOWN_ANYWAY + prior.information if prior else KNOWN_ANYWAY
-    offset = step_between(prior.pose, start) if prior and prior.pose is not start else np.zeros(6)
-    pose = start
-    for _ in range(MOST_STEPS):
-        pixels, slopes = layout.project(pose)
-        rows = slopes[leds].reshape(-1, 6)
-        weighted = rows.T * weights
-        covariance = inverse(weighted @ rows + information)
-        pull = weighted @ (targets - pixels[leds]).ravel()
-        step = covariance @ (pull - information @ offset if prior else pull)
-        step *= LONGEST_TURN / max(turn := math.hypot(*step[:3].tolist()), LONGEST_TURN)
-        pose = moved(pose, step)
-        offset = offset + step
-        shifts = slopes @ step
-        if not layout.is_ahead(pose):
-            return None
-        if np.abs(shifts).max() < SETTLED_PX and turn < SETTLED_TURN:
-            break
-    pixels = pixels + shifts
-    surprise = float(offset @ information @ offset) if prior else 0.0
-    residuals = targets - pixels[leds]
-    cost = float(residuals.ravel() ** 2 @ weights)
+    information = prior.information if prior else _NO_INFORMATION
+    offset = step_between(prior.pose, start) if prior and prior.pose is not start else _NO_STEP
+    rotation, position, pixels, slopes, residuals, doubts, covariance, cost, surprise, misfit_px = descend(
+        layout.leds,
+        layout.optics,
+        layout.radius_mm,
+        seen.pixels,
+        seen.doubts,
+        leds,
+        spots,
+        variance,
+        start.rotation,
+        start.position,
+        information,
+        offset,
+    )
+    if math.isnan(cost):
+        return None
     return PoseFit(
-        pose=pose,
+        pose=Pose(rotation, position),
         leds=leds,
         spots=spots,
         pixels=pixels,
         slopes=slopes,
         residuals=residuals,
-        variances=variances,
+        variance=variance,
+        doubts=doubts,
         covariance=covariance,
         cost=cost,
-        surprise=surprise,
+        surprise=surprise if prior else 0.0,
+        misfit_px=misfit_px,
     )

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from stage.geometry import Floats, Lens, Pose, unit
 from stage.production.calibration.mask import Mask
+from stage.tracking.imaging import can_be_projected, facing_cosines, projected
 
 Indices = NDArray[np.intp]
 
@@ -14,7 +15,6 @@ PIVOT = np.array([0.0, 0.5, -0.8])
 HEAD_CENTRE = np.array([0.0, 0.0, -1.4])
 TURNED_AWAY = -0.2  # cosine; an LED's direction is only a guess, so it is looked for until well past edge-on
 FLAT = 0.06  # the RMS distance of the LEDs from their plane, over the radius
-_NO_TURN = np.zeros(3)
 _PRECISE = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 1e-3)
 
 
@@ -23,6 +23,7 @@ class Layout:
         middle = mask.anchors.mean(0)
         eyes_mm = float(np.linalg.norm(mask.anchors[0] - mask.anchors[1]))
         self.pivot = middle + eyes_mm * PIVOT
+        self.origin = -self.pivot  # of the mask's own frame
         self.face = middle - self.pivot
         self.leds = mask.leds - self.pivot
         self.radius_mm = float(np.sqrt(mask.leds.var(0).sum()))
@@ -34,19 +35,15 @@ class Layout:
         self.lens = lens
         self.size = lens.size
         self.focal_px = float(lens.matrix[0, 0])
-        self._skew = float(lens.matrix[0, 1] / lens.matrix[1, 1])
+        self.skew = float(lens.matrix[0, 1] / lens.matrix[1, 1])
         self._matrix = lens.matrix * [[1, 0, 1], [1, 1, 1], [1, 1, 1]]
         self._distortion = np.asarray(lens.distortion, float)
-
-    def unskewed(self, pixels: Floats) -> Floats:
-        """Pixels as OpenCV's lens model has them, which is how every other method takes and gives them."""
-        return pixels - np.outer(pixels[:, 1] - self._matrix[1, 2], (self._skew, 0)) if self._skew else pixels
+        # OpenCV's lens model has no skew: `observe` takes it out of the spots, and every method here leaves it out.
+        self.optics = np.array([*lens.matrix.diagonal()[:2], *lens.matrix[:2, 2], *self._distortion], float)
 
     def project(self, pose: Pose) -> tuple[Floats, Floats]:
         """Each LED's pixel (n, 2), and its derivatives (n, 2, 6) by a turn and a shift in the camera's frame."""
-        turned = self.leds @ pose.rotation.T
-        pixels, slopes = cv2.projectPoints(turned, _NO_TURN, pose.position, self._matrix, self._distortion)
-        return np.asarray(pixels, float).reshape(-1, 2), np.asarray(slopes[:, :6], float).reshape(-1, 2, 6)
+        return projected(self.leds, self.optics, pose.rotation, pose.position)
 
     def rays(self, pixels: Floats) -> Floats:
         """Unit vectors towards the pixels."""
@@ -55,7 +52,7 @@ class Layout:
 
     def cosines(self, pose: Pose) -> Floats:
         """How squarely each LED faces the camera."""
-        return np.asarray(self.facing @ (pose.position @ pose.rotation) / -np.sqrt(pose.position @ pose.position))
+        return facing_cosines(self.facing, pose.rotation, pose.position)
 
     def apart_mm(self, first: Pose, second: Pose) -> float:
         """How far apart two poses put the face's features at most, across the view."""
@@ -69,4 +66,4 @@ class Layout:
     def is_ahead(self, pose: Pose) -> bool:
         """Whether the pose is one that the lens model can project. False for NaN."""
         x, y, z = pose.position.tolist()
-        return bool(z > 2 * self.radius_mm and x * x + y * y < 9 * z * z)
+        return can_be_projected(x, y, z, self.radius_mm)

@@ -89,7 +89,7 @@ class Lean:
         new = self._expected is not None
         self._votes = self._votes + 1 if odds < (0 if new else -LIKELIER) else 0
         if self._votes >= (1 if new else VOTES):
-            lock.restart(seen, other)
+            lock.restart(other)
             self._own, self._other = self._other, self._own
             self._last = other
             self._log_odds = -self._log_odds

@@ -1,16 +1,18 @@
 """Follows a mask that has been found, from one frame to the next."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from stage.geometry import Floats
+from stage.kernels import IndexVector, Matrix, Stack, Vector, kernel
 from stage.production.settings.tracking import TrackingSettings
-from stage.tracking.dynamics import Dynamics
-from stage.tracking.evidence import misfit_px
-from stage.tracking.fit import Observation, PoseFit, PosePrior, inverse, moved, step_between
+from stage.tracking.algebra import positive_inverse
+from stage.tracking.fit import Observation, PoseFit, PosePrior, step_between
+from stage.tracking.imaging import projected
 from stage.tracking.layout import Layout
-from stage.tracking.matching import common_shift, nearest_pairs, settle
+from stage.tracking.matching import common_shift, nearest_pairs, pixel_covariance, settle
 from stage.tracking.predictor import Predictor
 from stage.tracking.search import fit_other_lean
 
@@ -18,7 +20,7 @@ FEWEST_TO_TRACK = 4
 FIRST_JITTER_PX, LEAST_JITTER_PX, LEAST_MISFIT_PX = 0.06, 0.015, 0.1
 LEARNING_RATE = 0.04  # a frame
 WIDER = 4.0  # on the liveliest model's covariance, as jolts are commoner than a Gaussian allows
-JOLT = np.diag([0.01] * 3 + [1.0] * 3) ** 2
+JOLT_RADIANS, JOLT_MM = 0.01, 1.0
 REACH_DEVIATIONS, UNBELIEVABLE = 4.0, 40.0  # the second is a squared Mahalanobis distance in six dimensions
 SHIFT_TOLERANCE = 0.12  # of the layout's radius
 
@@ -29,28 +31,25 @@ class Lock:
     Misfit also holds the errors of the mask's and the lens's measurements, and says how far a true spot may lie.
     """
 
-    def __init__(
-        self, layout: Layout, settings: TrackingSettings, dynamics: Dynamics, seen: Observation, fit: PoseFit
-    ) -> None:
+    def __init__(self, layout: Layout, settings: TrackingSettings, fit: PoseFit) -> None:
         self._layout = layout
         self._settings = settings
-        self._dynamics = dynamics
         self._jitter = FIRST_JITTER_PX**2
-        self._misfit = misfit_px(fit) ** 2
-        self.restart(seen, fit)
+        self._misfit = fit.misfit_px**2
+        self.restart(fit)
 
     @property
     def misfit_mm(self) -> float:
-        return float(np.sqrt(self._misfit)) / self._layout.pixels_per_mm(self.predictor.pose)
+        return math.sqrt(self._misfit) / self._layout.pixels_per_mm(self.predictor.pose)
 
     @property
     def jitter_px(self) -> float:
-        return float(np.sqrt(self._jitter))
+        return math.sqrt(self._jitter)
 
-    def restart(self, seen: Observation, fit: PoseFit) -> None:
+    def restart(self, fit: PoseFit) -> None:
         """Forget the motion so far."""
-        covariance = fit.measurement(self._jitter + seen.doubts[fit.spots])[1]
-        self.predictor = Predictor(self._dynamics, fit.pose, covariance, self._layout.radius_mm)
+        covariance = fit.measurement(self._jitter)[1]
+        self.predictor = Predictor(fit.pose, covariance, self._layout.radius_mm)
         self.fit = fit
         self.frames = 0
 
@@ -60,11 +59,12 @@ class Lock:
         pose = self.predictor.pose
         if not len(seen.pixels):
             return None
-        covariance = WIDER * self.predictor.widest_covariance + JOLT
-        prior = PosePrior(pose, inverse(covariance))
+        pixels, information, widest = _expected(
+            layout.leds, layout.optics, pose.rotation, pose.position, self.predictor.covariances
+        )
+        prior = PosePrior(pose, information)
         variance = self._variance()
-        pixels, slopes = layout.project(pose)
-        reach_px = REACH_DEVIATIONS * float(np.sqrt((slopes @ covariance * slopes).sum(2).max() + variance))
+        reach_px = REACH_DEVIATIONS * math.sqrt(widest + variance)
 
         def attempt(expected: Floats) -> PoseFit | None:
             fit = settle(layout, seen, nearest_pairs(layout, seen, pose, expected, reach_px), variance, pose, prior)
@@ -77,28 +77,27 @@ class Lock:
             fit = shifted if len(shifted or ()) > len(fit or ()) else fit
         return fit
 
-    def accept(self, seen: Observation, fit: PoseFit) -> None:
-        self._learn(seen, fit)
-        step, covariance = fit.measurement(self._jitter + seen.doubts[fit.spots], max(self._misfit - self._jitter, 0))
-        self.predictor.correct(moved(fit.pose, step), covariance)
+    def accept(self, fit: PoseFit) -> None:
+        self._learn(fit)
+        self.predictor.correct(*fit.measurement(self._jitter, max(self._misfit - self._jitter, 0.0)))
         self.fit = fit
         self.frames = self.frames + 1
 
-    def adopt(self, seen: Observation, fit: PoseFit) -> bool:
+    def adopt(self, fit: PoseFit) -> bool:
         """Take a fit that the search has found, if it agrees with the motion so far."""
-        self._misfit = max(self._misfit, misfit_px(fit) ** 2)
+        self._misfit = max(self._misfit, fit.misfit_px**2)
         step = step_between(self.predictor.pose, fit.pose)
-        covariance = WIDER * self.predictor.widest_covariance + JOLT + fit.measurement(fit.variances)[1]
+        covariance = _where_to_look(self.predictor.covariances) + fit.measurement(fit.variance)[1]
         agrees = bool(step @ np.linalg.solve(covariance, step) < UNBELIEVABLE)
         if agrees:
-            self.accept(seen, fit)
+            self.accept(fit)
         return agrees
 
     def other_lean(self, seen: Observation) -> PoseFit | None:
         """The last fit's spots, with the layout leaning the other way; if they could be that at all."""
         other = fit_other_lean(self._layout, seen, self.fit, self._variance())
         tolerance_px = self._settings.led_tolerance_mm * self._layout.pixels_per_mm(self.fit.pose)
-        return other if other is not None and misfit_px(other) < tolerance_px + self.jitter_px else None
+        return other if other is not None and other.misfit_px < tolerance_px + self.jitter_px else None
 
     def at_one_moment(self, seen: Observation, delay_s: float) -> Observation:
         """The spots as if a rolling shutter had exposed them all `delay_s` after its middle row."""
@@ -117,16 +116,60 @@ class Lock:
     def _variance(self) -> float:
         return max(1.5 * self._misfit, LEAST_MISFIT_PX**2)
 
-    def _learn(self, seen: Observation, fit: PoseFit) -> None:
+    def _learn(self, fit: PoseFit) -> None:
         freedom = 2 * len(fit) - 6
         if freedom <= 0:
             return
         most = (self._settings.led_tolerance_mm * self._layout.pixels_per_mm(fit.pose)) ** 2
-        misfit = misfit_px(fit) ** 2
+        misfit = fit.misfit_px**2
         rate = LEARNING_RATE * (2 if misfit > self._misfit else 0.25)
         self._misfit = min(self._misfit + rate * (misfit - self._misfit), most)
-        doubts = seen.doubts[fit.spots]
-        if np.array_equal(fit.leds, self.fit.leds) and doubts.max() < 4 * max(self._jitter, FIRST_JITTER_PX**2):
-            change = float(((fit.residuals - self.fit.residuals) ** 2).sum()) / (2 * freedom)
-            jitter = min(change - float(doubts.sum()) / len(doubts), 6 * self._jitter)
-            self._jitter = max(self._jitter + LEARNING_RATE * (jitter - self._jitter), LEAST_JITTER_PX**2)
+        most_doubt = 4 * max(self._jitter, FIRST_JITTER_PX**2)
+        jitter = _jitter_between(self.fit.leds, self.fit.residuals, fit.leds, fit.residuals, fit.doubts, most_doubt)
+        if not math.isnan(jitter):
+            change = LEARNING_RATE * (min(jitter, 6 * self._jitter) - self._jitter)
+            self._jitter = max(self._jitter + change, LEAST_JITTER_PX**2)
+
+
+@kernel
+def _where_to_look(covariances: Stack) -> Floats:
+    """The covariance of the pose if the head is at its liveliest, which the last two models are."""
+    covariance = np.empty((6, 6))
+    for row in range(6):
+        for column in range(6):
+            covariance[row, column] = WIDER * (covariances[-2, row, column] + covariances[-1, row, column]) / 2
+        jolt = JOLT_RADIANS if row < 3 else JOLT_MM
+        covariance[row, row] += jolt * jolt
+    return covariance
+
+
+@kernel
+def _expected(
+    leds: Matrix, optics: Vector, rotation: Matrix, position: Vector, covariances: Stack
+) -> tuple[Floats, Floats, float]:
+    """The LEDs' pixels, the information about the pose, and the largest variance of a pixel along an axis."""
+    covariance = _where_to_look(covariances)
+    pixels, slopes = projected(leds, optics, rotation, position)
+    widest = 0.0
+    for led in range(len(leds)):
+        xx, _, yy = pixel_covariance(slopes, led, covariance)
+        widest = max(widest, xx, yy)
+    return pixels, positive_inverse(covariance), widest
+
+
+@kernel
+def _jitter_between(
+    leds_before: IndexVector, before: Matrix, leds: IndexVector, residuals: Matrix, doubts: Vector, most_doubt: float
+) -> float:
+    """The variance that the change between two fits' residuals shows. NaN unless they are of the same clear LEDs."""
+    if len(leds) != len(leds_before):
+        return math.nan
+    change = doubt = 0.0
+    for pair in range(len(leds)):
+        if leds[pair] != leds_before[pair] or doubts[pair] >= most_doubt:
+            return math.nan
+        x = residuals[pair, 0] - before[pair, 0]
+        y = residuals[pair, 1] - before[pair, 1]
+        change += x * x + y * y
+        doubt += doubts[pair]
+    return change / (2 * (2 * len(leds) - 6)) - doubt / len(leds)

@@ -33,8 +33,9 @@ def leaning(flat: Complexes, normals: Floats) -> Complexes:
 
 def depth_rows(w: Complexes) -> Floats:
     """The third row of each rotation, over the distance. The LED at p is 1 + row . p times as far away."""
-    rows = np.cross(w.real, w.imag)
-    return np.asarray(rows / np.sqrt(np.einsum("hi,hi->h", w.real, w.real))[:, None])
+    (a, b, c), (d, e, f) = w.real.T, w.imag.T
+    rows = np.array([b * f - c * e, c * d - a * f, a * e - b * d])
+    return np.asarray((rows / np.sqrt(a * a + b * b + c * c)).T)
 
 
 def in_perspective(
@@ -47,7 +48,8 @@ def in_perspective(
     for _ in range(2):
         depths = 1 + np.einsum("hei,hi->he", edges, depth_rows(w))
         both = leaning(np.einsum("hie,he->hi", duals, ends * depths - origin), normals).reshape(2, -1, 3)
-        w = np.where((np.abs(both[0] - w).sum(1) < np.abs(both[1] - w).sum(1))[:, None], both[0], both[1])
+        first_is_nearer = np.einsum("hi,hi->h", both[0] - both[1], w.conj()).real > 0
+        w = np.where(first_is_nearer[:, None], both[0], both[1])
     return w
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from stage.geometry import Floats
 from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
+from stage.tracking.algebra import placed
 from stage.tracking.correction import LearnedCorrection
 from stage.tracking.layout import Layout
 from stage.tracking.predictor import Forecast, Predictor
@@ -39,7 +40,7 @@ class PredictionBuilder:
         """The predictor's state is that of `lateness_s` before `t`."""
         forecast = predictor.forecast()
         velocity = predictor.velocity
-        face = forecast.reference.apply(self._layout.face)
+        face = placed(forecast.reference.rotation, forecast.reference.position, self._layout.face)
         row_delay_s = None
         if self._projector.scan_ms:
             lit_at = self._projector.pixels(face + self._latency_s * velocity[3:])
@@ -48,7 +49,7 @@ class PredictionBuilder:
             self._learned.look_ahead(self._latency_s + lateness_s + (row_delay_s or 0))
         return Prediction(
             forecast=forecast,
-            pivot=self._layout.pivot,
+            origin=self._layout.origin,
             correction_mm=self._correction(t - lateness_s, forecast, face, velocity, steady),
             horizon_s=self._learned.horizon_s,
             lateness_s=lateness_s,
@@ -63,5 +64,5 @@ class PredictionBuilder:
         if not steady:
             self._learned.interrupt()
             return np.zeros(3)
-        later = forecast.pose_ahead(self._learned.horizon_s).apply(self._layout.face)
-        return self._learned.correction(t, face, velocity, later)
+        later = forecast.pose_ahead(self._learned.horizon_s)
+        return self._learned.correction(t, face, velocity, placed(later.rotation, later.position, self._layout.face))

@@ -7,18 +7,19 @@ then fitted properly and weighed. The work is bounded by counts, so the same spo
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import combinations, permutations
 
 import numpy as np
 
 from stage.geometry import Floats, Pose, unit
 from stage.production.settings.tracking import TrackingSettings
-from stage.tracking.evidence import BEST_FIT_PX, log_odds, misfit_px
+from stage.tracking.evidence import BEST_FIT_PX, log_odds
 from stage.tracking.expectation import Expectation, is_reflection
 from stage.tracking.fit import Observation, PoseFit, fit_pose
 from stage.tracking.layout import Indices, Layout
 from stage.tracking.matching import FEWEST_TO_FIND, nearest_pairs, settle
+from stage.tracking.outline import enclosing_circle
 from stage.tracking.plane import as_pose, depth_rows, in_perspective, leaning, look_along, plane_poses
 
 CERTAIN = 16.0  # log odds at which the search stops
@@ -26,6 +27,8 @@ LIKELY = 7.0  # enough, if they last
 HOPELESS = -5.0  # not worth improving
 ROUNDS, TRIANGLES_A_ROUND, FITS_A_ROUND = 6, 5, 4
 MOST_POSES = 50_000  # in one frame; only masks of more than 10 LEDs reach it
+FIRST_TRIANGLES = 2  # a short round before the others, which is enough for a mask in plain view
+RIVAL_SIZE = 3.0  # times the radius of a certain find. A larger rival is left to the review
 NEIGHBOURS, WITNESSES = 6, 20  # spots that a triangle is made from, and checked against
 SLIMMEST_SPOTS, SLIMMEST_LEDS = 0.2, 0.08  # a triangle's height over its base
 FACING = math.cos(math.radians(80))
@@ -77,7 +80,9 @@ class Search:
         if best is None:
             return None
         best = self.relabelled(seen, best, expected)
-        other = self.elsewhere(seen, best, expected, ROUNDS_ELSEWHERE) if best.log_odds > LIKELY else None
+        if best.log_odds <= LIKELY or (best.log_odds > CERTAIN and not _could_hold_a_rival(seen, best.fit)):
+            return best
+        other = self.elsewhere(seen, best, expected, ROUNDS_ELSEWHERE)
         if other is None or other.log_odds < LIKELY or is_reflection(self._layout, other.fit, best.fit.pose):
             return best
         return other if is_reflection(self._layout, best.fit, other.fit.pose) else _likeliest([best, other], expected)
@@ -104,8 +109,8 @@ class Search:
         """`odds` are those of each spot being an LED."""
         triangles = self._drawn(seen, odds, min(rounds * TRIANGLES_A_ROUND, MOST_POSES // len(self._corners)))
         best = None
-        for first in range(0, len(triangles), TRIANGLES_A_ROUND):
-            best = self._best_of(seen, triangles[first : first + TRIANGLES_A_ROUND], expected, FITS_A_ROUND, best)
+        for some in np.split(triangles, range(FIRST_TRIANGLES, len(triangles), TRIANGLES_A_ROUND)):
+            best = self._best_of(seen, some, expected, FITS_A_ROUND, best)
             if best and best.log_odds > CERTAIN:
                 break
         return best
@@ -121,6 +126,8 @@ class Search:
     def _best_of(
         self, seen: Observation, triangles: Indices, expected: Expectation, fits: int, best: Candidate | None
     ) -> Candidate | None:
+        if not len(triangles):
+            return best
         rays = self._layout.rays(seen.pixels)
         trust = seen.trust
         guesses = [guess for each in triangles for guess in self._guesses(rays, trust, each, expected.rotation, fits)]
@@ -176,7 +183,7 @@ class Search:
         tried.add(key)
         tolerance_px = self._settings.led_tolerance_mm * scale + BEST_FIT_PX
         fit = settle(layout, seen, pairs, (tolerance_px / 2) ** 2, guess, None)
-        if fit is None or len(fit) < FEWEST_TO_FIND or misfit_px(fit) > 2 * tolerance_px:
+        if fit is None or len(fit) < FEWEST_TO_FIND or fit.misfit_px > 2 * tolerance_px:
             return None
         candidates = [Candidate(fit, log_odds(layout, seen, fit))]
         if candidates[0].log_odds < HOPELESS:
@@ -186,18 +193,26 @@ class Search:
             fit = other
             candidates = [Candidate(other, log_odds(layout, seen, other))]
         # A well-measured mask fits far better than the tolerance, unless a stray light was taken for an LED.
-        if len(fit) > FEWEST_TO_FIND and (misfit := misfit_px(fit)) > 4 * BEST_FIT_PX:
+        if len(fit) > FEWEST_TO_FIND and (misfit := fit.misfit_px) > 4 * BEST_FIT_PX:
             strict = settle(layout, seen, (fit.leds, fit.spots), (misfit / 4) ** 2, fit.pose, None)
             if strict is not None and FEWEST_TO_FIND <= len(strict) < len(fit):
                 candidates.append(Candidate(strict, log_odds(layout, seen, strict)))
         best = max(candidates, key=lambda candidate: candidate.log_odds)
         pose = best.fit.pose
         faces = -(pose.position @ pose.rotation[:, 2]) > FACING * np.linalg.norm(pose.position)
-        return best if faces and misfit_px(best.fit) < tolerance_px else None
+        return best if faces and best.fit.misfit_px < tolerance_px else None
 
 
 def _likeliest(candidates: list[Candidate], expected: Expectation) -> Candidate:
     return max(candidates, key=lambda candidate: candidate.merit(expected))
+
+
+def _could_hold_a_rival(seen: Observation, fit: PoseFit) -> bool:
+    """Whether enough of the other spots lie together to be another mask, or the one that `fit` is a reflection of."""
+    others = np.delete(seen.pixels, fit.spots, axis=0)
+    gaps = others[:, None] - others
+    together = np.vecdot(gaps, gaps) < (RIVAL_SIZE * enclosing_circle(fit.pixels)[2]) ** 2
+    return bool(together.sum(1).max(initial=0) >= FEWEST_TO_FIND)
 
 
 def fit_other_lean(layout: Layout, seen: Observation, fit: PoseFit, variance: float) -> PoseFit | None:
@@ -211,7 +226,7 @@ def _triangles(pixels: Floats, spot_odds: Floats, seed: int, most: int) -> Indic
     points = pixels[:, 0] + 1j * pixels[:, 1]
     distances = np.abs(points[:, None] - points)
     neighbours = np.argsort(distances, axis=1, kind="stable")[:, : NEIGHBOURS + 1]
-    places = np.array([(0, *pair) for pair in combinations(range(1, neighbours.shape[1]), 2)])
+    places = _first_with_each_pair(neighbours.shape[1])
     triples = np.sort(neighbours[:, places].reshape(-1, 3), axis=1)
     triples = triples[np.unique(triples @ [len(points) ** 2, len(points), 1], return_index=True)[1]]
     a, b, c = points[triples].T
@@ -222,3 +237,8 @@ def _triangles(pixels: Floats, spot_odds: Floats, seed: int, most: int) -> Indic
     draws = np.random.default_rng(seed).exponential(size=len(triples)) / (odds + 1e-30)
     order = np.argsort(draws, kind="stable")[:most]
     return np.asarray(triples[order[stoutness[order] > 0.01]])
+
+
+@cache
+def _first_with_each_pair(count: int) -> Indices:
+    return np.array([(0, *pair) for pair in combinations(range(1, count), 2)])

@@ -33,7 +33,7 @@ class Spots:
             if given.ndim != 2 or not 2 <= given.shape[1] <= len(COLUMNS):
                 raise ValueError(f"spots need a row each of {', '.join(COLUMNS)}, not the shape {given.shape}")
             array[:, : given.shape[1]] = given
-        array.flags.writeable = False
+        array.setflags(write=False)
         object.__setattr__(self, "array", array)
 
     def __len__(self) -> int:

@@ -46,15 +46,19 @@ class StampFilter:
         self.lateness_s = min(blame * self._off_beat_s, before + interval / 2)  # time must go forwards
         return interval - self.lateness_s + before
 
-    def learn(self, surprise_mm: Floats, velocity: Floats) -> None:
+    def learn(self, measured: Floats, expected: Floats, velocity: Floats) -> None:
         """If a late stamp is false, the mask turns out not to have come as far as it should have by then."""
-        possible_mm = velocity * self._off_beat_s
-        self._blamed_mm2 = KEPT * self._blamed_mm2 + float(possible_mm @ (velocity * self.lateness_s - surprise_mm))
-        self._possible_mm2 = KEPT * self._possible_mm2 + float(possible_mm @ possible_mm)
+        miss_x = measured.item(0) - expected.item(0)  # depth is too noisy to tell
+        miss_y = measured.item(1) - expected.item(1)
+        x, y = velocity.item(3), velocity.item(4)
+        speed_squared = x * x + y * y
+        shortfall = speed_squared * self.lateness_s - (x * miss_x + y * miss_y)
+        self._blamed_mm2 = KEPT * self._blamed_mm2 + self._off_beat_s * shortfall
+        self._possible_mm2 = KEPT * self._possible_mm2 + self._off_beat_s**2 * speed_squared
 
     def _keep_beat(self, stamp: float) -> None:
         """A straight line through the stamps, by recursive least squares, stepping over dropped frames."""
-        usual = statistics.median(self._intervals)
+        usual = sorted(self._intervals)[len(self._intervals) // 2]
         if abs(usual - self._period_s) > OTHER_RATE * usual or self._scatter > OUT_OF_STEP**2:
             single = [interval for interval in self._intervals if interval < 1.7 * usual]  # no frame dropped
             self._beat = stamp

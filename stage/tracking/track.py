@@ -1,11 +1,12 @@
 """What tracking hands to drawing."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from stage.geometry import Floats, Pose
+from stage.tracking.algebra import placed
 from stage.tracking.layout import Indices
 from stage.tracking.predictor import Forecast
 from stage.tracking.spots import Spots
@@ -26,12 +27,11 @@ class Aim:
     row_delay_s: float = 0.0  # of the moment that `pose` is for, after the projector's middle row
 
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
+class Prediction(NamedTuple):
     """What follows from one frame until the next."""
 
     forecast: Forecast
-    pivot: Floats  # the point of the mask that the forecast is of
+    origin: Floats  # of the mask's frame, from the point that the forecast is of
     correction_mm: Floats  # to the forecast for horizon_s ahead
     horizon_s: float
     lateness_s: float  # of the frame's stamp after the LEDs' exposure, which the forecast starts from
@@ -51,7 +51,7 @@ class Prediction:
         pose, uncertainty_mm = self.forecast.ahead(ahead_s)
         share = min(ahead_s / self.horizon_s, LONGEST_CORRECTION) ** 2  # it mends a wrong acceleration
         light = self.light + self.light_per_s * min(waited, self.patience_s)
-        aimed = Pose(pose.rotation, pose.apply(-self.pivot) + share * self.correction_mm)
+        aimed = Pose(pose.rotation, placed(pose.rotation, pose.position, self.origin) + share * self.correction_mm)
         light = fresh * min(max(light, 0), 1)
         if self.row_delay_s is None:
             return Aim(aimed, uncertainty_mm, light)

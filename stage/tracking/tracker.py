@@ -5,14 +5,16 @@ import math
 import numpy as np
 
 from stage.geometry import Pose
+from stage.kernels import IndexVector, Matrix, Stack, Vector, kernel
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.rig import Rig
 from stage.production.settings.tracking import TrackingSettings
+from stage.tracking.algebra import placed
 from stage.tracking.causes import BY_LEDS_IN_VIEW, Cause
-from stage.tracking.dynamics import Dynamics
-from stage.tracking.evidence import log_odds, misfit_px
+from stage.tracking.evidence import log_odds
 from stage.tracking.expectation import LastSeen
-from stage.tracking.fit import Observation, PoseFit, moved, step_between
+from stage.tracking.fit import Observation, PoseFit, moved, observe, step_between
+from stage.tracking.gauss_newton import shift_pixels
 from stage.tracking.layout import Indices, Layout
 from stage.tracking.lean import Lean
 from stage.tracking.lock import FEWEST_TO_TRACK, Lock
@@ -29,8 +31,7 @@ LIKELY_FRAMES = 3  # for which a likely find must last
 STILL_LIKELY = 5.0  # noise moves the odds from frame to frame
 LOOSE_TIMES, LOOSE_MM, KNOWN_AFTER_FRAMES = 3, 0.2, 60
 JUMP_RADIANS, JUMP_MM = 1.0, 160
-MANY_SPOTS, MOST_SPOTS = 50, 256
-LARGEST_PX = 1e5  # a spot with a larger number, or a NaN, is ignored
+MANY_SPOTS = 50
 POOR_FIT_MM = 1.0
 CHECK_EVERY = 8  # frames between searches, while the fit that is followed is a weak one
 SETTLING_FRAMES = 3  # until a new predictor knows the velocity
@@ -38,6 +39,7 @@ THREE_LEDS_LAST = 4  # times as long as none: three still fix a pose, though not
 SLOWEST_FRAME_S, LONGEST_GAP_S = 1 / 8, 0.5
 WINDOW_MARGIN, WINDOW_MARGIN_PX = 0.3, 16  # the first is of the layout's radius
 HARDEST_MM_PER_S2 = 50_000  # five times gravity; a mask that outruns the window is searched for in the next frame
+_NONE = np.zeros(0, np.intp)
 
 
 class Tracker:
@@ -51,7 +53,6 @@ class Tracker:
         self._review = Review(layout, self._search, -math.inf)
         self._lean = Lean(layout, settings.led_tolerance_mm / 2)
         self._last_seen = LastSeen(layout)
-        self._dynamics = Dynamics()
         self._stamps = StampFilter()
         self._predictions = PredictionBuilder(layout, rig, settings)
         self._lock: Lock | None = None
@@ -77,10 +78,10 @@ class Tracker:
             return None
         margin_mm = WINDOW_MARGIN * layout.radius_mm + HARDEST_MM_PER_S2 * ahead_s**2 / 2
         margin = WINDOW_MARGIN_PX + margin_mm * layout.pixels_per_mm(lock.fit.pose)
-        pixels = lock.fit.pixels + lock.fit.slopes @ (ahead_s * lock.predictor.velocity)
-        (xs, ys), (width, height) = pixels.T.tolist(), layout.size
-        left, top = max(int(min(xs) - margin), 0), max(int(min(ys) - margin), 0)
-        right, bottom = min(int(max(xs) + margin) + 1, width), min(int(max(ys) + margin) + 1, height)
+        x0, y0, x1, y1 = _bounds_ahead(lock.fit.pixels, lock.fit.slopes, lock.predictor.velocity, ahead_s)
+        width, height = layout.size
+        left, top = max(int(x0 - margin), 0), max(int(y0 - margin), 0)
+        right, bottom = min(int(x1 + margin) + 1, width), min(int(y1 + margin) + 1, height)
         return Window(left, top, right, bottom) if left < right and top < bottom else None
 
     def update(self, t: float, spots: Spots) -> Track:
@@ -95,8 +96,7 @@ class Tracker:
             self._lock = None
             self._stamps.restart(t)
         self._frames += 1
-        usable = np.flatnonzero((np.abs(spots.array) < LARGEST_PX).all(1))[:MOST_SPOTS]
-        seen = Observation(self._layout.unskewed(spots.xy[usable]), spots.doubt[usable] ** 2, spots.radius[usable])
+        seen, usable = observe(self._layout, spots)
 
         self._refused = False
         self._advance(elapsed)
@@ -109,12 +109,11 @@ class Tracker:
             fit = self._accept_or_replace(self._lock, seen, fit, t)
         state = self._judge(seen, fit, elapsed)
 
-        identities = np.full(len(spots), -1, np.intp)
-        if fit is not None and state != "lost":
-            identities[usable[fit.spots]] = fit.leds
-        identities.flags.writeable = False
+        leds, named = (fit.leds, fit.spots) if fit is not None and state != "lost" else (_NONE, _NONE)
+        identities = _identities(len(spots), usable, named, leds)
+        identities.setflags(write=False)
         self._spots_before = seen.pixels
-        self._track = self._report(t, state, spots, identities)
+        self._track = self._report(t, state, spots, identities, len(leds))
         return self._track
 
     def _advance(self, elapsed: float) -> None:
@@ -141,7 +140,7 @@ class Tracker:
             return fit if unbroken and len(fit) > 1 else None
         if fit is not None and self._track.state == "tracked":
             predictor = self._lock.predictor
-            self._stamps.learn((fit.pose.position - predictor.pose.position)[:2], predictor.velocity[3:5])
+            self._stamps.learn(fit.pose.position, predictor.pose.position, predictor.velocity)
         return fit
 
     def _needs_search(self, seen: Observation, fit: PoseFit | None) -> bool:
@@ -159,27 +158,27 @@ class Tracker:
         if found and len(found.fit) > len(followed or ()) and found.log_odds >= self._odds_needed(found.fit, lit):
             self._refused = self._last_seen.refuses(t, found.fit)
             if not self._refused:
-                if not (self._lock and lit and self._lock.adopt(seen, found.fit)):
-                    self._start_lock(t, seen, found.fit, lit)
+                if not (self._lock and lit and self._lock.adopt(found.fit)):
+                    self._start_lock(t, found.fit, lit)
                 return found.fit
         if self._lock and followed is not None:
-            self._lock.accept(seen, followed)
+            self._lock.accept(followed)
         return followed
 
     def _accept_or_replace(self, lock: Lock, seen: Observation, fit: PoseFit, t: float) -> PoseFit:
         due = len(fit) >= FEWEST_TO_TRACK and self._review.is_due(t)
         if due and (better := self._review.better_fit(t, seen, fit)):
-            self._start_lock(t, seen, better, lit=False)
+            self._start_lock(t, better, lit=False)
             self._last_seen.forget()
             return better
-        lock.accept(seen, fit)
+        lock.accept(fit)
         return fit
 
-    def _start_lock(self, t: float, seen: Observation, fit: PoseFit, lit: bool) -> None:
+    def _start_lock(self, t: float, fit: PoseFit, lit: bool) -> None:
         if self._lock and lit:
-            self._lock.restart(seen, fit)
+            self._lock.restart(fit)
         else:
-            self._lock = Lock(self._layout, self._settings, self._dynamics, seen, fit)
+            self._lock = Lock(self._layout, self._settings, fit)
             self._trial_frames = LIKELY_FRAMES
             self._predictions.go_dark()
         self._row_delay_s = float(self._layout.lens.row_delay_s(fit.pixels.mean(0)))
@@ -188,7 +187,7 @@ class Tracker:
 
     def _odds_needed(self, fit: PoseFit, lit: bool) -> float:
         """More is asked of a fit that is looser than the mask is known to be, or that would make a lit face jump."""
-        if misfit_px(fit) / self._layout.pixels_per_mm(fit.pose) > LOOSE_TIMES * self._usual_misfit_mm + LOOSE_MM:
+        if fit.misfit_px / self._layout.pixels_per_mm(fit.pose) > LOOSE_TIMES * self._usual_misfit_mm + LOOSE_MM:
             return CERTAIN
         if self._lock and lit:
             step = step_between(self._lock.predictor.pose, fit.pose)
@@ -221,9 +220,8 @@ class Tracker:
         self._lock = None
         return "lost"
 
-    def _report(self, t: float, state: State, spots: Spots, identities: Indices) -> Track:
+    def _report(self, t: float, state: State, spots: Spots, identities: Indices, count: int) -> Track:
         lock = self._lock
-        count = int((identities >= 0).sum())
         warning = ""
         if len(spots) > MANY_SPOTS:
             warning = f"{len(spots)} spots in view; shorten the exposure, or run `hypermask learn-stage`"
@@ -245,7 +243,7 @@ class Tracker:
         return Track(
             t=t,
             state=state,
-            pose=Pose(now.rotation, now.apply(-self._layout.pivot)),
+            pose=Pose(now.rotation, placed(now.rotation, now.position, self._layout.origin)),
             spots=spots,
             identities=identities,
             cause="" if state == "tracked" else BY_LEDS_IN_VIEW[count].value,
@@ -262,3 +260,24 @@ class Tracker:
         if spots >= FEWEST_TO_FIND:
             return Cause.NO_MATCH
         return Cause.FEW_SPOTS if spots else Cause.NO_SPOTS
+
+
+@kernel
+def _bounds_ahead(pixels: Matrix, slopes: Stack, velocity: Vector, seconds: float) -> tuple[float, float, float, float]:
+    """The left, top, right and bottom of the LEDs, if they keep their speed."""
+    later = pixels.copy()
+    shift_pixels(later, slopes, velocity * seconds)
+    left = top = math.inf
+    right = bottom = -math.inf
+    for led in range(len(later)):
+        left, right = min(left, later[led, 0]), max(right, later[led, 0])
+        top, bottom = min(top, later[led, 1]), max(bottom, later[led, 1])
+    return left, top, right, bottom
+
+
+@kernel
+def _identities(count: int, usable: IndexVector, spots: IndexVector, leds: IndexVector) -> Indices:
+    identities = np.full(count, -1, np.intp)
+    for pair in range(len(leds)):
+        identities[usable[spots[pair]]] = leds[pair]
+    return identities

@@ -1,0 +1,113 @@
+"""Brings in the kernels' machine code. A process of low priority compiles it, once, into the user's cache.
+
+No fault here is more than slower tracking.
+"""
+
+import atexit
+import hashlib
+import importlib
+import logging
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+from stage.formats.cache import cache_folder
+from stage.kernels import KERNELS, PARTS
+
+log = logging.getLogger(__name__)
+MODULES = ("stage.tracking", "stage.tracking.brightness")  # importing these defines every kernel
+KEPT_VERSIONS = 16
+
+_one_at_a_time = threading.Lock()
+_in_numba = threading.Lock()
+_loaded = threading.Event()
+atexit.register(_in_numba.acquire, timeout=10)  # a thread that is inside LLVM when the process ends can crash it
+
+
+def load_in_background() -> None:
+    threading.Thread(target=load, name="kernels", daemon=True).start()
+
+
+def load() -> bool:
+    """Waits for the compiler if it must. Returns whether the kernels now run as machine code."""
+    with _one_at_a_time:
+        if not _loaded.is_set():
+            try:
+                _load_or_compile()
+                _loaded.set()
+            except metadata.PackageNotFoundError:
+                log.debug("numba is not installed, so tracking runs in Python")
+            except Exception as error:
+                log.warning("tracking runs in Python, which is slower, as its kernels did not compile: %s", error)
+        return _loaded.is_set()
+
+
+def define_kernels() -> None:
+    for name in MODULES:
+        importlib.import_module(name)
+
+
+def _load_or_compile() -> None:
+    define_kernels()
+    version = _version()
+    folder = _writable_folder() / version
+    if folder.is_dir():
+        with suppress(Exception):  # unfinished, damaged, or for another processor
+            _use(folder)
+            return
+    _compile(folder)
+    _use(folder)
+
+
+def _use(folder: Path) -> None:
+    with _in_numba:
+        from stage.kernels.machine_code import read_machine_code
+
+        for entry, code in zip(KERNELS, read_machine_code(folder), strict=True):
+            entry.run = code
+    os.utime(folder)
+
+
+def _compile(folder: Path) -> None:
+    """The compiler outlives a short command, so that the next start finds its work done."""
+    versions = sorted(folder.parent.glob("kernels-*/"), key=lambda path: path.stat().st_mtime, reverse=True)
+    for old in versions[KEPT_VERSIONS:]:
+        shutil.rmtree(old, ignore_errors=True)
+    subprocess.run(
+        [sys.executable, "-P", "-m", "stage.kernels.compiler", str(folder)],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "IDLE_PRIORITY_CLASS", 0),
+        check=True,
+    )
+
+
+def _version() -> str:
+    """numba notices an edit only in a kernel's own file, and not in the parts and constants that it uses."""
+    sources = [*PARTS, *(entry.source for entry in KERNELS)]
+    packages = {Path(source.__code__.co_filename).parent for source in sources} | {Path(__file__).parent}
+    key = hashlib.sha256(f"{sys.version} {metadata.version('numba')}".encode())
+    for path in sorted(path for package in packages for path in package.glob("*.py")):
+        key.update(os.fsencode(path) + path.read_bytes())
+    return f"kernels-{key.hexdigest()[:20]}"
+
+
+def _writable_folder() -> Path:
+    """Where there is no cache to write to, each start compiles anew."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR") or cache_folder():
+        with suppress(OSError):
+            Path(chosen).mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=chosen).close()
+            return Path(chosen).resolve()
+    temporary = tempfile.mkdtemp(prefix="hypermask-")
+    atexit.register(shutil.rmtree, temporary, ignore_errors=True)
+    return Path(temporary)
