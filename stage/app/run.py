@@ -172,6 +172,7 @@ class LiveShow(WorkerStack):
         if self._options.video:
             stride = max(int(settings.camera.fps // VIDEO_FPS), 1)  # a frame that is not filmed need not be drawn
             self._pacer = SteppedPacer(settings.camera.fps, rig.latency_ms, self._tracking.film_simulated_frame, stride)
+            self._display.save_time_in_software(take_turns=False)
         else:
             self._pacer = LivePacer(settings.projector.fps, rig.latency_ms, output)
             self._display.save_time_in_software()

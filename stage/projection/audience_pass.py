@@ -18,6 +18,7 @@ from stage.projection.mask_pass import set_lens
 from stage.projection.screens import Box
 
 NEAR_MM, FAR_MM = 200.0, 20_000.0
+WORKING_LIGHT = (0.050, 0.060, 0.100)
 BEAM_MARGIN_PIXELS = 4  # for the lens's distortion between the points where it is worked out
 
 
@@ -27,7 +28,7 @@ class Prop:
     triangles: Triangles
     normals: Floats
     albedo: Floats  # RGB for each vertex
-    casts_shadow: bool = True
+    backdrop: bool = False  # flat, of one colour, and behind all else in the whole view; so it casts no shadow
     solid: bool = False  # so its far side is never seen
 
 
@@ -40,9 +41,10 @@ class AudiencePass:
         self._casting = Program("shadow.vert", "shadow.frag")
         self._lit = Program("audience.vert", "audience.frag")
         self._unlit = Program("audience.vert", "audience_unlit.frag")
-        for program in (self._casting, self._lit):
+        for program in (self._casting, self._lit, self._unlit):
             program.use()
             set_lens(program, projector)
+            program.set(working_light=WORKING_LIGHT)
 
     def draw(
         self, frame: Texture, places: Sequence[Pose], camera_to_seat: Pose, half_height: float, lit: Box | None = None
@@ -69,17 +71,28 @@ class AudiencePass:
         gl.glDisable(gl.GL_SCISSOR_TEST)
 
         perspective = self._perspective(half_height)
-        self._view.begin()
+        self._view.begin(self._background(to_seat))
         begin_depth_test()
         self._lit.use()
         self._lit.set_textures(frame=frame, shadow=self._shadow.texture)
         for prop, projector, seat in zip(self._props, to_projector, to_seat, strict=True):
             matrices = {"model_to_clip": perspective @ seat.matrix, "model_to_seat": seat.rotation}
             for program, triangles in ((self._unlit, prop.unlit), (self._lit, prop.lit)):
-                program.use()
-                program.set_matrices(model_to_projector=projector.matrix, **matrices)
-                prop.mesh.draw(*triangles)
+                if triangles[1]:
+                    program.use()
+                    program.set_matrices(model_to_projector=projector.matrix, **matrices)
+                    prop.mesh.draw(*triangles)
         return self._view.read()
+
+    def _background(self, to_seat: Sequence[Pose]) -> tuple[float, float, float]:
+        """The colour that the shaders would give an unlit backdrop. Clearing to it is far quicker than drawing it."""
+        for each, seat in zip(self._props, to_seat, strict=True):
+            if each.prop.backdrop:
+                seen = seat.rotation @ each.prop.normals[0]
+                ambient = 0.22 + 0.5 * max(seen @ (-0.45, -0.75, -0.48), 0) + 0.5 * (1 - abs(seen[2])) ** 3
+                red, green, blue = np.sqrt(ambient * each.prop.albedo[0] * WORKING_LIGHT).tolist()
+                return red, green, blue
+        return 0, 0, 0
 
     def _beam(self, lit: Box) -> Floats:
         """The outward normals of four planes through the lens, round that part of its picture."""
@@ -110,17 +123,19 @@ class _PropMesh:
     def __init__(self, prop: Prop) -> None:
         self.mesh = Mesh(prop.triangles, {"position": prop.vertices, "normal": prop.normals, "albedo": prop.albedo})
         self.casting = self.lit = self.unlit = (0, 0)
-        self._prop = prop
+        self.prop = prop
         self._corners = prop.triangles.T.copy()
         self._heights = (prop.vertices * prop.normals).sum(1)
 
     def sort(self, beam: Floats, to_projector: Pose, to_seat: Pose) -> None:
         """A triangle is left out of a purpose if all its corners fail in the same way."""
-        prop = self._prop
+        prop = self.prop
         outside = (to_projector.apply(prop.vertices) @ beam.T > 0).view(np.uint32)[:, 0]  # four flags at once
         in_beam = np.bitwise_and.reduce(outside[self._corners]) == 0
         seen = self._facing(to_seat)
-        purposes = [in_beam & self._facing(to_projector) & prop.casts_shadow, in_beam & seen, ~in_beam & seen]
+        purposes = [in_beam & self._facing(to_projector), in_beam & seen, ~in_beam & seen]
+        if prop.backdrop:
+            purposes[0][:] = purposes[2][:] = False
         self.mesh.set_triangles(np.concatenate([prop.triangles.compress(chosen, axis=0) for chosen in purposes]))
         casting, lit, unlit = (int(np.count_nonzero(chosen)) for chosen in purposes)
         self.casting = 0, casting
@@ -128,7 +143,7 @@ class _PropMesh:
         self.unlit = casting + lit, unlit
 
     def _facing(self, to_viewer: Pose) -> NDArray[np.bool_]:
-        if not self._prop.solid:
-            return np.ones(len(self._prop.triangles), bool)
-        facing = self._prop.normals @ to_viewer.inverse().position > self._heights
+        if not self.prop.solid:
+            return np.ones(len(self.prop.triangles), bool)
+        facing = self.prop.normals @ to_viewer.inverse().position > self._heights
         return np.asarray(facing[self._corners].any(0))

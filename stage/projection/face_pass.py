@@ -47,10 +47,10 @@ class FacePass:
         for name in self._heads:
             self.draw(Visage(np.full(len(SHAPES), 0.5, np.float32), {name: 0.5, TARGETS_FACE: 0.5}))
 
-    def save_time_in_software(self) -> None:
-        """For a live show. Without a graphics card, the faces of a cross-fade take turns, and skin is kept."""
-        self.takes_turns = in_software()
-        if self.takes_turns:
+    def save_time_in_software(self, *, take_turns: bool = True) -> None:
+        """Without a graphics card, keep the skin; and with `take_turns`, redraw one face of a cross-fade a frame."""
+        if in_software():
+            self.takes_turns = take_turns
             self.keep_skin()
 
     def keep_skin(self) -> None:

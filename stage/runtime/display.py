@@ -56,8 +56,8 @@ class Display:
     def paint_width(self) -> int:
         return self._face_pass.paint_width
 
-    def save_time_in_software(self) -> None:
-        self._face_pass.save_time_in_software()
+    def save_time_in_software(self, *, take_turns: bool = True) -> None:
+        self._face_pass.save_time_in_software(take_turns=take_turns)
 
     def prepare(self, character: BakedCharacter) -> Iterator[None]:
         """Loads a new face, a little at each step."""

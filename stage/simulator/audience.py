@@ -66,10 +66,10 @@ def _mask(surface: Surface) -> Prop:
 
 def _wall() -> Prop:
     """In small pieces where the seat sees it, so that few of them are in the beam."""
-    lines = np.array([-3000, -1500, -800, *range(-500, 501, 100), 800, 1500, 3000], float)
+    lines = np.array([-3000, -1500, -800, *range(-450, 451, 45), 800, 1500, 3000], float)
     points = np.stack(np.broadcast_arrays(lines, lines[:, None], 0), -1).reshape(-1, 3)
     normals = np.tile([0.0, 0, -1], (len(points), 1))
-    return Prop(points, _grid(len(lines), len(lines)), normals, np.tile(WALL, (len(points), 1)), casts_shadow=False)
+    return Prop(points, _grid(len(lines), len(lines)), normals, np.tile(WALL, (len(points), 1)), backdrop=True)
 
 
 def _ellipsoid(centre: Floats, radii: tuple[float, float, float], albedo: tuple[float, float, float]) -> Prop:

@@ -111,7 +111,7 @@ class LedCamera:
 
     def levels(self, t: float) -> Floats:
         """The peak grey level of each LED while it is on; zero where it is covered, turned away or out of view."""
-        return self._levels(t, self._motion(t)) * self._sensor.gain * self.exposure_ms / USUAL_EXPOSURE_MS
+        return self._shining(t, self._motion(t))[0] * self._sensor.gain * self.exposure_ms / USUAL_EXPOSURE_MS
 
     def glow_level(self) -> float:
         """The grey level of the mask's brightest side, once the lamps are up."""
@@ -140,16 +140,15 @@ class LedCamera:
 
     def _add_leds(self, exposure: Exposure, motion: Motion, t: float, exposure_s: float, brightness: float) -> None:
         pose = motion(t)
-        levels = brightness * self._levels(t, pose)
+        levels, middles = self._shining(t, pose)
         leds = self._leds[levels > 0]
         if not len(leds):
             return
-        middles = self._lens.pixels(pose.apply(leds))
         # The LEDs' rows are exposed within a few milliseconds of each other, over which they move in a straight line.
         mean_delay_s = float(self._lens.row_delay_s(middles).mean())
-        if mean_delay_s:
-            middles = self._lens.pixels(motion(t + mean_delay_s).apply(leds))
-        smears = self._lens.pixels(motion(t + mean_delay_s + exposure_s / 2).apply(leds)) - middles
+        poses = motion(t + mean_delay_s) if mean_delay_s else pose, motion(t + mean_delay_s + exposure_s / 2)
+        middles, ends = self._lens.pixels(np.array([each.apply(leds) for each in poses]))
+        smears = ends - middles
         delays = self._lens.row_delay_s(middles)
         middles = middles + smears * ((delays - mean_delay_s) / (exposure_s / 2))[:, None]
 
@@ -157,7 +156,7 @@ class LedCamera:
         edges = np.linspace(-1, 1, instants + 1)
         paths = middles[:, None] + smears[:, None] * ((edges[1:] + edges[:-1]) / 2)[:, None]
         on = self._around.leds_on(t + delays[:, None] + edges * exposure_s / 2)
-        exposure.add_spots(paths, levels[levels > 0, None] * on / instants, self._sigma)
+        exposure.add_spots(paths, levels[levels > 0, None] * on * (brightness / instants), self._sigma)
 
     def _add_lamps(self, exposure: Exposure, motion: Motion, t: float, brightness: float) -> None:
         pose = motion(t)
@@ -171,16 +170,18 @@ class LedCamera:
             peaks = brightness * GLINT_PEAK * glints * (DISTANCE_MM / places[:, 2]) ** 2
             exposure.add_spots(self._lens.pixels(places)[:, None], peaks[:, None], self._sigma)
 
-    def _levels(self, t: float, pose: Pose) -> Floats:
+    def _shining(self, t: float, pose: Pose) -> tuple[Floats, Floats]:
+        """Each LED's peak level, and the pixels of those whose level is not 0."""
         places = pose.apply(self._leds)
         distances = np.maximum(np.linalg.norm(places, axis=1), NEAREST_MM)
         cosines = -(places * (self._facing @ pose.rotation.T)).sum(1) / distances
         seen = _ahead(places) & (cosines > LED_CONE_COSINE)
-        pixels = self._lens.pixels(places[seen])
-        seen[seen] = ((pixels >= 0) & (pixels < self._lens.size)).all(1)
         if self._hidden:
             seen[list(self._hidden(t))] = False
-        return np.where(seen, LED_PEAK * cosines * (DISTANCE_MM / distances) ** 2, 0.0)
+        pixels = self._lens.pixels(places[seen])
+        in_view = ((pixels >= 0) & (pixels < self._lens.size)).all(1)
+        seen[seen] = in_view
+        return np.where(seen, LED_PEAK * cosines * (DISTANCE_MM / distances) ** 2, 0.0), pixels[in_view]
 
 
 def _ahead(places: Floats) -> NDArray[np.bool_]:

@@ -1,5 +1,6 @@
 """Writes pictures with sound to a video file."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self, cast
@@ -46,11 +47,16 @@ class VideoWriter:
         self._video.height = size[1] + self._margin[1]
         self._video.pix_fmt = self._layout
         self._video.codec_context.time_base = TICK_S
-        self._video.thread_type = "AUTO"  # H.264 is then coded on other cores while the next frames are drawn
+        self._video.thread_type = "AUTO"  # or H.264 would work on only one frame at a time
         self._sound = self._file.add_stream(sound_codec, SOUND_RATE, layout="mono")
+        self._coder = ThreadPoolExecutor(1, "video")  # it works on one frame while the caller draws the next
+        self._coding: Future[None] | None = None
 
     def write(self, picture: Image, t: float | None = None) -> None:
-        """The next frame, in RGB, with the sound up to its end. Without `t`, it follows the last at the usual rate."""
+        """The next frame, in RGB, with the sound up to its end. Without `t`, it follows the last at the usual rate.
+
+        The caller must not change the picture afterwards. A fault in writing it is raised by the next call.
+        """
         t = self.seconds if t is None else t
         self.seconds = t + 1 / self._fps
         if any(self._margin):
@@ -60,7 +66,6 @@ class VideoWriter:
         frame.pts = self._last_tick
         frame.time_base = TICK_S
         self._frames += 1
-        self._encode(self._video, frame)
 
         start = self._samples
         self._samples = max(round(self.seconds * SOUND_RATE), self._samples + 1)
@@ -68,11 +73,18 @@ class VideoWriter:
         sound = av.AudioFrame.from_ndarray(block[None], "flt", "mono")
         sound.sample_rate = SOUND_RATE
         sound.pts = start
-        self._encode(self._sound, sound)
+        self._finish_coding()
+        self._coding = self._coder.submit(self._encode, frame, sound)
 
-    def _encode(self, stream: Any, frame: object) -> None:
+    def _finish_coding(self) -> None:
+        if self._coding:
+            self._coding.result()
+
+    def _encode(self, frame: av.VideoFrame | None, sound: av.AudioFrame | None) -> None:
+        """None ends a stream."""
         try:
-            self._file.mux(stream.encode(frame))
+            self._file.mux(self._video.encode(frame))
+            self._file.mux(self._sound.encode(sound))
         except OSError as error:
             raise FileError(Problem(self._path, None, f"cannot be written: {error.strerror}")) from None
 
@@ -82,9 +94,10 @@ class VideoWriter:
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         """What was rendered before a Ctrl-C is kept."""
         try:
+            self._coder.shutdown()
             if self._frames and kind in (None, KeyboardInterrupt):
-                self._encode(self._video, None)
-                self._encode(self._sound, None)
+                self._finish_coding()
+                self._encode(None, None)
                 self._file.close()
                 self._draft.replace(self._path)
         finally:

@@ -1,8 +1,8 @@
 #version 330 core
-#include "working_light"
 
 const float SHADOW_BIAS_MM = 7.0, PROJECTOR_POWER = 1.15;
 
+uniform vec3 working_light;
 uniform sampler2D frame;
 uniform sampler2D shadow;
 
@@ -18,6 +18,6 @@ void main() {
     float blocker_mm = dot(blocker.rg, vec2(255.0 * 128.0, 127.5));
     bool lit = uv == clamp(uv, 0.0, 1.0) && (blocker.b < 0.5 || beam.z < blocker_mm + SHADOW_BIAS_MM / max(slope, 0.2));
     vec3 signal = texture(frame, uv).rgb;
-    vec3 light = WORKING_LIGHT * ambient + float(lit) * PROJECTOR_POWER * max(slope, 0.0) * signal * signal;
+    vec3 light = working_light * ambient + float(lit) * PROJECTOR_POWER * max(slope, 0.0) * signal * signal;
     colour = vec4(sqrt(light * surface), 1.0);  // a gamma of 2 in and out
 }

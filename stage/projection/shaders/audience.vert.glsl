@@ -21,5 +21,6 @@ void main() {
     slope = -dot(mat3(model_to_projector) * normal, normalize(point));
     surface = albedo;
     vec3 seen = model_to_seat * normal;
+    // As in AudiencePass._background.
     ambient = 0.22 + 0.5 * max(dot(seen, vec3(-0.45, -0.75, -0.48)), 0.0) + 0.5 * pow(1.0 - abs(seen.z), 3.0);
 }

@@ -1,1 +1,0 @@
-const vec3 WORKING_LIGHT = vec3(0.050, 0.060, 0.100);
