@@ -133,7 +133,7 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
         "takes.production_copy",
         {
             "keep_production": "copy_production",
-            "kept_settings": "recorded_settings",
+            "kept_settings": "takes.kept_settings.recorded_settings",
             "keep_programme": "copy_programme",
         },
     ),
@@ -143,7 +143,7 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     "rehearsal.recorder": ("takes.recorder", {}),
     "rehearsal.report": ("takes.report", {}),
     "rehearsal.script": ("takes.script", {}),
-    "rehearsal.streams": ("takes.streams", {"Stream": "RecordStream", "Sighting": "RecordedTrack"}),
+    "rehearsal.streams": ("takes.streams", {"Stream": "RecordStream", "Sighting": "takes.frames.RecordedTrack"}),
     "rehearsal.take": ("takes.take", {"Voice": "TakeSound"}),
     "rehearsal.timeline": ("takes.timeline", {"Score": "CueSummary", "score": "summarise_cues"}),
     "rehearsal.transport": ("takes.transport", {}),

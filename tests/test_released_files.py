@@ -50,7 +50,7 @@ def test_its_faces_look_as_they_did(run, opengl, tmp_path, face):
 @pytest.mark.parametrize("spots_still_track", [True, False])
 def test_its_take_gives_the_tables_that_it_gave(run, tmp_path, monkeypatch, spots_still_track):
     if not spots_still_track:  # as if a later tracker made something else of them
-        monkeypatch.setattr("stage.takes.pose_history.Tracker.update", blind_update)
+        monkeypatch.setattr("stage.tracking.Tracker.update", blind_update)
     run(["replay", "takes/kept", "--headless", f"--poses={tmp_path / 'poses'}", f"--cues={tmp_path / 'cues'}"])
     assert (tmp_path / "cues").read_bytes() == Path("cues.csv").read_bytes()
 

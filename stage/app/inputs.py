@@ -96,8 +96,8 @@ def start_voice(
     stack.start(
         PlayAlong(
             along,
-            performer,
-            settings.puppet,
+            [performer],
+            settings,
             clock=lambda: time.perf_counter() - zero,
             post=post,
             begin=lambda: speakers.play(voice),

@@ -1,11 +1,12 @@
 """A copy of the files that the show is running on, for `--resume` to use in place of any that are broken later."""
 
 import hashlib
+import json
 import logging
 import os
 import shutil
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,9 +15,13 @@ from stage.errors import UserError
 from stage.formats.files import write_atomically
 from stage.production.faces.character import CHARACTER_FILE
 from stage.production.faces.folder import FACES_FOLDER
-from stage.production.settings import Settings
+from stage.production.settings import Settings, read_settings
+from stage.production.settings.named import MaskSettings
 from stage.runtime.observers import ShowObserver
 from stage.takes import production_copy
+from stage.takes.kept_settings import MASK, RIG
+from stage.takes.manifest import own_file
+from stage.takes.production_copy import VOICE_FEELINGS
 
 log = logging.getLogger(__name__)
 LAST_GOOD = Path("logs/last_good")
@@ -45,28 +50,45 @@ class LastGood(ShowObserver):
             known_as = known_as.relative_to(folder)
         return self._home / production_copy.SHOWS / f"{hashlib.sha256(os.fsencode(known_as)).hexdigest()[:16]}.yaml"
 
-    def with_calibration(self, settings: Settings) -> Settings:
-        """The same settings, with the copy's calibration files."""
+    def settings(self, config: Path, changes: Sequence[str]) -> Settings:
+        """The copy of the configuration, as if it stood at `config`, with the copy's calibration files."""
         files = self.files
-        update = {
-            "mask": files / production_copy.MASK,
-            "rig": files / production_copy.RIG,
-            "tracking": settings.tracking.model_copy(update={"stray_lights": files / _STRAY_LIGHTS}),
-            "voice": settings.voice.model_copy(update={"profile": files / _VOICE}),
-            "puppet": settings.puppet.model_copy(update={"voice_profile": files / production_copy.VOICE_FEELINGS}),
+        # The rig says which camera and which projector is the first, so the real one must not be asked.
+        rig = f"rig={json.dumps(str((files / RIG).resolve()), ensure_ascii=False)}"
+        settings = read_settings(config, [*changes, rig], copy=files / config.name)
+        masks = {}
+        for index, name in enumerate(names := list(settings.masks or [""])):
+            feelings = {"voice_profile": files / own_file(VOICE_FEELINGS, names, index)}
+            update = {
+                "mask": files / own_file(MASK, names, index),
+                "voice_profile": files / own_file(_VOICE, names, index),
+                "puppet": settings.for_mask(name).puppet.model_copy(update=feelings),
+            }
+            masks[name] = settings.masks.get(name, MaskSettings()).model_copy(update=update)
+        cameras = {
+            name: entry.model_copy(update={"stray_lights": files / own_file(_STRAY_LIGHTS, [*settings.cameras], index)})
+            for index, (name, entry) in enumerate(settings.cameras.items())
         }
-        return settings.model_copy(update=update)
+        first = masks[names[0]]
+        plain = {
+            "mask": first.mask,
+            "tracking": settings.tracking.model_copy(update={"stray_lights": files / _STRAY_LIGHTS}),
+            "voice": settings.voice.model_copy(update={"profile": first.voice_profile}),
+            "puppet": first.puppet,
+        }
+        return settings.model_copy(update=plain | {"masks": masks if settings.masks else {}, "cameras": cameras})
 
     def draft(self, config: Path, production: Production) -> None:
         """Copies files that have just been read. The faces come from `production.folder`."""
-        settings = production.settings
-        plain_files = {
-            Path(config.name): config,
-            production_copy.RIG: settings.rig,
-            _STRAY_LIGHTS: settings.tracking.stray_lights,
-            _VOICE: settings.voice.profile,
-            production_copy.VOICE_FEELINGS: settings.puppet.voice_profile,
-        }
+        plain_files = {Path(config.name): config, RIG: production.settings.rig}
+        for index in range(len(production.masks)):
+            own = production.for_mask(index).settings
+            plain_files[own_file(_VOICE, production.mask_names, index)] = own.voice.profile
+            plain_files[own_file(VOICE_FEELINGS, production.mask_names, index)] = own.puppet.voice_profile
+        cameras = [camera.name for camera in production.rig.cameras]
+        for index in range(len(cameras)):
+            stray_lights = production.camera_settings(index).tracking.stray_lights
+            plain_files[own_file(_STRAY_LIGHTS, cameras, index)] = stray_lights
         self._drafted = False
         with self._only_logged():
             shutil.rmtree(self._draft, ignore_errors=True)
@@ -74,7 +96,7 @@ class LastGood(ShowObserver):
             for name, source in plain_files.items():
                 if source.is_file():
                     write_atomically(self._draft / name, source.read_bytes())
-            production_copy.copy_mask(self._draft, production.mask)
+            production_copy.copy_masks(self._draft, production)
             production_copy.copy_faces(self._draft, production)
             self._drafted = True
 

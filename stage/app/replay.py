@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from stage.app.controls import Controls
 from stage.app.screens import open_output
 from stage.app.workers import WorkerStack
@@ -153,7 +155,8 @@ class Replay(WorkerStack):
         )
 
     def _start_console(self) -> None:
-        columns = {"waveform": timeline.waveform(self._take, self._summary.mix), "losses": timeline.losses(self._take)}
+        losses = np.array([timeline.losses(self._take, mask) for mask in range(self._take.masks)])
+        columns = {"waveform": timeline.waveform(self._take, self._summary.mix), "losses": losses}
         page = OperatorPage(
             names=self._production.names,
             post=self._commands.post,

@@ -1,7 +1,7 @@
 """A live show: its devices, wired to the frame loop."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from stage.app.inputs import LiveTracking, start_puppeteers, start_voice
 from stage.app.last_good import LastGood
 from stage.app.loading import ShowLoader, ShowWatcher
 from stage.app.logs import log_command
+from stage.app.mask_positions import MaskPositions, Position
 from stage.app.panels import show_panels
 from stage.app.records import ShowRecords
 from stage.app.resuming import ResumeWriter
@@ -58,6 +59,7 @@ class RunOptions:
     record: Path | None = None
     along: Take | None = None  # its voice and cues play, in place of the microphone
     place: Place | None = None  # where the show starts from
+    positions: Mapping[str, Position] | None = None  # where the masks stood before a crash
     resuming: bool = False  # a take or a table that exists is of this same show
     last_good: LastGood | None = None  # with it, the place and the edits are kept for `--resume`
     faces: Path | None = None  # the folder that the faces were read from, if not the production's
@@ -118,7 +120,10 @@ class LiveShow(WorkerStack):
             observers += self._start_console()
         if options.last_good:
             show = self._loader.path if self._loader else None
-            writer = ResumeWriter(self._production.folder, show, self._place, lambda: self._engine.programme.show.cues)
+            positions = MaskPositions(self._production, options.positions or {}, self._commands.post)
+            writer = ResumeWriter(
+                self._production.folder, show, self._place, lambda: self._engine.programme.show.cues, positions
+            )
             observers += [EachFrame(self.start(writer).watch), options.last_good]
         self._loop = FrameLoop(
             self._engine,

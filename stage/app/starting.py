@@ -98,6 +98,7 @@ class _Start:
         place = self._take.first_place() if self._take else None
         if self._saved:
             place = self._saved.place_in(self._folder, path, production.programme.show.cues)
+            options = replace(options, positions=self._saved.positions)
         options = replace(
             options, go=options.go and not self._saved, along=self._take, place=place, last_good=last_good, faces=faces
         )
@@ -112,7 +113,7 @@ class _Start:
     def _read_settings(self, source: Path) -> Settings:
         changes = self._request.changes
         if self._last_good and source != self._config:
-            return self._last_good.with_calibration(read_settings(self._config, changes, copy=source))
+            return self._last_good.settings(self._config, changes)
         return read_settings(self._config if self._has_copy() else self._request.config, changes)
 
     def _show_path(self, settings: Settings) -> Path | None:

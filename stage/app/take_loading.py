@@ -1,5 +1,6 @@
 """Opens a take with the production that it kept, and with any changes that are to be tried on it."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -7,20 +8,24 @@ from typing import Any
 
 from stage.app.loading import ShowLoader, names_in
 from stage.engine import Production, Programme
-from stage.errors import UserError
+from stage.engine.production import MaskFiles
+from stage.errors import FileError, Problem, UserError
 from stage.face import Repertoire
 from stage.face.repertoire import build_repertoire
 from stage.formats.schema import plain_key
 from stage.production.calibration.mask import read_mask
-from stage.production.calibration.rig import read_rig
+from stage.production.calibration.rig import Rig, read_rig
 from stage.production.faces.folder import read_face_files
-from stage.production.settings import Settings
+from stage.production.settings import CONFIG_NAME, Settings
 from stage.production.settings.face import FaceSettings
+from stage.production.settings.named import beside
 from stage.production.show.names import Choice
 from stage.takes import production_copy
+from stage.takes.kept_settings import MASK, RIG, recorded_settings
+from stage.takes.manifest import PRODUCTION
 from stage.takes.player import Edits, Player
 from stage.takes.pose_history import PoseHistory
-from stage.takes.take import PRODUCTION, Take
+from stage.takes.take import Take
 
 
 @dataclass(frozen=True)
@@ -31,28 +36,26 @@ class TakeChanges:
     show: Path | None = None
     face: str | None = None
     latency_ms: float | None = None
-    calibration: Path | None = None  # a folder with another mask.yaml and rig.yaml
+    calibration: Path | None = None  # a folder with other mask and rig files
 
 
 def open_player(take: Take, own: Settings, own_folder: Path, changes: TakeChanges) -> Player:
     kept = take.folder / PRODUCTION
     changed = [".".join(map(plain_key, change.partition("=")[0].split("."))) for change in changes.settings]
-    settings = production_copy.recorded_settings(kept, own, changed)
-    recorded_rig = read_rig(kept / production_copy.RIG)
+    settings = recorded_settings(kept, own, changed)
+    if tuple(settings.masks) != take.manifest.masks:
+        raise FileError(Problem(kept / CONFIG_NAME, None, "does not name the masks that the take recorded"))
     if changes.calibration:
-        found = {name: path for name in ("mask", "rig") if (path := changes.calibration / f"{name}.yaml").is_file()}
-        if not found:
-            raise UserError(f"--calibration: {changes.calibration} holds no mask.yaml or rig.yaml")
-        settings = settings.model_copy(update=found)
-    rig = read_rig(settings.rig)
-    if rig.camera.size != recorded_rig.camera.size:
-        width, height = recorded_rig.camera.size
-        raise UserError(f"{settings.rig}: the take's camera was {width}x{height}; try a rig of that size")
-    rig = rig if changes.latency_ms is None else replace(rig, latency_ms=changes.latency_ms)
+        settings = _with_calibration(settings, own, changes.calibration)
+    rig = _with_the_takes_cameras(settings.rig, read_rig(kept / RIG))
+    if len(rig.cameras) != take.cameras:
+        raise FileError(Problem(kept / RIG, None, "does not have the cameras that the take recorded"))
+    if changes.latency_ms is not None:
+        rig = _with_latency(rig, changes.latency_ms)
 
-    trying = changes.show or changes.face or any(key.startswith("face.") for key in changed)
+    trying = changes.show or changes.face or any(re.fullmatch(r"face\..*|masks\..*\.face", key) for key in changed)
     repertoire = _repertoire([kept, own_folder] if trying else [kept], settings.face)
-    names = names_in(repertoire)
+    names = names_in(repertoire, settings)
     loader = ShowLoader(changes.show or take.first_show, settings, names, any_desk=True)
     production = Production(
         folder=kept,
@@ -62,6 +65,7 @@ def open_player(take: Take, own: Settings, own_folder: Path, changes: TakeChange
         repertoire=repertoire,
         names=names,
         programme=loader.load(),
+        other_masks=tuple(MaskFiles(read_mask(settings.for_mask(name).mask)) for name in take.manifest.masks[1:]),
     )
     if changes.face:
         production = replace(production, opening_face=names.face(changes.face), keeps_face=True)
@@ -73,8 +77,50 @@ def open_player(take: Take, own: Settings, own_folder: Path, changes: TakeChange
 
     edits: Edits = None if changes.show else edited
     retracked = changes.calibration or changes.latency_ms is not None
-    retracked = retracked or any(key.partition(".")[0] in ("mask", "rig", "tracking") for key in changed)
+    retracked = retracked or any(re.fullmatch(r"mask|rig|tracking.*|masks\..*\.mask", key) for key in changed)
     return Player(take, production, edits, PoseHistory(take, production if retracked else None))
+
+
+def _with_calibration(settings: Settings, own: Settings, folder: Path) -> Settings:
+    """A mask's file is mask_NAME.yaml, NAME.yaml, or has the name that this production gives it."""
+    found = {}
+    for index, name in enumerate(settings.masks or [""]):
+        files = [beside(MASK, name).name, f"{name}.yaml"] if name else []
+        files += [own.for_mask(name).mask.name] if name in own.masks else []
+        files += [] if index else [MASK.name]
+        if path := next((folder / file for file in files if (folder / file).is_file()), None):
+            found[name] = path
+    rig = folder / RIG.name
+    if not (found or rig.is_file()):
+        files = [MASK.name, *(beside(MASK, name).name for name in list(settings.masks)[1:])]
+        raise UserError(f"--calibration: {folder} holds no {', '.join(files)} or rig.yaml")
+    masks = {
+        name: entry.model_copy(update={"mask": found.get(name, entry.mask)}) for name, entry in settings.masks.items()
+    }
+    first = found.get(next(iter(masks), ""), settings.mask)
+    return settings.model_copy(update={"mask": first, "masks": masks, "rig": rig if rig.is_file() else settings.rig})
+
+
+def _with_the_takes_cameras(path: Path, recorded: Rig) -> Rig:
+    """The rig in that file, without any cameras that were added after the take."""
+    rig = read_rig(path)
+    names = [plain_key(camera.name) for camera in recorded.cameras]
+    if names[1:] and [plain_key(camera.name) for camera in rig.cameras[: len(names)]] != names:
+        wanted = ", ".join(camera.name for camera in recorded.cameras)
+        raise UserError(f"{path}: the take's cameras were {wanted}; try a rig that has those, in that order")
+    for now, then in zip(rig.cameras, recorded.cameras, strict=False):
+        if now.lens.size != then.lens.size:
+            width, height = then.lens.size
+            camera = f"camera {then.name}" if names[1:] else "camera"
+            raise UserError(f"{path}: the take's {camera} was {width}x{height}; try a rig of that size")
+    return replace(rig, other_cameras=rig.other_cameras[: len(names) - 1])
+
+
+def _with_latency(rig: Rig, latency_ms: float) -> Rig:
+    """That is the first projector's. The others keep their differences from it."""
+    more_ms = latency_ms - rig.latency_ms
+    others = tuple(replace(each, latency_ms=max(each.latency_ms + more_ms, 0)) for each in rig.other_projectors)
+    return replace(rig, latency_ms=latency_ms, other_projectors=others)
 
 
 def _repertoire(folders: list[Path], settings: FaceSettings) -> Repertoire:

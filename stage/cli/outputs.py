@@ -1,6 +1,7 @@
 """Checks a command's output paths before it does any work, so that a typing mistake overwrites nothing."""
 
 from collections.abc import Iterable, Mapping
+from fnmatch import fnmatch
 from pathlib import Path
 
 from stage.errors import UserError
@@ -42,11 +43,11 @@ def check_outputs(
 
 
 def _loss(option: str, path: Path) -> str | None:
-    from stage.takes.take import MANIFEST, VIDEO
+    from stage.takes.manifest import MANIFEST, VIDEO
 
     if not path.is_file():
         return None
-    if path.name.casefold() == VIDEO and path.with_name(MANIFEST).exists():
+    if fnmatch(path.name.casefold(), VIDEO.replace(".", "*.")) and path.with_name(MANIFEST).exists():
         return "a take's footage"
     if start := _TABLES.get(option):
         with path.open("rb") as file:

@@ -26,7 +26,7 @@ def replay(
     show: Annotated[Path | None, typer.Option(metavar="FILE", help="Try another show.")] = None,
     face: Annotated[str | None, typer.Option(metavar="NAME", help="Try one face throughout.")] = None,
     latency: Annotated[float | None, typer.Option(metavar="MS", min=0, max=500, help="Try another latency.")] = None,
-    calibration: Annotated[Path | None, typer.Option(metavar="DIR", help="Try its mask.yaml and rig.yaml.")] = None,
+    calibration: Annotated[Path | None, typer.Option(metavar="DIR", help="Try its mask and rig files.")] = None,
     mute: Annotated[bool, typer.Option("--mute-cues", help="Practise firing the cues yourself.")] = False,
     seconds: Seconds = None,
     poses: Poses = None,
@@ -58,11 +58,11 @@ def replay(
         player.muted = mute
         production = player.engine.production
         if poses:
-            with PoseTable(poses, production.rig.latency_ms) as pose_table, progress_bar(shown=True) as bar:
-                for track in bar.track(
-                    player.pose_history.tracks(production), take.camera.count, description="Tracking"
-                ):
-                    pose_table.add(track)
+            pose_table = PoseTable(poses, production.rig.latency_ms, masks=production.mask_names)
+            with pose_table, progress_bar(shown=True) as bar:
+                frames = player.pose_history.frames(production)
+                for frame in bar.track(frames, take.camera.count, description="Tracking"):
+                    pose_table.add_frame(frame)
         if cues:
             with CueTable(cues) as cue_table:
                 for happening in () if mute else player.read_through():
@@ -113,7 +113,7 @@ def script(
 ) -> None:
     """Turn a take into a show of timed cues."""
     from stage.app.take_loading import TakeChanges, open_player
-    from stage.formats.document import write_yaml
+    from stage.formats.document import FORMAT, NAMED_DEVICES_FORMAT, write_yaml
     from stage.takes.script import script as timed_cues
     from stage.takes.take import Take
 
@@ -122,7 +122,7 @@ def script(
     with Take(folder) as take:
         player = open_player(take, *open_production(config, changes), TakeChanges())
         cues = timed_cues(take, player.engine, player.read_through(), out.parent)
-        write_yaml(
-            out, {"title": take.folder.resolve().name, "cues": cues}, "One GO starts the clock, which runs the rest."
-        )
+        stated = NAMED_DEVICES_FORMAT if take.manifest.masks else FORMAT
+        fields = {"format": stated, "title": take.folder.resolve().name, "cues": cues}
+        write_yaml(out, fields, "One GO starts the clock, which runs the rest.")
     print(f"Wrote {len(cues)} cues to {out}")

@@ -14,6 +14,11 @@ _NOT_DEVICES = {
 LONGEST_MESSAGE = 500
 
 
+def _is_device(light: str) -> bool:
+    """One of several has its mask's or its own name after the kind."""
+    return not any(light == kind or light.startswith(f"{kind} ") for kind in _NOT_DEVICES)
+
+
 class DeviceWatch:
     def __init__(self) -> None:
         self._levels: dict[str, str] = {}
@@ -21,7 +26,7 @@ class DeviceWatch:
     def changes(self, lights: Mapping[str, Health]) -> Iterator[DeviceState]:
         """The devices whose light has changed its colour since the last call."""
         for name, health in lights.items():
-            if name not in _NOT_DEVICES and health is not STARTING and health.level != self._levels.get(name, "good"):
+            if _is_device(name) and health is not STARTING and health.level != self._levels.get(name, "good"):
                 self._levels[name] = health.level
                 yield DeviceState(name=name, level=health.level, message=health.message[:LONGEST_MESSAGE])
 

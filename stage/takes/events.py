@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationError, model_validator
 
 from stage.cues import Command, Place, Verb
 
@@ -25,18 +25,29 @@ class DeviceState(BaseModel):
     message: str
 
 
+class SwapMade(BaseModel):
+    """When the tracker carried out a swap, which is a moment after the command."""
+
+    model_config = ConfigDict(frozen=True)
+
+    frame: NonNegativeInt  # the record of `camera.bin` that it came just before
+    masks: tuple[NonNegativeInt, NonNegativeInt]
+
+
 class Event(BaseModel):
-    """An event has one of the fields after `source`."""
+    """An event has one of the fields after `source` and `mask`."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     t: Annotated[float, Field(ge=0, lt=1e8)]
     source: str = ""
+    mask: NonNegativeInt = 0  # whose `cause` it is
     command: Command | None = None  # as it came in, even if it was then refused
     show: Annotated[str, Field(pattern=r"^\d{1,9}\.yaml$")] | None = None  # an edit, in the take's shows/
     amendment: Annotated[int, Field(ge=1)] | None = None  # faces or expressions, in the take's amendments/
     place: Place | None = None  # where the show stood when the take began
     cause: str | None = None  # why the mask is not tracked from now on; empty when it is again
+    swap: SwapMade | None = None
     device: DeviceState | None = None
     recording: Literal["began", "ended", "failed"] | None = None  # older takes have none of these
 

@@ -1,6 +1,8 @@
 """A take's sound and video, written in short pages so that a crash leaves files that ordinary tools open."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import av
@@ -10,12 +12,49 @@ from av.video.reformatter import ColorRange
 from numpy.typing import NDArray
 
 from stage.devices.audio.mix import SOUND_RATE, Mono
+from stage.engine import Production
 from stage.geometry import Image
+from stage.takes.manifest import VIDEO, VOICE, own_file
 from stage.voice.channel import ChannelPicker
 
 PAGE_MS = 200
 VOICE_BITS_PER_S = 56_000
 MOST_DRIFT_S = 0.1  # a sound card's clock is not the computer's, and a microphone can drop out
+
+
+class TakeMedia:
+    """Each mask's voice and each camera's video. A file is opened when there is something to put in it."""
+
+    def __init__(self, production: Production, open_file: Callable[[Path], BinaryIO]) -> None:
+        self._production = production
+        self._open_file = open_file
+        self._channels = [production.for_mask(mask).settings.voice.channel for mask in range(len(production.masks))]
+        self._voices: dict[int, VoiceWriter] = {}
+        self._videos: dict[int, CameraWriter] = {}
+
+    def add_sound(self, mask: int, t: float, samples: NDArray[np.float32], rate: int) -> None:
+        """A channel that several masks follow is kept once, as the first one's."""
+        channel = self._channels[mask]
+        if channel in self._channels[:mask]:
+            return
+        if mask not in self._voices:
+            file = self._open_file(own_file(VOICE, self._production.mask_names, mask))
+            self._voices[mask] = VoiceWriter(file, channel)
+        self._voices[mask].add(t, samples, rate)
+
+    def add_picture(self, camera: int, t: float, picture: Image) -> None:
+        if camera not in self._videos:
+            cameras = self._production.rig.cameras
+            file = self._open_file(own_file(VIDEO, [each.name for each in cameras], camera))
+            fps = self._production.camera_settings(camera).camera.fps
+            self._videos[camera] = CameraWriter(file, cameras[camera].lens.size, fps)
+        self._videos[camera].add(t, picture)
+
+    def close(self) -> None:
+        for voice in self._voices.values():
+            voice.close()
+        for video in self._videos.values():
+            video.close()
 
 
 class VoiceWriter:

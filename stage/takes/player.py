@@ -4,19 +4,23 @@ import bisect
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import reduce
 from typing import NamedTuple
 
-from stage.cues import Happening, Look, Place
-from stage.engine import Engine, Production, Programme, Snapshot
+from stage.cues import Happening, Place
+from stage.cues.mask_state import StoredLook
+from stage.cues.place import check_look
+from stage.engine import Engine, Performer, Production, Programme, Snapshot
 from stage.errors import UserError
 from stage.face.repertoire import Repertoire, amended
 from stage.production.faces.folder import read_face_edits
+from stage.production.show.puppet_parts import SOURCES
 from stage.runtime.latency import light_after_exposure
 from stage.takes.events import AMENDMENTS, Event
+from stage.takes.manifest import PRODUCTION
 from stage.takes.pose_history import PoseHistory
-from stage.takes.streams import STALE_S, unpack_lips
-from stage.takes.take import PRODUCTION, Take
+from stage.takes.streams import STALE_S
+from stage.takes.take import Take
+from stage.tracking import Track
 from stage.vocabulary import Lips
 
 log = logging.getLogger(__name__)
@@ -64,20 +68,24 @@ class Player:
 
     def play_to(self, t: float) -> list[Happening]:
         happenings = []
-        while self._next and (self._next.t <= t or self._next.cause is not None):
+        while self._next and (self._next.t <= t or self._next.cause is not None or self._next.swap):
             if not (self.muted and self._next.command):
                 happenings += self._apply(self._next)
             self._next = next(self._events, (None,))[0]
         self.t = t
-        self.engine.use_track(self.pose_history.newest(t))
-        heard = self.take.lips.until(t)
-        if heard:
-            self.engine.mouth(*unpack_lips(self.take.lips.read(heard - 1, 1)[0]))
-        else:
-            self.engine.mouth(0, Lips.at_rest())
-        for source in self.take.pulls:
-            self.engine.pull(source, self.take.pull(source, t))
+        tracks = self.pose_history.newest(t)
+        for performer in self.engine.performers:
+            self._feed(performer, tracks[performer.index] if tracks else None)
         return happenings + self.engine.advance(t)
+
+    def _feed(self, performer: Performer, track: Track | None) -> None:
+        mask = performer.index
+        if self.take.masks > 1 and track and not track.pose:  # the others look at where it was last seen
+            performer.use_track(self.pose_history.last_seen(self.t, mask))
+        performer.use_track(track)
+        performer.mouth(*self.take.heard(self.t, mask) or (0, Lips.at_rest()))
+        for source in SOURCES:
+            performer.pull(source, self.take.pull(source, self.t, mask))
 
     def seek(self, t: float) -> None:
         """The recorded cues up to `t` count even when they are muted, so that one can practise from there."""
@@ -123,15 +131,24 @@ class Player:
 
 
 def take_up(engine: Engine, t: float, place: Place, complain: Callable[[str], None]) -> list[Happening]:
-    """Go on from a saved place. If its cue has gone, restore the look alone; if its face has, use the script's."""
-    fresh = engine.director.place(t)
-    cues = engine.director.show.cues
-    fired = next((index + 1 for index, cue in enumerate(cues) if cue.cue == place.position.last), 0)
-    scripted = reduce(Look.after, cues[:fired], fresh.look)
-    scripted = replace(scripted, brightness=place.look.brightness, blackout=place.look.blackout)
-    for attempt in (place, replace(place, position=fresh.position, line=None), replace(place, look=scripted)):
+    """Go on from a saved place. If its cue has gone, restore the looks alone; if a face has, use the script's."""
+    director = engine.director
+    fired = next((index + 1 for index, cue in enumerate(director.show.cues) if cue.cue == place.position.last), 0)
+    stored: dict[str, StoredLook] = {}
+    for mask in director.masks:
+        if (own := place.of_mask(mask.index, mask.name)) is None:
+            continue
         try:
-            return engine.take_up(t, attempt)
+            check_look(own.look, director.names)
+        except UserError as error:
+            complain(f"the show cannot be taken up where it was: {error}")
+            look = replace(mask.look_before(fired), brightness=own.look.brightness, blackout=own.look.blackout)
+            own = replace(own, look=look)
+        stored[mask.name] = own
+    silent = {name: replace(own, line=None) for name, own in stored.items()}
+    for position, masks in ((place.position, stored), (director.place(t).position, silent)):
+        try:
+            return engine.take_up(t, replace(place, position=position, masks=masks))
         except UserError as error:
             complain(f"the show cannot be taken up where it was: {error}")
     return []

@@ -1,6 +1,7 @@
 """The report's plots, as SVG."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -10,10 +11,12 @@ from matplotlib.ticker import FuncFormatter
 
 from stage.geometry import Floats
 from stage.production.show.cue_words import clock
+from stage.takes.camera_statistics import CameraStatistics
 from stage.takes.statistics import TakeStatistics
 
 BLUE, GREY, AMBER, RED, GREEN = "#2563b0", "#a3a7ad", "#e0a030", "#cc3b2f", "#7cc49a"
 WIDTH_INCHES = 10.0
+LONGEST_LABEL = 8  # letters that fit in the margin
 STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "hypermask", "font.size": 9, "font.family": "sans-serif"}
 
 
@@ -37,17 +40,34 @@ def _columns(seconds: float) -> int:
     return next((count for count in (1000, 500, 200, 100, 50, 20) if seconds / count >= 0.1), 10)
 
 
-def plots(statistics: TakeStatistics, losses: Floats, seconds: float, fps: float) -> dict[str, str]:
-    count = _columns(seconds)
-    times = (np.arange(count) + 0.5) * seconds / count
-    with matplotlib.rc_context(STYLE):
-        state = _axes(seconds, 0.8, "")
-        colours = np.array([matplotlib.colors.to_rgb(colour) for colour in (GREEN, AMBER, RED)])
-        state.imshow(
-            colours[losses.clip(0, 2).astype(int)][None], aspect="auto", extent=(0, seconds, 0, 1), interpolation="none"
-        )
-        state.set_yticks([])
+def _strips(levels: Sequence[Floats], colours: Sequence[str], seconds: float, labels: Sequence[str] = ()) -> str:
+    """A row of colours along the take for each of `levels`."""
+    rows = len(levels)
+    axes = _axes(seconds, 0.8 if rows == 1 else 0.4 + 0.3 * rows, "")
+    palette = np.array([matplotlib.colors.to_rgb(colour) for colour in colours])
+    picture = palette[np.array(levels).clip(0, 2).astype(int)]
+    axes.imshow(picture, aspect="auto", extent=(0, seconds, rows - 0.5, -0.5), interpolation="none")
+    axes.hlines(np.arange(0.5, rows - 1), 0, seconds, "white", linewidth=3)
+    labels = [label if len(label) <= LONGEST_LABEL else f"{label[: LONGEST_LABEL - 1]}…" for label in labels]
+    axes.set_yticks(range(len(labels)), labels)
+    return _svg(axes)
 
+
+def camera_plot(cameras: Sequence[CameraStatistics], seconds: float) -> str:
+    with matplotlib.rc_context(STYLE):
+        levels = [camera.levels for camera in cameras]
+        return _strips(levels, (GREEN, GREY, RED), seconds, [camera.name for camera in cameras])
+
+
+def _times(seconds: float) -> Floats:
+    count = _columns(seconds)
+    return (np.arange(count) + 0.5) * seconds / count
+
+
+def mask_plots(statistics: TakeStatistics, losses: Floats, seconds: float) -> dict[str, str]:
+    times = _times(seconds)
+    count = len(times)
+    with matplotlib.rc_context(STYLE):
         number = len(statistics.leds)
         leds = _axes(seconds, 0.6 + 0.2 * number, "LED")
         shades = matplotlib.colormaps["Blues"].with_extremes(bad="#f3d9d6")
@@ -65,9 +85,14 @@ def plots(statistics: TakeStatistics, losses: Floats, seconds: float, fps: float
         misses.plot(times, np.sqrt(statistics.predicted_mm2.by_column(count)), color=BLUE, lw=1.3, label="as projected")
         misses.set_ylim(0)
         misses.legend(frameon=False, loc="upper right", ncols=2)
+        return {"state": _strips([losses], (GREEN, AMBER, RED), seconds), "leds": _svg(leds), "misses": _svg(misses)}
 
+
+def frame_plot(statistics: TakeStatistics, seconds: float, fps: float) -> str:
+    times = _times(seconds)
+    with matplotlib.rc_context(STYLE):
         frames = _axes(seconds, 2.0, "ms")
-        frames.plot(times, np.fmax.reduce(statistics.longest_frame_ms.reshape(count, -1), 1), color=BLUE, lw=1)
+        frames.plot(times, np.fmax.reduce(statistics.longest_frame_ms.reshape(len(times), -1), 1), color=BLUE, lw=1)
         frames.axhline(1000 / fps, color=GREY, lw=1, ls="--")
         frames.set_ylim(0, max(frames.get_ylim()[1], 2000 / fps))
-        return {"state": _svg(state), "leds": _svg(leds), "misses": _svg(misses), "frames": _svg(frames)}
+        return _svg(frames)

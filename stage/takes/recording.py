@@ -18,7 +18,7 @@ from stage.runtime.health import HealthBoard
 from stage.runtime.observers import ShowObserver
 from stage.runtime.status import Status
 from stage.runtime.tasks import TaskQueue
-from stage.takes.production_copy import PUPPETEER_PROFILE
+from stage.takes.production_copy import kept_profiles
 from stage.takes.recorder import Recorder
 from stage.tracking import TrackedFrame
 from stage.vocabulary import Lips
@@ -111,17 +111,17 @@ class Recording(ShowObserver):
     # From the devices' threads
 
     def saw(self, frame: TrackedFrame, picture: Image) -> None:
-        if (recorder := self._running) and not frame.camera:
-            recorder.saw(frame.tracks[0], picture)
+        if recorder := self._running:
+            recorder.saw(frame, picture)
 
     def heard(self, t: float, samples: NDArray[np.float32], rate: int, lips: Lips | None, mask: int = 0) -> None:
         """Once for each mask, with all the channels that its performer was given."""
-        if (recorder := self._running) and not mask:
-            recorder.heard(t, samples, rate, lips)
+        if recorder := self._running:
+            recorder.heard(t, samples, rate, lips, mask)
 
     def keep_profile(self, path: Path) -> None:
         """A file that a puppeteer's lesson has just saved."""
-        files = {(PUPPETEER_PROFILE / path.name).as_posix(): path.read_bytes()}
+        files = {kept.as_posix(): path.read_bytes() for kept in kept_profiles(self._production(), path)}
         self._tasks.add(lambda: self.adopted(self._now(), files))
 
     # From the frame loop
@@ -140,7 +140,8 @@ class Recording(ShowObserver):
 
     def advanced(self, t: float, pulls: Sequence[Mapping[str, Pull]]) -> None:
         if recorder := self._running:
-            recorder.pulled(t, pulls[0])
+            for mask, own in enumerate(pulls):
+                recorder.pulled(t, own, mask)
 
     def drew(self, status: Status, t_light: float) -> None:
         if recorder := self._running:

@@ -10,12 +10,14 @@ from scipy.spatial.transform import Rotation
 
 from stage.engine import Production
 from stage.geometry import Floats
+from stage.takes.events import Event
 from stage.takes.streams import STALE_S, Records
 from stage.takes.take import Take
 from stage.takes.timeline import COLUMNS, column_of
 
 LATE_FRAME = 1.5  # times the frame interval
 LONGEST_LOSSES = 15
+_POSES = np.dtype([("t", "f8"), ("state", "u1"), ("pose", "f4", 6), ("predicted", "f4", 6)])
 NO_PICTURES = "no pictures from the camera"
 
 
@@ -39,6 +41,19 @@ class Means:
         return float(self.sums.sum() / self.counts.sum()) if self.counts.any() else float("nan")
 
 
+def gaps(before: float, times: Floats) -> list[tuple[float, float]]:
+    """From when to when frames had stopped. `before` is the time of the frame before these."""
+    starts = np.concatenate([[before], times[:-1]])[: len(times)]
+    long = times - starts > STALE_S
+    return list(zip(starts[long].tolist(), times[long].tolist(), strict=True))
+
+
+def spots_of(take: Take, frames: Records) -> tuple[Records, Any]:
+    """The spots of frames that follow one another, and which of those frames each is in."""
+    spots = take.spots.read(int(frames["first_spot"][0]), int(frames["spots"].sum()))
+    return spots, np.repeat(np.arange(len(frames)), frames["spots"])[: len(spots)]
+
+
 @dataclass(frozen=True, order=True)
 class Loss:
     seconds: float
@@ -47,9 +62,13 @@ class Loss:
 
 
 class TakeStatistics:
-    def __init__(self, take: Take, production: Production) -> None:
+    """One mask's, with the frame times, which are the same for all."""
+
+    def __init__(self, take: Take, production: Production, mask: int = 0) -> None:
         self._take = take
-        self._production = production
+        self._mask = mask
+        self._slowest_fps = min(production.camera_settings(camera).camera.fps for camera in range(take.cameras))
+        self._production = production = production.for_mask(mask)
         self.tracked = Means()
         self.strays = Means()
         self.leds = [Means() for _ in production.mask.leds]  # among the tracked frames
@@ -74,26 +93,41 @@ class TakeStatistics:
         done = 0
         for frames in take.camera.chunks():
             columns = column_of(take, frames["t"])
-            tracked = frames["state"] == 2
+            tracked = frames["masks"]["state"][:, self._mask] == 2
             self.tracked.add(columns, tracked)
-            leds = take.spots.read(int(frames["first_spot"][0]), int(frames["spots"].sum()))["led"]
-            owner = np.repeat(np.arange(len(frames)), frames["spots"])[: len(leds)]
-            for number, means in [(-1, self.strays), *enumerate(self.leds)]:
-                means.add(columns[tracked], np.bincount(owner[leds == number], minlength=len(frames))[tracked])
-            for start, end in self._gaps(before, frames["t"]):
+            self._count_spots(frames, tracked, columns)
+            for start, end in gaps(before, frames["t"]):
                 self._lost(start, end, NO_PICTURES)
-            self._measure_misses(frames, take.camera.read(done, len(frames) + 128), columns)
+            following = take.camera.read(done, len(frames) + 128 * take.cameras)
+            self._measure_misses(self._own_poses(frames), self._own_poses(following))
             before = frames["t"][-1]
             done = done + len(frames)
-        for start, end in self._gaps(before, np.array([take.end])):
+        for start, end in gaps(before, np.array([take.end])):
             self._lost(start, end, NO_PICTURES)
 
-    def _gaps(self, before: float, times: Floats) -> list[tuple[float, float]]:
-        starts = np.concatenate([[before], times[:-1]])
-        long = times - starts > STALE_S
-        return list(zip(starts[long].tolist(), times[long].tolist(), strict=True))
+    def _count_spots(self, frames: Records, tracked: Any, columns: Any) -> None:
+        """With several cameras, an LED counts as seen while any one of them sees it."""
+        spots, owner = spots_of(self._take, frames)
+        self.strays.add(columns[tracked], np.bincount(owner[spots["led"] < 0], minlength=len(frames))[tracked])
+        moments = np.arange(len(frames))
+        if self._take.cameras > 1:
+            moments = np.unique(np.floor(frames["t"] * self._slowest_fps), return_inverse=True)[1]
+        for number, means in enumerate(self.leds):
+            own = (spots["led"] == number) & (spots["mask"] == self._mask)
+            means.add(columns[tracked], np.isin(moments, moments[owner[own]])[tracked])
 
-    def _measure_misses(self, frames: Records, following: Records, columns: Any) -> None:
+    def _own_poses(self, frames: Records) -> Records:
+        """With the first projector's predictions, and without the frames that came late."""
+        frames = frames[np.diff(frames["t"], prepend=-np.inf) > 0]
+        own = frames["masks"][:, self._mask]
+        poses = np.zeros(len(frames), _POSES)
+        poses["t"] = frames["t"]
+        poses["state"] = own["state"]
+        poses["pose"] = own["pose"]
+        poses["predicted"] = own["aims"]["predicted"][:, 0]
+        return poses
+
+    def _measure_misses(self, frames: Records, following: Records) -> None:
         """Each prediction against the poses that were measured on either side of its moment of light."""
         light = frames["t"] + self._take.manifest.latency_ms / 1000
         after = np.searchsorted(following["t"], light, "right").clip(1, max(len(following) - 1, 1))
@@ -105,10 +139,11 @@ class TakeStatistics:
         if known.any():
             share = ((light - first["t"]) / (second["t"] - first["t"]))[known, None, None]
             truth = (1 - share) * self._anchors(first["pose"][known]) + share * self._anchors(second["pose"][known])
+            columns = column_of(self._take, frames["t"][known])
             lens = self._production.rig.projector
             for means, name in ((self.predicted_mm2, "predicted"), (self.unpredicted_mm2, "pose")):
                 pixels = np.linalg.norm(lens.pixels(self._anchors(frames[name][known])) - lens.pixels(truth), axis=-1)
-                means.add(columns[known], ((pixels * lens.millimetres_per_pixel(truth)) ** 2).mean(1))
+                means.add(columns, ((pixels * lens.millimetres_per_pixel(truth)) ** 2).mean(1))
 
     def _anchors(self, poses: Records) -> Floats:
         turned = Rotation.from_rotvec(poses[:, :3].astype(float)).as_matrix() @ self._production.mask.anchors.T
@@ -130,7 +165,7 @@ class TakeStatistics:
         since = 0.0
         cause = ""
         lasted = defaultdict[str, float](float)
-        changes = ((event.t, event.cause) for event, _ in self._take.events() if event.cause is not None)
+        changes = ((event.t, event.cause or "") for event, _ in self._take.events() if self._is_own_cause(event))
         for t, new in chain(changes, [(self._take.end, "")]):
             if cause:
                 lasted[cause] += t - since
@@ -141,6 +176,9 @@ class TakeStatistics:
                 lasted = defaultdict(float)
             since = t
             cause = new
+
+    def _is_own_cause(self, event: Event) -> bool:
+        return event.cause is not None and event.mask == self._mask
 
     def _lost(self, start: float, end: float, cause: str) -> None:
         self.lost_seconds[cause] += end - start

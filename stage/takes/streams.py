@@ -1,27 +1,24 @@
 """A take's binary streams: files of fixed-size records in order of time, so that bisection finds any moment."""
 
 import bisect
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stage.geometry import Pose
 from stage.production.show.puppet_parts import SOURCES
 from stage.puppet import Pull
-from stage.tracking import Aim, Spots, State, Track
 from stage.vocabulary import EMOTIONS, SHAPES, VISEMES, Lips
 
 Records = NDArray[Any]
-STATES: tuple[State, ...] = ("lost", "coasting", "tracked")
 PULLS = {source: f"puppet_{source}" for source in SOURCES}
 _PULL = np.dtype(
     [("t", "<f8"), ("heard", "<f8"), ("since", "<f8"), ("shapes", "u1", len(SHAPES)), ("feelings", "u1", len(EMOTIONS))]
 )
-LAYOUTS = {  # format 1; little-endian, with no padding. A pose is a Rodrigues vector and a position.
+LAYOUTS = {  # `camera` and `spots` are format 1's.
+    # Little-endian, with no padding. A pose is a Rodrigues vector and a position.
     "camera": np.dtype(
         [
             ("t", "<f8"),
@@ -47,9 +44,10 @@ STALE_S = 0.25  # a live show has faded out by this long after its last camera f
 class RecordStream:
     """Reads without mapping or keeping the file, so memory does not grow with it. An absent file is empty."""
 
-    def __init__(self, folder: Path, name: str) -> None:
-        path = folder / f"{name}.bin"
-        self._layout = LAYOUTS[name]
+    def __init__(self, path: Path, layout: np.dtype[Any], convert: Callable[[Records], Records] | None = None) -> None:
+        """`convert` makes today's records of those of an older layout."""
+        self._layout = layout
+        self._convert = convert
         self._file = path.open("rb", buffering=0) if path.is_file() else None
         self.count = path.stat().st_size // self._layout.itemsize if self._file else 0
         if "t" in (self._layout.names or ()):
@@ -71,6 +69,10 @@ class RecordStream:
         return not 0 < t < LATEST_S
 
     def read(self, first: int, count: int) -> Records:
+        records = self._read(first, count)
+        return self._convert(records) if self._convert else records
+
+    def _read(self, first: int, count: int) -> Records:
         count = min(count, self.count - first)
         if self._file is None or count <= 0:
             return np.zeros(0, self._layout)
@@ -78,7 +80,7 @@ class RecordStream:
         return np.frombuffer(self._file.read(count * self._layout.itemsize), self._layout)
 
     def time(self, index: int) -> float:
-        return float(self.read(index, 1)["t"][0])
+        return float(self._read(index, 1)["t"][0])
 
     def until(self, t: float) -> int:
         """How many records there are up to `t`."""
@@ -90,45 +92,6 @@ class RecordStream:
     def close(self) -> None:
         if self._file:
             self._file.close()
-
-
-@dataclass(frozen=True, eq=False)
-class RecordedTrack(Track):
-    """A camera frame as a take keeps it: with the one prediction, for its time plus the latency."""
-
-    predicted: Aim | None = None
-    latency_s: float = 0.0
-
-    def aim(self, t_light: float) -> Aim | None:
-        return self.predicted if t_light - self.t - self.latency_s < STALE_S else None
-
-
-def pack_track(track: Track, latency_s: float, first_spot: int) -> tuple[Records, Records]:
-    """One record of `camera`, and its records of `spots`."""
-    frame = np.zeros(1, LAYOUTS["camera"])
-    spots = np.zeros(len(track.spots), LAYOUTS["spots"])
-    frame["t"] = track.t
-    frame["first_spot"] = first_spot
-    frame["spots"] = len(spots)
-    spots["spot"] = track.spots.array
-    spots["led"] = track.identities
-    if track.pose and (aim := track.aim(track.t + latency_s)):
-        frame["state"] = STATES.index(track.state)
-        frame["uncertainty_mm"] = aim.uncertainty_mm
-        frame["light"] = aim.light
-        frame["pose"], frame["predicted"] = ([*pose.rotation_vector, *pose.position] for pose in (track.pose, aim.pose))
-    return frame, spots
-
-
-def unpack_track(frame: Any, spots: Records, latency_s: float) -> RecordedTrack:
-    t = float(frame["t"])
-    seen = Spots(spots["spot"])
-    identities = spots["led"].astype(np.intp)
-    if frame["state"] not in (1, 2) or not np.isfinite([frame["pose"], frame["predicted"]]).all():
-        return RecordedTrack(t, "lost", None, seen, identities)
-    pose, predicted = (Pose.from_vectors(frame[name][:3], frame[name][3:]) for name in ("pose", "predicted"))
-    aim = Aim(predicted, float(frame["uncertainty_mm"]), float(frame["light"]))
-    return RecordedTrack(t, STATES[frame["state"]], pose, seen, identities, predicted=aim, latency_s=latency_s)
 
 
 def pack_pull(t: float, pull: Pull) -> Records:

@@ -2,41 +2,36 @@
 
 import bisect
 import logging
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Any, Literal
 
 import numpy as np
 import soundfile
-from pydantic import Field
 
 from stage.cues import Place
 from stage.devices.audio.mix import SOUND_RATE, Mono
 from stage.errors import FileError, Problem
-from stage.formats.document import read_yaml
-from stage.formats.schema import Number, Schema
+from stage.formats.document import NAMED_DEVICES_FORMAT, read_yaml
 from stage.puppet import Pull
 from stage.takes.events import Event, read_events
+from stage.takes.frames import SPOT, FrameLayout, RecordedTrack, pose_time, spots_from_format_1
+from stage.takes.manifest import EVENTS, MANIFEST, PRODUCTION, VOICE, Manifest, own_file
 from stage.takes.production_copy import FIRST_SHOW, SHOWS
-from stage.takes.streams import PULLS, RecordedTrack, RecordStream, unpack_pull, unpack_track
+from stage.takes.recording_lock import is_being_recorded
+from stage.takes.streams import LATEST_S, LAYOUTS, PULLS, RecordStream, unpack_lips, unpack_pull
+from stage.tracking import Spots, TrackedFrame
+from stage.tracking.tracked_frame import Swap
+from stage.vocabulary import Lips
 
 log = logging.getLogger(__name__)
-MANIFEST = "take.yaml"
-EVENTS = "events.jsonl"
-VOICE = "voice.ogg"
-VIDEO = "camera.mkv"
-PRODUCTION = "production"
-
-
-class Manifest(Schema):
-    recorded: str  # the date and time, as ISO 8601
-    start: Annotated[Number, Field(ge=0, lt=1e8)]  # on the clock that every `t` in the take is on
-    latency_ms: Annotated[Number, Field(ge=0, le=500)]
-    simulated: bool = False
 
 
 class Take(ExitStack):
+    """`camera` has the frames of all the cameras, in the order in which they were tracked."""
+
     def __init__(self, folder: Path) -> None:
         super().__init__()
         if folder.name == MANIFEST:
@@ -44,20 +39,34 @@ class Take(ExitStack):
         self.folder = folder
         if not (folder / MANIFEST).is_file():
             raise FileError(Problem(folder, None, f"is not a take: a take is a folder with {MANIFEST} in it"))
-        self.manifest = read_yaml(folder / MANIFEST).check(Manifest)
-        self.camera = self._open("camera")
-        self.spots = self._open("spots")
-        self.lips = self._open("lips")
-        self.projector = self._open("projector")
-        self.pulls = {source: self._open(name) for source, name in PULLS.items()}
+        self._being_recorded = is_being_recorded(folder)
+        self.manifest = manifest = read_yaml(folder / MANIFEST, NAMED_DEVICES_FORMAT).check(Manifest)
+        self.masks = len(manifest.masks) or 1
+        self.cameras = len(manifest.cameras) or 1
+        self.layout = FrameLayout(self.masks, [manifest.latency_ms, *manifest.other_latencies_ms])
+        if manifest.cameras:
+            self.camera = self._open("camera", self.layout.frame)
+            self.spots = self._open("spots", SPOT)
+        else:
+            self.camera = self._open("camera", LAYOUTS["camera"], self.layout.from_format_1)
+            self.spots = self._open("spots", LAYOUTS["spots"], spots_from_format_1)
+        self.projector = self._open("projector", LAYOUTS["projector"])
+        self.lips = self._open_each("lips")
+        self._pulls = {source: self._open_each(name) for source, name in PULLS.items()}
         self.camera.count = bisect.bisect_left(range(self.camera.count), True, key=self._lacks_spots)
-        self.start = self.manifest.start
-        last_event = max((event.t for event, _ in read_events(folder / EVENTS, warn=True)), default=0)
-        last_drawn = self.projector.time(self.projector.count - 1) if self.projector.count else 0
-        self.end = max(self.start, last_event, last_drawn)
+        self.start = manifest.start
+        self.end = max(self.start, self.projector.time(self.projector.count - 1) if self.projector.count else 0)
+        self._swaps = defaultdict[int, tuple[Swap, ...]](tuple)  # by frame
+        for event, _ in read_events(folder / EVENTS, warn=True):
+            self.end = max(self.end, event.t)
+            if event.swap and max(event.swap.masks) < self.masks:
+                self._swaps[event.swap.frame] += (event.swap.masks,)
 
-    def _open(self, name: str) -> RecordStream:
-        return self.enter_context(closing(RecordStream(self.folder, name)))
+    def _open(self, name: str | Path, layout: np.dtype[Any], convert: Any = None) -> RecordStream:
+        return self.enter_context(closing(RecordStream(self.folder / f"{name}.bin", layout, convert)))
+
+    def _open_each(self, name: str) -> list[RecordStream]:
+        return [self._open(own_file(name, self.manifest.masks, mask), LAYOUTS[name]) for mask in range(self.masks)]
 
     def _lacks_spots(self, index: int) -> bool:
         frame = self.camera.read(index, 1)[0]
@@ -68,8 +77,10 @@ class Take(ExitStack):
         return self.end - self.start
 
     @property
-    def ending(self) -> Literal["ended", "failed", "crashed", "unknown"]:
+    def ending(self) -> Literal["ended", "failed", "crashed", "recording", "unknown"]:
         """`failed`: recording stopped, and the show went on. An older take does not say how it ended."""
+        if self._being_recorded:
+            return "recording"
         marks = [event.recording for event, _ in self.events() if event.recording]
         if not marks:
             return "unknown"
@@ -86,23 +97,49 @@ class Take(ExitStack):
     def events(self, offset: int = 0) -> Iterator[tuple[Event, int]]:
         return read_events(self.folder / EVENTS, offset)
 
-    def track(self, index: int) -> RecordedTrack:
-        frame = self.camera.read(index, 1)[0]
-        spots = self.spots.read(int(frame["first_spot"]), int(frame["spots"]))
-        return unpack_track(frame, spots, self.manifest.latency_ms / 1000)
+    def frame(self, index: int) -> TrackedFrame:
+        record = self.camera.read(index, 1)[0]
+        spots = self.spots.read(int(record["first_spot"]), int(record["spots"]))
+        tracks = tuple(self._unpack(record, spots, mask) for mask in range(self.masks))
+        camera = min(int(record["camera"]), self.cameras - 1)
+        stamp = float(record["stamp"] if abs(record["stamp"]) < LATEST_S else record["t"])
+        return TrackedFrame(camera, stamp, tracks[0].spots, tracks, self._swaps.get(index, ()))
 
-    def pull(self, source: str, t: float, shift: float = 0.0) -> Pull | None:
+    def track(self, index: int, mask: int = 0) -> RecordedTrack:
+        record = self.camera.read(index, 1)[0]
+        return self._unpack(record, self.spots.read(int(record["first_spot"]), int(record["spots"])), mask)
+
+    def _unpack(self, record: Any, spots: Any, mask: int) -> RecordedTrack:
+        identities = np.where(spots["mask"] == mask, spots["led"], -1).astype(np.intp)
+        return self.layout.unpack_mask(record["masks"][mask], pose_time(record), Spots(spots["spot"]), identities)
+
+    def leader(self, index: int) -> int:
+        """The first frame with this one's time. Those after it came late, so their poses are not the newest."""
+        t = self.camera.time(index)
+        while self.cameras > 1 and index and self.camera.time(index - 1) == t:
+            index -= 1
+        return index
+
+    def heard(self, t: float, mask: int) -> tuple[float, Lips] | None:
+        """That mask's newest lips by `t`, and their time."""
+        count = self.lips[mask].until(t)
+        return unpack_lips(self.lips[mask].read(count - 1, 1)[0]) if count else None
+
+    def pull(self, source: str, t: float, mask: int, shift: float = 0.0) -> Pull | None:
         """The last that a puppeteer had asked for by `t`."""
-        count = self.pulls[source].until(t)
-        return unpack_pull(self.pulls[source].read(count - 1, 1)[0], shift) if count else None
+        stream = self._pulls[source][mask]
+        count = stream.until(t)
+        return unpack_pull(stream.read(count - 1, 1)[0], shift) if count else None
 
-    def voice(self) -> "TakeSound":
-        """A reader of its own, for one thread."""
-        return self.enter_context(closing(TakeSound(self.folder / VOICE)))
+    def voice(self) -> Callable[[int, int], Mono]:
+        """All the masks' voices together. It is a reader of its own, for one thread."""
+        files = [own_file(VOICE, self.manifest.masks, mask) for mask in range(self.masks)]
+        sounds = [self.enter_context(closing(TakeSound(self.folder / file))) for file in files]
+        return lambda first, count: np.sum([sound(first, count) for sound in sounds], 0)
 
 
 class TakeSound:
-    """The microphone's sound from the start of the take. Where there is none, it reads as silence."""
+    """One voice from the start of the take. Where there is none, it reads as silence."""
 
     def __init__(self, path: Path) -> None:
         try:

@@ -51,13 +51,20 @@ def waveform(take: Take, mix: Mix) -> Floats:
     return np.array([np.abs(mix.read(first, n)).max(initial=0) for first, n in zip(edges, counts, strict=False)], float)
 
 
-def losses(take: Take) -> Floats:
+def losses(take: Take, mask: int = 0) -> Floats:
     """For each column: 0 tracked throughout, 1 coasted, 2 lost or without pictures."""
+    chunks = take.camera.chunks()
+    return worst_by_column(take, ((frames["t"], 2.0 - frames["masks"]["state"][:, mask]) for frames in chunks))
+
+
+def worst_by_column(take: Take, chunks: Iterable[tuple[Floats, Floats]]) -> Floats:
+    """From frames' times and their levels, 0 to 2. A column in which frames had stopped is 2."""
     worst = np.full(COLUMNS, -1.0)
     t_before = take.start
-    for frames in take.camera.chunks():
-        times = frames["t"]
-        np.maximum.at(worst, column_of(take, times), 2.0 - frames["state"])
+    for times, levels in chunks:
+        if not len(times):
+            continue
+        np.maximum.at(worst, column_of(take, times), levels)
         for gap in np.flatnonzero(np.diff(times, prepend=t_before) > STALE_S):
             first, last = column_of(take, np.array([times[gap - 1] if gap else t_before, times[gap]]))
             worst[first : last + 1] = 2

@@ -35,7 +35,7 @@ def record(folder, production, seconds=5, commands=COMMANDS):
     with recorder:
         for frame in range(seconds * FPS + 1):
             t, picture = frame / FPS, simulated.camera.expose(frame / FPS)
-            recorder.saw(engine.see(t, finder.find(picture, engine.tracker.window(t))), picture)
+            recorder.saw(engine.see_frame(0, t, finder.find(picture, engine.tracker.window(t))), picture)
             times = np.arange(round((t - 1 / FPS) * RATE), round(t * RATE))[:, None] / RATE
             sound = (0.4 * np.sin(2 * np.pi * 300 * times) * ((times >= 1) & (times < 1.5))).astype(np.float32)
             recorder.heard(t, sound, RATE, engine.hear(t, sound, RATE))

@@ -65,6 +65,8 @@ def test_the_report_names_the_crash_and_the_missing_devices(production, tmp_path
         recorder.drew(10, 10)
         until(lambda: events.with_name("projector.bin").stat().st_size == 4 * 12)
         shutil.copytree(tmp_path / "take", tmp_path / "killed")
+        text = report_text(tmp_path / "take")
+        assert "It is still being recorded" in text and "crash" not in text
     text = report_text(tmp_path / "killed")
     assert "This take ended in a crash" in text and "Missing for 2.5 s: keypad (was unplugged)" in text
     assert "Missing for 6.0 s: camera (is &lt;gone&gt;)" in text and text.count("Missing for") == 2

@@ -83,9 +83,9 @@ def test_another_show_face_latency_or_calibration_on_the_same_performance(take_f
 
     def miss_mm(ahead_s, **trial):
         with playing(take_folder, **trial) as player:
-            tracks = [player.pose_history.newest(t) for t in np.arange(3.5, 4.8, 0.1)]
+            tracks = [player.pose_history.newest(t)[0] for t in np.arange(3.5, 4.8, 0.1)]
             return np.mean(
-                [np.linalg.norm((s.predicted.pose.position - motion(s.t + ahead_s).position)[:2]) for s in tracks]
+                [np.linalg.norm((s.aims[0].pose.position - motion(s.t + ahead_s).position)[:2]) for s in tracks]
             )
 
     assert miss_mm(0, latency_ms=0) < miss_mm(0) / 2

@@ -46,8 +46,8 @@ def test_replay_shows_exactly_what_each_live_frame_showed(tmp_path):
         rehearsal, now = Engine(production), [100.0]
         with PlayAlong(
             player.take,
-            rehearsal.performers[0],
-            production.settings.puppet,
+            rehearsal.performers,
+            production.settings,
             clock=lambda: now[0],
             post=lambda *_: None,
             begin=lambda: now.insert(0, 101.2),

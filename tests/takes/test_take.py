@@ -2,6 +2,8 @@ import errno
 import os
 import shutil
 import tracemalloc
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,9 @@ import pytest
 import soundfile
 
 from stage.cues import Carried
+from stage.engine import Engine
 from stage.errors import FileError
+from stage.formats.document import read_yaml
 from stage.takes.pose_history import retrack
 from stage.takes.recorder import Recorder
 from stage.takes.statistics import TakeStatistics
@@ -26,14 +30,42 @@ def test_a_format_1_take_opens_whole():
         take, production = player.take, player.engine.production
         done = [(round(h.t, 2), h.command, h.argument) for h in player.read_through() if isinstance(h, Carried)]
         assert done == [(0.1, "go", "1"), (0.67, "expression", "happiness"), (1.5, "go", "2")]
-        assert (take.seconds, take.camera.count, take.lips.count, take.projector.count) == (3, 91, 91, 91)
+        assert (take.seconds, take.camera.count, take.lips[0].count, take.projector.count) == (3, 91, 91, 91)
         assert [take.track(frame).state for frame in (30, 72, 90)] == ["tracked", "lost", "tracked"]
-        again = list(retrack(take, production))[45]
+        again = list(retrack(take, production))[45].tracks[0]
         assert again.pose.position == pytest.approx(take.track(45).pose.position, abs=3)
         assert np.abs(take.voice()(57_600, 4800)).max() == pytest.approx(0.4, abs=0.1)
         player.seek(1.6)
         assert (player.engine.director.look.face, player.engine.director.look.blend) == ("old", {"surprise": 1})
         assert production.programme.lines["2"].sound.seconds == pytest.approx(0.2)
+
+
+def test_a_take_of_one_of_each_is_written_as_the_first_release_wrote_it(take_folder):
+    def keys(folder):
+        config = read_yaml(folder / "production/config.yaml").data
+        return {(name, key) for name, section in config.items() if name not in ("seed", "puppet") for key in section}
+
+    assert keys(take_folder) - keys(FORMAT_1) <= {("projector", "eye_patch_mm")}  # released, but after that take
+    assert "exposure_ms: auto" not in (take_folder / "production/config.yaml").read_text()
+    assert read_yaml(take_folder / "take.yaml").data.keys() == read_yaml(FORMAT_1 / "take.yaml").data.keys()
+    frames = np.fromfile(take_folder / "camera.bin", LAYOUTS["camera"])
+    assert frames["t"] == pytest.approx(np.arange(151) / 30)
+    assert frames["predicted"][45, 5] == pytest.approx(1500, abs=300) and frames["light"][45] == 1
+
+
+def test_a_projector_that_scans_makes_a_take_of_format_2_which_keeps_the_masks_velocity(take_folder, tmp_path):
+    production = production_in(take_folder.parent, "shows/audition.csv")
+    rig = replace(production.rig, projector=replace(production.rig.projector, scan_ms=16))
+    production = replace(production, rig=rig)
+    with Take(take_folder) as old, Recorder(tmp_path / "take", production, simulated=True) as recorder:
+        recorder.begin(0, Engine(production).director.place(0))
+        for frame in islice(retrack(old, production), 20):
+            recorder.saw(frame, None)
+    assert "format: 2" in (tmp_path / "take/take.yaml").read_text()
+    with playing(tmp_path / "take") as player:
+        player.seek(frame.t)
+        live, kept = (track.aim(player.t_light) for track in (frame.tracks[0], player.engine.track))
+    assert kept.velocity == pytest.approx(live.velocity, rel=1e-3, abs=1e-4) and live.velocity.any()
 
 
 def test_sound_and_video_open_in_ordinary_tools_and_no_secret_is_kept(take_folder):
@@ -100,8 +132,8 @@ def test_torn_files_lose_only_their_ends(take_folder, tmp_path, tail):
 def test_a_newer_format_and_a_wrong_folder_are_refused(take_folder, tmp_path):
     with pytest.raises(FileError, match="is not a take"):
         Take(tmp_path)
-    (tmp_path / "take.yaml").write_text((take_folder / "take.yaml").read_text().replace("format: 1", "format: 2"))
-    with pytest.raises(FileError, match="is format 2"):
+    (tmp_path / "take.yaml").write_text((take_folder / "take.yaml").read_text().replace("format: 1", "format: 3"))
+    with pytest.raises(FileError, match="is format 3"):
         Take(tmp_path)
 
 

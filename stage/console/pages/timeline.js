@@ -1,4 +1,4 @@
-// Draws a take's timeline: the waveform, the cues, the tracking losses, the loop and the playhead.
+// Draws a take's timeline: the waveform, the cues, each mask's tracking losses, the loop and the playhead.
 
 import { clock } from "./dom.js";
 
@@ -18,7 +18,7 @@ export function drawTimeline(canvas, { waveform, losses, cues }, { at, seconds, 
   const use = (name) => (pen.fillStyle = style.getPropertyValue(`--${name}`));
   const x = (t) => (t / seconds) * (width - 2);
   const column = width / waveform.length;
-  const floor = height - TIME_HEIGHT - LOSS_HEIGHT;
+  const floor = height - TIME_HEIGHT - losses.length * LOSS_HEIGHT;
 
   if (loop) {
     pen.fillStyle = "#22365a";
@@ -33,10 +33,13 @@ export function drawTimeline(canvas, { waveform, losses, cues }, { at, seconds, 
   const tick = TICKS_S.find((step) => x(step) > 70) ?? seconds;
   for (let t = 0; x(t) < width - 30; t += tick) pen.fillText(clock(t), x(t) + 2, height - 3);
 
-  pen.fillStyle = "#1d4a31";
-  pen.fillRect(0, floor, width, LOSS_HEIGHT);
-  losses.forEach((loss, index) => {
-    if (loss && use(loss > 1 ? "fault" : "warning")) pen.fillRect(index * column, floor, column + 1, LOSS_HEIGHT);
+  losses.forEach((row, mask) => {
+    const top = floor + mask * LOSS_HEIGHT + 1;
+    pen.fillStyle = "#1d4a31";
+    pen.fillRect(0, top, width, LOSS_HEIGHT - 1);
+    row.forEach((loss, index) => {
+      if (loss && use(loss > 1 ? "fault" : "warning")) pen.fillRect(index * column, top, column + 1, LOSS_HEIGHT - 1);
+    });
   });
 
   use("chosen");
@@ -49,5 +52,5 @@ export function drawTimeline(canvas, { waveform, losses, cues }, { at, seconds, 
     }
   }
   pen.fillStyle = "#fff";
-  pen.fillRect(x(at), 0, 2, floor + LOSS_HEIGHT);
+  pen.fillRect(x(at), 0, 2, height - TIME_HEIGHT);
 }
