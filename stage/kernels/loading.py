@@ -44,7 +44,8 @@ def load() -> bool:
             except metadata.PackageNotFoundError:
                 log.debug("numba is not installed, so tracking runs in Python")
             except Exception as error:
-                log.warning("tracking runs in Python, which is slower, as its kernels did not compile: %s", error)
+                if threading.main_thread().is_alive():  # else the command is ending, and has stopped the compiler
+                    log.warning("tracking runs in Python, which is slower, as its kernels did not compile: %s", error)
         return _loaded.is_set()
 
 
@@ -56,12 +57,13 @@ def define_kernels() -> None:
 def _load_or_compile() -> None:
     define_kernels()
     version = _version()
-    folder = _writable_folder() / version
+    lasting = _lasting_folder()
+    folder = (lasting or _temporary_folder()) / version
     if folder.is_dir():
         with suppress(Exception):  # unfinished, damaged, or for another processor
             _use(folder)
             return
-    _compile(folder)
+    _compile(folder, outlives=lasting is not None)
     _use(folder)
 
 
@@ -74,12 +76,12 @@ def _use(folder: Path) -> None:
     os.utime(folder)
 
 
-def _compile(folder: Path) -> None:
-    """The compiler outlives a short command, so that the next start finds its work done."""
+def _compile(folder: Path, outlives: bool) -> None:
+    """If the compiler outlives a short command, the next start finds its work done."""
     versions = sorted(folder.parent.glob("kernels-*/"), key=lambda path: path.stat().st_mtime, reverse=True)
     for old in versions[KEPT_VERSIONS:]:
         shutil.rmtree(old, ignore_errors=True)
-    subprocess.run(
+    compiler = subprocess.Popen(
         [sys.executable, "-P", "-m", "stage.kernels.compiler", str(folder)],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         stdin=subprocess.DEVNULL,
@@ -87,8 +89,11 @@ def _compile(folder: Path) -> None:
         stderr=subprocess.DEVNULL,
         start_new_session=True,
         creationflags=getattr(subprocess, "IDLE_PRIORITY_CLASS", 0),
-        check=True,
     )
+    if not outlives:
+        atexit.register(compiler.kill)
+    if compiler.wait():
+        raise RuntimeError(f"`python -m stage.kernels.compiler {folder}` shows why")
 
 
 def _version() -> str:
@@ -101,13 +106,17 @@ def _version() -> str:
     return f"kernels-{key.hexdigest()[:20]}"
 
 
-def _writable_folder() -> Path:
-    """Where there is no cache to write to, each start compiles anew."""
+def _lasting_folder() -> Path | None:
     if chosen := os.environ.get("NUMBA_CACHE_DIR") or cache_folder():
         with suppress(OSError):
             Path(chosen).mkdir(mode=0o700, parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=chosen).close()
             return Path(chosen).resolve()
+    return None
+
+
+def _temporary_folder() -> Path:
+    """Where there is no cache to write to, each start compiles anew."""
     temporary = tempfile.mkdtemp(prefix="hypermask-")
     atexit.register(shutil.rmtree, temporary, ignore_errors=True)
     return Path(temporary)

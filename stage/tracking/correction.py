@@ -28,7 +28,7 @@ class LearnedCorrection:
         self.look_ahead(latency_s)
         self._products = np.zeros((FEATURES, FEATURES + 2))
         self._gains = np.zeros((FEATURES, 2))
-        self._samples = 0
+        self._waiting: list[tuple[Floats, float, float, float]] = []  # features, the miss, and the interval
         self._seconds = 0.0
         self._changes = np.zeros(FEATURES)
         self._velocity = np.zeros(len(MM_PER_UNIT))
@@ -53,13 +53,16 @@ class LearnedCorrection:
         if len(self._places) < 3:
             return np.zeros(3)
         interval_s = (t - self._places[0][0]) / 2
-        self._changes = features = _with_change(self._changes, before, velocity, interval_s)
+        features, miss = _with_change(self._changes, before, velocity, interval_s, self._gains)
+        self._changes = features
         while self._forecasts and self._forecasts[0][0] <= t:
             due, earlier_features, expected = self._forecasts.popleft()
             x, y = self._place_at(due)
-            self._learn(earlier_features, x - expected.item(0), y - expected.item(1), interval_s)
+            self._waiting.append((earlier_features, x - expected.item(0), y - expected.item(1), interval_s))
+        if len(self._waiting) >= SOLVE_EVERY:
+            self._learn()
         self._forecasts.append((t + self.horizon_s, features, forecast))
-        return _expected_miss(features, self._gains)
+        return miss
 
     def _place_at(self, t: float) -> tuple[float, float]:
         """On the parabola through the last three places."""
@@ -68,27 +71,32 @@ class LearnedCorrection:
         second = (t - t0) * (t - t2) / ((t1 - t0) * (t1 - t2))
         return x2 + first * (x0 - x2) + second * (x1 - x2), y2 + first * (y0 - y2) + second * (y1 - y2)
 
-    def _learn(self, features: Floats, miss_x: float, miss_y: float, interval_s: float) -> None:
-        kept = math.exp(-interval_s / MEMORY_S)
-        _add_sample(self._products, kept, features, miss_x, miss_y, interval_s)
-        self._samples += 1
-        self._seconds = kept * self._seconds + interval_s
-        if self._samples % SOLVE_EVERY == 0:
-            gram = self._products[:, :-2]
-            ridge = CAUTION_S * (gram.diagonal().mean() / self._seconds + math.sqrt(FAINT) / 2)
-            self._gains = np.asarray(np.linalg.solve(gram + ridge * np.eye(FEATURES), self._products[:, -2:]), float)
+    def _learn(self) -> None:
+        for features, miss_x, miss_y, interval_s in self._waiting:
+            kept = math.exp(-interval_s / MEMORY_S)
+            _add_sample(self._products, kept, features, miss_x, miss_y, interval_s)
+            self._seconds = kept * self._seconds + interval_s
+        self._waiting.clear()
+        gram = self._products[:, :-2]
+        ridge = CAUTION_S * (gram.diagonal().mean() / self._seconds + math.sqrt(FAINT) / 2)
+        self._gains = np.asarray(np.linalg.solve(gram + ridge * np.eye(FEATURES), self._products[:, -2:]), float)
 
 
 @kernel
-def _with_change(changes: Vector, before: Vector, velocity: Vector, interval_s: float) -> Floats:
-    """The newest change comes first, and the oldest is dropped."""
+def _with_change(
+    changes: Vector, before: Vector, velocity: Vector, interval_s: float, gains: Matrix
+) -> tuple[Floats, Floats]:
+    """The features with the newest change first and the oldest dropped, and the miss that they foretell."""
     features = np.empty(FEATURES)
     for term in range(FEATURES):
         if term < len(velocity):
             features[term] = (velocity[term] - before[term]) * interval_s * MM_PER_UNIT[term]
         else:
             features[term] = changes[term - len(velocity)]
-    return features
+    miss = np.zeros(3)
+    for axis in range(2):
+        miss[axis] = dot(features, gains[:, axis])
+    return features, miss
 
 
 @kernel
@@ -103,11 +111,3 @@ def _add_sample(
             products[row, column] = products[column, row] = kept * products[row, column] + weighted * features[column]
         products[row, FEATURES] = kept * products[row, FEATURES] + weighted * miss_x
         products[row, FEATURES + 1] = kept * products[row, FEATURES + 1] + weighted * miss_y
-
-
-@kernel
-def _expected_miss(features: Vector, gains: Matrix) -> Floats:
-    miss = np.zeros(3)
-    for axis in range(2):
-        miss[axis] = dot(features, gains[:, axis])
-    return miss

@@ -14,7 +14,8 @@ from stage.tracking.blobs import MOST_BLOBS, RING_PX, TOO_WIDE_PX, Boxes
 from stage.tracking.lone_spots import as_lone_spots, in_picture, without_hot_pixels
 from stage.tracking.moments import CORE, SHAPE_COLUMNS, brightest, measure_blob, widened
 
-SAMPLES = 1500
+SAMPLES = 1200
+STAGGER = 0.618  # of the step between samples, from one row to the next; the golden ratio spreads them most evenly
 NEARLY_ALL = 0.95  # of the samples must be dark
 DARKEST_DEVIATIONS = 2  # the darkest sample is at least so far under its ground
 STRIP_PX = 64  # of a row, which is looked at pixel by pixel if any of it is bright
@@ -26,15 +27,16 @@ HALO_PX = 3  # beyond the core; a wider halo may hide a fainter light
 def sample_ground(view: Picture) -> tuple[float, float, float]:
     """The deviation of a pixel, the darkest level, and the level that nearly all are under.
 
-    The deviation comes from the differences between pixels that are three rows apart.
+    The deviation comes from the differences between pixels that are three rows apart. Every row is sampled, which
+    also fetches the view from memory sooner than the search for bright pixels would.
     """
     height, width = view.shape
-    step = max(int(math.sqrt(height * width / SAMPLES) + 0.5), 1)
+    step = max(height * width // SAMPLES, 1)
     levels = np.zeros(256, np.intp)
     differences = np.zeros(256, np.intp)
     count = 0
-    for y in range(0, height - 3, step):
-        for x in range(0, width, step):
+    for y in range(height - 3):
+        for x in range(int(y * STAGGER * step) % step, width, step):
             upper, lower = view[y, x], view[y + 3, x]
             levels[upper] += 1
             differences[upper - lower if upper > lower else lower - upper] += 1

@@ -25,7 +25,7 @@ SURE, LIKELIER = 4.0, 2.0  # log odds
 VOTES = 2  # frames in a row, before a lit face changes its lean
 HARMLESS_MM = 6.0  # on the face, between the two leans
 MOST_DARK_VIEWS = 15  # if so many do not decide, perspective is too faint, and the likelier lean is lit
-SKIP, SKIP_IF_FLAT = 7, 2  # frames between checks, while there is no doubt
+SKIP, SKIP_IF_FLAT = 15, 2  # frames between checks, while there is no doubt
 CHANGED_SUDDENLY = 6.0  # log odds from one view that overrule those before it
 
 

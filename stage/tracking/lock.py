@@ -11,8 +11,8 @@ from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.algebra import positive_inverse
 from stage.tracking.fit import Observation, PoseFit, PosePrior, step_between
 from stage.tracking.imaging import projected
-from stage.tracking.layout import Layout
-from stage.tracking.matching import common_shift, nearest_pairs, pixel_covariance, settle
+from stage.tracking.layout import Indices, Layout
+from stage.tracking.matching import common_shift, nearest, nearest_pairs, pixel_covariance, settle
 from stage.tracking.predictor import Predictor
 from stage.tracking.search import fit_other_lean
 
@@ -59,21 +59,28 @@ class Lock:
         pose = self.predictor.pose
         if not len(seen.pixels):
             return None
-        pixels, information, widest = _expected(
-            layout.leds, layout.optics, pose.rotation, pose.position, self.predictor.covariances
+        variance = self._variance()
+        pixels, information, reach_px, leds, spots = _expected(
+            layout.leds,
+            layout.facing,
+            layout.optics,
+            pose.rotation,
+            pose.position,
+            self.predictor.covariances,
+            variance,
+            seen.pixels,
         )
         prior = PosePrior(pose, information)
-        variance = self._variance()
-        reach_px = REACH_DEVIATIONS * math.sqrt(widest + variance)
 
-        def attempt(expected: Floats) -> PoseFit | None:
-            fit = settle(layout, seen, nearest_pairs(layout, seen, pose, expected, reach_px), variance, pose, prior)
+        def attempt(pairs: tuple[Indices, Indices]) -> PoseFit | None:
+            fit = settle(layout, seen, pairs, variance, pose, prior)
             return fit if fit is not None and fit.surprise < UNBELIEVABLE else None
 
-        fit = attempt(pixels)
+        fit = attempt((leds, spots))
         if len(fit or ()) < min(max(len(self.fit), FEWEST_TO_TRACK), len(seen.pixels)):
             tolerance_px = SHIFT_TOLERANCE * layout.radius_mm * layout.pixels_per_mm(pose)
-            shifted = attempt(pixels + common_shift(seen, pixels, 2 * reach_px, tolerance_px))
+            pixels += common_shift(seen, pixels, 2 * reach_px, tolerance_px)
+            shifted = attempt(nearest_pairs(layout, seen, pose, pixels, reach_px))
             fit = shifted if len(shifted or ()) > len(fit or ()) else fit
         return fit
 
@@ -145,16 +152,25 @@ def _where_to_look(covariances: Stack) -> Floats:
 
 @kernel
 def _expected(
-    leds: Matrix, optics: Vector, rotation: Matrix, position: Vector, covariances: Stack
-) -> tuple[Floats, Floats, float]:
-    """The LEDs' pixels, the information about the pose, and the largest variance of a pixel along an axis."""
+    points: Matrix,
+    facing: Matrix,
+    optics: Vector,
+    rotation: Matrix,
+    position: Vector,
+    covariances: Stack,
+    variance: float,
+    spot_pixels: Matrix,
+) -> tuple[Floats, Floats, float, Indices, Indices]:
+    """The LEDs' pixels, the information about the pose, how far a spot may be from its LED, and the nearest pairs."""
     covariance = _where_to_look(covariances)
-    pixels, slopes = projected(leds, optics, rotation, position)
+    pixels, slopes = projected(points, optics, rotation, position)
     widest = 0.0
-    for led in range(len(leds)):
+    for led in range(len(points)):
         xx, _, yy = pixel_covariance(slopes, led, covariance)
         widest = max(widest, xx, yy)
-    return pixels, positive_inverse(covariance), widest
+    reach_px = REACH_DEVIATIONS * math.sqrt(widest + variance)
+    leds, spots = nearest(pixels, spot_pixels, facing, rotation, position, reach_px)
+    return pixels, positive_inverse(covariance), reach_px, leds, spots
 
 
 @kernel

@@ -17,11 +17,11 @@ def nearest_pairs(
     layout: Layout, seen: Observation, pose: Pose, pixels: Floats, reach_px: float
 ) -> tuple[Indices, Indices]:
     """LEDs at `pixels` and spots that are each other's nearest, and within reach."""
-    return _nearest(pixels, seen.pixels, layout.facing, pose.rotation, pose.position, reach_px)
+    return nearest(pixels, seen.pixels, layout.facing, pose.rotation, pose.position, reach_px)
 
 
 @kernel
-def _nearest(
+def nearest(
     pixels: Matrix, spot_pixels: Matrix, facing: Matrix, rotation: Matrix, position: Vector, reach_px: float
 ) -> tuple[Indices, Indices]:
     cosines = facing_cosines(facing, rotation, position)

@@ -9,11 +9,9 @@ import numpy as np
 
 from stage.geometry import Floats
 from stage.kernels import ChangedMatrix, Matrix, Stack, Vector, kernel, kernel_part
-from stage.tracking.algebra import LEAST_PIVOT, dot, stepped
+from stage.tracking.algebra import LEAST_PIVOT, dot, placed, stepped
 
 LEAST_LIKELY = 1e-9  # of the best model's likelihood, so that the weights never add up to nothing
-# A model with less weight is dropped for this frame. The next mixing would mostly replace its state anyway.
-NEGLIGIBLE = 3e-4
 
 
 @kernel
@@ -83,7 +81,9 @@ def recentred(
 
 
 @kernel
-def reweighed(weights: Vector, states: Matrix, covariances: Stack, step: Vector, noise: Matrix) -> Floats:
+def reweighed(
+    weights: Vector, states: Matrix, covariances: Stack, step: Vector, noise: Matrix, negligible: float
+) -> Floats:
     """By how well each model foresaw the measured `step`. filterpy's own likelihood costs more than its update."""
     fits = np.empty(len(weights))
     best = -math.inf
@@ -97,7 +97,7 @@ def reweighed(weights: Vector, states: Matrix, covariances: Stack, step: Vector,
         total += result[model]
     kept = 0.0
     for model in range(len(weights)):
-        if result[model] < NEGLIGIBLE * total:
+        if result[model] < negligible * total:
             result[model] = 0.0
         kept += result[model]
     for model in range(len(weights)):
@@ -116,11 +116,12 @@ def mean_ahead(knot: Matrix, beyond_s: float, weights: Vector, states: Matrix, o
 
 
 @kernel
-def place_ahead(
-    knot: Matrix, beyond_s: float, weights: Vector, states: Matrix, rotation: Matrix, position: Vector
+def point_ahead(
+    knot: Matrix, beyond_s: float, weights: Vector, states: Matrix, rotation: Matrix, position: Vector, point: Vector
 ) -> tuple[Floats, Floats]:
-    """The expected rotation and position."""
-    return stepped(rotation, position, mean_ahead(knot, beyond_s, weights, states, 0))
+    """The expected rotation, and where one point of the mask is expected."""
+    later_rotation, later_position = stepped(rotation, position, mean_ahead(knot, beyond_s, weights, states, 0))
+    return later_rotation, placed(later_rotation, later_position, point)
 
 
 @kernel

@@ -64,5 +64,5 @@ class PredictionBuilder:
         if not steady:
             self._learned.interrupt()
             return np.zeros(3)
-        later = forecast.pose_ahead(self._learned.horizon_s)
-        return self._learned.correction(t, face, velocity, placed(later.rotation, later.position, self._layout.face))
+        _, later = forecast.point_ahead(self._learned.horizon_s, self._layout.face)
+        return self._learned.correction(t, face, velocity, later)

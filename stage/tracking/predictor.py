@@ -14,10 +14,13 @@ from stage.tracking.algebra import positive_inverse
 from stage.tracking.dynamics import MODELS, chance_of_leaving, knot_before
 from stage.tracking.fit import step_between
 from stage.tracking.kalman_import import import_kalman
-from stage.tracking.mixing import error_ahead, mean_ahead, mixed, place_ahead, recentred, reweighed, whole_matrices
+from stage.tracking.mixing import error_ahead, mean_ahead, mixed, point_ahead, recentred, reweighed, whole_matrices
 
 FIRST_DEVIATIONS = np.repeat([1.0, 1000.0, 2.0, 400.0, 15.0, 3000.0], 3)  # radians and millimetres, by seconds
+# A model whose weight falls under this share of what mixing gives it in each frame is dropped until the next.
+NEGLIGIBLE = 0.3
 DEPTH_SHOWS = 0.2  # the part of an error in depth that shows across the beam, as the projector is beside the camera
+_PIVOT = np.zeros(3)
 
 
 def kalman_filter_class() -> Any:
@@ -35,23 +38,26 @@ class Forecast(NamedTuple):
     visible: Floats  # (6,): mm^2 of error on the face for a unit of variance
 
     def pose_ahead(self, seconds: float) -> Pose:
+        return Pose(*self.point_ahead(seconds, _PIVOT))
+
+    def point_ahead(self, seconds: float, point: Floats) -> tuple[Floats, Floats]:
+        """The expected rotation, and the expected place of one point of the mask."""
         knot, beyond_s = knot_before(seconds)
         reference = self.reference
-        return Pose(*place_ahead(knot, beyond_s, self.weights, self.states, reference.rotation, reference.position))
+        return point_ahead(knot, beyond_s, self.weights, self.states, reference.rotation, reference.position, point)
 
     def velocity_ahead(self, seconds: float) -> Floats:
         knot, beyond_s = knot_before(seconds)
         return mean_ahead(knot, beyond_s, self.weights, self.states, 1)
 
-    def ahead(self, seconds: float) -> tuple[Pose, float]:
-        """The expected pose, and the RMS error in millimetres to expect of it."""
+    def error_mm_ahead(self, seconds: float) -> float:
+        """The RMS error to expect of the pose."""
         knot, beyond_s = knot_before(seconds)
-        error_mm = error_ahead(knot, beyond_s, self.weights, self.states, self.covariances, self.visible)
-        return self.pose_ahead(seconds), error_mm
+        return error_ahead(knot, beyond_s, self.weights, self.states, self.covariances, self.visible)
 
 
 class Predictor:
-    """Each step makes new arrays, so a forecast can share them."""
+    """`advance` makes new arrays, so a forecast can share the old ones."""
 
     def __init__(self, pose: Pose, covariance: Floats, radius_mm: float) -> None:
         self.pose = pose
@@ -60,6 +66,7 @@ class Predictor:
         self.covariances[:, :6, :6] = covariance
         self._visible = np.array([radius_mm**2 / 2] * 3 + [1, 1, DEPTH_SHOWS**2])
         self._weights = np.full(len(MODELS), 1 / len(MODELS))
+        self._negligible = 0.0
         self._states = np.zeros((len(MODELS), 18))
         self._filters = [kalman_filter_class()(18, 6) for _ in MODELS]
         for kalman in self._filters:
@@ -68,6 +75,7 @@ class Predictor:
 
     def advance(self, seconds: float) -> None:
         leaves = chance_of_leaving(seconds)
+        self._negligible = NEGLIGIBLE * leaves / (len(MODELS) - 1)
         self._weights, states, covariances = mixed(self._weights, self._states, self.covariances, leaves)
         matrices = whole_matrices(*knot_before(seconds))
         for model, kalman in enumerate(self._filters):
@@ -81,11 +89,11 @@ class Predictor:
         self._believe(states, covariances)
 
     def correct(self, measured: Pose, covariance: Floats) -> None:
-        """After `advance` to the time of the measurement."""
+        """Straight after `advance` to the time of the measurement."""
         step = step_between(self.pose, measured)
-        states = self._states.copy()
-        covariances = self.covariances.copy()
-        self._weights = reweighed(self._weights, states, covariances, step, covariance)
+        states = self._states  # new since the last forecast, so they may be changed
+        covariances = self.covariances
+        self._weights = reweighed(self._weights, states, covariances, step, covariance, self._negligible)
         for model, weight in enumerate(self._weights.tolist()):
             if weight:
                 kalman = self._filters[model]

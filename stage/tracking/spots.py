@@ -28,11 +28,14 @@ class Spots:
 
     def __post_init__(self) -> None:
         given = np.asarray(self.array)
-        array = np.zeros((len(given), len(COLUMNS)), np.float32)
-        if given.size:
-            if given.ndim != 2 or not 2 <= given.shape[1] <= len(COLUMNS):
-                raise ValueError(f"spots need a row each of {', '.join(COLUMNS)}, not the shape {given.shape}")
-            array[:, : given.shape[1]] = given
+        if given.ndim == 2 and given.shape[1] == len(COLUMNS):
+            array = given.astype(np.float32, order="C")
+        else:
+            array = np.zeros((len(given), len(COLUMNS)), np.float32)
+            if given.size:
+                if given.ndim != 2 or not 2 <= given.shape[1] <= len(COLUMNS):
+                    raise ValueError(f"spots need a row each of {', '.join(COLUMNS)}, not the shape {given.shape}")
+                array[:, : given.shape[1]] = given
         array.setflags(write=False)
         object.__setattr__(self, "array", array)
 

@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from stage.geometry import Floats, Pose
-from stage.tracking.algebra import placed
 from stage.tracking.layout import Indices
 from stage.tracking.predictor import Forecast
 from stage.tracking.spots import Spots
@@ -48,15 +47,17 @@ class Prediction(NamedTuple):
             return None
         row_delay_s = self.row_delay_s or 0.0
         ahead_s = max(ahead_s + self.lateness_s + row_delay_s, 0)
-        pose, uncertainty_mm = self.forecast.ahead(ahead_s)
+        rotation, position = self.forecast.point_ahead(ahead_s, self.origin)
+        uncertainty_mm = self.forecast.error_mm_ahead(ahead_s)
         share = min(ahead_s / self.horizon_s, LONGEST_CORRECTION) ** 2  # it mends a wrong acceleration
         light = self.light + self.light_per_s * min(waited, self.patience_s)
-        aimed = Pose(pose.rotation, placed(pose.rotation, pose.position, self.origin) + share * self.correction_mm)
+        correction_mm = share * self.correction_mm
+        aimed = Pose(rotation, position + correction_mm)
         light = fresh * min(max(light, 0), 1)
         if self.row_delay_s is None:
             return Aim(aimed, uncertainty_mm, light)
         velocity = self.forecast.velocity_ahead(ahead_s)
-        velocity[3:] += np.cross(velocity[:3], aimed.position - pose.position)
+        velocity[3:] += np.cross(velocity[:3], rotation @ self.origin + correction_mm)
         return Aim(aimed, uncertainty_mm, light, velocity, row_delay_s)
 
 

@@ -266,7 +266,10 @@ class Tracker:
 def _bounds_ahead(pixels: Matrix, slopes: Stack, velocity: Vector, seconds: float) -> tuple[float, float, float, float]:
     """The left, top, right and bottom of the LEDs, if they keep their speed."""
     later = pixels.copy()
-    shift_pixels(later, slopes, velocity * seconds)
+    step = np.empty(6)
+    for axis in range(6):
+        step[axis] = velocity[axis] * seconds
+    shift_pixels(later, slopes, step)
     left = top = math.inf
     right = bottom = -math.inf
     for led in range(len(later)):
