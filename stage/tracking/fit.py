@@ -35,6 +35,12 @@ class Observation:
         """How like an LED each spot is, from 0 to 1: round, and not a piece of something that was split."""
         return np.asarray(1 / (1 + self.doubts / HALF_TRUSTED_PX2))
 
+    def part(self, rows: Indices) -> "Observation":
+        """`rows` are in rising order."""
+        if len(rows) == len(self.pixels):
+            return self
+        return Observation(self.pixels.take(rows, 0), self.doubts.take(rows), self.radii.take(rows))
+
 
 @dataclass(eq=False, slots=True)
 class PosePrior:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stage.geometry import Floats
+from stage.geometry import Floats, Pose
 from stage.kernels import IndexVector, Matrix, Stack, Vector, kernel
 from stage.production.settings.tracking import TrackingSettings
 from stage.tracking.algebra import positive_inverse
@@ -86,9 +86,13 @@ class Lock:
 
     def accept(self, fit: PoseFit) -> None:
         self._learn(fit)
-        self.predictor.correct(*fit.measurement(self._jitter, max(self._misfit - self._jitter, 0.0)))
         self.fit = fit
+        self.predictor.correct(*self.measurement())
         self.frames = self.frames + 1
+
+    def measurement(self) -> tuple[Pose, Floats]:
+        """What the last fit's spots say alone: a pose, and its covariance."""
+        return self.fit.measurement(self._jitter, max(self._misfit - self._jitter, 0.0))
 
     def adopt(self, fit: PoseFit) -> bool:
         """Take a fit that the search has found, if it agrees with the motion so far."""

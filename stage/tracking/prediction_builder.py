@@ -21,6 +21,7 @@ class PredictionBuilder:
         self._settings = settings
         self._latency_s = rig.latency_ms / 1000
         self._learned = LearnedCorrection(self._latency_s)
+        self._correction_mm = np.zeros(3)
         self._light = self._light_per_s = 0.0
 
     def go_dark(self) -> None:
@@ -36,8 +37,10 @@ class PredictionBuilder:
         self._light_per_s = -2000 / self._settings.coast_ms * pace if left <= 1 else 0
         self._light = min(self._light, left)
 
-    def build(self, t: float, lateness_s: float, predictor: Predictor, steady: bool, interval_s: float) -> Prediction:
-        """The predictor's state is that of `lateness_s` before `t`."""
+    def build(
+        self, t: float, lateness_s: float, predictor: Predictor, steady: bool, interval_s: float, learn: bool = True
+    ) -> Prediction:
+        """The predictor's state is that of `lateness_s` before `t`. Without `learn`, the last correction stays."""
         forecast = predictor.forecast()
         velocity = predictor.velocity
         face = placed(forecast.reference.rotation, forecast.reference.position, self._layout.face)
@@ -47,10 +50,12 @@ class PredictionBuilder:
             row_delay_s = float(np.nan_to_num(self._projector.row_delay_s(lit_at)))
         if row_delay_s is not None or self._layout.lens.scan_ms:
             self._learned.look_ahead(self._latency_s + lateness_s + (row_delay_s or 0))
+        if learn or not steady:
+            self._correction_mm = self._correction(t - lateness_s, forecast, face, velocity, steady)
         return Prediction(
             forecast=forecast,
             origin=self._layout.origin,
-            correction_mm=self._correction(t - lateness_s, forecast, face, velocity, steady),
+            correction_mm=self._correction_mm,
             horizon_s=self._learned.horizon_s,
             lateness_s=lateness_s,
             row_delay_s=row_delay_s,

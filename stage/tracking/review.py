@@ -31,10 +31,10 @@ class Review:
     def is_due(self, t: float) -> bool:
         return t >= self._due
 
-    def better_fit(self, t: float, seen: Observation, fit: PoseFit) -> PoseFit | None:
-        """One that should be followed in place of `fit`."""
+    def better_fit(self, t: float, seen: Observation, fit: PoseFit, anywhere: bool) -> PoseFit | None:
+        """One that should be followed in place of `fit`: of the same spots, or from `anywhere`."""
         own = Candidate(fit, log_odds(self._layout, seen, fit) if len(fit) >= FEWEST_TO_FIND else -math.inf)
-        rival = self._relabelled(t, seen, own) or self._elsewhere(seen, own)
+        rival = self._relabelled(t, seen, own) or (self._elsewhere(seen, own) if anywhere else None)
         self.sure = rival is None and (own.log_odds >= CERTAIN or self.sure)
         self._wins = self._wins + 1 if rival else 0
         if rival is None:

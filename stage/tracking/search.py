@@ -87,6 +87,10 @@ class Search:
             return best
         return other if is_reflection(self._layout, best.fit, other.fit.pose) else _likeliest([best, other], expected)
 
+    def near(self, seen: Observation, guess: Pose) -> Candidate | None:
+        """The fit of the spots that lie about where `guess` puts the LEDs."""
+        return self._weigh(seen, guess, set())
+
     def relabelled(self, seen: Observation, found: Candidate, expected: Expectation) -> Candidate:
         """A layout that is nearly symmetric fits its own spots in several ways. The likeliest of those."""
         odds = np.zeros(len(seen.pixels))

@@ -20,12 +20,12 @@ from stage.tracking.lean import Lean
 from stage.tracking.lock import FEWEST_TO_TRACK, Lock
 from stage.tracking.matching import FEWEST_TO_FIND
 from stage.tracking.prediction_builder import PredictionBuilder
-from stage.tracking.predictor import kalman_filter_class
+from stage.tracking.predictor import Predictor, kalman_filter_class
 from stage.tracking.review import Review
-from stage.tracking.search import CERTAIN, LIKELY, Search
+from stage.tracking.search import CERTAIN, LIKELY, Candidate, Search
 from stage.tracking.spots import Spots, Window
 from stage.tracking.stamps import StampFilter
-from stage.tracking.track import State, Track
+from stage.tracking.track import Prediction, State, Track
 
 LIKELY_FRAMES = 3  # for which a likely find must last
 STILL_LIKELY = 5.0  # noise moves the odds from frame to frame
@@ -37,6 +37,7 @@ CHECK_EVERY = 8  # frames between searches, while the fit that is followed is a 
 SETTLING_FRAMES = 3  # until a new predictor knows the velocity
 THREE_LEDS_LAST = 4  # times as long as none: three still fix a pose, though nothing checks it
 SLOWEST_FRAME_S, LONGEST_GAP_S = 1 / 8, 0.5
+SAME_TIME_S = 1e-6
 WINDOW_MARGIN, WINDOW_MARGIN_PX = 0.3, 16  # the first is of the layout's radius
 HARDEST_MM_PER_S2 = 50_000  # five times gravity; a mask that outruns the window is searched for in the next frame
 _NONE = np.zeros(0, np.intp)
@@ -65,16 +66,39 @@ class Tracker:
         self._refused = False  # whether this frame's find was too far from where the mask was
         self._coasted_s = 0.0
         self._usual_misfit_mm = math.inf
+        self._is_unique = True  # no other mask has its layout, so what else fits it is a rival or a reflection
 
     def window(self, t: float) -> Window | None:
         """Where the LEDs will be in the frame exposed at `t`; None if all of it must be searched."""
+        if self._track.state != "tracked" or self._wants_whole_picture(t):
+            return None
+        return self._window_round_leds(t)
+
+    def update(self, t: float, spots: Spots) -> Track:
+        """A frame with no time, or with that of the last, changes nothing. A clock that steps back loses the mask."""
+        if not math.isfinite(t) or abs(t - self._track.t) < SAME_TIME_S:
+            return self._track
+        elapsed = self._elapse(t)
+        seen, usable = observe(self._layout, spots)
+        seen = self._move_on(elapsed, seen)
+        fit = self._match(seen)
+        if self._lock and fit is not None:
+            self._learn_stamp(self._lock, fit)
+        if self._needs_search(seen, fit):
+            fit = self._search_for(seen, fit, t)
+        elif self._lock and fit is not None:
+            fit = self._accept_or_replace(self._lock, seen, fit, t)
+        return self._conclude(t, elapsed, spots, seen, usable, fit, len(spots))
+
+    def _wants_whole_picture(self, t: float) -> bool:
+        few = self._lock is not None and len(self._lock.fit) < FEWEST_TO_FIND  # they may be lamps
+        return self._review.is_due(t) or (few and (self._frames + 1) % CHECK_EVERY == 0)
+
+    def _window_round_leds(self, t: float) -> Window | None:
         lock = self._lock
         layout = self._layout
         ahead_s = t - self._track.t
-        if lock is None or self._track.state != "tracked" or not 0 <= ahead_s < LONGEST_GAP_S:
-            return None
-        few = len(lock.fit) < FEWEST_TO_FIND  # so few may be lamps, with the mask elsewhere
-        if self._review.is_due(t) or (few and (self._frames + 1) % CHECK_EVERY == 0):
+        if lock is None or not 0 <= ahead_s < LONGEST_GAP_S:
             return None
         margin_mm = WINDOW_MARGIN * layout.radius_mm + HARDEST_MM_PER_S2 * ahead_s**2 / 2
         margin = WINDOW_MARGIN_PX + margin_mm * layout.pixels_per_mm(lock.fit.pose)
@@ -84,11 +108,9 @@ class Tracker:
         right, bottom = min(int(x1 + margin) + 1, width), min(int(y1 + margin) + 1, height)
         return Window(left, top, right, bottom) if left < right and top < bottom else None
 
-    def update(self, t: float, spots: Spots) -> Track:
-        """A frame with no time, or with that of the last, changes nothing. A clock that steps back loses the mask."""
+    def _elapse(self, t: float) -> float:
+        """The time since the last exposure."""
         elapsed = t - self._track.t
-        if not math.isfinite(t) or abs(elapsed) < 1e-6:
-            return self._track
         if 0 < elapsed < LONGEST_GAP_S:
             self._interval_s += (elapsed - self._interval_s) * max(1 / self._frames, 0.1)
             elapsed = self._stamps.elapse(t)
@@ -96,24 +118,33 @@ class Tracker:
             self._lock = None
             self._stamps.restart(t)
         self._frames += 1
-        seen, usable = observe(self._layout, spots)
+        return elapsed
 
+    def _move_on(self, elapsed: float, seen: Observation) -> Observation:
+        """Brings the predictor and the spots to one moment."""
         self._refused = False
         self._advance(elapsed)
         if self._lock and self._layout.lens.scan_ms:
-            seen = self._lock.at_one_moment(seen, self._row_delay_s)
-        fit = self._follow(seen)
-        if self._needs_search(seen, fit):
-            fit = self._search_for(seen, fit, t)
-        elif self._lock and fit is not None:
-            fit = self._accept_or_replace(self._lock, seen, fit, t)
-        state = self._judge(seen, fit, elapsed)
+            return self._lock.at_one_moment(seen, self._row_delay_s)
+        return seen
 
+    def _conclude(
+        self,
+        t: float,
+        elapsed: float,
+        spots: Spots,
+        seen: Observation,
+        usable: Indices,
+        fit: PoseFit | None,
+        lights: int,
+    ) -> Track:
+        """`lights` counts the spots that are not known to be another mask's."""
+        state = self._judge(seen, fit, elapsed)
         leds, named = (fit.leds, fit.spots) if fit is not None and state != "lost" else (_NONE, _NONE)
         identities = _identities(len(spots), usable, named, leds)
         identities.setflags(write=False)
         self._spots_before = seen.pixels
-        self._track = self._report(t, state, spots, identities, len(leds))
+        self._track = self._report(t, state, spots, identities, len(leds), lights)
         return self._track
 
     def _advance(self, elapsed: float) -> None:
@@ -130,7 +161,7 @@ class Tracker:
         if not self._layout.is_ahead(lock.predictor.pose):
             self._lock = None
 
-    def _follow(self, seen: Observation) -> PoseFit | None:
+    def _match(self, seen: Observation) -> PoseFit | None:
         if self._lock is None:
             return None
         fit = self._lock.match(seen)
@@ -138,10 +169,11 @@ class Tracker:
             # So few cannot check each other: trust only LEDs that have been in view all along.
             unbroken = self._track.identities.max(initial=-1) >= 0 and set(fit.leds) <= set(self._lock.fit.leds)
             return fit if unbroken and len(fit) > 1 else None
-        if fit is not None and self._track.state == "tracked":
-            predictor = self._lock.predictor
-            self._stamps.learn(fit.pose.position, predictor.pose.position, predictor.velocity)
         return fit
+
+    def _learn_stamp(self, lock: Lock, fit: PoseFit) -> None:
+        if len(fit) >= FEWEST_TO_TRACK and self._track.state == "tracked":
+            self._stamps.learn(fit.pose.position, lock.predictor.pose.position, lock.predictor.velocity)
 
     def _needs_search(self, seen: Observation, fit: PoseFit | None) -> bool:
         if len(seen.pixels) < FEWEST_TO_FIND:
@@ -154,20 +186,25 @@ class Tracker:
 
     def _search_for(self, seen: Observation, followed: PoseFit | None, t: float) -> PoseFit | None:
         found = self._search.find(seen, self._spots_before, self._last_seen.expectation(t))
-        lit = self._lock is not None and self._track.state != "lost"
-        if found and len(found.fit) > len(followed or ()) and found.log_odds >= self._odds_needed(found.fit, lit):
-            self._refused = self._last_seen.refuses(t, found.fit)
-            if not self._refused:
-                if not (self._lock and lit and self._lock.adopt(found.fit)):
-                    self._start_lock(t, found.fit, lit)
-                return found.fit
+        if found and self._take(found, followed, t):
+            return found.fit
         if self._lock and followed is not None:
             self._lock.accept(followed)
         return followed
 
+    def _take(self, found: Candidate, followed: PoseFit | None, t: float) -> bool:
+        """Whether the find is good enough to be followed from now on."""
+        lit = self._lock is not None and self._track.state != "lost"
+        if len(found.fit) <= len(followed or ()) or found.log_odds < self._odds_needed(found.fit, lit):
+            return False
+        self._refused = self._is_unique and self._last_seen.refuses(t, found.fit)
+        if not self._refused and not (self._lock and lit and self._lock.adopt(found.fit)):
+            self._start_lock(t, found.fit, lit)
+        return not self._refused
+
     def _accept_or_replace(self, lock: Lock, seen: Observation, fit: PoseFit, t: float) -> PoseFit:
         due = len(fit) >= FEWEST_TO_TRACK and self._review.is_due(t)
-        if due and (better := self._review.better_fit(t, seen, fit)):
+        if due and (better := self._review.better_fit(t, seen, fit, self._is_unique)):
             self._start_lock(t, better, lit=False)
             self._last_seen.forget()
             return better
@@ -220,13 +257,13 @@ class Tracker:
         self._lock = None
         return "lost"
 
-    def _report(self, t: float, state: State, spots: Spots, identities: Indices, count: int) -> Track:
+    def _report(self, t: float, state: State, spots: Spots, identities: Indices, count: int, lights: int) -> Track:
         lock = self._lock
         warning = ""
-        if len(spots) > MANY_SPOTS:
-            warning = f"{len(spots)} spots in view; shorten the exposure, or run `hypermask learn-stage`"
+        if lights > MANY_SPOTS:
+            warning = f"{lights} spots in view; shorten the exposure, or run `hypermask learn-stage`"
         if state == "lost" or lock is None:
-            return Track(t, "lost", None, spots, identities, cause=self._why_lost(len(spots)).value, warning=warning)
+            return Track(t, "lost", None, spots, identities, cause=self._why_lost(lights).value, warning=warning)
 
         predictor = lock.predictor
         if state == "tracked":
@@ -238,7 +275,6 @@ class Tracker:
         if not warning and lock.misfit_mm > POOR_FIT_MM:
             warning = "the LEDs fit the mask's measurements poorly; run `hypermask calibrate`"
         steady = state == "tracked" and lock.frames > SETTLING_FRAMES
-        lateness_s = self._stamps.lateness_s - self._row_delay_s
         now = moved(predictor.pose, -self._row_delay_s * predictor.velocity) if self._row_delay_s else predictor.pose
         return Track(
             t=t,
@@ -249,8 +285,12 @@ class Tracker:
             cause="" if state == "tracked" else BY_LEDS_IN_VIEW[count].value,
             warning=warning,
             misfit_mm=lock.misfit_mm,
-            outlook=self._predictions.build(t, lateness_s, predictor, steady, self._interval_s),
+            outlook=self._outlook(t, predictor, steady),
         )
+
+    def _outlook(self, t: float, predictor: Predictor, steady: bool) -> Prediction | None:
+        lateness_s = self._stamps.lateness_s - self._row_delay_s
+        return self._predictions.build(t, lateness_s, predictor, steady, self._interval_s)
 
     def _why_lost(self, spots: int) -> Cause:
         if self._lock:
