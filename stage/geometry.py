@@ -50,16 +50,16 @@ class Pose:
     def quaternion(self) -> Floats:
         """(w, x, y, z) with w >= 0. Exact near a half turn too, which is a mask that faces the camera."""
         (a, b, c), (d, e, f), (g, h, i) = self.rotation.tolist()
-        products = np.array(
-            [
-                [1 + a + e + i, h - f, c - g, d - b],
-                [h - f, 1 + a - e - i, b + d, c + g],
-                [c - g, b + d, 1 - a + e - i, f + h],
-                [d - b, c + g, f + h, 1 - a - e + i],
-            ]
+        products = (
+            (1 + a + e + i, h - f, c - g, d - b),
+            (h - f, 1 + a - e - i, b + d, c + g),
+            (c - g, b + d, 1 - a + e - i, f + h),
+            (d - b, c + g, f + h, 1 - a - e + i),
         )
-        row: Floats = products[products.diagonal().argmax()]
-        return row / math.copysign(math.hypot(*row), row[0])
+        diagonal = [products[0][0], products[1][1], products[2][2], products[3][3]]
+        w, x, y, z = products[diagonal.index(max(diagonal))]
+        length = math.copysign(math.hypot(w, x, y, z), w)
+        return np.array([w / length, x / length, y / length, z / length])
 
     @property
     def rotation_vector(self) -> Floats:

@@ -60,6 +60,7 @@ class PoseHistory:
         self._frames: Iterator[TrackedFrame] = iter(())
         self._recent: dict[int, TrackedFrame] = {}
         self._next: int | None = None
+        self._swap_times = [take.swap_times(mask) for mask in range(take.masks)]
         self._unseen = [range(0)] * take.masks  # for each mask, frames without it; the one before them has it
 
     def frames(self, production: Production) -> Iterator[TrackedFrame]:
@@ -100,7 +101,8 @@ class PoseHistory:
             return None
         before = self.frame(take.leader(count - 1)).tracks[mask]
         after = self.frame(min(count, take.camera.count - 1)).tracks[mask]
-        if not (before.pose and after.pose and 0 < after.t - before.t < STALE_S):
+        swapped = any(before.t <= swap_t <= after.t for swap_t in self._swap_times[mask])
+        if swapped or not (before.pose and after.pose and 0 < after.t - before.t < STALE_S):
             return before.pose or after.pose or self._seen_lately(count, mask)
         share = (t - before.t) / (after.t - before.t)
         step = before.pose.inverse() @ after.pose

@@ -67,6 +67,7 @@ class TakeStatistics:
     def __init__(self, take: Take, production: Production, mask: int = 0) -> None:
         self._take = take
         self._mask = mask
+        self._swap_times = take.swap_times(mask)
         self._slowest_fps = min(production.camera_settings(camera).camera.fps for camera in range(take.cameras))
         self._production = production = production.for_mask(mask)
         self.tracked = Means()
@@ -136,6 +137,9 @@ class TakeStatistics:
         first, second = following[after - 1], following[after]
         known = (frames["state"] > 0) & (first["state"] == 2) & (second["state"] == 2) & (second["t"] > light)
         known &= (second["t"] - first["t"] < STALE_S) & np.isfinite(frames["predicted"] + frames["pose"]).all(1)
+        # A face that is swapped to another actor has not missed. A frame that came late may be the first after it.
+        swaps_before = np.searchsorted(self._swap_times, frames["t"])
+        known &= swaps_before == np.searchsorted(self._swap_times, second["t"], "right")
         if known.any():
             share = ((light - first["t"]) / (second["t"] - first["t"]))[known, None, None]
             truth = (1 - share) * self._anchors(first["pose"][known]) + share * self._anchors(second["pose"][known])

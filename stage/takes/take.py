@@ -113,6 +113,11 @@ class Take(ExitStack):
         identities = np.where(spots["mask"] == mask, spots["led"], -1).astype(np.intp)
         return self.layout.unpack_mask(record["masks"][mask], pose_time(record), Spots(spots["spot"]), identities)
 
+    def swap_times(self, mask: int) -> list[float]:
+        """When that mask's face went to another actor: the time of the first frame after each swap."""
+        swapped = (frame for frame, swaps in self._swaps.items() if any(mask in masks for masks in swaps))
+        return sorted(self.camera.time(frame) for frame in swapped if frame < self.camera.count)
+
     def leader(self, index: int) -> int:
         """The first frame with this one's time. Those after it came late, so their poses are not the newest."""
         t = self.camera.time(index)

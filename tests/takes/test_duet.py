@@ -136,6 +136,8 @@ def test_the_report_has_a_part_for_each_mask_and_each_cameras_losses(duet):
     assert re.findall(r"Camera (\w+) gave no pictures for (0\.\d) s", text) in ([("side", "0.8")], [("side", "0.9")])
     assert re.findall(r"(\w+): The mask was not tracked", text) == ["ben"]
     assert text.count("Prediction error") == 2 and "LED 1 was seen" not in text
+    errors_mm = re.findall(r"([\d.]+) mm prediction error", text)
+    assert len(errors_mm) == 2 and max(map(float, errors_mm)) < 10, "the swap moves each face by 400 mm, and is no miss"
 
 
 def test_playing_along_goes_by_the_masks_names(duet, tmp_path):
