@@ -45,7 +45,8 @@ def test_a_take_of_one_of_each_is_written_as_the_first_release_wrote_it(take_fol
         config = read_yaml(folder / "production/config.yaml").data
         return {(name, key) for name, section in config.items() if name not in ("seed", "puppet") for key in section}
 
-    assert keys(take_folder) - keys(FORMAT_1) <= {("projector", "eye_patch_mm")}  # released, but after that take
+    released_after_that_take = {("projector", "eye_patch_mm"), ("face", "workshop_nice")}
+    assert keys(take_folder) <= keys(FORMAT_1) | released_after_that_take
     assert "exposure_ms: auto" not in (take_folder / "production/config.yaml").read_text()
     assert read_yaml(take_folder / "take.yaml").data.keys() == read_yaml(FORMAT_1 / "take.yaml").data.keys()
     frames = np.fromfile(take_folder / "camera.bin", LAYOUTS["camera"])
