@@ -1,5 +1,6 @@
 """`calibrate`."""
 
+import json
 import re
 from enum import StrEnum
 from pathlib import Path
@@ -18,6 +19,7 @@ class StepName(StrEnum):
     devices = "devices"
     layout = "layout"
     mask = "mask"
+    automatic = "automatic"
     projector = "projector"
     latency = "latency"
     check = "check"
@@ -34,6 +36,7 @@ def _size(text: str) -> tuple[int, int]:
 @app.command()
 def calibrate(
     step: Annotated[StepName | None, typer.Option(help="Open the wizard at this step.")] = None,
+    automatic: Annotated[bool, typer.Option("--automatic", help="Let the rig measure itself.")] = False,
     touch_up: Annotated[bool, typer.Option("--touch-up", help="Find a bumped projector again.")] = False,
     simulate: Annotated[bool, typer.Option("--simulate", help="Practise on a simulated stage.")] = False,
     home_made: Annotated[bool, typer.Option("--home-made", help="With --simulate: an unknown mask.")] = False,
@@ -44,6 +47,7 @@ def calibrate(
     projector: Annotated[str | None, typer.Option(metavar="WxH", help="The projector's size in pixels.")] = None,
     latency: Annotated[float | None, typer.Option(metavar="MS", help="With --video: the delay to record.")] = None,
     force: Annotated[bool, typer.Option("--force", help="With --video: replace even a better calibration.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="With --simulate --automatic: print the result.")] = False,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -59,11 +63,20 @@ def calibrate(
         raise UserError("there is no production here; make one with `hypermask init DIR`, or practise with --simulate")
     if home_made and not simulate:
         raise UserError("--home-made goes with --simulate; to find the LEDs of your own mask, use --step layout")
+    unattended = simulate and automatic and (headless or as_json)
+    if as_json and not unattended:
+        raise UserError("--json goes with --simulate --automatic, which then runs to the end by itself")
+    if unattended and home_made:
+        raise UserError("--home-made needs somebody at the page; leave out --automatic")
+    if step and automatic:
+        raise UserError("--automatic and --step each say where to start; give one of them")
     if video or marks or latency is not None or force:
         if not (video and marks and size):
             raise UserError("to solve from files, give all of --video, --marks and --projector")
-        if simulate or touch_up or step:
-            raise UserError("--simulate, --touch-up and --step are for the wizard, and do not go with --video")
+        if simulate or automatic or touch_up or step:
+            raise UserError(
+                "--simulate, --automatic, --touch-up and --step are for the wizard, and do not go with --video"
+            )
         from stage.calibration.wizard.offline import calibrate_from_files
         from stage.devices.video.footage import Footage
 
@@ -94,6 +107,13 @@ def calibrate(
         speed=speed,
         step=step.value if step else None,
         touch_up=touch_up,
+        automatic=automatic,
         projector_size=size,
     )
+    if unattended:
+        from stage.calibration.wizard.unattended import run_unattended
+
+        found = run_unattended(settings, config, options, stop_on_signals())
+        print(json.dumps(found) if as_json else "\n".join(f"{name}: {value}" for name, value in found.items()))
+        return
     print(run_wizard(settings, config, options, ready, stop_on_signals()))

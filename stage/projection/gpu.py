@@ -198,10 +198,16 @@ class Canvas:
 
     def read(self) -> Image:
         """RGB, top row first."""
+        return np.asarray(cv2.flip(cv2.cvtColor(self._rows(), cv2.COLOR_RGBA2RGB), 0), np.uint8)
+
+    def read_green(self) -> Image:
+        return np.asarray(cv2.extractChannel(self._rows(), 1), np.uint8)[::-1]
+
+    def _rows(self) -> Image:
         rows = np.empty((self.size[1], self.size[0], 4), np.uint8)
         gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, self.name)
         gl.glReadPixels(0, 0, *self.size, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, rows.ctypes.data)
-        return np.asarray(cv2.flip(cv2.cvtColor(rows, cv2.COLOR_RGBA2RGB), 0), np.uint8)
+        return rows
 
 
 def begin_drawing(framebuffer: int, size: tuple[int, int], colour: tuple[float, float, float] = (0, 0, 0)) -> None:

@@ -82,7 +82,7 @@ def test_a_home_made_mask_is_found_shown_measured_and_saved(browser, opengl, tmp
         user.tab.locator("#layout-distance input").fill(str(mm))
         expect(verdict).to_contain_text("Good.")
         user.tab.keyboard.press("Enter")
-        user.is_at("projector")
+        user.is_at("automatic")
         user.sees(lambda state: state["health"]["mask"]["level"] == "good")
         assert not user.trouble
         user.tab.close()

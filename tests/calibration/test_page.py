@@ -41,6 +41,8 @@ def test_the_whole_wizard_with_a_break_in_the_middle(browser, tmp_path):
         expect(laptop.tab.locator("#camera")).to_have_attribute("src", re.compile("."))
         laptop.stop_pictures()
         laptop.press("Next")
+        laptop.is_at("automatic")
+        laptop.press("Calibrate by hand")
         laptop.is_at("projector")
         before = laptop.miss()[1]["crosshair"]
         laptop.tab.locator("#pad").drag_to(laptop.tab.locator("#pad"), target_position={"x": 300, "y": 100})

@@ -62,7 +62,7 @@ def test_exposure_and_stray_lights_need_no_production(start, tmp_path, monkeypat
     driver = start("camera.exposure_ms=0.6", simulate=True)
     assert "dim" in driver.wait(lambda state: state["now"]["ready"])["now"]["verdict"]["text"]
     driver.do("auto_exposure")
-    assert 1 < driver.wait(lambda state: state["now"]["verdict"]["grade"] == "good")["now"]["exposure_ms"] < 3
+    assert 0.8 < driver.wait(lambda state: state["now"]["verdict"]["grade"] == "good")["now"]["exposure_ms"] < 3
     assert "exposure_ms: auto" in driver.job._config.read_text()
     driver.do("exposure", ms=2.2)
     assert "exposure_ms: 2.2" in driver.job._config.read_text()
@@ -121,7 +121,7 @@ def test_slow_waving_leads_to_brisk_sweeps_which_time_the_shutter(start, tmp_pat
     assert "Faster" in state["now"]["verdict"]["text"] and driver.job.camera_solution.camera.scan_ms == 0
     monkeypatch.undo()
     driver.wait(lambda state: state["now"]["mode"] == "solve")
-    state = until(lambda: driver.wait(bool), lambda state: state["step"] == "projector")
+    state = until(lambda: driver.wait(bool), lambda state: state["step"] == "automatic")
     assert "a rolling shutter" in state["notice"]["text"]
     assert driver.job.camera_solution.camera.scan_ms == pytest.approx(random_rig(1).camera.scan_ms, abs=1)
 

@@ -110,6 +110,11 @@ def touch_up(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -
     return _best_fit(list(_hypotheses(model, 0.0, marked, fewest=5)), marked, camera, mirrored=False)
 
 
+def assessed(found: ProjectorSolution, marked: MarkArrays, camera: Lens) -> ProjectorFit:
+    """For a solution that has no rivals, and no bad marks."""
+    return _best_fit([_Hypothesis(0.0, found, np.ones(len(marked.pixels), bool))], marked, camera, mirrored=False)
+
+
 def misses_mm(marks: Sequence[Mark], mask: Mask, camera: Lens, projector: Lens) -> Floats:
     """How far any calibration is from each mark."""
     marked = mark_arrays(marks, mask, camera)

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stage.calibration.solvers.camera_solution import CameraSolution
+from stage.calibration.solvers.dot_fit import DotFit
 from stage.calibration.solvers.mask_views import guessed_lens, view_degrees
 from stage.calibration.solvers.projector_fit import Mark, ProjectorFit, fit_projector, in_beam, mark_arrays, touch_up
-from stage.calibration.solvers.verdict import Verdict, judge
+from stage.calibration.solvers.verdict import Verdict, judge, judge_dots
 from stage.errors import UserError
 from stage.geometry import Floats, Lens
 from stage.production.calibration.mask import Mask
@@ -34,12 +35,14 @@ class CalibrationResult:
     def with_readout(self, readout_ms: float) -> "CalibrationResult":
         return replace(self, rig=replace(self.rig, camera=replace(self.rig.camera, scan_ms=readout_ms)))
 
-    def in_place_of(self, saved: Rig | None, settings: Settings) -> "CalibrationResult":
-        """Keeps the saved scan-out and names, which marks cannot give. Names in the configuration come first."""
+    def in_place_of(
+        self, saved: Rig | None, settings: Settings, scanout_ms: float | None = None
+    ) -> "CalibrationResult":
+        """Keeps the saved names, and the scan-out unless one was measured. Names in the configuration come first."""
         before = saved or self.rig
         camera_name = next(iter(settings.cameras), before.camera_name)
         projector_name = next(iter(settings.projectors), before.projector_name)
-        projector = replace(self.rig.projector, scan_ms=before.projector.scan_ms)
+        projector = replace(self.rig.projector, scan_ms=before.projector.scan_ms if scanout_ms is None else scanout_ms)
         rig = Rig(self.rig.camera, projector, self.rig.latency_ms, camera_name, projector_name)
         homography = self.homography and replace(
             self.homography,
@@ -69,8 +72,18 @@ def full(
 ) -> CalibrationResult:
     """`surface` is the mask's own, if the user has given one."""
     fit = fit_projector(marks, camera_solution, size, surface)
-    mask = replace(fit.mask, leds=fit.mask.leds.round(MASK_DIGITS), anchors=fit.mask.anchors.round(MASK_DIGITS))
-    return CalibrationResult(mask, Rig(fit.camera, fit.projector, 0), judge(fit), fit)
+    return CalibrationResult(_rounded(fit.mask), Rig(fit.camera, fit.projector, 0), judge(fit), fit)
+
+
+def automatic(found: DotFit) -> CalibrationResult:
+    fit = found.fit
+    return CalibrationResult(
+        _rounded(fit.mask), Rig(fit.camera, fit.projector, 0), judge_dots(fit, found.touch_up), fit
+    )
+
+
+def _rounded(mask: Mask) -> Mask:
+    return replace(mask, leds=mask.leds.round(MASK_DIGITS), anchors=mask.anchors.round(MASK_DIGITS))
 
 
 def touched_up(marks: Sequence[Mark], mask: Mask, rig: Rig) -> CalibrationResult:

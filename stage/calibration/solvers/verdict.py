@@ -47,6 +47,22 @@ def judge(fit: ProjectorFit, touch_up: bool = False) -> Verdict:
     return Verdict("redo", f"the face could be {expected:.1f} mm off; add marks in the corners, both near and far")
 
 
+def judge_dots(fit: ProjectorFit, touch_up: bool) -> Verdict:
+    """The same limits, with advice for the automatic path."""
+    grade = judge(fit, touch_up).grade
+    if cause := _degenerate(fit, touch_up):
+        return Verdict("redo", f"{cause.partition(';')[0]}; carry the mask to more of the rings, near and far")
+    if touch_up and fit.left_out_mm > GOOD_LEFT_OUT_MM:
+        advice = "if the zoom, focus or lens shift has changed, measure the whole rig"
+        return Verdict("redo", f"the dots disagree with the saved lens by {fit.left_out_mm:.1f} mm; {advice}")
+    if grade == "good":
+        return Verdict(grade, f"expect the face within {fit.expected_mm:.1f} mm")
+    advice = "carry the mask slowly to every ring, and see that neither camera nor projector can move"
+    if grade == "usable":
+        return Verdict(grade, f"expect the face within {fit.expected_mm:.1f} mm; to improve it, {advice}")
+    return Verdict(grade, f"the face could be {max(fit.expected_mm, fit.left_out_mm):.1f} mm off; {advice}")
+
+
 def _degenerate(fit: ProjectorFit, touch_up: bool) -> str | None:
     places = fit.places
     projector = fit.projector

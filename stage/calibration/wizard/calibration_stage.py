@@ -3,11 +3,28 @@
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
+from stage.calibration.solvers.codes import Code
 from stage.calibration.solvers.result import CalibrationResult
 from stage.devices.worker import Health
 from stage.geometry import Image
 from stage.production.calibration.mask import Nudge
 from stage.production.settings import Settings
+
+Action = Literal[
+    "rest",
+    "dark",
+    "wave",
+    "sweep",
+    "board",
+    "stand",
+    "sway",
+    "act",
+    "show_left",
+    "show_right",
+    "hold",
+    "carry",
+    "put_down",
+]
 
 
 @dataclass(frozen=True)
@@ -22,11 +39,10 @@ class MaskPlace:
 
 @dataclass(frozen=True)
 class Instruction:
-    action: Literal["rest", "dark", "wave", "sweep", "board", "stand", "sway", "act", "show_left", "show_right"] = (
-        "rest"
-    )
+    action: Action = "rest"
     place: MaskPlace | None = None
     anchor: int = 0
+    filter_off: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +51,7 @@ class Pattern:
     dot: bool = False
     ring: tuple[float, float, float] | None = None
     border: bool = False
+    code: Code | None = None  # a frame of the automatic path
     screen_numbers: bool = False  # on every screen, not only the projector's
     calibration: CalibrationResult | None = None  # show the targets through this calibration
     face: bool = False  # or the face
@@ -54,6 +71,21 @@ class CalibrationStage(Protocol):
 
     @property
     def can_set_exposure(self) -> bool: ...
+
+    @property
+    def exposure_ms(self) -> float | None:
+        """None if the camera does not take one."""
+
+    @property
+    def frame_ms(self) -> float:
+        """How long the projector shows each frame."""
+
+    @property
+    def last_swap(self) -> float:
+        """When the newest frame left, as a show would count it: its light comes the latency's hardware part later."""
+
+    def ask_exposure(self, ms: float) -> None:
+        """Without opening the camera again, so that its stamps keep their meaning."""
 
     def now(self) -> float: ...
 

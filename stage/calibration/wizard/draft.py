@@ -1,7 +1,7 @@
 """`calibration/wizard.yaml`: everything that the wizard has been told so far, so that it can go on after a break."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -9,19 +9,22 @@ import numpy as np
 from pydantic import Field
 
 from stage.calibration.solvers.camera_solution import CameraSolution
+from stage.calibration.solvers.dot_fit import DotFit
 from stage.calibration.solvers.mask_views import MaskView
 from stage.calibration.solvers.projector_fit import Mark
+from stage.calibration.solvers.timing import Timing
+from stage.calibration.wizard.draft_measured import SavedDotFit, SavedTiming, dot_fit_fields
 from stage.formats.document import read_yaml, write_yaml
 from stage.formats.schema import Number, Point, Schema, Size
 from stage.geometry import Lens, Pose
 from stage.production.calibration.mask import ANCHORS, Mask, Nudge
 from stage.production.calibration.rig_schema import LONGEST_SCAN_MS
 
-StepName = Literal["layout", "devices", "mask", "projector", "latency", "check", "voice"]
+StepName = Literal["layout", "devices", "mask", "automatic", "projector", "latency", "check", "voice"]
 Method = Literal["full", "touch_up", "quick"]
 USUAL_LATENCY_MS = 40.0
 HEADING = "The progress of `hypermask calibrate`. A show does not read it; delete it to start afresh."
-_AS_THEY_ARE = ("camera_size", "projector_size", "step", "method", "latency_ms", "unsaved")
+_AS_THEY_ARE = ("camera_size", "projector_size", "step", "method", "latency_ms", "gamma", "unsaved")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,9 @@ class Draft:
     method: Method = "full"
     marks: Mapping[Method, tuple[Mark, ...]] = field(default_factory=dict)
     latency_ms: float = USUAL_LATENCY_MS
+    dot_fit: DotFit | None = None  # the automatic path's result. Marks that are made by hand come before it
+    timing: Timing | None = None
+    gamma: float | None = None
     nudge: Nudge = field(default_factory=Nudge)
     unsaved: bool = False
 
@@ -81,6 +87,10 @@ class _DraftFile(Schema):
     method: Method
     marks: dict[Method, tuple[_Mark, ...]]
     latency_ms: Annotated[Number, Field(ge=0, le=500)]
+    dot_fit: SavedDotFit | None = None
+    dot_marks: tuple[_Mark, ...] = ()
+    timing: SavedTiming | None = None
+    gamma: Annotated[Number, Field(ge=1, le=3.5)] | None = None
     nudge: Nudge
     unsaved: bool
 
@@ -93,7 +103,8 @@ def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
     file = document.check(_DraftFile)
     if file.files != fingerprint:
         return None
-    counts = {len(each.leds) for marks in file.marks.values() for each in marks}
+    counts = {len(each.leds) for marks in (*file.marks.values(), file.dot_marks) for each in marks}
+    counts |= {len(file.dot_fit.leds)} if file.dot_fit else set()
     camera_solution = None
     if found := file.survey:
         counts.add(len(found.leds))
@@ -111,6 +122,8 @@ def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
         board=file.board.lens(file.camera_size) if file.board else None,
         camera_solution=camera_solution,
         marks={method: tuple(each.mark() for each in marks) for method, marks in file.marks.items()},
+        dot_fit=file.dot_fit.dot_fit(mask, [each.mark() for each in file.dot_marks]) if file.dot_fit else None,
+        timing=Timing(**file.timing.model_dump()) if file.timing else None,
         nudge=file.nudge,
     )
 
@@ -130,6 +143,10 @@ def write_draft(path: Path, draft: Draft, fingerprint: str) -> None:
             **({"readout_ms": float(camera_solution.camera.scan_ms)} if camera_solution.readout_measured else {}),
         }
     fields["marks"] = {method: [_mark_fields(mark) for mark in marks] for method, marks in draft.marks.items()}
+    if found := draft.dot_fit:
+        fields |= {"dot_fit": dot_fit_fields(found), "dot_marks": [_mark_fields(mark) for mark in found.marks]}
+    if draft.timing:
+        fields["timing"] = asdict(draft.timing)
     write_yaml(path, fields, HEADING)
 
 

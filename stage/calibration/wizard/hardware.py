@@ -26,6 +26,7 @@ from stage.projection.outputs import Offscreen, Output
 from stage.projection.projector_window import ProjectorWindow
 from stage.projection.screen_choice import EXTEND, MIRRORED
 from stage.projection.screen_numbers import ScreenNumbers
+from stage.runtime.latency import light_after_swap
 from stage.runtime.pacing import LivePacer
 from stage.tracking import Aim
 
@@ -57,6 +58,7 @@ class RealStage(ExitStack):
     ) -> None:
         """`size` is for a projector that is not a whole screen."""
         super().__init__()
+        self.last_swap = 0.0
         self._watch = watch
         self._folder = folder
         self._size = size
@@ -85,8 +87,20 @@ class RealStage(ExitStack):
 
     @property
     def can_set_exposure(self) -> bool:
+        return self.exposure_ms is not None
+
+    @property
+    def exposure_ms(self) -> float | None:
         exposure = self._camera.exposure
-        return exposure is not None and exposure.exposure_ms is not None
+        return exposure.exposure_ms if exposure else None
+
+    @property
+    def frame_ms(self) -> float:
+        return 1000 * self._pacer.timing.period
+
+    def ask_exposure(self, ms: float) -> None:
+        if exposure := self._camera.exposure:
+            exposure.ask_exposure(ms)
 
     def now(self) -> float:
         return time.perf_counter() - self._zero
@@ -123,7 +137,7 @@ class RealStage(ExitStack):
         self._pacer.latency_ms = pattern.latency_ms
         self._output.poll()
         self._painter.draw(pattern, aim)
-        self._pacer.swapped()
+        self.last_swap = self._pacer.swapped() - light_after_swap(0, pattern.latency_ms)
         if pattern.screen_numbers and not self._headless:
             self._numbers.show()
         else:

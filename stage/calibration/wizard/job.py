@@ -10,9 +10,11 @@ import numpy as np
 
 from stage.calibration.solvers import result
 from stage.calibration.solvers.camera_solution import CameraSolution
+from stage.calibration.solvers.dot_fit import DotFit
 from stage.calibration.solvers.mask_views import guessed_lens, refit_poses
 from stage.calibration.solvers.projector_fit import Mark
 from stage.calibration.solvers.result import CalibrationResult
+from stage.calibration.solvers.timing import Timing, doubt_in_words
 from stage.calibration.solvers.verdict import worse_than
 from stage.calibration.wizard.draft import Draft, StepName, read_draft, write_draft
 from stage.calibration.wizard.saving import save, saved_rig
@@ -27,7 +29,7 @@ from stage.production.settings.editing import write_settings
 
 log = logging.getLogger(__name__)
 STALE_MARK_MM = 0.5  # if a mark's spots are further than this from the LEDs, it was made with another mask or lens
-_SOLVED_FROM = {"camera_solution", "method", "marks"}
+_SOLVED_FROM = {"camera_solution", "method", "marks", "dot_fit", "timing"}
 
 
 class CalibrationJob:
@@ -56,6 +58,12 @@ class CalibrationJob:
         return None if verdict and verdict.grade == "redo" else self.result
 
     @property
+    def doubt_of_latency(self) -> str | None:
+        """If the latency was measured poorly, and has not been set by hand since."""
+        timing = self.draft.timing
+        return doubt_in_words(timing) if timing and round(timing.latency_ms, 1) == self.draft.latency_ms else None
+
+    @property
     def camera_solution(self) -> CameraSolution:
         """Before the mask has been waved, the LEDs as measured by ruler and a guessed lens."""
         found = self.draft.camera_solution or CameraSolution(
@@ -77,6 +85,20 @@ class CalibrationJob:
             marks={**self.draft.marks, self.draft.method: marks}, done=self.draft.done - {"check"}, unsaved=True
         )
 
+    def set_dot_fit(self, found: DotFit, gamma: float | None) -> None:
+        """It takes the place of any marks that were made by hand."""
+        done = (self.draft.done | {"automatic", "projector"}) - {"check"}
+        size = found.fit.projector.size
+        gamma = self.draft.gamma if found.touch_up else gamma
+        self.change(dot_fit=found, gamma=gamma, marks={}, method="full", projector_size=size, done=done, unsaved=True)
+
+    def set_timing(self, timing: Timing) -> None:
+        """A scan-out that could not be timed stays as it was."""
+        if timing.scanout_ms is None and self.draft.timing:
+            timing = replace(timing, scanout_ms=self.draft.timing.scanout_ms)
+        done = (self.draft.done | {"latency"}) - {"check"}
+        self.change(timing=timing, latency_ms=round(timing.latency_ms, 1), done=done, unsaved=True)
+
     def set_camera_solution(self, camera_solution: CameraSolution) -> int:
         """Marks that still fit are kept. Returns how many did not."""
         marks = dict(self.draft.marks)
@@ -90,8 +112,8 @@ class CalibrationJob:
             if np.median(misfits) > STALE_MARK_MM + (camera_solution.noise_mm or 0):
                 lost += len(marks.pop(method))
         method = "full" if self.draft.method == "touch_up" else self.draft.method
-        done = (self.draft.done | {"mask"}) - {"check", "projector"}
-        self.change(camera_solution=camera_solution, marks=marks, method=method, done=done, unsaved=True)
+        done = (self.draft.done | {"mask"}) - {"check", "automatic", "projector"}
+        self.change(camera_solution=camera_solution, marks=marks, dot_fit=None, method=method, done=done, unsaved=True)
         if len(camera_solution.strays) or self.stray is None:
             known = (
                 self.stray.discs if self.stray and self.stray.size == camera_solution.camera.size else np.zeros((0, 3))
@@ -102,8 +124,10 @@ class CalibrationJob:
     def resize_camera(self, size: tuple[int, int]) -> None:
         """What was measured in pictures of another size no longer holds."""
         if size != self.draft.camera_size:
-            done = self.draft.done - {"mask", "projector", "check"}
-            self.change(camera_size=size, board=None, camera_solution=None, marks={}, method="full", done=done)
+            done = self.draft.done - {"mask", "automatic", "projector", "check"}
+            self.change(
+                camera_size=size, board=None, camera_solution=None, marks={}, dot_fit=None, method="full", done=done
+            )
 
     def learn_strays(self, discs: Floats) -> None:
         self.stray = StrayLights(self.draft.camera_size, discs)
@@ -124,7 +148,8 @@ class CalibrationJob:
         old = self.saved
         if not (new and new.fit and new.verdict and old and self.draft.unsaved):
             return None
-        return worse_than(new.fit, new.verdict, self.marks, old.mask, old.rig)
+        marks = self.marks or (self.draft.dot_fit.marks if self.draft.dot_fit else ())
+        return worse_than(new.fit, new.verdict, marks, old.mask, old.rig)
 
     def save(self, force: bool) -> None:
         found = self.result
@@ -140,12 +165,14 @@ class CalibrationJob:
             raise UserError(f"not saved, because {objection}")
         rig = replace(found.homography or found.rig, latency_ms=latency_ms)
         note = f"{found.verdict.grade.capitalize()}: {found.verdict.reason}." if found.verdict else ""
-        self.kept_in = save(self.settings, self._config, replace(found.mask, nudge=self.draft.nudge), rig, note)
+        mask = replace(found.mask, nudge=self.draft.nudge)
+        self.kept_in = save(self.settings, self._config, mask, rig, note, self.draft.gamma)
         self._set("tracking.method", "homography" if found.homography else "calibrated")
         self._read_files()
         done = self.draft.done | {"projector", "check"}
         method = self.draft.method  # a touch-up's marks are dropped: the next touch-up is for another bump
-        self.change(marks={} if method == "touch_up" else {method: self.marks}, done=done, unsaved=False)
+        marks = {} if method == "touch_up" else {method: self.marks}
+        self.change(marks=marks, dot_fit=None if self.marks else self.draft.dot_fit, done=done, unsaved=False)
 
     def refresh(self) -> None:
         """Read again a mask's file that has been edited meanwhile."""
@@ -205,12 +232,15 @@ class CalibrationJob:
 
     def _solve(self) -> None:
         found = self._result_of_marks()
-        self.result = found and found.in_place_of(self.saved.rig if self.saved else None, self.settings)
+        scanout_ms = self.draft.timing.scanout_ms if self.draft.timing else None
+        self.result = found and found.in_place_of(self.saved.rig if self.saved else None, self.settings, scanout_ms)
 
     def _result_of_marks(self) -> CalibrationResult | None:
         method = self.draft.method
         size = self.draft.projector_size
         saved = self.saved
+        if not self.marks and self.draft.dot_fit:
+            return result.automatic(self.draft.dot_fit)
         if not self.marks:
             fits = saved and saved.rig.camera.size == self.draft.camera_size
             return saved.with_readout(self.camera_solution.camera.scan_ms) if saved and fits else None

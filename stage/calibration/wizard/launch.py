@@ -4,7 +4,7 @@ import tempfile
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,10 +37,13 @@ class WizardOptions:
     speed: float = 1
     step: StepName | None = None
     touch_up: bool = False
+    automatic: bool = False
     projector_size: tuple[int, int] | None = None
 
 
-def open_wizard(stack: ExitStack, settings: Settings, config: Path, options: WizardOptions) -> Wizard:
+def open_wizard(
+    stack: ExitStack, settings: Settings, config: Path, options: WizardOptions, background: Executor | None = None
+) -> Wizard:
     watch = Watch()
     folder = config.parent
     commands: deque[Command] = deque(maxlen=MOST_COMMANDS)
@@ -69,10 +72,12 @@ def open_wizard(stack: ExitStack, settings: Settings, config: Path, options: Wiz
     if options.touch_up:
         if not job.can_touch_up:
             raise UserError("there is no full calibration to touch up; run `hypermask calibrate` first")
-        commands.append({"do": "touch_up"})
+        commands.append({"do": "prepare", "what": "touch_up"} if options.automatic else {"do": "touch_up"})
     elif options.step:
         job.change(step=options.step)
-    wizard = Wizard(job, stage, watch, stack.enter_context(ThreadPoolExecutor(2)), commands)
+    elif options.automatic and job.draft.camera_solution:
+        commands.append({"do": "prepare", "what": "rig"})
+    wizard = Wizard(job, stage, watch, background or stack.enter_context(ThreadPoolExecutor(2)), commands)
     stack.callback(wizard.close)
     return wizard
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stage.calibration.solvers.codes import Code
 from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.wizard.calibration_stage import Pattern
 from stage.face.repertoire import build_repertoire
@@ -14,6 +15,7 @@ from stage.geometry import Lens
 from stage.production.calibration.surface import Surface, load_surface
 from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
+from stage.projection.code_pass import CodePass
 from stage.projection.face_pass import FacePass
 from stage.projection.gpu import Texture
 from stage.projection.mask_pass import MaskPass
@@ -29,6 +31,7 @@ class WizardPainter:
         self._folder = folder
         self._output = output
         self._patterns = PatternPass()
+        self._codes = CodePass()
         self._black = Texture((4, 4), np.zeros((4, 4, 3), np.uint8))
         self._face: Texture | None = None
         self._prepared: tuple[CalibrationResult, Surface, MaskPass] | None = None
@@ -49,10 +52,19 @@ class WizardPainter:
                 ring=pattern.ring,
                 border=pattern.border,
             )
+        if pattern.code:
+            self._draw_code(pattern.code)
         aimed = aim()
         if aimed and mask_pass:
             mask_pass.draw(texture, aimed, brightness=1, targets=float(not pattern.face))
         self._output.present()
+
+    def _draw_code(self, code: Code) -> None:
+        level = min(code.level, self._settings.projector.brightness)
+        if code.dots is not None:
+            self._codes.draw_dots(self._output.size, level, code.dots, code.radius_px)
+        elif level:
+            self._codes.draw_field(self._output.size, level, code.stripes, code.halftone)
 
     def _mask_pass(self, calibration: CalibrationResult, pattern: Pattern) -> MaskPass:
         if self._prepared is None or self._prepared[0] is not calibration:

@@ -1,5 +1,6 @@
 """A simulated stage for the wizard. Its clock moves on by one camera frame at each `run_frame`."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -19,6 +20,8 @@ from stage.calibration.wizard import close_up
 from stage.calibration.wizard.calibration_stage import Choices, Instruction, Pattern
 from stage.calibration.wizard.hardware import microphones
 from stage.calibration.wizard.painter import WizardPainter
+from stage.calibration.wizard.practice_camera import PracticeCamera
+from stage.calibration.wizard.practice_gear import PracticeGear
 from stage.calibration.wizard.practice_mask import DimFace, same_leds
 from stage.calibration.wizard.simulated_performer import SHOWN_DEGREES, SimulatedPerformer, acting, as_pose, random_rig
 from stage.calibration.wizard.watch import Watch
@@ -29,11 +32,10 @@ from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
 from stage.projection.context import open_offscreen
 from stage.projection.outputs import Offscreen, ScreenWindow
-from stage.runtime.latency import light_after_exposure
-from stage.simulator.film import BLACK_LEVEL, LedCamera, StrayLight
+from stage.runtime.latency import SOFTWARE_DELAY_MS, light_after_exposure
+from stage.simulator.film import BLACK_LEVEL
 from stage.tracking import Aim
 
-LAMPS = (StrayLight(92, 71, 2.2), StrayLight(548, 388))
 RIGHT_EXPOSURE_MS = 2.0
 LAG_FRAMES = 36
 WINDOW_GAP_S = 1 / 30
@@ -41,6 +43,7 @@ BUMP_RADIANS, BUMP_MM = 0.012, 8.0
 PAPER = 0.15  # of full scale, at the exposure that suits the LEDs
 BOARD_SQUARE_PX = 40
 BOARD_NEARER = 0.5
+HURRIED = ("wave", "sweep", "board", "dark")
 
 
 class PracticeStage(ExitStack):
@@ -64,12 +67,21 @@ class PracticeStage(ExitStack):
         self._random = np.random.default_rng(settings.seed)
         if settings.simulator.latency_ms is not None:
             self._rig = replace(self._rig, latency_ms=settings.simulator.latency_ms)
+        self._gear = gear = PracticeGear.of(settings.seed)
+        scanout_ms = gear.scanout_ms if settings.simulator.scanout_ms is None else settings.simulator.scanout_ms
+        self._rig = replace(self._rig, projector=replace(self._rig.projector, scan_ms=scanout_ms))
         self._performer = SimulatedPerformer(mask.anchors.mean(0))
         self._surface = load_surface(mask)
-        self._camera = LedCamera(
-            mask, self._rig.camera, self._performer, settings.seed, hidden=self._unlit, strays=LAMPS
+        self._camera = PracticeCamera(
+            mask, self._rig.camera, self._performer, settings.seed, gear, self._unlit, settings.simulator.lamps
         )
         self._dim_face = DimFace(mask, self._rig.camera, settings.seed)
+        self.exposure_ms = settings.camera.first_exposure_ms
+        self.frame_ms = 1000 / settings.projector.fps / gear.rate
+        self.last_swap = 0.0
+        self._refreshes = np.random.default_rng([settings.seed, 14])
+        self._refresh_phase = self._refreshes.random()
+        self._projected: object = None
         self._window = None if headless else ScreenWindow("hypermask: the practice stage", close_up.SIZE, press)
         self.callback((self._window or open_offscreen()).close)
         self._output = Offscreen(self._rig.projector.size)
@@ -112,28 +124,34 @@ class PracticeStage(ExitStack):
         return None
 
     def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
+        if settings.camera != self._settings.camera:
+            self.exposure_ms = settings.camera.first_exposure_ms
         self._settings = settings
+
+    def ask_exposure(self, ms: float) -> None:
+        self.exposure_ms = ms
 
     def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
         period = 1 / self._settings.camera.fps
         self._t += period
         t = self._t
         self._performer.obey(t, instruction, self._rig)
-        picture = self._board(t) if instruction.action == "board" else self._camera.expose(t)
+        self._project(pattern, instruction.filter_off)
+        beam = self._rig.projector if instruction.filter_off else None
+        picture = self._board(t) if instruction.action == "board" else self._camera.expose(t, self.exposure_ms, beam)
         if instruction.action in SHOWN_DEGREES and self._performer.arrived(t + 0.5):
             picture = self._dim_face.added_to(picture, self._performer(t))
-        gain = self._settings.camera.first_exposure_ms / RIGHT_EXPOSURE_MS
-        self._watch.track(
-            t, np.asarray(cv2.convertScaleAbs(picture, alpha=gain, beta=BLACK_LEVEL * (1 - gain)), np.uint8)
-        )
+        self._watch.track(self._camera.stamp(t), picture)
         aim = self._watch.view[1].aim(light_after_exposure(t, pattern.latency_ms)) if self._watch.view else None
         self._measure_lag(pattern, aim)
         if self._view_wanted or (self._window and time.perf_counter() - self._drawn > WINDOW_GAP_S):
             self._view_wanted = False
             self._draw(pattern, aim)
-        busy = instruction.action in ("wave", "sweep", "board", "dark") or not self._performer.arrived(t)
+        hurried = instruction.action in HURRIED or instruction.filter_off or math.isinf(self._speed)
+        busy = hurried or not self._performer.arrived(t)
         self._due = max(self._due + period / (self._speed if busy else 1), time.perf_counter() - period)
-        time.sleep(max(self._due - time.perf_counter(), 0))
+        if (spare := self._due - time.perf_counter()) > 0:
+            time.sleep(spare)
 
     def health(self) -> dict[str, Health]:
         return {"camera": Health("good", "simulated, 640x480"), "projector": Health("good", "simulated, 1280x720")}
@@ -154,6 +172,10 @@ class PracticeStage(ExitStack):
             "lag_mm": along / speeds if len(self._lags) == LAG_FRAMES else None,
             "error_mm": self._judged[1],
             "leds": self._mask.leds.tolist(),
+            "latency_ms": self._rig.latency_ms,
+            "jitter_ms": self._gear.jitter_ms,
+            "scanout_ms": projector.scan_ms,
+            "gamma": self._gear.gamma,
         }
 
     def close_up(self) -> Image | None:
@@ -172,6 +194,18 @@ class PracticeStage(ExitStack):
 
     def _lit_pose(self, later_s: float = 0) -> Pose:
         return self._performer(light_after_exposure(self._t, self._rig.latency_ms) + later_s)
+
+    def _project(self, pattern: Pattern, filmed: bool) -> None:
+        """The frame leaves at a refresh before the next picture. The latency is to the middle of its showing."""
+        frame_s = self.frame_ms / 1000
+        refresh = math.ceil((self._t + SOFTWARE_DELAY_MS / 1000) / frame_s - self._refresh_phase)
+        refresh += int(self._refreshes.integers(max(round(1 / self._settings.camera.fps / frame_s), 1)))
+        self.last_swap = (refresh + self._refresh_phase) * frame_s
+        if filmed and self._projected != (pattern.code, pattern.ring):
+            self._projected = pattern.code, pattern.ring
+            self._painter.draw(pattern, lambda: None)
+            t_light = self.last_swap + (self._rig.latency_ms - SOFTWARE_DELAY_MS) / 1000
+            self._camera.project(t_light - frame_s / 2, self._output.canvas.read_green())
 
     def _draw(self, pattern: Pattern, aim: Aim | None) -> None:
         self._painter.draw(pattern, lambda: aim)
@@ -225,4 +259,6 @@ class PracticeStage(ExitStack):
         )
         on_print = cv2.perspectiveTransform(self._board_rays, np.linalg.inv(np.column_stack([across, down, corner])))
         seen = cv2.remap(cv2.GaussianBlur(printed, (0, 0), 0.8), on_print.astype(np.float32), None, cv2.INTER_LINEAR)
-        return np.asarray(cv2.addWeighted(seen, PAPER, self._camera.expose(t).clip(0, 20), 1, 0), np.uint8)
+        gain = self.exposure_ms / RIGHT_EXPOSURE_MS
+        dark = self._camera.expose(t, RIGHT_EXPOSURE_MS).clip(0, 20)
+        return np.asarray(cv2.addWeighted(seen, PAPER * gain, dark, gain, BLACK_LEVEL * (1 - gain)), np.uint8)

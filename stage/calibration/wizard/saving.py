@@ -27,7 +27,9 @@ def saved_rig(settings: Settings) -> Rig | None:
         return None
 
 
-def save(settings: Settings, config: Path | None, mask: Mask, rig: Rig | Marks, note: str) -> Path | None:
+def save(
+    settings: Settings, config: Path | None, mask: Mask, rig: Rig | Marks, note: str, gamma: float | None = None
+) -> Path | None:
     """All of it or none. Returns the folder that holds the files as they were."""
     method = "homography" if isinstance(rig, Marks) else "calibrated"
     paths = [settings.mask, settings.rig]
@@ -36,9 +38,12 @@ def save(settings: Settings, config: Path | None, mask: Mask, rig: Rig | Marks, 
         lambda: write_mask(settings.mask, mask, MASK_HEADING),
         lambda: (read_mask(settings.mask), read_rig(settings.rig)),
     ]
-    if config and method != settings.tracking.method:
+    changes: dict[str, str | float] = {} if method == settings.tracking.method else {"tracking.method": method}
+    if gamma is not None:
+        changes["projector.gamma"] = gamma
+    if config and changes:
         paths.append(config)
-        writers.append(lambda: write_settings(config, {"tracking.method": method}))
+        writers.append(lambda: write_settings(config, changes))
     before = {path: read_bytes(path, MOST_TEXT_BYTES) for path in paths if path.exists()}
     folder = _back_up(settings.rig.parent / "previous", before) if before else None
     try:

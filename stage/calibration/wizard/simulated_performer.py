@@ -16,6 +16,8 @@ from stage.simulator.simulated_stage import looking_at
 
 Movement = Callable[[float], Floats]  # turn, tilt and roll in degrees, then x, y and z, at a time
 REACTION_S, WALK_S, WAVE_S = 0.15, 1.0, 15.0
+CARRY_MM_PER_S = 260.0
+HANDS = 6.0  # times as unsteady as a head
 READOUTS_MS = (10, 16)  # a webcam at 60 fps
 SHOWN_DEGREES, SHOWN_AT_MM = {"show_left": 29, "show_right": -29}, 650  # for the stills of a home-made mask
 HOME = np.array([0, 0, 0, 0, 0, DISTANCE_MM])
@@ -67,6 +69,8 @@ class SimulatedPerformer:
             start = self._start
             self._before = movement if self.arrived(t) else lambda later: _blend(before, movement, start, later)
             self._movement = _movement(instruction, rig, t)
+            if instruction.action == "carry":
+                self._movement = _carrying(self._before(t), self._movement(t), t)
             self._start = t + REACTION_S
         self.instruction = instruction
 
@@ -81,15 +85,31 @@ def _blend(before: Movement, after: Movement, start: float, t: float) -> Floats:
     return np.asarray((1 - share) * before(t) + share * after(t))
 
 
-def _standing(stance: Floats) -> Movement:
-    return lambda t: stance + np.sin(t * np.array([0.8, 1.1, 0.6, 0.9, 1.3, 0.7])) * [0.3, 0.3, 0.2, 0.6, 0.3, 0.8]
+def _standing(stance: Floats, unsteadiness: float = 1) -> Movement:
+    sway = unsteadiness * np.array([0.3, 0.3, 0.2, 0.6, 0.3, 0.8])
+    return lambda t: stance + np.sin(t * np.array([0.8, 1.1, 0.6, 0.9, 1.3, 0.7])) * sway
+
+
+def _carrying(here: Floats, there: Floats, start: float) -> Movement:
+    """Slowly, and turning the mask all the while."""
+    seconds = WALK_S / 2 + float(np.linalg.norm((there - here)[3:])) / CARRY_MM_PER_S
+
+    def stance(t: float) -> Floats:
+        share = (1 - np.cos(np.pi * np.clip((t - start) / seconds, 0, 1))) / 2
+        turning = np.sin(t * np.array([1.7, 1.1, 0.7, 1.3, 0.9, 0.8])) * [24, 14, 8, 12, 12, 15]
+        return np.asarray(np.append(there[:3], (here + share * (there - here))[3:]) + turning)
+
+    return stance
 
 
 def _movement(instruction: Instruction, rig: Rig, start: float) -> Movement:
     if place := instruction.place:
         at = in_beam(rig.projector, np.array([place.x, place.y]) * rig.projector.size, place.depth * DISTANCE_MM)
         x, _, z = at - rig.projector.camera_to_lens.inverse().position
-        return _standing(np.array([place.turn - np.degrees(np.arctan2(x, z)), place.tilt, 0, *at]))
+        stance = np.array([place.turn - np.degrees(np.arctan2(x, z)), place.tilt, 0, *at])
+        return _standing(stance, HANDS if instruction.action == "hold" else 1)
+    if instruction.action == "put_down":
+        return _standing(HOME + np.array([6, 4, 2, 40, 30, -60]), unsteadiness=0)
     if instruction.action in ("wave", "board"):
         rays = np.column_stack([_TOUR * 0.29 * rig.camera.size / rig.camera.matrix[0, 0], np.ones(len(_TOUR))])
         path = CubicSpline(np.linspace(0, WAVE_S, len(_TOUR)), rays * _TOUR_DEPTHS[:, None], bc_type="periodic")

@@ -13,7 +13,7 @@ from stage.production.calibration.mask import Mask
 from stage.production.calibration.stray_lights import StrayLights
 from stage.production.settings.tracking import TrackingSettings
 from stage.runtime.tracking_worker import TrackingSetup, TrackingWorker
-from stage.tracking import SpotFinder, Spots, Track, Tracker
+from stage.tracking import SpotFinder, Spots, Track, Tracker, Window
 
 LATENCY_STEP_MS = 30  # a tracker serves for any latency near its own, so the slider seldom restarts it
 MOST_WAITING = 600
@@ -23,18 +23,23 @@ MOST_WAITING = 600
 class TrackedFrame:
     track: Track
     mask_view: MaskView | None
+    picture: Image
 
 
 class _MaskSoFar:
     """The mask as far as it has been measured."""
 
-    def __init__(self, make_tracker: Callable[[], Tracker], is_known: Callable[[], bool]) -> None:
+    def __init__(
+        self, make_tracker: Callable[[], Tracker], is_known: Callable[[], bool], windowed: Callable[[], bool]
+    ) -> None:
         self._is_known = is_known
+        self._windowed = windowed
         self._make_tracker = make_tracker
         self.restart_tracking()
 
-    def window(self, t: float) -> None:
-        """The whole picture is searched, since the steps also judge the lights that are not on the mask."""
+    def window(self, t: float) -> Window | None:
+        """As a rule the whole picture is searched, since the steps also judge the lights that are not on the mask."""
+        return self._tracker.window(t) if self._windowed() else None
 
     def see(self, t: float, spots: Spots) -> Track:
         if not self._is_known():  # searching for the wrong mask is slow, and frames would be dropped
@@ -51,6 +56,7 @@ class Watch(TrackingWorker):
     def __init__(self) -> None:
         super().__init__()
         self.knows_the_mask = True
+        self.windowed = False  # search only round the mask, as a show does
         self._tracked_frames: deque[TrackedFrame] = deque(maxlen=MOST_WAITING)
         self._told: tuple[object, ...] = ()
 
@@ -73,10 +79,12 @@ class Watch(TrackingWorker):
         self._told = told
 
         def keep(track: Track, picture: Image) -> None:
-            self._tracked_frames.append(TrackedFrame(track, MaskView.of(track, len(mask.leds))))
+            self._tracked_frames.append(TrackedFrame(track, MaskView.of(track, len(mask.leds)), picture))
 
         tracked = _MaskSoFar(
-            partial(tracker_for, mask, camera, tolerance_mm, latency_ms, scanning), lambda: self.knows_the_mask
+            partial(tracker_for, mask, camera, tolerance_mm, latency_ms, scanning),
+            lambda: self.knows_the_mask,
+            lambda: self.windowed,
         )
         self.use(TrackingSetup.for_one(SpotFinder(settings, stray), tracked, keep))
         self._tracked_frames.clear()

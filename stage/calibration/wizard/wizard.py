@@ -8,6 +8,7 @@ from stage.calibration.solvers.mask_views import ROUGH_TOLERANCE_MM
 from stage.calibration.wizard.calibration_stage import CalibrationStage
 from stage.calibration.wizard.draft import StepName
 from stage.calibration.wizard.job import CalibrationJob
+from stage.calibration.wizard.steps.automatic import AutomaticStep
 from stage.calibration.wizard.steps.check import CheckStep
 from stage.calibration.wizard.steps.devices import NO_PICTURES_S, DevicesStep
 from stage.calibration.wizard.steps.latency import LatencyStep
@@ -25,6 +26,7 @@ STEPS: dict[StepName, type[WizardStep]] = {
     "layout": LayoutStep,  # first, so that Next never leads to it
     "devices": DevicesStep,
     "mask": WavingStep,
+    "automatic": AutomaticStep,
     "projector": MarkingStep,
     "latency": LatencyStep,
     "check": CheckStep,
@@ -40,7 +42,7 @@ def key_command(key: str) -> Command | None:
     """For the keys of the projector's own window, which takes the focus when it opens."""
     if key in _ARROWS:
         return {"do": "move", "x": KEY_PX * _ARROWS[key][0], "y": KEY_PX * _ARROWS[key][1]}
-    return {"do": "mark"} if key == "enter" else None
+    return {"enter": {"do": "mark"}, "escape": {"do": "stop"}}.get(key)
 
 
 class Wizard:
@@ -105,6 +107,11 @@ class Wizard:
             case {"do": "touch_up"}:
                 self._go("projector")
                 self._step.obey({"do": "method", "name": "touch_up"})
+            case {"do": "prepare"} if self.job.draft.step != "automatic":
+                self._go("automatic")
+                self._step.obey(command)
+            case {"do": "stop"} if self.job.draft.step != "automatic":
+                pass  # Esc stops the flashing, and there is none
             case {"do": "start_over"}:
                 self.job.start_over()
                 self._go("devices")
@@ -128,7 +135,10 @@ class Wizard:
             return
         self.job.finish(name)
         later = names[names.index(name) + 1 :]
-        self._go(next(each for each in later if each not in self.job.draft.done or each in ("check", "voice")))
+        done = self.job.draft.done
+        if self.job.marks or "projector" in done:  # the manual path has been taken
+            done |= {"automatic"}
+        self._go(next(each for each in later if each not in done or each in ("check", "voice")))
         self._notice = (self.stage.now(), "good", message) if message else None
 
     def _describe(self) -> State:

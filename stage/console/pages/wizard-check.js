@@ -75,7 +75,7 @@ export function check(send) {
       setText(output, name === "size" ? `${(100 * now.nudge.size).toFixed(1)} %` : mm(now.nudge[name]));
     });
     byId("no-nudge").hidden = !now.nudge.x && !now.nudge.y && now.nudge.size === 1;
-    doer("touch_up").hidden = !can_touch_up;
+    doer("touch_up").hidden = byId("touch-up").hidden = !can_touch_up;
     doer("bump").hidden = !truth || !now.saved;
     byId("force").hidden = !now.worse;
     byId("save").disabled = !now.can_save || now.worse;

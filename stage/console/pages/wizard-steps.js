@@ -69,7 +69,7 @@ export function latency(send) {
   return (now) => {
     byId("latency").max = now.most_ms;
     show(now.ms);
-    setText(byId("latency-ms"), `${now.ms} ms`);
+    setText(byId("latency-ms"), `${Math.round(now.ms)} ms`);
     setText(byId("pad-caption"), "The mask, as you would see it");
   };
 }

@@ -2,6 +2,7 @@
 
 import { byId, element, setPressed, setText } from "./dom.js";
 import { connect, watch } from "./link.js";
+import { automatic } from "./wizard-automatic.js";
 import { check } from "./wizard-check.js";
 import { all, fill, mm, onPress } from "./wizard-kit.js";
 import { layout } from "./wizard-layout.js";
@@ -14,7 +15,7 @@ const GRADES = { good: ["good", "Good."], usable: ["warning", "Usable."], redo: 
 let state;
 const send = connect("/live", receive, (online) => (byId("offline").hidden = online || Boolean(state?.finished)));
 const steps = Object.fromEntries(
-  Object.entries({ layout, devices, mask, projector, latency, check, voice }).map(([name, step]) => [name, step(send)]),
+  Object.entries({ layout, devices, mask, automatic, projector, latency, check, voice }).map(([name, step]) => [name, step(send)]),
 );
 
 function receive(newest) {
@@ -97,6 +98,9 @@ addEventListener("keydown", (event) => {
     send({ do: "move", x: way[0] * pixels, y: way[1] * pixels });
     event.preventDefault();
   } else if (event.key === "Enter" && !event.repeat && !event.target.matches("button, a, summary")) {
-    all(".primary").find((button) => button.checkVisibility())?.click();
+    const first = all(".primary").find((button) => button.checkVisibility());
+    if (first && !("noEnter" in first.dataset)) first.click(); // a stray Enter must not start the flashing
+  } else if (event.key === "Escape" && state?.step === "automatic") {
+    send({ do: "stop" });
   }
 });

@@ -1,4 +1,4 @@
-"""Step 5: the verdict, the covered volume, the nudge, and saving."""
+"""Step 4: the verdict, the covered volume, the nudge, and saving."""
 
 import numpy as np
 
@@ -44,9 +44,11 @@ class CheckStep(WizardStep):
         if result is not self._judged[0]:
             self._judged = result, job.objection()
         if result is None:
-            said = verdict("redo", "the projector has no marks yet")
+            said = verdict("redo", "the projector has not been measured yet")
         elif objection := self._judged[1]:
-            said = verdict("redo", f"{objection}; add marks, or keep the saved one")
+            said = verdict("redo", f"{objection}; measure again, or keep the saved one")
+        elif job.usable and (doubt := job.doubt_of_latency):
+            said = verdict("usable", doubt)
         elif result.verdict:
             said = verdict(result.verdict.grade, result.verdict.reason)
         else:
@@ -69,7 +71,11 @@ class CheckStep(WizardStep):
         found = self.job.camera_solution
         if found.readout_measured or found.camera.scan_ms:
             return f"{shutter_in_words(found.camera.scan_ms).capitalize()}."
-        return "The camera's shutter was not timed, and is taken to be global." if self.job.marks else ""
+        return (
+            "The camera's shutter was not timed, and is taken to be global."
+            if self.job.marks or self.job.draft.dot_fit
+            else ""
+        )
 
     def _figures(self, fit: ProjectorFit) -> State:
         projector = fit.projector

@@ -1,4 +1,4 @@
-"""Step 4: the performer sways, and the technician turns one control until the targets stop trailing."""
+"""The latency by hand: the performer sways, and the technician turns one control until the targets stop trailing."""
 
 import numpy as np
 

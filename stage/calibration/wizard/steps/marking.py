@@ -1,4 +1,4 @@
-"""Step 3: the technician puts a crosshair on the mask's features, in a few places."""
+"""Step 3 by hand: the technician puts a crosshair on the mask's features, in a few places."""
 
 import math
 from collections import deque

@@ -1,4 +1,4 @@
-"""Step 6, which may be skipped: the performer's voice."""
+"""Step 5, which may be skipped: the performer's voice."""
 
 from concurrent.futures import CancelledError, Future
 
