@@ -30,6 +30,8 @@ class Measurement:
 
 def fixed_errors(pose: Pose, covariance: Floats, jitter_px: float, is_first_camera: bool) -> Floats:
     """In the camera's frame. `covariance` is what spots that jitter by `jitter_px` give."""
-    fixed: Floats = covariance * (FIXED_ERROR_PX / jitter_px) ** 2 + (_FIRST_PLACED if is_first_camera else _OTHER_PLACED)
+    fixed: Floats = covariance * (FIXED_ERROR_PX / jitter_px) ** 2 + (
+        _FIRST_PLACED if is_first_camera else _OTHER_PLACED
+    )
     fixed[3:, 3:] += SCALE_ERROR**2 * pose.position[:, None] * pose.position
     return fixed

@@ -17,10 +17,12 @@ SEARCHED_MS = np.arange(-30.0, 480.0, 3.0)
 LEAST_CORRELATION = 0.75
 FEWEST_PICTURES, FEWEST_CAUGHT = 30, 10
 FEWEST_POINTS = 4
+DRIFTS = 8  # slow waves over the whole run
+OUT_OF_STEP = 0.17  # an RMS, in periods. One miscounted beat in the middle gives 0.25
 SATURATED = 250
 SHORTEST_SCAN_MS = 3.0  # under this, or under three deviations, the projector shows its frame all at once
 WORST_DOUBT_MS, WORST_SCAN_DOUBT_MS = 2.0, 2.0
-USUAL_SCAN_MS, USUAL_JITTER_MS = 20.0, 3.0  # prior deviations
+USUAL_SCAN_MS, USUAL_JITTER_MS = 20.0, 2.0  # prior deviations
 GUESSED_EXPOSURE_MS = 4.0
 EQUAL_FIT = 9.0  # a chi-square, with one reading for each picture
 GAME_MODE_MS = 55.0  # a quick camera and projector, and the software, take nearly this long
@@ -50,10 +52,13 @@ class _Fit:
 
     def __init__(self, film: FilmedFlashes, camera: Lens, projector: Lens | None, useful: NDArray[np.bool_]) -> None:
         points = film.points[:, useful]
-        self._levels = film.levels[:, useful] - film.levels[:, useful].mean(0)
+        elapsed = film.stamps - film.stamps[0]
+        self._drifts = np.linalg.qr(np.cos(np.pi * elapsed[:, None] / elapsed[-1] * np.arange(DRIFTS)))[0]
+        self._levels = self._steadied(film.levels[:, useful])
         self._times_ms = 1000 * (film.stamps[:, None] + camera.row_delay_s(camera.pixels(points)))
         self._rows = (projector.pixels(points)[..., 1] + 0.5) / projector.size[1] - 0.5 if projector else 0.0
-        self.lateness_ms = np.zeros(len(film.stamps))  # of each picture's change, after the usual delay
+        self.off_beat_ms = _off_beat_ms(film.stamps)
+        self.lateness_ms = self.off_beat_ms  # of each picture's change, after the usual delay
         self._changes_ms, self._light_ms = _light_so_far(film)
 
     def misses(self, numbers: Floats) -> Floats:
@@ -63,9 +68,13 @@ class _Fit:
         start, end = (np.interp(middles + way * exposure_ms / 2, self._changes_ms, self._light_ms) for way in (-1, 1))
         shares = (end - start) / exposure_ms
         shares = shares + tone * shares * (1 - shares)
-        shares = shares - shares.mean(0)
+        shares = self._steadied(shares)
         gains = (shares * self._levels).sum(0) / np.maximum((shares**2).sum(0), 1e-9)
         return np.asarray(self._levels - gains * shares)
+
+    def _steadied(self, series: Floats) -> Floats:
+        """Without the slow changes that come of the hands' drift."""
+        return np.asarray(series - self._drifts @ (self._drifts.T @ series))
 
     def take_out_jitter(self, numbers: Floats) -> float | None:
         """Improves `lateness_ms`, and returns its deviation over the pictures that caught a change."""
@@ -74,8 +83,9 @@ class _Fit:
         misses = self.misses(numbers)
         noise = max(float(np.median(misses.var(1))), 1e-3)
         weights = (slopes**2).sum(1) / noise
-        pull = (misses * slopes).sum(1) / noise - self.lateness_ms / USUAL_JITTER_MS**2
-        self.lateness_ms += np.clip(pull / (weights + USUAL_JITTER_MS**-2), -USUAL_JITTER_MS, USUAL_JITTER_MS)
+        pull = (misses * slopes).sum(1) / noise - (self.lateness_ms - self.off_beat_ms) / USUAL_JITTER_MS**2
+        step_ms = pull / (weights + USUAL_JITTER_MS**-2)
+        self.lateness_ms = self.lateness_ms + np.clip(step_ms, -USUAL_JITTER_MS, USUAL_JITTER_MS)
         caught = weights > max(0.3 * np.percentile(weights, 97), 1)
         if caught.sum() < FEWEST_CAUGHT:
             return None
@@ -109,7 +119,7 @@ def solve_timing(film: FilmedFlashes, camera: Lens, projector: Lens | None = Non
         scanout_ms = round(scanout_ms, 1) if abs(scanout_ms) >= max(SHORTEST_SCAN_MS, 3 * doubts[1]) else 0.0
         start[1] = numbers[1] = scanout_ms
         deviations[1] = 1e-3
-    fit.lateness_ms[:] = 0
+    fit.lateness_ms = fit.off_beat_ms
     numbers, _ = best(numbers, fit.misses(numbers).std())
 
     # A short exposure that keeps step with the projector may never catch a change. A range of delays then fits.
@@ -123,6 +133,15 @@ def solve_timing(film: FilmedFlashes, camera: Lens, projector: Lens | None = Non
 def first_light_s(timing: Timing, frame_ms: float) -> float:
     """From a buffer swap to the stamp of the first picture that could show it."""
     return (timing.latency_ms - SOFTWARE_DELAY_MS - frame_ms / 2) / 1000
+
+
+def _off_beat_ms(stamps: Floats) -> Floats:
+    """How late each stamp is, if the camera exposes on a steady beat. Zero if the stamps keep to none."""
+    gaps = np.diff(stamps)
+    period = float(np.median(gaps))
+    beats = np.append(0, np.cumsum(np.maximum(np.rint(gaps / period), 1)))
+    late = stamps - np.polyval(np.polyfit(beats, stamps, 1), beats)
+    return np.asarray(1000 * late * (late.std() < OUT_OF_STEP * period))
 
 
 def _light_so_far(film: FilmedFlashes) -> tuple[Floats, Floats]:

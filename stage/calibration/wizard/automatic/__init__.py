@@ -1,1 +1,1 @@
-"""The automatic path, in parts. Each is a generator that is sent the camera's new frames, and yields a `PhasePrompt`."""
+"""The automatic path, in parts. Each is a generator that is sent the new frames, and yields a `PhasePrompt`."""
