@@ -10,7 +10,7 @@ from stage.calibration.solvers.mask_views import FEWEST_LEDS
 from stage.errors import UserError
 from stage.geometry import Floats, Lens, unit
 
-WORST_MISFIT_MM = 0.35
+WORST_MISFIT_MM, WORST_MISFIT_PX = 0.35, 0.12  # either will do
 LARGEST_SPREAD = 0.01
 LARGEST_RADIANS = 0.02  # a wedge of two degrees
 MOVED = "the mask or the camera moved while the filter was put back"
@@ -49,7 +49,8 @@ def solve_filter_shift(camera: Lens, without: Floats, with_filter: Floats, dista
     arms = turned - turned.mean(0)
     misses = with_filter[seen] - with_filter[seen].mean(0) - arms
     spread = float((misses * arms).sum() / (arms**2).sum())
-    misfit_mm = np.sqrt(np.square(misses - spread * arms).sum(1).mean()) * distance_mm / camera.matrix[0, 0]
-    if misfit_mm > WORST_MISFIT_MM or abs(spread) > LARGEST_SPREAD or turn.magnitude() > LARGEST_RADIANS:
+    misfit_px = np.sqrt(np.square(misses - spread * arms).sum(1).mean())
+    allowed_px = max(WORST_MISFIT_MM * camera.matrix[0, 0] / distance_mm, WORST_MISFIT_PX)
+    if misfit_px > allowed_px or abs(spread) > LARGEST_SPREAD or turn.magnitude() > LARGEST_RADIANS:
         raise UserError(MOVED)
     return FilterShift(turn.as_matrix(), spread, float(turn.magnitude() * camera.matrix[0, 0]))

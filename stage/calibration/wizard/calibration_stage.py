@@ -56,6 +56,7 @@ class Pattern:
     calibration: CalibrationResult | None = None  # show the targets through this calibration
     face: bool = False  # or the face
     nudge: Nudge | None = None
+    gamma: float | None = None  # in place of the one that the projector was opened with
     latency_ms: float = 0
 
 

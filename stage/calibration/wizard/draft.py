@@ -24,7 +24,7 @@ StepName = Literal["layout", "devices", "mask", "automatic", "projector", "laten
 Method = Literal["full", "touch_up", "quick"]
 USUAL_LATENCY_MS = 40.0
 HEADING = "The progress of `hypermask calibrate`. A show does not read it; delete it to start afresh."
-_AS_THEY_ARE = ("camera_size", "projector_size", "step", "method", "latency_ms", "gamma", "unsaved")
+_AS_THEY_ARE = ("camera_size", "projector_size", "step", "method", "latency_ms", "gamma", "gamma_saved", "unsaved")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,7 @@ class Draft:
     dot_fit: DotFit | None = None  # the automatic path's result. Marks that are made by hand come before it
     timing: Timing | None = None
     gamma: float | None = None
+    gamma_saved: bool = False  # a later save must not undo what the user has since put in the configuration
     nudge: Nudge = field(default_factory=Nudge)
     unsaved: bool = False
 
@@ -91,6 +92,7 @@ class _DraftFile(Schema):
     dot_marks: tuple[_Mark, ...] = ()
     timing: SavedTiming | None = None
     gamma: Annotated[Number, Field(ge=1, le=3.5)] | None = None
+    gamma_saved: bool = False
     nudge: Nudge
     unsaved: bool
 

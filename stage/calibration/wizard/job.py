@@ -58,6 +58,10 @@ class CalibrationJob:
         return None if verdict and verdict.grade == "redo" else self.result
 
     @property
+    def new_gamma(self) -> float | None:
+        return None if self.draft.gamma_saved else self.draft.gamma
+
+    @property
     def doubt_of_latency(self) -> str | None:
         """If the latency was measured poorly, and has not been set by hand since."""
         timing = self.draft.timing
@@ -89,8 +93,9 @@ class CalibrationJob:
         """It takes the place of any marks that were made by hand."""
         done = (self.draft.done | {"automatic", "projector"}) - {"check"}
         size = found.fit.projector.size
-        gamma = self.draft.gamma if found.touch_up else gamma
-        self.change(dot_fit=found, gamma=gamma, marks={}, method="full", projector_size=size, done=done, unsaved=True)
+        if not found.touch_up:
+            self.change(gamma=gamma, gamma_saved=False)
+        self.change(dot_fit=found, marks={}, method="full", projector_size=size, done=done, unsaved=True)
 
     def set_timing(self, timing: Timing) -> None:
         """A scan-out that could not be timed stays as it was."""
@@ -166,13 +171,16 @@ class CalibrationJob:
         rig = replace(found.homography or found.rig, latency_ms=latency_ms)
         note = f"{found.verdict.grade.capitalize()}: {found.verdict.reason}." if found.verdict else ""
         mask = replace(found.mask, nudge=self.draft.nudge)
-        self.kept_in = save(self.settings, self._config, mask, rig, note, self.draft.gamma)
+        self.kept_in = save(self.settings, self._config, mask, rig, note, self.new_gamma)
+        if self.new_gamma:
+            self._set("projector.gamma", self.new_gamma)
         self._set("tracking.method", "homography" if found.homography else "calibrated")
         self._read_files()
         done = self.draft.done | {"projector", "check"}
         method = self.draft.method  # a touch-up's marks are dropped: the next touch-up is for another bump
         marks = {} if method == "touch_up" else {method: self.marks}
-        self.change(marks=marks, dot_fit=None if self.marks else self.draft.dot_fit, done=done, unsaved=False)
+        dot_fit = None if self.marks else self.draft.dot_fit
+        self.change(marks=marks, dot_fit=dot_fit, gamma_saved=True, done=done, unsaved=False)
 
     def refresh(self) -> None:
         """Read again a mask's file that has been edited meanwhile."""

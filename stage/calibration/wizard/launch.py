@@ -77,6 +77,8 @@ def open_wizard(
         job.change(step=options.step)
     elif options.automatic and job.draft.camera_solution:
         commands.append({"do": "prepare", "what": "rig"})
+    elif options.automatic and job.draft.step != "devices":
+        job.change(step="mask")
     wizard = Wizard(job, stage, watch, background or stack.enter_context(ThreadPoolExecutor(2)), commands)
     stack.callback(wizard.close)
     return wizard

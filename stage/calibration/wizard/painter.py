@@ -69,7 +69,8 @@ class WizardPainter:
     def _mask_pass(self, calibration: CalibrationResult, pattern: Pattern) -> MaskPass:
         if self._prepared is None or self._prepared[0] is not calibration:
             surface = load_surface(calibration.mask)
-            made = MaskPass(surface, calibration.mask.anchors, calibration.rig.projector, self._settings.projector)
+            settings = self._settings.projector.model_copy(update={"gamma": pattern.gamma} if pattern.gamma else {})
+            made = MaskPass(surface, calibration.mask.anchors, calibration.rig.projector, settings)
             self._prepared = calibration, surface, made
         _, surface, mask_pass = self._prepared
         if pattern.nudge and pattern.nudge != surface.nudge:

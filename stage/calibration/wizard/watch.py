@@ -20,7 +20,7 @@ MOST_WAITING = 600
 
 
 @dataclass(frozen=True, eq=False)
-class TrackedFrame:
+class WatchedFrame:
     track: Track
     mask_view: MaskView | None
     picture: Image
@@ -57,7 +57,7 @@ class Watch(TrackingWorker):
         super().__init__()
         self.knows_the_mask = True
         self.windowed = False  # search only round the mask, as a show does
-        self._tracked_frames: deque[TrackedFrame] = deque(maxlen=MOST_WAITING)
+        self._tracked_frames: deque[WatchedFrame] = deque(maxlen=MOST_WAITING)
         self._told: tuple[object, ...] = ()
 
     def follow(
@@ -79,7 +79,7 @@ class Watch(TrackingWorker):
         self._told = told
 
         def keep(track: Track, picture: Image) -> None:
-            self._tracked_frames.append(TrackedFrame(track, MaskView.of(track, len(mask.leds)), picture))
+            self._tracked_frames.append(WatchedFrame(track, MaskView.of(track, len(mask.leds)), picture))
 
         tracked = _MaskSoFar(
             partial(tracker_for, mask, camera, tolerance_mm, latency_ms, scanning),
@@ -89,5 +89,5 @@ class Watch(TrackingWorker):
         self.use(TrackingSetup.for_one(SpotFinder(settings, stray), tracked, keep))
         self._tracked_frames.clear()
 
-    def new_frames(self) -> list[TrackedFrame]:
+    def new_frames(self) -> list[WatchedFrame]:
         return [self._tracked_frames.popleft() for _ in range(len(self._tracked_frames))]

@@ -72,7 +72,7 @@ export function automatic(send) {
 }
 
 function tiles({ latency_ms, jitter_ms, dots, gamma }) {
-  const jitter = jitter_ms === null ? "" : `, ± ${jitter_ms.toFixed(1)} of jitter`;
+  const jitter = jitter_ms === null ? "" : `; jitter ${jitter_ms.toFixed(1)} ms`;
   return [[`Delay${jitter}`, `${Math.round(latency_ms)} ms`], ["Marks", dots], ["Gamma", gamma?.toFixed(2)]].filter(([, value]) => value);
 }
 

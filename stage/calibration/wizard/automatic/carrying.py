@@ -33,6 +33,7 @@ GIVE_UP_S = 20.0  # on one place: the camera may not see it
 NO_DOTS_S = 1.0
 TURN_DEGREES = 14.0  # each way
 RESTING_MM, RESTING_S = 0.9, 1.0  # no hand is this steady
+RESTING_PX = 0.3  # but far away, the tracker itself is not
 PUT_DOWN = Instruction("put_down", filter_off=True)
 FILTER_ON = Instruction("put_down")
 
@@ -101,7 +102,7 @@ def put_filter_back(session: Session, follower: DotFollower) -> Part[FilterShift
                 break
             text = "the camera still sees the dots; put the filter back" if lit else "the camera cannot see the mask"
         try:
-            if session.travel_mm(RESTING_S) > RESTING_MM:
+            if not _is_resting(session):
                 raise UserError(MOVED)
             return solve_filter_shift(session.camera, without, with_filter, session.middle[2])
         except UserError as error:
@@ -113,10 +114,15 @@ def _lying_still(session: Session, follower: DotFollower, text: str) -> Part[Flo
     words = text
     while True:
         pixels, lit = yield from _leds(session, follower, PhasePrompt("rest", words, instruction=PUT_DOWN))
-        still = session.travel_mm(RESTING_S) < RESTING_MM
+        still = _is_resting(session)
         if pixels is not None and still and lit:
             return pixels
         words = "the camera sees no dots; the filter must be off, and the mask in the beam" if still else text
+
+
+def _is_resting(session: Session) -> bool:
+    noise_mm = RESTING_PX * float(session.camera.millimetres_per_pixel(session.middle))
+    return session.travel_mm(RESTING_S) < max(RESTING_MM, noise_mm)
 
 
 def _leds(session: Session, follower: DotFollower, prompt: PhasePrompt) -> Part[tuple[Floats | None, bool]]:

@@ -11,7 +11,7 @@ from stage.calibration.solvers.projector_fit import in_beam
 from stage.calibration.solvers.rough_projector import RoughProjector
 from stage.calibration.wizard.automatic.holding import Beam
 from stage.calibration.wizard.automatic.session import Session
-from stage.calibration.wizard.watch import TrackedFrame
+from stage.calibration.wizard.watch import WatchedFrame
 from stage.geometry import Floats, Image, Pose, unit
 
 SPACING_CAMERA_PX, LEAST_SPACING_MM, LEAST_SPACING_PX = 8.0, 16.0, 8.0
@@ -58,7 +58,7 @@ class DotFollower:
             self._code = self._even(pose) if eye_holes and now % EVEN_EVERY_S < EVEN_S else self._dots(pose)
         return self._code
 
-    def record(self, frames: list[TrackedFrame]) -> None:
+    def record(self, frames: list[WatchedFrame]) -> None:
         for frame in frames:
             if frame.mask_view is None:
                 continue

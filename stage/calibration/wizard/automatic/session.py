@@ -12,7 +12,7 @@ from stage.calibration.solvers.codes import Code, ShownCodes
 from stage.calibration.solvers.dots import grey_levels
 from stage.calibration.solvers.height_map import HeightMap
 from stage.calibration.wizard.calibration_stage import CalibrationStage, Instruction, MaskPlace
-from stage.calibration.wizard.watch import TrackedFrame
+from stage.calibration.wizard.watch import WatchedFrame
 from stage.errors import UserError
 from stage.geometry import Floats, Image, Lens, Pose
 from stage.production.calibration.mask import Mask
@@ -40,7 +40,7 @@ class PhasePrompt:
     at: tuple[float, float, float] | None = None  # where the mask is: x, y and depth, as in a `MaskPlace`
 
 
-Part = Generator[PhasePrompt, list[TrackedFrame], T]
+Part = Generator[PhasePrompt, list[WatchedFrame], T]
 
 
 @dataclass(eq=False)
@@ -58,7 +58,7 @@ class Session:
     go_on: bool = False  # the technician has pressed the button that skips a place, or says that the filter is back
     tracked: deque[tuple[float, Pose]] = field(default_factory=lambda: deque(maxlen=240))
 
-    def see(self, frames: list[TrackedFrame]) -> None:
+    def see(self, frames: list[WatchedFrame]) -> None:
         self.tracked.extend(
             (frame.track.t, frame.track.pose) for frame in frames if frame.track.state == "tracked" and frame.track.pose
         )

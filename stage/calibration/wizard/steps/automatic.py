@@ -10,7 +10,7 @@ from stage.calibration.wizard.automatic.runs import Findings, measure_delay, mea
 from stage.calibration.wizard.automatic.session import HOLD, Part, PhasePrompt, Session
 from stage.calibration.wizard.calibration_stage import Instruction, Pattern
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
-from stage.calibration.wizard.watch import TrackedFrame
+from stage.calibration.wizard.watch import WatchedFrame
 from stage.errors import UserError
 from stage.geometry import Lens
 from stage.production.calibration.mask import Mask
@@ -56,7 +56,7 @@ class AutomaticStep(WizardStep):
             case _:
                 super().obey(command)
 
-    def tick(self, frames: list[TrackedFrame]) -> None:
+    def tick(self, frames: list[WatchedFrame]) -> None:
         if not (self._running and self._prompt):
             return
         session, run = self._running

@@ -36,7 +36,10 @@ class CheckStep(WizardStep):
 
     def pattern(self) -> Pattern:
         draft = self.job.draft
-        return Pattern(calibration=self.job.usable, face=self._face, nudge=draft.nudge, latency_ms=draft.latency_ms)
+        gamma = self.job.new_gamma or self.job.settings.projector.gamma
+        return Pattern(
+            calibration=self.job.usable, face=self._face, nudge=draft.nudge, gamma=gamma, latency_ms=draft.latency_ms
+        )
 
     def state(self) -> State:
         job = self.job

@@ -4,7 +4,7 @@ import numpy as np
 
 from stage.calibration.wizard.calibration_stage import Instruction, Pattern
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
-from stage.calibration.wizard.watch import TrackedFrame
+from stage.calibration.wizard.watch import WatchedFrame
 from stage.errors import UserError
 from stage.geometry import Image
 from stage.production.calibration.mask import FEWEST_LEDS
@@ -68,7 +68,7 @@ class DevicesStep(WizardStep):
             case _:
                 super().obey(command)
 
-    def tick(self, frames: list[TrackedFrame]) -> None:
+    def tick(self, frames: list[WatchedFrame]) -> None:
         if screens := self.context.stage.changed_screens():
             self._choices["projector.screen"] = screens
         now = self.context.stage.now()

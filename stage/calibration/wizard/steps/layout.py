@@ -15,7 +15,7 @@ from stage.calibration.wizard.practice_mask import same_leds
 from stage.calibration.wizard.saving import save_mask
 from stage.calibration.wizard.steps.layout_waving import LayoutWaving
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
-from stage.calibration.wizard.watch import TrackedFrame
+from stage.calibration.wizard.watch import WatchedFrame
 from stage.errors import UserError
 from stage.geometry import Image, Lens
 from stage.production.calibration.mask import ANCHORS, FEWEST_LEDS, Mask, Nudge
@@ -82,7 +82,7 @@ class LayoutStep(WizardStep):
             case _:
                 super().obey(command)
 
-    def tick(self, frames: list[TrackedFrame]) -> None:
+    def tick(self, frames: list[WatchedFrame]) -> None:
         self._waving.tick([frame.track for frame in frames])
         found = self._waving.found
         self.context.watch.knows_the_mask = found is not None

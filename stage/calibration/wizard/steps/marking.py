@@ -15,7 +15,7 @@ from stage.calibration.wizard.calibration_stage import Instruction, MaskPlace, P
 from stage.calibration.wizard.draft import Method
 from stage.calibration.wizard.steps.marking_places import LEFT_EYE, PLANS, RIGHT_EYE, in_words
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
-from stage.calibration.wizard.watch import TrackedFrame
+from stage.calibration.wizard.watch import WatchedFrame
 from stage.errors import UserError
 from stage.geometry import Floats, Lens
 from stage.production.calibration.mask import ANCHORS, FEWEST_LEDS, Mask
@@ -80,7 +80,7 @@ class MarkingStep(WizardStep):
             case _:
                 super().obey(command)
 
-    def tick(self, frames: list[TrackedFrame]) -> None:
+    def tick(self, frames: list[WatchedFrame]) -> None:
         self._recent.extend((frame.track.t, frame.mask_view) for frame in frames if frame.mask_view)
         result = self.job.result
         if result and (mask_views := self._latest(SMOOTH_S)):

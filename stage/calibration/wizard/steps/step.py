@@ -8,7 +8,7 @@ from typing import Any
 from stage.calibration.solvers.verdict import Grade
 from stage.calibration.wizard.calibration_stage import CalibrationStage, Instruction, Pattern
 from stage.calibration.wizard.job import CalibrationJob
-from stage.calibration.wizard.watch import TrackedFrame, Watch
+from stage.calibration.wizard.watch import Watch, WatchedFrame
 from stage.errors import UserError
 from stage.geometry import Image, Lens
 from stage.production.calibration.mask import Mask
@@ -53,7 +53,7 @@ class WizardStep:
         """For the devices."""
         return self.job.settings
 
-    def tick(self, frames: list[TrackedFrame]) -> None:
+    def tick(self, frames: list[WatchedFrame]) -> None:
         """Once a frame, with what the camera has seen since the last."""
 
     def obey(self, command: Command) -> None:

@@ -4,7 +4,7 @@ from concurrent.futures import CancelledError, Future
 
 from stage.calibration.solvers.verdict import Grade
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
-from stage.calibration.wizard.watch import TrackedFrame
+from stage.calibration.wizard.watch import WatchedFrame
 from stage.devices.audio.microphone import record
 from stage.errors import UserError
 from stage.formats.sound import read_audio
@@ -34,7 +34,7 @@ class VoiceStep(WizardStep):
         self._heard = []
         self._listening = self.context.background.submit(self._listen, self.job.settings.voice)
 
-    def tick(self, frames: list[TrackedFrame]) -> None:
+    def tick(self, frames: list[WatchedFrame]) -> None:
         if not (self._listening and self._listening.done()):
             return
         listened = self._listening

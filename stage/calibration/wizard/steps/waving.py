@@ -12,7 +12,7 @@ from stage.calibration.solvers.mask_views import FEWEST_LEDS, view_degrees
 from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slow_in_words
 from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
-from stage.calibration.wizard.watch import TrackedFrame
+from stage.calibration.wizard.watch import WatchedFrame
 from stage.errors import UserError
 from stage.geometry import Lens
 from stage.production.calibration.mask import Mask
@@ -76,7 +76,7 @@ class WavingStep(WizardStep):
             case _:
                 super().obey(command)
 
-    def tick(self, frames: list[TrackedFrame]) -> None:
+    def tick(self, frames: list[WatchedFrame]) -> None:
         try:
             if self._solving and self._solving.done():
                 solved = self._solving
@@ -127,7 +127,7 @@ class WavingStep(WizardStep):
         self._board = None
         self._refusal = None
 
-    def _record(self, frames: list[TrackedFrame], coverage: Coverage | Sweeps) -> None:
+    def _record(self, frames: list[WatchedFrame], coverage: Coverage | Sweeps) -> None:
         for frame in frames:
             track = frame.track
             if frame.mask_view and self._frames:
