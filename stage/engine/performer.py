@@ -165,7 +165,8 @@ class Performer:
         track = self.track
         pose = track.pose if track else None
         target = self._gaze_target.direction(now, pose, self._own_eyes, eyes) if pose else None
-        felt, copied = self._mixer.layers(now, self.pulls, self.emotions)
+        puppeted = self.pulls or self._mixer.playing
+        felt, copied = self._mixer.layers(now, self.pulls, self.emotions) if puppeted else (None, None)
         return self._animator.at(now, self._lips(now), target, felt, copied)
 
     def _lips(self, now: float) -> Lips:

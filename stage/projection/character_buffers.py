@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from stage.face.anatomy import Anatomy
 from stage.face.baking import BakedCharacter
-from stage.face.mesh.shaping import FaceMesh, Singles
+from stage.face.mesh.shaping import FAINTEST_SHAPE, FaceMesh, Singles
 from stage.face.mesh.skin import Indices
 from stage.face.paint.parts import EYEBALL_BOUNDS
 from stage.face.shapes import INDEX, Shapes, gazes, vector
@@ -101,7 +101,7 @@ class CharacterBuffers:
         self._use_skin_program()
         self._draw("fringes")
         self._draw_parts(liner="liner", lashes="lashes")
-        if shapes[INDEX["tongueOut"]]:
+        if shapes[INDEX["tongueOut"]] > FAINTEST_SHAPE:
             self._draw_parts(tongue_tip="tongue")
 
     def _choose_skin(self, chosen: NDArray[np.bool_] | None) -> None:

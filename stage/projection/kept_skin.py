@@ -16,7 +16,7 @@ LEAST_MOVE_PIXELS = 0.3
 LEAST_EDGE_MOVE_PIXELS = 0.05  # of the lids and the lips, whose contrast is the highest
 LEAST_SHADE = 0.006
 LEAST_CREASE = 0.02  # a deep crease takes about a third of the light
-REFRESH_FRAMES = 90  # every vertex is drawn at least this often, in case a fold of skin has left a mark
+REFRESH_FRAMES = 240  # every vertex is drawn at least this often, in case a fold of skin has left a mark
 
 
 class KeptSkin:

@@ -13,6 +13,7 @@ from stage.face.shapes import INDEX, Shapes, vector
 
 Singles = NDArray[np.float32]
 X, Y, Z, SHADE, CREASES = 0, 1, 2, 3, slice(4, 8)
+FAINTEST_SHAPE = 0.001  # it would move the skin by under 0.03 mm
 _SIDES = ("Left", "Right")
 # Shapes that pull the same skin the same way would overstretch it, so each row's weighted sum is limited to 1.
 # A name that ends in * has no sides.
@@ -74,7 +75,7 @@ class FaceMesh:
         weights = within_slack(shapes)
         vertices = self.rest.copy()
         for delta, weight in zip(self._each_delta, weights.tolist(), strict=True):
-            if weight:  # many are 0, and a product with all of them would read 2 MB
+            if weight > FAINTEST_SHAPE:  # half are not, and a product with all of them would read 2 MB
                 cv2.scaleAdd(delta, weight, vertices, vertices)
 
         # A blink closes the gap that the other shapes left, so lids meet exactly; edges that crossed are parted.
