@@ -20,6 +20,7 @@ from stage.runtime.display import Display
 from stage.runtime.frame_loop import FrameLoop
 from stage.runtime.observers import EachFrame, EachHappening, EachLine, ShowObserver
 from stage.runtime.pacing import FootagePacer
+from stage.runtime.status import Status
 from stage.runtime.tracking_health import TrackingMonitor
 from stage.runtime.tracking_worker import TrackingSetup, TrackingWorker
 from stage.takes.tables import CueTable, PoseTable
@@ -59,11 +60,12 @@ def render(
     face: str | None = None,
     poses: Path | None = None,
     cues: Path | None = None,
-    out: Path | None = None,
+    outs: Mapping[int, Path] | None = None,
 ) -> Rendered:
-    """A frame is drawn for each of the first camera's `frames`. `other_footage` is by the camera's place in the rig.
+    """A frame is drawn for each of the first camera's `frames`.
 
-    The show gets its first GO at the first frame. OpenGL is started only for `out`.
+    `other_footage` and `outs` are by the camera's and the projector's place in the rig. The show gets its first GO at
+    the first frame. OpenGL is started only for `outs`.
     """
     engine = Engine(replace(production, opening_face=production.names.face(face)) if face else production)
     performer = engine.performers[0]
@@ -77,7 +79,9 @@ def render(
     count = 0
     lit = [0] * len(engine.performers)
     with ExitStack() as stack:
-        display, observers = _open_video(stack, production, performer, out, footage.fps, sound) if out else (None, [])
+        display, observers = (
+            _open_videos(stack, production, performer, outs, footage.fps, sound) if outs else (None, [])
+        )
         pose_table = None
         if poses:
             pose_table = stack.enter_context(PoseTable(poses, production.rig.latency_ms, masks=production.mask_names))
@@ -101,17 +105,28 @@ def render(
     return Rendered(count, tuple(lit), monitor.summary())
 
 
-def _open_video(
-    stack: ExitStack, production: Production, performer: Performer, path: Path, fps: float, sound: Sound | None
+def _open_videos(
+    stack: ExitStack,
+    production: Production,
+    performer: Performer,
+    paths: Mapping[int, Path],
+    fps: float,
+    sound: Sound | None,
 ) -> tuple[Display, list[ShowObserver]]:
-    """Its sound is the one given, or else the show's own lines."""
-    size = production.rig.projector.size
-    writer = stack.enter_context(VideoWriter(path, size, fps))
+    """Each has the sound that is given, or else the show's own lines."""
+    sizes = [projector.lens.size for projector in production.rig.projectors]
+    writers = {index: stack.enter_context(VideoWriter(path, sizes[index], fps)) for index, path in paths.items()}
     stack.callback(open_offscreen().close)
-    output = Offscreen(size)
-    display = Display(production, load_surface(production.mask), output)
-    frames = EachFrame(lambda status, _: writer.write(output.canvas.read(), status.first.picture.t))
-    writer.mix.play(0, sound)
+    outputs = [Offscreen(size) for size in sizes]
+    display = Display(production, [load_surface(mask) for mask in production.masks], outputs)
+
+    def write(status: Status, _: float) -> None:
+        for index, writer in writers.items():
+            writer.write(outputs[index].canvas.read(), status.first.picture.t)
+
+    for writer in writers.values():
+        writer.mix.play(0, sound)
     if sound:
-        return display, [frames, _SoundTrack(sound, performer, production.rig.latency_ms)]
-    return display, [frames, EachLine(lambda: production.programme, writer.mix.play)]
+        return display, [EachFrame(write), _SoundTrack(sound, performer, production.rig.latency_ms)]
+    lines = [EachLine(lambda: production.programme, writer.mix.play) for writer in writers.values()]
+    return display, [EachFrame(write), *lines]

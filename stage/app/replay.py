@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from stage.app.controls import Controls
-from stage.app.screens import open_output
+from stage.app.screens import open_outputs
 from stage.app.workers import WorkerStack
 from stage.console.operator import OperatorPage
 from stage.console.panels import SOURCE
@@ -78,18 +78,18 @@ class Replay(WorkerStack):
         self._controls = Controls(
             production.settings, production.names, self._commands.post, self._notices.notify, report
         )
-        surface = load_surface(production.mask)
-        self._output, self._window = open_output(
+        surfaces = [load_surface(mask) for mask in production.masks]
+        outputs, self._window = open_outputs(
             self,
-            production.settings.projector,
-            production.rig.projector.size,
+            production,
             headless=headless,
             audience_view=not projector,
             press=partial(self._controls.press, "keyboard"),
             complain=partial(self._notices.notify, "projector"),
         )
-        self._display = Display(production, surface, self._output)
-        self._monitor = None if projector else monitor.Monitor(surface, production.rig.projector)
+        self._output = outputs[0]
+        self._display = Display(production, surfaces, outputs)
+        self._monitor = None if projector else monitor.Monitor(surfaces[0], production.rig.projector)
 
     @property
     def addresses(self) -> list[str]:
@@ -166,7 +166,7 @@ class Replay(WorkerStack):
             notices=self._notices,
             clock=lambda: self._player.t,
             camera_view=lambda: self._camera_view,
-            face_view=self._display.face_view,
+            face_view=self._display.face_views[0],
             panels=[TransportPanel(self._transport, self._tasks, columns, self._summary.cues)],
         )
         self._controls.start_console(self, page)

@@ -16,7 +16,7 @@ from stage.app.mask_positions import MaskPositions, Position
 from stage.app.panels import show_panels
 from stage.app.records import ShowRecords
 from stage.app.resuming import ResumeWriter
-from stage.app.screens import open_output
+from stage.app.screens import open_outputs
 from stage.app.workers import WorkerStack
 from stage.console.operator import OperatorPage
 from stage.console.panels import SOURCE, Panel
@@ -162,18 +162,18 @@ class LiveShow(WorkerStack):
         stage = self.simulated_stage
         settings = production.settings
         rig = production.rig
-        surface = load_surface(production.mask)
-        output, self._window = open_output(
+        surfaces = [load_surface(mask) for mask in production.masks]
+        outputs, self._window = open_outputs(
             self,
-            settings.projector,
-            rig.projector.size,
+            production,
             headless=self._options.headless,
             audience_view=bool(stage),
             press=partial(self._controls.press, "keyboard"),
             complain=partial(self._notices.notify, "projector"),
         )
-        self._display = Display(production, surface, output)
-        observers = self._watch_stage(stage, surface, output) if stage and isinstance(output, Offscreen) else []
+        self._display = Display(production, surfaces, outputs)
+        output = outputs[0]
+        observers = self._watch_stage(stage, surfaces[0], output) if stage and isinstance(output, Offscreen) else []
         if self._options.video:
             stride = max(int(settings.camera.fps // VIDEO_FPS), 1)  # a frame that is not filmed need not be drawn
             self._pacer = SteppedPacer(settings.camera.fps, rig.latency_ms, self._tracking.film_simulated_frame, stride)
@@ -258,7 +258,7 @@ class LiveShow(WorkerStack):
             notices=self._notices,
             clock=self._now,
             camera_view=self._tracking.view,
-            face_view=self._display.face_view,
+            face_view=self._display.face_views[0],
             previews_slowed=lambda: bool(self._shedder and self._shedder.previews_slowed),
             panels=panels,
         )

@@ -2,12 +2,13 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from stage.app.workers import WorkerStack
 from stage.devices.keep_awake import KeepAwake
 from stage.devices.worker import Health
+from stage.engine import Production
 from stage.errors import UserError
 from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.context import open_offscreen
@@ -23,31 +24,35 @@ log = logging.getLogger(__name__)
 NUMBERS_S = 4.0
 
 
-def open_output(
+def open_outputs(
     workers: WorkerStack,
-    settings: ProjectorSettings,
-    size: tuple[int, int],
+    production: Production,
     *,
     headless: bool,
     audience_view: bool,
     press: Callable[[str], None],
     complain: Callable[[str], None],
-) -> tuple[Output, ScreenWindow | None]:
-    """With `audience_view` the window is for that view, and the projector's frames go to a texture."""
+) -> tuple[Sequence[Output], ScreenWindow | None]:
+    """An output for each projector, and the window that is `closed` when the user ends the show from any window.
+
+    With `audience_view` the one window is for that view, and the projectors' frames go to textures.
+    """
+    sizes = [projector.lens.size for projector in production.rig.projectors]
     if headless:
         workers.callback(open_offscreen().close)
-        return Offscreen(size), None
+        return [Offscreen(size) for size in sizes], None
     workers.start(KeepAwake())
     if audience_view:
         window = ScreenWindow("hypermask", monitor.SIZE, press)
         workers.callback(window.close)
-        return Offscreen(size), window
-    projector = ProjectorWindow(settings, size, press, complain)
+        return [Offscreen(size) for size in sizes], window
+    size = sizes[0]
+    projector = ProjectorWindow(production.settings.projector, size, press, complain)
     workers.callback(projector.close)
     workers.health.add("window", lambda: _window_health(projector, size))
     if fault := shape_fault(projector.size, size):
         log.warning("projector: %s", fault)
-    return projector, projector
+    return [projector, *(Offscreen(size) for size in sizes[1:])], projector
 
 
 def check_screens(settings: ProjectorSettings, size: tuple[int, int] | None) -> Health:

@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -31,14 +32,14 @@ class _TimedDisplay(Display):
 
     face_start = face_end = mask_end = 0.0
 
-    def draw_face(self, visage: Visage, repertoire: Repertoire) -> None:
+    def draw_faces(self, visages: Sequence[Visage], repertoire: Repertoire) -> None:
         self.face_start = time.perf_counter()
-        super().draw_face(visage, repertoire)
+        super().draw_faces(visages, repertoire)
         gl.glFinish()
         self.face_end = time.perf_counter()
 
-    def draw_mask(self, picture: Picture) -> None:
-        super().draw_mask(picture)
+    def draw_masks(self, pictures: Sequence[Picture]) -> None:
+        super().draw_masks(pictures)
         self.mask_end = time.perf_counter()
 
 
@@ -55,7 +56,7 @@ def measure(frames: int = FRAMES) -> dict[str, list[float]]:
     commands.post("script", Command(Verb.GO))
     times = defaultdict(list)
     with closing(open_offscreen()):
-        display = _TimedDisplay(production, load_surface(production.mask), Offscreen(production.rig.projector.size))
+        display = _TimedDisplay(production, [load_surface(production.mask)], [Offscreen(production.rig.projector.size)])
         display.save_time_in_software()
         loop = FrameLoop(engine, pacer, display, commands=commands)
         for frame in range(WARM_UP + frames):

@@ -24,11 +24,6 @@ def files_for_devices(option: str, given: list[str], kind: str, names: Sequence[
     return files
 
 
-def file_for_device(option: str, given: list[str], kind: str, name: str) -> Path:
-    """`name` is what the rig calls its one device of this kind."""
-    return files_for_devices(option, given, kind, [name])[0]
-
-
 def unnamed_file(given: list[str] | None) -> Path | None:
     """The file, if it can be told before the rig is read."""
     return Path(given[-1]) if given and not _NAMED.fullmatch(given[-1]) else None

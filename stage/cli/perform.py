@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stage.cli.collector import collector_paused
-from stage.cli.device_files import file_for_device, files_for_devices, unnamed_file
+from stage.cli.device_files import files_for_devices, unnamed_file
 from stage.cli.options import Changes, Config, Cues, Poses, Seconds, ShowFile, open_production
 from stage.cli.outputs import check_outputs
 from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
@@ -99,12 +99,12 @@ def render(
     videos: Annotated[list[str], typer.Option("--video", metavar="[NAME=]FILE", help="Each camera's footage.")],
     audio: Annotated[Path | None, typer.Option(metavar="FILE", help="The voice, from the first frame.")] = None,
     show: ShowFile = None,
-    face: Annotated[str | None, typer.Option(metavar="NAME", help="The face to start with.")] = None,
+    face: Annotated[str | None, typer.Option(metavar="NAME", help="The face that every mask starts with.")] = None,
     poses: Poses = None,
     cues: Cues = None,
     outs: Annotated[
         list[str] | None,
-        typer.Option("--out", metavar="[NAME=]VIDEO", help="The projector's frames; .mkv is lossless."),
+        typer.Option("--out", metavar="[NAME=]VIDEO", help="Each projector's frames; .mkv is lossless."),
     ] = None,
     config: Config = None,
     changes: Changes = None,
@@ -119,15 +119,25 @@ def render(
     settings, folder = open_production(config, changes)
     production, _ = load_production(settings, folder, show)
     films = _camera_files(videos, production)
-    out = file_for_device("--out", outs, "projector", production.rig.projector_name) if outs else None
-    check_outputs({"--poses": poses, "--cues": cues, "--out": out}, [*films.values(), audio, show])
+    projectors = [projector.name for projector in production.rig.projectors]
+    lights = files_for_devices("--out", outs or [], "projector", projectors)
+    named = {"--out" if len(lights) == 1 else f"--out {projectors[index]}": path for index, path in lights.items()}
+    check_outputs({"--poses": poses, "--cues": cues, **named}, [*films.values(), audio, show])
     footage = {camera: Footage(path, production.rig.cameras[camera].lens.size) for camera, path in films.items()}
     first = footage.pop(0)
     sound = read_audio(audio) if audio else None
     with progress_bar(shown=True) as progress:
         frames = progress.track(first.timed(), first.frames or None, description="Rendering")
         done = render.render(
-            production, first, frames, other_footage=footage, sound=sound, face=face, poses=poses, cues=cues, out=out
+            production,
+            first,
+            frames,
+            other_footage=footage,
+            sound=sound,
+            face=face,
+            poses=poses,
+            cues=cues,
+            outs=lights,
         )
     for name, lit in zip(production.mask_names, done.lit, strict=True):
         print(f"{name if len(done.lit) > 1 else 'The mask'} was followed in {lit} of {done.frames} frames")

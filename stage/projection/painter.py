@@ -1,15 +1,15 @@
-"""Both passes, from the engine's picture to the projector's frame."""
+"""One mask's face, at the size and detail that the projectors can show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from stage.face import FACE_BOUNDS, Repertoire, Visage
 from stage.geometry import Floats, Lens
-from stage.production.calibration.surface import Surface
 from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.face_pass import DETAILS, FacePass
 from stage.projection.gpu import Canvas
-from stage.projection.mask_pass import MaskPass
-from stage.tracking import Aim
 from stage.vocabulary import TARGETS_FACE
 
 USUAL_DISTANCE_MM = 1500
@@ -17,47 +17,47 @@ TEXELS_PER_PIXEL = 1.3  # more would shimmer without mipmaps, and fewer would bl
 DETAIL_MARGIN = 1.1  # so that a mask which stays near a limit does not keep changing its detail
 
 
+@dataclass(frozen=True)
+class PaintedFace:
+    canvas: Canvas
+    targets: float  # the weight of the `targets` face, from 0 to 1
+
+
 def face_size(projector: Lens, settings: ProjectorSettings) -> tuple[int, int]:
     left, bottom, right, top = FACE_BOUNDS
-    suited = TEXELS_PER_PIXEL * (right - left) * projector.matrix[0, 0] / USUAL_DISTANCE_MM
-    width = settings.face_pixels or int(np.clip(suited, 192, 1024))
+    width = settings.face_pixels or int(np.clip(_suited_width(projector, USUAL_DISTANCE_MM), 192, 1024))
     return width, round(width * (top - bottom) / (right - left))
 
 
-def _distance_suited(projector: Lens, settings: ProjectorSettings) -> float:
-    """The distance in millimetres at which the whole face's picture has TEXELS_PER_PIXEL."""
+def _suited_width(projector: Lens, distance_mm: float) -> float:
+    """The width at which the face's picture has TEXELS_PER_PIXEL."""
     left, _, right, _ = FACE_BOUNDS
-    return float(TEXELS_PER_PIXEL * (right - left) * projector.matrix[0, 0] / face_size(projector, settings)[0])
+    return float(TEXELS_PER_PIXEL * (right - left) * projector.matrix[0, 0] / distance_mm)
 
 
-class Painter:
-    """Call `paint_face`, read the pose as late as you can, and then call `paint_mask`."""
+class FacePainter:
+    """Each mask has its own, because a face pass keeps parts of its last picture."""
 
-    def __init__(
-        self, repertoire: Repertoire, surface: Surface, anchors: Floats, projector: Lens, settings: ProjectorSettings
-    ) -> None:
-        self.face_pass = FacePass(repertoire, face_size(projector, settings))
-        self._mask_pass = MaskPass(surface, anchors, projector, settings)
-        self._face: Canvas | None = None
-        self._targets = 0.0
-        self._projector = projector
-        self._full_detail_mm = None if settings.face_pixels else _distance_suited(projector, settings)
+    def __init__(self, repertoire: Repertoire, lenses: Sequence[Lens], settings: Sequence[ProjectorSettings]) -> None:
+        """`lenses` and `settings` are those of every projector."""
+        size = max(map(face_size, lenses, settings))
+        self.face_pass = FacePass(repertoire, size)
+        self._width = size[0]
+        self._lenses = lenses
+        self._width_is_set = any(each.face_pixels for each in settings)
         self._useful_detail = 1.0
 
-    def paint_face(self, visage: Visage, detail: float = 1.0) -> None:
-        """`detail` is one of `face_pass.DETAILS`. If a frame skips this, the mask keeps the last face."""
-        self._face = self.face_pass.draw(visage, min(detail, self._useful_detail))
-        self._targets = visage.faces.get(TARGETS_FACE, 0.0)
+    def paint(self, visage: Visage, detail: float = 1.0) -> PaintedFace:
+        """`detail` is one of `face_pass.DETAILS`."""
+        canvas = self.face_pass.draw(visage, min(detail, self._useful_detail))
+        return PaintedFace(canvas, visage.faces.get(TARGETS_FACE, 0.0))
 
-    def paint_mask(self, aim: Aim | None, brightness: float) -> None:
-        """Into the bound framebuffer, which has been cleared to black."""
-        if aim and self._face and aim.light * brightness > 0:
-            self._mask_pass.draw(self._face.texture, aim, brightness, self._targets)
-            if self.face_pass.takes_turns and self._full_detail_mm:
-                self._suit_detail(self._full_detail_mm / self._projector.camera_to_lens.apply(aim.pose.position)[2])
-
-    def _suit_detail(self, needed: float) -> None:
-        """A far mask covers few pixels, so its next faces need fewer too."""
+    def suit_detail(self, position: Floats) -> None:
+        """A mask that is far from every projector covers few pixels, so its next faces need fewer too."""
+        if self._width_is_set or not self.face_pass.takes_turns:
+            return
+        depths_mm = [max(lens.camera_to_lens.apply(position)[2], 1.0) for lens in self._lenses]
+        needed = max(map(_suited_width, self._lenses, depths_mm)) / self._width
         if needed < self._useful_detail:
             needed = min(DETAIL_MARGIN * needed, self._useful_detail)
         self._useful_detail = min((detail for detail in DETAILS if detail >= needed), default=1.0)

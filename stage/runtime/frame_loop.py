@@ -58,9 +58,9 @@ class FrameLoop:
         display.poll()
         self._advance()
         visages = engine.visages()
-        self._draw_face(display, visages[0])
+        self._draw_faces(display, visages)
         pictures = engine.pictures(visages, self._pacer.wait())  # the poses are read here, as late as they can be
-        display.draw_mask(pictures[0])
+        display.draw_masks(pictures)
         t_light = self._pacer.swapped()
         if self._shedder:
             self._shedder.frame_done()
@@ -100,14 +100,14 @@ class FrameLoop:
             for observer in self._observers:
                 observer.happened(happening)
 
-    def _draw_face(self, display: Display, visage: Visage) -> None:
+    def _draw_faces(self, display: Display, visages: Sequence[Visage]) -> None:
         shedder = self._shedder
         detail = shedder.face_detail() if shedder else display.detail
-        if detail is None and display.has_face:
-            display.keep_face()
+        if detail is None and display.has_faces:
+            display.keep_faces()
             return
         display.detail = detail or display.detail
-        display.draw_face(visage, self._engine.production.repertoire)
+        display.draw_faces(visages, self._engine.production.repertoire)
         if shedder:
             shedder.face_drawn()
 

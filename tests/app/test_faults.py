@@ -106,7 +106,7 @@ def test_a_frame_that_fails_is_black_and_the_next_is_whole(production, opengl):
         Offscreen(production.rig.projector.size),
     )
     pacer = SteppedPacer(60, 40, lambda t: tracking.track(t, camera.expose(t)))
-    tracking, display = tracking_for(engine), Display(production, load_surface(production.mask), output)
+    tracking, display = tracking_for(engine), Display(production, [load_surface(production.mask)], [output])
     commands, tasks, notices, latest = CommandQueue(pacer.now), TaskQueue(), Notices(), LatestStatus()
     loop = FrameLoop(engine, pacer, display, observers=[latest], commands=commands, tasks=tasks, notices=notices)
     commands.post("test", parse_text("/cue/2/start"))
@@ -129,7 +129,7 @@ def test_a_kept_face_moves_with_the_mask_and_a_portrait_never_takes_its_place(pr
     camera = SimulatedStage(production).camera
     output = Offscreen(production.rig.projector.size)
     tracking = tracking_for(engine)
-    display = Display(production, load_surface(production.mask), output)
+    display = Display(production, [load_surface(production.mask)], [output])
     details = iter([1.0] * 30 + [None, 1.0, None])
     shedder = Mock(face_detail=lambda: next(details))
     latest = LatestStatus()
@@ -141,8 +141,8 @@ def test_a_kept_face_moves_with_the_mask_and_a_portrait_never_takes_its_place(pr
         loop.step()
         drawn = output.canvas.read().astype(int)
         picture = latest.get().first.picture
-        display.draw_face(picture.visage, production.repertoire)
-        display.draw_mask(picture)
+        display.draw_faces([picture.visage], production.repertoire)
+        display.draw_masks([picture])
         assert drawn.any()
         return np.abs(drawn - output.canvas.read()).sum() / drawn.sum()
 

@@ -2,7 +2,13 @@ from pathlib import Path
 
 import pytest
 
-from stage.cli.device_files import file_for_device
+from stage.cli.device_files import files_for_devices
+
+
+def file_for_device(option, given, kind, name):
+    return files_for_devices(option, given, kind, [name])[0]
+
+
 from stage.errors import UserError
 
 

@@ -18,7 +18,7 @@ class Show:
     """The real frame loop on a simulated clock. It is its own display, whose face costs time by its pixels."""
 
     detail = 1.0
-    has_face = False
+    has_faces = False
 
     def __init__(self, monkeypatch, queue=0, fps=60):
         self.screen = SimulatedScreen(60, queue, mask_ms=3, spell=1)
@@ -28,6 +28,7 @@ class Show:
         self.shedder = LoadShedder(self.pacer)
         engine = SimpleNamespace(
             production=SimpleNamespace(repertoire=None),
+            performers=[],
             advance=lambda _: [],
             visages=lambda: [None],
             pictures=lambda *_: [None],
@@ -37,15 +38,15 @@ class Show:
     def poll(self):
         self.drawn = 0
 
-    def draw_face(self, visage, repertoire):
+    def draw_faces(self, visages, repertoire):
         self.screen.work(self.face_ms * self.detail**2)
-        self.has_face = True
+        self.has_faces = True
         self.drawn = self.detail
 
-    def keep_face(self):
-        assert self.has_face
+    def keep_faces(self):
+        assert self.has_faces
 
-    def draw_mask(self, picture):
+    def draw_masks(self, pictures):
         self.screen.work(self.screen.mask_ms)
         self.frames.append((self.screen.swap(), self.drawn, self.shedder.previews_slowed))
 
