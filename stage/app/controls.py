@@ -39,7 +39,7 @@ class Controls:
         self._console: Console | None = None
         self.workers: list[Worker] = []
         if settings.osc.enabled:
-            self._osc = Osc(settings.osc, partial(post, "osc"), partial(notify, "osc"), status)
+            self._osc = Osc(settings.osc, partial(post, "osc"), partial(notify, "osc"), status, list(names.masks))
             self.workers.append(self._osc)
         if settings.osc.desks:
             self._desks = Desks(settings.osc.desks)

@@ -33,4 +33,8 @@ class StatusReport:
         if status is None:
             return {}
         name = next((cue.name for cue in status.show.cues if cue.cue == status.standby), "")
-        return status.plain() | {"standby_name": name}
+        labels = {f"/status/{key}": value for key, value in (status.plain() | {"standby_name": name}).items()}
+        for mask in status.masks:
+            if mask.name:
+                labels |= {f"/mask/{mask.name}/status/{key}": value for key, value in mask.plain().items()}
+        return labels

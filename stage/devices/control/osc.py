@@ -1,7 +1,7 @@
 """OSC in: commands to the show, and its status back to those who ask for it."""
 
 import errno
-import json
+import re
 import socket
 import threading
 import time
@@ -11,16 +11,18 @@ from typing import Any, Protocol
 
 from stage.cues import Command, CommandError
 from stage.cues.bindings import OscMap
-from stage.devices.control.osc_packets import PacketError, build_message, read_message, split_packet
+from stage.devices.control.osc_flood import FloodFilter
+from stage.devices.control.osc_packets import PacketError, build_message, read_message
 from stage.devices.control.osc_sockets import MOST_DATAGRAMS_AT_ONCE, OscSockets, Peer, Senders
+from stage.devices.control.osc_status import status_reply
 from stage.devices.worker import Health, Worker
 from stage.errors import UserError
 from stage.production.settings.control import QLAB_PORT, OscSettings
 
-MESSAGES_A_SECOND, BURST = 1200, 600  # beyond this is a flood
-KEPT_IN_A_FLOOD, FLOOD_REST_S = 4, 0.015
+FLOOD_REST_S = 0.015
 MOST_SUBSCRIBERS, MOST_QUESTIONS = 16, 64
 FEEDBACK_GAP_S, FEEDBACK_REPEAT_S, ANSWER_WAIT_S = 0.05, 2.0, 0.5
+_OUR_OWN = re.compile(r"/reply/|(/mask/[^/]+)?/status/")  # a control surface may send its labels back
 
 
 class StatusSource(Protocol):
@@ -34,7 +36,7 @@ class StatusSource(Protocol):
         """The answer to `/status`."""
 
     def labels(self) -> dict[str, Any]:
-        """The values that are sent to subscribers."""
+        """The values that are sent to subscribers, by address."""
 
 
 class Osc(Worker):
@@ -44,6 +46,7 @@ class Osc(Worker):
         post: Callable[[Command], None],
         complain: Callable[[str], None],
         status: StatusSource | None = None,
+        masks: Sequence[str] = (),
     ) -> None:
         """With no `status`, questions go unanswered."""
         super().__init__("osc")
@@ -54,8 +57,7 @@ class Osc(Worker):
         self._complain = complain
         self._status = status
         self._map = OscMap(settings.map)
-        self._allowance = float(BURST)
-        self._allowance_at = time.perf_counter()
+        self._flood = FloodFilter(settings.map, masks, complain)
         self._flooded_at = -1e9
         self._questions: deque[tuple[Peer, int, float]] = deque(maxlen=MOST_QUESTIONS)
         self._fixed: list[Peer] = []
@@ -96,50 +98,17 @@ class Osc(Worker):
         return peers
 
     def _handle(self, packets: list[tuple[Peer, bytes]]) -> None:
-        now = time.perf_counter()
-        self._allowance = min(self._allowance + (now - self._allowance_at) * MESSAGES_A_SECOND, BURST)
-        self._allowance_at = now
-        messages: list[tuple[Peer, bytes]] = []
-        for peer, packet in packets:
-            if not packet.startswith(b"#"):
-                messages.append((peer, packet))
-            elif len(messages) < 2 * BURST or any(mark in packet for mark in self._map.panic_marks):
-                try:
-                    messages += [(peer, message) for message in split_packet(packet)]
-                except PacketError as error:
-                    self._allowance -= 1
-                    self._complain(f"ignored a packet from {peer.address[0]}: {error}")
-        self._allowance = max(self._allowance - len(messages), -1)
-        flooded = self._allowance < 0
-        if flooded:
-            messages = self._thinned(messages)
-            self._flooded_at = now
-        for peer, message in messages:
+        for peer, message in self._flood.messages(packets):
             try:
                 self._obey(peer, *read_message(message))
             except PacketError as error:
                 self._complain(f"ignored a message from {peer.address[0]}: {error}")
             except CommandError as error:
                 self._complain(str(error))
-        if flooded:
+        if self._flood.flooded:
+            self._flooded_at = time.perf_counter()
             full = len(packets) >= MOST_DATAGRAMS_AT_ONCE  # more are waiting, and a panic may be among them
             self.stopping.wait(FLOOD_REST_S / 10 if full else FLOOD_REST_S)  # the drawing thread needs the interpreter
-
-    def _thinned(self, messages: list[tuple[Peer, bytes]]) -> list[tuple[Peer, bytes]]:
-        """Panics first, then cues, then the newest of each fader; in the order in which they came."""
-        panics = {}
-        cues = {}
-        others = {}
-        cue_marks = (*self._map.cue_marks, b"/status\0")
-        for index, (peer, message) in enumerate(messages):
-            if message.startswith(self._map.panic_marks):
-                panics[message] = index
-            elif message.startswith(cue_marks):
-                cues[peer.address, message] = index
-            else:
-                others[message.partition(b"\0")[0]] = index
-        kept = [index for kind in (panics, cues, others) for index in sorted(kind.values())[-KEPT_IN_A_FLOOD:]]
-        return [messages[index] for index in sorted(kept)]
 
     def _obey(self, peer: Peer, address: str, arguments: Sequence[object]) -> None:
         if address == "/status":
@@ -153,19 +122,20 @@ class Osc(Worker):
             if address == "/subscribe":
                 self._subscribers = dict.fromkeys([*self._subscribers, peer][-MOST_SUBSCRIBERS:])
                 self._told = {}
-        elif not address.startswith(("/status/", "/reply/")):
+        elif not _OUR_OWN.match(address):
             command = self._map.command(address, arguments)
             if command:
                 self._post(command)
 
     def _answer(self, sockets: OscSockets, status: StatusSource, drawn: int) -> None:
         """An answer waits for the frame that carries out the commands sent before the question."""
-        reply = None
+        replies: dict[bool, bytes] = {}
         while self._questions and (drawn >= self._questions[0][1] or time.perf_counter() > self._questions[0][2]):
-            if reply is None:
-                body = {"address": "/status", "status": "ok", "data": status.everything()}
-                reply = build_message("/reply/status", [json.dumps(body)])
-            sockets.send(self._questions.popleft()[0], reply)
+            peer = self._questions.popleft()[0]
+            datagram = peer.connection is None
+            if datagram not in replies:
+                replies[datagram] = status_reply(status.everything(), datagram)
+            sockets.send(peer, replies[datagram])
 
     def _tell(self, sockets: OscSockets, status: StatusSource) -> None:
         now = time.perf_counter()
@@ -174,8 +144,8 @@ class Osc(Worker):
         if now - self._repeated_at > FEEDBACK_REPEAT_S:  # UDP may have lost one, or the tablet may have just woken
             self._told = {}
             self._repeated_at = now
-        values = {key: _as_argument(value) for key, value in status.labels().items()}
-        changed = [build_message(f"/status/{key}", [v]) for key, v in values.items() if self._told.get(key) != v]
+        values = {address: _as_argument(value) for address, value in status.labels().items()}
+        changed = [build_message(address, [v]) for address, v in values.items() if self._told.get(address) != v]
         self._told = values
         self._told_at = now
         for peer in [*self._fixed, *self._subscribers]:
