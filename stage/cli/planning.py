@@ -52,12 +52,9 @@ def plan(
     import json
 
     from stage.formats.files import write_atomically
-    from stage.planning import answer, picture
-    from stage.planning.advice import advise
-    from stage.planning.probe import Probe
-    from stage.planning.request import PlanRequest, propose
-    from stage.planning.survey import survey
-    from stage.simulator.simulated_stage import chosen_acting
+    from stage.planning import picture
+    from stage.planning.plans import make_plan
+    from stage.planning.request import PlanRequest
 
     request = PlanRequest(
         kit=kit,
@@ -79,15 +76,12 @@ def plan(
     if file_format not in picture.FORMATS:
         raise UserError(f"--out {out}: end the name with .png, .jpg, .svg or .pdf")
     settings, folder = open_production(config, changes)
-    proposal = propose(request, settings, folder)
-    probe = Probe(chosen_acting(settings, proposal.kit), proposal.mask.anchors, settings.seed)
-    found = survey(proposal, probe)
-    advice = advise(found, probe)
-    write_atomically(out, picture.draw(found, advice, file_format))
+    made = make_plan(request, settings, folder, file_format)
+    write_atomically(out, made.picture)
     if as_json:
-        print(json.dumps(answer.as_json(found, advice) | {"picture": str(out)}, indent=2))
+        print(json.dumps(made.figures | {"picture": str(out)}, indent=2))
     else:
-        print(f"{answer.in_words(found, advice)}\n\nWrote {out}")
+        print(f"{made.words}\n\nWrote {out}")
 
 
 def _size(option: str, text: str | None) -> tuple[int, int] | None:

@@ -25,19 +25,19 @@ def gear_lines(proposal: Proposal) -> list[str]:
         f"Camera: {_size(camera.size)}, {view}, {camera.fps:g} fps, {shutter} shutter",
         f"Projector: {_size(projector.size)}, throw ratio {projector.throw_ratio:.2g}; "
         f"{proposal.kit.latency_ms:.0f} ms from the camera to the light",
-        f"Acting area: {_m(area.width_mm)} wide and {_m(area.depth_mm)} deep, "
-        f"its middle {_m(area.distance_mm)} away{lamps}",
+        f"Acting area: {metres(area.width_mm)} wide and {metres(area.depth_mm)} deep, "
+        f"its middle {metres(area.distance_mm)} away{lamps}",
     ]
 
 
 def verdict(survey: AreaSurvey) -> str:
     if not survey.share:
         return "The face stays on nowhere in the acting area."
-    return f"The face stays on in {_part(survey.share)} of the acting area, about {survey.error_mm:.1f} mm off."
+    return f"The face stays on in {part(survey.share)} of the acting area, about {survey.error_mm:.1f} mm off."
 
 
 def change_line(change: Suggestion) -> str:
-    return f"{change.what}: {_part(change.share)} of the area, {change.error_mm:.1f} mm off"
+    return f"{change.what}: {part(change.share)} of the area, {change.error_mm:.1f} mm off"
 
 
 def in_words(survey: AreaSurvey, changes: list[Suggestion]) -> str:
@@ -90,16 +90,16 @@ def as_json(survey: AreaSurvey, changes: list[Suggestion]) -> dict[str, Any]:
 def _limits(survey: AreaSurvey) -> list[str]:
     seen, reached = survey.proposal.shares()
     lines = [
-        f"  {what} {_part(share)} of it."
+        f"  {what} {part(share)} of it."
         for what, share in (("The camera sees", seen), ("The beam reaches", reached))
         if share < WHOLE
     ]
     lost = float(survey.covered.mean()) - survey.share
     if lost > 1 - WHOLE:
-        lines.append(f"  The tracker loses the mask in {_part(lost)} of it.")
+        lines.append(f"  The tracker loses the mask in {part(lost)} of it.")
     limit_mm = survey.proposal.tracking.distance_mm[1]
     if survey.proposal.area.back_mm > limit_mm:
-        lines.append(f"  The mask is not looked for beyond {_m(limit_mm)}; raise tracking.distance_mm.")
+        lines.append(f"  The mask is not looked for beyond {metres(limit_mm)}; raise tracking.distance_mm.")
     return lines
 
 
@@ -112,7 +112,7 @@ def _json_number(value: float) -> float | None:
     return round(value, 3) if math.isfinite(value) else None
 
 
-def _part(share: float) -> str:
+def part(share: float) -> str:
     if share >= WHOLE:
         return "all"
     return f"{share:.0%}" if share else "none"
@@ -122,5 +122,5 @@ def _size(size: tuple[int, int]) -> str:
     return f"{size[0]}x{size[1]}"
 
 
-def _m(mm: float) -> str:
+def metres(mm: float) -> str:
     return f"{mm / 1000:.3g} m"

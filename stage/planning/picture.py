@@ -44,11 +44,11 @@ def draw(survey: AreaSurvey, changes: list[Suggestion], file_format: str) -> byt
         Line2D([], [], color=INK, marker="o", ms=4, ls="", label="The error here; pixels across the face"),
     ]
     figure.legend(handles=key, loc="upper left", bbox_to_anchor=(0.652, 0.775), frameon=False, fontsize=10)
-    figure.text(0.66, 0.555, _wrapped(gear_lines(survey.proposal)), size=10, va="top", color=QUIET, linespacing=1.4)
+    figure.text(0.66, 0.555, wrapped(gear_lines(survey.proposal)), size=10, va="top", color=QUIET, linespacing=1.4)
     if changes:
         ranked = [f"{rank}. {change_line(change)}" for rank, change in enumerate(changes[:MOST_CHANGES], 1)]
         figure.text(0.66, 0.315, "Change first", size=12, weight="bold", color=INK)
-        figure.text(0.66, 0.295, _wrapped(ranked), size=10, va="top", color=INK, linespacing=1.4)
+        figure.text(0.66, 0.295, wrapped(ranked), size=10, va="top", color=INK, linespacing=1.4)
     file = io.BytesIO()
     figure.savefig(file, format=file_format)
     return file.getvalue()
@@ -103,6 +103,6 @@ def _draw_readings(axes: Any, survey: AreaSurvey) -> None:
             axes.annotate(label, (x, z), (-7, 0), ha="right", **style)
 
 
-def _wrapped(lines: list[str]) -> str:
+def wrapped(lines: list[str]) -> str:
     kept_with_units = (re.sub(r"(\d) (?=[a-z])", "\\1\N{NO-BREAK SPACE}", line) for line in lines)
     return "\n".join(textwrap.fill(line, 44, subsequent_indent="    ") for line in kept_with_units)

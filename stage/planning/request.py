@@ -1,7 +1,7 @@
 """Makes a proposal from the production, a kit's name, and the figures that the user gives for their gear."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stage.app.loading import simulated_mask
@@ -35,6 +35,10 @@ class PlanRequest:
     width_mm: float | None = None
     depth_mm: float | None = None
     lamps: float | None = None
+
+    @property
+    def changes_gear(self) -> bool:
+        return replace(self, distance_mm=None, width_mm=None, depth_mm=None, lamps=None) != PlanRequest()
 
 
 def propose(request: PlanRequest, settings: Settings, folder: Path) -> Proposal:
