@@ -77,11 +77,11 @@ def test_a_flood_for_one_mask_takes_nothing_from_another():
     heard = []
     flood = [bundle(*(packet(f"/mask/anna/au/{n % 20}", 0.5) for n in range(100)))] * 15
     presses = [packet(f"/mask/ben/gesture/g{n}", pressed) for n in range(8) for pressed in (1, 0)]
-    with Osc(OscSettings(port=0), heard.append, print, masks=NAMES) as osc:
-        with socket.create_connection(("127.0.0.1", until(lambda: osc.port))) as link:
-            packets = [*flood, bundle(*presses), *flood, packet("/stop")]
-            link.sendall(b"".join(struct.pack(">i", len(each)) + each for each in packets))
-            until(lambda: Command(Verb.STOP) in heard)
+    packets = [*flood, bundle(*presses), *flood, packet("/stop")]
+    osc = Osc(OscSettings(port=0), heard.append, print, masks=NAMES)
+    with osc, socket.create_connection(("127.0.0.1", until(lambda: osc.port))) as link:
+        link.sendall(b"".join(struct.pack(">i", len(each)) + each for each in packets))
+        until(lambda: Command(Verb.STOP) in heard)
     assert [command.name for command in heard if command.mask == "ben"] == [f"g{n}" for n in range(8)]
     assert len(heard) < 2000
 
