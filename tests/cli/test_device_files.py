@@ -3,13 +3,11 @@ from pathlib import Path
 import pytest
 
 from stage.cli.device_files import files_for_devices
+from stage.errors import UserError
 
 
 def file_for_device(option, given, kind, name):
     return files_for_devices(option, given, kind, [name])[0]
-
-
-from stage.errors import UserError
 
 
 def test_a_name_is_told_from_a_path_with_an_equals_sign(tmp_path, monkeypatch):
