@@ -220,12 +220,12 @@ class Recorder(Worker):
         self._file("spots.bin").write(spots)
         self._file("camera.bin").write(record)
         for masks in frame.swaps:
-            self._note(Event(t=max(frame.tracks[0].t, 0), swap=SwapMade(frame=self._frames, masks=masks)))
+            self._note(Event(t=max(frame.tracks[0].t, self.start), swap=SwapMade(frame=self._frames, masks=masks)))
         self._frames += 1
         for mask, track in enumerate(frame.tracks):
             if track.cause != self._causes[mask]:
                 self._causes[mask] = track.cause
-                self._note(Event(t=max(track.t, 0), mask=mask, cause=track.cause))
+                self._note(Event(t=max(track.t, self.start), mask=mask, cause=track.cause))
 
     def _write_pulls(self, t: float, pulls: Mapping[str, Pull], mask: int) -> None:
         for source, pull in pulls.items():
