@@ -1,6 +1,7 @@
 """A take on the screen or the projector, with a transport; or into a video."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -87,7 +88,7 @@ class Replay(WorkerStack):
             press=partial(self._controls.press, "keyboard"),
             complain=partial(self._notices.notify, "projector"),
         )
-        self._output = outputs[0]
+        self._outputs = outputs
         self._display = Display(production, surfaces, outputs)
         self._monitor = None if projector else monitor.Monitor(surfaces[0], production.rig.projector)
 
@@ -95,11 +96,21 @@ class Replay(WorkerStack):
     def addresses(self) -> list[str]:
         return self._controls.addresses()
 
-    def export(self, path: Path, seconds: float, progress: Callable[[float], None]) -> None:
+    def export(self, paths: Mapping[int, Path], seconds: float, progress: Callable[[float], None]) -> None:
+        """`paths` is by the projector's place in the rig. The audience's view has one, in the first's place."""
         fps = VIDEO_FPS if self._monitor else self._production.settings.projector.fps
-        size = monitor.SIZE if self._monitor else self._output.size
-        with VideoWriter(path, size, fps, self._summary.mix) as writer:
-            loop = self._frame_loop(None, [EachFrame(lambda status, _: writer.write(self._view(status)))])
+        with ExitStack() as stack:
+            writers = {}
+            for index, path in paths.items():
+                size = monitor.SIZE if self._monitor else self._outputs[index].size
+                mix = self._summary.mix.over(self._take.voice())  # each writer reads it on a thread of its own
+                writers[index] = stack.enter_context(VideoWriter(path, size, fps, mix))
+
+            def write(status: Status, _: float) -> None:
+                for index, writer in writers.items():
+                    writer.write(self._view(status, index))
+
+            loop = self._frame_loop(None, [EachFrame(write)])
             for frame in range(max(round(seconds * fps), 1)):
                 self._play_to(self._take.start + frame / fps)
                 loop.step()
@@ -108,7 +119,7 @@ class Replay(WorkerStack):
     def open(self) -> None:
         settings = self._production.settings
         window = self._window
-        self._screen = LivePacer(settings.projector.fps, self._production.rig.latency_ms, self._output)
+        self._screen = LivePacer(settings.projector.fps, self._production.rig.latency_ms, self._outputs[0])
         self._speakers = self.start(Speakers(settings.voice))
         lines = self.enter_context(Speakers(settings.voice))  # for the cues that are fired by hand
         observers = [
@@ -186,11 +197,12 @@ class Replay(WorkerStack):
             self._camera_view = spots_picture(track, self._production.rig.camera.size), track
         return happenings
 
-    def _view(self, status: Status) -> Image:
+    def _view(self, status: Status, projector: int = 0) -> Image:
         """The mask is drawn where it was later measured to be, when that frame's light arrived on the night."""
-        assert isinstance(self._output, Offscreen)
+        output = self._outputs[projector]
+        assert isinstance(output, Offscreen)
         if self._monitor is None:
-            return self._output.canvas.read()
+            return output.canvas.read()
         t_light = self._player.t_light + (self._take.manifest.latency_ms - self._production.rig.latency_ms) / 1000
         truth = self._player.pose_history.pose(t_light)
-        return self._monitor.draw(self._output.canvas, truth, self._camera_view, status)
+        return self._monitor.draw(output.canvas, truth, self._camera_view, status)

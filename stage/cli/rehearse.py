@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from stage.cli.device_files import files_for_devices, unnamed_file
 from stage.cli.options import Changes, Config, Cues, Poses, Seconds, open_production
 from stage.cli.outputs import check_outputs
 from stage.cli.terminal import progress_bar, say_ready, stop_on_signals
@@ -20,7 +21,7 @@ def replay(
     folder: TakeFolder,
     headless: Annotated[bool, typer.Option("--headless", help="Write what is asked for, and open no window.")] = False,
     projector: Annotated[
-        bool, typer.Option("--projector", help="The projector's frames, not the audience's view.")
+        bool, typer.Option("--projector", help="The projectors' frames, not the audience's view.")
     ] = False,
     console: Annotated[bool, typer.Option("--console", help="With --headless: stay, for the console.")] = False,
     show: Annotated[Path | None, typer.Option(metavar="FILE", help="Try another show.")] = None,
@@ -31,7 +32,10 @@ def replay(
     seconds: Seconds = None,
     poses: Poses = None,
     cues: Cues = None,
-    out: Annotated[Path | None, typer.Option(metavar="VIDEO", help="Export a video with sound.")] = None,
+    outs: Annotated[
+        list[str] | None,
+        typer.Option("--out", metavar="[NAME=]VIDEO", help="Export a video with sound; NAME is a projector's."),
+    ] = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
@@ -44,19 +48,24 @@ def replay(
 
     if latency is not None and math.isnan(latency):
         raise UserError("--latency must be a number of milliseconds")
-    check_outputs({"--poses": poses, "--cues": cues, "--out": out}, [show])
+    check_outputs({"--poses": poses, "--cues": cues, "--out": unnamed_file(outs)}, [show])
     settings, own_folder = open_production(config, changes)
-    stays = console or not (headless or out)
-    if stays and out:
+    stays = console or not (headless or outs)
+    if stays and outs:
         raise UserError("--out exports the whole take and ends; leave out --console")
-    if stays or out:
-        context.start(headless or bool(out))
+    if stays or outs:
+        context.start(headless or bool(outs))
     with Take(folder) as take:
         player = open_player(
             take, settings, own_folder, TakeChanges(tuple(changes or ()), show, face, latency, calibration)
         )
         player.muted = mute
         production = player.engine.production
+        names = [each.name for each in production.rig.projectors]
+        videos = files_for_devices("--out", outs or [], "projector", names)
+        named = {"--out" if len(videos) == 1 else f"--out {names[index]}": path for index, path in videos.items()}
+        check_outputs({"--poses": poses, "--cues": cues, **named}, [show])
+        projector = projector or any(path not in map(Path, outs or []) for path in videos.values())
         if poses:
             pose_table = PoseTable(poses, production.rig.latency_ms, masks=production.mask_names)
             with pose_table, progress_bar(shown=True) as bar:
@@ -67,18 +76,19 @@ def replay(
             with CueTable(cues) as cue_table:
                 for happening in () if mute else player.read_through():
                     cue_table.add(happening)
-        if stays or out:
-            with Replay(player, projector, headless or bool(out)) as replaying, progress_bar(shown=bool(out)) as bar:
-                if out:
+        if stays or outs:
+            with Replay(player, projector, headless or bool(outs)) as replaying, progress_bar(shown=bool(outs)) as bar:
+                if videos:
                     length = min(seconds or take.seconds, take.seconds)
                     task = bar.add_task("Exporting", total=length)
-                    replaying.export(out, length, lambda done: bar.update(task, completed=done))
+                    replaying.export(videos, length, lambda done: bar.update(task, completed=done))
                 else:
                     stop = stop_on_signals()
                     replaying.open()
                     say_ready(replaying.addresses)
                     replaying.run(seconds, stop)
-        print(f"{folder}: {take.seconds:.1f} s, {take.camera.count} camera frames" + (f"; wrote {out}" if out else ""))
+        wrote = f"; wrote {', '.join(map(str, videos.values()))}" if videos else ""
+        print(f"{folder}: {take.seconds:.1f} s, {take.camera.count} camera frames{wrote}")
 
 
 @app.command()

@@ -4,6 +4,7 @@ import re
 import shutil
 from dataclasses import replace
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -15,13 +16,13 @@ from stage.engine import Engine
 from stage.errors import UserError
 from stage.formats.document import write_yaml
 from stage.production.calibration.mask import write_mask
-from stage.production.calibration.rig import write_rig
+from stage.production.calibration.rig import read_rig, write_rig
 from stage.production.show import read_show
 from stage.takes.play_along import PlayAlong
 from stage.takes.report import report_page
 from stage.takes.script import script
 from tests.ensembles import ensemble_in
-from tests.live import until
+from tests.live import SMALL_FACE, until
 from tests.takes.duets import duet_in, record_duet, truth
 from tests.takes.takes import playing
 
@@ -47,6 +48,22 @@ def test_a_replay_writes_the_live_tables_byte_for_byte(duet, tmp_path, monkeypat
         assert (tmp_path / name).read_bytes() == duet.with_name(name).read_bytes()
         assert words in (tmp_path / name).read_bytes()
     assert "format: 2" in (duet / "take.yaml").read_text()
+
+
+def test_each_projectors_export_lights_both_masks_where_they_are(duet, opengl, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    words = ["--out=front=0.mkv", "--out=side=1.mkv", "--seconds=0.8", "--set=projector.fps=2.5", SMALL_FACE]
+    done = CliRunner().invoke(rehearse.app, ["replay", str(duet), *words])
+    opengl.switch_to()  # the command closed a context of its own, and other tests draw in this one
+    assert done.exit_code == 0, done.exception
+    rig = read_rig(duet.with_name("rig.yaml"))
+    for index, projector in enumerate(rig.projectors):
+        with av.open(f"{index}.mkv") as video:
+            *_, picture = (frame.to_ndarray(format="gray") for frame in video.decode(video=0))
+        for actor in (0, 1):
+            x, y = projector.lens.pixels(truth(actor, 0.45).position).astype(int)
+            assert picture[y - 20 : y + 20, x - 20 : x + 20].mean() > 10
+        assert (picture > 0).mean() < 0.25
 
 
 def test_each_mask_keeps_its_own_face_voice_line_and_puppeteer(duet):

@@ -1,6 +1,7 @@
 """A sound track that is put together as it is read: recorded lines, over the performer's voice."""
 
 import bisect
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -21,6 +22,12 @@ class Mix:
     def play(self, t: float, sound: Sound | None, start_seconds: float = 0.0, slot: int = 0) -> None:
         """From `t`, this line in place of the slot's last; None is silence. Times must not run backwards."""
         self._slots.setdefault(slot, _Slot()).play(t, sound, start_seconds)
+
+    def over(self, voice: Callable[[int, int], Mono]) -> "Mix":
+        """The same lines over another reader's voice, for another thread."""
+        mix = Mix(voice)
+        mix._slots = {number: copy.copy(slot) for number, slot in self._slots.items()}
+        return mix
 
     def read(self, first: int, count: int) -> Mono:
         block = self._voice(first, count) if self._voice else np.zeros(count, np.float32)
