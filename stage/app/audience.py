@@ -35,7 +35,7 @@ class StageWatcher(ShowObserver):
         self._monitor = Monitor(surface, stage.rig.projector, magnify=True) if window or video else None
 
     def drew(self, status: Status, t_light: float) -> None:
-        truth = self._stage.receive(status.first.picture, t_light)
+        truth = self._stage.receive([mask.picture for mask in status.masks], t_light)[0]
         if self._monitor is None:
             return
         if self._window:

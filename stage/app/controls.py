@@ -1,6 +1,6 @@
 """Wires up all that sends commands or receives a cue's messages: keys, OSC, MIDI, the desks and the console."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from stage.app.workers import WorkerStack
@@ -14,7 +14,10 @@ from stage.devices.control.midi import Midi
 from stage.devices.control.osc import Osc, StatusSource
 from stage.devices.control.pad import Pad
 from stage.devices.worker import Worker
+from stage.errors import UserError
 from stage.production.settings import Settings
+from stage.production.settings.control import KeypadSettings
+from stage.production.settings.named import MaskKeypadSettings
 from stage.production.show.names import Names
 
 PORT_WAIT_S = 5
@@ -44,11 +47,10 @@ class Controls:
         if settings.osc.desks:
             self._desks = Desks(settings.osc.desks)
             self.workers.append(self._desks)
-        keypad = settings.keypad
-        if keypad.serial:
-            self.workers.append(SerialKeypad(keypad.serial, keypad.baud, partial(self.press, "keypad")))
-        if keypad.pad:
-            self.workers.append(Pad(keypad.pad, partial(self.press, "pad")))
+        self._add_keypads(settings.keypad, self._keys)
+        for name, mask in settings.masks.items():
+            if mask.keypad.model_fields_set:
+                self._add_keypads(mask.keypad, _own_keys(settings, names, name), name)
         if settings.midi.port:
             self.workers.append(Midi(settings.midi.port, MidiMap(settings.midi, names), partial(post, "midi")))
 
@@ -72,9 +74,36 @@ class Controls:
         return found
 
     def press(self, source: str, key: str) -> None:
-        if command := self._keys.get(key):
-            self._post(source, command)
+        self._press(self._keys, source, key)
 
     def send(self, happening: Happening) -> None:
         if self._desks and isinstance(happening, Sent):
             self._desks.send(happening.message)
+
+    def _press(self, keys: Mapping[str, Command], source: str, key: str) -> None:
+        if command := keys.get(key):
+            self._post(source, command)
+
+    def _add_keypads(
+        self, keypad: KeypadSettings | MaskKeypadSettings, keys: Mapping[str, Command], mask: str = ""
+    ) -> None:
+        """A performer's own have the mask's name in their light's, and in the source of their commands."""
+        if keypad.serial:
+            name = f"keypad {mask}".strip()
+            baud = keypad.baud or self._settings.keypad.baud
+            self._add(name, SerialKeypad(keypad.serial, baud, partial(self._press, keys, name)))
+        if keypad.pad:
+            name = f"pad {mask}".strip()
+            self._add(name, Pad(keypad.pad, partial(self._press, keys, name)))
+
+    def _add(self, name: str, worker: Worker) -> None:
+        worker.name = name
+        self.workers.append(worker)
+
+
+def _own_keys(settings: Settings, names: Names, mask: str) -> dict[str, Command]:
+    """The plain keys have been checked already, so a mistake is in the mask's own."""
+    try:
+        return bind_keys(settings.keypad.keys | settings.masks[mask].keypad.keys, names, mask)
+    except UserError as error:
+        raise UserError(f"masks.{mask}.{error}") from None

@@ -151,7 +151,7 @@ class Doctor:
                 for each in puppeteers(settings, performer, clock=time.perf_counter, simulated=self._simulate):
                     workers.append(each.worker)
                 tracking = LiveTracking(production, engine)
-                cameras = [] if self._simulate else [tracking.start(stack, time.perf_counter())]
+                cameras = [] if self._simulate else tracking.start(stack, time.perf_counter())
             except UserError as error:
                 return [("settings", Health("fault", str(error)))]
             for worker in workers:

@@ -9,7 +9,7 @@ from stage.app.other_footage import OtherFootage
 from stage.cues import Command, Verb
 from stage.devices.video.footage import FilmedFrame, Footage
 from stage.devices.video.writer import VideoWriter
-from stage.engine import Engine, Performer, Production
+from stage.engine import Engine, Production
 from stage.formats.sound import Sound
 from stage.production.calibration.surface import load_surface
 from stage.projection.context import open_offscreen
@@ -23,6 +23,7 @@ from stage.runtime.pacing import FootagePacer
 from stage.runtime.status import Status
 from stage.runtime.tracking_health import TrackingMonitor
 from stage.runtime.tracking_worker import TrackingSetup, TrackingWorker
+from stage.runtime.voices import Voices
 from stage.takes.tables import CueTable, PoseTable
 
 
@@ -36,9 +37,9 @@ class Rendered:
 class _SoundTrack(ShowObserver):
     """In place of a microphone. It runs ahead by the latency, so that the lips match the sound in the video."""
 
-    def __init__(self, sound: Sound, performer: Performer, latency_ms: float) -> None:
+    def __init__(self, sound: Sound, voices: Voices, latency_ms: float) -> None:
         self._sound = sound
-        self._performer = performer
+        self._voices = voices
         self._latency_s = latency_ms / 1000
         self._heard = 0
 
@@ -46,7 +47,7 @@ class _SoundTrack(ShowObserver):
         samples, rate = self._sound.samples, self._sound.rate
         due = min(round((t + self._latency_s) * rate), len(samples))
         if due > self._heard:
-            self._performer.hear(due / rate - self._latency_s, samples[self._heard : due], rate)
+            self._voices.hear(due / rate - self._latency_s, samples[self._heard : due], rate)
             self._heard = due
 
 
@@ -68,7 +69,7 @@ def render(
     the first frame. OpenGL is started only for `outs`.
     """
     engine = Engine(replace(production, opening_face=production.names.face(face)) if face else production)
-    performer = engine.performers[0]
+    voices = Voices(production, engine.performers)
     monitor = TrackingMonitor(production)
     tracking = TrackingWorker(TrackingSetup.of(production, engine, [monitor]))
     others = OtherFootage(production.rig, other_footage or {})
@@ -79,9 +80,7 @@ def render(
     count = 0
     lit = [0] * len(engine.performers)
     with ExitStack() as stack:
-        display, observers = (
-            _open_videos(stack, production, performer, outs, footage.fps, sound) if outs else (None, [])
-        )
+        display, observers = _open_videos(stack, production, voices, outs, footage.fps, sound) if outs else (None, [])
         pose_table = None
         if poses:
             pose_table = stack.enter_context(PoseTable(poses, production.rig.latency_ms, masks=production.mask_names))
@@ -108,7 +107,7 @@ def render(
 def _open_videos(
     stack: ExitStack,
     production: Production,
-    performer: Performer,
+    voices: Voices,
     paths: Mapping[int, Path],
     fps: float,
     sound: Sound | None,
@@ -127,6 +126,6 @@ def _open_videos(
     for writer in writers.values():
         writer.mix.play(0, sound)
     if sound:
-        return display, [EachFrame(write), _SoundTrack(sound, performer, production.rig.latency_ms)]
+        return display, [EachFrame(write), _SoundTrack(sound, voices, production.rig.latency_ms)]
     lines = [EachLine(lambda: production.programme, writer.mix.play) for writer in writers.values()]
     return display, [EachFrame(write), *lines]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stage.app.audience import StageWatcher
 from stage.app.controls import Controls
-from stage.app.inputs import LiveTracking, start_puppeteers, start_voice
+from stage.app.inputs import LiveTracking, start_puppeteers, start_voices
 from stage.app.last_good import LastGood
 from stage.app.loading import ShowLoader, ShowWatcher
 from stage.app.logs import log_command
@@ -17,6 +17,7 @@ from stage.app.panels import show_panels
 from stage.app.records import ShowRecords
 from stage.app.resuming import ResumeWriter
 from stage.app.screens import open_outputs
+from stage.app.shared_devices import refuse_shared_devices
 from stage.app.workers import WorkerStack
 from stage.console.operator import OperatorPage
 from stage.console.panels import SOURCE, Panel
@@ -71,6 +72,8 @@ class LiveShow(WorkerStack):
 
     def __init__(self, production: Production, loader: ShowLoader | None, options: RunOptions) -> None:
         super().__init__()
+        if not options.video:  # after a crash, cameras may have other numbers, and that must not stop the show
+            refuse_shared_devices(production.settings, simulated=options.simulate, look=not options.resuming)
         self.simulated_stage = SimulatedStage(production) if options.simulate else None
         self._production = production
         self._loader = loader
@@ -195,17 +198,17 @@ class LiveShow(WorkerStack):
 
     def _start_devices(self, pacer: LivePacer) -> list[ShowObserver]:
         production = self._production
-        performer = self._engine.performers[0]
+        performers = self._engine.performers
         self._tracking.start(self, pacer.zero)
         self._shedder = shedder = LoadShedder(pacer)
         self.callback(lambda: log.debug("projector: %s", shedder.summary()))
         delay = DelayMonitor(lambda: pacer.hardware_s)
         self.health.add("projector", shedder.health)
         self.health.add("delay", delay.health)
-        start_voice(
+        start_voices(
             self,
-            production.settings,
-            performer,
+            production,
+            performers,
             zero=pacer.zero,
             along=self._options.along,
             post=self._commands.post,
@@ -218,7 +221,7 @@ class LiveShow(WorkerStack):
         self._puppeteers = start_puppeteers(
             self,
             production,
-            performer,
+            performers,
             clock=pacer.now,
             simulated=self._options.simulate,
             notify=self._notices.notify,

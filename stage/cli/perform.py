@@ -182,9 +182,13 @@ def _say_kit(production: "Production") -> None:
 
 
 def _say_alignment(stage: "SimulatedStage | None") -> None:
-    if stage and stage.predicted.count:
-        predicted = stage.predicted.rms_mm
-        unpredicted = stage.unpredicted.rms_mm
-        print(f"Alignment error (RMS): {predicted:.2f} mm with prediction, {unpredicted:.2f} mm without prediction")
-    elif stage:
-        print("The mask was never found, so there is no alignment error to give")
+    actors = stage.actors if stage else []
+    for actor in actors:
+        name = actor.name if len(actors) > 1 else ""
+        if not actor.predicted.count:
+            print(f"{name or 'The mask'} was never found, so there is no alignment error to give")
+            continue
+        errors = (
+            f"{actor.predicted.rms_mm:.2f} mm with prediction, {actor.unpredicted.rms_mm:.2f} mm without prediction"
+        )
+        print(f"Alignment error{name and ' of ' + name} (RMS): {errors}")

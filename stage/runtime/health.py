@@ -5,6 +5,11 @@ from collections.abc import Callable
 from stage.devices.worker import Health, Worker
 
 
+def light_name(part: str, owner: str, owners: int) -> str:
+    """`camera side` among several cameras, and plain `camera` for the only one."""
+    return f"{part} {owner}" if owners > 1 else part
+
+
 class HealthBoard:
     def __init__(self) -> None:
         self._checks: dict[str, Callable[[], Health]] = {}

@@ -22,12 +22,11 @@ class LightWatch:
     """Call it with each frame. Any thread may read `drowning` and `flickering`, which are empty when all is well."""
 
     def __init__(self, production: Production) -> None:
-        leds = len(production.mask.leds)
         self._settings = production.settings.camera
         self.camera: AdjustableExposure | None = None
         self.drowning = self.flickering = ""
-        self._meter = LedMeter(leds)
-        self._flicker = Flicker(leds)
+        self._meters = [LedMeter(len(mask.leds)) for mask in production.masks]
+        self._flickers = [Flicker(len(mask.leds)) for mask in production.masks]
         self._drowning = DrowningDetector(production.settings.tracking.contrast)
         self._control = ExposureControl(self._settings.first_exposure_ms, self._settings.fps)
         self._read_t = self._scene_t = -math.inf
@@ -35,11 +34,13 @@ class LightWatch:
         self._logged_t: dict[str, float] = {}
         self._ever_drowning = ""
 
-    def __call__(self, track: Track, picture: Image) -> None:
+    def __call__(self, track: Track, picture: Image, mask: int = 0) -> None:
+        """`track` is of that mask."""
         t = track.t
-        brightness = self._meter.measure(track, picture)
+        flicker = self._flickers[mask]
+        brightness = self._meters[mask].measure(track, picture)
         if brightness:
-            self._flicker.watch(track, brightness)
+            flicker.watch(track, brightness)
         if abs(t - self._read_t) < READING_GAP_S:
             return
         self._read_t = t
@@ -59,7 +60,7 @@ class LightWatch:
             if camera and camera_ms:
                 camera.ask_exposure(self._control.lost(t, scene))
         self.drowning = self._describe_drowning() if self._drowning.at(t) else ""
-        self.flickering = self._flicker.warning(t)
+        self.flickering = flicker.warning(t)
         self._ever_drowning = self.drowning or self._ever_drowning
         for kind, warning in (("drowning", self.drowning), ("flickering", self.flickering)):
             if warning and t - self._logged_t.get(kind, -math.inf) >= LOG_GAP_S:
@@ -68,7 +69,8 @@ class LightWatch:
 
     def summary(self) -> list[str]:
         """All that was ever wrong."""
-        return [warning for warning in (self._ever_drowning, self._flicker.warning()) if warning]
+        warnings = dict.fromkeys([self._ever_drowning, *(flicker.warning() for flicker in self._flickers)])
+        return [warning for warning in warnings if warning]
 
     def _describe_drowning(self) -> str:
         if self.camera is None:

@@ -22,6 +22,7 @@ from stage.production.settings.puppet import PuppetSettings
 from stage.puppet.interpreter import Interpreter, as_sent, unclear_examples
 from stage.puppet.lesson import Lesson, WebcamLesson, prompts_for
 from stage.puppet.regions import Shapes
+from stage.runtime.health import light_name
 
 if TYPE_CHECKING:
     from stage.puppet.views import ViewReader
@@ -46,6 +47,7 @@ class Puppeteer:
     ) -> None:
         """`saved` is told of each file that a lesson writes."""
         self.source = source
+        self.mask = performer.index
         self._settings = settings
         self._performer = performer
         self._clock = clock
@@ -132,7 +134,8 @@ class PhonePuppeteer(Puppeteer):
 
     @property
     def addresses(self) -> list[str]:
-        return [f"{name} {self._settings.host}:{port}" for name, port in self.worker.ports.items()]
+        owner = self.worker.name.removeprefix(self.source)
+        return [f"{name}{owner} {self._settings.host}:{port}" for name, port in self.worker.ports.items()]
 
     def wait_until_listening(self) -> None:
         self.worker.tried.wait(PORT_WAIT_S)
@@ -251,12 +254,16 @@ def puppeteers(
     notify: Callable[[str, str], None] = lambda source, text: None,
     saved: Callable[[Path], None] = lambda path: None,
 ) -> list[Puppeteer]:
-    """Those that the settings ask for. The caller starts their workers."""
+    """Those that the settings ask for, for that performer. The caller starts their workers."""
+    puppet = (settings.for_mask(performer.name) if performer.index else settings).puppet
+    phone = light_name("phone", performer.name, len(settings.masks))
     found: list[Puppeteer] = []
-    if settings.puppet.has_phone:
-        found.append(PhonePuppeteer(settings.puppet, performer, clock, saved, lambda text: notify("phone", text)))
-    if settings.puppet.has_webcam:
+    if puppet.has_phone:
+        found.append(PhonePuppeteer(puppet, performer, clock, saved, lambda text: notify(phone, text)))
+    if puppet.has_webcam:
         importlib.import_module("stage.puppet.views")  # it brings in scipy, which must not wait for a lesson mid-show
         tracking_camera = None if simulated or settings.camera.video else settings.camera.device
-        found.append(WebcamPuppeteer(settings.puppet, performer, clock, saved, tracking_camera))
+        found.append(WebcamPuppeteer(puppet, performer, clock, saved, tracking_camera))
+    for each in found:
+        each.worker.name = light_name(each.source, performer.name, len(settings.masks))
     return found

@@ -11,6 +11,7 @@ from stage.geometry import Image
 from stage.runtime.lighting import LightWatch
 from stage.tracking import Track, TrackedFrame
 from stage.tracking.causes import Cause
+from stage.tracking.matching import FEWEST_TO_FIND
 
 log = logging.getLogger(__name__)
 BLIND_S = 0.5
@@ -28,6 +29,14 @@ class _CameraRecord:
         self.frame: TrackedFrame | None = None
         self.times: deque[float] = deque(maxlen=60)
         self._fps = settings.camera.fps
+        self._metered = 0
+
+    def watch_light(self, frame: TrackedFrame, picture: Image) -> None:
+        """The exposure follows one mask for as long as this camera sees it, and then the one that it sees best."""
+        if len(frame.tracks) > 1 and self.leds_seen(self._metered) < FEWEST_TO_FIND:
+            self._metered = max([self._metered, *range(len(frame.tracks))], key=self.leds_seen)
+        track = frame.tracks[self._metered]
+        self.light(track if track.t == frame.t else replace(track, t=frame.t), picture, self._metered)
 
     def is_blind(self, now: float) -> bool:
         return self.frame is None or now - self.frame.t > BLIND_S
@@ -64,8 +73,7 @@ class TrackingMonitor:
         camera.frame = frame
         for mask, track in enumerate(frame.tracks):
             self._log(mask, track)
-        first = frame.tracks[0]
-        camera.light(first if first.t == frame.t else replace(first, t=frame.t), picture)
+        camera.watch_light(frame, picture)
         camera.times.append(frame.t)
 
     def health(self, now: float, worker: Health, mask: int = 0) -> Health:

@@ -1,13 +1,14 @@
-"""What an infrared camera sees of the mask: noisy pictures of its LEDs, and of any other lights."""
+"""What an infrared camera sees of the masks: noisy pictures of their LEDs, and of any other lights."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stage.geometry import Floats, Image, Lens, Pose, unit
 from stage.production.calibration.mask import Mask
+from stage.simulator.bodies import Bodies
 from stage.simulator.lamps import Glow, Sequins
 from stage.simulator.motion import DISTANCE_MM, Motion
 from stage.simulator.sensor import BLACK_LEVEL, LONGEST_SMEAR_PX, SPOT_SIGMA_PX, Exposure, Grain, Sensor
@@ -67,10 +68,25 @@ class Surroundings:
         return np.asarray(np.maximum(np.diff(on), 0) / np.diff(edges * self.dimmer_hz))
 
 
+@dataclass(frozen=True, eq=False)
+class _Filmed:
+    """One mask, seen straight or in the mirror."""
+
+    index: int
+    leds: Floats
+    facing: Floats
+    glow: Glow | None
+    sequins: Sequins | None
+    motion: Motion  # to the lens's frame
+    to_stage: Pose  # from the lens's frame
+    share: float
+
+
 class LedCamera:
-    """The same seed and time always give the same picture. `hidden(t)` lists the LEDs that something covers.
+    """The same seed and time always give the same picture. `hidden(t)` lists the first mask's LEDs that are covered.
 
     `exposure_ms` may be changed between pictures, from any thread. Brightness and streaks follow it.
+    Motions are in the stage's frame. With `others`, each performer hides whatever is behind them.
     """
 
     def __init__(
@@ -86,32 +102,40 @@ class LedCamera:
         spot_sigma_px: float = SPOT_SIGMA_PX,
         sensor: Sensor | None = None,
         surroundings: Surroundings | None = None,
+        others: Sequence[tuple[Mask, Motion]] = (),
     ) -> None:
         self.exposure_ms = exposure_ms
-        self._leds = mask.leds
-        self._lens = lens
-        self._motion = motion
+        self._lens = replace(lens, camera_to_lens=Pose())
         self._seed = seed
         self._hidden = hidden
         self._strays = strays
         self._sigma = spot_sigma_px
         self._sensor = sensor or Sensor()
         self._around = surroundings or Surroundings()
+        self._grain = Grain(lens.size, self._sensor, seed)
+        self._white = float(LED_PEAK * (DISTANCE_MM / lens.matrix[0, 0] / GLOW_MATCHES_LED_MM) ** 2)
+        cast = [(mask, motion), *others]
+        self._bodies = Bodies(cast) if others else None
+        self._filmed = [view for index, each in enumerate(cast) for view in self._views(index, *each, lens)]
+
+    def _views(self, index: int, mask: Mask, motion: Motion, lens: Lens) -> Iterator[_Filmed]:
+        around = self._around
         # Halfway between straight ahead and outwards from the middle of the head.
         head = mask.anchors.mean(0) - [0, 0, 1.4 * np.linalg.norm(mask.anchors[0] - mask.anchors[1])]
-        self._facing = unit(unit(mask.leds - head) + np.array([0, 0, 1]))
-        self._grain = Grain(lens.size, self._sensor, seed)
-        self._glow = Glow(mask) if self._around.lamps else None
-        self._white = float(LED_PEAK * (DISTANCE_MM / lens.matrix[0, 0] / GLOW_MATCHES_LED_MM) ** 2)
-        self._sequins = Sequins(self._around.sequins, seed) if self._around.sequins else None
-        self._views: list[tuple[Motion, float]] = [(motion, 1.0)]
-        if self._around.mirror_mm is not None:
-            mirror = Pose(np.diag([-1.0, 1, 1]), np.array([2 * self._around.mirror_mm, 0, 0]))
-            self._views.append((lambda t: mirror @ motion(t), MIRROR_SHARE))
+        facing = unit(unit(mask.leds - head) + np.array([0, 0, 1]))
+        glow = Glow(mask) if around.lamps else None
+        sequins = Sequins(around.sequins, self._seed + index) if around.sequins else None
+        views = [(lens.camera_to_lens, 1.0)]
+        if around.mirror_mm is not None:
+            mirror = Pose(np.diag([-1.0, 1, 1]), np.array([2 * around.mirror_mm, 0, 0]))
+            views.append((lens.camera_to_lens @ mirror, MIRROR_SHARE))
+        for view, share in views:
+            yield _Filmed(index, mask.leds, facing, glow, sequins, _seen_from(view, motion), view.inverse(), share)
 
-    def levels(self, t: float) -> Floats:
+    def levels(self, t: float, mask: int = 0) -> Floats:
         """The peak grey level of each LED while it is on; zero where it is covered, turned away or out of view."""
-        return self._shining(t, self._motion(t))[0] * self._sensor.gain * self.exposure_ms / USUAL_EXPOSURE_MS
+        filmed = next(each for each in self._filmed if each.index == mask)
+        return self._shining(filmed, t, filmed.motion(t))[0] * self._sensor.gain * self.exposure_ms / USUAL_EXPOSURE_MS
 
     def glow_level(self) -> float:
         """The grey level of the mask's brightest side, once the lamps are up."""
@@ -129,19 +153,20 @@ class LedCamera:
         exposure = Exposure(self._grain, self._sensor.halo, np.random.default_rng([self._seed, abs(round(t * 1e6))]))
         exposure_ms = self.exposure_ms
         brightness = self._sensor.gain * exposure_ms / USUAL_EXPOSURE_MS
-        for motion, share in self._views:
+        for filmed in self._filmed:
             if lamps := self._around.lamps_at(t):
-                self._add_lamps(exposure, motion, t, share * brightness * lamps)
-            self._add_leds(exposure, motion, t, exposure_ms / 1000, share * brightness)
+                self._add_lamps(exposure, filmed, t, filmed.share * brightness * lamps)
+            self._add_leds(exposure, filmed, t, exposure_ms / 1000, filmed.share * brightness)
         for stray in self._strays:
             peak = stray.peak * exposure_ms / USUAL_EXPOSURE_MS
             exposure.add_spots(stray.place(t)[None, None], np.array([[peak]]), stray.sigma_px)
         return exposure.picture()
 
-    def _add_leds(self, exposure: Exposure, motion: Motion, t: float, exposure_s: float, brightness: float) -> None:
+    def _add_leds(self, exposure: Exposure, filmed: _Filmed, t: float, exposure_s: float, brightness: float) -> None:
+        motion = filmed.motion
         pose = motion(t)
-        levels, middles = self._shining(t, pose)
-        leds = self._leds[levels > 0]
+        levels, middles = self._shining(filmed, t, pose)
+        leds = filmed.leds[levels > 0]
         if not len(leds):
             return
         # The LEDs' rows are exposed within a few milliseconds of each other, over which they move in a straight line.
@@ -158,25 +183,33 @@ class LedCamera:
         on = self._around.leds_on(t + delays[:, None] + edges * exposure_s / 2)
         exposure.add_spots(paths, levels[levels > 0, None] * on * (brightness / instants), self._sigma)
 
-    def _add_lamps(self, exposure: Exposure, motion: Motion, t: float, brightness: float) -> None:
-        pose = motion(t)
+    def _add_lamps(self, exposure: Exposure, filmed: _Filmed, t: float, brightness: float) -> None:
+        """The glow is all there or all hidden, as the middle of the mask is."""
+        pose = filmed.motion(t)
         if self._lens.scan_ms and pose.position[2] > NEAREST_MM:
-            pose = motion(t + float(self._lens.row_delay_s(self._lens.pixels(pose.position))))
-        if self._glow and _ahead(pose.position[None])[0] and (patch := self._glow.patch(self._lens, pose, self._sigma)):
+            pose = filmed.motion(t + float(self._lens.row_delay_s(self._lens.pixels(pose.position))))
+        glow = filmed.glow if self._in_sight(filmed, t, pose.position[None])[0] else None
+        if glow and (patch := glow.patch(self._lens, pose, self._sigma)):
             exposure.add_patches([patch[0]], brightness * self._white * patch[1][None])
-        if self._sequins:
-            places, glints = self._sequins.glints(t, pose)
-            places, glints = places[_ahead(places)], glints[_ahead(places)]
-            peaks = brightness * GLINT_PEAK * glints * (DISTANCE_MM / places[:, 2]) ** 2
-            exposure.add_spots(self._lens.pixels(places)[:, None], peaks[:, None], self._sigma)
+        if filmed.sequins:
+            places, glints = filmed.sequins.glints(t, pose)
+            seen = self._in_sight(filmed, t, places)
+            peaks = brightness * GLINT_PEAK * glints[seen] * (DISTANCE_MM / places[seen, 2]) ** 2
+            exposure.add_spots(self._lens.pixels(places[seen])[:, None], peaks[:, None], self._sigma)
 
-    def _shining(self, t: float, pose: Pose) -> tuple[Floats, Floats]:
+    def _in_sight(self, filmed: _Filmed, t: float, places: Floats) -> NDArray[np.bool_]:
+        seen = places[:, 2] > np.maximum(NEAREST_MM, np.hypot(places[:, 0], places[:, 1]) / WIDEST_TANGENT)
+        if self._bodies:
+            seen &= ~self._bodies.hide(t, filmed.to_stage.position, filmed.to_stage.apply(places), filmed.index)
+        return seen
+
+    def _shining(self, filmed: _Filmed, t: float, pose: Pose) -> tuple[Floats, Floats]:
         """Each LED's peak level, and the pixels of those whose level is not 0."""
-        places = pose.apply(self._leds)
+        places = pose.apply(filmed.leds)
         distances = np.maximum(np.linalg.norm(places, axis=1), NEAREST_MM)
-        cosines = -(places * (self._facing @ pose.rotation.T)).sum(1) / distances
-        seen = _ahead(places) & (cosines > LED_CONE_COSINE)
-        if self._hidden:
+        cosines = -(places * (filmed.facing @ pose.rotation.T)).sum(1) / distances
+        seen = self._in_sight(filmed, t, places) & (cosines > LED_CONE_COSINE)
+        if self._hidden and not filmed.index:
             seen[list(self._hidden(t))] = False
         pixels = self._lens.pixels(places[seen])
         in_view = ((pixels >= 0) & (pixels < self._lens.size)).all(1)
@@ -184,5 +217,5 @@ class LedCamera:
         return np.where(seen, LED_PEAK * cosines * (DISTANCE_MM / distances) ** 2, 0.0), pixels[in_view]
 
 
-def _ahead(places: Floats) -> NDArray[np.bool_]:
-    return places[:, 2] > np.maximum(NEAREST_MM, np.hypot(places[:, 0], places[:, 1]) / WIDEST_TANGENT)
+def _seen_from(view: Pose, motion: Motion) -> Motion:
+    return motion if np.array_equal(view.matrix, np.eye(4)) else lambda t: view @ motion(t)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import scipy
@@ -14,6 +15,7 @@ from stage.formats.table import read_columns
 from stage.geometry import Floats, Pose
 
 Motion = Callable[[float], Pose]  # mask_to_camera at any time in seconds
+Progress = TypeVar("Progress", float, Floats)
 
 DISTANCE_MM = 1500.0
 FACING_CAMERA = np.diag([1.0, -1.0, -1.0])  # half a turn about x
@@ -90,7 +92,7 @@ def recorded(path: Path) -> Motion:
     samples = np.column_stack([head.as_rotvec(), to_trolley.apply(quick[:, :3] - slow[:, :3])])
 
     seam = min(round(SEAM_S * RATE_HZ), len(samples) // 3)
-    blend = _ease(np.arange(seam) / seam)[:, None]
+    blend = ease(np.arange(seam) / seam)[:, None]
     samples[:seam] = blend * samples[:seam] + (1 - blend) * samples[-seam:]
     return _looped(samples[:-seam, :3], samples[:-seam, 3:])
 
@@ -115,7 +117,7 @@ def travelling(acting: Motion, width_mm: float, depth_mm: float, seed: int) -> M
         target = np.zeros(3) if homing else random.uniform(-0.5, 0.5, 3) * (width_mm, 0, depth_mm)
         length = float(np.linalg.norm(target - place))
         walk_s = max(length / WALKING_MM_PER_S, SHORTEST_WALK_S)
-        progress = _ease(np.clip((times - start) / walk_s, 0, 1))
+        progress = ease(np.clip((times - start) / walk_s, 0, 1))
         path += np.outer(progress, target - place)
         path[:, 1] += BOB_MM * (1 - np.cos(2 * np.pi * round(length / STRIDE_MM) * progress)) / 2
         place = target
@@ -132,7 +134,7 @@ def _looped(turns: Floats, travel_mm: Floats) -> LoopedMotion:
     return LoopedMotion(scipy.interpolate.CubicSpline(times, np.vstack([samples, samples[:1]]), bc_type="periodic").c)
 
 
-def _ease(progress: Floats) -> Floats:
+def ease(progress: Progress) -> Progress:
     """The minimum-jerk curve, which is how people move from one rest to the next (Flash and Hogan, 1985)."""
     return progress**3 * (10 - 15 * progress + 6 * progress**2)
 
@@ -153,7 +155,7 @@ def _moves(
         glide = random.uniform(*glide_s)
         target = random.uniform(-1, 1, 3) * reach if start < last_start else np.zeros(3)
         first, last = np.searchsorted(times, [start, start + glide])
-        path[first:last] = place + np.outer(_ease((times[first:last] - start) / glide), target - place)
+        path[first:last] = place + np.outer(ease((times[first:last] - start) / glide), target - place)
         path[last:] = place = target
         if start >= last_start:
             return path

@@ -1,5 +1,6 @@
 """A kit, set up before a performer: all that a trial of the tracker needs, and the truth to judge it by."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,12 +47,18 @@ def set_scene(
     """
     kit = find_kit(kit) if isinstance(kit, str) else kit
     rig = rig or kit.rig(distance_mm)
-    motion = placed(acting or made_up_acting(kit, seed), (0, 0, distance_mm))
-    if travel_mm:
-        motion = travelling(motion, travel_mm, min(travel_mm / 2, DEEPEST_TRAVEL * distance_mm), seed)
+    motion = alone(acting or made_up_acting(kit, seed), distance_mm, travel_mm, seed)
     camera = kit_camera(kit, mask, rig.camera, motion, distance_mm=distance_mm, surroundings=surroundings, seed=seed)
     camera.exposure_ms = exposure_ms
     return SimulatedScene(mask, rig, motion, camera, kit.camera.fps)
+
+
+def alone(acting: Motion, distance_mm: float, travel_mm: float, seed: int) -> Motion:
+    """The motion of a performer who has the stage to themselves."""
+    motion = placed(acting, (0, 0, distance_mm))
+    if travel_mm:
+        return travelling(motion, travel_mm, min(travel_mm / 2, DEEPEST_TRAVEL * distance_mm), seed)
+    return motion
 
 
 def made_up_acting(kit: Kit, seed: int, liveliness: float = 1) -> LoopedMotion:
@@ -60,12 +67,21 @@ def made_up_acting(kit: Kit, seed: int, liveliness: float = 1) -> LoopedMotion:
 
 
 def kit_camera(
-    kit: Kit, mask: Mask, lens: Lens, motion: Motion, distance_mm: float, surroundings: Surroundings | None, seed: int
+    kit: Kit,
+    mask: Mask,
+    lens: Lens,
+    motion: Motion,
+    distance_mm: float,
+    surroundings: Surroundings | None,
+    seed: int,
+    others: Sequence[tuple[Mask, Motion]] = (),
 ) -> LedCamera:
     """Its gain is set so that the usual exposure suits LEDs at that distance."""
     camera = kit.camera
     sensor = Sensor((distance_mm / DISTANCE_MM) ** 2, camera.noise, camera.halo, camera.jpeg_quality, camera.jitter_ms)
-    return LedCamera(mask, lens, motion, seed, spot_sigma_px=camera.blur_px, sensor=sensor, surroundings=surroundings)
+    return LedCamera(
+        mask, lens, motion, seed, spot_sigma_px=camera.blur_px, sensor=sensor, surroundings=surroundings, others=others
+    )
 
 
 def when_lit(projector: Lens, motion: Motion, points: Floats, t_light: float) -> Floats:

@@ -64,13 +64,14 @@ def test_the_light_is_judged_when_the_projectors_row_reaches_the_face(tmp_path, 
     production = production_with(tmp_path)
     rig = plain_rig(projector_at_mm=(0, 0, 0))
     stage = SimulatedStage(replace(production, rig=replace(rig, projector=replace(rig.projector, scan_ms=scanout_ms))))
-    stage.motion = lambda t: facing(at=(1000 * (t - 1), -200, 1500))
+    (actor,) = stage.actors
+    actor.motion = lambda t: facing(at=(1000 * (t - 1), -200, 1500))
     row = 359.5 + 1750 * (-200 + 2.5) / 1500  # of the middle of the anchors
-    lit = stage.motion(1 + scanout_ms / 1000 * (row / 720 - 0.5))
-    picture = SimpleNamespace(aim=SimpleNamespace(pose=lit), track=SimpleNamespace(pose=stage.motion(1)))
-    assert stage.receive(picture, 1).position == pytest.approx(lit.position, abs=0.1)
-    assert stage.unpredicted.rms_mm == pytest.approx(5.2, abs=0.2)
-    assert stage.predicted.rms_mm == pytest.approx(0.8, abs=0.1)  # the eyes are lit before or after the mouth
+    lit = actor.motion(1 + scanout_ms / 1000 * (row / 720 - 0.5))
+    picture = SimpleNamespace(aim=SimpleNamespace(pose=lit), track=SimpleNamespace(pose=actor.motion(1)))
+    assert stage.receive([picture], 1)[0].position == pytest.approx(lit.position, abs=0.1)
+    assert actor.unpredicted.rms_mm == pytest.approx(5.2, abs=0.2)
+    assert actor.predicted.rms_mm == pytest.approx(0.8, abs=0.1)  # the eyes are lit before or after the mouth
 
 
 def test_the_exposure_follows_lamps_that_would_drown_the_leds(tmp_path):

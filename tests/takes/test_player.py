@@ -135,11 +135,11 @@ def test_the_report_finds_what_was_wrong(take_folder):
         for frame in range(player.take.camera.count):
             player.play_to(frame / 30)
             if player.engine.track.state == "tracked":
-                simulated.receive(player.engine.picture(None, player.t_light), player.t_light)
+                simulated.receive([player.engine.picture(None, player.t_light)], player.t_light)
     longest = statistics.longest_losses[0]
     assert (longest.start, longest.seconds, longest.cause) == (2, pytest.approx(0.65, abs=0.1), "no spots in view")
     assert [number for number, led in enumerate(statistics.leds, 1) if led.overall < 0.9] == [4]
-    assert statistics.predicted_mm2.overall**0.5 == pytest.approx(simulated.predicted.rms_mm, rel=0.35)
+    assert statistics.predicted_mm2.overall**0.5 == pytest.approx(simulated.actors[0].predicted.rms_mm, rel=0.35)
     assert statistics.frame_percentile(50) == pytest.approx(33.3, abs=0.2)
     for words in ("LED 4 was seen in only 0%", "The LEDs were hidden", "GO refused", "<td>pleasure 0.71</td>"):
         assert words in page

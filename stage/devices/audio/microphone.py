@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
@@ -32,9 +32,12 @@ def list_microphones() -> list[AudioDevice]:
     return portaudio.list_devices("input")
 
 
-def voice_source(settings: VoiceSettings, deliver: Deliver) -> Worker:
-    """The file if `voice.file` names one, and otherwise the microphone."""
-    return VoiceFile(settings, deliver) if settings.file else Microphone(settings, deliver)
+def voice_source(settings: VoiceSettings, deliver: Deliver, shared: Sequence[str | int] = ()) -> Worker:
+    """The file if `voice.file` names one, and otherwise the microphone.
+
+    `shared` has the channel of each of several masks. The sound is then not refused for lacking one.
+    """
+    return VoiceFile(settings, deliver, shared) if settings.file else Microphone(settings, deliver, shared)
 
 
 def record(settings: VoiceSettings, script: Iterable[tuple[str, float]], show: Callable[[str], None]) -> Sound:
@@ -66,8 +69,9 @@ def record(settings: VoiceSettings, script: Iterable[tuple[str, float]], show: C
 class Microphone(Worker):
     """The rate and the number of channels may change when a device comes back."""
 
-    def __init__(self, settings: VoiceSettings, deliver: Deliver) -> None:
+    def __init__(self, settings: VoiceSettings, deliver: Deliver, shared: Sequence[str | int] = ()) -> None:
         super().__init__("microphone")
+        self._shared = shared
         self._settings = settings
         self._deliver = deliver
         self._missing = False
@@ -92,10 +96,11 @@ class Microphone(Worker):
         self._missing = False
 
     def _channels(self, device: AudioDevice) -> int:
-        channel = self._settings.channel
-        check_channel(channel, device.channels)
+        if not self._shared:
+            check_channel(self._settings.channel, device.channels)
         if device.channels in VIRTUAL_CHANNELS:
-            return max(channel, 2) if isinstance(channel, int) else 2
+            numbers = [channel for channel in self._shared or [self._settings.channel] if isinstance(channel, int)]
+            return max([2, *(number for number in numbers if number <= device.channels)])
         return min(device.channels, MOST_CHANNELS)
 
     def _listen(self, stream: AudioStream, blocks: SimpleQueue[tuple[float, Samples]]) -> None:
@@ -133,14 +138,15 @@ class Microphone(Worker):
 class VoiceFile(Worker):
     """Feeds `voice.file` once, in real time. A bad file is refused here, before the show starts."""
 
-    def __init__(self, settings: VoiceSettings, deliver: Deliver) -> None:
+    def __init__(self, settings: VoiceSettings, deliver: Deliver, shared: Sequence[str | int] = ()) -> None:
         super().__init__("voice file")
         if settings.file is None:
             raise UserError("set voice.file to the recording that the lips should follow")
         self._file = settings.file.name
         self._sound = read_audio(settings.file, quiet=True)
         self._deliver = deliver
-        check_channel(settings.channel, self._sound.samples.shape[1])
+        if not shared:
+            check_channel(settings.channel, self._sound.samples.shape[1])
 
     def serve(self) -> None:
         samples, rate = self._sound.samples, self._sound.rate

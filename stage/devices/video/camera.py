@@ -32,11 +32,13 @@ def grey(picture: object) -> Image:
 class Camera(CameraSource):
     """Reads as fast as the camera gives, so that no stale frame waits in the driver's queue."""
 
-    def __init__(self, settings: CameraSettings, size: tuple[int, int], deliver: Deliver | None = None) -> None:
+    def __init__(
+        self, settings: CameraSettings, size: tuple[int, int], deliver: Deliver | None = None, section: str = "camera"
+    ) -> None:
         super().__init__(deliver)
         self._settings = settings
         self._size = size
-        self._choice = CameraChoice(settings.device, "camera.device")
+        self._choice = CameraChoice(settings.device, f"{section}.device")
         self.exposure_ms: float | None = None  # as the camera reports it; None unless it is manual
         self._wanted_ms = settings.first_exposure_ms
         self._sent_ms: float | None = None

@@ -8,9 +8,17 @@ from stage.production.settings.equipment import CameraSettings
 
 
 def open_camera(
-    settings: CameraSettings, size: tuple[int, int], deliver: Deliver | None = None, *, any_video_size: bool = False
+    settings: CameraSettings,
+    size: tuple[int, int],
+    deliver: Deliver | None = None,
+    *,
+    any_video_size: bool = False,
+    section: str = "camera",
 ) -> CameraSource:
-    """The file if `camera.video` names one, and otherwise the device. The caller starts it."""
+    """The file if `camera.video` names one, and otherwise the device. The caller starts it.
+
+    `section` is where its settings stand in `config.yaml`, for the advice that a fault gives.
+    """
     if settings.video:
         return VideoCamera(Footage(settings.video, None if any_video_size else size), deliver)
-    return Camera(settings, size, deliver)
+    return Camera(settings, size, deliver, section)
