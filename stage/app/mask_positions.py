@@ -5,11 +5,12 @@ A new tracker numbers such masks from the left, and knows nothing of the crossin
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from itertools import permutations
+from itertools import combinations, permutations
 
 from stage.cues import Command, Verb
 from stage.engine import Production
 from stage.runtime.status import Status
+from stage.tracking.twins import group_twins
 
 Position = tuple[float, float, float]  # on the stage, in millimetres
 SOURCE = "resume"
@@ -82,7 +83,7 @@ def _tracked(status: Status) -> dict[str, Position]:
 
 
 def _alike(production: Production) -> set[frozenset[str]]:
-    from stage.calibration.solvers.confusion import confusions  # kept out of an ordinary start
-
-    pairs = confusions(dict(zip(production.mask_names, production.masks, strict=True)))
-    return {frozenset(pair.names) for pair in pairs if pair.kind != "shared pattern"}
+    """The pairs that the tracker cannot tell apart by their LEDs."""
+    groups = group_twins(production.masks, production.settings.tracking.led_tolerance_mm)
+    names = production.mask_names
+    return {frozenset((names[a], names[b])) for group in groups for a, b in combinations(group, 2)}
