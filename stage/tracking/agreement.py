@@ -23,6 +23,7 @@ KEPT_MEASUREMENTS = 32  # a quarter of a second at 120 fps, which is more than c
 LONGEST_GAP_S = 0.15  # in the lead's frames, across which it is compared
 FORGOTTEN_S = 0.5
 SCATTER_RATE = 0.1  # a comparison
+NOISE_TIMES = 3.0  # a smaller scatter may be chance, and would hold a view back just where the lead is poor
 BETTER_LEAD = 3.0  # times less variance
 MISPLACED = 100.0  # squared Mahalanobis distance between two views, by the errors that a calibration leaves
 OTHER_RADIANS, OTHER_MM = 0.4, 300.0  # views further apart are not of one pose
@@ -146,13 +147,13 @@ class Agreement:
         allowed = positive_inverse(measured.fixed_covariance + newest.fixed_covariance)
         view.is_misplaced = bool(apart @ allowed @ apart > MISPLACED / (2 if view.is_misplaced else 1))
         if view.comparisons:
-            excess = miss * miss - measured.covariance.diagonal() - newest.covariance.diagonal() - view.scatter
-            view.scatter = view.scatter + SCATTER_RATE * excess
-        was_ready = view.is_ready
+            noise = measured.covariance.diagonal() + newest.covariance.diagonal()
+            view.scatter = view.scatter + SCATTER_RATE * (miss * miss - NOISE_TIMES * noise - view.scatter)
         view.comparisons += 1
         change = max(rate, 1 / view.comparisons) * miss
         view.offset = view.offset + change
-        if was_ready and not view.is_misplaced:  # the miss is as much the lead's, where that is the poorer view
+        # Once the offset is known, a miss is the lead's in the directions in which that is the poorer view.
+        if rate * view.comparisons > 1 and not view.is_misplaced:
             self._shift_all(newest.fixed_covariance @ (allowed @ change))
 
     def _drift(self, t: float) -> None:
