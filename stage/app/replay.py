@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from stage.app.controls import Controls
+from stage.app.replayed_spots import ReplayedSpots
 from stage.app.screens import open_outputs
 from stage.app.workers import WorkerStack
 from stage.console.operator import OperatorPage
-from stage.console.panels import SOURCE
 from stage.console.panels.transport import TransportPanel
 from stage.cues import Happening
 from stage.devices.audio.mix import Mix, Playback
@@ -75,6 +75,7 @@ class Replay(WorkerStack):
         self._notices = Notices()
         self._status = LatestStatus()
         self._camera_view: CameraView | None = None
+        self._console_spots = ReplayedSpots(player.pose_history, production.rig)
         report = StatusReport(self._status.get, self._commands, self.health)
         self._controls = Controls(
             production.settings, production.names, self._commands.post, self._notices.notify, report
@@ -149,6 +150,7 @@ class Replay(WorkerStack):
             happenings = self._play_to(self._transport.tick(now - before))
             if self._player.muted:  # then they follow from the operator's own cues
                 self._loop.announce(happenings)
+            self._console_spots.update(self._player.t)
             before = now
             self._loop.step_safely()
 
@@ -169,15 +171,14 @@ class Replay(WorkerStack):
         losses = np.array([timeline.losses(self._take, mask) for mask in range(self._take.masks)])
         columns = {"waveform": timeline.waveform(self._take, self._summary.mix), "losses": losses}
         page = OperatorPage(
-            names=self._production.names,
+            production=self._production,
             post=self._commands.post,
-            press=partial(self._controls.press, SOURCE),
             status=self._status.get,
             health=self.health.read,
             notices=self._notices,
             clock=lambda: self._player.t,
-            camera_view=lambda: self._camera_view,
-            face_view=self._display.face_views[0],
+            camera_view=self._console_spots.view,
+            face_views=self._display.face_views,
             panels=[TransportPanel(self._transport, self._tasks, columns, self._summary.cues)],
         )
         self._controls.start_console(self, page)

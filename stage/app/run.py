@@ -13,14 +13,14 @@ from stage.app.last_good import LastGood
 from stage.app.loading import ShowLoader, ShowWatcher
 from stage.app.logs import log_command
 from stage.app.mask_positions import MaskPositions, Position
-from stage.app.panels import show_panels
+from stage.app.panels import confusable_pairs, show_panels
 from stage.app.records import ShowRecords
 from stage.app.resuming import ResumeWriter
 from stage.app.screens import open_outputs
 from stage.app.shared_devices import refuse_shared_devices
 from stage.app.workers import WorkerStack
 from stage.console.operator import OperatorPage
-from stage.console.panels import SOURCE, Panel
+from stage.console.panels import Panel
 from stage.cues import Command, Place, Verb
 from stage.devices.audio.speakers import Speakers
 from stage.devices.video.writer import VideoWriter
@@ -253,17 +253,17 @@ class LiveShow(WorkerStack):
                 status=self._status.get,
             )
         page = OperatorPage(
-            names=production.names,
+            production=production,
             post=self._commands.post,
-            press=partial(self._controls.press, SOURCE),
             status=self._status.get,
             health=self.health.read,
             notices=self._notices,
             clock=self._now,
-            camera_view=self._tracking.view,
-            face_view=self._display.face_views[0],
+            camera_view=lambda camera: self._tracking.views()[camera],
+            face_views=self._display.face_views,
             previews_slowed=lambda: bool(self._shedder and self._shedder.previews_slowed),
             panels=panels,
+            swaps=confusable_pairs(production),
         )
         self._controls.start_console(self, page)
         return [changes]

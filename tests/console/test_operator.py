@@ -92,7 +92,7 @@ def test_a_busy_show_slows_the_previews(browser):
     face_view.deliver(np.full((120, 120, 3), 200, np.uint8))
     requests = []
     face_view.request = lambda: requests.append(time.perf_counter())
-    previews = Previews(lambda: 0, lambda: None, face_view, lambda: bool(slowed))
+    previews = Previews(lambda: 0, lambda _: None, {"": face_view}, lambda: bool(slowed))
     tab = browser.new_page()
     with Console(ConsoleSettings(port=0), [web.get("/", page("operator.html")), *previews.routes]) as console:
         tab.goto(until(lambda: console.url))

@@ -29,8 +29,10 @@ export class Looks {
     );
   }
 
-  show(status) {
-    for (const { button, isOn } of this.#buttons) setPressed(button, isOn(status));
+  // With the state of each mask that the controls are for. Where they differ, a slider shows the first's.
+  show(states) {
+    const [status] = states;
+    for (const { button, isOn } of this.#buttons) setPressed(button, states.every(isOn) || (states.some(isOn) && "mixed"));
     for (const { input, read, touched } of this.#sliders) {
       if (performance.now() - touched > HANDS_OFF_MS && Number(input.value) !== read(status)) input.value = read(status);
     }

@@ -1,5 +1,6 @@
 // The operator's page.
 
+import { addressFor, choice } from "./choice.js";
 import { CueList } from "./cuelist.js";
 import { byId, clock, setPressed, setText } from "./dom.js";
 import { showHealth } from "./health.js";
@@ -16,8 +17,27 @@ const post = connect("/live", receive, (online) => {
 });
 const send = (address, ...values) => post({ address, values });
 const cueList = new CueList(send);
-const looks = new Looks(send);
+const looks = new Looks((address, ...values) => send(addressFor(whom(), address), ...values));
+const whom = () => (choice.masks.length ? choice.mask : "");
 const panels = new Map();
+let ensemble = { described: undefined, view: null };
+let lastStatus;
+
+async function loadEnsemble(description) {
+  const described = JSON.stringify(description);
+  if (described === ensemble.described) return;
+  ensemble.view?.close();
+  const loading = (ensemble = { described, view: null });
+  const module = description && (await import("./ensemble.js"));
+  if (module && ensemble === loading) ensemble.view = module.open(description, send);
+}
+
+function showLooks(status) {
+  const chosen = status.masks?.filter(({ name }) => [name, ""].includes(whom()));
+  looks.show(chosen?.length ? chosen : [status]);
+  if (status.masks) ensemble.view?.show(status.masks);
+}
+addEventListener("choice", () => lastStatus && showLooks(lastStatus));
 
 // A panel's module exports open(send), which adds it to the page and returns { show(state), close() }.
 async function loadPanels(names) {
@@ -34,11 +54,14 @@ function receive({ show, status }) {
     document.title = show.title || "hypermask";
     cueList.load(show.cues);
     looks.load(show);
+    lastStatus = null;
+    loadEnsemble(show.ensemble);
     loadPanels(show.panels);
   }
   if (status) {
     cueList.show(status);
-    looks.show(status);
+    lastStatus = status;
+    showLooks(status);
     showHealth(status);
     for (const [name, panel] of panels) panel?.show(status.panels[name]);
     setText(byId("clock"), clock(status.clock));
@@ -71,7 +94,7 @@ addEventListener("keydown", (event) => {
   const pad = /^Numpad(\d)$/.exec(event.code); // the same with NumLock off
   const key = pad ? pad[1] : event.key === " " ? "space" : event.key.replace("Arrow", "");
   if (pad || BROWSER_KEYS.includes(key)) event.preventDefault();
-  if (!event.repeat) post({ key });
+  if (!event.repeat) post({ key, mask: whom() });
 });
 addEventListener("keyup", (event) => event.key === " " && event.target.matches("button") && event.preventDefault());
 

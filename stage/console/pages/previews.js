@@ -1,9 +1,12 @@
-// The pictures of the camera's view and of the face. None is asked for while they cannot be seen.
+// The pictures of the camera's view and of each face. None is asked for while they cannot be seen.
 
 import { byId } from "./dom.js";
 
 const RETRY_MS = 500;
 const SILENCE_MS = 5000;
+
+// Which camera is wanted, and the canvas for each mask's face.
+export const previews = { camera: 0, faces: [byId("face")] };
 
 export function watchPreviews() {
   const socket = new WebSocket(`ws://${location.host}/previews`);
@@ -17,27 +20,37 @@ export function watchPreviews() {
 
   function ask() {
     if (document.hidden || byId("stage").hidden) return after(RETRY_MS, ask);
-    socket.send("next");
+    socket.send(String(previews.camera));
     after(SILENCE_MS, drop);
   }
 
   function drop() {
     socket.onopen = socket.onmessage = socket.onclose = null;
     socket.close();
-    for (const name of ["camera", "face"]) byId(name).style.visibility = "hidden";
+    for (const canvas of [byId("camera"), ...previews.faces]) show(canvas, null);
     after(RETRY_MS, watchPreviews);
   }
 
   socket.onopen = ask;
   socket.onclose = drop;
   socket.onmessage = async ({ data }) => {
-    const middle = 4 + new DataView(data).getUint32(0);
-    const [camera, face] = await Promise.all([decode(data.slice(4, middle)), decode(data.slice(middle))]);
-    show(byId("camera"), camera);
-    show(byId("face"), face);
+    const pictures = await Promise.all(split(data).map(decode));
+    const canvases = [byId("camera"), ...previews.faces];
+    canvases.forEach((canvas, n) => show(canvas, pictures[n]));
+    for (const picture of pictures) picture?.close();
     if (socket.onmessage) ask();
   };
   after(SILENCE_MS, drop);
+}
+
+function split(data) {
+  const jpegs = [];
+  for (let at = 0; at < data.byteLength; ) {
+    const end = at + 4 + new DataView(data).getUint32(at);
+    jpegs.push(data.slice(at + 4, end));
+    at = end;
+  }
+  return jpegs;
 }
 
 const decode = (jpeg) => (jpeg.byteLength ? createImageBitmap(new Blob([jpeg])) : null);
@@ -49,5 +62,4 @@ function show(canvas, picture) {
   if (canvas.width !== picture.width) canvas.width = picture.width;
   if (canvas.height !== picture.height) canvas.height = picture.height;
   canvas.getContext("2d").drawImage(picture, 0, 0);
-  picture.close();
 }

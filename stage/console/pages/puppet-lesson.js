@@ -9,7 +9,7 @@ const WEBCAM_GAP_MS = 100;
 export class Lesson {
   #source = null;
 
-  constructor(send) {
+  constructor(send, folder) {
     const picture = element("img", { id: "pose", alt: "" });
     this.figure = element("figure", {}, picture, element("figcaption", {}, "Copy this"));
     this.words = element("p", { id: "lesson-words", role: "status" });
@@ -17,7 +17,7 @@ export class Lesson {
     this.bar = element("progress", { max: 1 });
     const cancel = element("button", { id: "lesson-cancel", onclick: () => send({ source: this.#source, lesson: null }) }, "Cancel");
     this.prompt = element("div", { id: "lesson", className: "card" }, this.step, this.words, this.bar, cancel);
-    watch(picture, "/puppet/pose.jpg", POSE_GAP_MS, () => this.figure.offsetParent);
+    watch(picture, `${folder}/puppet/pose.jpg`, POSE_GAP_MS, () => this.figure.offsetParent);
   }
 
   // Returns whether a lesson is running.
@@ -39,7 +39,7 @@ export class Lesson {
 export class Mirror {
   marks = [[0.42, 0.28], [0.58, 0.28]];
 
-  constructor() {
+  constructor(folder) {
     this.picture = element("img", { id: "webcam", alt: "", draggable: false });
     this.rings = this.marks.map(() => element("i", { className: "mark" }));
     this.dots = this.marks.map(() => element("i", { className: "found" }));
@@ -48,7 +48,7 @@ export class Mirror {
     this.figure = element("figure", { id: "mirror" }, this.frame, this.caption);
     this.picture.onload = () => this.frame.style.setProperty("--aspect", this.picture.naturalWidth / this.picture.naturalHeight);
     this.picture.onpointerdown = (event) => this.#place(event);
-    watch(this.picture, "/puppet/webcam.jpg", WEBCAM_GAP_MS, () => this.figure.offsetParent);
+    watch(this.picture, `${folder}/puppet/webcam.jpg`, WEBCAM_GAP_MS, () => this.figure.offsetParent);
   }
 
   show({ eyes, knows, lesson }) {

@@ -1,5 +1,6 @@
 // Who drives the face, and the lessons that fit it to a puppeteer. GO and Panic stay in view throughout.
 
+import { addressFor, choice, choiceButton } from "./choice.js";
 import { byId, element, setPressed, setText } from "./dom.js";
 import { watch } from "./link.js";
 import { Lesson, Mirror } from "./puppet-lesson.js";
@@ -18,7 +19,9 @@ export function open(send) {
   const style = element("link", { rel: "stylesheet", href: "puppet.css" });
   const page = element("section", { id: "puppet", hidden: true, ariaLabel: "Puppeteers" });
   const toggle = element("button", { id: "puppeteers", onclick: () => reveal(page.hidden) }, "Puppeteers");
-  let parts;
+  const desks = new Map(); // by mask; only the chosen one is on the page
+  let shown;
+  let chooser;
 
   function reveal(shown) {
     page.hidden = !shown;
@@ -31,8 +34,17 @@ export function open(send) {
   byId("stage").after(page);
   return {
     show(state) {
-      parts ??= build(page, state, send);
-      for (const show of parts) show(state);
+      if (state.masks && !choice.masks.length) return; // the performers are still being loaded
+      const mask = state.masks ? choice.mask : "";
+      const own = state.masks ? state.masks[mask] : state;
+      if (!desks.has(mask)) desks.set(mask, buildFor(mask, page, state, send));
+      if (shown !== desks.get(mask)) {
+        shown = desks.get(mask);
+        chooser ??= state.masks ? choiceRow() : "";
+        page.classList.remove("teaching");
+        page.replaceChildren(chooser, ...shown.elements);
+      }
+      for (const show of shown.parts) show(own);
     },
     close() {
       reveal(false);
@@ -41,28 +53,42 @@ export function open(send) {
   };
 }
 
-// Returns a function for each part, which brings it up to date.
-function build(page, first, send) {
-  const mirror = first.sources.webcam && new Mirror();
-  const lesson = new Lesson(send);
+function choiceRow() {
+  const buttons = [choiceButton({}, "All"), ...choice.masks.map((mask) => choiceButton(mask, mask.name))];
+  return element("div", { id: "puppet-choice", className: "row" }, element("h2", {}, "Puppeteers of"), ...buttons);
+}
+
+// Returns its elements, and a function for each part, which brings that up to date.
+function buildFor(mask, page, state, send) {
+  if (!state.masks) return build(page, state, send, "");
+  const sendFor = (request) => send({ ...request, mask });
+  if (mask && state.masks[mask]) return build(page, state.masks[mask], sendFor, addressFor(mask, ""));
+  const desk = element("div", { id: "puppet-desk" });
+  const parts = mask ? [] : [regions(desk, state.masks[""], sendFor)];
+  const note = mask ? `${mask} has no puppeteer. Give one under masks.${mask}.puppet in config.yaml.` : "Choose a performer to see or teach their puppeteer.";
+  desk.append(element("p", { className: "card" }, note));
+  return { elements: [desk], parts };
+}
+
+// `folder` starts the addresses of that mask's pictures.
+function build(page, first, send, folder) {
+  const mirror = first.sources.webcam && new Mirror(folder);
+  const lesson = new Lesson(send, folder);
   const face = element("img", { alt: "" });
   const projected = element("figure", {}, face, element("figcaption", {}, "As projected"));
   const pictures = element("div", { id: "puppet-pictures" }, lesson.figure, mirror?.figure ?? "", projected);
-  watch(face, "/face.jpg", () => (byId("views").matches(".slowed") ? SLOWED_GAP_MS : FACE_GAP_MS), () => projected.offsetParent);
+  watch(face, `${folder}/face.jpg`, () => (byId("views").matches(".slowed") ? SLOWED_GAP_MS : FACE_GAP_MS), () => projected.offsetParent);
   const desk = element("div", { id: "puppet-desk" });
-  page.append(pictures, lesson.prompt, desk);
   const parts = [regions(desk, first, send), ...Object.keys(first.sources).map((name) => source(desk, name, first, mirror, send))];
   if (first.voice) parts.push(voice(desk));
-  return [
-    ...parts,
-    (state) => {
-      const running = lesson.show(state.sources);
-      mirror?.show(state.sources.webcam);
-      page.classList.toggle("teaching", running);
-      desk.hidden = projected.hidden = running;
-      if (mirror) mirror.figure.hidden = running && !state.sources.webcam.lesson;
-    },
-  ];
+  parts.push((state) => {
+    const running = lesson.show(state.sources);
+    mirror?.show(state.sources.webcam);
+    page.classList.toggle("teaching", running);
+    desk.hidden = projected.hidden = running;
+    if (mirror) mirror.figure.hidden = running && !state.sources.webcam.lesson;
+  });
+  return { elements: [pictures, lesson.prompt, desk], parts };
 }
 
 function regions(desk, first, send) {

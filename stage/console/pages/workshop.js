@@ -1,6 +1,6 @@
 // The workshop's page. Each tab has list(), preview(), saving() and saved(), and refreshes the preview when edited.
 
-import { byId, setPressed } from "./dom.js";
+import { byId, element, setPressed } from "./dom.js";
 import { ExpressionTab, MouthTab } from "./workshop_editors.js";
 import { FitTab } from "./workshop_fit.js";
 import { Preview, ask, complain, say, setOptions } from "./workshop_parts.js";
@@ -43,13 +43,18 @@ async function save(replace) {
   const [job, request] = saver.saving(replace);
   say("Saving…");
   try {
-    const { name, live } = await ask(job, request);
+    const { name, live, masks } = await ask(job, request);
     await readCatalogue();
     saver.saved(name);
     say(`Saved ${name}${live ? ", and the show has it" : ""}.`, "good");
     if (saver === tabs.fit) byId("face").value = name;
-    byId("wear").hidden = !(live && tab === tabs.fit);
-    byId("wear").onclick = () => ask("wear", { name }).catch(complain);
+    const wearable = live && tab === tabs.fit;
+    const wear = (mask) => ask("wear", { name, mask }).catch(complain);
+    const wearers = wearable && masks.length > 1 ? masks : [];
+    byId("wear").hidden = !wearable;
+    byId("wear").textContent = wearers.length ? "Put it on all" : "Put it on the mask";
+    byId("wear").onclick = () => wear("");
+    byId("wearers").replaceChildren(...wearers.map((mask) => element("button", { onclick: () => wear(mask) }, `Put it on ${mask}`)));
   } catch (error) {
     if (!error.taken) throw error;
     if (confirm(`There is already one called ${request.name}. Replace it?`)) await save(true);

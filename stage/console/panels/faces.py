@@ -29,6 +29,7 @@ class FacesPanel:
         post: Callable[[str, Command], None],
     ) -> None:
         self.paint_width = paint_width
+        self.mask_names = list(names.masks)
         self._names = names
         self._changes = changes
         self._post = post
@@ -40,8 +41,8 @@ class FacesPanel:
         if not self._changes.add(change.files, change.baked):
             raise UserError(f"{change.name} is saved, but the show is drawing no frames and has not taken it yet")
 
-    def wear(self, face: str) -> None:
-        self._post(SOURCE, Command(Verb.FACE, self._names.face(face)))
+    def wear(self, face: str, mask: str) -> None:
+        self._post(SOURCE, Command(Verb.FACE, self._names.face(face), mask=mask and self._names.mask(mask)))
 
     def close(self) -> None:
         self._changes.close()

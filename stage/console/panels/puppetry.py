@@ -44,7 +44,10 @@ class PuppetPanel:
         pulls: Callable[[], Mapping[str, Pull]],
         repertoire: Callable[[], Repertoire],
         portrait: Callable[[Shapes], Future[Image | None]],
+        mask: str = "",
     ) -> None:
+        """`mask` is the name of one among several."""
+        self._mask = mask
         self._puppeteers = {each.source: each for each in puppeteers}
         self._voice = voice
         self._post = post
@@ -53,18 +56,20 @@ class PuppetPanel:
         self._repertoire = repertoire
         self._portrait = portrait
         self._drawn: tuple[Prompt, Image] | None = None
-        self.routes = [web.get("/puppet/webcam.jpg", self._webcam), web.get("/puppet/pose.jpg", self._prompt)]
+        folder = f"/mask/{mask}/puppet" if mask else "/puppet"
+        self.routes = [web.get(f"{folder}/webcam.jpg", self._webcam), web.get(f"{folder}/pose.jpg", self._prompt)]
 
     def state(self) -> dict[str, Any]:
         status = self._status()
         assert status  # the page is told nothing before the first frame
-        now = status.first.picture.t
+        own = next((each for each in status.masks if each.name == self._mask), status.first)
+        now = own.picture.t
         drivers = [name for source in self._puppeteers for name in (source, source + FEELING)]
         if self._voice:
             drivers.append("voice")
         return {
             "drivers": [NOBODY, AUTO, *drivers],
-            "parts": {region: status.first.look.puppet.get(region, NOBODY) for region in REGIONS},
+            "parts": {region: own.look.puppet.get(region, NOBODY) for region in REGIONS},
             "sources": {source: self._describe(each, now) for source, each in self._puppeteers.items()},
             "voice": self._voice and {"feeling": self._spoken_feeling(now), "accuracy": self._voice.accuracy},
             "emotions": EMOTIONS,
@@ -73,7 +78,7 @@ class PuppetPanel:
     def obey(self, request: dict[str, Any]) -> None:
         match request:
             case {"parts": str(parts)}:
-                self._post(SOURCE, Command(Verb.PUPPET, parts[:200]))
+                self._post(SOURCE, Command(Verb.PUPPET, parts[:200], mask=self._mask))
             case {"source": str(source), "lesson": None} if source in self._puppeteers:
                 self._puppeteers[source].lesson = None
             case {"source": str(source), "lesson": str(kind)} if source in self._puppeteers:

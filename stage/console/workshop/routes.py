@@ -29,7 +29,11 @@ class RunningShow(Protocol):
     def adopt(self, change: Change) -> None:
         """Returns when cues can use the change."""
 
-    def wear(self, face: str) -> None: ...
+    @property
+    def mask_names(self) -> Sequence[str]: ...
+
+    def wear(self, face: str, mask: str) -> None:
+        """With no mask's name, on all of them."""
 
 
 class Workshop:
@@ -73,7 +77,7 @@ class Workshop:
         if job == "wear":
             if show is None:
                 raise UserError("no show is running")
-            show.wear(str(fields.get("name")))
+            show.wear(str(fields.get("name")), str(fields.get("mask") or ""))
             return {}
         if job == "save-face":
             fields["paint_width"] = show and show.paint_width
@@ -82,7 +86,7 @@ class Workshop:
             return answer
         if show:
             show.adopt(answer)
-        return {"name": answer.name, "live": show is not None}
+        return {"name": answer.name, "live": show is not None, "masks": show.mask_names if show else []}
 
 
 async def _read(job: str, request: web.Request) -> tuple[dict[str, Any], list[bytes]]:
