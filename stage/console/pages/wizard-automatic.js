@@ -10,6 +10,7 @@ const WANTED = {
   touch_up: "Touch up after a bump",
   delay: "Measure the delay again",
 };
+const BY_HAND = "It could not finish: the reason is below. If that cannot be mended, put the filter back and calibrate by hand.";
 const PARTS = {
   rig: ["delay", "stripes", "gamma", "dots", "filter"],
   touch_up: ["delay", "stripes", "dots", "filter"],
@@ -36,7 +37,7 @@ export function automatic(send) {
   return (now) => {
     const { phase, wanted, figures } = now;
     const running = phase in PHASES;
-    const [part, title, how] = PHASES[phase] ?? [null, WANTED[wanted] ?? "What the rig found", ""];
+    const [part, title, how] = PHASES[phase] ?? [null, WANTED[wanted] ?? "What the rig found", phase === "refused" ? BY_HAND : ""];
     document.body.dataset.phase = phase;
     setText(byId("automatic-title"), title);
     setText(byId("automatic-how"), how);
