@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from typer.testing import CliRunner
 
 from stage.calibration.wizard.practice_gear import PracticeGear
 from stage.errors import UserError
@@ -19,8 +20,8 @@ from tests.calibration.scenes import MASK, Scene
 from tests.calibration.technician import Technician, calibrating
 
 SEED = 7
-SCENE = Scene(SEED, readout_ms=0)
-SLOW = [f"seed={SEED}", "camera.fps=12"]
+SCENE = Scene(SEED)
+SLOW = [f"seed={SEED}", "camera.fps=10"]
 
 
 def saved_rig(folder, leds_off_mm=(0, 0, 0)):
@@ -39,10 +40,11 @@ def saved_rig(folder, leds_off_mm=(0, 0, 0)):
 
 
 @pytest.fixture
-def start(opengl, tmp_path):
+def start(opengl, tmp_path, monkeypatch):
     from stage.calibration.wizard.launch import WizardOptions
     from stage.calibration.wizard.unattended import Unattended, open_unattended
 
+    monkeypatch.setattr("stage.calibration.wizard.unattended.FILTER_S", 0.5)
     saved_rig(tmp_path)
     with ExitStack() as stack:
 
@@ -87,21 +89,35 @@ def test_the_page_leads_from_the_warning_to_the_saved_files(browser, tmp_path):
     assert [path.read_bytes() for path in room.glob("previous/*/rig.yaml")] == [before]
 
 
-def test_a_touch_up_keeps_the_lens_and_outlasts_a_break(start):
-    from stage.calibration.wizard.unattended import report
+def test_the_command_touches_up_by_itself_although_the_mask_is_knocked(start, tmp_path, monkeypatch):
+    from stage.calibration.wizard.automatic import carrying
+    from stage.cli import app
 
-    page = start("simulator.latency_ms=31")
-    lens = page.wizard.job.saved.rig.projector.matrix
-    assert page.press("go", step="check")["truth"]["error_mm"] > 10
-    page.measure("touch_up")
-    page = start("simulator.latency_ms=31")
-    page.press("next")
-    found = json.loads(json.dumps(report(page.wizard, page.press("save"))))
-    rig = read_rig(page.wizard.job.settings.rig)
-    assert np.allclose(rig.projector.matrix, lens)
+    solve = carrying.solve_filter_shift
+    knocks = [0, 0.03]  # of the first try, which is refused
+
+    def knocked(camera, without, with_filter, distance_mm):
+        return solve(camera, without, with_filter + knocks.pop() * with_filter[:, ::-1], distance_mm)
+
+    monkeypatch.setattr(carrying, "solve_filter_shift", knocked)
+    monkeypatch.setattr("stage.cli.calibration.stop_on_signals", lambda: bool)
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / f"calibration/practice/seed-{SEED}/calibration/rig.yaml"
+    before = read_rig(path)
+    changes = [f"--set={change}" for change in (*SLOW, "simulator.latency_ms=31")]
+    done = CliRunner().invoke(
+        app, ["calibrate", "--simulate", "--automatic", "--touch-up", "--headless", "--json", *changes]
+    )
+    assert done.exception is None
+    found, rig = json.loads(done.stdout), read_rig(path)
+    assert not knocks
+    assert np.allclose(rig.projector.matrix, before.projector.matrix)
     assert found["true_error_mm"] == pytest.approx(SCENE.error_mm(MASK, rig), abs=0.1)
-    assert found["true_error_mm"] < 0.7
-    assert found["latency_ms"] == pytest.approx(31, abs=2)
+    assert found["true_error_mm"] < 1 < 10 < SCENE.error_mm(MASK, before)
+    assert found["latency_ms"] == rig.latency_ms == pytest.approx(31, abs=2)
+    reopened = start().press("go", step="automatic")
+    assert reopened["now"]["figures"]["dots"] == found["marks"]
+    assert reopened["truth"]["error_mm"] == pytest.approx(found["true_error_mm"], abs=0.01)
 
 
 def test_the_delay_is_measured_again_in_ten_seconds_under_the_ceiling(start, monkeypatch):

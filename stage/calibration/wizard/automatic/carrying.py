@@ -34,6 +34,7 @@ NO_DOTS_S = 1.0
 TURN_DEGREES = 14.0  # each way
 RESTING_MM, RESTING_S = 0.9, 1.0  # no hand is this steady
 RESTING_PX = 0.3  # but far away, the tracker itself is not
+LET_GO = "stand the mask in the beam, facing the camera, and let go of it"
 PUT_DOWN = Instruction("put_down", filter_off=True)
 FILTER_ON = Instruction("put_down")
 
@@ -86,9 +87,9 @@ def _request(place: MaskPlace, x: float, y: float, depth: float) -> str:
 
 def put_filter_back(session: Session, follower: DotFollower) -> Part[FilterShift]:
     """The technician says when it is back, since an arm in the beam hides the dots as well as the filter does."""
-    text = "stand the mask in the beam, facing the camera, and let go of it"
+    unlit = "the camera sees no dots; the filter must be off, and the mask in the beam"
     while True:
-        without = yield from _lying_still(session, follower, text)
+        without = yield from _lying_still(session, follower, unlit)
         session.go_on = False
         text = "put the filter back, without touching the mask"
         while True:
@@ -106,18 +107,18 @@ def put_filter_back(session: Session, follower: DotFollower) -> Part[FilterShift
                 raise UserError(MOVED)
             return solve_filter_shift(session.camera, without, with_filter, session.middle[2])
         except UserError as error:
-            text = f"{error}; take it off again, and leave the mask standing"
+            unlit = f"{error}; take the filter off again, and leave the mask standing"
 
 
-def _lying_still(session: Session, follower: DotFollower, text: str) -> Part[Floats]:
-    """The LEDs' pixels, once the mask is at rest with the dots on it."""
-    words = text
+def _lying_still(session: Session, follower: DotFollower, unlit: str) -> Part[Floats]:
+    """The LEDs' pixels, once the mask is at rest with the dots on it. `unlit` is said while it has none."""
+    words = unlit if _is_resting(session) else LET_GO
     while True:
         pixels, lit = yield from _leds(session, follower, PhasePrompt("rest", words, instruction=PUT_DOWN))
         still = _is_resting(session)
         if pixels is not None and still and lit:
             return pixels
-        words = "the camera sees no dots; the filter must be off, and the mask in the beam" if still else text
+        words = unlit if still else LET_GO
 
 
 def _is_resting(session: Session) -> bool:
