@@ -66,7 +66,7 @@ class EnsembleView:
         """`field` has the directions of the left and right edges of its picture."""
         to_stage = lens.camera_to_lens.inverse()
         width, height = lens.size
-        edges = np.linalg.solve(lens.matrix, [[0, width], [height / 2, height / 2], [1, 1]])
+        edges = np.linalg.solve(lens.matrix, np.array([[0, width], [height / 2, height / 2], [1, 1]]))
         field = [round(self._direction(edge), 1) for edge in (to_stage.rotation @ edges).T]
         return {"name": name, "at": self._place(to_stage.position), "field": field}
 
