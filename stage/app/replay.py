@@ -13,7 +13,6 @@ from stage.app.screens import open_outputs
 from stage.app.workers import WorkerStack
 from stage.console.operator import OperatorPage
 from stage.console.panels.transport import TransportPanel
-from stage.cues import Happening
 from stage.devices.audio.mix import Mix, Playback
 from stage.devices.audio.speakers import Speakers
 from stage.devices.video.writer import VideoWriter
@@ -30,7 +29,6 @@ from stage.runtime.pacing import LivePacer
 from stage.runtime.status import Status
 from stage.runtime.status_report import StatusReport
 from stage.runtime.tasks import TaskQueue
-from stage.runtime.tracking_worker import CameraView
 from stage.runtime.tuning import steady_frames
 from stage.simulator import monitor
 from stage.takes import timeline
@@ -74,7 +72,6 @@ class Replay(WorkerStack):
         self._tasks = TaskQueue()
         self._notices = Notices()
         self._status = LatestStatus()
-        self._camera_view: CameraView | None = None
         self._console_spots = ReplayedSpots(player.pose_history, production.rig)
         report = StatusReport(self._status.get, self._commands, self.health)
         self._controls = Controls(
@@ -91,7 +88,7 @@ class Replay(WorkerStack):
         )
         self._outputs = outputs
         self._display = Display(production, surfaces, outputs)
-        self._monitor = None if projector else monitor.Monitor(surfaces[0], production.rig.projector)
+        self._monitor = None if projector else monitor.Monitor(surfaces, production.rig)
 
     @property
     def addresses(self) -> list[str]:
@@ -113,7 +110,7 @@ class Replay(WorkerStack):
 
             loop = self._frame_loop(None, [EachFrame(write)])
             for frame in range(max(round(seconds * fps), 1)):
-                self._play_to(self._take.start + frame / fps)
+                self._player.play_to(self._take.start + frame / fps)
                 loop.step()
                 progress(frame / fps)
 
@@ -147,7 +144,7 @@ class Replay(WorkerStack):
         def step() -> None:
             nonlocal before
             now = self._screen.now()
-            happenings = self._play_to(self._transport.tick(now - before))
+            happenings = self._player.play_to(self._transport.tick(now - before))
             if self._player.muted:  # then they follow from the operator's own cues
                 self._loop.announce(happenings)
             self._console_spots.update(self._player.t)
@@ -191,19 +188,19 @@ class Replay(WorkerStack):
         else:
             self._speakers.stop()
 
-    def _play_to(self, t: float) -> list[Happening]:
-        happenings = self._player.play_to(t)
-        track = self._player.engine.track
-        if track and not (self._camera_view and self._camera_view[1].t == track.t):
-            self._camera_view = spots_picture(track, self._production.rig.camera.size), track
-        return happenings
-
     def _view(self, status: Status, projector: int = 0) -> Image:
-        """The mask is drawn where it was later measured to be, when that frame's light arrived on the night."""
-        output = self._outputs[projector]
-        assert isinstance(output, Offscreen)
+        """The masks are drawn where they were later measured to be, when that frame's light arrived on the night."""
+        frames = [output.canvas for output in self._outputs if isinstance(output, Offscreen)]
         if self._monitor is None:
-            return output.canvas.read()
-        t_light = self._player.t_light + (self._take.manifest.latency_ms - self._production.rig.latency_ms) / 1000
-        truth = self._player.pose_history.pose(t_light)
-        return self._monitor.draw(output.canvas, truth, self._camera_view, status)
+            return frames[projector].read()
+        rig = self._production.rig
+        history = self._player.pose_history
+        t_light = self._player.t_light + (self._take.manifest.latency_ms - rig.latency_ms) / 1000
+        times = [t_light + (each.latency_ms - rig.latency_ms) / 1000 for each in rig.projectors]
+        truths = [[history.pose(t, mask) for mask in range(self._take.masks)] for t in times]
+        seen = [history.newest_frame(self._player.t, camera) for camera in range(len(rig.cameras))]
+        cameras = [
+            (spots_picture(frame.tracks[0], camera.lens.size), frame) if frame else None
+            for frame, camera in zip(seen, rig.cameras, strict=True)
+        ]
+        return self._monitor.draw(frames, truths, cameras, status)

@@ -1,21 +1,20 @@
 """A live show: its devices, wired to the frame loop."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
-from stage.app.audience import StageWatcher
+from stage.app.audience import VIDEO_FPS, watch_stage
 from stage.app.controls import Controls
 from stage.app.inputs import LiveTracking, start_puppeteers, start_voices
-from stage.app.last_good import LastGood
 from stage.app.loading import ShowLoader, ShowWatcher
 from stage.app.logs import log_command
-from stage.app.mask_positions import MaskPositions, Position
+from stage.app.mask_positions import MaskPositions
 from stage.app.panels import confusable_pairs, show_panels
 from stage.app.records import ShowRecords
 from stage.app.resuming import ResumeWriter
+from stage.app.run_options import RunOptions
 from stage.app.screens import open_outputs
 from stage.app.shared_devices import refuse_shared_devices
 from stage.app.workers import WorkerStack
@@ -23,10 +22,8 @@ from stage.console.operator import OperatorPage
 from stage.console.panels import Panel
 from stage.cues import Command, Place, Verb
 from stage.devices.audio.speakers import Speakers
-from stage.devices.video.writer import VideoWriter
 from stage.engine import Engine, Production, Programme
-from stage.production.calibration.surface import Surface, load_surface
-from stage.projection.outputs import Offscreen
+from stage.production.calibration.surface import load_surface
 from stage.runtime.command_queue import CommandQueue
 from stage.runtime.delay_health import DelayMonitor
 from stage.runtime.display import Display
@@ -40,31 +37,13 @@ from stage.runtime.repertoire_changes import RepertoireChanges
 from stage.runtime.status_report import StatusReport
 from stage.runtime.tasks import TaskQueue
 from stage.runtime.tuning import steady_frames
-from stage.simulator import monitor
 from stage.simulator.simulated_stage import SimulatedStage
 from stage.takes.player import take_up
 from stage.takes.recording import Recording
-from stage.takes.take import Take
+
+__all__ = ["LiveShow", "RunOptions"]
 
 log = logging.getLogger(__name__)
-VIDEO_FPS = 30
-
-
-@dataclass(frozen=True, kw_only=True)
-class RunOptions:
-    simulate: bool = False
-    headless: bool = False
-    go: bool = False  # give the first GO at once
-    poses: Path | None = None
-    cues: Path | None = None
-    record: Path | None = None
-    along: Take | None = None  # its voice and cues play, in place of the microphone
-    place: Place | None = None  # where the show starts from
-    positions: Mapping[str, Position] | None = None  # where the masks stood before a crash
-    resuming: bool = False  # a take or a table that exists is of this same show
-    last_good: LastGood | None = None  # with it, the place and the edits are kept for `--resume`
-    faces: Path | None = None  # the folder that the faces were read from, if not the production's
-    video: Path | None = None  # film the simulated stage, frame by frame, in place of real time
 
 
 class LiveShow(WorkerStack):
@@ -74,7 +53,7 @@ class LiveShow(WorkerStack):
         super().__init__()
         if not options.video:  # after a crash, cameras may have other numbers, and that must not stop the show
             refuse_shared_devices(production.settings, simulated=options.simulate, look=not options.resuming)
-        self.simulated_stage = SimulatedStage(production) if options.simulate else None
+        self.simulated_stage = SimulatedStage(production, options.blocking) if options.simulate else None
         self._production = production
         self._loader = loader
         self._options = options
@@ -139,6 +118,8 @@ class LiveShow(WorkerStack):
             shedder=self._shedder,
         )
         self.enter_context(steady_frames())
+        if self.simulated_stage and options.blocking:
+            self.simulated_stage.start_moves(self._now())
         if options.go:
             self._commands.post("script", Command(Verb.GO))
 
@@ -176,7 +157,19 @@ class LiveShow(WorkerStack):
         )
         self._display = Display(production, surfaces, outputs)
         output = outputs[0]
-        observers = self._watch_stage(stage, surfaces[0], output) if stage and isinstance(output, Offscreen) else []
+        observers: list[ShowObserver] = []
+        if stage:
+            observers = watch_stage(
+                self,
+                stage,
+                surfaces,
+                outputs,
+                window=self._window,
+                video=self._options.video,
+                camera_views=self._tracking.views,
+                programme=lambda: self._engine.programme,
+                now=self._now,
+            )
         if self._options.video:
             stride = max(int(settings.camera.fps // VIDEO_FPS), 1)  # a frame that is not filmed need not be drawn
             self._pacer = SteppedPacer(settings.camera.fps, rig.latency_ms, self._tracking.film_simulated_frame, stride)
@@ -187,14 +180,6 @@ class LiveShow(WorkerStack):
             # One frame before the devices start, because shaders are compiled when they are first used.
             FrameLoop(self._engine, self._pacer, self._display, observers=[self._status, *observers]).step()
         return observers
-
-    def _watch_stage(self, stage: SimulatedStage, surface: Surface, output: Offscreen) -> list[ShowObserver]:
-        path = self._options.video
-        video = self.enter_context(VideoWriter(path, monitor.SIZE, VIDEO_FPS)) if path else None
-        watcher = StageWatcher(
-            stage, surface, output, window=self._window, video=video, camera_view=self._tracking.view, now=self._now
-        )
-        return [watcher, EachLine(lambda: self._engine.programme, video.mix.play)] if video else [watcher]
 
     def _start_devices(self, pacer: LivePacer) -> list[ShowObserver]:
         production = self._production

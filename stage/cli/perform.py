@@ -15,39 +15,39 @@ from stage.errors import UserError
 
 if TYPE_CHECKING:
     from stage.engine import Production
-    from stage.production.settings import Settings
     from stage.simulator.simulated_stage import SimulatedStage
 
 app = typer.Typer()
-DEMO_SHOW, DEMO_VIDEO = "shows/demo.yaml", Path("demo.mp4")
+DEMO_VIDEO = Path("demo.mp4")
 DEMO_TAIL_S = 1.5
-DEMO_DISTANCE_MM = 2000
 
 
 @app.command()
 def demo(
+    name: Annotated[str, typer.Argument(metavar="[solo|duet]", help="A scene for one mask, or for two.")] = "solo",
     seconds: Seconds = None,
     out: Annotated[Path | None, typer.Option(metavar="VIDEO", help="Write a video, and open no window.")] = None,
     config: Config = None,
     changes: Changes = None,
 ) -> None:
-    """Play the example show on the simulated stage: in a window, or into a video where there is no screen."""
+    """Play an example show on the simulated stage: in a window, or into a video where there is no screen."""
     from stage.app.loading import load_production
     from stage.app.run import LiveShow, RunOptions
+    from stage.cli.demo import demo_scene, describe_gear
     from stage.cues.cuelist import running_time
-    from stage.production.template import template_folder
     from stage.projection import context
     from stage.runtime.observers import EachFrame
 
-    settings, folder = open_production(config, ["voice.microphone=none", *(changes or ())])
-    settings = _with_a_real_kit(settings)
+    scene = demo_scene(name, config, changes or ())
+    settings = scene.settings
     video = out or (None if context.has_screen() else DEMO_VIDEO)
     check_outputs({"--out": video}, [settings.camera.video, settings.puppet.video])
-    production, _ = load_production(settings, folder, template_folder() / DEMO_SHOW, simulated=True)
+    production, _ = load_production(settings, scene.folder, scene.show, simulated=True)
     seconds = seconds or running_time(production.programme.show.cues) + DEMO_TAIL_S
     context.start(headless=video is not None)
     stop = stop_on_signals()
-    with LiveShow(production, None, RunOptions(simulate=True, headless=bool(video), go=True, video=video)) as show:
+    options = RunOptions(simulate=True, headless=bool(video), go=True, video=video, blocking=scene.blocking)
+    with LiveShow(production, None, options) as show:
         progress = progress_bar(shown=bool(video))
         task = progress.add_task("Filming", total=seconds)
         show.open([EachFrame(lambda status, _: progress.update(task, completed=status.first.picture.t))])
@@ -56,7 +56,8 @@ def demo(
             show.run(seconds, stop)
     if video:
         print(f"Wrote {video}")
-    _say_kit(production)
+    assert show.simulated_stage
+    print(describe_gear(production, show.simulated_stage.distance_mm))
     _say_alignment(show.simulated_stage)
 
 
@@ -157,28 +158,6 @@ def _camera_files(videos: list[str], production: "Production") -> dict[int, Path
     if 0 not in files:
         raise UserError(f"the first camera's frames set the render's clock; add --video {names[0]}=FILE")
     return files
-
-
-def _with_a_real_kit(settings: "Settings") -> "Settings":
-    from stage.simulator.kits import USUAL
-    from stage.simulator.motion import DISTANCE_MM
-
-    chosen = settings.simulator
-    distance_mm = DISTANCE_MM if settings.rig.exists() else DEMO_DISTANCE_MM
-    usual = {"kit": chosen.kit or USUAL, "distance_mm": chosen.distance_mm or distance_mm}
-    return settings.model_copy(update={"simulator": chosen.model_copy(update=usual)})
-
-
-def _say_kit(production: "Production") -> None:
-    from stage.simulator.simulated_stage import chosen_kit
-
-    settings = production.settings
-    kit = chosen_kit(settings.simulator)
-    gear = f"The {kit.name} kit ({kit.about})"
-    if settings.rig.exists():
-        gear = f"Your rig, with the picture faults of the {kit.name} kit"
-    distance_m = (settings.simulator.distance_mm or DEMO_DISTANCE_MM) / 1000
-    print(f"{gear}, at {distance_m:g} m with {production.rig.latency_ms:.0f} ms of latency:")
 
 
 def _say_alignment(stage: "SimulatedStage | None") -> None:

@@ -1,4 +1,4 @@
-"""A scene lit by the projector's frame, with its shadows, as the audience sees it.
+"""A scene lit by the projectors' frames, with their shadows, as the audience sees it.
 
 Most of a frame is black, so only the triangles in the beam of its lit part cast shadows and look up the light.
 """
@@ -32,56 +32,61 @@ class Prop:
     solid: bool = False  # so its far side is never seen
 
 
+@dataclass(frozen=True, eq=False)
+class ProjectedFrame:
+    texture: Texture
+    places: Sequence[Pose]  # from each prop to the stage's frame, when this light arrives
+    lit: Box | None = None  # a part of the picture outside which it is black
+
+
 class AudiencePass:
-    def __init__(self, props: Sequence[Prop], projector: Lens, size: tuple[int, int]) -> None:
-        self._projector = projector
+    def __init__(self, props: Sequence[Prop], projectors: Sequence[Lens], size: tuple[int, int]) -> None:
         self._props = [_PropMesh(prop) for prop in props]
-        self._shadow = Canvas(projector.size)
+        self._lights = [
+            _Light(lens, "audience_added.frag" if index else "audience.frag") for index, lens in enumerate(projectors)
+        ]
         self._view = Canvas(size)
-        self._casting = Program("shadow.vert", "shadow.frag")
-        self._lit = Program("audience.vert", "audience.frag")
+        self._so_far = Canvas(size, with_depth=False) if len(projectors) > 1 else None
         self._unlit = Program("audience.vert", "audience_unlit.frag")
-        for program in (self._casting, self._lit, self._unlit):
+        for program in (self._lights[0].program, self._unlit):
             program.use()
-            set_lens(program, projector)
+            set_lens(program, projectors[0])
             program.set(working_light=WORKING_LIGHT)
 
-    def draw(
-        self, frame: Texture, places: Sequence[Pose], camera_to_seat: Pose, half_height: float, lit: Box | None = None
-    ) -> Image:
-        """`places` takes each prop to the camera's frame; `half_height` is the tangent of half the view's angle.
+    def draw(self, frames: Sequence[ProjectedFrame], camera_to_seat: Pose, half_height: float) -> Image:
+        """There is a frame for each projector. `half_height` is the tangent of half the view's angle.
 
-        `lit` is a part of the projector's picture outside which `frame` is black.
+        The props are seen where the first projector's light finds them. Each later one's falls on them where it would
+        at its own moment, as the eye sees it when it follows a face.
         """
-        left, top, width, height = lit = lit or (0, 0, *self._projector.size)
-        beam = self._beam(lit)
-        to_projector = [self._projector.camera_to_lens @ place for place in places]
-        to_seat = [camera_to_seat @ place for place in places]
-        for prop, projector, seat in zip(self._props, to_projector, to_seat, strict=True):
-            prop.sort(beam, projector, seat)
-
-        gl.glEnable(gl.GL_SCISSOR_TEST)
-        gl.glScissor(left, self._projector.size[1] - top - height, width, height)
-        self._shadow.begin()
-        begin_depth_test()
-        self._casting.use()
-        for prop, projector in zip(self._props, to_projector, strict=True):
-            self._casting.set_matrices(model_to_projector=projector.matrix)
-            prop.mesh.draw(*prop.casting)
-        gl.glDisable(gl.GL_SCISSOR_TEST)
-
+        to_seat = [camera_to_seat @ place for place in frames[0].places]
         perspective = self._perspective(half_height)
-        self._view.begin(self._background(to_seat))
-        begin_depth_test()
-        self._lit.use()
-        self._lit.set_textures(frame=frame, shadow=self._shadow.texture)
-        for prop, projector, seat in zip(self._props, to_projector, to_seat, strict=True):
-            matrices = {"model_to_clip": perspective @ seat.matrix, "model_to_seat": seat.rotation}
-            for program, triangles in ((self._unlit, prop.unlit), (self._lit, prop.lit)):
-                if triangles[1]:
-                    program.use()
-                    program.set_matrices(model_to_projector=projector.matrix, **matrices)
-                    prop.mesh.draw(*triangles)
+        for light, frame in zip(self._lights, frames, strict=True):
+            to_projector = light.cast_shadows(self._props, frame, to_seat)
+            textures = {"frame": frame.texture, "shadow": light.shadow.texture}
+            is_first = light is self._lights[0]
+            if is_first:
+                self._view.begin(self._background(to_seat))
+                begin_depth_test()
+            elif self._so_far:
+                self._so_far.copy(self._view)
+                textures["view_so_far"] = self._so_far.texture
+                self._view.resume()
+                gl.glEnable(gl.GL_DEPTH_TEST)
+                gl.glDepthFunc(gl.GL_LEQUAL)
+            light.program.use()
+            light.program.set_textures(**textures)
+            for prop, projector, seat in zip(self._props, to_projector, to_seat, strict=True):
+                matrices = {"model_to_clip": perspective @ seat.matrix, "model_to_seat": seat.rotation}
+                for program, triangles in (
+                    (self._unlit, prop.unlit if is_first else (0, 0)),
+                    (light.program, prop.lit),
+                ):
+                    if triangles[1]:
+                        program.use()
+                        program.set_matrices(model_to_projector=projector.matrix, **matrices)
+                        prop.mesh.draw(*triangles)
+            gl.glDepthFunc(gl.GL_LESS)
         return self._view.read()
 
     def _background(self, to_seat: Sequence[Pose]) -> tuple[float, float, float]:
@@ -94,19 +99,6 @@ class AudiencePass:
                 return red, green, blue
         return 0, 0, 0
 
-    def _beam(self, lit: Box) -> Floats:
-        """The outward normals of four planes through the lens, round that part of its picture."""
-        left, top, width, height = lit
-        xs, ys = (
-            np.linspace(first - BEAM_MARGIN_PIXELS, first + length + BEAM_MARGIN_PIXELS, 5)
-            for first, length in ((left, width), (top, height))
-        )
-        pixels = np.stack(np.broadcast_arrays(xs, ys[:, None], 1.0), -1).reshape(-1, 3)
-        bent = pixels @ np.linalg.inv(self._projector.matrix)[:2].T
-        rays = cv2.undistortPoints(bent[:, None], np.eye(3), self._projector.distortion).reshape(-1, 2)
-        low, high = rays.min(0), rays.max(0)
-        return np.array([[-1, 0, low[0]], [1, 0, -high[0]], [0, -1, low[1]], [0, 1, -high[1]]])
-
     def _perspective(self, half_height: float) -> Floats:
         width, height = self._view.size
         perspective = np.diag([height / width / half_height, -1 / half_height, 0, 0])
@@ -115,6 +107,50 @@ class AudiencePass:
             [1, 0],
         ]
         return perspective
+
+
+class _Light:
+    """One projector's."""
+
+    def __init__(self, lens: Lens, fragment_shader: str) -> None:
+        self.shadow = Canvas(lens.size)
+        self.program = Program("audience.vert", fragment_shader)
+        self._lens = lens
+        self._casting = Program("shadow.vert", "shadow.frag")
+        for program in (self._casting, self.program):
+            program.use()
+            set_lens(program, lens)
+
+    def cast_shadows(self, props: Sequence["_PropMesh"], frame: ProjectedFrame, to_seat: Sequence[Pose]) -> list[Pose]:
+        """It sorts each prop's triangles for this light, and returns the props' poses in the projector's frame."""
+        left, top, width, height = lit = frame.lit or (0, 0, *self._lens.size)
+        beam = self._beam(lit)
+        to_projector = [self._lens.camera_to_lens @ place for place in frame.places]
+        for prop, projector, seat in zip(props, to_projector, to_seat, strict=True):
+            prop.sort(beam, projector, seat)
+        gl.glEnable(gl.GL_SCISSOR_TEST)
+        gl.glScissor(left, self._lens.size[1] - top - height, width, height)
+        self.shadow.begin()
+        begin_depth_test()
+        self._casting.use()
+        for prop, projector in zip(props, to_projector, strict=True):
+            self._casting.set_matrices(model_to_projector=projector.matrix)
+            prop.mesh.draw(*prop.casting)
+        gl.glDisable(gl.GL_SCISSOR_TEST)
+        return to_projector
+
+    def _beam(self, lit: Box) -> Floats:
+        """The outward normals of four planes through the lens, round that part of its picture."""
+        left, top, width, height = lit
+        xs, ys = (
+            np.linspace(first - BEAM_MARGIN_PIXELS, first + length + BEAM_MARGIN_PIXELS, 5)
+            for first, length in ((left, width), (top, height))
+        )
+        pixels = np.stack(np.broadcast_arrays(xs, ys[:, None], 1.0), -1).reshape(-1, 3)
+        bent = pixels @ np.linalg.inv(self._lens.matrix)[:2].T
+        rays = cv2.undistortPoints(bent[:, None], np.eye(3), self._lens.distortion).reshape(-1, 2)
+        low, high = rays.min(0), rays.max(0)
+        return np.array([[-1, 0, low[0]], [1, 0, -high[0]], [0, -1, low[1]], [0, 1, -high[1]]])
 
 
 class _PropMesh:

@@ -79,6 +79,7 @@ class BlockedMotion:
     """Acting round DISTANCE_MM, carried through the moves. After ROUTINE_S they are played backwards, and so on."""
 
     def __init__(self, acting: Motion, moves: Sequence[Move], distance_mm: float) -> None:
+        self.start_s = 0.0  # of the moves
         self._acting = acting
         self._distance_mm = distance_mm
         self._starts = [move.at for move in moves]
@@ -93,7 +94,7 @@ class BlockedMotion:
             before = after
 
     def __call__(self, t: float) -> Pose:
-        along = ROUTINE_S - abs(t % (2 * ROUTINE_S) - ROUTINE_S)
+        along = ROUTINE_S - abs(max(t - self.start_s, 0) % (2 * ROUTINE_S) - ROUTINE_S)
         leg = self._legs[max(bisect.bisect(self._starts, along) - 1, 0)]
         share = min(max((along - leg.move.at) / leg.move.seconds, 0), 1)
         progress = ease(share)

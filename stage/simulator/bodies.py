@@ -27,10 +27,10 @@ class Ellipsoid(NamedTuple):
 # From the neck, in the stage's axes: a body stays upright as its head turns.
 NECK = Ellipsoid(np.array([0.0, 50, 25]), np.array([58.0, 130, 58]))
 SHOULDERS = Ellipsoid(np.array([0.0, 265, 30]), np.array([235.0, 185, 105]))
-ROBE = Ellipsoid(np.array([0.0, 800, 30]), np.array([245.0, 660, 125]))
+ROBE = Ellipsoid(np.array([0.0, 760, 30]), np.array([275.0, 660, 130]))
 
 
-class Head:
+class HoodedHead:
     """In the mask's frame."""
 
     def __init__(self, surface: Surface) -> None:
@@ -57,7 +57,7 @@ class Head:
 
 class Bodies:
     def __init__(self, cast: Sequence[tuple[Mask, Motion]]) -> None:
-        self._heads = [(Head(load_surface(mask)), motion) for mask, motion in cast]
+        self._heads = [(HoodedHead(load_surface(mask)), motion) for mask, motion in cast]
 
     def hide(self, t: float, eye: Floats, points: Floats, owner: int) -> NDArray[np.bool_]:
         """Which of one performer's points the others hide from a lens at `eye`."""

@@ -1,114 +1,164 @@
-"""One picture of the simulated stage: the audience's view, beside the camera's and the projector's."""
+"""One picture of the simulated stage: the audience's view, beside the cameras' and the projectors'."""
 
-from dataclasses import replace
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from stage.geometry import Image, Lens, Pose
+from stage.geometry import Image, Pose
+from stage.production.calibration.rig import Rig
 from stage.production.calibration.surface import Surface
 from stage.projection.gpu import Canvas, Program, screen_quad
 from stage.projection.screens import Box
-from stage.runtime.camera_view import annotate
+from stage.runtime.camera_view import MASK_COLOURS, annotate
 from stage.runtime.status import Status
-from stage.simulator.audience import AudienceView
-from stage.tracking import Spots, Track
+from stage.runtime.tracking_worker import FrameView
+from stage.simulator.audience import AudienceView, StageLight
+from stage.simulator.magnifier import Magnifier
+from stage.tracking import Track
 
 SIZE = (1280, 720)
-HOUSE_WIDTH, CAMERA_HEIGHT, PROJECTOR_HEIGHT = 800, 360, 270
-SIDE_WIDTH = SIZE[0] - HOUSE_WIDTH
 FONT_WEIGHT = 400  # left to its default, OpenCV mixes the weights of glyphs that it has cached
 PANEL, RULE, DIM, BRIGHT = (16, 16, 20), (52, 52, 62), (150, 150, 165), (240, 240, 245)
-
-MASK_SHARES = (0.17, 0.5)  # of the height of the camera's view: the zoom keeps the LEDs between these
-MOST_ZOOM = 16
+CAPTION_SIZE = 24
 
 
-class Magnifier:
-    def __init__(self) -> None:
-        self.zoom = 1
-        self._middle = np.zeros(2)
+class _Layout(NamedTuple):
+    house: Box
+    cameras: Box
+    projectors: Box
+    text: Box
 
-    def view(self, picture: Image, track: Track) -> tuple[Image, Track]:
-        """The part round the mask, with the spots in its pixels. While the mask is lost, the whole picture."""
-        size = np.array(picture.shape[::-1])
-        leds = track.spots.xy[track.identities >= 0]
-        if track.state == "lost":
-            self.zoom = 1
-        elif len(leds) > 3:
-            share = self.zoom * np.ptp(leds, axis=0).max() / size[1]
-            if share < MASK_SHARES[0] and self.zoom < MOST_ZOOM:
-                self.zoom *= 2
-            elif share > MASK_SHARES[1] and self.zoom > 1:
-                self.zoom //= 2
-            slack = size / self.zoom / 16
-            self._middle = np.clip(self._middle, leds.mean(0) - slack, leds.mean(0) + slack)
-        if self.zoom == 1:
-            return picture, track
-        width, height = part = size // self.zoom
-        left, top = np.clip(self._middle - part / 2, 0, size - part).astype(int)
-        spots = track.spots.array.copy()
-        spots[:, :2] -= left, top
-        return picture[top : top + height, left : left + width], replace(track, spots=Spots(spots))
+
+_FOR_ONE_MASK = _Layout((0, 0, 800, 720), (800, 0, 480, 360), (800, 360, 480, 270), (800, 630, 480, 90))
+_FOR_SEVERAL = _Layout((0, 0, 1280, 540), (0, 540, 480, 180), (480, 540, 480, 180), (960, 540, 320, 180))
 
 
 class Monitor:
-    def __init__(self, surface: Surface, projector: Lens, magnify: bool = False) -> None:
-        """With `magnify`, the camera's view closes in on a mask that is too small to make out."""
-        self._magnifier = Magnifier() if magnify else None
-        self._house = AudienceView(surface, projector, (HOUSE_WIDTH, SIZE[1]))
-        self._thumbnail = Canvas(_fitted(projector.size, (SIDE_WIDTH, PROJECTOR_HEIGHT)), with_depth=False)
-        self._projector_size = projector.size
+    def __init__(self, surfaces: Sequence[Surface], rig: Rig, magnify: bool = False) -> None:
+        """With `magnify`, each camera's view closes in on the mask, if there is only one."""
+        self._rig = rig
+        self._layout = layout = _FOR_SEVERAL if len(surfaces) > 1 else _FOR_ONE_MASK
+        self._magnifiers = [Magnifier() if magnify else None for _ in rig.cameras]
+        lenses = [projector.lens for projector in rig.projectors]
+        self._house = AudienceView(surfaces, lenses, layout.house[2:])
+        self._camera_tiles = _tiles(layout.cameras, len(rig.cameras))
+        self._projector_tiles = _tiles(layout.projectors, len(lenses))
+        self._thumbnails = [
+            Canvas(_fitted(lens.size, tile[2:]), with_depth=False)
+            for lens, tile in zip(lenses, self._projector_tiles, strict=True)
+        ]
         self._copy = Program("copy.vert", "copy.frag")
         self._quad = screen_quad()
         self._font = cv2.FontFace("sans")
 
     def draw(
-        self, frame: Canvas, mask_to_camera: Pose | None, camera: tuple[Image, Track] | None, status: Status
+        self,
+        frames: Sequence[Canvas],
+        poses: Sequence[Sequence[Pose | None]],
+        cameras: Sequence[FrameView | None],
+        status: Status,
     ) -> Image:
-        """RGB. `mask_to_camera` is where the mask truly is when the frame's light arrives; None is off stage."""
+        """RGB. For each projector, `poses` has where each mask truly is when its light arrives; None is off stage."""
         picture = np.zeros((SIZE[1], SIZE[0], 3), np.uint8)
-        thumbnail = self._shrunk(frame)
-        picture[:, :HOUSE_WIDTH] = self._house.view(frame.texture, mask_to_camera, self._lit_part(thumbnail))
-        if camera and self._magnifier:
-            camera = self._magnifier.view(*camera)
-        if camera:
-            width = _fitted((camera[0].shape[1], camera[0].shape[0]), (SIDE_WIDTH, CAMERA_HEIGHT))[0]
-            _centre(annotate(*camera, width)[:CAMERA_HEIGHT], picture[:CAMERA_HEIGHT, HOUSE_WIDTH:])
-        foot = CAMERA_HEIGHT + PROJECTOR_HEIGHT
-        _centre(thumbnail, picture[CAMERA_HEIGHT:foot, HOUSE_WIDTH:])
-        cv2.rectangle(picture, (HOUSE_WIDTH, foot), SIZE, PANEL, cv2.FILLED)
-        picture[:, HOUSE_WIDTH] = picture[CAMERA_HEIGHT, HOUSE_WIDTH:] = picture[foot, HOUSE_WIDTH:] = RULE
-
-        left = HOUSE_WIDTH + 16
-        name = next((cue.name for cue in status.show.cues if cue.cue == status.last), "")
-        self._write(picture, "AUDIENCE", (16, 28))
-        zoom = f", enlarged {self._magnifier.zoom} times" if self._magnifier and self._magnifier.zoom > 1 else ""
-        self._write(picture, f"CAMERA   {status.first.tracking}{zoom}", (left, 28))
-        self._write(picture, "PROJECTOR", (left, CAMERA_HEIGHT + 28))
-        self._write(
-            picture, f"Cue {status.last}   {name}" if status.last else "Standing by", (left, foot + 38), BRIGHT, 20
-        )
-        self._write(picture, f"{status.first.look.face}, {status.first.look.leading_expression}", (left, foot + 68))
+        lights = [
+            StageLight(frame.texture, poses[index], self._show_projector(picture, index, frame))
+            for index, frame in enumerate(frames)
+        ]
+        house = _part(picture, self._layout.house)
+        house[:] = self._house.view(lights, [index for index, mask in enumerate(status.masks) if mask.blackout])
+        self._write(house, "AUDIENCE", (16, 28))
+        for index, camera in enumerate(cameras):
+            self._show_camera(picture, index, camera, status)
+        self._show_cue(picture, status)
+        for left, top, width, height in (*self._camera_tiles, *self._projector_tiles, self._layout.text):
+            picture[top : top + height, left] = RULE if left else 0
+            picture[top, left : left + width] = RULE if top else 0
         return picture
 
-    def _shrunk(self, frame: Canvas) -> Image:
-        self._thumbnail.resume()
+    def _show_projector(self, picture: Image, index: int, frame: Canvas) -> Box:
+        """Returns the lit part of the frame, with a margin for the pixels that the thumbnail skips."""
+        self._thumbnails[index].resume()
         self._copy.use()
         self._copy.set_textures(picture=frame.texture)
         self._quad.draw()
-        return self._thumbnail.read()
-
-    def _lit_part(self, thumbnail: Image) -> Box:
-        """In the projector's pixels, with a margin for those that the thumbnail skips."""
+        thumbnail = self._thumbnails[index].read()
+        tile = _part(picture, self._projector_tiles[index])
+        _centre(thumbnail, tile)
+        name = self._rig.projectors[index].name if self._rig.other_projectors else ""
+        self._write(tile, f"PROJECTOR   {name}", (16, 28 if len(tile) > 100 else 18))
         left, top, width, height = cv2.boundingRect(thumbnail.reshape(len(thumbnail), -1))  # three columns a pixel
-        scale = self._projector_size[0] / thumbnail.shape[1]
-        box = scale * np.array([left / 3 - 2, top - 2, width / 3 + 5, height + 5])
+        box = frame.size[0] / thumbnail.shape[1] * np.array([left / 3 - 2, top - 2, width / 3 + 5, height + 5])
         left, top, width, height = box.astype(int).tolist()
         return left, top, width, height
 
+    def _show_camera(self, picture: Image, index: int, camera: FrameView | None, status: Status) -> None:
+        tile = _part(picture, self._camera_tiles[index])
+        magnifier = self._magnifiers[index]
+        if camera:
+            seen, frame = camera
+            tracks = frame.tracks
+            width, height = _fitted((seen.shape[1], seen.shape[0]), (tile.shape[1], tile.shape[0]))
+            if len(tracks) > 1:
+                _centre(self._named(seen, tracks, status, (width, height)), tile)
+            else:
+                enlarged = magnifier.view(seen, tracks[0]) if magnifier else (seen, tracks[0])
+                _centre(annotate(*enlarged, width)[: len(tile)], tile)
+        label = self._rig.cameras[index].name if self._rig.other_cameras else ""
+        if not label and len(status.masks) == 1:
+            zoom = f", enlarged {magnifier.zoom} times" if magnifier and magnifier.zoom > 1 else ""
+            label = f"{status.first.tracking}{zoom}"
+        self._write(tile, f"CAMERA   {label}", (16, 28 if len(tile) > 100 else 18))
+
+    def _named(self, seen: Image, tracks: Sequence[Track], status: Status, size: tuple[int, int]) -> Image:
+        """Each mask's LEDs in its colour, over its name."""
+        small = np.asarray(cv2.cvtColor(cv2.resize(seen, size), cv2.COLOR_GRAY2RGB), np.uint8)
+        for track, mask, colour in zip(tracks, status.masks, MASK_COLOURS, strict=False):
+            leds = track.spots.xy[track.identities >= 0] * size[0] / seen.shape[1]
+            for x, y in np.rint(16 * leds).astype(int).tolist():
+                cv2.circle(small, (x, y), 20, colour, cv2.FILLED, cv2.LINE_AA, shift=4)
+            if len(leds):
+                at = round(leds[:, 0].mean()) - 3 * len(mask.name), round(leds[:, 1].max()) + 16
+                self._write(small, mask.name, at, colour, 12)
+        return small
+
+    def _show_cue(self, picture: Image, status: Status) -> None:
+        panel = _part(picture, self._layout.text)
+        cv2.rectangle(panel, (0, 0), SIZE, PANEL, cv2.FILLED)
+        name = next((cue.name for cue in status.show.cues if cue.cue == status.last), "")[:80]
+        looks = [
+            "blackout" if mask.blackout else f"{mask.look.face}, {mask.look.leading_expression}"
+            for mask in status.masks
+        ]
+        if len(looks) == 1:
+            self._write(panel, f"Cue {status.last}   {name}" if status.last else "Standing by", (16, 38), BRIGHT, 20)
+            self._write(panel, looks[0], (16, 68))
+            return
+        self._write(panel, f"Cue {status.last}" if status.last else "Standing by", (16, 34), BRIGHT, 20)
+        for row, (mask, look, colour) in enumerate(zip(status.masks, looks, MASK_COLOURS, strict=False)):
+            self._write(panel, mask.name[:8], (16, 68 + 28 * row), colour)
+            self._write(panel, look if mask.tracking == "tracked" else mask.tracking, (92, 68 + 28 * row))
+        house = _part(picture, self._layout.house)
+        width = cv2.getTextSize(SIZE, name, (0, 0), self._font, CAPTION_SIZE, FONT_WEIGHT)[2] if name else 0
+        self._write(house, name, (max((house.shape[1] - width) // 2, 16), len(house) - 26), BRIGHT, CAPTION_SIZE)
+
     def _write(self, on: Image, text: str, at: tuple[int, int], colour: tuple[int, ...] = DIM, size: int = 15) -> None:
         cv2.putText(on, text[:80], at, colour, self._font, size, FONT_WEIGHT)
+
+
+def _tiles(room: Box, count: int) -> list[Box]:
+    """In rows of two."""
+    left, top, width, height = room
+    width //= min(count, 2)
+    height //= math.ceil(count / 2)
+    return [(left + index % 2 * width, top + index // 2 * height, width, height) for index in range(count)]
+
+
+def _part(picture: Image, box: Box) -> Image:
+    left, top, width, height = box
+    return picture[top : top + height, left : left + width]
 
 
 def _fitted(size: tuple[int, int], room: tuple[int, int]) -> tuple[int, int]:

@@ -97,6 +97,12 @@ class SimulatedStage:
         self.motion = self.actors[0].motion
         self.camera = self.cameras[0].film
 
+    def start_moves(self, t: float) -> None:
+        """Count the blocking's times from now, so that they match the cues' however long the start took."""
+        for actor in self.actors:
+            if isinstance(actor.motion, BlockedMotion):
+                actor.motion.start_s = t
+
     def film_until(self, t: float) -> Iterator[tuple[int, float, Image]]:
         """The other cameras' frames since the last call, and then the first camera's of `t`. Each has its stamp."""
         for index, camera in enumerate(self.cameras[1:], 1):

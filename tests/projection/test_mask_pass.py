@@ -124,13 +124,16 @@ def test_an_impossible_pose_gives_black(draw, position):
 
 def test_the_audience_sees_a_late_frame_miss_and_spill(draw):
     from stage.projection.gpu import Texture
-    from stage.simulator.audience import AudienceView
+    from stage.simulator.audience import AudienceView, StageLight
 
-    audience = AudienceView(load_surface(MASK), PROJECTOR, (300, 300))
+    audience = AudienceView([load_surface(MASK)], [PROJECTOR], (300, 300))
     pose = Pose.from_vectors((np.pi, 0, 0), (0, 0, 1500))
     late = Pose(pose.rotation, pose.position + np.array([-40, 0, 0]))
     frames = {"dark": np.zeros((600, 800, 3), np.uint8), "on": draw(255, pose), "late": draw(255, late)}
-    seen = {name: audience.view(Texture((800, 600), frame), pose)[..., 1].astype(int) for name, frame in frames.items()}
+    seen = {
+        name: audience.view([StageLight(Texture((800, 600), frame), [pose])])[..., 1].astype(int)
+        for name, frame in frames.items()
+    }
     lit = {name: view > seen["dark"] + 25 for name, view in seen.items()}
     mask_area = cv2.dilate(lit["on"].astype(np.uint8), np.ones((9, 9), np.uint8)) > 0
     assert cv2.connectedComponents(lit["on"].astype(np.uint8))[0] == 2
@@ -150,11 +153,11 @@ def test_software_s_simpler_surface_puts_the_face_where_a_graphics_card_would(dr
 
 def test_the_audience_sees_the_same_when_told_which_part_of_the_frame_is_lit(draw):
     from stage.projection.gpu import Texture
-    from stage.simulator.audience import AudienceView
+    from stage.simulator.audience import AudienceView, StageLight
 
-    audience = AudienceView(load_surface(MASK), PROJECTOR, (200, 200))
+    audience = AudienceView([load_surface(MASK)], [PROJECTOR], (200, 200))
     pose = Pose.from_vectors((np.pi, 0, 0), (0, 0, 1500))
     frame = draw(255, Pose(pose.rotation, pose.position + np.array([-70, 90, 0])))  # on the hood, the coat and the wall
     texture = Texture((800, 600), frame)
-    told = audience.view(texture, pose, cv2.boundingRect(frame[..., 0].copy())).astype(int)
-    assert np.abs(told - audience.view(texture, pose)).max() <= 1
+    told = audience.view([StageLight(texture, [pose], cv2.boundingRect(frame[..., 0].copy()))]).astype(int)
+    assert np.abs(told - audience.view([StageLight(texture, [pose])])).max() <= 1

@@ -6,7 +6,7 @@ import numpy as np
 from stage.geometry import Image, Lens, Pose
 from stage.production.calibration.mask import Mask
 from stage.production.calibration.surface import Surface
-from stage.projection.audience_pass import AudiencePass, Prop
+from stage.projection.audience_pass import AudiencePass, ProjectedFrame, Prop
 from stage.projection.gpu import Texture
 from stage.simulator.simulated_stage import looking_at
 
@@ -21,7 +21,7 @@ WORKING_LIGHT = 1.35  # a technician turns some lights on
 class CloseUp:
     def __init__(self, mask: Mask, surface: Surface, projector: Lens) -> None:
         prop = Prop(surface.vertices, surface.triangles, surface.normals, np.tile(WHITE, (len(surface.vertices), 1)))
-        self._pass = AudiencePass([prop], projector, SIZE)
+        self._pass = AudiencePass([prop], [projector], SIZE)
         self._anchors = mask.anchors
         self._viewpoint = projector.camera_to_lens.inverse().position
 
@@ -32,7 +32,7 @@ class CloseUp:
         viewpoint = looking_at((x, y, z), anchors[2])
         distance = float(np.linalg.norm(anchors[2] - self._viewpoint))
         half_height = (CLOSE_MM if close else WHOLE_MM) / 2 / distance
-        picture = self._pass.draw(frame, [mask_to_camera], viewpoint, half_height)
+        picture = self._pass.draw([ProjectedFrame(frame, [mask_to_camera])], viewpoint, half_height)
         if pencilled:
             picture = np.asarray(cv2.convertScaleAbs(picture, alpha=WORKING_LIGHT), np.uint8)
             focal = SIZE[1] / 2 / half_height

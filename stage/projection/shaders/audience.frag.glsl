@@ -1,23 +1,12 @@
 #version 330 core
-
-const float SHADOW_BIAS_MM = 7.0, PROJECTOR_POWER = 1.15;
+#include "audience_light"
 
 uniform vec3 working_light;
-uniform sampler2D frame;
-uniform sampler2D shadow;
 
-in vec3 beam;
-in float slope;
 in vec3 surface;
 in float ambient;
 out vec4 colour;
 
 void main() {
-    vec2 uv = beam.xy / beam.z;
-    vec3 blocker = texelFetch(shadow, ivec2(clamp(uv, 0.0, 0.9999) * vec2(textureSize(shadow, 0))), 0).rgb;
-    float blocker_mm = dot(blocker.rg, vec2(255.0 * 128.0, 127.5));
-    bool lit = uv == clamp(uv, 0.0, 1.0) && (blocker.b < 0.5 || beam.z < blocker_mm + SHADOW_BIAS_MM / max(slope, 0.2));
-    vec3 signal = texture(frame, uv).rgb;
-    vec3 light = working_light * ambient + float(lit) * PROJECTOR_POWER * max(slope, 0.0) * signal * signal;
-    colour = vec4(sqrt(light * surface), 1.0);  // a gamma of 2 in and out
+    colour = vec4(sqrt((working_light * ambient + projected_light()) * surface), 1.0);  // a gamma of 2 in and out
 }

@@ -9,6 +9,7 @@ uniform mat4 model_to_projector;
 uniform mat4 model_to_clip;
 uniform mat3 model_to_seat;
 
+invariant gl_Position;  // a later projector's pass must meet the depths of the first
 out vec3 beam;  // projective coordinates in the projector's frame, and the distance from it
 out float slope;
 out vec3 surface;
