@@ -4,6 +4,7 @@ No fault here is more than slower tracking.
 """
 
 import atexit
+import gc
 import hashlib
 import importlib
 import logging
@@ -74,6 +75,8 @@ def _use(folder: Path) -> None:
         for entry, code in zip(KERNELS, read_machine_code(folder), strict=True):
             entry.run = code
     os.utime(folder)
+    if gc.get_freeze_count():  # a show is running, and a full collection over numba's objects would cost it a frame
+        gc.freeze()
 
 
 def _compile(folder: Path, outlives: bool) -> None:
