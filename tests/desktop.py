@@ -1,4 +1,4 @@
-"""A real X server with a laptop's output and a projector's, and a real window manager."""
+"""A real X server with a laptop's output and two projectors', and a real window manager."""
 
 import os
 import re
@@ -13,8 +13,8 @@ from PIL import ImageGrab
 
 from tests.live import until
 
-SIZES = {"DUMMY0": (800, 600), "DUMMY1": (640, 360)}
-LAPTOP, PROJECTOR = SIZES
+SIZES = {"DUMMY0": (800, 600), "DUMMY1": (640, 360), "DUMMY2": (480, 360)}
+LAPTOP, PROJECTOR, SIDE_PROJECTOR = SIZES
 WALLPAPER = (20, 110, 70)
 MANAGERS = {"openbox": ["--sm-disable"], "metacity": ["--sm-disable", "--compositor=none"]}
 CONFIG = """
@@ -57,7 +57,7 @@ def process(command, **options):
 
 
 @contextmanager
-def two_outputs(folder):
+def x_server(folder):
     programs = ("Xorg", "xrandr", "xsetroot", "xprop", "xdotool", *MANAGERS)
     if missing := [name for name in programs if not shutil.which(name)]:
         pytest.skip(f"needs {', '.join(missing)}")
@@ -102,6 +102,9 @@ class XDesktop:
         laptop = ["--output", LAPTOP, "--mode", f"{LAPTOP}-mode", "--pos", "0x0"]
         projector = ["--output", PROJECTOR, "--mode", f"{PROJECTOR}-mode", f"--{place}", LAPTOP]
         self.run("xrandr", *laptop, *projector, "--output", primary, "--primary")
+
+    def plug_in_side(self):
+        self.run("xrandr", "--output", SIDE_PROJECTOR, "--mode", f"{SIDE_PROJECTOR}-mode", "--below", LAPTOP)
 
     def unplug(self, output=PROJECTOR):
         self.run("xrandr", "--output", output, "--off")

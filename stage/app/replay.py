@@ -9,7 +9,7 @@ import numpy as np
 
 from stage.app.controls import Controls
 from stage.app.replayed_spots import ReplayedSpots
-from stage.app.screens import open_outputs
+from stage.app.screens import add_rate_health, open_outputs
 from stage.app.workers import WorkerStack
 from stage.console.operator import OperatorPage
 from stage.console.panels.transport import TransportPanel
@@ -131,7 +131,7 @@ class Replay(WorkerStack):
         self._voice_alone = Mix(self._take.voice())
         self._transport = Transport(self._player, settings.projector.fps, self._summary.cues, self._restart_sound)
         self._controls.start(self)
-        self.health.add("projector", self._screen.health)
+        add_rate_health(self.health, self._production, self._display, self._screen.health)
         if settings.console.enabled:
             self._start_console()
         self.enter_context(steady_frames())

@@ -15,7 +15,7 @@ from stage.app.panels import confusable_pairs, show_panels
 from stage.app.records import ShowRecords
 from stage.app.resuming import ResumeWriter
 from stage.app.run_options import RunOptions
-from stage.app.screens import open_outputs
+from stage.app.screens import add_rate_health, open_outputs
 from stage.app.shared_devices import refuse_shared_devices
 from stage.app.workers import WorkerStack
 from stage.console.operator import OperatorPage
@@ -28,6 +28,7 @@ from stage.runtime.command_queue import CommandQueue
 from stage.runtime.delay_health import DelayMonitor
 from stage.runtime.display import Display
 from stage.runtime.frame_loop import FrameLoop, repeat
+from stage.runtime.further_projectors import LiveTracks
 from stage.runtime.load_shedding import LoadShedder
 from stage.runtime.notices import Notices
 from stage.runtime.observers import EachFrame, EachHappening, EachLine, LatestStatus, ShowObserver
@@ -188,7 +189,8 @@ class LiveShow(WorkerStack):
         self._shedder = shedder = LoadShedder(pacer)
         self.callback(lambda: log.debug("projector: %s", shedder.summary()))
         delay = DelayMonitor(lambda: pacer.hardware_s)
-        self.health.add("projector", shedder.health)
+        add_rate_health(self.health, production, self._display, shedder.health)
+        self._display.aim_live(LiveTracks(lambda: [performer.track for performer in performers], pacer.zero))
         self.health.add("delay", delay.health)
         start_voices(
             self,

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from functools import partial
 
 from stage.app.workers import WorkerStack
 from stage.devices.keep_awake import KeepAwake
@@ -13,11 +14,15 @@ from stage.errors import UserError
 from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.context import open_offscreen
 from stage.projection.desktops import list_screens
+from stage.projection.further_window import FurtherWindow
 from stage.projection.outputs import Offscreen, Output, ScreenWindow
 from stage.projection.projector_window import ProjectorWindow
+from stage.projection.screen_allocation import AllocatedScreen, ScreenAllocation, ScreenRequest
 from stage.projection.screen_choice import ScreenChoice, shape_fault
 from stage.projection.screen_numbers import ScreenNumbers
 from stage.projection.screens import Screen
+from stage.runtime.display import Display
+from stage.runtime.health import HealthBoard
 from stage.simulator import monitor
 
 log = logging.getLogger(__name__)
@@ -46,13 +51,52 @@ def open_outputs(
         window = ScreenWindow("hypermask", monitor.SIZE, press)
         workers.callback(window.close)
         return [Offscreen(size) for size in sizes], window
-    size = sizes[0]
-    projector = ProjectorWindow(production.settings.projector, size, press, complain)
-    workers.callback(projector.close)
-    workers.health.add("window", lambda: _window_health(projector, size))
-    if fault := shape_fault(projector.size, size):
-        log.warning("projector: %s", fault)
-    return [projector, *(Offscreen(size) for size in sizes[1:])], projector
+    windows = _open_windows(workers, production, press, complain)
+    return windows, windows[0]
+
+
+def add_rate_health(board: HealthBoard, production: Production, display: Display, first: Callable[[], Health]) -> None:
+    """A light for each projector's frame rate."""
+    board.add(f"projector {production.rig.projector_name}" if display.further else "projector", first)
+    for name, projector in display.further.items():
+        board.add(f"projector {name}", projector.health)
+
+
+def screen_requests(production: Production) -> dict[int, ScreenRequest]:
+    """By each projector's place in the rig. One that is not `fullscreen` takes no screen."""
+    return {
+        index: ScreenRequest(projector.name, settings.screen, projector.lens.size)
+        for index, projector in enumerate(production.rig.projectors)
+        if (settings := production.projector_settings(index)).fullscreen
+    }
+
+
+def _open_windows(
+    workers: WorkerStack, production: Production, press: Callable[[str], None], complain: Callable[[str], None]
+) -> list[ProjectorWindow]:
+    projectors = production.rig.projectors
+    several = len(projectors) > 1
+    requests = screen_requests(production) if several else {}
+    allocation = ScreenAllocation(list(requests.values()))
+    windows: list[ProjectorWindow] = []
+    for index, projector in enumerate(projectors):
+        settings = production.projector_settings(index)
+        size = projector.lens.size
+        named = f" {projector.name}" if several else ""
+        notify = partial(_complain_of, projector.name, complain) if several else complain
+        choice = AllocatedScreen(allocation, requests[index]) if index in requests else None
+        opener = partial(FurtherWindow, windows[0]) if windows else ProjectorWindow
+        window = opener(settings, size, press, notify, title=f"hypermask{named}", choice=choice)
+        windows.append(window)
+        workers.callback(window.close)
+        workers.health.add(f"window{named}", partial(_window_health, window, size))
+        if fault := shape_fault(window.size, size):
+            log.warning("projector%s: %s", named, fault)
+    return windows
+
+
+def _complain_of(name: str, complain: Callable[[str], None], message: str) -> None:
+    complain(f"{name}: {message}")
 
 
 def check_screens(settings: ProjectorSettings, size: tuple[int, int] | None) -> Health:

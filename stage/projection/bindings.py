@@ -33,6 +33,8 @@ else:
     key = _Deferred("pyglet.window.key")
 
 # Each of these can be imported on one system only.
+glx: Any = _Deferred("pyglet.gl.glx")
+wgl: Any = _Deferred("pyglet.gl.wgl")
 xlib: Any = _Deferred("pyglet.libs.x11.xlib")
 xrandr: Any = _Deferred("pyglet.libs.x11.xrandr")
 cocoapy: Any = _Deferred("pyglet.libs.darwin.cocoapy")

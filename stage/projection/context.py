@@ -2,11 +2,13 @@
 
 import os
 import sys
+from contextlib import suppress
 from typing import Any
 
 import pyglet
 
 from stage.errors import UserError
+from stage.projection.bindings import xlib
 from stage.projection.quitting import quit_by_signal
 
 LINUX_CURE = "install Mesa: sudo apt-get install libegl1 libgl1 libglu1-mesa libgl1-mesa-dri"
@@ -27,6 +29,9 @@ def start(headless: bool) -> None:
         pyglet.options.headless = headless and sys.platform == "linux"
         if (os.cpu_count() or 1) <= 2:  # Mesa's software threads would fight ours for the cores, and make frames late
             os.environ.setdefault("LP_NUM_THREADS", "0")
+        if not headless and sys.platform == "linux":
+            with suppress(ImportError):  # opening a window then says what is missing
+                xlib.XInitThreads()  # several projectors draw on several threads; libX11 before 1.8 has to be told
         pyglet.options.shadow_window = False
         pyglet.options.debug_gl = False  # it would call glGetError after every call
     if pyglet.compat_platform == "darwin":

@@ -13,6 +13,8 @@ from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.baked_surface import ERRORS_MM, baked_surface
 from stage.projection.bindings import gl
 from stage.projection.gpu import Mesh, Program, Texture, begin_depth_test, in_software
+from stage.projection.relief import baked_relief
+from stage.projection.sharing import Sharing
 from stage.projection.wrapping import directions, face_coordinates
 from stage.tracking import Aim
 
@@ -24,6 +26,7 @@ LEAST_INSET_MM, MOST_INSET_MM = 0.5, 25.0
 # The edge draws in and softens by these shares of the uncertainty. Then about 0.004% of the light misses a mask that is
 # tracked. Beyond DOUBTFUL_MM the mask is probably hidden and may have turned, so the edge draws in faster.
 INSET_SHARE, FEATHER_SHARE, DOUBTFUL_MM = 0.5, 0.5, 8.0
+BLENDED_COARSENESS = 1
 PATCH_SIGMAS, MOST_PATCH_GROWTH_MM, PATCH_FEATHER_MM = 2.0, 10.0, 2.0
 
 
@@ -46,7 +49,18 @@ def _set_pose(program: Program, projector: Lens, aim: Aim, mask_to_lens: Pose) -
 
 
 class MaskPass:
-    def __init__(self, surface: Surface, anchors: Floats, projector: Lens, settings: ProjectorSettings) -> None:
+    def __init__(
+        self,
+        surface: Surface,
+        anchors: Floats,
+        projector: Lens,
+        settings: ProjectorSettings,
+        *,
+        blended: bool = False,
+        shaded: bool = False,
+    ) -> None:
+        """It can draw with a `Sharing` among projectors if it is `blended`, and with one of heads if it is `shaded`."""
+        self._blended = blended
         self._settings = settings
         self._projector = projector
         self._anchors = anchors
@@ -56,6 +70,9 @@ class MaskPass:
         self._silhouette = np.column_stack([directions(SIDES), np.zeros(SIDES)]).astype(np.float32)
         attributes = {"position": surface.vertices, "normal": surface.normals}
         attributes |= {"face_uv": baked["face_uv"], "rim_mm": baked["rim_mm"]}
+        if blended:
+            relief = baked_relief(surface)
+            attributes |= {"broad_normal": relief["broad_normal"], "horizon": relief["horizon"]}
         self._errors_mm = ERRORS_MM if in_software() else ()  # to a graphics card, the exact surface costs nothing
         meshes = [surface.triangles, *(baked[f"triangles{level}"] for level in range(len(self._errors_mm)))]
         self._used = [np.unique(triangles) for triangles in meshes]
@@ -63,19 +80,29 @@ class MaskPass:
             Mesh(np.searchsorted(used, triangles), {name: values[used] for name, values in attributes.items()})
             for used, triangles in zip(self._used, meshes, strict=True)
         ]
-        self._targets = Program("targets.vert", "targets.frag")
-        self._targets.use()
-        set_lens(self._targets, projector)
-        self._targets.set(anchors=anchors[:, :2])
-        self._program = Program("mask.vert", "mask.frag" if settings.gamma == FACE_GAMMA else "mask_gamma.frag")
-        self._program.use()
-        set_lens(self._program, projector)
-        self._program.set(gamma_power=FACE_GAMMA / settings.gamma)
-        self._program.set(slope_power=settings.slope_compensation / settings.gamma)
+        self._programs = {False: self._compile("")}  # by whether the light is shared
+        if blended or shaded:
+            self._programs[True] = self._compile("_shared")
         self._balance = settings.brightness * np.array(settings.colour_balance)
         self._patches = None
         if settings.eye_patch_mm:
             self._patches = _EyePatches(surface.vertices, meshes, anchors[:2], projector, settings.eye_patch_mm)
+
+    def _compile(self, kind: str) -> tuple[Program, Program]:
+        """The face's program and the targets'."""
+        settings = self._settings
+        tone = "" if settings.gamma == FACE_GAMMA else "_gamma"
+        face = Program(f"mask{kind}.vert", f"mask{tone}{kind}.frag")
+        targets = Program(f"targets{kind}.vert", f"targets{kind}.frag")
+        for program in (face, targets):
+            program.use()
+            set_lens(program, self._projector)
+            program.set(signal_power=1 / settings.gamma)
+        targets.set(anchors=self._anchors[:, :2])
+        face.use()
+        face.set(gamma_power=FACE_GAMMA / settings.gamma)
+        face.set(slope_power=settings.slope_compensation / settings.gamma)
+        return face, targets
 
     def rewrap(self, surface: Surface) -> None:
         """The same surface, with another nudge."""
@@ -83,7 +110,7 @@ class MaskPass:
         for mesh, used in zip(self._meshes, self._used, strict=True):
             mesh.update("face_uv", face_uv[used])
 
-    def draw(self, face: Texture, aim: Aim, brightness: float, targets: float) -> None:
+    def draw(self, face: Texture, aim: Aim, brightness: float, targets: float, sharing: Sharing | None = None) -> None:
         """Into the bound framebuffer, over all that is there: draw the farthest of several masks first.
 
         `targets` is the weight of the `targets` face, from 0 to 1.
@@ -99,12 +126,17 @@ class MaskPass:
         side_on = -float(position @ mask_to_lens.rotation[:, 2]) < LEAST_FACING * math.hypot(*position)
         # The targets are for judging a calibration, so they get the exact surface.
         coarseness = 0 if targets else self._coarseness(nearest_mm / self._projector.matrix[0, 0], side_on)
+        if self._blended:  # the shares add up only if every projector works them out on the same mesh
+            coarseness = min(coarseness, BLENDED_COARSENESS)
         mesh = self._meshes[coarseness]
+        program, targets_program = self._programs[sharing is not None]
         self._silhouette[:, 2] = (self._silhouette[:, :2] @ (hull[:2] / hull[2])).max(1)
-        self._program.use()
-        self._program.set_textures(face=face)
-        _set_pose(self._program, self._projector, aim, mask_to_lens)
-        self._program.set(
+        program.use()
+        program.set_textures(face=face)
+        _set_pose(program, self._projector, aim, mask_to_lens)
+        if sharing:
+            sharing.set_uniforms(program, aim.pose)
+        program.set(
             silhouette=self._silhouette,
             edge_mm=self._edge_mm(aim.uncertainty_mm),
             balance=self._balance * level,
@@ -115,9 +147,11 @@ class MaskPass:
             begin_depth_test()
             mesh.draw()
         if targets > 0:
-            self._targets.use()
-            _set_pose(self._targets, self._projector, aim, mask_to_lens)
-            self._targets.set(balance=self._balance * level * targets)
+            targets_program.use()
+            _set_pose(targets_program, self._projector, aim, mask_to_lens)
+            if sharing:
+                sharing.set_uniforms(targets_program, aim.pose)
+            targets_program.set(balance=self._balance * level * targets)
             gl.glEnable(gl.GL_BLEND)
             gl.glBlendFunc(gl.GL_ONE, gl.GL_ONE)
             gl.glDepthMask(gl.GL_FALSE)

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import cv2
 import numpy as np
+import pyglet
 
 from stage.geometry import Image
 from stage.projection.bindings import gl
@@ -21,6 +22,10 @@ class Output(Protocol):
 
     @property
     def closed(self) -> bool: ...
+
+    @property
+    def showing(self) -> bool:
+        """False while its frames reach no projector."""
 
     @property
     def swap_wait_s(self) -> float | None:
@@ -38,6 +43,7 @@ class Output(Protocol):
 
 class Offscreen:
     closed = False
+    showing = True
     swap_wait_s = None
 
     def __init__(self, size: tuple[int, int]) -> None:
@@ -82,6 +88,15 @@ class ScreenWindow:
         if not borderless:
             self.begin()
             self._window.flip()
+
+    @property
+    def showing(self) -> bool:
+        return True
+
+    def make_current(self) -> None:
+        """Only needed where there are several windows."""
+        if pyglet.gl.current_context is not self._window.context:
+            self._window.context.set_current()
 
     def _ask_to_close(self) -> bool:
         self.closed = True

@@ -7,7 +7,7 @@ from stage.errors import UserError
 from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.desktops import this_desktop
 from stage.projection.outputs import ScreenWindow
-from stage.projection.screen_choice import ScreenChoice
+from stage.projection.screen_choice import ScreenChoice, ScreenFinder
 from stage.projection.screens import Screen
 from stage.projection.window_placer import PLACING, WindowPlacer
 
@@ -26,13 +26,15 @@ class ProjectorWindow(ScreenWindow):
         *,
         title: str = "hypermask",
         closable: bool = False,
+        choice: ScreenFinder | None = None,
     ) -> None:
+        """`choice` is for one of several projectors."""
         if settings.screen.isdecimal() and int(settings.screen) == 0 and settings.fullscreen:
             raise UserError("projector.screen: there is no screen 0; `hypermask doctor` shows each screen's number")
         desktop = this_desktop()
         super().__init__(title, size, press, borderless=settings.fullscreen, vsync=True)
-        choice = ScreenChoice(settings.screen, size) if settings.fullscreen else None
-        self._placer = WindowPlacer(desktop, self._window, choice)
+        choice = (choice or ScreenChoice(settings.screen, size)) if settings.fullscreen else None
+        self._placer = WindowPlacer(desktop, self._window, choice, self._before_placing)
         self._notify = notify
         self._told = ""
         self._window.push_handlers(self._placer)
@@ -46,6 +48,10 @@ class ProjectorWindow(ScreenWindow):
     def trouble(self) -> str:
         """A message with its cure; empty while the window is in place."""
         return self._placer.trouble
+
+    @property
+    def showing(self) -> bool:
+        return not self.trouble
 
     @property
     def screen(self) -> Screen | None:
@@ -73,6 +79,9 @@ class ProjectorWindow(ScreenWindow):
         elif self._placer.shown:  # some drivers take a second to swap a hidden window's buffers
             self.begin()
             super().present()
+
+    def _before_placing(self) -> None:
+        pass
 
     def _follow(self) -> None:
         super().poll()

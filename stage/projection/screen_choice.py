@@ -1,6 +1,7 @@
 """Which screen is the projector's, as screens come and go."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 from stage.errors import UserError
 from stage.projection.screens import Screen
@@ -13,6 +14,14 @@ SHAPE_TOLERANCE = 0.01  # of width over height
 
 class NoScreenError(UserError):
     """No screen is the projector's at present."""
+
+
+class ScreenFinder(Protocol):
+    """As `ScreenChoice` has them."""
+
+    def find(self, screens: Sequence[Screen]) -> Screen: ...
+
+    def doubt(self, screen: Screen, screens: Sequence[Screen]) -> str: ...
 
 
 class ScreenChoice:
@@ -48,6 +57,10 @@ class ScreenChoice:
         if len(screens) == 1 and not self._settled:
             return f"there is only one screen, so the face is shown on it; {EXTEND}, or set projector.screen to 1"
         return ""
+
+    def keep_off(self, ids: frozenset[str]) -> None:
+        """These screens are other projectors'."""
+        self._operators |= ids
 
     def _find_again(self, chosen: Screen, screens: Sequence[Screen]) -> Screen:
         free = [screen for screen in screens if not screen.ids & self._operators]

@@ -1,10 +1,11 @@
 """Keeps a window on the projector's screen, and checks where it really is."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from stage.projection.desktops import Desktop
-from stage.projection.screen_choice import NoScreenError, ScreenChoice
+from stage.projection.screen_choice import NoScreenError, ScreenFinder
 from stage.projection.screens import Screen, numbered
 
 CHECK_S = 0.1
@@ -18,7 +19,15 @@ REFUSED = "its window is not allowed onto screen {}; check the desktop's rules f
 class WindowPlacer:
     """Also a pyglet event handler. With no `choice` the window is an ordinary one, and is only kept from vanishing."""
 
-    def __init__(self, desktop: Desktop, window: Any, choice: ScreenChoice | None) -> None:
+    def __init__(
+        self,
+        desktop: Desktop,
+        window: Any,
+        choice: ScreenFinder | None,
+        before_placing: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`before_placing` is called before the window is shown, moved or hidden."""
+        self._before_placing = before_placing
         self.trouble = PLACING if choice else ""
         self.doubt = ""
         self.shown = choice is None
@@ -66,7 +75,7 @@ class WindowPlacer:
     def on_deactivate(self) -> None:
         self._has_focus = False
 
-    def _find_screen(self, choice: ScreenChoice) -> None:
+    def _find_screen(self, choice: ScreenFinder) -> None:
         screens = numbered(self._desktop.screens())
         self._check_t = -math.inf
         try:
@@ -100,6 +109,7 @@ class WindowPlacer:
             self._place(screen, now)
 
     def _place(self, screen: Screen, now: float) -> None:
+        self._before_placing()
         self._hide()
         if self._refused:
             self._desktop.overlay(self._window, screen.box)
@@ -122,6 +132,7 @@ class WindowPlacer:
         if self._desktop.locate(self._window):
             self.trouble = ""
         elif now >= self._wait_t:
+            self._before_placing()
             self._desktop.hide(self._window)
             self._window.set_visible(True)
             self._window.activate()
@@ -130,6 +141,7 @@ class WindowPlacer:
 
     def _hide(self) -> None:
         if self.shown:
+            self._before_placing()
             self._desktop.hide(self._window)
             self._window.dispatch_event("on_deactivate")  # on X, a window that is gone hears of no more released keys
         self.shown = False

@@ -1,20 +1,27 @@
-"""The projector's window on a real X server with two outputs, under real window managers."""
+"""The projectors' windows on a real X server with two or three outputs, under real window managers."""
 
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
 
+from stage.bench.trial import plain_rig
 from stage.devices.video.writer import VideoWriter
+from stage.production.calibration.mask import read_mask
+from stage.production.calibration.rig import RigProjector, write_rig
 from stage.production.template import make_production
 from stage.projection.screen_numbers import PAPER
-from tests.desktop import LAPTOP, MANAGERS, PROJECTOR, WALLPAPER, process, two_outputs
-from tests.live import until
+from stage.simulator.film import LedCamera
+from tests.desktop import LAPTOP, MANAGERS, PROJECTOR, SIDE_PROJECTOR, SIZES, WALLPAPER, process, x_server
+from tests.live import running, until
 from tests.projection import window_driver
 from tests.projection.window_driver import FACE
+from tests.rigs import projector_round
+from tests.tracking.scenes import facing
 
 ALL_ON_THE_LAPTOP = """<openbox_config xmlns="http://openbox.org/3.4/rc"><applications><application class="*">
 <position force="yes"><x>0</x><y>0</y><monitor>1</monitor></position>
@@ -23,7 +30,7 @@ ALL_ON_THE_LAPTOP = """<openbox_config xmlns="http://openbox.org/3.4/rc"><applic
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with two_outputs(tmp_path_factory.mktemp("desktop")) as desktop:
+    with x_server(tmp_path_factory.mktemp("desktop")) as desktop:
         command = [sys.executable, window_driver.__file__]
         with process(command, env=desktop.env, stdin=subprocess.PIPE) as driver:
 
@@ -182,6 +189,50 @@ def test_the_wizard_numbers_the_screens_and_moves_to_a_projector_that_arrives(de
     assert number_on(desktop, PROJECTOR) is None
     desktop.unplug()
     until(lambda: ask("tell_wizard")["health"]["projector"]["message"], lambda message: "has gone" in message)
+
+
+@under_one
+def test_two_projectors_share_a_show_s_face_and_each_fills_in_for_the_other(desktop, tmp_path, request):
+    make_production(tmp_path)
+    pose = facing()
+    lenses = {
+        output: projector_round(pose.position, degrees, SIZES[output])
+        for output, degrees in ((PROJECTOR, -25), (SIDE_PROJECTOR, 25))
+    }
+    others = (RigProjector("side", lenses[SIDE_PROJECTOR], 60),)
+    rig = replace(plain_rig((400, 300)), projector=lenses[PROJECTOR], projector_name="front", other_projectors=others)
+    write_rig(tmp_path / "calibration/rig.yaml", rig)
+    mask = read_mask(tmp_path / "calibration/mask.yaml")
+    camera = LedCamera(mask, rig.camera, lambda t: pose, seed=1)
+    with VideoWriter(tmp_path / "camera.mkv", rig.camera.size, 10) as video:
+        for frame in range(6):
+            video.write(camera.expose(frame / 10)[..., None].repeat(3, -1))
+
+    def await_light(output, share):
+        """On the disc that the `targets` face puts on the mouth."""
+        x, y = lenses[output].pixels(pose.apply(mask.anchors[3])).round().astype(int)
+        until(lambda: (desktop.picture(output)[y, x, 1] / 255) ** 2.2, lambda light: abs(light - share) < 0.1)
+
+    desktop.plug_in_side()
+    request.addfinalizer(lambda: desktop.unplug(SIDE_PROJECTOR))
+    changes = "camera.video=camera.mkv", "camera.fps=10", "projector.fps=15", "projectors.side.fps=10"
+    with running(*(f"--set={change}" for change in changes), cwd=tmp_path, env=desktop.env) as show:
+        show.send("/face/targets")
+        await_light(PROJECTOR, 0.5)
+        await_light(SIDE_PROJECTOR, 0.5)
+        assert desktop.share(LAPTOP, WALLPAPER) == 1
+        assert {"projector front", "projector side", "window front", "window side"} <= show.status()["health"].keys()
+        desktop.unplug(SIDE_PROJECTOR)
+        await_light(PROJECTOR, 1)
+        assert "has gone" in show.status()["health"]["window side"]["message"]
+        desktop.plug_in_side()
+        desktop.unplug(PROJECTOR)
+        await_light(SIDE_PROJECTOR, 1)
+        assert desktop.share(LAPTOP, WALLPAPER) == 1
+        desktop.run("xdotool", "windowactivate", "--sync", desktop.window("hypermask side"), "key", "Escape")
+        await_light(SIDE_PROJECTOR, 0)
+        desktop.run("xdotool", "key", "ctrl+q")
+        assert show.process.wait(60) == 0
 
 
 @pytest.mark.parametrize("managed", ["openbox with a rule"], indirect=True)

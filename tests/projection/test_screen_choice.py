@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from stage.projection.screen_allocation import ScreenAllocation, ScreenRequest
 from stage.projection.screen_choice import NoScreenError, ScreenChoice
 from stage.projection.screens import Screen, numbered
 
@@ -72,3 +73,36 @@ def test_a_pulled_cable_counts_while_x_still_lists_the_screen():
     pulled = [LAPTOP, replace(PROJECTOR, connected=False)]
     assert choices("auto", [LAPTOP, PROJECTOR], pulled) == ["HDMI-1", "its screen has gone"]
     assert choices("auto", pulled, pulled) == ["HDMI-1", "HDMI-1"]  # an old VGA projector, switched on by hand
+
+
+def allocations(settings, *layouts):
+    """As `choices`, for a front projector of the size RIG and a side one of the monitor's."""
+    requests = [ScreenRequest(*each) for each in zip(("front", "side"), settings, (RIG, MONITOR.pixels), strict=True)]
+    allocation = ScreenAllocation(requests)
+
+    def found(request, layout):
+        try:
+            return allocation.find(request, numbered(layout)).name
+        except NoScreenError as error:
+            return str(error).partition(";")[0]
+
+    return [tuple(found(request, layout) for request in requests) for layout in layouts]
+
+
+@pytest.mark.parametrize("settings", [("auto", "auto"), ("3", "2"), ("hdmi", "auto")])
+def test_two_projectors_keep_their_own_screens_as_the_numbers_change(settings):
+    both = [LAPTOP, MONITOR, PROJECTOR]
+    assert allocations(settings, both, [LAPTOP, PROJECTOR], [LAPTOP, PROJECTOR, MONITOR]) == [
+        ("HDMI-1", "DP-1"),
+        ("HDMI-1", "its screen has gone"),
+        ("HDMI-1", "DP-1"),
+    ]
+
+
+def test_two_projectors_never_get_one_screen_and_a_late_one_gets_its_own():
+    both = [LAPTOP, PROJECTOR, MONITOR]
+    assert allocations(("2", "2"), both) == [("HDMI-1", "screen 2 is the projector front's")]
+    assert allocations(("auto", "auto"), [LAPTOP, MONITOR], both) == [
+        ("no screen is left for it", "DP-1"),
+        ("HDMI-1", "DP-1"),
+    ]

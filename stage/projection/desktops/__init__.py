@@ -37,6 +37,9 @@ class Desktop(Protocol):
     def locate(self, window: Any) -> Box | None:
         """Where the window really is, or None if it is not shown."""
 
+    def release_context(self) -> None:
+        """Leave this thread with no OpenGL context, so that another thread can take the one that it had."""
+
 
 @cache
 def this_desktop() -> Desktop:

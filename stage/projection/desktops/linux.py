@@ -8,7 +8,7 @@ from typing import Any
 
 import pyglet
 
-from stage.projection.bindings import xlib, xrandr
+from stage.projection.bindings import glx, xlib, xrandr
 from stage.projection.screens import Box, Screen
 
 LAPTOP_OUTPUTS = ("edp", "lvds", "dsi")
@@ -78,6 +78,9 @@ class LinuxDesktop:
             return None
         left, top = window.get_location()
         return left, top, found.width, found.height
+
+    def release_context(self) -> None:
+        glx.glXMakeContextCurrent(self._x, 0, 0, None)
 
     def _show(self, window: Any, box: Box) -> None:
         """pyglet's `set_visible` would wait for the window manager, and drop other windows' events meanwhile."""

@@ -51,6 +51,9 @@ class MacDesktop:
             return None
         return _flipped(_box(window._nswindow.frame()))
 
+    def release_context(self) -> None:
+        cocoapy.ObjCClass("NSOpenGLContext").clearCurrentContext()
+
     def _show(self, window: Any, box: Box, level: int) -> None:
         window.screen.restore_mode = lambda: None  # on closing, pyglet would undo the user's changes to the screen
         native = window._nswindow

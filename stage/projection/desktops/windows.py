@@ -6,6 +6,7 @@ from typing import Any
 
 import pyglet
 
+from stage.projection.bindings import wgl
 from stage.projection.screens import Box, Screen
 
 LAYOUT_METRICS = (0, 1, 76, 77, 78, 79, 80)  # the main screen's size, the desktop's box, and the number of screens
@@ -52,6 +53,9 @@ class WindowsDesktop:
         left, top = window.get_location()  # far off the desktop while it is minimised
         width, height = window.get_framebuffer_size()
         return left, top, width, height
+
+    def release_context(self) -> None:
+        wgl.wglMakeCurrent(None, None)
 
     def _show(self, window: Any, box: Box, order: int) -> None:
         self._user32.SetWindowPos(window._hwnd, order, *box, SWP_NOACTIVATE)

@@ -1,3 +1,4 @@
 #version 330 core
 #define TONE(paint) (paint)
+#define SHARED(light) (light)
 #include "mask_colour"

@@ -1,13 +1,3 @@
 #version 330 core
-#include "lens"
-#include "scan"
-
-layout(location = 0) in vec3 position;
-uniform mat4 mask_to_lens;
-out vec2 on_mask;
-
-void main() {
-    vec3 point = (mask_to_lens * vec4(position, 1.0)).xyz;
-    gl_Position = lens_clip(when_lit(point, position) * 0.999);  // along its ray, so that it lies just in front of the face
-    on_mask = position.xy;
-}
+#define MEASURE_SHARE(position)
+#include "targets_vertex"

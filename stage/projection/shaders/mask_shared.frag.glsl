@@ -1,0 +1,4 @@
+#version 330 core
+#define TONE(paint) (paint)
+#include "share"
+#include "mask_colour"

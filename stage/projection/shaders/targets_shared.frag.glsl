@@ -1,0 +1,3 @@
+#version 330 core
+#include "share"
+#include "targets_colour"
