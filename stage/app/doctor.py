@@ -3,33 +3,35 @@
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from stage.app.controls import Controls
-from stage.app.inputs import LiveTracking
+from stage.app.inputs import LiveTracking, start_microphone
 from stage.app.loading import ShowLoader, load_production, names_in, show_health
 from stage.app.screens import check_screens
+from stage.app.shared_devices import refuse_shared_devices
 from stage.app.surface_health import surface_health
 from stage.app.workers import WorkerStack
 from stage.console.server import Console
-from stage.devices.audio.microphone import voice_source
 from stage.devices.audio.speakers import Speakers
 from stage.devices.keep_awake import KeepAwake
 from stage.devices.video.listing import attached_cameras, describe_cameras
-from stage.devices.worker import STARTING, Health
+from stage.devices.worker import STARTING, Health, Worker
 from stage.engine import Engine, Production, Programme
 from stage.errors import UserError
-from stage.face.repertoire import build_repertoire
-from stage.production.calibration.mask import read_mask
-from stage.production.calibration.rig import load_rig
+from stage.face.repertoire import Repertoire, build_repertoire
+from stage.production.calibration.mask import Mask, read_mask
+from stage.production.calibration.rig import Rig, load_rig
 from stage.production.calibration.stray_lights import read_stray_lights
 from stage.production.calibration.voice_feelings import LEAST_ACCURACY, VoiceFeelings, load_voice_feelings
 from stage.production.calibration.voice_profile import load_profile
 from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
 from stage.projection import context
+from stage.runtime.health import light_name
 from stage.runtime.notices import Notices
 from stage.runtime.puppeteers import puppeteers
 
@@ -46,7 +48,7 @@ class Doctor:
         self._folder = folder
         self._show = show
         self._simulate = simulate
-        self._projector_size: tuple[int, int] | None = None
+        self._rig: Rig | None = None
 
     def files(self) -> list[Finding]:
         settings = self._settings
@@ -62,28 +64,31 @@ class Doctor:
             found.append((name, Health("good", said) if isinstance(said, str) else said))
             return result
 
-        mask = attempt("mask", lambda: read_mask(settings.mask), lambda mask: f"{len(mask.leds)} LEDs")
-        if mask:
-            attempt("surface", lambda: surface_health(mask), lambda health: health)
+        masks = {name: settings.for_mask(name) for name in settings.masks or [""]}
+        read: dict[str, Mask] = {}
+        for name, own in masks.items():
+            named = partial(light_name, owner=name, owners=len(masks))
+            if mask := attempt(named("mask"), partial(read_mask, own.mask), lambda mask: f"{len(mask.leds)} LEDs"):
+                read[name] = mask
+                attempt(named("surface"), partial(surface_health, mask), lambda health: health)
+        if len(read) > 1:
+            found.append(("layouts", _layouts_health(read)))
         if not self._simulate or settings.rig.exists():
-            rig = attempt("rig", lambda: load_rig(settings), lambda rig: f"latency {rig.latency_ms:g} ms")
-            self._projector_size = rig.projector.size if rig else None
-        stray = settings.tracking.stray_lights
-        attempt(
-            "stray lights", lambda: read_stray_lights(stray), lambda s: f"{len(s.discs)} known" if s else "none learnt"
-        )
-        attempt(
-            "voice profile", lambda: load_profile(settings.voice), lambda profile: "enrolled" if profile else "none"
-        )
-        if settings.puppet.voice:
-            attempt("voice feelings", lambda: load_voice_feelings(settings.puppet), _describe_feelings)
-        repertoire = attempt(
-            "faces",
-            lambda: build_repertoire(read_face_files(self._folder), settings.face),
-            lambda r: ", ".join(r.faces),
-        )
-        if repertoire and self._show:
-            attempt("show", ShowLoader(self._show, settings, names_in(repertoire, settings)).load, _describe_show)
+            self._rig = attempt("rig", lambda: load_rig(settings), _describe_rig)
+        for name in settings.cameras or [""]:
+            attempt(
+                light_name("stray lights", name, len(settings.cameras)),
+                partial(read_stray_lights, settings.for_camera(name).tracking.stray_lights),
+                lambda stray: f"{len(stray.discs)} known" if stray else "none learnt",
+            )
+        for name, own in masks.items():
+            named = partial(light_name, owner=name, owners=len(masks))
+            attempt(named("voice profile"), partial(load_profile, own.voice), lambda p: "enrolled" if p else "none")
+            if own.puppet.voice:
+                attempt(named("voice feelings"), partial(load_voice_feelings, own.puppet), _describe_feelings)
+        faces = attempt("faces", self._faces, lambda faces: ", ".join(faces.faces))
+        if faces and self._show:
+            attempt("show", ShowLoader(self._show, settings, names_in(faces, settings)).load, _describe_show)
         return found
 
     def devices(self) -> Iterator[Finding]:
@@ -97,6 +102,11 @@ class Doctor:
             yield "devices", Health("warning", "not tried; mend the files first")
             return
         yield from self._watch(production)
+
+    def _faces(self) -> Repertoire:
+        repertoire = build_repertoire(read_face_files(self._folder), self._settings.face)
+        names_in(repertoire, self._settings)  # refuses a mask whose face is not among them
+        return repertoire
 
     def _disk(self) -> Health:
         try:
@@ -135,37 +145,60 @@ class Doctor:
             yield "projector", self._projector() if screen else Health("fault", "there is no screen; set DISPLAY")
 
     def _projector(self) -> Health:
-        return check_screens(self._settings.projector, self._projector_size)
+        return check_screens(self._settings.projector, self._rig.projector.size if self._rig else None)
 
     def _watch(self, production: Production) -> list[Finding]:
         """Run the devices as a show would, until each has said how it is. Commands are ignored."""
         settings = self._settings
         engine = Engine(production)
-        performer = engine.performers[0]
         with WorkerStack() as stack:
             try:
-                workers = Controls(settings, production.names, lambda *_: None, Notices().notify).workers
-                workers += [voice_source(settings.voice, lambda *_: None), Speakers(settings.voice), KeepAwake()]
+                refuse_shared_devices(settings, simulated=self._simulate)
+                controls = Controls(settings, production.names, lambda *_: None, Notices().notify)
+                workers: list[Worker] = [Speakers(settings.voice), KeepAwake()]
                 if settings.console.enabled:
                     workers.append(Console(settings.console, []))
-                for each in puppeteers(settings, performer, clock=time.perf_counter, simulated=self._simulate):
-                    workers.append(each.worker)
+                for performer in engine.performers:
+                    found = puppeteers(settings, performer, clock=time.perf_counter, simulated=self._simulate)
+                    workers += [each.worker for each in found]
                 tracking = LiveTracking(production, engine)
-                cameras = [] if self._simulate else tracking.start(stack, time.perf_counter())
+                if not self._simulate:
+                    tracking.start(stack, time.perf_counter())
+                controls.start(stack)
+                start_microphone(stack, production, engine.performers, zero=time.perf_counter())
             except UserError as error:
                 return [("settings", Health("fault", str(error)))]
             for worker in workers:
                 stack.start(worker)
-            workers = [*cameras, *workers]
             deadline = time.monotonic() + MOST_WATCH_S
             time.sleep(LEAST_WATCH_S)
-            while time.monotonic() < deadline and any(worker.health is STARTING for worker in workers):
+            while time.monotonic() < deadline and any(health is STARTING for health in stack.health.read().values()):
                 time.sleep(0.1)
-            found = [(worker.name, SILENT if worker.health is STARTING else worker.health) for worker in workers]
-            if tracking.view() and self._projector_size:
-                seen = tracking.health()  # a lost mask is no fault: the performer may be in the dressing room
-                found.insert(1, ("tracking", Health("warning" if seen.level == "fault" else seen.level, seen.message)))
-        return found
+            lights = {name: SILENT if health is STARTING else health for name, health in stack.health.read().items()}
+            can_track = self._rig and any(tracking.views())
+        for mask in production.mask_names:
+            name = light_name("tracking", mask, len(production.masks))
+            if not can_track:
+                lights.pop(name, None)
+            elif lights[name].level == "fault":  # the performer may be in the dressing room
+                lights[name] = Health("warning", lights[name].message)
+        return list(lights.items())
+
+
+def _layouts_health(masks: Mapping[str, Mask]) -> Health:
+    from stage.calibration.solvers.confusion import confusions  # slow to import
+
+    if found := confusions(masks):
+        return Health("warning", "\n".join(map(str, found)))
+    return Health("good", "no two share a pattern of LEDs")
+
+
+def _describe_rig(rig: Rig) -> str:
+    if not (rig.other_cameras or rig.other_projectors):
+        return f"latency {rig.latency_ms:g} ms"
+    cameras = ", ".join(camera.name for camera in rig.cameras)
+    projectors = ", ".join(f"{each.name} (latency {each.latency_ms:g} ms)" for each in rig.projectors)
+    return f"cameras: {cameras}\nprojectors: {projectors}"
 
 
 def _describe_feelings(feelings: VoiceFeelings | None) -> Health:

@@ -105,6 +105,23 @@ class LiveTracking:
         self._worker.offer(t - self._zero, picture, camera)
 
 
+def start_microphone(
+    stack: WorkerStack,
+    production: Production,
+    performers: Sequence[Performer],
+    *,
+    zero: float,
+    heard: Heard | None = None,
+) -> None:
+    """Or the file that stands in for it. Of several performers, each has a light for its channel."""
+    settings = production.settings.voice
+    voices = Voices(production, performers, heard)
+    stack.start(voice_source(settings, lambda t, *sound: voices.hear(t - zero, *sound), voices.shared))
+    if len(performers) > 1 and (settings.file or settings.microphone.casefold() != NO_DEVICE):
+        for performer in performers:
+            stack.health.add(f"voice {performer.name}", partial(voices.health, performer.index))
+
+
 def start_voices(
     stack: WorkerStack,
     production: Production,
@@ -118,11 +135,7 @@ def start_voices(
     """The microphone; or with `along`, that take's voices, cues and puppeteers."""
     settings = production.settings
     if along is None:
-        voices = Voices(production, performers, heard)
-        stack.start(voice_source(settings.voice, lambda t, *sound: voices.hear(t - zero, *sound), voices.shared))
-        if len(performers) > 1 and (settings.voice.file or settings.voice.microphone.casefold() != NO_DEVICE):
-            for performer in performers:
-                stack.health.add(f"voice {performer.name}", partial(voices.health, performer.index))
+        start_microphone(stack, production, performers, zero=zero, heard=heard)
         return
     speakers = stack.enter_context(Speakers(settings.voice))
     voice = Playback(Mix(along.voice()), along.seconds)

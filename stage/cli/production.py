@@ -15,8 +15,10 @@ from stage.errors import UserError
 
 if TYPE_CHECKING:
     from stage.app.doctor import Finding
+    from stage.production.settings import Settings
 
 app = typer.Typer()
+NAME_COLUMNS = 15
 
 
 @app.command()
@@ -84,8 +86,8 @@ def doctor(
     else:
         settings, folder = open_production(config, changes)
         examination = Doctor(settings, folder, show or settings.show, simulate)
-        in_files = _print_findings(examination.files())
-        in_devices = _print_findings(examination.devices())
+        in_files = _print_findings(examination.files(), settings)
+        in_devices = _print_findings(examination.devices(), settings)
     print(f"\n{in_files + in_devices} to mend before the show" if in_files or in_devices else "\nReady for the show")
     if in_files:
         raise typer.Exit(2)
@@ -115,8 +117,8 @@ def _examine_and_report(
         folder = source.parent
     report = BugReport(path, settings, folder, settings_error)
     examination = Doctor(settings, folder, show or settings.show, simulate)
-    in_files += _print_findings(report.recording("files", examination.files))
-    in_devices = _print_findings(report.recording("devices", examination.devices))
+    in_files += _print_findings(report.recording("files", examination.files), settings)
+    in_devices = _print_findings(report.recording("devices", examination.devices), settings)
     if not simulate:
         print("\nRecording the camera's spots; hold the lit mask in view.", flush=True)
         report.add_camera()
@@ -124,11 +126,13 @@ def _examine_and_report(
     return in_files, in_devices
 
 
-def _print_findings(findings: Iterable["Finding"]) -> int:
-    """Returns the number of faults."""
+def _print_findings(findings: Iterable["Finding"], settings: "Settings | None" = None) -> int:
+    """Returns the number of faults. The names in `settings` widen the column of findings' names."""
+    groups = (settings.masks, settings.cameras, settings.projectors) if settings else ()
+    width = NAME_COLUMNS + max((len(name) + 1 for group in groups if len(group) > 1 for name in group), default=0)
     count = 0
     for name, health in findings:
         count += health.level == "fault"
         mark = {"good": "ok", "warning": "WARN", "fault": "FAULT"}[health.level]
-        print(f"{mark:6}{name:15}" + health.message.replace("\n", "\n" + " " * 21), flush=True)
+        print(f"{mark:6}{name:{width}}" + health.message.replace("\n", "\n" + " " * (6 + width)), flush=True)
     return count

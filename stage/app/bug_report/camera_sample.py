@@ -24,9 +24,9 @@ MOST_SPOTS = 32  # in a frame: enough for the LEDs and the lamps, and too few to
 SIZES = ((640, 480), (1280, 720), (1280, 800), (1920, 1080))
 
 
-def camera_modes(settings: Settings) -> dict[str, str]:
+def camera_modes(settings: Settings, section: str = "camera") -> dict[str, str]:
     """What the driver answers when it is asked for each usual size. OpenCV cannot list a camera's modes."""
-    choice = CameraChoice(settings.camera.device, "camera.device")
+    choice = CameraChoice(settings.camera.device, f"{section}.device")
     answers = {}
     with opened(choice, choice.find()) as device:
         for size in SIZES:
@@ -36,20 +36,20 @@ def camera_modes(settings: Settings) -> dict[str, str]:
     return answers
 
 
-def sample_camera(settings: Settings) -> dict[str, Any]:
+def sample_camera(settings: Settings, camera: int = 0, section: str = "camera") -> dict[str, Any]:
     """Needs no mask and no calibration. The spots are those of the whole picture, with the stray lights."""
     try:
-        size = load_rig(settings).camera.size
+        size = load_rig(settings).cameras[camera].lens.size
     except UserError as error:
         log.debug("the camera is sampled without a rig: %s", error)
         size = SIZES[0]
     try:
-        return _sample(settings, size)
+        return _sample(settings, size, section)
     except WrongSizeError as error:
-        return _sample(settings, (error.size[0], error.size[1]))
+        return _sample(settings, (error.size[0], error.size[1]), section)
 
 
-def _sample(settings: Settings, size: tuple[int, int]) -> dict[str, Any]:
+def _sample(settings: Settings, size: tuple[int, int], section: str) -> dict[str, Any]:
     finder = SpotFinder(settings.tracking)
     frames: list[dict[str, Any]] = []
 
@@ -68,7 +68,7 @@ def _sample(settings: Settings, size: tuple[int, int]) -> dict[str, Any]:
         )
 
     start = time.perf_counter()
-    with open_camera(settings.camera, size, measure, any_video_size=True) as camera:
+    with open_camera(settings.camera, size, measure, any_video_size=True, section=section) as camera:
         while not frames and camera.error is None and time.perf_counter() - start < OPENING_S:
             time.sleep(0.02)
         if frames:

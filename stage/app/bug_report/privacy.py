@@ -28,6 +28,7 @@ class Redactor:
         self._folders = {str(folder.resolve()): "<production>", str(Path.home()): "~"}
         hosts = [host for host, _ in (*settings.osc.feedback, *settings.osc.desks.values())]
         hosts += [settings.osc.host, settings.console.host, settings.puppet.host]
+        hosts += [mask.puppet.host for mask in settings.masks.values() if mask.puppet]
         computer = socket.gethostname()
         names = {*hosts, computer, computer.partition(".")[0], _user_name()} - {"", "localhost"}
         self._names = sorted((name for name in names if not _is_local_address(name)), key=len, reverse=True)

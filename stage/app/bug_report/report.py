@@ -7,6 +7,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from stage.devices.video.listing import attached_cameras, describe_cameras
 from stage.devices.worker import Health
 from stage.errors import UserError
 from stage.production.settings import Settings
+from stage.runtime.health import light_name
 
 KIND = "hypermask bug report"
 PACKAGES = (
@@ -62,9 +64,14 @@ class BugReport:
         self._end(part, start)
 
     def add_camera(self) -> None:
-        if not self._settings.camera.video:
-            self._add("camera_modes", lambda: camera_modes(self._settings))
-        self._add("camera_sample", lambda: sample_camera(self._settings))
+        """Each in turn. Of several, the parts have the cameras' names."""
+        names = list(self._settings.cameras) or [""]
+        for index, name in enumerate(names):
+            settings = self._settings.for_camera(name)
+            section = f"cameras.{name}" if len(names) > 1 else "camera"
+            if not settings.camera.video:
+                self._add(light_name("camera_modes", name, len(names)), partial(camera_modes, settings, section))
+            self._add(light_name("camera_sample", name, len(names)), partial(sample_camera, settings, index, section))
 
     def _add(self, part: str, gather: Callable[[], object]) -> None:
         start = self._begin(part)
