@@ -1,5 +1,6 @@
 """Wires a live show's cameras, voices and puppeteers to its performers."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -19,13 +20,15 @@ from stage.production.calibration.voice_feelings import LEAST_ACCURACY
 from stage.production.settings.voice import NO_DEVICE
 from stage.runtime.health import light_name
 from stage.runtime.puppeteers import Puppeteer, puppeteers
-from stage.runtime.tracking_health import TrackingMonitor
+from stage.runtime.tracking_health import BLIND_S, NO_PICTURES, TrackingMonitor
 from stage.runtime.tracking_worker import CameraView, FrameListener, FrameView, TrackingSetup, TrackingWorker
 from stage.runtime.voices import Heard, Voices
 from stage.simulator.cameras import SimulatedCamera
 from stage.simulator.simulated_stage import SimulatedStage
 from stage.takes.play_along import PlayAlong
 from stage.takes.take import Take
+
+BEHIND = Health("fault", "the computer cannot keep up with the pictures; close other programs")
 
 
 class LiveTracking:
@@ -47,6 +50,7 @@ class LiveTracking:
         setup = TrackingSetup.of(production, engine, [self._monitor, *listeners])
         self._worker = TrackingWorker(setup)
         self._zero = 0.0
+        self._arrivals = [-math.inf] * len(production.rig.cameras)  # of each one's last picture, on `perf_counter`
 
     def start(self, stack: WorkerStack, zero: float) -> list[CameraSource]:
         """`zero` is the time on `perf_counter` at which the show's clock started."""
@@ -78,7 +82,8 @@ class LiveTracking:
         return self._worker.views[: len(self._monitor.lights)]
 
     def health(self, mask: int = 0) -> Health:
-        return self._monitor.health(time.perf_counter() - self._zero, self._worker.health, mask)
+        health = self._monitor.health(time.perf_counter() - self._zero, self._worker.health, mask)
+        return self._explained(health, max(self._arrivals))
 
     def _open(self, index: int) -> CameraSource:
         cameras = self._production.rig.cameras
@@ -99,9 +104,14 @@ class LiveTracking:
         if camera.health.level != "good":
             return camera.health
         pictures = self._monitor.camera_health(time.perf_counter() - self._zero, index)
-        return camera.health if pictures.level == "good" else pictures
+        return camera.health if pictures.level == "good" else self._explained(pictures, self._arrivals[index])
+
+    def _explained(self, health: Health, arrival: float) -> Health:
+        """The monitor knows only of the pictures that were tracked. If others arrive, the camera is not at fault."""
+        return BEHIND if health is NO_PICTURES and time.perf_counter() - arrival < BLIND_S else health
 
     def _offer(self, camera: int, t: float, picture: Image) -> None:
+        self._arrivals[camera] = time.perf_counter()
         self._worker.offer(t - self._zero, picture, camera)
 
 

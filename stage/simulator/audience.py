@@ -24,7 +24,7 @@ SWAY_MM = np.array([240.0, 140, 320])  # the view follows all travel beyond this
 GROUP_SWAY_MM = np.array([110.0, 90, 400])  # the same for the middle of a group, whose view is otherwise still
 GROUP_ROOM_MM = np.array([330.0, 250])  # beside and above the outermost face
 GROUP_SLACK = 2.2  # the view closes in only once it is this many times larger than the group needs
-HEADROOM_MM = np.array([0.0, 35, 0])
+HEADROOM_MM: Floats = np.array([0.0, 35, 0])
 OFF_STAGE = Pose(position=np.array([0, 1e5, DISTANCE_MM]))
 WALL_BEHIND_MM = 900
 MASK_ERROR_MM, NORMAL_WEIGHT_MM, LONGEST_EDGE_MM = 0.5, 4.0, 25.0  # the mask is drawn with fewer triangles

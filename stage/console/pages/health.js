@@ -3,6 +3,7 @@
 import { byId, element } from "./dom.js";
 
 const FIGURES_GAP_MS = 1000; // rates and delays change all the time, and each redrawing takes processor from the show
+const MOST_WITH_WORDS = 14; // of more lights, those that are well show only their names
 
 let shown = "";
 let shownAt = 0;
@@ -15,10 +16,18 @@ export function showHealth({ health, notices }) {
   shownAt = performance.now();
   byId("health").replaceChildren(
     ...parts.map(([name, { level, message }]) =>
-      element("li", { className: level, title: message }, element("b", {}, name), level === "good" ? message : ""),
+      element("li", { className: level, title: message }, element("b", {}, name), level === "good" && parts.length <= MOST_WITH_WORDS ? message : ""),
     ),
   );
-  const advice = (wanted) => parts.filter(([, { level }]) => level === wanted).map(([name, { message }]) => `${name}: ${message}`);
   const lines = (level, texts) => texts.map((text) => element("li", { className: level }, text));
-  byId("advice").replaceChildren(...lines("fault", advice("fault")), ...lines("warning", [...notices, ...advice("warning")]));
+  byId("advice").replaceChildren(...lines("fault", advice(parts, "fault")), ...lines("warning", [...notices, ...advice(parts, "warning")]));
+}
+
+// Lights with the same trouble share a line.
+function advice(parts, wanted) {
+  const names = new Map();
+  for (const [name, { level, message }] of parts) {
+    if (level === wanted) names.set(message, [...(names.get(message) ?? []), name]);
+  }
+  return [...names].map(([message, troubled]) => `${troubled.join(", ")}: ${message}`);
 }
