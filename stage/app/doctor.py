@@ -10,8 +10,8 @@ from typing import TypeVar
 
 from stage.app.controls import Controls
 from stage.app.inputs import LiveTracking, start_microphone
-from stage.app.loading import ShowLoader, load_production, names_in, show_health
-from stage.app.screens import check_screens
+from stage.app.loading import ShowLoader, load_faces, load_production, names_in, show_health
+from stage.app.screens import check_allocation, check_screens
 from stage.app.shared_devices import refuse_shared_devices
 from stage.app.surface_health import surface_health
 from stage.app.workers import WorkerStack
@@ -22,13 +22,11 @@ from stage.devices.video.listing import attached_cameras, describe_cameras
 from stage.devices.worker import STARTING, Health, Worker
 from stage.engine import Engine, Production, Programme
 from stage.errors import UserError
-from stage.face.repertoire import Repertoire, build_repertoire
 from stage.production.calibration.mask import Mask, read_mask
 from stage.production.calibration.rig import Rig, load_rig
 from stage.production.calibration.stray_lights import read_stray_lights
 from stage.production.calibration.voice_feelings import LEAST_ACCURACY, VoiceFeelings, load_voice_feelings
 from stage.production.calibration.voice_profile import load_profile
-from stage.production.faces.folder import read_face_files
 from stage.production.settings import Settings
 from stage.projection import context
 from stage.runtime.health import light_name
@@ -86,7 +84,7 @@ class Doctor:
             attempt(named("voice profile"), partial(load_profile, own.voice), lambda p: "enrolled" if p else "none")
             if own.puppet.voice:
                 attempt(named("voice feelings"), partial(load_voice_feelings, own.puppet), _describe_feelings)
-        faces = attempt("faces", self._faces, lambda faces: ", ".join(faces.faces))
+        faces = attempt("faces", partial(load_faces, settings, self._folder), lambda faces: ", ".join(faces.faces))
         if faces and self._show:
             attempt("show", ShowLoader(self._show, settings, names_in(faces, settings)).load, _describe_show)
         return found
@@ -102,11 +100,6 @@ class Doctor:
             yield "devices", Health("warning", "not tried; mend the files first")
             return
         yield from self._watch(production)
-
-    def _faces(self) -> Repertoire:
-        repertoire = build_repertoire(read_face_files(self._folder), self._settings.face)
-        names_in(repertoire, self._settings)  # refuses a mask whose face is not among them
-        return repertoire
 
     def _disk(self) -> Health:
         try:
@@ -142,10 +135,15 @@ class Doctor:
         advice = "; it draws without the graphics card, so install the card's driver" * slow
         yield "OpenGL", Health("warning" if slow else "good", renderer + advice)
         if not self._simulate:
-            yield "projector", self._projector() if screen else Health("fault", "there is no screen; set DISPLAY")
+            yield from self._projectors(screen)
 
-    def _projector(self) -> Health:
-        return check_screens(self._settings.projector, self._rig.projector.size if self._rig else None)
+    def _projectors(self, has_screen: bool) -> list[Finding]:
+        rig = self._rig
+        if not has_screen:
+            return [("projector", Health("fault", "there is no screen; set DISPLAY"))]
+        if rig and rig.other_projectors:
+            return check_allocation(self._settings, rig)
+        return [("projector", check_screens(self._settings.projector, rig.projector.size if rig else None))]
 
     def _watch(self, production: Production) -> list[Finding]:
         """Run the devices as a show would, until each has said how it is. Commands are ignored."""

@@ -32,6 +32,20 @@ MOST_WARNINGS_SHOWN = 5
 Stamp = tuple[int, int] | None
 
 
+def load_faces(settings: Settings, folder: Path) -> Repertoire:
+    """Refuses a mask whose face is not among them."""
+    files = read_face_files(folder)
+    try:
+        repertoire = build_repertoire(files, settings.face)
+    except UserError as error:
+        first = next(iter(settings.masks), None)  # its face has taken the place of `face.default`
+        if first and str(error).startswith("face.default:"):
+            raise UserError(f"masks.{first}.face, or {error}") from None
+        raise
+    names_in(repertoire, settings)
+    return repertoire
+
+
 def names_in(repertoire: Repertoire, settings: Settings | None = None) -> Names:
     """`settings` gives the masks' names."""
     masks: dict[str, str] = {}
@@ -189,7 +203,7 @@ def load_production(
         raise UserError("there is no production here; make one with `hypermask init DIR`, or name one with --config")
     mask = simulated_mask(settings, folder) if simulated else read_mask(settings.mask)
     rig, settings = lend_rig(settings) if simulated and not settings.rig.exists() else (load_rig(settings), settings)
-    repertoire = build_repertoire(read_face_files(faces or folder), settings.face)
+    repertoire = load_faces(settings, faces or folder)
     names = names_in(repertoire, settings)
     loader = ShowLoader(show, settings, names, any_desk) if show else None
     programme = loader.load() if loader else Programme()

@@ -11,6 +11,8 @@ from stage.devices.keep_awake import KeepAwake
 from stage.devices.worker import Health
 from stage.engine import Production
 from stage.errors import UserError
+from stage.production.calibration.rig import Rig
+from stage.production.settings import Settings
 from stage.production.settings.equipment import ProjectorSettings
 from stage.projection.context import open_offscreen
 from stage.projection.desktops import list_screens
@@ -27,6 +29,7 @@ from stage.simulator import monitor
 
 log = logging.getLogger(__name__)
 NUMBERS_S = 4.0
+WINDOWED = "a window, not a whole screen; set {}.fullscreen for a show"
 
 
 def open_outputs(
@@ -62,12 +65,12 @@ def add_rate_health(board: HealthBoard, production: Production, display: Display
         board.add(f"projector {name}", projector.health)
 
 
-def screen_requests(production: Production) -> dict[int, ScreenRequest]:
+def screen_requests(settings: Settings, rig: Rig) -> dict[int, ScreenRequest]:
     """By each projector's place in the rig. One that is not `fullscreen` takes no screen."""
     return {
-        index: ScreenRequest(projector.name, settings.screen, projector.lens.size)
-        for index, projector in enumerate(production.rig.projectors)
-        if (settings := production.projector_settings(index)).fullscreen
+        index: ScreenRequest(projector.name, own.screen, projector.lens.size)
+        for index, projector in enumerate(rig.projectors)
+        if (own := (settings.for_projector(projector.name) if index else settings).projector).fullscreen
     }
 
 
@@ -76,7 +79,7 @@ def _open_windows(
 ) -> list[ProjectorWindow]:
     projectors = production.rig.projectors
     several = len(projectors) > 1
-    requests = screen_requests(production) if several else {}
+    requests = screen_requests(production.settings, production.rig) if several else {}
     allocation = ScreenAllocation(list(requests.values()))
     windows: list[ProjectorWindow] = []
     for index, projector in enumerate(projectors):
@@ -110,6 +113,24 @@ def check_screens(settings: ProjectorSettings, size: tuple[int, int] | None) -> 
     return Health(found.level, "\n".join([found.message, *(f"screen {screen.description}" for screen in screens)]))
 
 
+def check_allocation(settings: Settings, rig: Rig) -> list[tuple[str, Health]]:
+    """The same for several projectors: a finding for the screens, and one for each projector."""
+    try:
+        screens = list_screens()
+        _show_numbers()
+    except UserError as error:
+        return [("screens", Health("fault", str(error)))]
+    requests = screen_requests(settings, rig)
+    allocation = ScreenAllocation(list(requests.values()))
+    found = [("screens", Health("good", "\n".join(f"screen {screen.description}" for screen in screens)))]
+    for index, projector in enumerate(rig.projectors):
+        health = Health("warning", WINDOWED.format(f"projectors.{projector.name}"))
+        if index in requests:
+            health = _screen_health(AllocatedScreen(allocation, requests[index]), projector.lens.size, screens)
+        found.append((f"projector {projector.name}", health))
+    return found
+
+
 def _show_numbers() -> None:
     deadline = time.monotonic() + NUMBERS_S
     with closing(ScreenNumbers()) as numbers:
@@ -120,8 +141,13 @@ def _show_numbers() -> None:
 
 def _choice_health(settings: ProjectorSettings, size: tuple[int, int] | None, screens: list[Screen]) -> Health:
     if not settings.fullscreen:
-        return Health("warning", "a window, not a whole screen; set projector.fullscreen for a show")
-    choice = ScreenChoice(settings.screen, size or screens[-1].pixels)
+        return Health("warning", WINDOWED.format("projector"))
+    return _screen_health(ScreenChoice(settings.screen, size or screens[-1].pixels), size, screens)
+
+
+def _screen_health(
+    choice: ScreenChoice | AllocatedScreen, size: tuple[int, int] | None, screens: list[Screen]
+) -> Health:
     try:
         screen = choice.find(screens)
     except UserError as error:

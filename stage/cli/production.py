@@ -45,13 +45,11 @@ def check(
     changes: Changes = None,
 ) -> None:
     """Find every mistake in a show, and print its cue sheet."""
-    from stage.app.loading import ShowLoader, names_in
-    from stage.face.repertoire import build_repertoire
-    from stage.production.faces.folder import read_face_files
+    from stage.app.loading import ShowLoader, load_faces, names_in
     from stage.production.show.cue_words import cue_sheet
 
     settings, folder = open_production(config, changes)
-    names = names_in(build_repertoire(read_face_files(folder), settings.face), settings)
+    names = names_in(load_faces(settings, folder), settings)
     print(cue_sheet(ShowLoader(show, settings, names, listens=False).load().show))
 
 
