@@ -199,6 +199,13 @@ def explain(schema: type[BaseModel], detail: ErrorDetails) -> str:
         message = str(detail["ctx"]["error"])
     elif kind in ("model_type", "dict_type"):
         message = "should hold entries of the form `key: value`"
+        keys = _keys_at(schema, detail["loc"])
+        if kind == "model_type":
+            message += f", with keys such as {', '.join(keys[:3])}"
+        elif keys != _keys_at(schema, detail["loc"][:-1]):  # each entry has keys of its own
+            message += f", such as `NAME: {{{keys[0]}: ...}}` for each"
+    elif kind == "path_type":
+        message = "should be the name of a file or a folder"
     elif kind in ("list_type", "tuple_type"):
         message = "should be a list, such as [1, 2]"
     else:
