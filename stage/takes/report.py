@@ -1,12 +1,13 @@
 """One page on how a take went, and on what to fix."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib import resources
 from string import Template
 
 from stage.cues import Carried, Happening, Refused
+from stage.production.calibration.rig import Rig
 from stage.production.show.cue_words import clock
 from stage.takes.advice import advise
 from stage.takes.camera_statistics import CameraStatistics
@@ -49,6 +50,7 @@ def report_page(player: Player) -> str:
         advice="".join(f"<li>{escape(line)}</li>" for line in advice or ["Nothing. This was a clean take."]),
         devices=_device_table(troubles, take.start) or f"<p>{no_troubles}</p>",
         cameras=_camera_part(cameras, production.mask_names, seconds) if cameras else "",
+        projectors=_projector_part(production.rig, masks) if production.rig.other_projectors else "",
         masks="\n".join(_mask_part(take, mask, statistics, seconds) for mask, statistics in enumerate(masks.values())),
         frames=frame_plot(first, seconds, production.settings.projector.fps),
         median=f"{first.frame_percentile(50):.1f}",
@@ -99,6 +101,17 @@ def _camera_part(cameras: Sequence[CameraStatistics], masks: Sequence[str], seco
         rows.append((camera.name, f"{rate:.0f}", camera.outages, f"{camera.outage_seconds:.1f}", *shares))
     key = "<p>Green is with a mask in view, grey is with none, and red is without pictures.</p>"
     return f"<h2>Cameras</h2>{key}{camera_plot(cameras, seconds)}{_table(header, rows)}"
+
+
+def _projector_part(rig: Rig, masks: Mapping[str, TakeStatistics]) -> str:
+    header = "Projector", "Latency", *(f"Error on {name or 'the mask'}" for name in masks)
+    rows = []
+    for index, projector in enumerate(rig.projectors):
+        misses = ((mask.predicted_mm2, *mask.other_projectors_mm2)[index].overall for mask in masks.values())
+        errors = (_figure(math.sqrt(mm2), ".2f", " mm") for mm2 in misses)
+        rows.append((projector.name, f"{projector.latency_ms:.0f} ms", *errors))
+    key = "<p>The RMS error of prediction, while the mask was in that beam. The plots below are the first's.</p>"
+    return f"<h2>Projectors</h2>{key}{_table(header, rows)}"
 
 
 def _device_table(troubles: Sequence[DeviceTrouble], start: float) -> str:

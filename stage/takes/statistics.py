@@ -75,6 +75,7 @@ class TakeStatistics:
         self.leds = [Means() for _ in production.mask.leds]  # among the tracked frames
         self.predicted_mm2 = Means()
         self.unpredicted_mm2 = Means()
+        self.other_projectors_mm2 = [Means() for _ in take.manifest.other_latencies_ms]  # as `predicted_mm2`
         self.longest_frame_ms = np.full(COLUMNS, np.nan)
         self.late_frames = 0
         self.frame_ms = np.zeros(1000)  # a histogram, in quarters of a millisecond
@@ -100,7 +101,8 @@ class TakeStatistics:
             for start, end in gaps(before, frames["t"]):
                 self._lost(start, end, NO_PICTURES)
             following = take.camera.read(done, len(frames) + 128 * take.cameras)
-            self._measure_misses(self._own_poses(frames), self._own_poses(following))
+            for projector in range(1 + len(self.other_projectors_mm2)):
+                self._measure_misses(self._own_poses(frames, projector), self._own_poses(following), projector)
             before = frames["t"][-1]
             done = done + len(frames)
         for start, end in gaps(before, np.array([take.end])):
@@ -117,20 +119,21 @@ class TakeStatistics:
             own = (spots["led"] == number) & (spots["mask"] == self._mask)
             means.add(columns[tracked], np.isin(moments, moments[owner[own]])[tracked])
 
-    def _own_poses(self, frames: Records) -> Records:
-        """With the first projector's predictions, and without the frames that came late."""
+    def _own_poses(self, frames: Records, projector: int = 0) -> Records:
+        """With that projector's predictions, and without the frames that came late."""
         frames = frames[np.diff(frames["t"], prepend=-np.inf) > 0]
         own = frames["masks"][:, self._mask]
         poses = np.zeros(len(frames), _POSES)
         poses["t"] = frames["t"]
         poses["state"] = own["state"]
         poses["pose"] = own["pose"]
-        poses["predicted"] = own["aims"]["predicted"][:, 0]
+        poses["predicted"] = own["aims"]["predicted"][:, projector]
         return poses
 
-    def _measure_misses(self, frames: Records, following: Records) -> None:
+    def _measure_misses(self, frames: Records, following: Records, projector: int) -> None:
         """Each prediction against the poses that were measured on either side of its moment of light."""
-        light = frames["t"] + self._take.manifest.latency_ms / 1000
+        manifest = self._take.manifest
+        light = frames["t"] + (manifest.latency_ms, *manifest.other_latencies_ms)[projector] / 1000
         after = np.searchsorted(following["t"], light, "right").clip(1, max(len(following) - 1, 1))
         if len(following) < 2:
             return
@@ -144,8 +147,17 @@ class TakeStatistics:
             share = ((light - first["t"]) / (second["t"] - first["t"]))[known, None, None]
             truth = (1 - share) * self._anchors(first["pose"][known]) + share * self._anchors(second["pose"][known])
             columns = column_of(self._take, frames["t"][known])
-            lens = self._production.rig.projector
-            for means, name in ((self.predicted_mm2, "predicted"), (self.unpredicted_mm2, "pose")):
+            lens = self._production.rig.projectors[projector].lens
+            if self.other_projectors_mm2:  # then a mask is often outside one projector's beam
+                places = lens.pixels(truth)
+                ahead = (lens.camera_to_lens.apply(truth)[..., 2] > 0).all(1)
+                within = ahead & ((places >= 0) & (places < lens.size)).all((1, 2))
+                known[known] = within
+                truth, columns = truth[within], columns[within]
+                if not within.any():
+                    return
+            measures = [(self.predicted_mm2, "predicted"), (self.unpredicted_mm2, "pose")]
+            for means, name in [(self.other_projectors_mm2[projector - 1], "predicted")] if projector else measures:
                 pixels = np.linalg.norm(lens.pixels(self._anchors(frames[name][known])) - lens.pixels(truth), axis=-1)
                 means.add(columns, ((pixels * lens.millimetres_per_pixel(truth)) ** 2).mean(1))
 

@@ -155,6 +155,8 @@ def test_the_report_has_a_part_for_each_mask_and_each_cameras_losses(duet):
     assert text.count("Prediction error") == 2 and "LED 1 was seen" not in text
     errors_mm = re.findall(r"([\d.]+) mm prediction error", text)
     assert len(errors_mm) == 2 and max(map(float, errors_mm)) < 10, "the swap moves each face by 400 mm, and is no miss"
+    front, side = np.array(re.findall(r"\d+ ms ([\d.]+) mm ([\d.]+) mm", text), float)
+    assert (front < side).all() and (side < 15).all(), "the side projector's light comes 40 ms later"
 
 
 def test_playing_along_goes_by_the_masks_names(duet, tmp_path):
