@@ -13,7 +13,7 @@ from stage.production.calibration.surface import Surface
 from stage.projection.gpu import Canvas, Program, screen_quad
 from stage.projection.screens import Box
 from stage.runtime.camera_view import MASK_COLOURS, annotate
-from stage.runtime.status import Status
+from stage.runtime.status import MaskStatus, Status
 from stage.runtime.tracking_worker import FrameView
 from stage.simulator.audience import AudienceView, StageLight
 from stage.simulator.magnifier import Magnifier
@@ -128,10 +128,7 @@ class Monitor:
         panel = _part(picture, self._layout.text)
         cv2.rectangle(panel, (0, 0), SIZE, PANEL, cv2.FILLED)
         name = next((cue.name for cue in status.show.cues if cue.cue == status.last), "")[:80]
-        looks = [
-            "blackout" if mask.blackout else f"{mask.look.face}, {mask.look.leading_expression}"
-            for mask in status.masks
-        ]
+        looks = [_look_words(mask) for mask in status.masks]
         if len(looks) == 1:
             self._write(panel, f"Cue {status.last}   {name}" if status.last else "Standing by", (16, 38), BRIGHT, 20)
             self._write(panel, looks[0], (16, 68))
@@ -146,6 +143,13 @@ class Monitor:
 
     def _write(self, on: Image, text: str, at: tuple[int, int], colour: tuple[int, ...] = DIM, size: int = 15) -> None:
         cv2.putText(on, text[:80], at, colour, self._font, size, FONT_WEIGHT)
+
+
+def _look_words(mask: MaskStatus) -> str:
+    """With the character that is drawn, which the look may know only as `default`."""
+    faces = mask.picture.visage.faces
+    face = max(faces, key=faces.__getitem__, default=mask.look.face)
+    return "blackout" if mask.blackout else f"{face}, {mask.look.leading_expression}"
 
 
 def _tiles(room: Box, count: int) -> list[Box]:

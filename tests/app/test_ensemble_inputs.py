@@ -110,6 +110,17 @@ def test_losing_a_camera_loses_only_its_view(tmp_path):
         assert list(stack.health.read()) == ["camera front", "camera side", "tracking anna", "tracking ben"]
 
 
+def test_pictures_that_arrive_and_are_not_tracked_are_not_blamed_on_the_camera(tmp_path, monkeypatch):
+    production = ensemble_in(tmp_path, changes=["camera.fps=15"])
+    monkeypatch.setattr("stage.runtime.tracking_worker.TrackingWorker.track", lambda *_: None)
+    tracking = LiveTracking(production, Engine(production), SimulatedStage(production))
+    with WorkerStack() as stack:
+        (camera,) = tracking.start(stack, time.perf_counter())
+        until(lambda: "cannot keep up" in tracking.health().message)
+        camera.stopping.set()
+        until(lambda: "check the camera" in tracking.health().message)
+
+
 @pytest.mark.parametrize(
     ("config", "complaint"),
     [
