@@ -154,11 +154,14 @@ class Texture:
 
     def write(self, picture: Image, top: int = 0) -> None:
         """An RGB or RGBA picture of the texture's width, from this row down."""
-        rows = np.ascontiguousarray(picture[::-1])
-        layout = gl.GL_RGBA if picture.shape[2] == 4 else gl.GL_RGB
+        self.write_rows(np.ascontiguousarray(picture[::-1]), self.size[1] - top - len(picture))
+
+    def write_rows(self, rows: Image, bottom: int = 0) -> None:
+        """As `write`, but they are contiguous, and run upwards from this row, as OpenGL counts."""
+        layout = gl.GL_RGBA if rows.shape[2] == 4 else gl.GL_RGB
         gl.glBindTexture(gl.GL_TEXTURE_2D, self.name)
         gl.glPixelStorei(gl.GL_UNPACK_ALIGNMENT, 1)
-        box = 0, self.size[1] - top - len(rows), self.size[0], len(rows)
+        box = 0, bottom, self.size[0], len(rows)
         gl.glTexSubImage2D(gl.GL_TEXTURE_2D, 0, *box, layout, gl.GL_UNSIGNED_BYTE, rows.ctypes.data)
 
     def delete(self) -> None:

@@ -12,7 +12,7 @@ import pyglet
 from stage.geometry import Image
 from stage.projection.bindings import gl
 from stage.projection.context import open_window, start
-from stage.projection.gpu import Canvas, Program, Texture, begin_drawing, screen_quad
+from stage.projection.gpu import Canvas, Program, Texture, begin_drawing, in_software, screen_quad
 from stage.projection.keyboard import Keyboard
 from stage.projection.screens import Box
 
@@ -49,12 +49,17 @@ class Offscreen:
     def __init__(self, size: tuple[int, int]) -> None:
         self.size = size
         self.canvas = Canvas(size)
+        self._black = np.zeros((size[1], size[0], 4), np.uint8) if in_software() else None
 
     def poll(self) -> None:
         pass
 
     def begin(self) -> None:
-        self.canvas.begin()
+        if self._black is None:
+            self.canvas.begin()
+        else:  # Mesa copies a picture in a third of the time that it takes to clear one
+            self.canvas.texture.write_rows(self._black)
+            self.canvas.resume()
 
     def present(self) -> None:
         gl.glFinish()
