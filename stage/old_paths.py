@@ -210,7 +210,7 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
         "calibration.wizard.calibration_stage",
         {"Place": "MaskPlace", "Ask": "Instruction", "Light": "Pattern", "Venue": "CalibrationStage"},
     ),
-    "wizard.watch": ("calibration.wizard.watch", {"Glimpse": "TrackedFrame"}),
+    "wizard.watch": ("calibration.wizard.watch", {"Glimpse": "WatchedFrame"}),
     "wizard.wizard": ("calibration.wizard.wizard", {}),
     "workshop": ("console.workshop", {}),
     "workshop.bench": ("console.workshop.jobs", {"Bench": "WorkshopJobs"}),

@@ -20,7 +20,7 @@ from stage.calibration.solvers import result
 from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.layout_anchors import farthest_pair, finished_mask, shown_anchors
 from stage.calibration.solvers.layout_search import find_layout
-from stage.calibration.solvers.layout_stills import WHITE, Still, StillTaker
+from stage.calibration.solvers.layout_stills import WHITE, MaskStill, StillTaker
 from stage.calibration.solvers.mask_views import FINE_TOLERANCE_MM, MaskView, guessed_lens, refit_poses, tracker_for
 from stage.calibration.solvers.projector_fit import Mark, rms
 from stage.calibration.wizard.calibration_stage import Instruction
@@ -137,7 +137,7 @@ class Trial:
         shake = as_pose(HOME).inverse() @ self._shake(t)
         return self._performer(t) @ Pose.from_vectors(share * shake.rotation_vector, share * shake.position)
 
-    def _stills(self, found: CameraSolution) -> list[Still]:
+    def _stills(self, found: CameraSolution) -> list[MaskStill]:
         taker = StillTaker(found.mask, found.camera)
         tracker = tracker_for(found.mask, found.camera, FINE_TOLERANCE_MM)
         for t in (WAVE_S + np.arange(0, LONGEST_STILLS_S, 1 / FPS)).tolist():
@@ -151,7 +151,7 @@ class Trial:
                 return taker.stills
         raise UserError(f"no stills were taken: {taker.request}")
 
-    def _taps(self, still: Still, features: Floats) -> list[Floats]:
+    def _taps(self, still: MaskStill, features: Floats) -> list[Floats]:
         """The truth only says which dark mark is which, as a person would see."""
         picture = still.brightened(REACHES_MM[0])[0]
         taps = []

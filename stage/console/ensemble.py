@@ -1,6 +1,7 @@
 """What the operator's page is told of several masks, cameras or projectors: the performers, and the stage's plan.
 
-On the plan, a place is metres to the first camera's right, and away from it. A direction is degrees clockwise from away.
+On the plan, a place is metres to the first camera's right, and away from it.
+A direction is degrees clockwise from away.
 """
 
 import math

@@ -38,7 +38,7 @@ class DeviceCoverage:
 
 
 @dataclass(frozen=True, eq=False)
-class Coverage:
+class AreaCoverage:
     area: Area
     places: Floats  # (depth, width, 3)
     cameras: list[DeviceCoverage]
@@ -60,7 +60,7 @@ class Coverage:
 
 def cover(
     proposal: Proposal, rig: Rig, settings: Settings, masks: Mapping[str, Mask], probe: Probe, centred: bool
-) -> Coverage:
+) -> AreaCoverage:
     """`centred` moves the area to where the lenses' aims meet. The hardest of the masks stands for them all."""
     to_level = stage_to_level(rig)
     cameras, projectors = (
@@ -95,7 +95,7 @@ def cover(
         lighting.append(
             DeviceCoverage(projector.name, lens, holds, holds[..., None] & _faces(lens, places, LIT_DEGREES))
         )
-    return Coverage(area, places, filming, lighting, turn)
+    return AreaCoverage(area, places, filming, lighting, turn)
 
 
 def _meeting(lenses: list[Lens]) -> Floats | None:

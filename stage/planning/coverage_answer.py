@@ -7,14 +7,14 @@ import numpy as np
 
 from stage.planning.advice import WHOLE
 from stage.planning.answer import metres, part
-from stage.planning.coverage import FACINGS_DEGREES, LIT_DEGREES, Coverage, DeviceCoverage
+from stage.planning.coverage import FACINGS_DEGREES, LIT_DEGREES, AreaCoverage, DeviceCoverage
 
 # As the first camera sees them.
 FACING_NAMES = ("front", "front right", "right", "back right", "back", "back left", "left", "front left")
 NAMED_STEP = len(FACINGS_DEGREES) // len(FACING_NAMES)
 
 
-def verdict(coverage: Coverage) -> str:
+def verdict(coverage: AreaCoverage) -> str:
     face_on = coverage.face_on
     somehow = face_on.any(-1)
     if not somehow.any():
@@ -24,7 +24,7 @@ def verdict(coverage: Coverage) -> str:
     return f"The face stays on in {part(float(somehow.mean()))} of the acting area, {turning}."
 
 
-def device_lines(coverage: Coverage) -> list[str]:
+def device_lines(coverage: AreaCoverage) -> list[str]:
     lines = []
     for camera in coverage.cameras:
         line = f"Camera {camera.name} sees {part(float(camera.holds.mean()))} of the area"
@@ -39,7 +39,7 @@ def device_lines(coverage: Coverage) -> list[str]:
     return lines
 
 
-def in_words(coverage: Coverage) -> str:
+def in_words(coverage: AreaCoverage) -> str:
     area = coverage.area
     lines = [
         "From your calibrated rig",
@@ -61,7 +61,7 @@ def in_words(coverage: Coverage) -> str:
     return "\n".join(lines)
 
 
-def as_json(coverage: Coverage) -> dict[str, Any]:
+def as_json(coverage: AreaCoverage) -> dict[str, Any]:
     cameras = {
         camera.name: _device(camera)
         | {
@@ -80,7 +80,7 @@ def as_json(coverage: Coverage) -> dict[str, Any]:
     }
 
 
-def _facings(coverage: Coverage) -> list[dict[str, float]]:
+def _facings(coverage: AreaCoverage) -> list[dict[str, float]]:
     flags = {"tracked": coverage.tracked, "lit": coverage.lit, "share": coverage.face_on}
     return [
         {"degrees": degrees} | {key: _share(each[..., index]) for key, each in flags.items()}

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle, Wedge
 
-from stage.planning.coverage import FACINGS_DEGREES, GRID, Coverage
+from stage.planning.coverage import FACINGS_DEGREES, GRID, AreaCoverage
 from stage.planning.coverage_answer import device_lines, verdict
 from stage.planning.picture import BEAM, CAMERA, INK, LEAST_SIDE_MM, QUIET, wrapped
 from stage.planning.proposal import in_picture
@@ -22,7 +22,7 @@ DISCS_ACROSS = 13  # would fit across the picture
 FIELD_GRID = 400
 
 
-def draw(coverage: Coverage, workload: Workload, file_format: str) -> bytes:
+def draw(coverage: AreaCoverage, workload: Workload, file_format: str) -> bytes:
     figure = Figure(figsize=(11, 7), dpi=110)
     figure.text(0.03, 0.945, verdict(coverage), size=15, weight="bold", color=INK)
     axes = figure.add_axes((0.06, 0.08, 0.56, 0.82))
@@ -46,7 +46,7 @@ def draw(coverage: Coverage, workload: Workload, file_format: str) -> bytes:
     return file.getvalue()
 
 
-def _draw_devices(axes: Any, coverage: Coverage) -> float:
+def _draw_devices(axes: Any, coverage: AreaCoverage) -> float:
     """Each field where it is at the height of the face, drawn back to its lens. Returns the picture's span."""
     kinds = (coverage.cameras, CAMERA, "^", 8), (coverage.projectors, BEAM, "s", -15)
     stands = [device.lens.camera_to_lens.inverse().position for devices, *_ in kinds for device in devices]
@@ -74,7 +74,7 @@ def _draw_devices(axes: Any, coverage: Coverage) -> float:
     return float((high - low)[::2].max() / 1000)
 
 
-def _draw_facings(axes: Any, coverage: Coverage, gap_m: float) -> None:
+def _draw_facings(axes: Any, coverage: AreaCoverage, gap_m: float) -> None:
     width, depth = (max(mm, LEAST_SIDE_MM) / 1000 for mm in (coverage.area.width_mm, coverage.area.depth_mm))
     x, _, z = coverage.places.mean((0, 1)) / 1000
     axes.add_patch(Rectangle((x - width / 2, z - depth / 2), width, depth, fc="white", ec=INK, lw=1.2, zorder=2.5))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stage.geometry import Floats, Pose
-from stage.tracking.cast import Cast, Find, Reading
+from stage.tracking.cast import Cast, Find, LayoutReading
 from stage.tracking.expectation import UPRIGHT_ANYWHERE
 from stage.tracking.fit import Observation, observe
 from stage.tracking.layout import Indices
@@ -96,7 +96,7 @@ class CameraTracker:
                 fits[group] = first
                 best = max(fits, key=lambda each: fits[each].log_odds)
                 to_stage = self.views[0].to_stage
-                finds.append([Reading(each, to_stage @ fit.fit.pose, fit.log_odds) for each, fit in fits.items()])
+                finds.append([LayoutReading(each, to_stage @ fit.fit.pose, fit.log_odds) for each, fit in fits.items()])
                 rows = np.setdiff1d(rows, fits[best].fit.spots)
                 left -= best == group
         return finds
@@ -104,7 +104,7 @@ class CameraTracker:
     def _find(self, group: tuple[int, ...], rows: Indices, before: Floats) -> Candidate | None:
         return self.views[group[0]].find(rows, before, UPRIGHT_ANYWHERE if len(group) > 1 else None)
 
-    def _give(self, mask: int, reading: Reading, unsettled: list[int]) -> bool:
+    def _give(self, mask: int, reading: LayoutReading, unsettled: list[int]) -> bool:
         """The `unsettled` masks lose what they have of its spots."""
         view = self.views[mask]
         pose = view.to_stage.inverse() @ reading.pose

@@ -16,7 +16,7 @@ JUST_SEEN_S = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class LayoutReading:
     """Some spots, taken for one layout."""
 
     masks: tuple[int, ...]  # all of that layout
@@ -24,7 +24,7 @@ class Reading:
     log_odds: float
 
 
-Find = Sequence[Reading]  # one for each layout that the spots are likely to be
+Find = Sequence[LayoutReading]  # one for each layout that the spots are likely to be
 
 
 class Cast:
@@ -46,7 +46,7 @@ class Cast:
         if not any(a in group and b in group for group in self.layouts):  # the LEDs may prove the operator wrong
             places[a].is_sure = places[b].is_sure = False
 
-    def name(self, t: float, finds: Sequence[Find], wanted: Collection[int]) -> dict[int, Reading]:
+    def name(self, t: float, finds: Sequence[Find], wanted: Collection[int]) -> dict[int, LayoutReading]:
         """What each of the `wanted` masks is, of one frame's finds."""
         for whereabouts in self.whereabouts:
             whereabouts.forget_false_start(t)
@@ -59,10 +59,10 @@ class Cast:
         waiting = [mask for mask in named if self.has_twin(mask) and self.whereabouts[mask].pose is None]
         return {mask: reading for mask, reading in named.items() if mask not in waiting}
 
-    def _likeliest(self, t: float, finds: Sequence[Find], wanted: Collection[int]) -> dict[int, Reading]:
+    def _likeliest(self, t: float, finds: Sequence[Find], wanted: Collection[int]) -> dict[int, LayoutReading]:
         """There are four masks at most, so every way of sharing them out is tried."""
         choices = [self._choices(t, find, wanted) for find in finds]
-        best: dict[int, Reading] = {}
+        best: dict[int, LayoutReading] = {}
         best_score = 0.0
         for picks in product(*([*each, None] for each in choices)):
             chosen = [pick for pick in picks if pick]
@@ -72,7 +72,7 @@ class Cast:
                 best, best_score = named, score
         return best
 
-    def _choices(self, t: float, find: Find, wanted: Collection[int]) -> list[tuple[float, int, Reading]]:
+    def _choices(self, t: float, find: Find, wanted: Collection[int]) -> list[tuple[float, int, LayoutReading]]:
         """A score for each mask that the find may be. They are all of one layout."""
         choices = []
         for reading in find:

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from stage.calibration.solvers.layout_anchors import finished_mask, shown_anchors
 from stage.calibration.solvers.layout_search import find_layout
-from stage.calibration.solvers.layout_stills import Still, StillTaker
+from stage.calibration.solvers.layout_stills import MaskStill, StillTaker
 from stage.calibration.solvers.mask_views import MaskView
 from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.practice_mask import DimFace, home_made_mask
@@ -105,7 +105,7 @@ def test_a_face_that_is_lost_in_the_noise_shows_on_a_still_and_a_dark_one_is_rep
     poses = [Pose(position=np.array([shift, 0, 0])) @ held(25) for shift in range(6)]
     dark = [noise.normal(12.5, 1.5, SIZE[::-1]).astype(np.uint8) for _ in poses]
     face = DimFace(MASK, CAMERA, 1)
-    still = Still([face.added_to(*each) for each in zip(dark, poses, strict=True)], poses, CAMERA, np.zeros(3))
+    still = MaskStill([face.added_to(*each) for each in zip(dark, poses, strict=True)], poses, CAMERA, np.zeros(3))
     picture, shows = still.brightened(128)
     eye, cheek = (np.rint(2 * (128 + still.places(np.array([MASK.anchors[1], [-32, 0, -8]])))).astype(int)).tolist()
     assert shows and picture[eye[1], eye[0]] < 70 < 140 < picture[cheek[1], cheek[0]]
@@ -115,7 +115,7 @@ def test_a_face_that_is_lost_in_the_noise_shows_on_a_still_and_a_dark_one_is_rep
 # The built-in mask as a search might find it: askew, and at another size.
 ASKEW = Pose.from_vectors([0.1, -0.15, 0.2], [5, -9, 30])
 LEDS, ANCHORS = (1.2 * ASKEW.apply(points) for points in (MASK.leds, MASK.anchors))
-STILLS = [Still([], [held(degrees)], CAMERA, np.zeros(3)) for degrees in (25, -25)]
+STILLS = [MaskStill([], [held(degrees)], CAMERA, np.zeros(3)) for degrees in (25, -25)]
 SPAN_MM = float(np.linalg.norm(MASK.leds[1] - MASK.leds[5]))
 
 

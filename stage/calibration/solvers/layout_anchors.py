@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from stage.calibration.solvers.layout_spares import meeting_point
-from stage.calibration.solvers.layout_stills import Still
+from stage.calibration.solvers.layout_stills import MaskStill
 from stage.calibration.solvers.result import MASK_DIGITS
 from stage.errors import UserError
 from stage.geometry import Floats, unit
@@ -28,7 +28,7 @@ def farthest_pair(leds: Floats) -> tuple[int, int]:
     return int(first), int(second)
 
 
-def shown_anchors(stills: Sequence[Still], taps: Floats) -> Floats:
+def shown_anchors(stills: Sequence[MaskStill], taps: Floats) -> Floats:
     """In the layout's frame. `taps` (2, 4, 2) are places on each still: either eye, the other, the nose, the lips."""
     eyes = np.array([still.eye for still in stills])
     ways = np.stack([still.ways(_left_eye_first(each)) for still, each in zip(stills, taps, strict=True)], axis=1)

@@ -28,7 +28,7 @@ FAINTEST_LEVELS, PLAIN_LEVELS = 1.0, 20.0  # grey levels above black
 
 
 @dataclass(frozen=True, eq=False)
-class Still:
+class MaskStill:
     """A place on it is in millimetres across and down, on a plane through the face and square to the view."""
 
     pictures: list[Image]
@@ -79,7 +79,7 @@ class StillTaker:
     """Takes each still by itself, once the mask is near, turned and steady."""
 
     def __init__(self, mask: Mask, camera: Lens) -> None:
-        self.stills: list[Still] = []
+        self.stills: list[MaskStill] = []
         self.request = "Show the mask to the camera"
         self.insisted = False  # the next still may be from any distance and angle
         self._mask = mask
@@ -108,7 +108,7 @@ class StillTaker:
             self._held.append((t, picture.copy(), pose))
         if t - self._held[0][0] >= STEADY_S and len(self._held) >= FEWEST_PICTURES:
             _, pictures, poses = zip(*self._held, strict=True)
-            self.stills.append(Still(list(pictures), list(poses), self._camera, self._mask.anchors.mean(0)))
+            self.stills.append(MaskStill(list(pictures), list(poses), self._camera, self._mask.anchors.mean(0)))
             self._held = []
             self.insisted = False
 
