@@ -32,7 +32,8 @@ BLUE, PINK = (100, 180, 255), (255, 130, 200)
 FIND = """([id, colour]) => {
   const { width, height } = document.getElementById(id);
   const { data } = document.getElementById(id).getContext("2d").getImageData(0, 0, width, height);
-  const found = [...Array(width * height).keys()].filter((n) => colour.every((c, k) => Math.abs(data[4 * n + k] - c) < 50));
+  const near = (n) => colour.every((c, k) => Math.abs(data[4 * n + k] - c) < 50);
+  const found = [...Array(width * height).keys()].filter(near);
   const mean = (of) => found.reduce((sum, n) => sum + of(n), 0) / found.length;
   return found.length ? [mean((n) => n % width) / width, mean((n) => Math.floor(n / width)) / height] : null;
 }"""
@@ -125,7 +126,8 @@ def test_controls_and_keys_are_for_whoever_is_chosen_and_blackout_is_for_all(ope
 
 def test_each_performer_has_a_face_and_a_colour_in_each_camera_and_on_the_plan(opened):
     show, tab = opened
-    levels = "[...document.querySelectorAll('#performers canvas')].map(c => c.getContext('2d').getImageData(0,0,1,1).data[0])"
+    canvases = "[...document.querySelectorAll('#performers canvas')]"
+    levels = f"{canvases}.map(c => c.getContext('2d').getImageData(0,0,1,1).data[0])"
     until(lambda: tab.evaluate(levels) == [80, 200])
     assert tab.evaluate(FIND, ["camera", BLUE])[0] == pytest.approx(0.25, abs=0.05)
     tab.click("#cameras :text('side')")
@@ -143,6 +145,6 @@ def test_the_puppeteers_panel_follows_the_choice(opened):
     expect(tab.locator("#puppet")).to_contain_text("ben has no puppeteer")
     tab.click("#puppet [data-mask=anna]")
     tab.click("[data-parts='brows=phone']")
-    until(lambda: show.looks("puppet") == [{"brows": "phone"}, {}])
+    until(lambda: [parts["brows"] for parts in show.looks("puppet")] == ["phone", "auto"])
     tab.click("#puppeteers")
     expect(tab.locator("#whom")).to_contain_text("anna")
