@@ -1,6 +1,6 @@
 """Runs the wizard's automatic path on practice stages, and reports against each stage's true rig.
 
-usage: python -m tools.measure_automatic [--rigs N] [--first-seed N] [--touch-up] [--set KEY=VALUE ...]
+usage: python -m tools.measure_automatic [--rigs N] [--first-seed N] [--touch-up] [--ensemble N] [--set KEY=VALUE ...]
 """
 
 import argparse
@@ -13,19 +13,19 @@ import numpy as np
 
 from stage.production.settings import read_settings
 from stage.projection import context
+from tools.measure_additions import measure_additions
 
 LATENCIES_MS = (25, 130)
 
 
-def measure(changes: list[str], touch_up: bool) -> dict[str, float]:
+def measure(changes: list[str], config: Path, touch_up: bool) -> dict[str, float]:
     from stage.calibration.wizard.launch import WizardOptions
     from stage.calibration.wizard.unattended import Unattended, open_unattended, report
 
     with ExitStack() as stack:
-        config = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "config.yaml"
         started = time.process_time()
         options = WizardOptions(simulate=True, headless=True)
-        wizard = open_unattended(stack, read_settings(None, changes), config, options)
+        wizard = open_unattended(stack, read_settings(config, changes), config, options)
         page = Unattended(wizard)
         page.wave()
         page.measure("rig")
@@ -58,16 +58,22 @@ def main() -> None:
     parser.add_argument("--rigs", type=int, default=12)
     parser.add_argument("--first-seed", type=int, default=201)
     parser.add_argument("--touch-up", action="store_true", help="then bump the projector, and touch up")
+    parser.add_argument("--ensemble", type=int, default=0, metavar="N", help="then add to each of the first N rigs")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting for every rig")
     given = parser.parse_args()
     context.start(headless=True)
-    runs = []
+    runs: list[dict[str, float]] = []
     for seed, latency_ms in enumerate(np.linspace(*LATENCIES_MS, given.rigs).round(), given.first_seed):
-        runs.append(measure([f"seed={seed}", f"simulator.latency_ms={latency_ms}", *given.set], given.touch_up))
+        changes = [f"seed={seed}", f"simulator.latency_ms={latency_ms}", *given.set]
+        with tempfile.TemporaryDirectory() as folder:
+            (config := Path(folder) / "config.yaml").touch()
+            figures = measure(changes, config, given.touch_up)
+            runs.append(figures | (measure_additions(changes, config) if len(runs) < given.ensemble else {}))
         print(f"seed {seed}, {latency_ms:.0f} ms:", *(f"{value:.2f}" for value in runs[-1].values()), flush=True)
     print(f"{'':44}{'least':>10}{'median':>10}{'most':>10}")
     for name in runs[0]:
-        print(f"{name:44}" + "".join(f"{n:10.2f}" for n in np.percentile([run[name] for run in runs], [0, 50, 100])))
+        values = [run[name] for run in runs if name in run]
+        print(f"{name:44}" + "".join(f"{n:10.2f}" for n in np.percentile(values, [0, 50, 100])))
 
 
 if __name__ == "__main__":

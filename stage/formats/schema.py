@@ -101,19 +101,24 @@ def _lower(value: Any) -> Any:
     return value.strip().casefold() if isinstance(value, str) else value
 
 
+def check_names(names: Collection[str], most: int, taken: Collection[str] = ()) -> None:
+    """Each name must do in an OSC address, and in a file's name. Raises ValueError."""
+    if len(names) > most:
+        raise ValueError(f"names {len(names)} ({', '.join(names)[:200]}), and the limit is {most}")
+    for name in names:
+        if not _NAME.fullmatch(name):
+            raise ValueError(f"{name[:40]!r} cannot be a name; start with a letter, and use letters, digits and _")
+        if plain_key(name) in taken:
+            raise ValueError(f"{name} has another meaning in a cue; choose another name")
+
+
 def by_name(most: int, taken: Collection[str] = ()) -> BeforeValidator:
-    """For a section of masks or devices. Each name must do in an OSC address, and in a file's name."""
+    """For a section of masks or devices."""
 
     def check(named: Any) -> Any:
         if not isinstance(named, dict):
             return named
-        if len(named) > most:
-            raise ValueError(f"names {len(named)} ({', '.join(named)[:200]}), and the limit is {most}")
-        for name in named:
-            if not _NAME.fullmatch(name):
-                raise ValueError(f"{name[:40]!r} cannot be a name; start with a letter, and use letters, digits and _")
-            if plain_key(name) in taken:
-                raise ValueError(f"{name} has another meaning in a cue; choose another name")
+        check_names(named, most, taken)
         return {name: entry or {} for name, entry in named.items()}  # a bare name is an entry that changes nothing
 
     return BeforeValidator(check)

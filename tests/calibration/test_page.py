@@ -50,7 +50,9 @@ def test_the_whole_wizard_with_a_break_in_the_middle(browser, tmp_path):
         laptop.line_up()
         laptop.resume_pictures()
         until(lambda: hairs_from_the_nose(laptop, url), lambda pixels: pixels < 12)
-        until(lambda: laptop.tab.evaluate("[...document.images].every((image) => image.src)"))
+        until(
+            lambda: laptop.tab.evaluate("[...document.images].every((image) => image.src || !image.checkVisibility())")
+        )
         laptop.stop_pictures()
         for _ in range(3):
             laptop.mark()

@@ -40,7 +40,7 @@ def test_any_layout_takes_any_name(tmp_path, text):
     "devices",
     [
         "cameras: {side: {device: 1}} # mine\nprojectors: {top: {screen: 3}}\n",
-        "camera: {device: 0}\nCameras:\n  Stage Left:\n    Device: 1 # mine\nprojectors:\n  top:\n",
+        "camera: {device: 0}\nCameras:\n  Stage-Left:\n    Device: 1 # mine\nprojectors:\n  top:\n",
         "cameras:\n  side:\n    <<: {device: 1} # mine\nprojectors:\n  top:\n    screen:\n",
     ],
 )

@@ -11,6 +11,7 @@ from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.dot_model import COLOUR_DEVIATIONS, DotModel, Sightings
 from stage.calibration.solvers.filter_shift import FilterShift
 from stage.calibration.solvers.height_map import HeightMap
+from stage.calibration.solvers.known import NOTHING_KNOWN, Known
 from stage.calibration.solvers.layout_prior import layout_priors
 from stage.calibration.solvers.mask_views import MaskView, refit_poses
 from stage.calibration.solvers.projector_fit import BUMP_MM, BUMP_RADIANS, Mark, ProjectorFit, assessed, rms
@@ -58,7 +59,13 @@ class DotFit:
 
 
 def fit_dots(
-    film: FilmedDots, solved: CameraSolution, heights: HeightMap, shift: FilterShift, start: Lens, touch_up: bool
+    film: FilmedDots,
+    solved: CameraSolution,
+    heights: HeightMap,
+    shift: FilterShift,
+    start: Lens,
+    touch_up: bool,
+    known: Known = NOTHING_KNOWN,
 ) -> DotFit:
     """`start` is the rough projector. For a touch-up it is the saved one, and only its pose changes."""
     if len(film.dots) < FEWEST_DOTS:
@@ -77,7 +84,7 @@ def fit_dots(
         return Sightings(rotations, positions, shift.rays(camera, table[:, 1:3]), pictures)
 
     seen = sightings(dots)
-    projector = _projector_model(solved, start, touch_up)
+    projector = _projector_model(solved, start, touch_up, known)
     for believed in (holes, holes[:0]):
         model = DotModel(projector, heights, seen, dots[:, 3:], sightings(believed), believed[:, 3].astype(np.intp))
         solution = _solve(model, len(dots))
@@ -110,7 +117,7 @@ def _with_filter(
     return {picture: replace(view, pose=pose) for picture, view, pose in zip(wanted, views, poses, strict=True)}
 
 
-def _projector_model(solved: CameraSolution, start: Lens, touch_up: bool) -> ProjectorModel:
+def _projector_model(solved: CameraSolution, start: Lens, touch_up: bool, known: Known) -> ProjectorModel:
     if touch_up:
         deviations = np.zeros(projector_solution.COUNT)
         deviations[projector_solution.TURN] = BUMP_RADIANS
@@ -121,7 +128,7 @@ def _projector_model(solved: CameraSolution, start: Lens, touch_up: bool) -> Pro
     spread = np.diag(deviations)
     [by_ruler] = layout_priors(solved.mask.leds, solved.ruler_mm, None)
     spread[projector_solution.FRAME, projector_solution.FRAME] = by_ruler.spread
-    return ProjectorModel(solved.mask, start, spread[:, deviations > 0])
+    return known.held_in(ProjectorModel(solved.mask, start, spread[:, deviations > 0]))
 
 
 @dataclass(frozen=True, eq=False)

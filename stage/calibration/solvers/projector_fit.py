@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from stage.calibration.solvers import projector_solution
 from stage.calibration.solvers.camera_solution import CameraSolution
+from stage.calibration.solvers.known import NOTHING_KNOWN, Known
 from stage.calibration.solvers.layout_prior import layout_priors
 from stage.calibration.solvers.mask_views import MaskView, refit_poses
 from stage.calibration.solvers.projector_solution import MarkArrays, ProjectorModel, ProjectorSolution
@@ -90,13 +91,20 @@ def mark_arrays(marks: Sequence[Mark], mask: Mask, camera: Lens) -> MarkArrays:
 
 
 def fit_projector(
-    marks: Sequence[Mark], camera_solution: CameraSolution, size: tuple[int, int], surface: Surface | None = None
+    marks: Sequence[Mark],
+    camera_solution: CameraSolution,
+    size: tuple[int, int],
+    surface: Surface | None = None,
+    known: Known = NOTHING_KNOWN,
 ) -> ProjectorFit:
     """The likeliest projector, from even one mark. Whether it can be used is for `judge` to say."""
     marked = mark_arrays(marks, camera_solution.mask, camera_solution.camera)
     start, mirrored = _first_guess(marked.points(camera_solution.mask.anchors), marked.pixels, size)
-    models = _models(camera_solution, start, surface)
-    hypotheses = [hypothesis for log_odds, model in models for hypothesis in _hypotheses(model, log_odds, marked)]
+    models: dict[bytes, tuple[float, ProjectorModel]] = {}  # some differ only in what is known
+    for log_odds, model in _models(camera_solution, start, surface):
+        held = known.held_in(model)
+        models.setdefault(held.spread.tobytes(), (log_odds, held))
+    hypotheses = [each for log_odds, model in models.values() for each in _hypotheses(model, log_odds, marked)]
     return _best_fit(hypotheses, marked, camera_solution.camera, mirrored)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.dot_fit import DotFit
+from stage.calibration.solvers.known import NOTHING_KNOWN, Known
 from stage.calibration.solvers.mask_views import guessed_lens, view_degrees
 from stage.calibration.solvers.projector_fit import Mark, ProjectorFit, fit_projector, in_beam, mark_arrays, touch_up
 from stage.calibration.solvers.verdict import Verdict, judge, judge_dots
@@ -38,12 +39,16 @@ class CalibrationResult:
     def in_place_of(
         self, saved: Rig | None, settings: Settings, scanout_ms: float | None = None
     ) -> "CalibrationResult":
-        """Keeps the saved names, and the scan-out unless one was measured. Names in the configuration come first."""
+        """Keeps the other devices, the saved names, and the scan-out unless one was measured.
+
+        Names in the configuration come first.
+        """
         before = saved or self.rig
         camera_name = next(iter(settings.cameras), before.camera_name)
         projector_name = next(iter(settings.projectors), before.projector_name)
         projector = replace(self.rig.projector, scan_ms=before.projector.scan_ms if scanout_ms is None else scanout_ms)
         rig = Rig(self.rig.camera, projector, self.rig.latency_ms, camera_name, projector_name)
+        rig = replace(rig, other_cameras=before.other_cameras, other_projectors=before.other_projectors)
         homography = self.homography and replace(
             self.homography,
             readout_ms=rig.camera.scan_ms,
@@ -58,9 +63,14 @@ def _homography(camera: Lens, seen: Floats, size: tuple[int, int], hits: Floats)
     return Marks(camera.size, size, seen, hits, latency_ms=0, view_degrees=round(view_degrees(camera), 2))
 
 
+def is_quick(rig: Rig) -> bool:
+    """A projector exactly at the only camera is the quick method's."""
+    return not (rig.projector.camera_to_lens.position.any() or rig.other_cameras or rig.other_projectors)
+
+
 def from_files(mask: Mask, rig: Rig) -> CalibrationResult:
-    """A projector exactly at the camera is the quick method's. Any four points then recover its homography."""
-    if rig.projector.camera_to_lens.position.any():
+    """Any four points recover the quick method's homography."""
+    if not is_quick(rig):
         return CalibrationResult(mask, rig)
     hits = np.array([[0.2, 0.2], [0.8, 0.2], [0.8, 0.8], [0.2, 0.8]]) * rig.projector.size
     seen = rig.camera.pixels(in_beam(rig.projector, hits, 1.0))
@@ -68,10 +78,14 @@ def from_files(mask: Mask, rig: Rig) -> CalibrationResult:
 
 
 def full(
-    marks: Sequence[Mark], camera_solution: CameraSolution, size: tuple[int, int], surface: Surface | None = None
+    marks: Sequence[Mark],
+    camera_solution: CameraSolution,
+    size: tuple[int, int],
+    surface: Surface | None = None,
+    known: Known = NOTHING_KNOWN,
 ) -> CalibrationResult:
     """`surface` is the mask's own, if the user has given one."""
-    fit = fit_projector(marks, camera_solution, size, surface)
+    fit = fit_projector(marks, camera_solution, size, surface, known)
     return CalibrationResult(_rounded(fit.mask), Rig(fit.camera, fit.projector, 0), judge(fit), fit)
 
 

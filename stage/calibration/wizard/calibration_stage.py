@@ -5,16 +5,19 @@ from typing import Any, Literal, Protocol
 
 from stage.calibration.solvers.codes import Code
 from stage.calibration.solvers.result import CalibrationResult
+from stage.calibration.wizard.watch import Watch
 from stage.devices.worker import Health
 from stage.geometry import Image
 from stage.production.calibration.mask import Nudge
 from stage.production.settings import Settings
+from stage.production.settings.equipment import CameraSettings
 
 Action = Literal[
     "rest",
     "dark",
     "wave",
     "sweep",
+    "share",
     "board",
     "stand",
     "sway",
@@ -97,6 +100,11 @@ class CalibrationStage(Protocol):
 
     def use(self, settings: Settings, camera_size: tuple[int, int]) -> None:
         """Open these devices, unless they are open."""
+
+    def open_known_camera(self, watch: Watch, settings: CameraSettings, size: tuple[int, int]) -> None:
+        """A second camera, whose pictures go to this watch, stamped on the same clock."""
+
+    def close_known_camera(self) -> None: ...
 
     def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
         """Draw one frame. A simulated stage also films one."""

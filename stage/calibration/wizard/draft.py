@@ -8,19 +8,21 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from stage.calibration.solvers.camera_placement import CameraPlacement
 from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.dot_fit import DotFit
 from stage.calibration.solvers.mask_views import MaskView
 from stage.calibration.solvers.projector_fit import Mark
 from stage.calibration.solvers.timing import Timing
-from stage.calibration.wizard.draft_measured import SavedDotFit, SavedTiming, dot_fit_fields
+from stage.calibration.wizard.draft_measured import SavedDotFit, SavedPlacement, SavedTiming, dot_fit_fields
 from stage.formats.document import read_yaml, write_yaml
 from stage.formats.schema import Number, Point, Schema, Size
 from stage.geometry import Lens, Pose
 from stage.production.calibration.mask import ANCHORS, Mask, Nudge
 from stage.production.calibration.rig_schema import LONGEST_SCAN_MS
+from stage.production.settings.equipment import Exposure
 
-StepName = Literal["layout", "devices", "mask", "automatic", "projector", "latency", "check", "voice"]
+StepName = Literal["layout", "devices", "mask", "place", "automatic", "projector", "latency", "check", "voice"]
 Method = Literal["full", "touch_up", "quick"]
 USUAL_LATENCY_MS = 40.0
 HEADING = "The progress of `hypermask calibrate`. A show does not read it; delete it to start afresh."
@@ -44,6 +46,8 @@ class Draft:
     gamma_saved: bool = False  # a later save must not undo what the user has since put in the configuration
     nudge: Nudge = field(default_factory=Nudge)
     unsaved: bool = False
+    placement: CameraPlacement | None = None  # of a further camera
+    chosen: Mapping[str, str | float] = field(default_factory=dict)  # the settings of a device that is not saved yet
 
 
 class _Lens(Schema):
@@ -77,6 +81,12 @@ class _Mark(Schema):
         )
 
 
+class _Chosen(Schema):
+    device: str | None = Field(None, alias="camera.device")
+    exposure_ms: Exposure | None = Field(None, alias="camera.exposure_ms")
+    screen: str | None = Field(None, alias="projector.screen")
+
+
 class _DraftFile(Schema):
     files: str
     camera_size: Size
@@ -95,6 +105,8 @@ class _DraftFile(Schema):
     gamma_saved: bool = False
     nudge: Nudge
     unsaved: bool
+    placement: SavedPlacement | None = None
+    chosen: _Chosen = _Chosen()
 
 
 def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
@@ -127,6 +139,8 @@ def read_draft(path: Path, mask: Mask, fingerprint: str) -> Draft | None:
         dot_fit=file.dot_fit.dot_fit(mask, [each.mark() for each in file.dot_marks]) if file.dot_fit else None,
         timing=Timing(**file.timing.model_dump()) if file.timing else None,
         nudge=file.nudge,
+        placement=file.placement.placement() if file.placement else None,
+        chosen=file.chosen.model_dump(by_alias=True, exclude_none=True),
     )
 
 
@@ -149,6 +163,10 @@ def write_draft(path: Path, draft: Draft, fingerprint: str) -> None:
         fields |= {"dot_fit": dot_fit_fields(found), "dot_marks": [_mark_fields(mark) for mark in found.marks]}
     if draft.timing:
         fields["timing"] = asdict(draft.timing)
+    if draft.placement:
+        fields["placement"] = SavedPlacement.fields_of(draft.placement)
+    if draft.chosen:
+        fields["chosen"] = dict(draft.chosen)
     write_yaml(path, fields, HEADING)
 
 

@@ -1,4 +1,4 @@
-"""How `calibration/wizard.yaml` holds what the automatic path found."""
+"""How `calibration/wizard.yaml` holds what the automatic path found, and a further camera's place."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from stage.calibration.solvers.camera_placement import CameraPlacement
 from stage.calibration.solvers.dot_fit import DotFit
 from stage.calibration.solvers.projector_fit import Mark, ProjectorFit
 from stage.formats.schema import Number, Point, Schema
@@ -22,6 +23,24 @@ class SavedTiming(Schema):
     doubt_ms: Number
     jitter_ms: Number | None = None
     scanout_ms: Annotated[Number, Field(ge=-100, le=100)] | None = None
+
+
+class SavedPlacement(Schema):
+    rotation: Point
+    translation: Point
+    delay_ms: Number
+    delay_doubt_ms: Number
+    disagreement_mm: Number
+
+    def placement(self) -> CameraPlacement:
+        pose = Pose.from_vectors(self.rotation, self.translation)
+        return CameraPlacement(pose, self.delay_ms, self.delay_doubt_ms, self.disagreement_mm)
+
+    @staticmethod
+    def fields_of(found: CameraPlacement) -> dict[str, Any]:
+        pose = found.known_to_camera
+        figures = {name: getattr(found, name) for name in ("delay_ms", "delay_doubt_ms", "disagreement_mm")}
+        return {"rotation": pose.rotation_vector.tolist(), "translation": pose.position.tolist(), **figures}
 
 
 class SavedDotFit(Schema):

@@ -19,7 +19,7 @@ from stage.devices.worker import Health
 from stage.errors import UserError
 from stage.geometry import Image
 from stage.production.settings import Settings
-from stage.production.settings.equipment import ProjectorSettings
+from stage.production.settings.equipment import CameraSettings, ProjectorSettings
 from stage.projection.context import open_offscreen
 from stage.projection.desktops import list_screens, this_desktop
 from stage.projection.outputs import Offscreen, Output
@@ -66,6 +66,8 @@ class RealStage(ExitStack):
         self._press = press
         self._zero = time.perf_counter()
         self._filming = self.enter_context(ExitStack())
+        self._filming_known = self.enter_context(ExitStack())
+        self._known_camera: CameraSource | None = None
         self._showing = self.enter_context(ExitStack())
         self._filming_with: object = None
         self._showing_on: str | None = None
@@ -128,6 +130,15 @@ class RealStage(ExitStack):
             camera = open_camera(settings.camera, camera_size, offer, any_video_size=True)
             self._camera = self._filming.enter_context(camera)
 
+    def open_known_camera(self, watch: Watch, settings: CameraSettings, size: tuple[int, int]) -> None:
+        camera = open_camera(settings, size, lambda t, picture: watch.offer(t - self._zero, picture))
+        self._filming_known.enter_context(watch)
+        self._known_camera = self._filming_known.enter_context(camera)
+
+    def close_known_camera(self) -> None:
+        self._known_camera = None
+        self._filming_known.close()
+
     def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
         def aim() -> Aim | None:
             t_light = self._pacer.wait()
@@ -153,6 +164,7 @@ class RealStage(ExitStack):
         width, height = self.projector_size
         return {
             "camera": camera,
+            **({"known camera": self._known_camera.health} if self._known_camera else {}),
             "projector": self._screen_trouble() or Health(pace.level, f"{width}x{height}, {pace.message}"),
         }
 

@@ -11,36 +11,48 @@ import numpy as np
 from stage.calibration.solvers import result
 from stage.calibration.solvers.camera_solution import CameraSolution
 from stage.calibration.solvers.dot_fit import DotFit
+from stage.calibration.solvers.known import NOTHING_KNOWN, Known
 from stage.calibration.solvers.mask_views import guessed_lens, refit_poses
 from stage.calibration.solvers.projector_fit import Mark
 from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.solvers.timing import Timing, doubt_in_words
 from stage.calibration.solvers.verdict import worse_than
 from stage.calibration.wizard.draft import Draft, StepName, read_draft, write_draft
-from stage.calibration.wizard.saving import save, saved_rig
+from stage.calibration.wizard.ensemble.subject import Selection
+from stage.calibration.wizard.saving import others_in_words, save, saved_rig
 from stage.errors import FileError, UserError
 from stage.formats.files import MOST_TEXT_BYTES, read_bytes
-from stage.geometry import Floats
-from stage.production.calibration.mask import read_mask
+from stage.geometry import Floats, Lens
+from stage.production.calibration.mask import Mask, read_mask
+from stage.production.calibration.rig import Marks, Rig
 from stage.production.calibration.stray_lights import StrayLights, read_stray_lights, write_stray_lights
 from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
-from stage.production.settings.editing import write_settings
+from stage.production.settings.editing import Changes, write_settings
 
 log = logging.getLogger(__name__)
 STALE_MARK_MM = 0.5  # if a mark's spots are further than this from the LEDs, it was made with another mask or lens
-_SOLVED_FROM = {"camera_solution", "method", "marks", "dot_fit", "timing"}
+NOT_QUICK = "the quick method is for a production with one camera and one projector"
+_SOLVED_FROM = {"camera_solution", "method", "marks", "dot_fit", "timing", "placement"}
 
 
 class CalibrationJob:
-    def __init__(self, settings: Settings, config: Path) -> None:
+    """The first mask, camera and projector together. `ensemble/jobs.py` has the jobs that measure one by itself."""
+
+    # The layout is first, so that Next never leads to it.
+    steps: tuple[StepName, ...] = ("layout", "devices", "mask", "automatic", "projector", "latency", "check", "voice")
+    choosable: tuple[str, ...] = ("camera.device", "camera.size", "projector.screen", "voice.microphone")
+    selection: Selection | None = None
+
+    def __init__(self, settings: Settings, config: Path, draft_name: str = "wizard.yaml") -> None:
         self.settings = settings
         self._config = config
-        self._path = settings.rig.with_name("wizard.yaml")
+        self._path = settings.rig.with_name(draft_name)
         self.stray = read_stray_lights(settings.tracking.stray_lights)
         self.result: CalibrationResult | None = None  # of the marks; with none, the saved calibration
         self.kept_in: Path | None = None
         self.draft: Draft
+        self._moved_others = False
         self._load()
 
     @property
@@ -51,6 +63,30 @@ class CalibrationJob:
     def can_touch_up(self) -> bool:
         saved = self.saved
         return bool(saved and not saved.homography and saved.rig.camera.size == self.draft.camera_size)
+
+    @property
+    def can_be_quick(self) -> bool:
+        """The quick method's file holds one camera and one projector."""
+        return not (self.selection or self._named())
+
+    @property
+    def known(self) -> Known:
+        return NOTHING_KNOWN
+
+    @property
+    def known_lens(self) -> Lens | None:
+        """The camera's, if the waving need not measure it."""
+        return self.draft.board
+
+    @property
+    def missing(self) -> str:
+        """Why there is no result."""
+        return "the projector has not been measured yet"
+
+    @property
+    def about_others(self) -> str:
+        """What to do about the rest of an ensemble, if the mask or the lens that it was measured with has changed."""
+        return others_in_words(self.settings, self.saved.rig) if self.saved and self._moves_others() else ""
 
     @property
     def usable(self) -> CalibrationResult | None:
@@ -71,9 +107,13 @@ class CalibrationJob:
     def camera_solution(self) -> CameraSolution:
         """Before the mask has been waved, the LEDs as measured by ruler and a guessed lens."""
         found = self.draft.camera_solution or CameraSolution(
-            self.mask, self.draft.board or guessed_lens(self.draft.camera_size)
+            self.mask, self.known_lens or guessed_lens(self.draft.camera_size)
         )
         return found.or_readout_of(self.saved.rig.camera if self.saved else None)
+
+    def clash(self) -> str | None:
+        """If the chosen camera or screen is another device's."""
+        return None
 
     def change(self, **changes: Any) -> None:
         self.draft = replace(self.draft, **changes)
@@ -106,6 +146,15 @@ class CalibrationJob:
 
     def set_camera_solution(self, camera_solution: CameraSolution) -> int:
         """Marks that still fit are kept. Returns how many did not."""
+        lost = self._set_lens_and_leds(camera_solution)
+        if len(camera_solution.strays) or self.stray is None:
+            known = (
+                self.stray.discs if self.stray and self.stray.size == camera_solution.camera.size else np.zeros((0, 3))
+            )
+            self.learn_strays(np.vstack([known, camera_solution.strays]))
+        return lost
+
+    def _set_lens_and_leds(self, camera_solution: CameraSolution) -> int:
         marks = dict(self.draft.marks)
         lost = 0
         for method, made in self.draft.marks.items():
@@ -119,11 +168,6 @@ class CalibrationJob:
         method = "full" if self.draft.method == "touch_up" else self.draft.method
         done = (self.draft.done | {"mask"}) - {"check", "automatic", "projector"}
         self.change(camera_solution=camera_solution, marks=marks, dot_fit=None, method=method, done=done, unsaved=True)
-        if len(camera_solution.strays) or self.stray is None:
-            known = (
-                self.stray.discs if self.stray and self.stray.size == camera_solution.camera.size else np.zeros((0, 3))
-            )
-            self.learn_strays(np.vstack([known, camera_solution.strays]))
         return lost
 
     def resize_camera(self, size: tuple[int, int]) -> None:
@@ -140,7 +184,7 @@ class CalibrationJob:
 
     def choose(self, key: str, value: str | float) -> None:
         """A setting, for now and in the configuration."""
-        write_settings(self._config, {key: value})
+        write_settings(self._config, self._for_devices({key: value}))
         self._set(key, value)
 
     def choose_for_now(self, key: str, value: str | float) -> None:
@@ -162,7 +206,7 @@ class CalibrationJob:
         if self._fingerprint != self._read_fingerprint():
             raise UserError("the mask's or the rig's file has been changed by something else; start over to read it")
         if found is None:
-            raise UserError("there is nothing to save until the projector has its marks")
+            raise UserError(f"there is nothing to save: {self.missing}")
         if found.verdict and found.verdict.grade == "redo":
             raise UserError(f"not saved, because {found.verdict.reason}")
         objection = None if force else self.objection()
@@ -171,7 +215,8 @@ class CalibrationJob:
         rig = replace(found.homography or found.rig, latency_ms=latency_ms)
         note = f"{found.verdict.grade.capitalize()}: {found.verdict.reason}." if found.verdict else ""
         mask = replace(found.mask, nudge=self.draft.nudge)
-        self.kept_in = save(self.settings, self._config, mask, rig, note, self.new_gamma)
+        self.kept_in = self._write(mask, rig, note, {"projector.gamma": self.new_gamma} if self.new_gamma else {})
+        self._moved_others = self._moves_others()
         if self.new_gamma:
             self._set("projector.gamma", self.new_gamma)
         self._set("tracking.method", "homography" if found.homography else "calibrated")
@@ -201,6 +246,33 @@ class CalibrationJob:
         )
         self.change(marks={})
 
+    def _write(self, mask: Mask, rig: Rig | Marks, note: str, changes: Changes) -> Path | None:
+        if isinstance(rig, Marks) and not self.can_be_quick:
+            raise UserError(f"not saved, because {NOT_QUICK}")
+        return save(self.settings, self._config, mask, rig, note, self._for_devices(changes))
+
+    def _moves_others(self) -> bool:
+        new = self.usable
+        old = self.saved
+        if self.selection or not (new and old and self.draft.unsaved):
+            return self._moved_others
+        same_lens = np.allclose(new.rig.camera.matrix, old.rig.camera.matrix, rtol=0, atol=0.01)
+        return self._moved_others or not (same_lens and np.array_equal(new.mask.leds, old.mask.leds))
+
+    def _named(self) -> dict[str, str]:
+        """The names of the camera and the projector, where each is one of several."""
+        devices = {"camera": list(self.settings.cameras), "projector": list(self.settings.projectors)}
+        return {kind: names[0] for kind, names in devices.items() if len(names) > 1}
+
+    def _for_devices(self, changes: Changes) -> Changes:
+        """One of several devices is changed in its own entry, since the others inherit the plain keys."""
+        names = self._named()
+        parts = ((*key.split(".", 1), value) for key, value in changes.items())
+        return {
+            f"{section}s.{names[section]}.{key}" if section in names else f"{section}.{key}": value
+            for section, key, value in parts
+        }
+
     def _set(self, key: str, value: str | float) -> None:
         section, name = key.split(".")
         changed = getattr(self.settings, section).model_copy(update={name: value})
@@ -213,16 +285,19 @@ class CalibrationJob:
         except FileError as error:
             log.warning("starting afresh, as the last run's progress cannot be read: %s", error)
             draft = None
-        self.draft = draft or self._fresh()
+        self.draft = draft if draft and draft.step in self.steps else self._fresh()
         self._solve()
 
     def _read_files(self) -> None:
         self.mask = read_mask(self.settings.mask)
         self.saved = None
         self._surface = load_surface(self.mask) if self.mask.surface else None
-        if rig := saved_rig(self.settings):
+        if rig := self._read_rig():
             self.saved = result.from_files(self.mask, rig)
         self._fingerprint = self._read_fingerprint()
+
+    def _read_rig(self) -> Rig | None:
+        return saved_rig(self.settings)
 
     def _read_fingerprint(self) -> str:
         paths = [path for path in (self.settings.mask, self.settings.rig) if path.exists()]
@@ -258,4 +333,4 @@ class CalibrationJob:
             )
         if method == "quick":
             return result.quick(self.marks, self.camera_solution, size)
-        return result.full(self.marks, self.camera_solution, size, self._surface)
+        return result.full(self.marks, self.camera_solution, size, self._surface, self.known)

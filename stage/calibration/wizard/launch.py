@@ -11,6 +11,9 @@ from pathlib import Path
 
 from stage.calibration.wizard.calibration_stage import CalibrationStage
 from stage.calibration.wizard.draft import StepName
+from stage.calibration.wizard.ensemble.opening import open_job
+from stage.calibration.wizard.ensemble.practice import PracticeTruth, practice_ensemble, start_ensemble
+from stage.calibration.wizard.ensemble.subject import Subject, still_to_measure
 from stage.calibration.wizard.hardware import RealStage
 from stage.calibration.wizard.job import CalibrationJob
 from stage.calibration.wizard.page import WizardPage
@@ -22,6 +25,7 @@ from stage.calibration.wizard.wizard import Wizard, key_command
 from stage.console.server import Console
 from stage.devices.video.footage import Footage
 from stage.errors import UserError
+from stage.production.calibration.rig import read_rig
 from stage.production.settings import Settings
 from stage.runtime.tuning import steady_frames
 
@@ -39,6 +43,7 @@ class WizardOptions:
     touch_up: bool = False
     automatic: bool = False
     projector_size: tuple[int, int] | None = None
+    subject: Subject | None = None  # one mask, camera or projector, in place of the first of each
 
 
 def open_wizard(
@@ -54,34 +59,63 @@ def open_wizard(
 
     stage: CalibrationStage
     if options.simulate:
-        practice = settings.rig.parent / "practice" / f"{'home-made' if options.home_made else 'seed'}-{settings.seed}"
-        practice = (
-            practice if config.exists() else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hypermask-")))
-        )
-        settings, mask = practice_production(settings, practice, options.home_made)
-        job = CalibrationJob(settings, practice / "config.yaml")
+        practices = settings.rig.parent / "practice"
+        if not config.exists():
+            practices = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hypermask-")))
+        job, true = _practice_job(settings, practices, options)
         stage = stack.enter_context(
-            PracticeStage(watch, settings, folder, mask, headless=options.headless, speed=options.speed, press=press)
+            PracticeStage(watch, job.settings, folder, true, options.headless, options.speed, press)
         )
     else:
-        job = CalibrationJob(settings, config)
-        if settings.camera.video:
-            job.resize_camera(Footage(settings.camera.video).size)
+        job = open_job(settings, config, options.subject)
+        if job.settings.camera.video and "camera.size" in job.choosable:
+            job.resize_camera(Footage(job.settings.camera.video).size)
         size = options.projector_size or job.draft.projector_size
         stage = stack.enter_context(RealStage(watch, folder, size, options.headless, press))
-    if options.touch_up:
-        if not job.can_touch_up:
-            raise UserError("there is no full calibration to touch up; run `hypermask calibrate` first")
-        commands.append({"do": "prepare", "what": "touch_up"} if options.automatic else {"do": "touch_up"})
-    elif options.step:
-        job.change(step=options.step)
-    elif options.automatic and job.draft.camera_solution:
-        commands.append({"do": "prepare", "what": "rig"})
-    elif options.automatic and job.draft.step != "devices":
-        job.change(step="mask")
+    commands.extend(_go_to_start(job, options))
     wizard = Wizard(job, stage, watch, background or stack.enter_context(ThreadPoolExecutor(2)), commands)
     stack.callback(wizard.close)
     return wizard
+
+
+def _practice_job(settings: Settings, practices: Path, options: WizardOptions) -> tuple[CalibrationJob, PracticeTruth]:
+    subject = options.subject
+    kind = "-".join(["home-made"] * options.home_made + ["ensemble"] * bool(subject)) or "seed"
+    folder = practices / f"{kind}-{settings.seed}"
+    config = folder / "config.yaml"
+    if subject:
+        start_ensemble(folder, practices / f"seed-{settings.seed}")
+    settings, mask = practice_production(settings, folder, options.home_made and not subject)
+    if subject:
+        settings, subject = practice_ensemble(settings, config, mask, subject)
+    job = open_job(settings, config, subject)
+    if job.selection:
+        return job, PracticeTruth.of_selection(settings, mask, job.selection, options.home_made)
+    return job, PracticeTruth.of_first(settings, mask)
+
+
+def _go_to_start(job: CalibrationJob, options: WizardOptions) -> list[Command]:
+    """Sets the step that the options ask for, or gives the commands that lead to it."""
+    measures_itself = options.automatic and "automatic" in job.steps
+    if options.touch_up:
+        if job.selection and job.selection.kind == "mask":
+            raise UserError("--touch-up is for a projector or a camera that was bumped")
+        if job.selection and job.saved is None:
+            raise UserError(f"{job.selection.name} has no calibration to touch up; leave --touch-up out")
+        if not (job.can_touch_up or job.selection):
+            raise UserError("there is no full calibration to touch up; run `hypermask calibrate` first")
+        return [{"do": "prepare", "what": "touch_up"} if measures_itself else {"do": "touch_up"}]
+    if options.step:
+        if options.step not in job.steps:
+            raise UserError(f"--step {options.step}: this calibration's steps are {', '.join(job.steps)}")
+        job.change(step=options.step)
+    elif job.selection and "devices" not in job.draft.done:
+        pass  # a new device has yet to be chosen
+    elif measures_itself and job.draft.camera_solution:
+        return [{"do": "prepare", "what": "rig"}]
+    elif options.automatic and job.draft.step != "devices":
+        job.change(step="mask")
+    return []
 
 
 def run_wizard(
@@ -104,6 +138,15 @@ def run_wizard(
     job = wizard.job
     if options.simulate:
         return "That was practice: no real calibration was changed."
-    if job.draft.unsaved or job.saved is None:
-        return "The calibration is not saved yet. Run `hypermask calibrate` again to go on from here."
-    return f"The calibration is in {job.settings.rig}. Start the show with `hypermask run`."
+    return _closing_message(job, settings)
+
+
+def _closing_message(job: CalibrationJob, settings: Settings) -> str:
+    if job.draft.unsaved or job.saved is None or job.usable is None:
+        command = "the same command" if job.selection else "`hypermask calibrate`"
+        return f"The calibration is not saved yet. Run {command} again to go on from here."
+    path = job.settings.mask if job.selection and job.selection.kind == "mask" else job.settings.rig
+    onward = job.about_others or "Start the show with `hypermask run`."
+    if flags := still_to_measure(settings, read_rig(settings.rig)):
+        onward = f"Before a show, run `hypermask calibrate` with each of: {', '.join(flags)}."
+    return f"The calibration is in {path}. {onward}"

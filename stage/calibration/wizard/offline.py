@@ -13,7 +13,7 @@ from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slo
 from stage.calibration.solvers.result import full
 from stage.calibration.solvers.verdict import worse_than
 from stage.calibration.wizard.draft import USUAL_LATENCY_MS
-from stage.calibration.wizard.saving import save, saved_rig
+from stage.calibration.wizard.saving import others_in_words, save, saved_rig
 from stage.devices.video.footage import FilmedFrame, Footage
 from stage.errors import FileError, Problem, UserError
 from stage.production.calibration.marks import FilmedMark, read_marks
@@ -91,6 +91,8 @@ def calibrate_from_files(
     yield f"Projector: {fit.kept.sum()} marks. One left out of the fit is missed by {fit.left_out_mm:.1f} mm."
     yield note
     yield f"Saved {settings.mask} and {settings.rig}. What they replace is in {kept_in}."
+    if others := others_in_words(settings, old):
+        yield others
 
 
 def _steadied(found: CameraSolution, row: FilmedMark) -> MaskView:

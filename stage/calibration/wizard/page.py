@@ -14,6 +14,7 @@ from stage.calibration.wizard.wizard import Wizard
 from stage.console.link import jpeg, live
 from stage.console.server import page
 from stage.runtime.camera_view import annotate
+from stage.runtime.tracking_worker import CameraView
 
 STATE_GAP_S = 0.05
 REPEAT_EVERY = 10  # an unchanged state is repeated, to show that the link is alive
@@ -35,6 +36,7 @@ class WizardPage:
             web.get("/", page("wizard.html")),
             web.get("/live", live(self._states, lambda text: wizard.commands.append(self._command(text)))),
             web.get("/camera.jpg", self._camera),
+            web.get("/known-camera.jpg", self._known_camera),
             web.get("/close-up.jpg", self._close_up),
             web.get("/board.png", self._board),
             web.get("/wizard-layout.html", page("wizard-layout.html")),
@@ -63,7 +65,12 @@ class WizardPage:
             await asyncio.sleep(STATE_GAP_S)
 
     async def _camera(self, request: web.Request) -> web.Response:
-        view = self._wizard.watch.view
+        return self._annotated(self._wizard.watch.view)
+
+    async def _known_camera(self, request: web.Request) -> web.Response:
+        return self._annotated(self._wizard.known_view())
+
+    def _annotated(self, view: CameraView | None) -> web.Response:
         if view is None or self._wizard.stage.now() - view[1].t > NO_PICTURES_S:
             return web.Response(status=204)
         return jpeg(annotate(*view, CAMERA_WIDTH)[..., ::-1])

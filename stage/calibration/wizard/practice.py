@@ -18,18 +18,18 @@ from stage.calibration.solvers.projector_fit import rms
 from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.wizard import close_up
 from stage.calibration.wizard.calibration_stage import Choices, Instruction, Pattern
+from stage.calibration.wizard.ensemble.practice import PracticeTruth
 from stage.calibration.wizard.hardware import microphones
 from stage.calibration.wizard.painter import WizardPainter
-from stage.calibration.wizard.practice_camera import PracticeCamera
-from stage.calibration.wizard.practice_gear import PracticeGear
+from stage.calibration.wizard.practice_camera import KnownPracticeCamera, PracticeCamera
 from stage.calibration.wizard.practice_mask import DimFace, same_leds
-from stage.calibration.wizard.simulated_performer import SHOWN_DEGREES, SimulatedPerformer, acting, as_pose, random_rig
+from stage.calibration.wizard.simulated_performer import SHOWN_DEGREES, SimulatedPerformer, acting, as_pose
 from stage.calibration.wizard.watch import Watch
 from stage.devices.worker import Health
 from stage.geometry import Floats, Image, Pose
-from stage.production.calibration.mask import Mask
 from stage.production.calibration.surface import load_surface
 from stage.production.settings import Settings
+from stage.production.settings.equipment import CameraSettings
 from stage.projection.context import open_offscreen
 from stage.projection.outputs import Offscreen, ScreenWindow
 from stage.runtime.latency import SOFTWARE_DELAY_MS, light_after_exposure
@@ -43,7 +43,7 @@ BUMP_RADIANS, BUMP_MM = 0.012, 8.0
 PAPER = 0.15  # of full scale, at the exposure that suits the LEDs
 BOARD_SQUARE_PX = 40
 BOARD_NEARER = 0.5
-HURRIED = ("wave", "sweep", "board", "dark")
+HURRIED = ("wave", "sweep", "share", "board", "dark")
 
 
 class PracticeStage(ExitStack):
@@ -52,28 +52,25 @@ class PracticeStage(ExitStack):
         watch: Watch,
         settings: Settings,
         folder: Path,
-        mask: Mask,
+        true: PracticeTruth,
         headless: bool,
         speed: float,
         press: Callable[[str], None],
     ) -> None:
-        """`mask` is the true one. While the performer is walking or waving, time runs `speed` times as fast."""
+        """While the performer is walking or waving, time runs `speed` times as fast."""
         super().__init__()
         self._watch = watch
-        self._mask = mask
+        self._mask = mask = true.mask
         self._speed = speed
         self._settings = settings
-        self._rig = random_rig(settings.seed)
+        self._rig = replace(true.rig, other_cameras=(true.known_camera,) if true.known_camera else ())
+        self._known_camera: KnownPracticeCamera | None = None
         self._random = np.random.default_rng(settings.seed)
-        if settings.simulator.latency_ms is not None:
-            self._rig = replace(self._rig, latency_ms=settings.simulator.latency_ms)
-        self._gear = gear = PracticeGear.of(settings.seed)
-        scanout_ms = gear.scanout_ms if settings.simulator.scanout_ms is None else settings.simulator.scanout_ms
-        self._rig = replace(self._rig, projector=replace(self._rig.projector, scan_ms=scanout_ms))
+        self._gear = gear = true.gear
         self._performer = SimulatedPerformer(mask.anchors.mean(0))
         self._surface = load_surface(mask)
         self._camera = PracticeCamera(
-            mask, self._rig.camera, self._performer, settings.seed, gear, self._unlit, settings.simulator.lamps
+            mask, self._rig.camera, self._performer, true.face_seed, gear, self._unlit, settings.simulator.lamps
         )
         self._dim_face = DimFace(mask, self._rig.camera, settings.seed)
         self.exposure_ms = settings.camera.first_exposure_ms
@@ -131,6 +128,14 @@ class PracticeStage(ExitStack):
     def ask_exposure(self, ms: float) -> None:
         self.exposure_ms = ms
 
+    def open_known_camera(self, watch: Watch, settings: CameraSettings, size: tuple[int, int]) -> None:
+        known = self._rig.other_cameras[0]
+        seed = self._settings.seed
+        self._known_camera = KnownPracticeCamera(self._mask, known, self._performer, seed, settings.fps, watch.track)
+
+    def close_known_camera(self) -> None:
+        self._known_camera = None
+
     def run_frame(self, instruction: Instruction, pattern: Pattern) -> None:
         period = 1 / self._settings.camera.fps
         self._t += period
@@ -142,6 +147,8 @@ class PracticeStage(ExitStack):
         if instruction.action in SHOWN_DEGREES and self._performer.arrived(t + 0.5):
             picture = self._dim_face.added_to(picture, self._performer(t))
         self._watch.track(self._camera.stamp(t), picture)
+        if self._known_camera:
+            self._known_camera.film_until(t)
         aim = self._watch.view[1].aim(light_after_exposure(t, pattern.latency_ms)) if self._watch.view else None
         self._measure_lag(pattern, aim)
         if self._view_wanted or (self._window and time.perf_counter() - self._drawn > WINDOW_GAP_S):
@@ -176,6 +183,7 @@ class PracticeStage(ExitStack):
             "jitter_ms": self._gear.jitter_ms,
             "scanout_ms": projector.scan_ms,
             "gamma": self._gear.gamma,
+            "delay_ms": -self._rig.other_cameras[0].delay_ms if self._rig.other_cameras else None,
         }
 
     def close_up(self) -> Image | None:

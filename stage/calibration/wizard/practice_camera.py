@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from stage.calibration.wizard.practice_gear import PracticeGear, TrueFace
 from stage.geometry import Image, Lens, Pose, unit
 from stage.production.calibration.mask import Mask
+from stage.production.calibration.rig import RigCamera
 from stage.simulator.film import USUAL_EXPOSURE_MS, LedCamera, StrayLight
 from stage.simulator.motion import DISTANCE_MM, Motion
 from stage.simulator.sensor import JPEG_BLOCK, SHOT_NOISE, Sensor
@@ -30,6 +31,7 @@ PROJECTOR_BLUR_PX = 1.3
 MARGIN_PX = 14
 MOST_FRAMES = 64
 STEP_S = 0.004
+KNOWN_RATE = 0.83  # of the rate that was asked for, so that two cameras never keep step
 
 
 class PracticeCamera:
@@ -154,6 +156,33 @@ class PracticeCamera:
                 light += (since - counted) * cv2.remap(shown, across, down, cv2.INTER_LINEAR)[0]
             counted = since
         return light
+
+
+class KnownPracticeCamera:
+    """The camera that another is measured against. It has a rate, a phase and a delay of its own."""
+
+    def __init__(
+        self,
+        mask: Mask,
+        true: RigCamera,
+        motion: Motion,
+        seed: int,
+        fps: float,
+        deliver: Callable[[float, Image], None],
+    ) -> None:
+        gear = PracticeGear.of(seed)
+        sensor = Sensor(halo=gear.halo, jitter_ms=gear.jitter_ms)
+        self._film = LedCamera(mask, true.lens, motion, seed + 1, strays=LAMPS, sensor=sensor)
+        self._period = 1 / (KNOWN_RATE * fps)
+        self._delay_s = true.delay_ms / 1000
+        self._deliver = deliver
+        self._next: float | None = None
+
+    def film_until(self, t: float) -> None:
+        self._next = self._next or t + self._period / 3
+        while self._next <= t:
+            self._deliver(self._film.stamp(self._next) + self._delay_s, self._film.expose(self._next))
+            self._next += self._period
 
 
 def _moved(pose: Pose, points: Singles) -> Singles:

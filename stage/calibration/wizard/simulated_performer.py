@@ -20,6 +20,7 @@ CARRY_MM_PER_S = 260.0
 HANDS = 6.0  # times as unsteady as a head
 READOUTS_MS = (10, 16)  # a webcam at 60 fps
 SHOWN_DEGREES, SHOWN_AT_MM = {"show_left": 29, "show_right": -29}, 650  # for the stills of a home-made mask
+BESIDE_MM = 400  # with a projector farther from the camera, the performer faces between the two
 HOME = np.array([0, 0, 0, 0, 0, DISTANCE_MM])
 _TOUR = np.array([(-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (0, 0), (-1, -1)])
 _TOUR_DEPTHS = np.array([1.0, 0.8, 0.62, 0.7, 0.95, 0.8, 0.62, 0.7, 0.9, 1.0]) * DISTANCE_MM
@@ -106,10 +107,17 @@ def _movement(instruction: Instruction, rig: Rig, start: float) -> Movement:
     if place := instruction.place:
         at = in_beam(rig.projector, np.array([place.x, place.y]) * rig.projector.size, place.depth * DISTANCE_MM)
         x, _, z = at - rig.projector.camera_to_lens.inverse().position
-        stance = np.array([place.turn - np.degrees(np.arctan2(x, z)), place.tilt, 0, *at])
+        facing = np.arctan2(x, z)
+        if np.linalg.norm(rig.projector.camera_to_lens.position) > BESIDE_MM:
+            facing = (facing + np.arctan2(at[0], at[2])) / 2
+        stance = np.array([place.turn - np.degrees(facing), place.tilt, 0, *at])
         return _standing(stance, HANDS if instruction.action == "hold" else 1)
     if instruction.action == "put_down":
         return _standing(HOME + np.array([6, 4, 2, 40, 30, -60]), unsteadiness=0)
+    if instruction.action == "share":
+        x, _, z = HOME[3:] - rig.cameras[-1].lens.camera_to_lens.inverse().position
+        between = HOME - np.eye(6)[0] * np.degrees(np.arctan2(x, z)) / 2
+        return lambda t: between + np.sin(t * np.array([1.3, 0.9, 0.7, 1.5, 1.1, 0.8])) * [15, 12, 8, 260, 170, 260]
     if instruction.action in ("wave", "board"):
         rays = np.column_stack([_TOUR * 0.29 * rig.camera.size / rig.camera.matrix[0, 0], np.ones(len(_TOUR))])
         path = CubicSpline(np.linspace(0, WAVE_S, len(_TOUR)), rays * _TOUR_DEPTHS[:, None], bc_type="periodic")

@@ -62,6 +62,11 @@ class Unattended:
         self.press("go", step="mask")
         self.wait(lambda state: state["step"] != "mask" or state["now"]["ready"])
 
+    def place(self) -> None:
+        """A further camera."""
+        self.press("touch_up")
+        self.wait(lambda state: state["step"] != "place" or state["now"]["ready"])
+
     def measure(self, what: str) -> State:
         """The rig, a touch-up or the delay."""
         self.press("go", step="automatic")
@@ -90,9 +95,13 @@ def run_unattended(settings: Settings, config: Path, options: WizardOptions, sto
         page = Unattended(wizard, stop)
         if not options.touch_up:
             page.press("start_over")
-            page.wave()
-        page.measure("touch_up" if options.touch_up else "rig")
-        page.press("next")
+            if "mask" in wizard.job.steps:
+                page.wave()
+        if "place" in wizard.job.steps:
+            page.place()
+        else:
+            page.measure("touch_up" if options.touch_up else "rig")
+        page.press("go", step="check")
         return report(wizard, page.press("save", force=True))
 
 
@@ -100,6 +109,15 @@ def report(wizard: Wizard, state: State) -> State:
     """From the state of the check."""
     draft = wizard.job.draft
     truth = state["truth"]
+    if placement := draft.placement:
+        return {
+            "true_error_mm": round(truth["error_mm"], 3),
+            "disagreement_mm": round(placement.disagreement_mm, 3),
+            "delay_ms": placement.delay_ms,
+            "true_delay_ms": round(truth["delay_ms"], 3),
+            "stage_s": round(wizard.stage.now(), 3),
+            "verdict": placement.verdict.grade,
+        }
     figures = {
         "true_error_mm": truth["error_mm"],
         "expected_error_mm": state["now"]["figures"]["expected_mm"],

@@ -14,18 +14,21 @@ from stage.calibration.wizard.steps.devices import NO_PICTURES_S, DevicesStep
 from stage.calibration.wizard.steps.latency import LatencyStep
 from stage.calibration.wizard.steps.layout import LayoutStep
 from stage.calibration.wizard.steps.marking import MarkingStep
+from stage.calibration.wizard.steps.placing import PlacingStep
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep
 from stage.calibration.wizard.steps.voice import VoiceStep
 from stage.calibration.wizard.steps.waving import WavingStep
 from stage.calibration.wizard.watch import Watch
 from stage.errors import UserError
 from stage.geometry import Image
+from stage.runtime.tracking_worker import CameraView
 
 log = logging.getLogger(__name__)
 STEPS: dict[StepName, type[WizardStep]] = {
-    "layout": LayoutStep,  # first, so that Next never leads to it
+    "layout": LayoutStep,
     "devices": DevicesStep,
     "mask": WavingStep,
+    "place": PlacingStep,
     "automatic": AutomaticStep,
     "projector": MarkingStep,
     "latency": LatencyStep,
@@ -93,6 +96,10 @@ class Wizard:
         """Any thread may ask."""
         return self._step.picture(number)
 
+    def known_view(self) -> CameraView | None:
+        """What the known camera sees, while another is measured against it. Any thread may ask."""
+        return self._step.known_view()
+
     def close(self) -> None:
         self._step.leave()
 
@@ -104,6 +111,9 @@ class Wizard:
                 if not self._step.state()["ready"]:
                     raise UserError("this step is not finished")
                 self._advance("")
+            case {"do": "touch_up"} if "place" in self.job.steps:
+                self._go("place")
+                self._step.obey({"do": "share"})
             case {"do": "touch_up"}:
                 self._go("projector")
                 self._step.obey({"do": "method", "name": "touch_up"})
@@ -121,6 +131,8 @@ class Wizard:
                 self._step.obey(command)
 
     def _go(self, name: StepName) -> None:
+        if name not in self.job.steps:
+            raise UserError("this calibration has no such step")
         self._step.leave()
         self.job.change(step=name)
         self._step = STEPS[name](self._context)
@@ -128,8 +140,8 @@ class Wizard:
     def _advance(self, message: str) -> None:
         """Steps that were done before are passed over, so that redoing one leads straight to the check."""
         name = self.job.draft.step
-        names = list(STEPS)
-        if name == "voice":
+        names = self.job.steps
+        if name == names[-1]:
             self._go("check")  # where the next run should open
             self.finished = True
             return
@@ -158,8 +170,11 @@ class Wizard:
             health["mask"] = {"level": "warning", "message": view[1].cause}
         return {
             "step": draft.step,
+            "steps": self.job.steps,
+            "selection": self.job.selection and vars(self.job.selection),
+            "can_be_quick": self.job.can_be_quick,
             "done": sorted(draft.done),
-            "unsaved": draft.unsaved,
+            "unsaved": draft.unsaved or self.job.saved is None or self.job.usable is None,
             "can_touch_up": self.job.can_touch_up,
             "camera_size": draft.camera_size,
             "handled": self._handled,

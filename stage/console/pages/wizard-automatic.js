@@ -34,7 +34,7 @@ export function automatic(send) {
   for (const id of ["skip-ring", "filter-back"]) byId(id).onclick = () => send({ do: "go_on" });
   byId("by-hand").onclick = () => send({ do: "go", step: byId("by-hand").dataset.step });
 
-  return (now) => {
+  return (now, { selection }) => {
     const { phase, wanted, figures } = now;
     const running = phase in PHASES;
     const [part, title, how] = PHASES[phase] ?? [null, WANTED[wanted] ?? "What the rig found", phase === "refused" ? BY_HAND : ""];
@@ -57,7 +57,7 @@ export function automatic(send) {
     byId("measure-again").hidden = Boolean(wanted);
     byId("automatic-progress").hidden = byId("parts").hidden = !running;
     byId("automatic-progress").value = now.progress ?? 0;
-    const parts = PARTS[wanted] ?? [];
+    const parts = PARTS[selection?.kind === "mask" ? "touch_up" : wanted] ?? [];
     for (const chip of all("#parts li")) {
       const place = parts.indexOf(chip.dataset.part);
       chip.hidden = place < 0;
@@ -74,7 +74,7 @@ export function automatic(send) {
 
 function tiles({ latency_ms, jitter_ms, dots, gamma }) {
   const jitter = jitter_ms === null ? "" : `; jitter ${jitter_ms.toFixed(1)} ms`;
-  return [[`Delay${jitter}`, `${Math.round(latency_ms)} ms`], ["Marks", dots], ["Gamma", gamma?.toFixed(2)]].filter(([, value]) => value);
+  return [[`Delay${jitter}`, latency_ms && `${Math.round(latency_ms)} ms`], ["Marks", dots], ["Gamma", gamma?.toFixed(2)]].filter(([, value]) => value);
 }
 
 function showRoute({ size: [width, height], place, at }) {

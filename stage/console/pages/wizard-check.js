@@ -54,7 +54,7 @@ export function check(send) {
   byId("show-face").onclick = () => send({ do: "show", face: true });
   onPress(byId("force"), () => send({ do: "save", force: true }));
 
-  return (now, { truth, can_touch_up }) => {
+  return (now, { truth, can_touch_up, steps }) => {
     const { figures } = now;
     document.body.classList.toggle("plotted", Boolean(figures));
     byId("figures").hidden = !figures;
@@ -64,7 +64,7 @@ export function check(send) {
       setText(byId("left-out"), mm(figures.left_out_mm ?? 0));
       fill(byId("plot-map"), figures, plot);
     }
-    setText(byId("shutter"), now.shutter);
+    for (const name of ["placement", "shutter", "others"]) setText(byId(name), now[name]);
     fill(byId("bad-marks"), figures?.bad ?? [], (bad) =>
       bad.map(([number, anchor, miss]) => element("li", {}, `Mark ${number}, on the ${words(anchor)}, is ${mm(miss)} off, and is left out`)),
     );
@@ -74,9 +74,9 @@ export function check(send) {
       shows[row](now.nudge[name]);
       setText(output, name === "size" ? `${(100 * now.nudge.size).toFixed(1)} %` : mm(now.nudge[name]));
     });
-    byId("no-nudge").hidden = !now.nudge.x && !now.nudge.y && now.nudge.size === 1;
+    byId("no-nudge").hidden = byId("nudge").hidden || (!now.nudge.x && !now.nudge.y && now.nudge.size === 1);
     doer("touch_up").hidden = byId("touch-up").hidden = !can_touch_up;
-    doer("bump").hidden = !truth || !now.saved;
+    doer("bump").hidden = !truth || !now.saved || !steps.includes("latency");
     byId("force").hidden = !now.worse;
     byId("save").disabled = !now.can_save || now.worse;
     setText(byId("saved"), now.saved ? `Saved in ${now.saved}/${now.kept_in ? `. What it replaced is in ${now.kept_in}/` : ""}` : "");

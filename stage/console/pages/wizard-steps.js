@@ -6,6 +6,7 @@ import { all, doer, fill, shape, slider } from "./wizard-kit.js";
 const CELL_EDGES = [0, 0.3, 0.7, 1];
 const WAVING = {
   wave: ["Wave the mask steadily", "Hold it by its edge. Carry it through all nine parts of the picture, near and far, turning it as you go. The wizard moves on when it has seen enough."],
+  turn: ["Turn the mask before the camera", "Hold it by its edge, and turn it left, right, up and down, so that every LED shows. The wizard moves on when it has seen enough."],
   sweep: ["Now wave it faster", "Many cameras read their picture row by row, and only quick movement shows how long that takes. Sweep the mask from side to side, an arm's length each time, with the LEDs towards the camera. The wizard moves on when it has seen enough."],
   solve: ["Thank you", ""],
   board: ["Show the board to the camera", "Keep it flat, let it fill a third of the picture, and tilt it each way. The exposure rises by itself for the paper."],
@@ -19,6 +20,8 @@ export function devices(send) {
   for (const list of lists) list.onchange = () => send({ do: "choose", key: list.name, value: list.value });
   return (now) => {
     for (const list of lists) {
+      list.parentElement.hidden = !now.choices[list.name];
+      if (list.parentElement.hidden) continue;
       fill(list, [now.choices[list.name], now.chosen[list.name]], ([options, chosen]) =>
         options.map(([value, name]) => element("option", { value, selected: value === chosen }, name)),
       );
@@ -34,9 +37,10 @@ export function mask(send) {
     send({ do: "go", step: "projector" });
     send({ do: "method", name: "quick" });
   };
-  return (now, { camera_size: [width, height] }) => {
-    setText(byId("wave-title"), WAVING[now.mode][0]);
-    setText(byId("wave-how"), WAVING[now.mode][1]);
+  return (now, { camera_size: [width, height], selection }) => {
+    const [title, how] = WAVING[now.mode === "wave" && selection?.kind === "mask" ? "turn" : now.mode];
+    setText(byId("wave-title"), title);
+    setText(byId("wave-how"), how);
     const waving = now.mode === "wave" || now.mode === "sweep";
     setText(byId("prompt"), waving ? now.verdict.text : "");
     byId("wave-progress").hidden = now.progress === null;

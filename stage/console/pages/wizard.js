@@ -4,6 +4,7 @@ import { byId, element, setPressed, setText } from "./dom.js";
 import { connect, watch } from "./link.js";
 import { automatic } from "./wizard-automatic.js";
 import { check } from "./wizard-check.js";
+import { place, showSelection } from "./wizard-ensemble.js";
 import { all, fill, mm, onPress } from "./wizard-kit.js";
 import { layout } from "./wizard-layout.js";
 import { projector } from "./wizard-marks.js";
@@ -15,7 +16,7 @@ const GRADES = { good: ["good", "Good."], usable: ["warning", "Usable."], redo: 
 let state;
 const send = connect("/live", receive, (online) => (byId("offline").hidden = online || Boolean(state?.finished)));
 const steps = Object.fromEntries(
-  Object.entries({ layout, devices, mask, automatic, projector, latency, check, voice }).map(([name, step]) => [name, step(send)]),
+  Object.entries({ layout, devices, mask, place, automatic, projector, latency, check, voice }).map(([name, step]) => [name, step(send)]),
 );
 
 function receive(newest) {
@@ -29,7 +30,9 @@ function receive(newest) {
   byId("steps").hidden = state.finished;
   byId("farewell").hidden = !state.finished;
   setText(byId("farewell"), farewell());
+  showSelection(state);
   for (const tab of all("#steps button")) {
+    tab.hidden = !state.steps.includes(tab.dataset.step);
     setPressed(tab, tab.dataset.step === step);
     tab.classList.toggle("done", state.done.includes(tab.dataset.step));
   }
@@ -38,7 +41,7 @@ function receive(newest) {
   byId("save").hidden = step !== "check" || now.ready;
   byId("next").hidden = !byId("save").hidden;
   byId("next").disabled = !now.ready;
-  setText(byId("next"), step === "voice" ? "Finish" : "Next");
+  setText(byId("next"), step === state.steps.at(-1) ? "Finish" : "Next");
 
   // In the first step nothing has been done that could be redone.
   const waiting = now.verdict.grade === "redo" && step === "devices";
@@ -75,12 +78,13 @@ function tell(truth) {
 
 function farewell() {
   if (state.truth) return "That was practice.\nOn a real stage, run: hypermask calibrate";
-  if (state.unsaved || !state.done.includes("projector")) return "Not saved yet.\nTo go on, run: hypermask calibrate";
+  if (state.unsaved) return `Not saved yet.\nTo go on, run${state.selection ? " the same command" : ": hypermask calibrate"}`;
   return "The calibration is saved.\nStart the show with: hypermask run";
 }
 
 function startPictures({ truth }) {
   watch(byId("camera"), "/camera.jpg", 2 * VIEW_GAP_MS, () => byId("camera").checkVisibility());
+  watch(byId("known-camera"), "/known-camera.jpg", 2 * VIEW_GAP_MS, () => byId("known-camera").checkVisibility());
   if (truth) watch(byId("close-up"), "/close-up.jpg", VIEW_GAP_MS, () => byId("close-up").checkVisibility());
 }
 

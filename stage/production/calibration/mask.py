@@ -73,7 +73,7 @@ def write_mask(path: Path, mask: Mask, heading: str = "") -> None:
         "anchors": dict(zip(ANCHORS, mask.anchors.tolist(), strict=True)),
     }
     if mask.surface:
-        fields["surface"] = _seen_from(path.parent, mask.surface)
+        fields["surface"] = seen_from(path.parent, mask.surface)
     if mask.surface_units != "mm":
         fields["surface_units"] = mask.surface_units
     if mask.nudge != Nudge():
@@ -81,7 +81,8 @@ def write_mask(path: Path, mask: Mask, heading: str = "") -> None:
     write_yaml(path, fields, heading)
 
 
-def _seen_from(folder: Path, path: Path) -> str:
+def seen_from(folder: Path, path: Path) -> str:
+    """The path as a file in that folder should write it."""
     target = path.parent.resolve() / path.name
     try:
         return Path(os.path.relpath(target, folder.resolve())).as_posix()

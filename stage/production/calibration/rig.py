@@ -122,7 +122,7 @@ def load_rig(settings: Settings) -> Rig:
         names = [each.name for each in measured]
         for name in configured:
             if plain_key(name) not in map(plain_key, names):
-                cure = f"use one name in both, or measure it with `hypermask calibrate --{kind} {name}`"
+                cure = f"use one name in both, or add it to the rig with `hypermask calibrate --add --{kind} {name}`"
                 mismatch = f"the configuration sets the {kind} {name}, and the rig has {', '.join(names)}; {cure}"
                 raise document.error((f"{kind}s",), mismatch)
     return rig

@@ -11,7 +11,7 @@ from stage.calibration.wizard.automatic.following import DotFollower
 from stage.calibration.wizard.automatic.session import Part, PhasePrompt, Session
 from stage.calibration.wizard.calibration_stage import Instruction, MaskPlace
 from stage.errors import UserError
-from stage.geometry import Floats
+from stage.geometry import Floats, unit
 
 NEAR, FAR = 0.8, 1.2
 
@@ -41,7 +41,7 @@ FILTER_ON = Instruction("put_down")
 
 def carry(session: Session, follower: DotFollower, route: Sequence[MaskPlace]) -> Part[None]:
     stage = session.stage
-    first_mm = float(session.middle[2])
+    first = session.middle
     yaws = [0.0]
     reached = 0
     for number, place in enumerate(route):
@@ -50,7 +50,8 @@ def carry(session: Session, follower: DotFollower, route: Sequence[MaskPlace]) -
         session.go_on = False
         while dwelt_s < DWELL_S and not session.go_on and stage.now() < asked_t + GIVE_UP_S:
             x, y = (follower.rough.lens.pixels(session.middle) / stage.projector_size).tolist()
-            depth = float(session.middle[2]) / first_mm
+            along_beam = unit(first - follower.rough.lens.camera_to_lens.inverse().position)
+            depth = 1 + float((session.middle - first) @ along_beam / first[2])
             request = _request(place, x, y, depth)
             if session.unseen_s > NO_DOTS_S:
                 request = "show the mask to the camera"

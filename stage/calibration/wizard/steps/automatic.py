@@ -108,7 +108,7 @@ class AutomaticStep(WizardStep):
             "at": prompt and prompt.at,
             "ceiling": self.job.settings.projector.brightness,
             "can_stop": bool(prompt or (self._wanted and self.job.draft.dot_fit)),
-            "can_time": self.job.usable is not None,
+            "can_time": self.job.usable is not None and self.job.known.projector is None,
             "figures": self._figures() if idle else None,
         }
 
@@ -116,6 +116,8 @@ class AutomaticStep(WizardStep):
         """The mask and the camera to measure with."""
         job = self.job
         if what == "delay":
+            if job.known.projector:
+                raise UserError("the delay belongs to a projector; calibrate that with --projector")
             if job.usable is None:
                 raise UserError("the delay can be measured by itself only once the projector is calibrated")
             return CameraSolution(job.usable.mask, job.usable.rig.camera)
@@ -149,7 +151,8 @@ class AutomaticStep(WizardStep):
         if what == "delay" and job.usable:
             run = measure_delay(session, job.usable.rig.projector.resized(stage.projector_size))
         else:
-            run = measure_rig(session, solved, job.saved.rig.projector if what == "touch_up" and job.saved else None)
+            bumped = job.saved.rig.projector if what == "touch_up" and job.saved else None
+            run = measure_rig(session, solved, bumped, job.known.on_screen(stage.projector_size))
         self._running = session, run
         self._prompt = next(run)
         self._refusal = None
@@ -201,12 +204,12 @@ class AutomaticStep(WizardStep):
                 f"{abs(found.colour_percent):.2f}%; both are allowed for",
                 f"the mask's surface is {found.surface_mm:.1f} mm from the one assumed",
             ]
-            if not (found.holes_seen or found.touch_up):
+            if not (found.holes_seen or found.touch_up or self.job.known.mask):
                 notes.append("no eye holes were seen at the eyes' anchors, so check the dots, and nudge the face")
-            if draft.gamma is None and not found.touch_up:
+            if draft.gamma is None and not (found.touch_up or self.job.known.projector):
                 notes.append("the projector's greys follow no one gamma, so projector.gamma stays as it is")
         return {
-            "latency_ms": draft.latency_ms,
+            "latency_ms": None if self.job.known.projector else draft.latency_ms,
             "jitter_ms": timing and timing.jitter_ms,
             "dots": found and found.dots,
             "gamma": draft.gamma,

@@ -7,7 +7,9 @@ from stage.calibration.solvers.readout import shutter_in_words
 from stage.calibration.solvers.result import CalibrationResult
 from stage.calibration.solvers.verdict import GOOD_MM, USABLE_MM
 from stage.calibration.wizard.calibration_stage import Instruction, Pattern
+from stage.calibration.wizard.steps.placing import placement_in_words
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
+from stage.errors import UserError
 from stage.geometry import Floats
 from stage.production.calibration.mask import ANCHORS, FARTHEST_NUDGE_MM, NUDGE_SIZES, Nudge
 
@@ -23,6 +25,8 @@ class CheckStep(WizardStep):
             case {"do": "show", "face": bool(face)}:
                 self._face = face
             case {"do": "nudge", "x": int(x) | float(x), "y": int(y) | float(y), "size": int(size) | float(size)}:
+                if "layout" not in self.job.steps:
+                    raise UserError("the nudge belongs to a mask; calibrate that with --mask")
                 x, y = np.clip([x, y], -FARTHEST_NUDGE_MM, FARTHEST_NUDGE_MM).tolist()
                 self.job.change(nudge=Nudge(x=x, y=y, size=float(np.clip(size, *NUDGE_SIZES))), unsaved=True)
                 self._face = True
@@ -47,16 +51,18 @@ class CheckStep(WizardStep):
         if result is not self._judged[0]:
             self._judged = result, job.objection()
         if result is None:
-            said = verdict("redo", "the projector has not been measured yet")
+            said = verdict("redo", job.missing)
         elif objection := self._judged[1]:
             said = verdict("redo", f"{objection}; measure again, or keep the saved one")
         elif job.usable and (doubt := job.doubt_of_latency):
             said = verdict("usable", doubt)
         elif result.verdict:
             said = verdict(result.verdict.grade, result.verdict.reason)
+        elif job.selection:
+            said = verdict(None, "this is the saved calibration")
         else:
             said = verdict(None, "this is the saved calibration; touch up after a bump, or start over on a new stage")
-        saved = job.saved is not None and not job.draft.unsaved
+        saved = job.saved is not None and job.usable is not None and not job.draft.unsaved
         return {
             "verdict": said,
             "ready": saved,
@@ -65,12 +71,21 @@ class CheckStep(WizardStep):
             "saved": str(job.settings.rig.parent) if saved else None,
             "kept_in": str(job.kept_in) if saved and job.kept_in else None,
             "shutter": self._shutter(),
+            "placement": self._placement(),
+            "others": job.about_others,
             "face": self._face,
             "nudge": job.draft.nudge.model_dump(),
             "figures": self._figures(result.fit) if result and result.fit else None,
         }
 
+    def _placement(self) -> str:
+        placement = self.job.draft.placement
+        known = self.job.selection and self.job.selection.known_camera
+        return placement_in_words(placement, known) if placement and known else ""
+
     def _shutter(self) -> str:
+        if self.job.selection and self.job.selection.kind != "camera":
+            return ""
         found = self.job.camera_solution
         if found.readout_measured or found.camera.scan_ms:
             return f"{shutter_in_words(found.camera.scan_ms).capitalize()}."

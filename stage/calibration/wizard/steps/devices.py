@@ -69,7 +69,7 @@ class DevicesStep(WizardStep):
                 super().obey(command)
 
     def tick(self, frames: list[WatchedFrame]) -> None:
-        if screens := self.context.stage.changed_screens():
+        if "projector.screen" in self._choices and (screens := self.context.stage.changed_screens()):
             self._choices["projector.screen"] = screens
         now = self.context.stage.now()
         view = self.context.watch.view
@@ -118,7 +118,8 @@ class DevicesStep(WizardStep):
 
     def _look_for_devices(self) -> dict[str, list[tuple[str, str]]]:
         sizes = () if self.job.settings.camera.video else SIZES
-        return {"camera.size": [(size, size) for size in sizes]} | self.context.stage.choices()
+        choices = {"camera.size": [(size, size) for size in sizes]} | self.context.stage.choices()
+        return {key: choices[key] for key in self.job.choosable}
 
     def _choose(self, key: str, value: str) -> None:
         if value == self._chosen()[key]:
@@ -176,6 +177,8 @@ class DevicesStep(WizardStep):
         leds = len(self.job.mask.leds)
         if self._tries or self._learning is not None:
             return verdict(None, "trying exposures…" if self._tries else "learning the stray lights…")
+        if clash := self.job.clash():
+            return verdict("redo", clash)
         if view is None or self.context.stage.now() - view[1].t > NO_PICTURES_S:
             return verdict("redo", "no pictures arrive; choose the camera, and check its cable")
         track = view[1]

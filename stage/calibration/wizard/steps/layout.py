@@ -129,7 +129,7 @@ class LayoutStep(WizardStep):
         return "wave" if self._waving.recording else "solve"
 
     def _wave(self) -> None:
-        self._waving = LayoutWaving(self.job.draft.camera_size, self.job.draft.board, self.context.background)
+        self._waving = LayoutWaving(self.job.draft.camera_size, self.job.known_lens, self.context.background)
         self._taker: StillTaker | None = None
         self._pictures: list[Image] = []
         self._distance_mm = None

@@ -13,6 +13,7 @@ from stage.calibration.solvers.readout import filled_in
 from stage.calibration.solvers.verdict import Verdict
 from stage.calibration.wizard.calibration_stage import Instruction, MaskPlace, Pattern
 from stage.calibration.wizard.draft import Method
+from stage.calibration.wizard.job import NOT_QUICK
 from stage.calibration.wizard.steps.marking_places import LEFT_EYE, PLANS, RIGHT_EYE, in_words
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
 from stage.calibration.wizard.watch import WatchedFrame
@@ -74,6 +75,8 @@ class MarkingStep(WizardStep):
             case {"do": "method", "name": "full" | "touch_up" | "quick" as method}:
                 if method == "touch_up" and not job.can_touch_up:
                     raise UserError("a touch-up needs a saved calibration by the full method")
+                if method == "quick" and not job.can_be_quick:
+                    raise UserError(NOT_QUICK)
                 job.change(method=method)
                 self._advanced = False
                 self._go_to(len(job.marks))
@@ -103,6 +106,7 @@ class MarkingStep(WizardStep):
         job = self.job
         place, anchor = self._target()
         pattern = self.pattern()
+        words = in_words(place, aside=job.selection is not None)
         result = job.result if job.marks else None
         fit, found = (result.fit, result.verdict) if result else (None, None)
         number = self._plan_index // len(place.anchors) + 1
@@ -128,7 +132,7 @@ class MarkingStep(WizardStep):
             "crosshair": pattern.crosshair,
             "ring": pattern.ring,
             "anchor": ANCHORS[anchor],
-            "place": {"number": number, "of": usual, "again": bool(self._again), "words": in_words(place)},
+            "place": {"number": number, "of": usual, "again": bool(self._again), "words": words},
             "marks": marks,
         }
 

@@ -30,7 +30,8 @@ PLANS: dict[Method, tuple[MaskPlace, ...]] = {
 }
 
 
-def in_words(place: MaskPlace) -> list[str]:
+def in_words(place: MaskPlace, aside: bool = False) -> list[str]:
+    """`aside` if the projector may stand far from the camera."""
     depth = "at the usual distance"
     if place.depth != 1:
         depth = "a step nearer" if place.depth < 1 else "a step farther back"
@@ -39,4 +40,7 @@ def in_words(place: MaskPlace) -> list[str]:
         facing = f"turned a little to their {'left' if place.turn > 0 else 'right'}"
     elif place.tilt:
         facing = "chin up" if place.tilt > 0 else "chin down"
+    if aside:
+        between = "facing between the camera and the projector"
+        facing = f"{between}, and then {facing}" if place.turn or place.tilt else between
     return ["in the amber ring", depth, facing]

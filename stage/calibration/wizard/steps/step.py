@@ -13,6 +13,7 @@ from stage.errors import UserError
 from stage.geometry import Image, Lens
 from stage.production.calibration.mask import Mask
 from stage.production.settings import Settings
+from stage.runtime.tracking_worker import CameraView
 
 Command = dict[str, Any]
 State = dict[str, Any]
@@ -70,6 +71,9 @@ class WizardStep:
 
     def picture(self, number: int) -> Image | None:
         """One of the step's own pictures, for the page."""
+        return None
+
+    def known_view(self) -> CameraView | None:
         return None
 
     def state(self) -> State:

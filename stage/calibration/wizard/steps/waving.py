@@ -10,6 +10,7 @@ from stage.calibration.solvers.camera_solution import CameraSolution, solve_came
 from stage.calibration.solvers.coverage import Coverage, Sweeps
 from stage.calibration.solvers.mask_views import FEWEST_LEDS, view_degrees
 from stage.calibration.solvers.readout import BRISKER, shutter_in_words, too_slow_in_words
+from stage.calibration.solvers.verdict import Grade
 from stage.calibration.wizard.calibration_stage import Instruction
 from stage.calibration.wizard.steps.step import Command, State, StepContext, WizardStep, verdict
 from stage.calibration.wizard.watch import WatchedFrame
@@ -64,7 +65,7 @@ class WavingStep(WizardStep):
                 self._start()
             case {"do": "solve"} if self._recording:
                 self._solve()
-            case {"do": "board"}:
+            case {"do": "board"} if self.job.known.projector is None:
                 self._recording = False
                 self._coverage = None
                 self._solving = None
@@ -121,7 +122,7 @@ class WavingStep(WizardStep):
         self.job.refresh()
         self._frames = deque(maxlen=MOST_FRAMES)
         self._sweeps = None
-        self._coverage = Coverage(self.job.draft.camera_size, lens_known=self.job.draft.board is not None)
+        self._coverage = Coverage(self.job.draft.camera_size, lens_known=self.job.known_lens is not None)
         self._recording = True
         self._solving = None
         self._board = None
@@ -141,12 +142,13 @@ class WavingStep(WizardStep):
     def _solve(self) -> None:
         draft = self.job.draft
         self._recording = False
-        arguments = list(self._frames), self.job.mask, draft.camera_size, draft.board
+        arguments = list(self._frames), self.job.mask, draft.camera_size, self.job.known_lens
         self._solving = self.context.background.submit(solve_camera, *arguments)
 
     def _accept(self, found: CameraSolution) -> None:
         lost = self.job.set_camera_solution(found)
-        if not found.readout_measured and self._sweeps is None and self._coverage and not self._coverage.missing():
+        timed = self.job.camera_solution.readout_measured
+        if not timed and self._sweeps is None and self._coverage and not self._coverage.missing():
             self._sweeps = Sweeps()
             self._recording = True
             # The sweeps have room of their own, or a long wait for them would push the waving out.
@@ -193,10 +195,13 @@ class WavingStep(WizardStep):
             shutter = f"; {shutter_in_words(readout_ms)}" if readout_ms else ""  # 0 may never have been measured
             return verdict("good", f"from the saved calibration: {lens}{shutter}")
         text = f"{lens}, and the LEDs fit to {found.noise_mm:.2f} mm"
+        grade: Grade = "good" if found.noise_mm < GOOD_NOISE_MM and not found.remarks else "usable"
+        if self.job.known.projector:
+            return verdict(grade, f"the LEDs fit to {found.noise_mm:.2f} mm")
         if not found.readout_measured:
             cause = too_slow_in_words(readout_ms) if coverage else "the camera's shutter was not timed"
             return verdict("usable", f"{text}; but {cause}. Wave again, and also {BRISKER}")
         text = f"{text}; {shutter_in_words(readout_ms)}"
         if coverage and coverage.progress < GOOD_COVERAGE:
             return verdict("usable", f"{text}; but the face may drift in the places that were missed")
-        return verdict("good" if found.noise_mm < GOOD_NOISE_MM and not found.remarks else "usable", text)
+        return verdict(grade, text)
