@@ -8,14 +8,13 @@ from stage.vocabulary import Lips
 from stage.voice.spectrum import FRAMES_PER_S, Singles
 from stage.voice.visemes import CLOSURE, OPENINGS, SILENCE, VOWELS
 
-CURRENT_VISEME_BONUS = 0.2  # extra odds for the viseme on show, so that two likely ones do not flicker
+CURRENT_VISEME_BONUS = 1.2  # extra odds for the viseme on show, so that two likely ones do not flicker
 SHARPNESS = 1.5  # a blend of every likely shape is a mumble
 # Each pair is the value at which the lips begin to close, and the value at which they are closed.
 # PRESSING is for the share of p, b and m among themselves and the vowels; RESTING is for the probability of silence.
 # The lips close early: a missed closure is seen from the back row, and a needless one hardly at all.
-PRESSING, RESTING = (0.3, 0.65), (0.7, 1.0)
-VOWEL_FLOOR = 0.1  # added to the vowels, so that a faint chance of p does not shut the lips on every t
-CLOSING_SPEED = 1.5  # lips meet this much faster than they otherwise move
+PRESSING, RESTING = (0.5, 0.9), (0.7, 1.0)
+VOWEL_FLOOR = 0.03  # added to the vowels, so that a faint chance of p does not shut the lips on every t
 USUAL_RATE = 0.01  # of the gap, each frame of a vowel: the level of the last few words
 STRESS_DB = (1.0, 8.0)  # above that level: where stress begins, and where it is full
 STRESS_ATTACK, STRESS_RELEASE = 0.25, 0.05  # of the gap, each frame
@@ -36,14 +35,13 @@ class LipSmoother:
 
         closure = float(probabilities[CLOSURE])
         vowel = float(probabilities[VOWELS].sum())
-        pressed = _ramp(closure / (closure + vowel + VOWEL_FLOOR), *PRESSING)
-        shut = max(pressed, _ramp(float(probabilities[SILENCE]), *RESTING))
-        rate = 1 - (1 - self._rate) ** (1 + (CLOSING_SPEED - 1) * shut)
-        opening = last.opening + rate * (float(probabilities @ OPENINGS) * (1 - shut) - last.opening)
+        pressed = ramp(closure / (closure + vowel + VOWEL_FLOOR), *PRESSING)
+        shut = max(pressed, ramp(float(probabilities[SILENCE]), *RESTING))
+        opening = last.opening + self._rate * (float(probabilities @ OPENINGS) * (1 - shut) - last.opening)
 
         target = probabilities * (1 + CURRENT_VISEME_BONUS * last.visemes)
         target **= SHARPNESS
-        visemes = last.visemes + np.float32(rate) * (target / target.sum() - last.visemes)
+        visemes = last.visemes + np.float32(self._rate) * (target / target.sum() - last.visemes)
         self._lips = Lips(visemes, min(opening, 1.0), self._stress(vowel, loudness_db))
         return self._lips
 
@@ -52,10 +50,10 @@ class LipSmoother:
         if vowel > 0.5:
             self._vowel_frames += 1
             self._usual_db += max(USUAL_RATE, 1 / self._vowel_frames) * (loudness_db - self._usual_db)
-            target = _ramp(loudness_db - self._usual_db, *STRESS_DB)
+            target = ramp(loudness_db - self._usual_db, *STRESS_DB)
         stress = self._lips.stress
         return stress + (STRESS_ATTACK if target > stress else STRESS_RELEASE) * (target - stress)
 
 
-def _ramp(value: float, low: float, high: float) -> float:
+def ramp(value: float, low: float, high: float) -> float:
     return min(max((value - low) / (high - low), 0.0), 1.0)

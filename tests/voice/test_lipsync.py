@@ -118,11 +118,10 @@ def test_the_mouth_rests_on_the_room_and_wakes_for_the_voice(shared_data, speech
     assert np.corrcoef(opening[1000:], follow(speech)[1])[0, 1] > 0.85
 
 
-# The aim is 2% for every piece. The jazz misses it, at 2.3%.
-@pytest.mark.parametrize(("piece", "most"), [("jazz", 0.03), ("trumpet", 0.02)])
-def test_the_mouth_rests_on_instrumental_music(shared_data, piece, most):
+@pytest.mark.parametrize("piece", ["jazz", "trumpet"])
+def test_the_mouth_rests_on_instrumental_music(shared_data, piece):
     music = read_sound(shared_data / f"speech/extra/music/{piece}.opus")
-    assert np.mean(follow(music)[1] > SHUT) < most
+    assert np.mean(follow(music)[1] > SHUT) < 0.02
 
 
 @pytest.mark.skipif(not KLETTRES.exists(), reason="needs Debian's klettres-data")

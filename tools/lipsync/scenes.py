@@ -3,6 +3,7 @@
 Scenes are mixed as power spectra, which is several times cheaper than mixing and analysing waves.
 """
 
+from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,9 @@ from tools.lipsync.spectra import FRAMES, bins_of, drift, unit, wander, warp_fil
 from tools.lipsync.voices import Voices
 
 RECORDED_NOISES = ("city", "train")  # `cafe` and `orchestra` are kept for measuring
-CONCERTS, ACCOMPANIED = 0.12, 0.16  # shares of the scenes: music is the loudest sound, or is a little under the voice
+CONCERTS, ACCOMPANIED = 0.1, 0.19  # shares of the scenes: music is the loudest sound, or is a little under the voice
+NEW_VOICES = 0.4  # of the scenes. The rest use a recent voice again, because a voice is most of a scene's cost
+ENTRY_FRAMES = 100
 BAND_HZ = band_edges_hz()[1:-1]
 
 
@@ -31,14 +34,21 @@ class Scenes:
         self._knocks = [bins_of(noises.knocks(random, 8)) for _ in range(40)]
         self._bands = [bins_of(noises.band(random, 8)) for _ in range(60)]
         self._music = [bins_of(read_sound(path)) for path in sorted((prepared / "music").iterdir())]
-        self._far_voices = [self._voices.draw()[0] for _ in range(200)]
+        self.music_shares = np.full(len(self._music), 1 / len(self._music))  # how often each piece is drawn
+        self._recent = deque((self._voices.draw() for _ in range(200)), 200)
+        self._far_voices = [voice for voice, _ in self._recent]
         # Two sounds' powers add only on average; the fewer bins in a band, the more they interfere.
         self._interference = np.minimum(1 / np.sqrt(mel_filters().sum(axis=0)), 0.6)
 
     def draw(self) -> tuple[Singles, Labels]:
         """(FRAMES, BANDS) powers, and the phone at the end of each frame."""
         random = self.random
-        voice, phones = self._voices.draw()
+        if random.random() < NEW_VOICES:
+            self._recent.append(self._voices.draw())
+            voice, phones = self._recent[-1]
+        else:
+            voice, phones = self._recent_voice()
+        phones = phones.copy()
         if random.random() < 0.3:
             voice = self._in_room(voice, random.uniform(0.15, 1.2), random.uniform(-22, -4))
         if random.random() < 0.3:
@@ -64,6 +74,10 @@ class Scenes:
                 gap = slice(start, start + random.integers(150, FRAMES * 5 // 4))
                 voice[gap] = 0
                 phones[gap] = 0
+            elif pause > 0.7:  # or a first sound after some quiet would nearly always be music
+                first = np.append(np.flatnonzero(phones[50:] == 0) + 50, 0)[0]
+                voice[:first] = 0
+                phones[:first] = 0
             if pause < 0.18 or random.random() < 0.36:
                 noise += self._noise() * 10 ** (-random.uniform(6, 30) / 10)
         beats = self._interference * random.uniform(-1.6, 1.6, voice.shape)
@@ -71,6 +85,44 @@ class Scenes:
         if random.random() < 0.06:  # a headset that sends only the telephone band
             heard = heard / (1 + (BAND_HZ / random.uniform(3400, 6000)) ** 60)
         return np.asarray(heard * 10 ** random.uniform(-5.5, -1.2), np.float32), phones
+
+    def entry(self) -> tuple[Singles, Labels]:
+        """A scene of ENTRY_FRAMES, in which music or a voice begins.
+
+        A first note is the music most often taken for a voice, and a long scene has only one.
+        """
+        random = self.random
+        if random.random() < 0.4:
+            piece = self._music[random.choice(len(self._music), p=self.music_shares)]
+            start = random.choice([0, int(random.integers(len(piece) - ENTRY_FRAMES))])
+            sound = piece[start : start + ENTRY_FRAMES] @ self._warps[random.integers(len(self._warps))]
+            phones = np.zeros(ENTRY_FRAMES, np.int64)
+        else:
+            # Of a few voices, the one that changes least is likely to be singing, which is the hard case.
+            voices = [self._recent_voice() for _ in range(random.choice([1, 1, 8]))]
+            sound, phones = min(voices, key=lambda voice: np.count_nonzero(np.diff(voice[1])))
+            starts = phones[:-ENTRY_FRAMES] > 0
+            if random.random() < 0.6:  # a first syllable, and not a cut into the middle of a word
+                starts &= np.roll(phones, 1)[:-ENTRY_FRAMES] == 0
+            start = random.choice([0, *np.flatnonzero(starts)])
+            sound = sound[start : start + ENTRY_FRAMES]
+            phones = phones[start : start + ENTRY_FRAMES]
+        quiet = random.choice([0, int(random.integers(40))], p=[0.35, 0.65])
+        attack = ((np.arange(ENTRY_FRAMES) + 1 - quiet) / (random.integers(1, 6) if quiet else 1)).clip(0, 1)
+        sound = unit(np.roll(sound, quiet, axis=0) * attack[:, None] ** 2)
+        noise = unit(self._cut(self._hiss)[:ENTRY_FRAMES] * self._colour(10)) * 10 ** random.uniform(-10, -2.5)
+        heard = (sound + noise) * self._colour(3.5) * 10 ** random.uniform(-5.5, -1.2)
+        return np.asarray(heard, np.float32), np.roll(phones, quiet) * (attack > 0)
+
+    def each_piece(self) -> Singles:
+        """(FRAMES, pieces, BANDS) powers of every piece of music, alone, in the order of `music_shares`."""
+        pieces = [unit(self._cut(bins) * self._colour(3)) for bins in self._music]
+        return np.stack(pieces, axis=1) * np.float32(1e-3)
+
+    def _recent_voice(self) -> tuple[Singles, Labels]:
+        voice, phones = self._recent[self.random.integers(len(self._recent))]
+        shift = self.random.integers(FRAMES)
+        return np.roll(voice, shift, axis=0), np.roll(phones, shift)
 
     def _concert(self) -> Singles:
         """One piece or two, which may begin after a silence, or stop and start again."""
@@ -80,16 +132,19 @@ class Scenes:
             change = random.integers(FRAMES)
             music[change:] = unit(self._piece())[change:] * 10 ** random.uniform(-0.7, 0.7)
         for start in (0, random.integers(FRAMES)):
-            if random.random() < 0.3:
-                music[start : start + random.integers(10, 250)] = 0
+            if random.random() < 0.5:
+                music[start : start + random.integers(10, 400)] = 0
         if random.random() < 0.5:
             music = self._in_room(music, random.uniform(0.2, 2), random.uniform(-18, 3))
         return np.asarray(music * self._colour(4) * wander(random, 3, 60) * 10 ** random.uniform(-1, 0.2))
 
     def _piece(self) -> Singles:
-        bank = self._music if self.random.random() < 0.92 else self._bands
-        bands = self._cut(bank[self.random.integers(len(bank))])
-        return np.asarray(bands[(np.arange(FRAMES) * self.random.uniform(0.8, 1.4)).astype(int) % FRAMES])
+        random = self.random
+        if random.random() < 0.92:
+            bands = self._cut(self._music[random.choice(len(self._music), p=self.music_shares)])
+        else:
+            bands = self._cut(self._bands[random.integers(len(self._bands))])
+        return np.asarray(bands[(np.arange(FRAMES) * random.uniform(0.8, 1.4)).astype(int) % FRAMES])
 
     def _noise(self) -> Singles:
         random = self.random

@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 from stage.voice.spectrum import BIN_HZ, BINS, Singles
 from tools.lipsync.corpus import HOP, PHONES, RATE, Labels, Speech, read_sentences, read_speech, training_speakers
+from tools.lipsync.formants import with_plain_vowels
 from tools.lipsync.spectra import FRAMES, bins_of, drift, unit, wander, warp_filters
 from tools.lipsync.synthetic import babble, synthesise
 
@@ -26,6 +27,8 @@ HELD_PARTS = {
     "IY": (0.45, 0.65), "AO": (0.4, 0.6), "OW": (0.5, 0.7), "UW": (0.5, 0.7), "ER": (0.4, 0.6),
 }  # fmt: skip
 SHORTEST_HELD_FRAMES = 7
+PLAIN_SHARES = {"song": 0.15, "legato": 0.3, "exercise": 0.4}  # of each style's scenes, whose vowels are made anew
+LOWEST_PITCH_HZ = 70
 IS_VOICED = np.array([phone[0] in "AEIOU" or phone in ("M", "N", "NG", "L", "R", "W", "Y") for phone in PHONES])
 
 
@@ -63,11 +66,16 @@ class Voices:
         heard = at >= 0
         bins = bins[nearest]
         phones = phones[nearest] * heard
-        if style == "exercise" and random.random() < 0.35:  # the speaker's own pitch, blended from frame to frame
+        plain = random.random() < PLAIN_SHARES.get(style, 0)
+        if (
+            style == "exercise" and not plain and random.random() < 0.5
+        ):  # the speaker's own pitch, blended from frame to frame
             bins = gaussian_filter1d(bins, 0.8, axis=0) * random.gamma(30, 1 / 30, bins.shape).astype(np.float32)
         elif style != "speech":
-            bins = self._repitch(bins, phones, sung=held and (style != "exercise" or random.random() < 0.3))
-        bands = unit(bins @ warp_filters()[int(random.triangular(0, 35, len(warp_filters())))])
+            sung = held and (style != "exercise" or random.random() < 0.3)
+            bins, phones = self._repitch(bins, phones, sung, plain)
+        warp = random.triangular(27, 33, 40) if plain else random.triangular(0, 35, len(warp_filters()))
+        bands = unit(bins @ warp_filters()[int(warp)])
         if style == "exercise":
             fading = lfilter([0.2], [1, -0.8], heard[::-1].astype(np.float32))[::-1] ** random.uniform(0, 3)
             bands = bands * (gaussian_filter1d(heard * fading, 1) ** 3)[:, None] * wander(random, 2, 30)
@@ -114,18 +122,21 @@ class Voices:
                 parts.append(held)
         return np.resize(np.concatenate(parts or [at]), FRAMES)
 
-    def _repitch(self, bins: Singles, phones: Labels, sung: bool) -> Singles:
-        """Keep the formants, and put another pitch's harmonics under them."""
+    def _repitch(self, bins: Singles, phones: Labels, sung: bool, plain: bool) -> tuple[Singles, Labels]:
+        """Put another pitch's harmonics under the formants, which are the speaker's own unless `plain`."""
         random = self._random
+        bank = self._melodies if sung else self._intonations
+        harmonics, pitch_hz = bank[random.integers(len(bank))]
+        harmonics = np.roll(harmonics, random.integers(FRAMES), axis=0)
         envelope = np.exp(gaussian_filter1d(np.log(maximum_filter1d(bins, 7, axis=1) + 1e-12), 2, axis=1)) / 2
+        if plain:
+            envelope, phones = with_plain_vowels(random, envelope, phones, pitch_hz)
         envelope = lfilter([0.5], [1, -0.5], envelope, axis=0)
         if sung:
             envelope = envelope * wander(random, 2, 30)
-        bank = self._melodies if sung else self._intonations
-        harmonics = np.roll(bank[random.integers(len(bank))], random.integers(FRAMES), axis=0)
         breath = 10 ** random.uniform(-4.5, -1.5) * (1 + (np.arange(BINS, dtype=np.float32) * BIN_HZ / 1500) ** 2)
         source = harmonics + breath * random.standard_exponential(bins.shape, np.float32)
-        return np.asarray(np.where(IS_VOICED[phones, None], envelope * source, bins), np.float32)
+        return np.asarray(np.where(IS_VOICED[phones, None], envelope * source, bins), np.float32), phones
 
 
 def _other_languages(random: Generator) -> Iterator[Speech]:
@@ -139,7 +150,7 @@ def _analyse(said: Speech) -> tuple[Singles, Labels]:
 
 
 def _melody(random: Generator) -> np.ndarray:
-    """Semitones above 70 Hz for each frame: notes joined by slides, with vibrato and a waver."""
+    """Semitones above LOWEST_PITCH_HZ for each frame: notes joined by slides, with vibrato and a waver."""
     notes = np.round(random.normal(0, 3, FRAMES))[np.cumsum(random.random(FRAMES) < random.uniform(0.008, 0.04))]
     turns = np.cumsum(random.uniform(0.3, 0.42) + 0.02 * drift(random, 30))
     vibrato = random.uniform(0, 1.1) * np.sin(turns) * np.clip(0.8 + 0.4 * drift(random, 50), 0, 1.2)
@@ -147,11 +158,11 @@ def _melody(random: Generator) -> np.ndarray:
     return np.asarray(random.uniform(8, 38) + gaussian_filter1d(notes, random.uniform(2, 6)) + vibrato + waver)
 
 
-def _source(semitones: np.ndarray) -> Singles:
-    """Equal harmonics that follow this pitch, as the analysis window sees them, with a mean of 1."""
-    hz = 70 * 2 ** (np.interp(np.arange(FRAMES * HOP) / HOP, np.arange(FRAMES), semitones) / 12)
+def _source(semitones: np.ndarray) -> tuple[Singles, float]:
+    """Equal harmonics that follow this pitch, as the analysis window sees them, with a mean of 1; and its median Hz."""
+    hz = LOWEST_PITCH_HZ * 2 ** (np.interp(np.arange(FRAMES * HOP) / HOP, np.arange(FRAMES), semitones) / 12)
     phase = 2 * np.pi * (np.cumsum(hz / RATE) % 1) + 1e-9
     part, whole = np.modf(RATE / 2 / hz - 1)  # the highest harmonic fades in, since a step would click
     pulses = np.sin((whole + 0.5) * phase) / np.sin(phase / 2) - 1 + 2 * part * np.cos((whole + 1) * phase)
     power = bins_of((pulses * np.sqrt(hz)).astype(np.float32))
-    return np.asarray(power / power.mean())
+    return np.asarray(power / power.mean()), float(np.median(hz))
