@@ -5,11 +5,12 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 from typing import TypeVar
 
 from stage.app.controls import Controls
-from stage.app.inputs import LiveTracking, start_microphone
+from stage.app.inputs import BEHIND, LiveTracking, start_microphone
 from stage.app.loading import ShowLoader, load_faces, load_production, names_in, show_health
 from stage.app.screens import check_allocation, check_screens
 from stage.app.shared_devices import refuse_shared_devices
@@ -32,12 +33,15 @@ from stage.projection import context
 from stage.runtime.health import light_name
 from stage.runtime.notices import Notices
 from stage.runtime.puppeteers import puppeteers
+from stage.runtime.tracking_health import NO_PICTURES
 
 Read = TypeVar("Read")
 Finding = tuple[str, Health]
 LEAST_WATCH_S, MOST_WATCH_S = 1.5, 10.0  # DirectShow opens a camera four times over, and its rate is then measured
 LITTLE_SPACE_MB, NO_SPACE_MB = 1000, 20
 SILENT = Health("fault", "does not answer; unplug it, and plug it in again")
+SLOW = Health("warning", "pictures arrive, but tracking was slow to start; close other programs")
+_FINAL_WORDS = {STARTING: SILENT, BEHIND: SLOW}
 
 
 class Doctor:
@@ -170,9 +174,9 @@ class Doctor:
                 stack.start(worker)
             deadline = time.monotonic() + MOST_WATCH_S
             time.sleep(LEAST_WATCH_S)
-            while time.monotonic() < deadline and any(health is STARTING for health in stack.health.read().values()):
+            while time.monotonic() < deadline and any(starmap(_is_unsettled, stack.health.read().items())):
                 time.sleep(0.1)
-            lights = {name: SILENT if health is STARTING else health for name, health in stack.health.read().items()}
+            lights = {name: _FINAL_WORDS.get(health, health) for name, health in stack.health.read().items()}
             can_track = self._rig and any(tracking.views())
         for mask in production.mask_names:
             name = light_name("tracking", mask, len(production.masks))
@@ -181,6 +185,11 @@ class Doctor:
             elif lights[name].level == "fault":  # the performer may be in the dressing room
                 lights[name] = Health("warning", lights[name].message)
         return list(lights.items())
+
+
+def _is_unsettled(name: str, health: Health) -> bool:
+    """The first search for several masks may take seconds, and until it ends no picture counts as tracked."""
+    return health is STARTING or health is BEHIND or (health is NO_PICTURES and name.startswith("camera"))
 
 
 def _layouts_health(masks: Mapping[str, Mask]) -> Health:

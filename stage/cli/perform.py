@@ -165,7 +165,7 @@ def _say_alignment(stage: "SimulatedStage | None") -> None:
     for actor in actors:
         name = actor.name if len(actors) > 1 else ""
         if not actor.predicted.count:
-            print(f"{name or 'The mask'} was never found, so there is no alignment error to give")
+            print(f"{name or 'The mask'} was never lit, so there is no alignment error to give")
             continue
         errors = (
             f"{actor.predicted.rms_mm:.2f} mm with prediction, {actor.unpredicted.rms_mm:.2f} mm without prediction"
