@@ -40,6 +40,7 @@ BY_AXIS = np.array(
         [AxisModel(1.44, 1.3, 0.56), AxisModel(0.89, 0.93, 1.13), AxisModel(1.01, 0.88, 0.94)],
     ]
 ).reshape(6, 3)
+SIDE_ON_AXES = [2, 1, 0, 5, 4, 3]  # the fit was to people who face the camera; for one side on, x and z change places
 MODEL_LASTS_S = 4.4
 KNOT_S = 0.0005  # a straight line between knots is off by 0.0003 mm for a head that accelerates at 1 g
 _NEARLY_ZERO = 1e-9  # position itself neither grows nor decays; this keeps that rate from dividing by zero
@@ -48,8 +49,8 @@ _NEARLY_ZERO = 1e-9  # position itself neither grows nor decays; this keeps that
 class Dynamics:
     """Arrays have a row for each model, and then one for each coordinate: three of turn and three of travel."""
 
-    def __init__(self) -> None:
-        terms = np.repeat(np.array(MODELS, float), 3, axis=1) * BY_AXIS
+    def __init__(self, side_on: bool = False) -> None:
+        terms = np.repeat(np.array(MODELS, float), 3, axis=1) * (BY_AXIS[SIDE_ON_AXES] if side_on else BY_AXIS)
         systems = np.zeros((*terms.shape[:2], 3, 3), complex)
         systems[..., 0, 1] = systems[..., 1, 2] = 1
         systems[..., 2, 2], systems[..., 2, 1] = -terms[..., 1], -terms[..., 2]
@@ -77,19 +78,19 @@ def chance_of_leaving(seconds: float) -> float:
     return -math.expm1(-seconds / MODEL_LASTS_S)
 
 
-def knot_before(seconds: float) -> tuple[Floats, float]:
+def knot_before(seconds: float, side_on: bool = False) -> tuple[Floats, float]:
     """The dynamics of a slightly shorter step, and how much shorter it is. Working them out for each step is slow.
 
     A knot has a row for each model and coordinate of the transition, and then of the noise. A row holds the nine
     entries, and then the change of each in a second.
     """
     index, beyond_s = divmod(seconds, KNOT_S)
-    return _knot(index), beyond_s
+    return _knot(index, side_on), beyond_s
 
 
 @lru_cache(maxsize=512)
-def _knot(index: float) -> Floats:
-    dynamics = _dynamics()
+def _knot(index: float, side_on: bool) -> Floats:
+    dynamics = _dynamics(side_on)
     here, following = (
         np.concatenate([dynamics.transition(seconds), dynamics.noise(seconds)]).reshape(-1, 9)
         for seconds in (index * KNOT_S, (index + 1) * KNOT_S)
@@ -98,5 +99,5 @@ def _knot(index: float) -> Floats:
 
 
 @cache
-def _dynamics() -> Dynamics:
-    return Dynamics()
+def _dynamics(side_on: bool) -> Dynamics:
+    return Dynamics(side_on)

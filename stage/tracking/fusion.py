@@ -56,6 +56,7 @@ class OrderedFilter:
             waiting.insert(1, self._steps.pop()[0])
         for each in waiting:
             predictor = copy.copy(self.predictor)
+            predictor.side_on = abs(each.pose.rotation.item(0, 2)) > abs(each.pose.rotation.item(2, 2))
             predictor.advance(max(each.moment - self.moment, SHORTEST_STEP_S))
             predictor.correct(each.pose, each.covariance)
             self._steps.append((each, predictor))

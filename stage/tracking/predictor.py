@@ -36,23 +36,24 @@ class Forecast(NamedTuple):
     states: Floats  # (models, 18)
     covariances: Floats  # (models, 18, 18)
     visible: Floats  # (6,): mm^2 of error on the face for a unit of variance
+    side_on: bool = False
 
     def pose_ahead(self, seconds: float) -> Pose:
         return Pose(*self.point_ahead(seconds, _PIVOT))
 
     def point_ahead(self, seconds: float, point: Floats) -> tuple[Floats, Floats]:
         """The expected rotation, and the expected place of one point of the mask."""
-        knot, beyond_s = knot_before(seconds)
+        knot, beyond_s = knot_before(seconds, self.side_on)
         reference = self.reference
         return point_ahead(knot, beyond_s, self.weights, self.states, reference.rotation, reference.position, point)
 
     def velocity_ahead(self, seconds: float) -> Floats:
-        knot, beyond_s = knot_before(seconds)
+        knot, beyond_s = knot_before(seconds, self.side_on)
         return mean_ahead(knot, beyond_s, self.weights, self.states, 1)
 
     def error_mm_ahead(self, seconds: float) -> float:
         """The RMS error to expect of the pose."""
-        knot, beyond_s = knot_before(seconds)
+        knot, beyond_s = knot_before(seconds, self.side_on)
         return error_ahead(knot, beyond_s, self.weights, self.states, self.covariances, self.visible)
 
 
@@ -61,6 +62,7 @@ class Predictor:
 
     def __init__(self, pose: Pose, covariance: Floats, radius_mm: float) -> None:
         self.pose = pose
+        self.side_on = False  # whether the performer is taken to face along x, and not along z
         self.velocity = np.zeros(6)
         self.covariances = np.tile(np.diag(FIRST_DEVIATIONS**2), (len(MODELS), 1, 1))
         self.covariances[:, :6, :6] = covariance
@@ -77,7 +79,7 @@ class Predictor:
         leaves = chance_of_leaving(seconds)
         self._negligible = NEGLIGIBLE * leaves / (len(MODELS) - 1)
         self._weights, states, covariances = mixed(self._weights, self._states, self.covariances, leaves)
-        matrices = whole_matrices(*knot_before(seconds))
+        matrices = whole_matrices(*knot_before(seconds, self.side_on))
         for model, kalman in enumerate(self._filters):
             kalman.x = states[model]
             kalman.P = covariances[model]
@@ -105,7 +107,7 @@ class Predictor:
         self._believe(states, covariances)
 
     def forecast(self) -> Forecast:
-        return Forecast(self.pose, self._weights, self._states, self.covariances, self._visible)
+        return Forecast(self.pose, self._weights, self._states, self.covariances, self._visible, self.side_on)
 
     def _believe(self, states: Floats, covariances: Floats) -> None:
         rotation, position, self.velocity = recentred(self._weights, states, self.pose.rotation, self.pose.position)
