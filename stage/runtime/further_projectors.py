@@ -23,7 +23,7 @@ FAULT_SHOWN_S = 5.0
 
 def later_aims(pictures: Sequence[Picture], delay_s: float) -> list[Aim | None]:
     """For a projector whose light comes this long after the first projector's."""
-    return [picture.track.aim(picture.t_light + delay_s) if picture.track else None for picture in pictures]
+    return [each.track.aim(each.t_light + delay_s, delay_s) if each.track else None for each in pictures]
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class FurtherProjector:
         if frame is None:
             return
         if live := self._handover.live:
-            aims = [track.aim(t_light - live.zero) if track else None for track in live.newest()]
+            aims = [track.aim(t_light - live.zero, self._delay_s) if track else None for track in live.newest()]
         else:
             aims = later_aims(frame.pictures, self._delay_s)
         self._view.draw(frame.content, aims)

@@ -18,6 +18,7 @@ class PredictionBuilder:
     def __init__(self, layout: Layout, rig: Rig, settings: TrackingSettings) -> None:
         self._layout = layout
         self._projector = rig.projector
+        self._any_scans = any(projector.lens.scan_ms for projector in rig.projectors)
         self._settings = settings
         self._latency_s = rig.latency_ms / 1000
         self._learned = LearnedCorrection(self._latency_s)
@@ -45,7 +46,7 @@ class PredictionBuilder:
         velocity = predictor.velocity
         face = placed(forecast.reference.rotation, forecast.reference.position, self._layout.face)
         row_delay_s = None
-        if self._projector.scan_ms:
+        if self._any_scans:
             lit_at = self._projector.pixels(face + self._latency_s * velocity[3:])
             row_delay_s = float(np.nan_to_num(self._projector.row_delay_s(lit_at)))
         if row_delay_s is not None or self._layout.lens.scan_ms:

@@ -21,7 +21,7 @@ class Aim:
     uncertainty_mm: float  # the RMS error to expect on the face, across the beam
     light: float  # 0 to 1
     # How the mask is moving then, in the camera's frame: radians a second about its origin, and mm a second.
-    # It is given only for a projector that scans, whose rows reach each part of the face at another moment.
+    # It is given only where a projector scans, whose rows reach each part of the face at another moment.
     velocity: Floats | None = None
     row_delay_s: float = 0.0  # of the moment that `pose` is for, after the projector's middle row
 
@@ -34,14 +34,14 @@ class Prediction(NamedTuple):
     correction_mm: Floats  # to the forecast for horizon_s ahead
     horizon_s: float
     lateness_s: float  # of the frame's stamp after the LEDs' exposure, which the forecast starts from
-    row_delay_s: float | None  # of the face's rows after the projector's middle row; None if it lights all at once
+    row_delay_s: float | None  # of the face's rows after the projector's middle row; None if no projector scans
     latency_s: float
     light: float  # at the frame's time plus the latency
     light_per_s: float
     patience_s: float  # by when the next frame is overdue
 
-    def aim(self, ahead_s: float) -> Aim | None:
-        waited = max(ahead_s - self.latency_s, 0)
+    def aim(self, ahead_s: float, slower_s: float = 0.0) -> Aim | None:
+        waited = max(ahead_s - self.latency_s - slower_s, 0)
         fresh = min(1 - (waited - self.patience_s) / STALE_FADE_S, 1)
         if not fresh > 0:
             return None
@@ -75,9 +75,11 @@ class Track:
     misfit_mm: float = 0.0  # how far the spots usually are from their LEDs; above 0.5, calibration would help
     outlook: Prediction | None = None
 
-    def aim(self, t_light: float) -> Aim | None:
+    def aim(self, t_light: float, slower_s: float = 0.0) -> Aim | None:
         """`t_light` is the time of the projector's middle row. The pose is for when its rows reach the face.
+
+        `slower_s` is that projector's latency less the first projector's, so that it is not taken for a late frame.
 
         None when the mask is lost, or when no frame has come for so long that it may be anywhere.
         """
-        return self.outlook.aim(t_light - self.t) if self.outlook else None
+        return self.outlook.aim(t_light - self.t, slower_s) if self.outlook else None

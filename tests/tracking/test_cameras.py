@@ -1,10 +1,15 @@
 """Cameras that share no clock, rate or delay feed one pose."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from stage.bench.ensemble_trial import EnsembleTrial, FrameTiming, with_camera
+from stage.engine import Picture
+from stage.production.calibration.rig import RigProjector
 from stage.production.settings.tracking import TrackingSettings
+from stage.runtime.further_projectors import later_aims
 from stage.tracking import EnsembleTracker
 from tests.tracking.scenes import MASK, RIG, facing, swaying
 
@@ -69,3 +74,15 @@ def test_a_camera_that_stops_and_returns_costs_only_its_view(lost):
     misses = follow(swaying(8, 5, 3), 1.5, with_side((900, 0, 300)), timings)
     assert rms(np.linalg.norm(misses, axis=-1)) < 2.5
     assert largest_step(misses) < 2
+
+
+def test_a_much_slower_projector_that_scans_gets_its_own_pose_at_full_light():
+    slow = RigProjector("side", replace(RIG.projector, scan_ms=16), latency_ms=150)
+    rig = replace(RIG, other_projectors=(slow,))
+    trial = EnsembleTrial([MASK], [lambda t: facing(at=(300 * t, 0, 1500))], rig)
+    *_, frame = trial.run(EnsembleTracker([MASK], rig, TrackingSettings()), 0.5)
+    track = frame.tracks[0]
+    (aim,) = later_aims([Picture(track.t, track.t + 0.04, None, 1.0, track, None)], 0.11)
+    assert aim.light == 1
+    assert aim.pose.position[0] == pytest.approx(300 * (track.t + 0.15), abs=10)
+    assert aim.velocity[3] > 150
