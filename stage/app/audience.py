@@ -78,4 +78,4 @@ class StageWatcher(ShowObserver):
 
 def _aimed_later(picture: Picture, delay_s: float) -> Picture:
     """As the display aims it for a projector whose light arrives that much after the first's."""
-    return replace(picture, aim=picture.track.aim(picture.t_light + delay_s) if picture.track else None)
+    return replace(picture, aim=picture.track.aim(picture.t_light + delay_s, delay_s) if picture.track else None)

@@ -37,7 +37,7 @@ class RecordedTrack(Track):
     aims: tuple[Aim, ...] = ()
     latencies_s: tuple[float, ...] = ()
 
-    def aim(self, t_light: float) -> Aim | None:
+    def aim(self, t_light: float, slower_s: float = 0.0) -> Aim | None:
         if not self.aims:
             return None
         late_s = [t_light - self.t - latency_s for latency_s in self.latencies_s]
@@ -66,7 +66,8 @@ class FrameLayout:
             return bytes(self.mask.itemsize)
         packed = _POSE.pack(STATES.index(track.state), *_numbers(now.pose)) + _pack_aim(first)
         for latency_s in self.latencies_s[1:]:
-            packed += _pack_aim(track.aim(t + latency_s) or Aim(first.pose, first.uncertainty_mm, 0))
+            aim = track.aim(t + latency_s, latency_s - self.latencies_s[0])
+            packed += _pack_aim(aim or Aim(first.pose, first.uncertainty_mm, 0))
         return packed
 
     def mask_record(self, track: Track, t: float) -> Any:
