@@ -1,13 +1,16 @@
 """Works the wizard's page with keys, mouse and finger, seeing only what the practice page shows."""
 
 import re
-from contextlib import contextmanager
+import threading
+from contextlib import ExitStack, contextmanager
+from queue import Queue
 
 import numpy as np
 from playwright.sync_api import expect
 
 from stage.production.calibration.mask import ANCHORS
-from tests.live import started, until
+from stage.production.settings import read_settings
+from tests.live import PATIENCE_S, started, until
 
 AIM_PX = 0.7
 OVERHEAR = """
@@ -32,9 +35,27 @@ window.WebSocket = class extends WebSocket {
 @contextmanager
 def calibrating(folder, *arguments, env=None):
     """`hypermask calibrate` on a free port. Gives its process and the page's address."""
-    words = ["calibrate", "--set=console.port=0", "--set=camera.fps=30", *arguments]
+    words = ["calibrate", "--set=console.port=0", *arguments]
     with started(words, folder, env) as (process, ready, _):
         yield process, re.search(r"console (\S+)", ready)[1]
+
+
+@contextmanager
+def practising(folder, opengl, changes, **options):
+    """The same in this process, which spares a start. The wizard's thread opens its own OpenGL context."""
+    from stage.calibration.wizard.launch import WizardOptions, run_wizard
+
+    config = folder / "config.yaml"
+    settings = read_settings(config, ["console.port=0", *changes])
+    chosen = WizardOptions(simulate=True, headless=True, speed=100, **options)
+    urls, stop = Queue(), threading.Event()
+    thread = threading.Thread(target=run_wizard, args=(settings, config, chosen, urls.put, stop.is_set))
+    with ExitStack() as stack:
+        stack.callback(opengl.switch_to)
+        stack.callback(thread.join)
+        stack.callback(stop.set)
+        thread.start()
+        yield urls.get(timeout=PATIENCE_S)
 
 
 class Technician:

@@ -17,7 +17,7 @@ from stage.production.calibration.rig import read_rig, write_rig
 from stage.production.settings import read_settings
 from stage.production.template import make_production
 from tests.calibration.scenes import MASK, Scene
-from tests.calibration.technician import Technician, calibrating
+from tests.calibration.technician import Technician, practising
 
 SEED = 7
 SCENE = Scene(SEED)
@@ -39,6 +39,12 @@ def saved_rig(folder, leds_off_mm=(0, 0, 0)):
     return room
 
 
+@pytest.fixture(autouse=True)
+def fewer_refits(monkeypatch):
+    """They are a sixth of the work, and the dots only get harder to follow with fewer."""
+    monkeypatch.setattr("stage.calibration.wizard.automatic.following.REFIT_GAP_S", 0.7)
+
+
 @pytest.fixture
 def start(opengl, tmp_path, monkeypatch):
     from stage.calibration.wizard.launch import WizardOptions
@@ -57,11 +63,11 @@ def start(opengl, tmp_path, monkeypatch):
     opengl.switch_to()
 
 
-def test_the_page_leads_from_the_warning_to_the_saved_files(browser, tmp_path):
+def test_the_page_leads_from_the_warning_to_the_saved_files(browser, opengl, tmp_path):
     room = saved_rig(tmp_path, leds_off_mm=(0.9, -0.7, 0.5))
     before = (room / "rig.yaml").read_bytes()
-    changes = [f"--set={change}" for change in (*SLOW, "simulator.latency_ms=97", "simulator.scanout_ms=-16")]
-    with calibrating(tmp_path, "--simulate", "--headless", "--speed=100", "--step=automatic", *changes) as (_, url):
+    changes = [*SLOW, "simulator.latency_ms=97", "simulator.scanout_ms=-16"]
+    with practising(tmp_path, opengl, changes, step="automatic") as url:
         user = Technician(browser, url)
         user.stop_pictures()
         expect(user.tab.locator("#flash-warning")).to_be_visible()
@@ -100,6 +106,8 @@ def test_the_command_touches_up_by_itself_although_the_mask_is_knocked(start, tm
         return solve(camera, without, with_filter + knocks.pop() * with_filter[:, ::-1], distance_mm)
 
     monkeypatch.setattr(carrying, "solve_filter_shift", knocked)
+    monkeypatch.setattr("stage.calibration.wizard.automatic.runs.TOUCH_UP_ROUTE", carrying.TOUCH_UP_ROUTE[1:])
+    monkeypatch.setattr("stage.calibration.wizard.automatic.holding.FLASHES_S", 3.5)
     monkeypatch.setattr("stage.cli.calibration.stop_on_signals", lambda: bool)
     monkeypatch.chdir(tmp_path)
     path = tmp_path / f"calibration/practice/seed-{SEED}/calibration/rig.yaml"

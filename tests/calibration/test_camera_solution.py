@@ -62,7 +62,7 @@ def test_another_masks_figures_are_refused():
     scene = Scene()
     other = replace(MASK, leds=scene.random.uniform([-70, -90, -40], [70, 90, -10], (6, 3)))
     with pytest.raises(UserError, match="mask's file"):
-        solve_camera(scene.frames(seconds=5, fps=12), other, SIZE)
+        solve_camera(scene.frames(seconds=6, fps=7), other, SIZE)
 
 
 def test_coverage_names_what_is_missing():

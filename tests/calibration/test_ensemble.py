@@ -160,7 +160,7 @@ def test_the_wizard_places_a_camera_on_the_practice_stage(config, opengl, monkey
     from stage.calibration.wizard.launch import WizardOptions
     from stage.calibration.wizard.unattended import Unattended, open_unattended
 
-    monkeypatch.setattr("stage.calibration.wizard.steps.placing.ENOUGH_S", 6)
+    monkeypatch.setattr("stage.calibration.wizard.steps.placing.ENOUGH_S", 5)
     options = WizardOptions(simulate=True, headless=True, subject=Subject("camera", "side"))
     with ExitStack() as stack:
         wizard = open_unattended(stack, read_settings(config, ["camera.fps=12"]), config, options)

@@ -2,9 +2,6 @@
 
 import math
 import re
-import threading
-from contextlib import ExitStack, contextmanager
-from queue import Queue
 
 import cv2
 import numpy as np
@@ -12,27 +9,8 @@ from playwright.sync_api import expect
 from scipy.spatial.distance import cdist
 
 from stage.production.calibration.mask import read_mask
-from stage.production.settings import read_settings
 from stage.production.template import make_production
-from tests.calibration.technician import Technician
-from tests.live import PATIENCE_S
-
-
-@contextmanager
-def practising(config, opengl, seed):
-    """The wizard's thread opens its own OpenGL context."""
-    from stage.calibration.wizard.launch import WizardOptions, run_wizard
-
-    settings = read_settings(config, ["console.port=0", "camera.fps=10", f"seed={seed}"])
-    options = WizardOptions(simulate=True, home_made=True, headless=True, speed=100)
-    urls, stop = Queue(), threading.Event()
-    thread = threading.Thread(target=run_wizard, args=(settings, config, options, urls.put, stop.is_set))
-    with ExitStack() as stack:
-        stack.callback(opengl.switch_to)
-        stack.callback(thread.join)
-        stack.callback(stop.set)
-        thread.start()
-        yield urls.get(timeout=PATIENCE_S)
+from tests.calibration.technician import Technician, practising
 
 
 def tap(technician, still, place):
@@ -54,7 +32,7 @@ def features(technician, url, still):
 def test_a_home_made_mask_is_found_shown_measured_and_saved(browser, opengl, tmp_path):
     make_production(tmp_path)
     folder = tmp_path / "calibration/practice/home-made-3"
-    with practising(tmp_path / "config.yaml", opengl, seed=3) as url:
+    with practising(tmp_path, opengl, ["camera.fps=10", "seed=3"], home_made=True) as url:
         wrong_file = (folder / "calibration/mask.yaml").read_bytes()
         user = Technician(browser, url)
         verdict = user.tab.locator("#verdict")

@@ -13,12 +13,11 @@ from stage.production.calibration.rig import read_rig
 from stage.production.template import make_production
 from stage.simulator.film import LedCamera, StrayLight
 from tests.calibration.scenes import MASK, Scene, pixels
-from tests.live import hypermask
 
 FPS = 12
 
 
-def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path):
+def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path, monkeypatch):
     scene, performer = Scene(2, readout_ms=25), SimulatedPerformer(MASK.anchors.mean(0))
     make_production(tmp_path)
     write_mask(tmp_path / "calibration/mask.yaml", scene.ruler())
@@ -40,8 +39,9 @@ def test_footage_and_marks_give_a_calibration_and_a_bad_mark_is_named(tmp_path):
     (tmp_path / "marks.csv").write_text("\n".join(rows))
 
     words = "calibrate", "--video=a.avi", "--marks=marks.csv", "--projector=1280x720", "--latency=55"
-    done = hypermask(*words, cwd=tmp_path)
-    assert done.returncode == 0 and "marks.csv:5: left out" in done.stdout, done.stdout + done.stderr
+    monkeypatch.chdir(tmp_path)
+    done = CliRunner().invoke(app, words, catch_exceptions=False)
+    assert done.exit_code == 0 and "marks.csv:5: left out" in done.stdout, done.output
     rig, mask = read_rig(tmp_path / "calibration/rig.yaml"), read_mask(tmp_path / "calibration/mask.yaml")
     assert scene.error_mm(mask, rig) < 1.2 and rig.latency_ms == 55
     assert rig.camera.scan_ms == pytest.approx(25, abs=2) and "from top to bottom in 2" in done.stdout

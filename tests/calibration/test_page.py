@@ -9,7 +9,7 @@ from stage.production.calibration.mask import read_mask
 from stage.production.calibration.rig import read_rig
 from stage.production.template import make_production
 from tests.calibration.scenes import Scene
-from tests.calibration.technician import Technician, calibrating
+from tests.calibration.technician import Technician, calibrating, practising
 from tests.live import until
 from tests.voice.sounds import RATE, five_vowels
 
@@ -28,14 +28,13 @@ def hairs_from_the_nose(technician, url):
     return np.hypot(around.sum(0).argmax() - 60, around.sum(1).argmax() - 60)
 
 
-def test_the_whole_wizard_with_a_break_in_the_middle(browser, tmp_path):
+def test_the_whole_wizard_with_a_break_in_the_middle(browser, opengl, tmp_path):
     make_production(tmp_path)
     (tmp_path / "calibration/rig.yaml").write_text("the real one")
     real = {path: path.read_bytes() for path in tmp_path.rglob("*.yaml")}
     soundfile.write(tmp_path / "vowels.wav", five_vowels(), RATE)
-    words = *PRACTICE, "--set=seed=3", "--set=voice.file=vowels.wav"
 
-    with calibrating(tmp_path, *words) as (_, url):
+    with practising(tmp_path, opengl, ["seed=3", "camera.fps=12"]) as url:
         laptop = Technician(browser, url)
         expect(laptop.tab.locator("#verdict")).to_contain_text("Good.")
         expect(laptop.tab.locator("#camera")).to_have_attribute("src", re.compile("."))
@@ -59,6 +58,7 @@ def test_the_whole_wizard_with_a_break_in_the_middle(browser, tmp_path):
         assert not laptop.trouble
         laptop.tab.close()
 
+    words = *PRACTICE, "--set=seed=3", "--set=camera.fps=20", "--set=voice.file=vowels.wav"
     with calibrating(tmp_path, *words) as (process, url):
         tablet = Technician(browser, url, (820, 1180), touch=True)
         tablet.stop_pictures()
