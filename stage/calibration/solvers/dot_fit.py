@@ -33,6 +33,7 @@ FOLDS, FOLD_S = 4, 1.5
 SUMMARY_MARKS = 24
 NOSE = 2
 UNSEEN_MM = 0.2  # what no sighting can show: the error of the filter's shift, and of the camera's own calibration
+HELD_MASK_MM = 0.5  # in its place when the mask is held as it was saved, whose own error then counts too
 
 
 @dataclass(eq=False)
@@ -95,7 +96,7 @@ def fit_dots(
     kept = solution.kept[: len(dots)]
     fit, marks = _summary(model, solution, views, seen.pictures[kept], left_out[: len(dots)][kept], camera)
     return DotFit(
-        fit=fit,
+        fit=_with_unseen_error(fit, HELD_MASK_MM if known.mask else UNSEEN_MM),
         marks=marks,
         dots=round(len(film.dots) * float(kept.mean())),
         holes_seen=bool(len(believed)),
@@ -205,6 +206,10 @@ def _summary(
     left_out_mm = np.array([rms(np.linalg.norm(misses[pictures == each], axis=1)) for each in chosen])
     solution = ProjectorSolution(model.projector, numbers, covariance, _scatter_mm(misses), 0, left_out_mm, left_out_mm)
     fit = assessed(solution, marked, camera)
-    volume = np.column_stack([fit.volume[:, :3], np.hypot(fit.volume[:, 3], UNSEEN_MM)])
     marks = tuple(Mark(NOSE, pixel, views[each]) for pixel, each in zip(marked.pixels, chosen, strict=True))
-    return replace(fit, expected_mm=float(np.hypot(fit.expected_mm, UNSEEN_MM)), volume=volume), marks
+    return fit, marks
+
+
+def _with_unseen_error(fit: ProjectorFit, mm: float) -> ProjectorFit:
+    volume = np.column_stack([fit.volume[:, :3], np.hypot(fit.volume[:, 3], mm)])
+    return replace(fit, expected_mm=float(np.hypot(fit.expected_mm, mm)), volume=volume)

@@ -232,7 +232,8 @@ class CalibrationJob:
         if self._fingerprint != self._read_fingerprint():
             before = self.draft
             self._load()
-            self.change(step=before.step, done=self.draft.done | (before.done & {"devices", "voice"}))
+            done = self.draft.done | (before.done & {"devices", "voice"})
+            self.change(step=before.step, done=done, chosen=before.chosen)
             if self.draft.camera_solution is None:
                 self.change(camera_size=before.camera_size, board=before.board)
 
