@@ -46,7 +46,16 @@ class Head:
 
     def miss_mm(self, start: Floats, end: Floats) -> float:
         """The distance from its middle to the line between two points of the stage."""
+        return math.hypot(*self._aside(start, end))
+
+    def gap_mm(self, lens: Floats, other: "Head") -> float:
+        """It is at least this far from every ray that goes from a lens's place to the other head."""
+        aside = self._aside(lens, other.pose.position)
+        apart_mm = math.hypot(*aside) + 1e-9
+        extents_mm = sum(math.hypot(*(aside @ head.pose.rotation * head.radii).tolist()) for head in (self, other))
+        return apart_mm - extents_mm / apart_mm - self.margin_mm
+
+    def _aside(self, start: Floats, end: Floats) -> Floats:
         along = end - start
         offset = self.pose.position - start
-        aside = offset - along * min(max(float(offset @ along / (along @ along + 1e-9)), 0.0), 1.0)
-        return math.hypot(*aside)
+        return offset - along * min(max(float(offset @ along / (along @ along + 1e-9)), 0.0), 1.0)

@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from stage.geometry import Floats, Lens, Pose
 from stage.production.calibration.surface import Surface
 from stage.production.settings.equipment import ProjectorSettings
@@ -18,6 +16,7 @@ from stage.projection.sharing import SHADOW_FEATHER_MM, SHADOW_HANDOVER_MM, Frus
 from stage.tracking import Aim
 
 LEAST_MARGIN_MM, HEAD_SIGMAS, MOST_GROWTH_MM = 4.0, 2.0, 30.0  # round a head, by the error to expect of its pose
+EDGE_ALLOWANCE = 1.25  # the shader underestimates the distance from an ellipsoid, so a shadow's edge reaches further
 
 
 @dataclass(frozen=True)
@@ -54,8 +53,7 @@ class ProjectorView:
         shaded = len(masks) > 1
         self._passes = [MaskPass(*mask, self._lens, settings, blended=blended, shaded=shaded) for mask in masks]
         self.head_shapes = [HeadShape.around(surface.vertices, points) for surface, points in masks] if shaded else []
-        self._radii_mm = [float(np.linalg.norm(surface.vertices, axis=1).max()) for surface in surfaces]
-        self._shadow_edge_mm = SHADOW_HANDOVER_MM if blended else SHADOW_FEATHER_MM
+        self._shadow_edge_mm = EDGE_ALLOWANCE * (SHADOW_HANDOVER_MM if blended else SHADOW_FEATHER_MM)
 
     def warm_up(self, output: Output) -> None:
         """Draws black. A driver compiles at the first draw, which must not be the first crossing of a show."""
@@ -85,12 +83,12 @@ class ProjectorView:
     def _sharing(self, mask: int, aim: Aim, heads: Sequence[Head | None], presence: Sequence[float]) -> Sharing | None:
         """None where this projector is the only one, and no head is near its rays."""
         margin_mm = min(aim.uncertainty_mm, MOST_GROWTH_MM)
-        reach_mm = self._radii_mm[mask] + margin_mm + self._shadow_edge_mm
-        near = [head for other, head in enumerate(heads) if head and other != mask and self._near(head, aim, reach_mm)]
+        own = heads[mask] if heads else None
+        reach_mm = margin_mm + self._shadow_edge_mm
+        near = [head for head in heads if own and head and head is not own and self._gap_mm(head, own) < reach_mm]
         if not near and len(self._beams) == 1:
             return None
         return Sharing(self._beams, [presence[each] for each in self._order], near, margin_mm)
 
-    def _near(self, head: Head, aim: Aim, reach_mm: float) -> bool:
-        limit_mm = max(head.radii) + head.margin_mm + reach_mm
-        return any(head.miss_mm(beam.place, aim.pose.position) < limit_mm for beam in self._beams)
+    def _gap_mm(self, head: Head, lit: Head) -> float:
+        return min(head.gap_mm(beam.place, lit) for beam in self._beams)

@@ -111,8 +111,12 @@ def test_the_far_face_is_never_on_the_near_head_and_the_other_projector_fills_in
     assert np.abs(np.diff(at_mouth, axis=0)).max() < 0.3
 
 
-def test_a_head_behind_a_face_takes_none_of_its_light():
+def test_one_projector_leaves_out_only_what_a_head_in_front_shades():
     lighting = Lighting([projector_round(PLACE, 0, SIZE)], masks=2)
+    points = facing().apply(SURFACE.vertices[MIDDLE])
+    near = facing(at=(90, 0, 1100))
+    (shares,) = lighting.shares(facing(), near, brightness=(1, 0))
+    assert shares[points[:, 0] > 15].max() == 0 and shares[points[:, 0] < -25].min() == 1
     assert lighting.shares(facing(), facing(at=(40, 0, 1800))).min() == 1
 
 
