@@ -7,10 +7,12 @@ With --release, two masks are also drawn beside that command's one. Exits with 1
 """
 
 import argparse
+import itertools
 import shutil
 import sys
 import tempfile
 import time
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,6 +45,9 @@ RIGS = (1, 1), (2, 2), (4, 3)  # cameras and projectors
 APART_MM = 240
 LIVELINESS = 0.3  # so that heads which stand so near do not meet
 LEAST_TRACKED = 0.95
+FRAMES_A_TURN = 10
+Counts = tuple[int, int, int]  # masks, cameras and projectors
+DUET = 2, 1, 1
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,8 @@ def demo_production(masks: int, cameras: int, projectors: int) -> Production:
     return load_production(settings, template / "shows", template / "shows/demo.yaml", simulated=True)[0]
 
 
-def measure(masks: int, cameras: int, projectors: int, frames: int) -> Cost:
+def timed_frames(masks: int, cameras: int, projectors: int) -> Iterator[tuple[float, ...] | None]:
+    """A `Cost`'s figures for each frame, in seconds; None where a mask was not tracked. OpenGL must be open."""
     production = demo_production(masks, cameras, projectors)
     stage = SimulatedStage(production, [[Move(right_mm=APART_MM * (mask - (masks - 1) / 2))] for mask in range(masks)])
     engine = Engine(production)
@@ -73,47 +79,60 @@ def measure(masks: int, cameras: int, projectors: int, frames: int) -> Cost:
     pacer = FootagePacer(production.rig.latency_ms)
     commands = CommandQueue(pacer.now)
     commands.post("script", Command(Verb.GO))
-    rows = []
+    outputs = [Offscreen(projector.lens.size) for projector in production.rig.projectors]
+    display = Display(production, [load_surface(mask) for mask in production.masks], outputs)
+    display.save_time_in_software()
+    loop = FrameLoop(engine, pacer, display, commands=commands)
+    for frame in itertools.count():
+        filmed = list(stage.film_until(frame / FPS))
+        pacer.go_to(frame / FPS)
+        began = time.process_time()
+        for camera, stamp, picture in filmed:
+            tracking.track(stamp, picture, camera)
+        tracked = time.process_time()
+        clock = time.perf_counter()
+        loop.step()
+        spans = tracked - began, time.process_time() - tracked, time.perf_counter() - clock
+        if frame >= WARM_UP:
+            yield spans if all(each.track and each.track.state == "tracked" for each in engine.performers) else None
+
+
+def measure(ensembles: Sequence[Counts], frames: int) -> dict[Counts, Cost]:
+    """They take turns, because a machine's speed drifts."""
+    rows: dict[Counts, list[tuple[float, ...]]] = {counts: [] for counts in ensembles}
     with closing(open_offscreen()):
-        outputs = [Offscreen(projector.lens.size) for projector in production.rig.projectors]
-        display = Display(production, [load_surface(mask) for mask in production.masks], outputs)
-        display.save_time_in_software()
-        loop = FrameLoop(engine, pacer, display, commands=commands)
-        for frame in range(WARM_UP + frames):
-            filmed = list(stage.film_until(frame / FPS))
-            pacer.go_to(frame / FPS)
-            began = time.process_time()
-            for camera, stamp, picture in filmed:
-                tracking.track(stamp, picture, camera)
-            tracked = time.process_time()
-            clock = time.perf_counter()
-            loop.step()
-            spans = tracked - began, time.process_time() - tracked, time.perf_counter() - clock
-            if frame >= WARM_UP and all(each.track and each.track.state == "tracked" for each in engine.performers):
-                rows.append(spans)
-    if len(rows) < LEAST_TRACKED * frames:
-        sys.exit(f"{masks} masks and {cameras} cameras: all were tracked in only {len(rows)} of {frames} frames")
-    return Cost(*(1000 * np.median(rows, axis=0)).tolist())
+        shows = {counts: timed_frames(*counts) for counts in ensembles}
+        for done in range(0, frames, FRAMES_A_TURN):
+            for counts, show in shows.items():
+                rows[counts] += filter(None, itertools.islice(show, min(FRAMES_A_TURN, frames - done)))
+    for (masks, cameras, _), tracked in rows.items():
+        if len(tracked) < LEAST_TRACKED * frames:
+            sys.exit(f"{masks} masks and {cameras} cameras: all were tracked in only {len(tracked)} of {frames} frames")
+    return {counts: Cost(*(1000 * np.median(spans, axis=0)).tolist()) for counts, spans in rows.items()}
 
 
 def print_table(frames: int) -> None:
-    print("| Masks | " + " | ".join(f"Tracking, {cameras} | Drawing, {beams}" for cameras, beams in RIGS) + " |")
-    print("|---" * (1 + 2 * len(RIGS)) + "|")
-    for masks in range(1, MOST_MASKS + 1):
-        costs = [measure(masks, *rig, frames) for rig in RIGS]
-        cells = " | ".join(f"{cost.tracking:.2f} | {cost.drawing:.1f}" for cost in costs)
-        print(f"| {masks} | {cells} |", flush=True)
+    casts = range(1, MOST_MASKS + 1)
+    costs = measure([(masks, *rig) for masks in casts for rig in RIGS], frames)
+    headings = [f"Tracking, {cameras} camera{'s' * (cameras > 1)}" for cameras, _ in RIGS]
+    headings += [f"Drawing, {projectors} projector{'s' * (projectors > 1)}" for _, projectors in RIGS]
+    print(f"| Masks | {' | '.join(headings)} |")
+    print("|---" * (1 + len(headings)) + "|")
+    for masks in casts:
+        row = [costs[masks, *rig] for rig in RIGS]
+        figures = [cost.tracking for cost in row] + [cost.drawing for cost in row]
+        print(f"| {masks} | {' | '.join(f'{ms:.1f}' for ms in figures)} |", flush=True)
 
 
 def compare_with(command: str) -> bool:
-    """Ours is measured before and after, because a machine's speed drifts."""
+    """Ours is measured before and after the other."""
     with tempfile.TemporaryDirectory() as scratch:
         release = Contender([str(Path(command).absolute())], Path(scratch, "other"), None)
         release.folder.mkdir()
         release.call("init", ".")
-        before = measure(2, 1, 1, FRAMES).drawing_by_clock
+        before = measure([DUET], FRAMES)[DUET].drawing_by_clock
         theirs = release.bench()["frame_ms"]
-    ours = (before + measure(2, 1, 1, FRAMES).drawing_by_clock) / 2
+    ours = (before + measure([DUET], FRAMES)[DUET].drawing_by_clock) / 2
     print(f"By the clock, two masks draw in {ours:.1f} ms, and the other command's one in {theirs:.1f} ms")
     return ours <= theirs
 
