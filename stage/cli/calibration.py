@@ -104,6 +104,8 @@ def calibrate(
         raise UserError("--home-made goes with --simulate; to find the LEDs of your own mask, use --step layout")
     if simulate and mask_file:
         raise UserError("--from does not go with --simulate, which makes up its own masks")
+    if touch_up and mask:
+        raise UserError("--touch-up is for a projector or a camera that was bumped, and does not go with --mask")
     if home_made and subject and subject.kind != "mask":
         raise UserError("--home-made is for a mask, and does not go with --camera or --projector NAME")
     unattended = simulate and automatic and (headless or as_json)

@@ -98,8 +98,6 @@ def _go_to_start(job: CalibrationJob, options: WizardOptions) -> list[Command]:
     """Sets the step that the options ask for, or gives the commands that lead to it."""
     measures_itself = options.automatic and "automatic" in job.steps
     if options.touch_up:
-        if job.selection and job.selection.kind == "mask":
-            raise UserError("--touch-up is for a projector or a camera that was bumped")
         if job.selection and job.saved is None:
             raise UserError(f"{job.selection.name} has no calibration to touch up; leave --touch-up out")
         if not (job.can_touch_up or job.selection):
