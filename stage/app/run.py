@@ -23,6 +23,7 @@ from stage.console.panels import Panel
 from stage.cues import Command, Place, Verb
 from stage.devices.audio.speakers import Speakers
 from stage.engine import Engine, Production, Programme
+from stage.kernels.loading import loading_if_compiled
 from stage.production.calibration.surface import load_surface
 from stage.runtime.command_queue import CommandQueue
 from stage.runtime.delay_health import DelayMonitor
@@ -91,7 +92,8 @@ class LiveShow(WorkerStack):
 
     def open(self, observers: Sequence[ShowObserver] = ()) -> None:
         options = self._options
-        observers = [self._status, self._recording, *self._open_display(), *observers]
+        with loading_if_compiled():
+            observers = [self._status, self._recording, *self._open_display(), *observers]
         observers += [EachHappening(self._controls.send), EachHappening(log_command)]
         if options.place:
             taken_up = take_up(self._engine, self._now(), options.place, partial(self._notices.notify, "show"))

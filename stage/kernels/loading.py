@@ -14,7 +14,8 @@ import subprocess
 import sys
 import tempfile
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from stage.kernels import KERNELS, PARTS
 log = logging.getLogger(__name__)
 MODULES = ("stage.tracking", "stage.tracking.brightness")  # importing these defines every kernel
 KEPT_VERSIONS = 16
+QUICK_MARK = "reads-quickly"  # a file beside the machine code, once a process of its own has read that quickly
 
 _one_at_a_time = threading.Lock()
 _in_numba = threading.Lock()
@@ -33,6 +35,16 @@ atexit.register(_in_numba.acquire, timeout=10)  # a thread that is inside LLVM w
 
 def load_in_background() -> None:
     threading.Thread(target=load, name="kernels", daemon=True).start()
+
+
+@contextmanager
+def loading_if_compiled() -> Iterator[None]:
+    """Loads beside the block, and waits for that at its end. Beside a running show, it would cost seconds of frames."""
+    define_kernels()
+    thread = threading.Thread(target=_load_if_quick, name="kernels", daemon=True)
+    thread.start()
+    yield
+    thread.join()
 
 
 def load() -> bool:
@@ -55,6 +67,16 @@ def define_kernels() -> None:
         importlib.import_module(name)
 
 
+def _load_if_quick() -> None:
+    if _one_at_a_time.acquire(blocking=False):  # else another thread may be waiting for the compiler
+        with suppress(Exception):  # `load` will try again, and mend or report it
+            lasting = _lasting_folder()
+            if not _loaded.is_set() and lasting and ((folder := lasting / _version()) / QUICK_MARK).exists():
+                _use(folder)
+                _loaded.set()
+        _one_at_a_time.release()
+
+
 def _load_or_compile() -> None:
     define_kernels()
     version = _version()
@@ -72,7 +94,8 @@ def _use(folder: Path) -> None:
     with _in_numba:
         from stage.kernels.machine_code import read_machine_code
 
-        for entry, code in zip(KERNELS, read_machine_code(folder), strict=True):
+        codes = read_machine_code(folder, quickly=(folder / QUICK_MARK).exists())
+        for entry, code in zip(KERNELS, codes, strict=True):
             entry.run = code
     os.utime(folder)
     if gc.get_freeze_count():  # a show is running, and a full collection over numba's objects would cost it a frame

@@ -1,8 +1,9 @@
-"""All that touches numba, which takes most of a second to import."""
+"""All that touches numba."""
 
 import inspect
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args
@@ -32,10 +33,32 @@ class _NoCompiling(event.Listener):  # type: ignore[misc]
         pass
 
 
-def read_machine_code(folder: Path) -> list[Callable[..., Any]]:
-    """Raises unless `folder` holds all of it."""
-    with event.install_listener("numba:compile", _NoCompiling()):
+def read_machine_code(folder: Path, *, quickly: bool) -> list[Callable[..., Any]]:
+    """Raises unless `folder` holds all of it. Read it `quickly` only if that has worked in another process."""
+    with event.install_listener("numba:compile", _NoCompiling()), _without_compiler() if quickly else nullcontext():
         return machine_code(folder)
+
+
+@contextmanager
+def _without_compiler() -> Iterator[None]:
+    """Before it reads a cache, numba imports all that it would need to compile, which is two thirds of the time.
+
+    This leans on numba's private parts. With some later version it may fail, or even crash the process.
+    """
+    from numba.core import environment
+    from numba.core.registry import cpu_target
+    from numba.core.runtime import rtsys
+
+    context = cpu_target.target_context
+    rebuild = environment._rebuild_env
+    rtsys.initialize(context)
+    context.refresh = lambda: None
+    environment._rebuild_env = lambda module, *rest: rebuild("numba" if module.startswith("numba.") else module, *rest)
+    try:
+        yield
+    finally:
+        environment._rebuild_env = rebuild
+        del context.refresh
 
 
 def machine_code(folder: Path) -> list[Callable[..., Any]]:

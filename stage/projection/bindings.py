@@ -5,10 +5,38 @@ Through these stand-ins that happens when a window is opened, so our modules can
 pyglet has stand-ins of its own, but they cost a Python call at every use; these keep each name once it is found.
 """
 
+import ctypes
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 __all__ = ["gl", "key", "shader"]
+
+# These only set state. ctypes would give up the interpreter's lock for each of some 150 such calls in a frame, and a
+# busy thread would keep it for a whole switch interval.
+_QUICK_CALLS = (
+    "glActiveTexture",
+    "glBindBuffer",
+    "glBindTexture",
+    "glBindVertexArray",
+    "glBlendFunc",
+    "glClearColor",
+    "glCullFace",
+    "glDepthMask",
+    "glDisable",
+    "glEnable",
+    "glPixelStorei",
+    "glUniform",
+    "glUseProgram",
+    "glViewport",
+)
+
+
+def _keeping_the_lock(function: Any) -> Any:
+    """Left alone are pyglet's stand-ins for functions that it finds later, and 32-bit Windows' way of calling."""
+    if not hasattr(function, "argtypes") or not isinstance(function, ctypes._CFuncPtr) or sys.maxsize < 2**32:
+        return function
+    return ctypes.cast(function, ctypes.PYFUNCTYPE(function.restype, *function.argtypes))
 
 
 class _Deferred:
@@ -19,6 +47,8 @@ class _Deferred:
         if name.startswith("_"):  # tools that inspect a module ask for such names, and must not start OpenGL
             raise AttributeError(name)
         value = getattr(importlib.import_module(self._module), name)
+        if name.startswith(_QUICK_CALLS):
+            value = _keeping_the_lock(value)
         setattr(self, name, value)
         return value
 

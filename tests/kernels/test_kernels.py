@@ -63,7 +63,7 @@ def test_a_show_never_compiles_in_its_own_process(tmp_path):
     from stage.kernels.machine_code import read_machine_code
 
     with pytest.raises(LookupError):
-        read_machine_code(tmp_path)
+        read_machine_code(tmp_path, quickly=False)
 
 
 def test_a_compiler_that_fails_is_a_warning(monkeypatch, tmp_path, caplog):
