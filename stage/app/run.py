@@ -92,8 +92,7 @@ class LiveShow(WorkerStack):
 
     def open(self, observers: Sequence[ShowObserver] = ()) -> None:
         options = self._options
-        with loading_if_compiled():
-            observers = [self._status, self._recording, *self._open_display(), *observers]
+        observers = [self._status, self._recording, *self._open_display(), *observers]
         observers += [EachHappening(self._controls.send), EachHappening(log_command)]
         if options.place:
             taken_up = take_up(self._engine, self._now(), options.place, partial(self._notices.notify, "show"))
@@ -150,15 +149,16 @@ class LiveShow(WorkerStack):
         settings = production.settings
         rig = production.rig
         surfaces = [load_surface(mask) for mask in production.masks]
-        outputs, self._window = open_outputs(
-            self,
-            production,
-            headless=self._options.headless,
-            audience_view=bool(stage),
-            press=partial(self._controls.press, "keyboard"),
-            complain=partial(self._notices.notify, "projector"),
-        )
-        self._display = Display(production, surfaces, outputs)
+        with loading_if_compiled():
+            outputs, self._window = open_outputs(
+                self,
+                production,
+                headless=self._options.headless,
+                audience_view=bool(stage),
+                press=partial(self._controls.press, "keyboard"),
+                complain=partial(self._notices.notify, "projector"),
+            )
+            self._display = Display(production, surfaces, outputs)
         output = outputs[0]
         observers: list[ShowObserver] = []
         if stage:

@@ -16,7 +16,7 @@ from typing import Annotated, Any, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-CALLS_BEFORE_LOADING = 2000  # about 40 frames: a start, or a command that tracks little, does not wait for numba
+CALLS_BEFORE_LOADING = 2000  # about 40 frames: a command that tracks little does not wait for numba
 
 # A kernel's arguments. Each gives the type of an element, the number of axes, and whether the kernel writes to it.
 Vector = Annotated[NDArray[np.float64], "float64", 1, False]

@@ -41,7 +41,7 @@ def read_machine_code(folder: Path, *, quickly: bool) -> list[Callable[..., Any]
 
 @contextmanager
 def _without_compiler() -> Iterator[None]:
-    """Before it reads a cache, numba imports all that it would need to compile, which is two thirds of the time.
+    """To read a cache, numba imports and lists all that it would need to compile more: two thirds of the time.
 
     This leans on numba's private parts. With some later version it may fail, or even crash the process.
     """
@@ -50,15 +50,18 @@ def _without_compiler() -> Iterator[None]:
     from numba.core.runtime import rtsys
 
     context = cpu_target.target_context
+    engine = context.codegen()._engine
     rebuild = environment._rebuild_env
     rtsys.initialize(context)
     context.refresh = lambda: None
+    engine._load_defined_symbols = lambda module: None
+    engine.is_symbol_defined = lambda name: True
     environment._rebuild_env = lambda module, *rest: rebuild("numba" if module.startswith("numba.") else module, *rest)
     try:
         yield
     finally:
         environment._rebuild_env = rebuild
-        del context.refresh
+        del context.refresh, engine._load_defined_symbols, engine.is_symbol_defined
 
 
 def machine_code(folder: Path) -> list[Callable[..., Any]]:

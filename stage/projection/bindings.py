@@ -34,7 +34,7 @@ _QUICK_CALLS = (
 
 def _keeping_the_lock(function: Any) -> Any:
     """Left alone are pyglet's stand-ins for functions that it finds later, and 32-bit Windows' way of calling."""
-    if not hasattr(function, "argtypes") or not isinstance(function, ctypes._CFuncPtr) or sys.maxsize < 2**32:
+    if getattr(function, "argtypes", None) is None or not hasattr(function, "_flags_") or sys.maxsize < 2**32:
         return function
     return ctypes.cast(function, ctypes.PYFUNCTYPE(function.restype, *function.argtypes))
 

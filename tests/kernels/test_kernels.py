@@ -53,6 +53,24 @@ def test_machine_code_gives_the_same_bits_as_python(monkeypatch):
     assert every_number(pictures) == compiled
 
 
+def test_compiled_kernels_are_ready_before_a_show_is_and_others_are_not_waited_for(tmp_path, monkeypatch):
+    pytest.importorskip("numba")
+    assert loading.load()
+    program = """
+from stage.kernels import KERNELS, loading
+with loading.loading_if_compiled():
+    pass
+print(all(hasattr(entry.run, "signatures") for entry in KERNELS))
+"""
+
+    def is_ready():
+        return subprocess.check_output([sys.executable, "-c", program], cwd=Path(__file__).parents[2]).strip()
+
+    assert is_ready() == b"True"
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert is_ready() == b"False"
+
+
 def test_tracking_does_not_import_numba_as_it_starts():
     program = "import sys, stage.tracking; sys.exit('numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True, cwd=Path(__file__).parents[2])
