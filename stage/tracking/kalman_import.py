@@ -1,4 +1,4 @@
-"""Imports filterpy's Kalman filter alone. Two other parts of filterpy would bring in half a second of scipy."""
+"""Imports filterpy's Kalman filter alone. The rest of filterpy would bring in half a second of scipy."""
 
 import importlib
 import sys
@@ -6,17 +6,16 @@ from functools import cache
 from types import ModuleType
 from typing import Any
 
-_UNUSED = ("filterpy.stats", "filterpy.discrete_bayes")
+_UNUSED = ("filterpy.stats", "filterpy.discrete_bayes", "scipy.linalg")
+_IMPORTED_BY_NAME = ("logpdf", "block_diag", "cholesky", "expm", "inv", "pinv", "qr")  # functions, by other filters
 
 
 class _OnDemand(ModuleType):
-    """Stands for a part of filterpy while the rest is imported. Whoever uses it later gets the real one."""
-
-    def logpdf(self, *arguments: Any, **options: Any) -> Any:
-        """The one name that the filters import from `filterpy.stats`."""
-        return self.__getattr__("logpdf")(*arguments, **options)
+    """Stands for an unused module while filterpy is imported. Whoever uses it later gets the real one."""
 
     def __getattr__(self, name: str) -> Any:
+        if sys.modules.get(self.__name__) is self and name in _IMPORTED_BY_NAME:
+            return lambda *arguments, **options: getattr(self, name)(*arguments, **options)
         if name.startswith("__") or sys.modules.get(self.__name__) is self:
             raise AttributeError(name)
         return getattr(importlib.import_module(self.__name__), name)

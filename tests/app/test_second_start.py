@@ -125,4 +125,5 @@ def test_check_and_a_second_start_do_without_the_slow_libraries(tmp_path):
     imported_by(*run)
     second = imported_by(*run)
     assert "filterpy.kalman" in second
-    assert not second & {"scipy.stats", "scipy.interpolate", "scipy.spatial", "scipy.ndimage", "trimesh", "matplotlib"}
+    slow = {f"scipy.{part}" for part in ("stats", "linalg", "interpolate", "spatial", "ndimage")}
+    assert not second & {*slow, "trimesh", "matplotlib"}
