@@ -89,9 +89,9 @@ def test_the_stage_is_learned_from_the_chosen_camera_at_its_own_size(hypermask, 
         while not camera.stopping.wait(0.01):
             camera._deliver(time.perf_counter(), np.zeros((240, 320), np.uint8))
 
-    def start(camera, settings, size, deliver=None, start=Camera.__init__):
+    def start(camera, settings, size, *rest, start=Camera.__init__):
         opened.append((str(settings.device), size))
-        start(camera, settings, size, deliver)
+        start(camera, settings, size, *rest)
 
     monkeypatch.setattr(Camera, "serve", serve)
     monkeypatch.setattr(Camera, "__init__", start)

@@ -47,7 +47,7 @@ class Camera:
 def perform(seconds, leds, lamps=lambda t: 0, camera=None, exposure="auto", motion=lambda t: facing(8 * math.sin(t))):
     settings, camera = Settings(camera={"fps": FPS, "exposure_ms": exposure}), camera or Camera()
     tracker, finder = Tracker(MASK, SMALL_RIG, settings.tracking), SpotFinder(settings.tracking)
-    watch, tracked = LightWatch(SimpleNamespace(mask=MASK, settings=settings)), []
+    watch, tracked = LightWatch(SimpleNamespace(masks=[MASK], settings=settings)), []
     watch.camera = camera
     for t in np.arange(seconds * FPS) / FPS:
         picture = camera.expose(motion(t), leds(t), lamps(t))
