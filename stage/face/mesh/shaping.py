@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -57,10 +56,6 @@ class FaceMesh:
     tongue_tip: Indices  # (2, columns): its root and its end
 
     @cached_property
-    def _each_delta(self) -> list[Singles]:
-        return list(self.deltas)
-
-    @cached_property
     def _blinking(self) -> Singles:
         """(columns, 52): 1 for the blink that shuts each column of the openings."""
         blinks = np.vstack([np.eye(len(INDEX), dtype=np.float32)[_BLINKS], np.zeros(len(INDEX), np.float32)])
@@ -73,10 +68,8 @@ class FaceMesh:
 
     def shaped(self, shapes: Shapes) -> ShapedMesh:
         weights = within_slack(shapes)
-        vertices = self.rest.copy()
-        for delta, weight in zip(self._each_delta, weights.tolist(), strict=True):
-            if weight > FAINTEST_SHAPE:  # half are not, and a product with all of them would read 2 MB
-                cv2.scaleAdd(delta, weight, vertices, vertices)
+        moves = (weights * (weights > FAINTEST_SHAPE)) @ self.deltas.reshape(len(weights), -1)
+        vertices = self.rest + moves.reshape(self.rest.shape)
 
         # A blink closes the gap that the other shapes left, so lids meet exactly; edges that crossed are parted.
         upper, lower = self._edges

@@ -1,6 +1,6 @@
 #version 330 core
 // The part of each eyeball that its lids leave bare. Millimetres.
-in vec2 place, clearance;
+noperspective in vec2 place, clearance;
 uniform sampler2D picture;
 uniform vec4 gazes;   // radians: the left eye's x and y, then the right's
 uniform vec4 eye;     // the left pupil's x and y at rest, the tear duct's x, and the picture's width

@@ -1,6 +1,6 @@
 #version 330 core
 // All that shows between the lips: the dark of the mouth, the tongue, the teeth, and the lips' shadow over them.
-in vec2 place, clearance;
+noperspective in vec2 place, clearance;
 uniform sampler2D tongue, lower_teeth, upper_teeth;
 uniform vec4 ends[8];  // vertices: the first and last corners of each of those pictures, and then the mouth's corners
 uniform float pout;    // lips that are pushed out shade the teeth

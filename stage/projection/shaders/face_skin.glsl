@@ -1,6 +1,6 @@
 #version 330 core
-in vec2 uv, light_and_alpha;
-in vec4 creases;
+noperspective in vec2 uv, light_and_alpha;
+noperspective in vec4 creases;
 uniform sampler2D picture, crease_picture;
 out vec4 colour;
 

@@ -1,5 +1,5 @@
 #version 330 core
-in vec2 uv, light_and_alpha;
+noperspective in vec2 uv, light_and_alpha;
 uniform sampler2D picture;
 out vec4 colour;
 

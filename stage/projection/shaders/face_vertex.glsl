@@ -5,9 +5,9 @@ layout(location = 2) in vec2 clear;
 layout(location = 3) in vec4 fixed_to;   // uv, and the fringe's direction
 uniform vec4 view;                       // face space to clip space: scale, offset
 uniform vec2 pixel;                      // in millimetres
-out vec2 place, uv, clearance;
-out vec4 creases;
-out vec2 light_and_alpha;
+noperspective out vec2 place, uv, clearance;  // the view is flat, and software would still divide each by w
+noperspective out vec4 creases;
+noperspective out vec2 light_and_alpha;
 
 void main() {
     place = posed.xy;
