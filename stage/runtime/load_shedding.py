@@ -20,7 +20,8 @@ RELAXED = 0.7
 JUDGED_S = 2.0
 OVERLOADS_FOR_PREVIEWS = 3  # frames within JUDGED_S
 OVERLOAD_SHARE_FOR_FACE = 0.1
-FIRST_CALM_S = 4.0  # before a step is taken back. It doubles whenever that proves too soon
+BUSY_SHARE_OF_FACES = 0.25  # well above none, because other programs make some frames slow at any detail
+FIRST_CALM_S = 4.0  # before a step is taken back. It doubles for that step whenever it proves too soon
 LONGEST_CALM_S = 256.0
 TOO_SOON_S = 30.0
 LONGEST_KEPT_S = 0.06  # a face that is older is drawn whatever it costs, or the lips would miss syllables
@@ -51,10 +52,9 @@ class LoadShedder:
         self.step = 0  # of STEPS
         self._pacer = pacer
         self._overloads: deque[float] = deque()  # their times, within JUDGED_S
-        self._changed_t = pacer.now()
+        self._taken_back_t = [-math.inf] * len(STEPS)
+        self._calm_s = [FIRST_CALM_S] * len(STEPS)
         self._calm_since = pacer.now()
-        self._calm_s = FIRST_CALM_S
-        self._recovering = False
         self._busy_frames = 0
         self._face_began = 0.0
         self._face_t = -math.inf  # when the face on the mask was begun
@@ -95,12 +95,11 @@ class LoadShedder:
             self._overloads.append(now)
         while self._overloads and self._overloads[0] < now - JUDGED_S:
             self._overloads.popleft()
-        too_many = OVERLOAD_SHARE_FOR_FACE * JUDGED_S / timing.period if self.step else OVERLOADS_FOR_PREVIEWS
-        if len(self._overloads) >= max(too_many, OVERLOADS_FOR_PREVIEWS):
+        if len(self._overloads) >= self._overloads_for(self.step + 1):
             self._give_up_more(now)
         elif self.step:
             self._busy_frames += load > RELAXED or timing.missed
-            self._recover(now, frames=self._calm_s / timing.period)
+            self._recover(now)
 
     def health(self) -> Health:
         """The frame rate, with what has been given up for it."""
@@ -126,28 +125,34 @@ class LoadShedder:
         counts["detail"] += STEPS[self.step].detail < 1
         counts["kept"] += self._frames_kept > 0
 
+    def _overloads_for(self, step: int) -> float:
+        """How many within JUDGED_S bring that step."""
+        for_face = OVERLOAD_SHARE_FOR_FACE * JUDGED_S / self._pacer.timing.period
+        return max(for_face if step > 1 else 0, OVERLOADS_FOR_PREVIEWS)
+
     def _give_up_more(self, now: float) -> None:
         self._start_calm(now)
         if self.step == len(STEPS) - 1:
             return
-        if self._recovering:
-            too_soon = now - self._changed_t < TOO_SOON_S
-            self._calm_s = min(2 * self._calm_s, LONGEST_CALM_S) if too_soon else FIRST_CALM_S
-        self._change(now, self.step + 1)
+        step = self.step + 1
+        too_soon = now - self._taken_back_t[step] < TOO_SOON_S
+        self._calm_s[step] = min(2 * self._calm_s[step], LONGEST_CALM_S) if too_soon else FIRST_CALM_S
+        self._change(now, step)
         log.warning("projector: the computer cannot keep up, so %s", STEPS[self.step].given_up)
 
-    def _recover(self, now: float, frames: float) -> None:
-        """After a calm stretch of that many frames, in which few came near to an overload."""
-        if self._busy_frames > OVERLOAD_SHARE_FOR_FACE * frames:
+    def _recover(self, now: float) -> None:
+        """After a calm stretch, in which the usual frame with a new face came nowhere near an overload."""
+        calm_s = self._calm_s[self.step]
+        faces = calm_s / self._pacer.timing.period / STEPS[self.step].face_every
+        if self._busy_frames > BUSY_SHARE_OF_FACES * faces:
             self._start_calm(now)
-        elif now - self._calm_since >= self._calm_s and len(self._overloads) < OVERLOADS_FOR_PREVIEWS:
+        elif now - self._calm_since >= calm_s and len(self._overloads) < self._overloads_for(self.step) / 2:
+            self._taken_back_t[self.step] = now
             self._change(now, self.step - 1)
             log.info("projector: there is time again; %s", STEPS[self.step].given_up or "nothing is given up")
 
     def _change(self, now: float, step: int) -> None:
-        self._recovering = step < self.step
         self.step = step
-        self._changed_t = now
         self._overloads.clear()
         self._face_times.clear()
         self._start_calm(now)

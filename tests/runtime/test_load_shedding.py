@@ -119,6 +119,23 @@ def test_a_load_that_fits_only_at_less_detail_is_tried_less_and_less_often(monke
     assert max(stretches) > 30
 
 
+def test_frames_that_other_programs_slow_now_and_then_do_not_keep_the_face_s_detail_away(monkeypatch):
+    show = Show(monkeypatch, queue=None)
+
+    def disturbed(seconds):
+        for _ in range(round(seconds / 0.5)):
+            show.run(0.4, face_ms=4)
+            show.run(0.05, face_ms=10)
+            show.loop._tasks.add(lambda: show.screen.sleep(0.012))
+            last = show.run(0.05, face_ms=4)
+        return last
+
+    assert disturbed(100).slowed.all()  # by now the previews are tried seldom
+    assert show.run(4, face_ms=70).details.max() == 1
+    assert show.detail == 0.5
+    assert (disturbed(20).details == 1).all()
+
+
 def test_a_show_that_runs_flat_out_gives_up_nothing(monkeypatch):
     show = Show(monkeypatch, queue=None, fps=1000)
     assert (show.run(3, face_ms=6).details == 1).all()
