@@ -106,6 +106,7 @@ TRIALS: dict[str, Callable[[Contender], Figures]] = {
 def measure(ours: Contender, theirs: Contender, trials: Sequence[str], rounds: int) -> None:
     for contender in (ours, theirs):
         contender.call(*RUN, "--seconds=0.1")
+    ours.bench()  # waits for the kernels' compiler, which would otherwise work beside the first trials
     for number in range(rounds):
         for trial in trials:
             if trial == "demo" and number:
