@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 from stage.production.calibration.puppeteer import read_puppeteer
 from stage.production.template import make_production
+from stage.projection.face_pass import DETAILS
 from stage.takes.script import script
 from stage.vocabulary import SHAPES
 from tests.live import running, until
@@ -80,10 +81,13 @@ def test_the_console_switches_and_teaches_and_the_take_keeps_it_all(browser, tmp
         tab.click("[data-parts='mouth=none']")
         assert await_shapes(show, shapes(browDown=0.6))["puppet"] == "brows=auto eyes=auto"
         tab.click("#phone-neutral")
+        packets.clear()  # a lesson waits for the face, so a slow browser cannot miss it
         expect(tab.locator("#lesson-words")).to_contain_text("Rest your face")
-        expect(tab.locator("#pose")).to_have_js_property("naturalWidth", 96)
+        drawn = until(lambda: tab.locator("#pose").evaluate("picture => picture.naturalWidth"))
+        assert drawn in [round(96 * detail) for detail in DETAILS]  # a busy computer draws it smaller
         for control in ("#go", "#panic", "#lesson-cancel"):
             expect(tab.locator(control)).to_be_in_viewport(ratio=0.99)
+        packets[:] = [live_link(sulk)]
         expect(tab.locator("#source-phone")).to_contain_text("Saved")
         packets[:] = [live_link(sulk + shapes(browDown=0.2))]
         show.send("/gesture/pout")
