@@ -74,7 +74,9 @@ def test_the_page_leads_from_the_warning_to_the_saved_files(browser, opengl, tmp
         user.tab.keyboard.press("Enter")
         assert user.sees()["now"]["phase"] == "warning"
         user.press("Start flashing")
-        expect(user.tab.locator("#filter-back")).to_be_visible(timeout=180_000)
+        refusal = user.tab.locator("#verdict", has_text="Redo")
+        expect(user.tab.locator("#filter-back:visible").or_(refusal)).to_be_visible(timeout=180_000)
+        expect(refusal).to_have_count(0)
         user.tab.keyboard.press("Enter")
         expect(user.tab.locator("#verdict")).to_contain_text("Good.", timeout=60_000)
         expect(user.tab.locator("#notes")).to_contain_text("bottom to top")
@@ -142,6 +144,20 @@ def test_the_delay_is_measured_again_in_ten_seconds_under_the_ceiling(start, mon
     assert "was 40 ms" in state["now"]["verdict"]["text"]
     assert 0 < max(brightest) <= 128
     assert page.wizard.stage.exposure_ms == 2
+
+
+def test_the_stripes_are_read_in_swaying_hands(start, monkeypatch):
+    from stage.calibration.solvers.rough_projector import RoughProjector
+
+    misses, refit = [], RoughProjector.refit
+    monkeypatch.setattr(RoughProjector, "refit", lambda *a: misses.append(refit(*a)) or misses[-1])
+    monkeypatch.setattr("stage.calibration.wizard.simulated_performer.HANDS", 14)
+    monkeypatch.setattr("stage.calibration.wizard.automatic.holding.FLASHES_S", 3.5)
+    page = start()
+    page.press("prepare", what="rig")
+    page.press("start")
+    page.wait(lambda state: misses)
+    assert misses[0] < 2.5
 
 
 def test_stop_ends_the_flashing_and_gives_the_exposure_back(start):

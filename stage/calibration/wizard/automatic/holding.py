@@ -128,14 +128,15 @@ def _lengthen_exposure(session: Session, beam: Beam, usual_ms: float, points: Fl
 
 
 def read_stripes(session: Session, beam: Beam) -> Part[RoughProjector]:
+    """At fixed places in the picture: a point that swayed with the mask would take each bit from another pixel."""
     prompt = PhasePrompt("stripes", STILL)
     yield from session.wait(SETTLE_S, prompt)
     size = session.stage.projector_size
-    points = session.clear_points(5)
-    readings = yield from session.read(stripe_codes(size, beam.level_for(STRIPE_LIGHT)), points, prompt)
+    points, pose = session.clear_points(5), session.pose
+    readings = yield from session.read(stripe_codes(size, beam.level_for(STRIPE_LIGHT)), points, prompt, pose)
     pixels, contrasts = decode_stripes(readings)
     lit = contrasts > max(0.4 * contrasts.max(), NO_LIGHT)
-    return RoughProjector(session.pose.apply(points[lit]), pixels[lit], size, session.mask)
+    return RoughProjector(pose.apply(points[lit]), pixels[lit], size, session.mask)
 
 
 def read_gamma(session: Session, beam: Beam) -> Part[float | None]:

@@ -98,8 +98,9 @@ class Session:
             raise UserError("too little white shows between the LEDs; bring the mask nearer, and face the camera")
         return points
 
-    def levels(self, picture: Image, points: Floats) -> Floats:
-        return grey_levels(picture, self.camera.pixels(self.pose.apply(points)))
+    def levels(self, picture: Image, points: Floats, pose: Pose | None = None) -> Floats:
+        """The points move with the mask, unless `pose` holds them in one place."""
+        return grey_levels(picture, self.camera.pixels((pose or self.pose).apply(points)))
 
     def codes_in(self, t: float) -> list[Code]:
         """All that the picture with this stamp may show."""
@@ -107,7 +108,9 @@ class Session:
             return self.shown.between(t - LONGEST_DELAY_S, t)
         return self.shown.between(t - self.delay_s - self._doubt_s, t - self.delay_s + self._doubt_s)
 
-    def read(self, codes: Sequence[Code], points: Floats, prompt: PhasePrompt) -> Part[dict[Code, Floats]]:
+    def read(
+        self, codes: Sequence[Code], points: Floats, prompt: PhasePrompt, pose: Pose | None = None
+    ) -> Part[dict[Code, Floats]]:
         """Projects each code in turn, and gives the points' grey levels under it. One that was missed comes again."""
         hold_s = (LONGEST_DELAY_S if self.delay_s is None else 2 * self._doubt_s) + 2 / self.camera_fps
         readings: dict[Code, list[Floats]] = {}
@@ -121,7 +124,7 @@ class Session:
                     for frame in frames:
                         seen = self.codes_in(frame.track.t)
                         if self.unseen_s < REMEMBERED_S and len(seen) == 1 and seen[0] in codes:
-                            readings.setdefault(seen[0], []).append(self.levels(frame.picture, points))
+                            readings.setdefault(seen[0], []).append(self.levels(frame.picture, points, pose))
             if len(readings) == len(codes):
                 return {code: np.mean(levels, axis=0) for code, levels in readings.items()}
             hold_s *= 2
