@@ -39,12 +39,6 @@ def saved_rig(folder, leds_off_mm=(0, 0, 0)):
     return room
 
 
-@pytest.fixture(autouse=True)
-def fewer_refits(monkeypatch):
-    """They are a sixth of the work, and the dots only get harder to follow with fewer."""
-    monkeypatch.setattr("stage.calibration.wizard.automatic.following.REFIT_GAP_S", 0.7)
-
-
 @pytest.fixture
 def start(opengl, tmp_path, monkeypatch):
     from stage.calibration.wizard.launch import WizardOptions

@@ -64,7 +64,7 @@ def carry(session: Session, follower: DotFollower, route: Sequence[MaskPlace]) -
                 phase="dots",
                 text=request or "stay there, and keep turning it gently",
                 progress=(number + dwelt_s / DWELL_S) / len(route),
-                code=follower.code(eye_holes=True),
+                code=follower.code(eye_holes=number > 0),  # until the first place, a gap in the dots can lose them
                 instruction=Instruction("carry", place, filter_off=True),
                 at=(x, y, depth),
             )
