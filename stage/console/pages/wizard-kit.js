@@ -1,7 +1,8 @@
 // What the wizard's steps share.
 
-import { setText } from "./dom.js";
+import { byId, setText } from "./dom.js";
 
+const CELL_EDGES = [0, 0.3, 0.7, 1];
 const SURE_MS = 3000;
 const HANDS_OFF_MS = 600;
 
@@ -26,6 +27,21 @@ export function fill(target, data, build) {
   const key = JSON.stringify(data);
   if (target.dataset.key !== key) target.replaceChildren(...build(data));
   target.dataset.key = key;
+}
+
+// Marks the nine parts of the camera's picture that the mask has, and has not, been waved through.
+export function showCells(cells, [width, height]) {
+  const cell = (share, row, column) =>
+    shape("rect", {
+      x: width * CELL_EDGES[column],
+      y: height * CELL_EDGES[row],
+      width: width * (CELL_EDGES[column + 1] - CELL_EDGES[column]),
+      height: height * (CELL_EDGES[row + 1] - CELL_EDGES[row]),
+      class: share === 1 ? "full" : "",
+      "fill-opacity": share === 1 ? 0.1 : 0.22,
+    });
+  byId("cells").setAttribute("viewBox", `0 0 ${width} ${height}`);
+  fill(byId("cells"), cells, (rows) => rows.flatMap((shares, row) => shares.map((share, at) => cell(share, row, at))));
 }
 
 // A button marked data-sure loses work, so it takes two presses.

@@ -1,10 +1,9 @@
 // Finding the LEDs of a mask that the user built. Places on a still are in millimetres from its centre.
 
 import { byId, element, setText } from "./dom.js";
-import { all, fill, setAttributes, shape } from "./wizard-kit.js";
+import { all, fill, setAttributes, shape, showCells } from "./wizard-kit.js";
 
 const NAMES = ["eye", "eye", "nose", "lips"];
-const CELL_EDGES = [0, 0.3, 0.7, 1];
 const RING = 0.045; // radii and steps, as shares of a still's reach
 const KEY_STEP = 0.003;
 const WIDTH = 0.76; // of a still that is shown: a face is taller than it is wide
@@ -77,20 +76,6 @@ function nearest(places, x, y) {
   const gaps = places.map((place) => Math.hypot(place[0] - x, place[1] - y));
   const gap = Math.min(...gaps);
   return { gap, index: gaps.indexOf(gap) };
-}
-
-function showCells(cells, [width, height]) {
-  const cell = (share, row, column) =>
-    shape("rect", {
-      x: width * CELL_EDGES[column],
-      y: height * CELL_EDGES[row],
-      width: width * (CELL_EDGES[column + 1] - CELL_EDGES[column]),
-      height: height * (CELL_EDGES[row + 1] - CELL_EDGES[row]),
-      class: share === 1 ? "full" : "",
-      "fill-opacity": share === 1 ? 0.1 : 0.22,
-    });
-  byId("cells").setAttribute("viewBox", `0 0 ${width} ${height}`);
-  fill(byId("cells"), cells, (rows) => rows.flatMap((shares, row) => shares.map((share, at) => cell(share, row, at))));
 }
 
 function showStill(picture, still, { stills, reach, version, pair, wanted }) {

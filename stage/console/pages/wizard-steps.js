@@ -1,9 +1,8 @@
 // The simpler steps. Each is set up once, and returns the function that shows its state.
 
 import { byId, element, setText } from "./dom.js";
-import { all, doer, fill, shape, slider } from "./wizard-kit.js";
+import { all, doer, fill, showCells, slider } from "./wizard-kit.js";
 
-const CELL_EDGES = [0, 0.3, 0.7, 1];
 const WAVING = {
   wave: ["Wave the mask steadily", "Hold it by its edge. Carry it through all nine parts of the picture, near and far, turning it as you go. The wizard moves on when it has seen enough."],
   turn: ["Turn the mask before the camera", "Hold it by its edge, and turn it left, right, up and down, so that every LED shows. The wizard moves on when it has seen enough."],
@@ -37,7 +36,7 @@ export function mask(send) {
     send({ do: "go", step: "projector" });
     send({ do: "method", name: "quick" });
   };
-  return (now, { camera_size: [width, height], selection }) => {
+  return (now, { camera_size, selection }) => {
     const [title, how] = WAVING[now.mode === "wave" && selection?.kind === "mask" ? "turn" : now.mode];
     setText(byId("wave-title"), title);
     setText(byId("wave-how"), how);
@@ -50,19 +49,7 @@ export function mask(send) {
     doer("solve").hidden = !waving;
     doer("forget_board").hidden = !now.has_board;
     fill(byId("remarks"), now.remarks, (remarks) => remarks.map((remark) => element("li", {}, remark)));
-    byId("cells").setAttribute("viewBox", `0 0 ${width} ${height}`);
-    const cell = (share, row, column) =>
-      shape("rect", {
-        x: width * CELL_EDGES[column],
-        y: height * CELL_EDGES[row],
-        width: width * (CELL_EDGES[column + 1] - CELL_EDGES[column]),
-        height: height * (CELL_EDGES[row + 1] - CELL_EDGES[row]),
-        class: share === 1 ? "full" : "",
-        "fill-opacity": share === 1 ? 0.1 : 0.22,
-      });
-    fill(byId("cells"), now.cells ?? [], (rows) =>
-      rows.flatMap((shares, row) => shares.map((share, column) => cell(share, row, column))),
-    );
+    showCells(now.cells ?? [], camera_size);
   };
 }
 
